@@ -1,0 +1,164 @@
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
+
+use crate::fft::{self, Complex64};
+
+thread_local! {
+    static PLANNER: RefCell<FftPlanner<f32>> = RefCell::new(FftPlanner::new());
+    static WORK: RefCell<Vec<Complex32>> = const { RefCell::new(Vec::new()) };
+}
+
+/// A fixed linear filter for many `f32` traces, by overlap-save FFT: time is linear in length.
+#[derive(Clone)]
+pub struct Filter {
+    response: Vec<Complex32>,
+    taps: usize,
+    zero: usize,
+    forward: Arc<dyn Fft<f32>>,
+    inverse: Arc<dyn Fft<f32>>,
+}
+
+impl std::fmt::Debug for Filter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Filter").field("taps", &self.taps).field("zero", &self.zero).finish()
+    }
+}
+
+impl Filter {
+    /// The filter `output[t] = Σ taps[i] · input[t + zero - i]`.
+    pub fn new(taps: &[f64], zero: usize) -> Self {
+        let size = fft::fast_size((3 * taps.len()).max(256));
+        let half = fft::forward(taps, size);
+        let bin = |k: usize| if k <= size / 2 { half[k] } else { half[size - k].conj() };
+        let narrow = |z: Complex64| Complex32::new(z.re as f32, z.im as f32);
+        let (forward, inverse) = PLANNER.with_borrow_mut(|planner| {
+            (planner.plan_fft_forward(size), planner.plan_fft_inverse(size))
+        });
+        let response = (0..size).map(|k| narrow(bin(k) / size as f64)).collect();
+        Self { response, taps: taps.len().max(1), zero, forward, inverse }
+    }
+
+    /// Fills `output`, of any length, taking `input` as zero beyond its ends.
+    pub fn apply(&self, input: &[f32], output: &mut [f32]) {
+        let (size, overlap) = (self.response.len(), self.taps - 1);
+        let hop = size - overlap;
+        let scratch =
+            self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len());
+        WORK.with_borrow_mut(|work| {
+            work.resize(work.len().max(size + scratch), Complex32::ZERO);
+            let (buffer, scratch) = work.split_at_mut(size);
+            // The filter is real, so two blocks ride through one transform as its two parts.
+            for (pair, out) in output.chunks_mut(2 * hop).enumerate() {
+                let start = (2 * pair * hop + self.zero) as isize - overlap as isize;
+                load(buffer, input, start, hop);
+                self.forward.process_with_scratch(buffer, scratch);
+                buffer.iter_mut().zip(&self.response).for_each(|(bin, gain)| *bin *= gain);
+                self.inverse.process_with_scratch(buffer, scratch);
+                let (first, second) = out.split_at_mut(hop.min(out.len()));
+                first.iter_mut().zip(&buffer[overlap..]).for_each(|(x, z)| *x = z.re);
+                second.iter_mut().zip(&buffer[overlap..]).for_each(|(x, z)| *x = z.im);
+            }
+        });
+    }
+}
+
+/// Puts `input[start..]` in the real parts and `input[start + hop..]` in the imaginary parts.
+fn load(buffer: &mut [Complex32], input: &[f32], start: isize, hop: usize) {
+    let size = buffer.len();
+    let part = |start: isize| {
+        let skipped = (-start).clamp(0, size as isize) as usize;
+        (skipped, &input[start.clamp(0, input.len() as isize) as usize..])
+    };
+    buffer.fill(Complex32::ZERO);
+    let (skipped, source) = part(start);
+    buffer[skipped..].iter_mut().zip(source).for_each(|(z, &x)| z.re = x);
+    let (skipped, source) = part(start + hop as isize);
+    buffer[skipped..].iter_mut().zip(source).for_each(|(z, &x)| z.im = x);
+}
+
+/// The prediction-error filter of a stationary process, by Levinson's recursion.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PredictionFilter {
+    taps: Vec<f64>,
+    variances: Vec<f64>,
+}
+
+impl PredictionFilter {
+    /// The filter with as many taps as `autocovariance` has lags.
+    ///
+    /// It is shorter if the process is already predictable to rounding error at a lower order.
+    pub fn new(autocovariance: &[f64]) -> Self {
+        let mut variance = autocovariance.first().copied().unwrap_or(0.0);
+        let (mut taps, mut variances) = (vec![1.0], vec![variance]);
+        for order in 1..autocovariance.len() {
+            let lags = autocovariance[1..=order].iter().rev();
+            let reflection = -taps.iter().zip(lags).map(|(a, r)| a * r).sum::<f64>() / variance;
+            variance *= 1.0 - reflection * reflection;
+            if variance.is_nan() || variance <= 1e-13 * variances[0] {
+                break;
+            }
+            taps.push(0.0);
+            for low in 0..=order / 2 {
+                let (a, b) = (taps[low], taps[order - low]);
+                (taps[low], taps[order - low]) = (a + reflection * b, b + reflection * a);
+            }
+            variances.push(variance);
+        }
+        Self { taps, variances }
+    }
+
+    /// The taps; the first is 1.
+    pub fn taps(&self) -> &[f64] {
+        &self.taps
+    }
+
+    /// Variance of the filter's output.
+    pub fn variance(&self) -> f64 {
+        self.variances[self.taps.len() - 1]
+    }
+
+    /// Variance of the prediction error at each order from zero up.
+    pub fn variances(&self) -> &[f64] {
+        &self.variances
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    #[test]
+    fn filter_matches_the_sum_that_defines_it() {
+        let mut rng = crate::stream(2, &[]);
+        for _ in 0..60 {
+            let taps: Vec<f64> = (0..rng.random_range(1..150)).map(|_| rng.random()).collect();
+            let input: Vec<f32> = (0..rng.random_range(0..1500)).map(|_| rng.random()).collect();
+            let zero = rng.random_range(0..200);
+            let mut output = vec![f32::NAN; rng.random_range(0..1700)];
+            Filter::new(&taps, zero).apply(&input, &mut output);
+            for (t, &found) in output.iter().enumerate() {
+                let at = |i: usize| (t + zero).checked_sub(i).and_then(|k| input.get(k));
+                let sum: f64 = taps
+                    .iter()
+                    .enumerate()
+                    .map(|(i, w)| w * at(i).map_or(0.0, |&x| x.into()))
+                    .sum();
+                assert!((f64::from(found) - sum).abs() < 1e-4, "{found} against {sum}");
+            }
+        }
+    }
+
+    #[test]
+    fn prediction_filter_solves_the_normal_equations() {
+        let lags = [2.0, 1.1, 0.2, -0.3, -0.1];
+        let filter = PredictionFilter::new(&lags);
+        for row in 0..5_usize {
+            let sum: f64 = (0..5).map(|i| filter.taps()[i] * lags[row.abs_diff(i)]).sum();
+            assert!((sum - if row == 0 { filter.variance() } else { 0.0 }).abs() < 1e-12);
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! The vocabulary of blindseis: sections, wavelets and the statistical model that links them.
+//!
+//! A trace is `y = w * r + noise`. Arrays are (traces, samples), times are milliseconds and
+//! frequencies are hertz. Traces are stored as `f32`; wavelets and statistics as `f64`.
+//!
+//! ```
+//! use blindseis_signal::{Section, Wavelet};
+//!
+//! let wavelet = Wavelet::new(vec![-0.5, 1.0, -0.5], 1, 4.0)?;
+//! let earth = Section::new(vec![0.0, 0.0, 2.0, 0.0, 0.0], 5, 4.0)?;
+//! let traces = wavelet.convolve(&earth)?;
+//! assert!((traces.trace(0)[2] - 2.0).abs() < 1e-6);
+//! # Ok::<(), blindseis_signal::Error>(())
+//! ```
+
+mod error;
+pub mod fft;
+mod filter;
+mod live;
+mod model;
+mod observer;
+mod random;
+mod section;
+pub mod spectrum;
+mod wavelet;
+
+pub use error::{Error, require};
+pub use filter::{Filter, PredictionFilter};
+pub use live::live_runs;
+pub use model::{BernoulliGaussian, Noise, TraceModel};
+pub use observer::{Observer, Stage};
+pub use random::{Stream, stream};
+pub use section::Section;
+pub use wavelet::Wavelet;

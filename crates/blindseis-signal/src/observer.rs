@@ -1,0 +1,36 @@
+use crate::Error;
+
+/// The part of a run that a progress report refers to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Finding the wavelet or the statistics. Counts steps.
+    Estimating,
+    /// Deconvolving. Counts traces.
+    Solving,
+}
+
+/// Follows long work and can stop it. Pass `&()` to do neither.
+///
+/// Both methods are called often, from any worker thread.
+pub trait Observer: Sync {
+    /// `done` units of `stage` are finished, out of `total` if that is known.
+    fn progress(&self, stage: Stage, done: u64, total: Option<u64>) {
+        let _ = (stage, done, total);
+    }
+
+    /// Return `true` to end the work with [`Error::Cancelled`].
+    fn cancelled(&self) -> bool {
+        false
+    }
+
+    /// What workers call between steps.
+    ///
+    /// # Errors
+    /// [`Error::Cancelled`] once [`cancelled`](Self::cancelled) says so.
+    fn check(&self) -> Result<(), Error> {
+        if self.cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
+
+impl Observer for () {}

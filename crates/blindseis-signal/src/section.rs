@@ -1,0 +1,120 @@
+use std::ops::Range;
+
+use crate::error::require_interval;
+use crate::{Error, live_runs};
+
+/// One or more traces of equal length, all finite, with their sample interval.
+///
+/// Zeros at either end of a trace, and long runs of zeros inside it, are mutes: every method
+/// treats them as missing data (see [`live_runs`]).
+#[derive(Debug, Clone, PartialEq)]
+pub struct Section {
+    data: Vec<f32>,
+    samples: usize,
+    dt_ms: f64,
+}
+
+impl Section {
+    /// Takes traces laid end to end, each `samples` long.
+    ///
+    /// # Errors
+    /// If `data` is empty, is not whole traces or is not finite, or the interval is not positive.
+    pub fn new(data: Vec<f32>, samples: usize, dt_ms: f64) -> Result<Self, Error> {
+        require_interval(dt_ms)?;
+        if data.is_empty() || !data.len().is_multiple_of(samples) {
+            return Err(Error::Shape { values: data.len(), samples });
+        }
+        // The fold has no early exit, so the usual case vectorises.
+        if !data.iter().fold(true, |finite, x| finite & x.is_finite()) {
+            let at = data.iter().position(|x| !x.is_finite()).unwrap_or(0);
+            return Err(Error::NotFinite { trace: (at / samples) as u64, sample: at % samples });
+        }
+        Ok(Self { data, samples, dt_ms })
+    }
+
+    /// A section with this one's time axis and computed values.
+    ///
+    /// # Errors
+    /// If `data` is not whole traces, or has overflowed.
+    pub fn with_data(&self, data: Vec<f32>) -> Result<Self, Error> {
+        Self::new(data, self.samples, self.dt_ms).map_err(|error| match error {
+            Error::NotFinite { .. } => Error::Overflow,
+            other => other,
+        })
+    }
+
+    /// Number of traces.
+    pub fn traces(&self) -> usize {
+        self.data.len() / self.samples
+    }
+
+    /// Samples a trace.
+    pub fn samples(&self) -> usize {
+        self.samples
+    }
+
+    /// Sample interval.
+    pub fn dt_ms(&self) -> f64 {
+        self.dt_ms
+    }
+
+    /// One trace.
+    ///
+    /// # Panics
+    /// Like a slice, if `index` is not below [`traces`](Self::traces).
+    pub fn trace(&self, index: usize) -> &[f32] {
+        &self.data[index * self.samples..][..self.samples]
+    }
+
+    /// The traces in order.
+    pub fn iter(&self) -> std::slice::ChunksExact<'_, f32> {
+        self.data.chunks_exact(self.samples)
+    }
+
+    /// All traces, end to end.
+    pub fn data(&self) -> &[f32] {
+        &self.data
+    }
+
+    /// Gives up the storage.
+    pub fn into_data(self) -> Vec<f32> {
+        self.data
+    }
+
+    /// A copy of some traces and samples. The ranges are clipped to the section.
+    ///
+    /// # Errors
+    /// If nothing is left.
+    pub fn window(&self, traces: Range<usize>, samples: Range<usize>) -> Result<Self, Error> {
+        let end = samples.end.min(self.samples);
+        let kept = samples.start.min(end)..end;
+        let rows = self.iter().take(traces.end).skip(traces.start);
+        let data = rows.flat_map(|trace| &trace[kept.clone()]).copied().collect();
+        Self::new(data, kept.len(), self.dt_ms)
+    }
+
+    /// Every unbroken run of live samples, trace after trace.
+    pub fn live(&self) -> impl Iterator<Item = &[f32]> {
+        self.iter().flat_map(|trace| live_runs(trace).into_iter().map(move |run| &trace[run]))
+    }
+
+    /// Mean square of the live samples; zero if there are none.
+    pub fn power(&self) -> f64 {
+        let (sum, count) = self.live().fold((0.0, 0), |(sum, count), run| {
+            (sum + run.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>(), count + run.len())
+        });
+        sum / count.max(1) as f64
+    }
+
+    /// Checks that some trace has `needed` live samples in a row, and returns the longest run.
+    ///
+    /// # Errors
+    /// [`Error::AllZero`] or [`Error::TooShort`].
+    pub fn require_live(&self, needed: usize) -> Result<usize, Error> {
+        match self.live().map(<[f32]>::len).max() {
+            None => Err(Error::AllZero("input")),
+            Some(samples) if samples < needed => Err(Error::TooShort { samples, needed }),
+            Some(samples) => Ok(samples),
+        }
+    }
+}

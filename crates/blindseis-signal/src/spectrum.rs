@@ -1,0 +1,97 @@
+//! Second-order statistics. A spectrum is a list of values at even steps from zero to Nyquist,
+//! and a power spectrum is scaled so that its [`mean`] is the variance.
+
+use std::f64::consts::PI;
+
+use crate::Section;
+use crate::fft::{self, Complex64};
+
+/// The mean over all frequencies: the two end bins count half.
+pub fn mean(spectrum: &[f64]) -> f64 {
+    match spectrum {
+        [] => 0.0,
+        [only] => *only,
+        [first, inner @ .., last] => {
+            (inner.iter().sum::<f64>() + (first + last) / 2.0) / (inner.len() + 1) as f64
+        }
+    }
+}
+
+/// The same curve on `bins` points, by linear interpolation.
+pub fn regrid(spectrum: &[f64], bins: usize) -> Vec<f64> {
+    let Some(last) = spectrum.len().checked_sub(1) else { return vec![0.0; bins] };
+    let step = last as f64 / bins.saturating_sub(1).max(1) as f64;
+    let at = |bin: usize| {
+        let place = bin as f64 * step;
+        let low = (place as usize).min(last);
+        let share = (place - low as f64).min(1.0);
+        (1.0 - share) * spectrum[low] + share * spectrum[(low + 1).min(last)]
+    };
+    (0..bins).map(at).collect()
+}
+
+/// A triangular running mean over `reach` values on each side, narrowed at the ends.
+pub fn smooth(values: &[f64], reach: usize) -> Vec<f64> {
+    let at = |centre: usize| {
+        let near = centre.saturating_sub(reach)
+            ..values.len().min(centre.saturating_add(reach).saturating_add(1));
+        let (sum, total) = near.fold((0.0, 0.0), |(sum, total), k| {
+            let weight = (reach - k.abs_diff(centre)) as f64 + 1.0;
+            (sum + weight * values[k], total + weight)
+        });
+        sum / total
+    };
+    (0..values.len()).map(at).collect()
+}
+
+/// The weight at `index` of a window of `length` samples with cosine ramps `ramp` samples long.
+pub fn taper(index: usize, length: usize, ramp: usize) -> f64 {
+    let inside = index.min(length.saturating_sub(index.saturating_add(1)));
+    if inside >= ramp {
+        1.0
+    } else {
+        (PI / 2.0 * (inside as f64 + 0.5) / ramp as f64).sin().powi(2)
+    }
+}
+
+/// The autocovariance of the live samples at `lags` lags from zero.
+///
+/// The ends of each live run are tapered, so that cutting an event off does not look like noise.
+pub fn autocovariance(section: &Section, lags: usize) -> Vec<f64> {
+    let size = fft::fast_size(section.samples() + lags);
+    let (mut power, mut weight) = (vec![0.0; size / 2 + 1], 0.0);
+    for run in section.live() {
+        let ramp = (run.len() / 8).min(32);
+        let window = (0..run.len()).map(|t| taper(t, run.len(), ramp));
+        weight += window.clone().map(|w| w * w).sum::<f64>();
+        let tapered: Vec<f64> = window.zip(run).map(|(w, &x)| w * f64::from(x)).collect();
+        power
+            .iter_mut()
+            .zip(fft::forward(&tapered, size))
+            .for_each(|(sum, z)| *sum += z.norm_sqr());
+    }
+    fft::inverse(power, size)[..lags].iter().map(|sum| sum / weight.max(1.0)).collect()
+}
+
+/// The power spectrum, for a transform of even `size`, of an autocovariance under Bohman's lag
+/// window. That window leaks little and never makes the power negative.
+pub fn from_autocovariance(autocovariance: &[f64], size: usize) -> Vec<f64> {
+    let lags = autocovariance.len() as f64;
+    let window = |x: f64| (1.0 - x) * (PI * x).cos() + (PI * x).sin() / PI;
+    let windowed: Vec<f64> =
+        autocovariance.iter().enumerate().map(|(lag, r)| r * window(lag as f64 / lags)).collect();
+    let variance = windowed.first().copied().unwrap_or(0.0);
+    fft::forward(&windowed, size)
+        .iter()
+        .map(|z| (2.0 * z.re - variance).max(1e-14 * variance))
+        .collect()
+}
+
+/// The minimum-phase spectrum with these positive amplitudes, by folding the cepstrum.
+pub fn minimum_phase(amplitude: &[f64]) -> Vec<Complex64> {
+    let size = 2 * amplitude.len().saturating_sub(1);
+    let mut cepstrum = fft::inverse(amplitude.iter().map(|a| a.max(f64::MIN_POSITIVE).ln()), size);
+    cepstrum.truncate(size / 2 + 1);
+    cepstrum.iter_mut().take(size / 2).skip(1).for_each(|c| *c *= 2.0);
+    fft::forward(&cepstrum, size).into_iter().map(Complex64::exp).collect()
+}

@@ -1,0 +1,153 @@
+use std::sync::Arc;
+
+use blindseis_signal::{Error, Stream, TraceModel};
+use serde::{Deserialize, Serialize};
+
+use crate::gibbs::GibbsChain;
+use crate::posterior::Sums;
+use crate::{CollapsedChain, Kernel};
+
+/// Which Markov chain explores the posterior.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Sampler {
+    /// Integrates out the weak reflectors and moves strong ones in blocks.
+    #[default]
+    Collapsed,
+    /// One sample at a time (Rosec 2003, eq. 11-12). It takes the noise as white.
+    Gibbs,
+}
+
+/// A trace model made ready for one sampler. Cheap to clone, and shared between chains.
+#[derive(Debug, Clone)]
+pub struct Target(Prepared);
+
+#[derive(Debug, Clone)]
+enum Prepared {
+    Collapsed(Kernel),
+    Gibbs(Arc<TraceModel>),
+}
+
+impl Target {
+    /// Prepares `model`.
+    ///
+    /// # Errors
+    /// As for [`Kernel::new`].
+    pub fn new(model: &TraceModel, sampler: Sampler) -> Result<Self, Error> {
+        Ok(Self(match sampler {
+            Sampler::Collapsed => Prepared::Collapsed(Kernel::new(model)?),
+            Sampler::Gibbs => Prepared::Gibbs(Arc::new(model.clone())),
+        }))
+    }
+
+    /// The model that is sampled.
+    pub fn model(&self) -> &TraceModel {
+        match &self.0 {
+            Prepared::Collapsed(kernel) => kernel.model(),
+            Prepared::Gibbs(model) => model,
+        }
+    }
+
+    /// A chain for one run of samples, with no reflectors yet.
+    pub fn chain(&self, run: &[f32], rng: Stream) -> Chain {
+        Chain(match &self.0 {
+            Prepared::Collapsed(kernel) => State::Collapsed(CollapsedChain::new(kernel, run, rng)),
+            Prepared::Gibbs(model) => State::Gibbs(GibbsChain::new(model, run, rng)),
+        })
+    }
+}
+
+/// One draw of the hidden variables, `z = (q, r)` in the papers.
+///
+/// For a run of `N` samples and a wavelet of `L`, there are `N + L - 1` sites, and sample `t` of
+/// the run is `Σ wavelet[i] · reflectivity[t + L - 1 - i]` plus noise.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Draw {
+    /// `r` at each site.
+    pub reflectivity: Vec<f64>,
+    /// `q` at each site: whether it holds a strong reflector.
+    pub strong: Vec<bool>,
+}
+
+/// The state of either sampler on one run of samples.
+#[derive(Debug, Clone)]
+pub struct Chain(State);
+
+#[derive(Debug, Clone)]
+enum State {
+    Collapsed(CollapsedChain),
+    Gibbs(GibbsChain),
+}
+
+impl Chain {
+    /// Updates every site once.
+    pub fn sweep(&mut self) {
+        self.tempered_sweep(1.0);
+    }
+
+    /// Runs `sweeps` sweeps while the assumed noise falls from the level of the signal to its own.
+    /// Strong reflectors settle first, which avoids most poor local modes.
+    pub fn anneal(&mut self, sweeps: usize) {
+        let sharpness = match &self.0 {
+            State::Collapsed(chain) => chain.sharpness(),
+            State::Gibbs(chain) => chain.sharpness(),
+        };
+        annealing(sharpness, sweeps).for_each(|coldness| self.tempered_sweep(coldness));
+    }
+
+    /// The current state. The collapsed sampler draws the weak reflectors to complete it.
+    pub fn draw(&mut self) -> Draw {
+        match &mut self.0 {
+            State::Collapsed(chain) => chain.draw(),
+            State::Gibbs(chain) => chain.draw(),
+        }
+    }
+
+    /// Goes on under another model, with the reflectors at their times and their amplitudes in
+    /// proportion to the prior's. With a target for the other sampler, the chain starts afresh.
+    pub fn retarget(&mut self, target: &Target) {
+        match (&mut self.0, &target.0) {
+            (State::Collapsed(chain), Prepared::Collapsed(kernel)) => chain.retarget(kernel, 1.0),
+            (State::Gibbs(chain), Prepared::Gibbs(model)) => chain.retarget(model),
+            (State::Collapsed(chain), _) => *self = chain.restart(target),
+            (State::Gibbs(chain), _) => *self = chain.restart(target),
+        }
+    }
+
+    /// Adds each sample's moments given all other sites, and returns the log-likelihood up to a
+    /// constant.
+    pub(crate) fn accumulate(&self, sums: &mut Sums) -> f64 {
+        match &self.0 {
+            State::Collapsed(chain) => chain.accumulate(sums),
+            State::Gibbs(chain) => chain.accumulate(sums),
+        }
+    }
+
+    fn tempered_sweep(&mut self, coldness: f64) {
+        match &mut self.0 {
+            State::Collapsed(chain) => chain.tempered_sweep(coldness),
+            State::Gibbs(chain) => chain.tempered_sweep(coldness),
+        }
+    }
+}
+
+/// Powers of the likelihood that rise to one, from where a typical reflector barely stands out.
+/// `sharpness` is such a reflector's energy over the noise variance.
+pub(crate) fn annealing(sharpness: f64, sweeps: usize) -> impl Iterator<Item = f64> {
+    let start = (8.0 / sharpness).min(1.0);
+    (1..=sweeps).map(move |step| start.powf(1.0 - step as f64 / sweeps as f64))
+}
+
+/// The number of sites before the one at the run's first sample.
+pub(crate) fn lead(model: &TraceModel) -> usize {
+    model.wavelet.samples().len() - 1 - model.wavelet.zero()
+}
+
+/// Site values under model `from`, moved to the sites at the same times under model `to`.
+pub(crate) fn moved<T: Copy + Default>(values: &[T], from: &TraceModel, to: &TraceModel) -> Vec<T> {
+    let sites = values.len() + to.wavelet.samples().len() - from.wavelet.samples().len();
+    let at = |site: usize| values.get((site + lead(from)).checked_sub(lead(to))?).copied();
+    (0..sites).map(|site| at(site).unwrap_or_default()).collect()
+}

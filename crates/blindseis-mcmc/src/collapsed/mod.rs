@@ -1,0 +1,204 @@
+//! The collapsed sampler.
+//!
+//! Write the reflectivity as `r = s + b`: a Gaussian background `b` of variance `σ₀²` at every
+//! site, plus spikes `s` of variance `σ₁² - σ₀²` at a share `λ` of them. This is the papers' model.
+//! The chain runs on `s` alone.
+
+mod block;
+mod kernel;
+mod sites;
+mod vector;
+
+use blindseis_signal::{Stream, fft};
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
+use rand::RngExt;
+use rand_distr::StandardNormal;
+
+pub use kernel::Kernel;
+
+use crate::chain::{annealing, lead, moved};
+use crate::posterior::Sums;
+use crate::{Chain, Draw, Target};
+use block::{Block, WIDTH};
+use kernel::Tables;
+use sites::{Sites, Sweep};
+
+/// The collapsed sampler on one run of samples, with the quantities that estimators built on it
+/// need. To deconvolve, use [`Target`].
+#[derive(Debug, Clone)]
+pub struct CollapsedChain {
+    kernel: Kernel,
+    run: Vec<f32>,
+    sites: Sites,
+    rng: Stream,
+}
+
+impl CollapsedChain {
+    /// A chain with no spikes yet.
+    pub fn new(kernel: &Kernel, run: &[f32], rng: Stream) -> Self {
+        let kernel = kernel.for_run(run.len());
+        let sites = Sites::new(&kernel.0, run, &vec![0.0; run.len() + kernel.0.wavelet.len() - 1]);
+        Self { kernel, run: run.to_vec(), sites, rng }
+    }
+
+    /// Updates every site once, and every block of sites once.
+    pub fn sweep(&mut self) {
+        self.tempered_sweep(1.0);
+    }
+
+    /// As [`Chain::anneal`].
+    pub fn anneal(&mut self, sweeps: usize) {
+        annealing(self.sharpness(), sweeps).for_each(|coldness| self.tempered_sweep(coldness));
+    }
+
+    /// Goes on under another model, with the [`spikes`](Self::spikes) at their times and
+    /// multiplied by `gain`.
+    pub fn retarget(&mut self, kernel: &Kernel, gain: f32) {
+        let mut spikes = moved(self.spikes(), self.kernel.model(), kernel.model());
+        spikes.iter_mut().for_each(|spike| *spike *= gain);
+        self.kernel = kernel.for_run(self.run.len());
+        self.sites = Sites::new(&self.kernel.0, &self.run, &spikes);
+    }
+
+    /// The spikes at the sites of a [`Draw`], in units of their prior deviation.
+    pub fn spikes(&self) -> &[f32] {
+        self.sites.spikes()
+    }
+
+    /// `P (y - W s)`: the residual of the spikes, times the precision of the noise and weak
+    /// reflectors. The likelihood's gradients with respect to the model all follow from it.
+    pub fn weighted_residual(&self) -> Vec<f64> {
+        let tables = &self.kernel.0;
+        let weighted = tables.weighted(&tables.residual(&self.run, self.spikes()));
+        weighted.iter().map(|&u| f64::from(u) / tables.trace_unit).collect()
+    }
+
+    /// An estimate of `ln p(y)` under the model, for comparing models.
+    ///
+    /// It is `ln p(y, s) - Σ ln p(s[k] | y, other sites)`. Its mean over draws is a lower bound,
+    /// which is exact where the sites are independent given the data.
+    pub fn log_evidence(&self) -> f64 {
+        let tables = &self.kernel.0;
+        let residual = tables.residual(&self.run, self.spikes());
+        let misfit: f64 =
+            residual.iter().zip(tables.weighted(&residual)).map(|(&e, u)| f64::from(e * u)).sum();
+        let constant = self.run.len() as f64 * std::f64::consts::TAU.ln();
+        let likelihood = -0.5 * (misfit + tables.log_determinant(self.run.len()) + constant);
+        likelihood + self.sites.log_prior_over_conditionals(tables.model.prior.density())
+    }
+
+    pub(crate) fn restart(&self, target: &Target) -> Chain {
+        target.chain(&self.run, self.rng.clone())
+    }
+
+    pub(crate) fn sharpness(&self) -> f64 {
+        self.kernel.0.peak().into()
+    }
+
+    pub(crate) fn tempered_sweep(&mut self, coldness: f64) {
+        let tables = &*self.kernel.0;
+        let constants = constants(tables, coldness);
+        dispatch!(tables.level, simd => sweep(simd, &mut self.sites, constants, &mut self.rng));
+    }
+
+    pub(crate) fn accumulate(&self, sums: &mut Sums) -> f64 {
+        let tables = &*self.kernel.0;
+        let weak = tables.model.prior.weak_variance() / tables.model.prior.spike_variance();
+        dispatch!(tables.level, simd => {
+            self.sites.accumulate(simd, constants(tables, 1.0), lead(&tables.model), weak as f32, sums);
+            self.sites.explained(simd)
+        })
+    }
+
+    /// Draws the background given the spikes: draw it and the noise from their priors, then move it
+    /// by the Wiener estimate of what they fail to explain.
+    pub(crate) fn draw(&mut self) -> Draw {
+        let tables = &*self.kernel.0;
+        let prior = tables.model.prior;
+        let weak = (prior.weak_variance() / prior.spike_variance()) as f32;
+        let mut normal = || self.rng.sample::<f32, _>(StandardNormal);
+        let trial: Vec<f32> =
+            self.sites.spikes().iter().map(|s| s + weak.sqrt() * normal()).collect();
+
+        let size = fft::fast_size(self.run.len() + 64);
+        let white: Vec<f32> = (0..size).map(|_| normal()).collect();
+        let power = blindseis_signal::spectrum::regrid(&tables.noise, size / 2 + 1);
+        let shaped =
+            fft::forward(&white, size).into_iter().zip(power).map(|(z, power)| z * power.sqrt());
+        let mut residual = tables.residual(&self.run, &trial);
+        residual
+            .iter_mut()
+            .zip(fft::inverse(shaped, size))
+            .for_each(|(e, n)| *e -= (n / tables.trace_unit) as f32);
+
+        let mut correction = vec![0.0; trial.len()];
+        tables.correlate(&tables.weighted(&residual), &mut correction);
+        let unit = prior.spike_variance().sqrt();
+        Draw {
+            reflectivity: trial
+                .iter()
+                .zip(correction)
+                .map(|(r, c)| unit * f64::from(r + weak * c))
+                .collect(),
+            strong: self.spikes().iter().map(|&spike| spike != 0.0).collect(),
+        }
+    }
+}
+
+fn constants(tables: &Tables, coldness: f64) -> Sweep<'_> {
+    let density = tables.model.prior.density();
+    Sweep {
+        tables,
+        coldness: coldness as f32,
+        odds: (density / (1.0 - density)).clamp(1e-9, 1e9) as f32,
+    }
+}
+
+#[inline(always)]
+fn sweep<S: Simd>(simd: S, sites: &mut Sites, constants: Sweep<'_>, rng: &mut Stream) {
+    sites.flip_each(simd, constants, rng);
+    let Some(last) = sites.count.checked_sub(WIDTH) else {
+        return sites.redraw_each(simd, constants, rng);
+    };
+    let mut block = Block::new();
+    for end in (rng.random_range(1..=WIDTH)..sites.count + WIDTH).step_by(WIDTH) {
+        block.update(simd, sites, constants, end.saturating_sub(WIDTH).min(last), rng);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::{BernoulliGaussian, Noise, TraceModel, Wavelet, stream};
+    use fearless_simd::Level;
+
+    #[test]
+    fn the_correlation_stays_in_step_on_every_instruction_set() {
+        let wavelet = Wavelet::new(vec![0.2, -0.6, 1.0, 0.4, -0.7, -0.2, 0.1], 2, 4.0).unwrap();
+        let prior = BernoulliGaussian::new(0.2, 1.0, 0.02).unwrap();
+        let model =
+            TraceModel::new(wavelet, prior, Noise::coloured(vec![0.1, 0.02, 0.05]).unwrap());
+        for samples in [0, 1, 5, 20, 45, 300] {
+            let mut rng = stream(4, &[samples]);
+            let run: Vec<f32> = (0..samples).map(|_| rng.sample(StandardNormal)).collect();
+            let supports = [Level::baseline(), Level::new()].map(|level| {
+                let mut chain =
+                    CollapsedChain::new(&Kernel::build(&model, 32, level), &run, rng.clone());
+                chain.sweep();
+                let support = chain.draw().strong;
+                (0..50).for_each(|_| chain.sweep());
+                let (kept, fresh) =
+                    (&chain.sites, Sites::new(&chain.kernel.0, &run, chain.spikes()));
+                for at in kept.offset..kept.offset + kept.count {
+                    assert!(
+                        (kept.correlation[at] - fresh.correlation[at]).abs() < 2e-3,
+                        "{samples}"
+                    );
+                }
+                support
+            });
+            assert_eq!(supports[0], supports[1]);
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! Markov chain samplers of the reflectivity of a trace, given its [`TraceModel`].
+//!
+//! [`Sampler::Gibbs`] is the single-site sampler of Rosec et al. (2003), kept plain as a reference.
+//! [`Sampler::Collapsed`] draws from the same posterior and mixes far faster.
+//!
+//! A chain works on one unbroken run of samples. Reflectors beyond its ends whose wavelets reach
+//! into it are unknowns like any other, and the samples beyond its ends are missing, not zero.
+//!
+//! ```
+//! use blindseis_mcmc::{Sampler, Schedule, Target};
+//! use blindseis_signal::{BernoulliGaussian, Noise, TraceModel, Wavelet};
+//!
+//! let wavelet = Wavelet::new(vec![-0.5, 1.0, -0.5], 1, 4.0)?;
+//! let prior = BernoulliGaussian::new(0.05, 1.0, 0.0)?;
+//! let target = Target::new(&TraceModel::new(wavelet, prior, Noise::white(1e-3)?), Sampler::Collapsed)?;
+//! let run = [0.01, -0.02, -1.0, 2.0, -1.0, 0.03, 0.01];
+//! let posterior = target.posterior(&run, &Schedule::default(), &[7], &())?;
+//! assert!(posterior.probability[3] > 0.99);
+//! # Ok::<(), blindseis_signal::Error>(())
+//! ```
+//!
+//! [`TraceModel`]: blindseis_signal::TraceModel
+
+mod chain;
+mod collapsed;
+mod diagnostics;
+mod gibbs;
+mod posterior;
+
+pub use chain::{Chain, Draw, Sampler, Target};
+pub use collapsed::{CollapsedChain, Kernel};
+pub use diagnostics::Convergence;
+pub use posterior::{Posterior, Schedule};

@@ -1,0 +1,184 @@
+//! Both samplers against a posterior found by summing over every support with dense algebra.
+
+use blindseis_mcmc::{CollapsedChain, Kernel, Sampler, Schedule, Target};
+use blindseis_signal::{BernoulliGaussian, Noise, TraceModel, Wavelet, fft, stream};
+use nalgebra::{DMatrix, DVector};
+
+const RUN: [f32; 15] =
+    [0.9, 0.3, -0.8, 0.2, 1.4, 0.1, -1.2, -0.1, 0.2, 0.0, -0.6, 0.9, 1.1, -0.5, -0.9];
+const WAVELET: [f64; 4] = [-0.5, 1.0, 0.6, -0.7];
+const LEAD: usize = 2;
+
+fn model(weak: f64, noise: Vec<f64>) -> TraceModel {
+    let wavelet = Wavelet::new(WAVELET.to_vec(), 1, 4.0).unwrap();
+    TraceModel::new(
+        wavelet,
+        BernoulliGaussian::new(0.2, 1.5, weak).unwrap(),
+        Noise::coloured(noise).unwrap(),
+    )
+}
+
+struct Exact {
+    evidence: f64,
+    probability: DVector<f64>,
+    mean: DVector<f64>,
+    square: DVector<f64>,
+}
+
+/// A Gaussian posterior and its weight, as sites are made strong one rank-one update at a time.
+struct Node {
+    support: u32,
+    weight: f64,
+    mean: DVector<f64>,
+    /// `Hᵀ C⁻¹ H`, with `C` the covariance of the data.
+    gram: DMatrix<f64>,
+}
+
+fn enumerate(model: &TraceModel, run: &[f32]) -> Exact {
+    let (n, sites) = (run.len(), run.len() + WAVELET.len() - 1);
+    let h =
+        DMatrix::from_fn(n, sites, |t, k| *WAVELET.get((t + 3).wrapping_sub(k)).unwrap_or(&0.0));
+    let lags = fft::inverse(model.noise.spectrum(4096), 4096);
+    let noise = DMatrix::from_fn(n, n, |i, j| lags[i.abs_diff(j)]);
+    let covariance = noise + &h * h.transpose() * model.prior.weak_variance();
+    let precision = covariance.clone().try_inverse().unwrap();
+    let y = DVector::from_iterator(n, run.iter().map(|&y| f64::from(y)));
+    let weight = (-0.5 * y.dot(&(&precision * &y))).exp()
+        / (covariance * std::f64::consts::TAU).determinant().sqrt()
+        * (1.0 - model.prior.density()).powi(sites as i32);
+    let root = Node {
+        support: 0,
+        weight,
+        mean: h.transpose() * &precision * y,
+        gram: h.transpose() * precision * &h,
+    };
+    let zeros = DVector::zeros(sites);
+    let mut sums =
+        Exact { evidence: 0.0, probability: zeros.clone(), mean: zeros.clone(), square: zeros };
+    visit(&root, 0, &model.prior, &mut sums);
+    let total = sums.evidence;
+    Exact {
+        evidence: total,
+        probability: sums.probability / total,
+        mean: sums.mean / total,
+        square: sums.square / total,
+    }
+}
+
+fn visit(node: &Node, next: usize, prior: &BernoulliGaussian, sums: &mut Exact) {
+    sums.evidence += node.weight;
+    for k in 0..node.mean.len() {
+        let strong = node.support >> k & 1 == 1;
+        let variance = if strong { prior.strong_variance() } else { prior.weak_variance() };
+        let mean = variance * node.mean[k];
+        sums.probability[k] += node.weight * f64::from(strong);
+        sums.mean[k] += node.weight * mean;
+        sums.square[k] +=
+            node.weight * (mean * mean + variance - variance * variance * node.gram[(k, k)]);
+    }
+    for k in next..node.mean.len() {
+        let column = node.gram.column(k);
+        let shrunk = 1.0 / (column[k] + 1.0 / prior.spike_variance());
+        let factor =
+            (shrunk / prior.spike_variance()).sqrt() * (0.5 * shrunk * node.mean[k].powi(2)).exp();
+        let child = Node {
+            support: node.support | 1 << k,
+            weight: node.weight * factor * prior.density() / (1.0 - prior.density()),
+            mean: &node.mean - column * (shrunk * node.mean[k]),
+            gram: &node.gram - column * column.transpose() * shrunk,
+        };
+        visit(&child, k + 1, prior, sums);
+    }
+}
+
+fn assert_matches(model: &TraceModel, run: &[f32], sampler: Sampler, sweeps: usize) {
+    let exact = enumerate(model, run);
+    let mut schedule = Schedule::default();
+    schedule.sweeps = sweeps;
+    let found = Target::new(model, sampler).unwrap().posterior(run, &schedule, &[], &()).unwrap();
+    for t in 0..run.len() {
+        let k = t + LEAD;
+        let deviation = (exact.square[k] - exact.mean[k].powi(2)).sqrt();
+        let pairs = [
+            (found.probability[t], exact.probability[k]),
+            (found.mean[t], exact.mean[k]),
+            (found.deviation[t], deviation),
+        ];
+        assert!(
+            pairs.iter().all(|&(a, b)| (f64::from(a) - b).abs() < 0.012),
+            "sample {t}: {pairs:?}"
+        );
+    }
+    assert!(found.convergence.r_hat < 1.01);
+}
+
+#[test]
+fn gibbs_matches_the_enumerated_posterior() {
+    assert_matches(&model(0.02, vec![0.1]), &RUN[..11], Sampler::Gibbs, 300_000);
+    assert_matches(&model(0.0, vec![0.2]), &RUN[..7], Sampler::Gibbs, 200_000);
+}
+
+#[test]
+fn collapsed_matches_the_enumerated_posterior() {
+    assert_matches(&model(0.02, vec![0.1]), &RUN, Sampler::Collapsed, 50_000);
+    assert_matches(&model(0.0, vec![0.02]), &RUN, Sampler::Collapsed, 50_000);
+}
+
+#[test]
+fn collapsed_matches_it_with_coloured_noise_and_on_runs_shorter_than_a_block() {
+    assert_matches(
+        &model(0.01, vec![0.3, 0.05, 0.02, 0.1]),
+        &RUN[..14],
+        Sampler::Collapsed,
+        50_000,
+    );
+    assert_matches(&model(0.05, vec![0.2]), &RUN[..6], Sampler::Collapsed, 200_000);
+}
+
+#[test]
+fn whole_draws_of_the_collapsed_sampler_have_the_posterior_moments() {
+    let model = model(0.1, vec![0.3, 0.05, 0.1]);
+    let exact = enumerate(&model, &RUN[..13]);
+    let mut chain =
+        Target::new(&model, Sampler::Collapsed).unwrap().chain(&RUN[..13], stream(0, &[]));
+    let (mut mean, mut square) = (DVector::zeros(16), DVector::zeros(16));
+    for _ in 0..60_000 {
+        chain.sweep();
+        let draw = DVector::from_vec(chain.draw().reflectivity);
+        square += draw.component_mul(&draw) / 60_000.0;
+        mean += draw / 60_000.0;
+    }
+    assert!((mean - exact.mean).amax() < 0.02 && (square - exact.square).amax() < 0.03);
+}
+
+#[test]
+fn the_samplers_agree_on_a_run_of_many_blocks() {
+    let run: Vec<f32> = (0..90).map(|t| RUN[t * 7 % 15] * RUN[t / 6]).collect();
+    let [gibbs, collapsed] =
+        [(Sampler::Gibbs, 60_000), (Sampler::Collapsed, 20_000)].map(|(sampler, sweeps)| {
+            let mut schedule = Schedule::default();
+            schedule.sweeps = sweeps;
+            Target::new(&model(0.01, vec![0.15]), sampler)
+                .unwrap()
+                .posterior(&run, &schedule, &[], &())
+                .unwrap()
+        });
+    for (a, b) in
+        [(&gibbs.probability, &collapsed.probability), (&gibbs.strong_mean, &collapsed.strong_mean)]
+    {
+        assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() < 0.02), "{a:?} {b:?}");
+    }
+}
+
+#[test]
+fn the_evidence_is_a_lower_bound_that_is_tight_in_strong_noise() {
+    for (noise, slack) in [(0.1, 4.0), (10.0, 0.03)] {
+        let model = model(0.02, vec![noise]);
+        let mut chain =
+            CollapsedChain::new(&Kernel::new(&model).unwrap(), &RUN[..13], stream(0, &[]));
+        let mean =
+            (0..20_000).map(|_| (chain.sweep(), chain.log_evidence()).1).sum::<f64>() / 20_000.0;
+        let gap = enumerate(&model, &RUN[..13]).evidence.ln() - mean;
+        assert!((-0.005..slack).contains(&gap), "{gap}");
+    }
+}

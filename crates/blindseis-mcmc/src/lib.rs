@@ -14,7 +14,7 @@
 //! let prior = BernoulliGaussian::new(0.05, 1.0, 0.0)?;
 //! let target = Target::new(&TraceModel::new(wavelet, prior, Noise::white(1e-3)?), Sampler::Collapsed)?;
 //! let run = [0.01, -0.02, -1.0, 2.0, -1.0, 0.03, 0.01];
-//! let posterior = target.posterior(&run, &Schedule::default(), &[7], &())?;
+//! let posterior = target.posterior(&run, &Schedule::default(), 0, &[], &())?;
 //! assert!(posterior.probability[3] > 0.99);
 //! # Ok::<(), blindseis_signal::Error>(())
 //! ```

@@ -14,13 +14,11 @@ pub struct Schedule {
     pub burn_in: usize,
     /// Sweeps that each chain averages. Default 16, from 4 to 1,000,000.
     pub sweeps: usize,
-    /// Fixes the random numbers. Default 0.
-    pub seed: u64,
 }
 
 impl Default for Schedule {
     fn default() -> Self {
-        Self { chains: 2, burn_in: 12, sweeps: 16, seed: 0 }
+        Self { chains: 2, burn_in: 12, sweeps: 16 }
     }
 }
 
@@ -30,7 +28,7 @@ impl Schedule {
     /// # Errors
     /// [`Error::OutOfRange`].
     pub fn validate(&self) -> Result<(), Error> {
-        let Self { chains, burn_in, sweeps, .. } = *self;
+        let Self { chains, burn_in, sweeps } = *self;
         require(
             "the number of chains",
             chains as f64,
@@ -88,7 +86,8 @@ impl Sums {
 }
 
 impl Target {
-    /// Samples one run and summarises it. `key` names the run, and picks its random streams.
+    /// Samples one run and summarises it. `seed` and `key`, which names the run, pick its random
+    /// streams.
     ///
     /// The summaries average each site's law given the others, not the draws themselves, which
     /// leaves much less Monte Carlo noise.
@@ -99,6 +98,7 @@ impl Target {
         &self,
         run: &[f32],
         schedule: &Schedule,
+        seed: u64,
         key: &[u64],
         observer: &dyn Observer,
     ) -> Result<Posterior, Error> {
@@ -107,7 +107,7 @@ impl Target {
         let mut histories = Vec::new();
         for index in 0..schedule.chains {
             let mut chain =
-                self.chain(run, stream(schedule.seed, &[key, &[index as u64]].concat()));
+                self.chain(run, stream(seed, &[key, &[index as u64]].concat()));
             let annealed = (schedule.burn_in * 3 / 4).min(1000);
             chain.anneal(annealed);
             let mut history = Vec::with_capacity(schedule.sweeps);

@@ -95,7 +95,7 @@ fn assert_matches(model: &TraceModel, run: &[f32], sampler: Sampler, sweeps: usi
     let exact = enumerate(model, run);
     let mut schedule = Schedule::default();
     schedule.sweeps = sweeps;
-    let found = Target::new(model, sampler).unwrap().posterior(run, &schedule, &[], &()).unwrap();
+    let found = Target::new(model, sampler).unwrap().posterior(run, &schedule, 0, &[], &()).unwrap();
     for t in 0..run.len() {
         let k = t + LEAD;
         let deviation = (exact.square[k] - exact.mean[k].powi(2)).sqrt();
@@ -160,7 +160,7 @@ fn the_samplers_agree_on_a_run_of_many_blocks() {
             schedule.sweeps = sweeps;
             Target::new(&model(0.01, vec![0.15]), sampler)
                 .unwrap()
-                .posterior(&run, &schedule, &[], &())
+                .posterior(&run, &schedule, 0, &[], &())
                 .unwrap()
         });
     for (a, b) in

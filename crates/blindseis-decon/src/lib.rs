@@ -1,0 +1,22 @@
+//! Deconvolution of traces whose [`TraceModel`](blindseis_signal::TraceModel) is known.
+//!
+//! ```
+//! use blindseis_decon::{Deconvolver, Settings, quick_statistics};
+//! use blindseis_signal::{merit, synth::Scenario};
+//!
+//! let truth = Scenario::Spikes.draw(0)?;
+//! let model = quick_statistics(&truth.traces, &truth.wavelet)?;
+//! let solution = Deconvolver::new(&model, &Settings::default())?.solve(&truth.traces, &())?;
+//! assert!(merit::section_ncc(&solution.reflectivity, &truth.reflectivity) > 0.95);
+//! # Ok::<(), blindseis_signal::Error>(())
+//! ```
+
+mod deconvolver;
+mod l1;
+mod settings;
+mod statistics;
+mod wiener;
+
+pub use deconvolver::{Deconvolver, Solution, TraceSolution};
+pub use settings::{Settings, Solver};
+pub use statistics::quick_statistics;

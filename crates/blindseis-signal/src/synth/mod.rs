@@ -1,0 +1,9 @@
+//! Synthetic wavelets, earths and noise, and whole [`Scenario`]s with their truth.
+
+mod earths;
+mod scenario;
+mod wavelets;
+
+pub use earths::{Colour, bernoulli_gaussian, blue_log, layers, with_noise};
+pub use scenario::{Scenario, Synthetic};
+pub use wavelets::{air_gun, arma, band_limited, morlet, ormsby, ricker};

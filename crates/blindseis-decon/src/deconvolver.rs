@@ -69,8 +69,10 @@ impl Deconvolver {
     /// If the intervals differ, the result overflows, or the observer cancels.
     pub fn solve(&self, section: &Section, observer: &dyn Observer) -> Result<Solution, Error> {
         self.wavelet.require_interval(section.dt_ms())?;
-        let solve = |index: usize| self.solve_trace(section.trace(index), &[index as u64], observer);
-        let traces = (0..section.traces()).into_par_iter().map(solve).collect::<Result<Vec<_>, _>>()?;
+        let solve =
+            |index: usize| self.solve_trace(section.trace(index), &[index as u64], observer);
+        let traces =
+            (0..section.traces()).into_par_iter().map(solve).collect::<Result<Vec<_>, _>>()?;
         Solution::gather(section, &traces)
     }
 
@@ -78,7 +80,12 @@ impl Deconvolver {
     ///
     /// # Errors
     /// If the observer cancels.
-    pub fn solve_trace(&self, trace: &[f32], key: &[u64], observer: &dyn Observer) -> Result<TraceSolution, Error> {
+    pub fn solve_trace(
+        &self,
+        trace: &[f32],
+        key: &[u64],
+        observer: &dyn Observer,
+    ) -> Result<TraceSolution, Error> {
         observer.check()?;
         let zeros = || vec![0.0; trace.len()];
         let mut solution = TraceSolution { reflectivity: zeros(), ..TraceSolution::default() };
@@ -92,7 +99,13 @@ impl Deconvolver {
                 Method::L1(fista) => fista.solve(samples, output),
                 Method::Sampling(target) => {
                     let key = [key, &[run.start as u64]].concat();
-                    let posterior = target.posterior(samples, &self.settings.schedule, self.settings.seed, &key, observer)?;
+                    let posterior = target.posterior(
+                        samples,
+                        &self.settings.schedule,
+                        self.settings.seed,
+                        &key,
+                        observer,
+                    )?;
                     output.copy_from_slice(&posterior.mean);
                     solution.probability[run.clone()].copy_from_slice(&posterior.probability);
                     solution.deviation[run].copy_from_slice(&posterior.deviation);
@@ -111,8 +124,11 @@ impl Solution {
     /// # Errors
     /// If the traces do not fit that axis or have overflowed.
     pub fn gather(input: &Section, traces: &[TraceSolution]) -> Result<Self, Error> {
-        let join = |part: fn(&TraceSolution) -> &[f32]| traces.iter().map(part).collect::<Vec<_>>().concat();
-        let optional = |data: Vec<f32>| (!data.is_empty()).then(|| input.with_data(data)).transpose();
+        let join = |part: fn(&TraceSolution) -> &[f32]| {
+            traces.iter().map(part).collect::<Vec<_>>().concat()
+        };
+        let optional =
+            |data: Vec<f32>| (!data.is_empty()).then(|| input.with_data(data)).transpose();
         Ok(Self {
             reflectivity: input.with_data(join(|trace| &trace.reflectivity))?,
             probability: optional(join(|trace| &trace.probability))?,

@@ -23,7 +23,8 @@ impl Fista {
         let size = fft::fast_size((8 * samples.len()).max(512));
         let power: Vec<f64> = fft::forward(samples, size).iter().map(|w| w.norm_sqr()).collect();
         let gain = 1.01 * power.iter().copied().fold(0.0, f64::max).sqrt();
-        let matched: Vec<f64> = power.iter().zip(model.noise.spectrum(size)).map(|(w, n)| w * n).collect();
+        let matched: Vec<f64> =
+            power.iter().zip(model.noise.spectrum(size)).map(|(w, n)| w * n).collect();
         let trace_unit = weight * spectrum::mean(&matched).sqrt() / gain;
 
         let reach = samples.len() - 1;

@@ -65,6 +65,11 @@ impl Settings {
     pub fn validate(&self) -> Result<(), Error> {
         self.schedule.validate()?;
         require("the l1 weight", self.l1_weight, self.l1_weight > 0.0, "above zero")?;
-        require("the damping", self.damping, (1e-3..=1e3).contains(&self.damping), "from 0.001 to 1000")
+        require(
+            "the damping",
+            self.damping,
+            (1e-3..=1e3).contains(&self.damping),
+            "from 0.001 to 1000",
+        )
     }
 }

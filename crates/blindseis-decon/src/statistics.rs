@@ -1,4 +1,6 @@
-use blindseis_signal::{BernoulliGaussian, Error, Noise, Section, TraceModel, Wavelet, fft, spectrum};
+use blindseis_signal::{
+    BernoulliGaussian, Error, Noise, Section, TraceModel, Wavelet, fft, spectrum,
+};
 
 use crate::wiener;
 
@@ -22,7 +24,8 @@ pub fn quick_statistics(section: &Section, wavelet: &Wavelet) -> Result<TraceMod
     // Blur the wavelet's spectrum as the measurement blurs the traces'.
     let unit: Vec<f64> = wavelet.samples().iter().map(|w| w / wavelet.energy().sqrt()).collect();
     let own = fft::convolve(&unit, &unit.iter().rev().copied().collect::<Vec<_>>());
-    let own: Vec<f64> = own[unit.len() - 1..].iter().copied().chain(std::iter::repeat(0.0)).take(lags).collect();
+    let own: Vec<f64> =
+        own[unit.len() - 1..].iter().copied().chain(std::iter::repeat(0.0)).take(lags).collect();
     let shape = spectrum::from_autocovariance(&own, size);
 
     let floor = NOISE_FLOOR * autocovariance[0];

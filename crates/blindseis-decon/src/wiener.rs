@@ -6,7 +6,8 @@ pub(crate) fn filter(model: &TraceModel, damping: f64) -> Result<Filter, Error> 
     let size = fft::fast_size((16 * wavelet.samples().len()).clamp(1024, Wavelet::MAX_SAMPLES));
     let variance = model.prior.variance();
     let bins = wavelet.spectrum(size).into_iter().zip(model.noise.spectrum(size));
-    let response = bins.map(|(w, noise)| w.conj() / (w.norm_sqr() + damping * damping * noise / variance));
+    let response =
+        bins.map(|(w, noise)| w.conj() / (w.norm_sqr() + damping * damping * noise / variance));
     let mut taps = fft::inverse(response, size);
     taps.rotate_left(size / 2);
     let taps = Wavelet::new(taps, size / 2, wavelet.dt_ms())?.trimmed(1e-7);

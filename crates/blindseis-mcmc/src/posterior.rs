@@ -106,8 +106,7 @@ impl Target {
         let (mut sums, mut totals) = (Sums::new(run.len()), vec![[0.0; 4]; run.len()]);
         let mut histories = Vec::new();
         for index in 0..schedule.chains {
-            let mut chain =
-                self.chain(run, stream(seed, &[key, &[index as u64]].concat()));
+            let mut chain = self.chain(run, stream(seed, &[key, &[index as u64]].concat()));
             let annealed = (schedule.burn_in * 3 / 4).min(1000);
             chain.anneal(annealed);
             let mut history = Vec::with_capacity(schedule.sweeps);

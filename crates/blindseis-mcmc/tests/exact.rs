@@ -95,7 +95,8 @@ fn assert_matches(model: &TraceModel, run: &[f32], sampler: Sampler, sweeps: usi
     let exact = enumerate(model, run);
     let mut schedule = Schedule::default();
     schedule.sweeps = sweeps;
-    let found = Target::new(model, sampler).unwrap().posterior(run, &schedule, 0, &[], &()).unwrap();
+    let found =
+        Target::new(model, sampler).unwrap().posterior(run, &schedule, 0, &[], &()).unwrap();
     for t in 0..run.len() {
         let k = t + LEAD;
         let deviation = (exact.square[k] - exact.mean[k].powi(2)).sqrt();

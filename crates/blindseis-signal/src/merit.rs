@@ -62,9 +62,10 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// Kurtosis about zero: 3 for a Gaussian, more for a sparse signal, and 0 for silence.
 pub fn kurtosis(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (second, fourth, count) = values.into_iter().fold((0.0, 0.0, 0.0), |(second, fourth, count), x| {
-        (second + x * x, fourth + x.powi(4), count + 1.0)
-    });
+    let (second, fourth, count) =
+        values.into_iter().fold((0.0, 0.0, 0.0), |(second, fourth, count), x| {
+            (second + x * x, fourth + x.powi(4), count + 1.0)
+        });
     if second > 0.0 { count * fourth / second / second } else { 0.0 }
 }
 
@@ -83,14 +84,19 @@ pub fn detections(picks: &[usize], truth: &[usize], reach: u8) -> Detections {
     let (mut picks, mut free) = (picks.to_vec(), truth.to_vec());
     let hits_at = |error: usize| {
         let before = picks.len();
-        picks.retain(|pick| free.iter().position(|k| k.abs_diff(*pick) == error).map(|k| free.remove(k)).is_none());
+        picks.retain(|pick| {
+            free.iter().position(|k| k.abs_diff(*pick) == error).map(|k| free.remove(k)).is_none()
+        });
         before - picks.len()
     };
     let hits_by_error = (0..=usize::from(reach)).map(hits_at).collect();
     Detections { hits_by_error, false_alarms: picks.len() }
 }
 
-fn align_rows<'a, T: Copy + Into<f64> + 'a>(rows: impl Iterator<Item = (&'a [T], &'a [T])>, span: usize) -> Alignment {
+fn align_rows<'a, T: Copy + Into<f64> + 'a>(
+    rows: impl Iterator<Item = (&'a [T], &'a [T])>,
+    span: usize,
+) -> Alignment {
     let size = fft::fast_size(span);
     let energy = |row: &[T]| row.iter().map(|&x| x.into().powi(2)).sum::<f64>();
     let (mut cross, mut energies) = (vec![Complex64::ZERO; size / 2 + 1], (0.0, 0.0));
@@ -101,7 +107,10 @@ fn align_rows<'a, T: Copy + Into<f64> + 'a>(rows: impl Iterator<Item = (&'a [T],
     }
     cross[size / 2] /= 2.0;
     let lags = fft::inverse(cross, FINE * size);
-    let (at, peak) = lags.iter().enumerate().fold((0, 0.0_f64), |best, (at, &x)| if x.abs() > best.1.abs() { (at, x) } else { best });
+    let (at, peak) = lags
+        .iter()
+        .enumerate()
+        .fold((0, 0.0_f64), |best, (at, &x)| if x.abs() > best.1.abs() { (at, x) } else { best });
     if peak == 0.0 {
         return Alignment { shift: 0.0, correlation: 0.0 };
     }

@@ -29,7 +29,10 @@ impl Outline {
         let autocovariance = spectrum::autocovariance(section, longest.min(2 * Self::MAX_LENGTH));
         let measure = |lags: usize| {
             let lags = lags.min(autocovariance.len());
-            spectrum::from_autocovariance(&autocovariance[..lags], fft::fast_size((4 * lags).max(1024)))
+            spectrum::from_autocovariance(
+                &autocovariance[..lags],
+                fft::fast_size((4 * lags).max(1024)),
+            )
         };
 
         // A coarse spectrum has little scatter, so its low stretches show the noise level.
@@ -38,10 +41,11 @@ impl Outline {
         sorted.sort_by(f64::total_cmp);
         let noise = sorted[sorted.len() / 5].max(1e-4 * autocovariance[0]);
         let fine = measure(192);
-        let (moment, total) = fine.iter().enumerate().fold((0.0, 0.0), |(moment, total), (bin, power)| {
-            let weight = (power - 0.99 * noise).max(0.0).powi(2);
-            (moment + weight * bin as f64, total + weight)
-        });
+        let (moment, total) =
+            fine.iter().enumerate().fold((0.0, 0.0), |(moment, total), (bin, power)| {
+                let weight = (power - 0.99 * noise).max(0.0).powi(2);
+                (moment + weight * bin as f64, total + weight)
+            });
         let period = (2.0 * fine.len() as f64 * total / moment).clamp(3.0, 64.0);
 
         let length = match length_ms {
@@ -49,7 +53,12 @@ impl Outline {
             Some(length_ms) => {
                 let samples = (length_ms / section.dt_ms()).round() + 1.0;
                 let fits = (3.0..=Self::MAX_LENGTH as f64).contains(&samples);
-                require("the wavelet length in ms", length_ms, fits, "from 2 to 1024 sample intervals")?;
+                require(
+                    "the wavelet length in ms",
+                    length_ms,
+                    fits,
+                    "from 2 to 1024 sample intervals",
+                )?;
                 section.require_live(samples as usize + 1)?;
                 samples as usize
             }
@@ -89,7 +98,8 @@ impl Outline {
         // Below the noise the wavelet's amplitude is unknown; the noise level stands in for it.
         let total: Vec<f64> = self.power.iter().map(|power| power.max(self.noise).sqrt()).collect();
         let phases = spectrum::minimum_phase(&total).into_iter().map(|z| z / z.norm());
-        let bins: Vec<Complex64> = phases.zip(self.amplitude()).map(|(phase, a)| phase * a).collect();
+        let bins: Vec<Complex64> =
+            phases.zip(self.amplitude()).map(|(phase, a)| phase * a).collect();
         Wavelet::from_spectrum(&bins, self.length, self.dt_ms)
     }
 

@@ -26,16 +26,28 @@ pub fn bernoulli_gaussian(
 ///
 /// # Errors
 /// As for [`bernoulli_gaussian`].
-pub fn layers(count: usize, relief: f64, shape: (usize, usize), dt_ms: f64, rng: &mut Stream) -> Result<Section, Error> {
+pub fn layers(
+    count: usize,
+    relief: f64,
+    shape: (usize, usize),
+    dt_ms: f64,
+    rng: &mut Stream,
+) -> Result<Section, Error> {
     let (mut data, (traces, samples)) = (vec![0.0; size(shape)?], shape);
     for _ in 0..count {
         let (depth, amplitude) = (rng.random::<f64>() * samples as f64, laplace(rng));
-        let waves = [0.4, 0.9, 1.7].map(|turns| (turns, relief * normal(rng) / (1.0 + turns), TAU * rng.random::<f64>()));
+        let waves = [0.4, 0.9, 1.7]
+            .map(|turns| (turns, relief * normal(rng) / (1.0 + turns), TAU * rng.random::<f64>()));
         for (index, trace) in data.chunks_mut(samples).enumerate() {
             let x = index as f64 / traces as f64;
-            let time = depth + waves.iter().map(|(turns, height, phase)| height * (TAU * turns * x + phase).sin()).sum::<f64>();
+            let time = depth
+                + waves
+                    .iter()
+                    .map(|(turns, height, phase)| height * (TAU * turns * x + phase).sin())
+                    .sum::<f64>();
             if (0.0..samples as f64).contains(&time) {
-                trace[time as usize] += (amplitude * (1.0 + 0.1 * (5.0 * x + waves[0].2).cos())) as f32;
+                trace[time as usize] +=
+                    (amplitude * (1.0 + 0.1 * (5.0 * x + waves[0].2).cos())) as f32;
             }
         }
     }
@@ -51,7 +63,8 @@ pub fn blue_log(shape: (usize, usize), dt_ms: f64, rng: &mut Stream) -> Result<S
     let (mut data, samples) = (vec![0.0; size(shape)?], shape.1);
     let mut contrast = || laplace(rng) * if rng.random_bool(0.2) { 1.0 } else { 0.3 };
     let white: Vec<f64> = (0..samples + samples / 4 + 1).map(|_| contrast()).collect();
-    let mut beds: Vec<(f64, f64)> = white.windows(2).map(|pair| (pair[1] - 0.35 * pair[0], normal(rng))).collect();
+    let mut beds: Vec<(f64, f64)> =
+        white.windows(2).map(|pair| (pair[1] - 0.35 * pair[0], normal(rng))).collect();
     for trace in data.chunks_mut(samples) {
         let mut time = 0.0;
         for (amplitude, stretch) in &mut beds {
@@ -79,7 +92,12 @@ pub enum Colour {
 ///
 /// # Errors
 /// If the result is not finite.
-pub fn with_noise(clean: &Section, snr_db: f64, colour: Colour, rng: &mut Stream) -> Result<Section, Error> {
+pub fn with_noise(
+    clean: &Section,
+    snr_db: f64,
+    colour: Colour,
+    rng: &mut Stream,
+) -> Result<Section, Error> {
     let white: Vec<f32> = clean.data().iter().map(|_| normal(rng) as f32).collect();
     let mut noise = white.clone();
     if colour == Colour::Red {
@@ -100,6 +118,11 @@ fn laplace(rng: &mut Stream) -> f64 {
 
 pub(super) fn size((traces, samples): (usize, usize)) -> Result<usize, Error> {
     let count = traces as f64 * samples as f64;
-    require("the number of synthetic samples", count, (1.0..=f64::from(1 << 30)).contains(&count), "from 1 to 2^30")?;
+    require(
+        "the number of synthetic samples",
+        count,
+        (1.0..=f64::from(1 << 30)).contains(&count),
+        "from 1 to 2^30",
+    )?;
     Ok(traces * samples)
 }

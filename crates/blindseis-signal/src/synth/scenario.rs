@@ -3,7 +3,10 @@ use std::f64::consts::TAU;
 use rand::RngExt;
 
 use super::earths::{normal, size};
-use super::{Colour, air_gun, band_limited, bernoulli_gaussian, blue_log, layers, morlet, ormsby, ricker, with_noise};
+use super::{
+    Colour, air_gun, band_limited, bernoulli_gaussian, blue_log, layers, morlet, ormsby, ricker,
+    with_noise,
+};
 use crate::{BernoulliGaussian, Error, Section, Stream, Wavelet, stream};
 
 /// A kind of test section.
@@ -85,7 +88,12 @@ impl Scenario {
     ///
     /// # Errors
     /// If the shape is empty or holds over 2³⁰ samples, or `snr_db` is not a number.
-    pub fn draw_with(self, shape: (usize, usize), snr_db: f64, seed: u64) -> Result<Synthetic, Error> {
+    pub fn draw_with(
+        self,
+        shape: (usize, usize),
+        snr_db: f64,
+        seed: u64,
+    ) -> Result<Synthetic, Error> {
         let rng = &mut stream(seed, &[u64::MAX, self as u64]);
         let wavelet = self.wavelet(rng)?.normalised();
         let dt_ms = wavelet.dt_ms();
@@ -103,7 +111,9 @@ impl Scenario {
             Self::Multichannel => marked(wandering(shape, dt_ms, rng)?),
             Self::Marine => marked(layers(shape.1 / 4, 6.0, shape, dt_ms, rng)?),
             Self::WellLog => marked(blue_log(shape, dt_ms, rng)?),
-            Self::ConstantPhase | Self::NarrowBand | Self::Morlet => marked(layers(shape.1 / 9, 12.0, shape, dt_ms, rng)?),
+            Self::ConstantPhase | Self::NarrowBand | Self::Morlet => {
+                marked(layers(shape.1 / 9, 12.0, shape, dt_ms, rng)?)
+            }
         };
         let colour = if self == Self::Marine { Colour::Red } else { Colour::White };
         let traces = with_noise(&wavelet.convolve(&reflectivity)?, snr_db, colour, rng)?;
@@ -130,19 +140,35 @@ impl Scenario {
             Self::ShortWavelet => ricker(30.0, 25, 4.0),
             Self::LongWavelet => {
                 // Two resonances, each a double pole, so that the envelope swells before it decays.
-                let resonance = |period: f64, radius: f64| [1.0, -2.0 * radius * (TAU / period).cos(), radius * radius];
-                let (slow, fast) = (resonance(rng.random_range(7.5..9.0), 0.87), resonance(rng.random_range(4.0..5.0), 0.6));
+                let resonance = |period: f64, radius: f64| {
+                    [1.0, -2.0 * radius * (TAU / period).cos(), radius * radius]
+                };
+                let (slow, fast) = (
+                    resonance(rng.random_range(7.5..9.0), 0.87),
+                    resonance(rng.random_range(4.0..5.0), 0.6),
+                );
                 let poles = crate::fft::convolve(&crate::fft::convolve(&slow, &slow), &fast);
                 super::arma(&[0.3, 0.5, -2.0, 1.2], &poles, 70, 4.0)
             }
             Self::ConstantPhase => band_limited((9.0, 32.0), |_| 80f64.to_radians(), 61, 4.0),
             Self::NarrowBand => {
-                let (turn, sweep) = (TAU * rng.random::<f64>(), if rng.random() { 0.02 } else { -0.02 });
-                band_limited((15.0, 30.0), |hz| turn + sweep * hz * hz + 0.001 * hz.powi(3), 113, 4.0)
+                let (turn, sweep) =
+                    (TAU * rng.random::<f64>(), if rng.random() { 0.02 } else { -0.02 });
+                band_limited(
+                    (15.0, 30.0),
+                    |hz| turn + sweep * hz * hz + 0.001 * hz.powi(3),
+                    113,
+                    4.0,
+                )
             }
             Self::Multichannel => Ok(ricker(40.0, 51, 2.0)?.rotated(50.0)),
-            Self::Marine => air_gun(rng.random_range(80.0..120.0), [rng.random_range(6.0..9.0), 9.5], 125, 4.0),
-            Self::WellLog => Ok(ormsby([5.0, 20.0, 50.0, 100.0], 81, 2.0)?.rotated(rng.random_range(30.0..150.0))),
+            Self::Marine => {
+                air_gun(rng.random_range(80.0..120.0), [rng.random_range(6.0..9.0), 9.5], 125, 4.0)
+            }
+            Self::WellLog => {
+                Ok(ormsby([5.0, 20.0, 50.0, 100.0], 81, 2.0)?
+                    .rotated(rng.random_range(30.0..150.0)))
+            }
             Self::Morlet => morlet(35.0, 0.5, 31, 4.0),
         }
     }

@@ -1,0 +1,16 @@
+//! Blind estimation of a wavelet and its statistics under a Bernoulli-Gaussian prior.
+//!
+//! ```
+//! use blindseis_sem::{SearchSettings, search};
+//! use blindseis_signal::{merit, synth::Scenario};
+//!
+//! let truth = Scenario::Multichannel.draw(0)?;
+//! let found = search(&truth.traces, &SearchSettings::default(), &())?;
+//! assert!(merit::wavelet_ncc(&found.model.wavelet, &truth.wavelet) > 0.99);
+//! # Ok::<(), blindseis_signal::Error>(())
+//! ```
+
+mod pieces;
+mod tuned;
+
+pub use tuned::{Found, SearchSettings, fit_statistics, search};

@@ -1,0 +1,187 @@
+//! The tuned estimator: a race between starting wavelets, each improved by stochastic EM on the
+//! collapsed sampler.
+
+mod background;
+mod candidate;
+mod race;
+mod sums;
+mod wavelet_step;
+
+use blindseis_decon::quick_statistics;
+use blindseis_signal::{Error, Observer, Outline, Section, Stage, TraceModel, Wavelet};
+
+use crate::pieces::Pieces;
+use background::Background;
+use candidate::{Candidate, Freedom, Parameters};
+use race::Race;
+use wavelet_step::Length;
+
+/// With fewer samples than this, the noise is taken as white.
+const SAMPLES_FOR_COLOUR: usize = 10_000;
+const STEPS: u64 = 4;
+
+/// Settings of [`search`].
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SearchSettings {
+    /// From the wavelet's first sample to its last. Default: found from the data.
+    pub wavelet_length_ms: Option<f64>,
+    /// Named wavelets to start from, besides rotations of the zero- and minimum-phase ones.
+    pub starts: Vec<(String, Wavelet)>,
+    /// Fixes the random numbers. Default 0.
+    pub seed: u64,
+}
+
+/// The result of [`search`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Found {
+    /// The wavelet, normalised, with its statistics.
+    pub model: TraceModel,
+    /// The start that it grew from.
+    pub start: String,
+}
+
+/// Estimates the one wavelet that all traces of `section` share, with its length and statistics.
+///
+/// The likelihood has a mode for each phase and each fraction of a sample. So many starts are
+/// improved briefly on part of the data and ranked by their evidence; the best is then shifted and
+/// turned to look for a better mode nearby, and the winner is refined on more data.
+///
+/// # Errors
+/// If the traces are all zero or too short, a setting is out of range, or the observer cancels.
+pub fn search(
+    section: &Section,
+    settings: &SearchSettings,
+    observer: &dyn Observer,
+) -> Result<Found, Error> {
+    let outline = Outline::of(section, settings.wavelet_length_ms)?;
+    let pieces = Pieces::of(section)?;
+    let length = match settings.wavelet_length_ms {
+        Some(_) => Length::Exactly(outline.length()),
+        None => Length::AtMost(outline.length()),
+    };
+    let freedom = Freedom { length, period: outline.period() };
+    let noise = (outline.noise_variance() / pieces.scale.powi(2)).min(0.98);
+    // Noisy sections need more samples. Small ones need more iterations, and can afford them.
+    let runs_for = |clean: f64, most: f64| pieces.take((clean / (1.0 - noise)).min(most) as usize);
+    let patience = (12_000.0 / pieces.samples() as f64).sqrt().clamp(1.0, 2.5);
+    let iterations = |count: f64| (count * patience) as usize;
+    let done = |step: u64| observer.progress(Stage::Estimating, step, Some(STEPS));
+
+    let mut starts = settings.starts.clone();
+    for (name, wavelet) in
+        [("zero phase", outline.zero_phase()?), ("minimum phase", outline.minimum_phase()?)]
+    {
+        let padded = wavelet.padded(2 * outline.period() as usize, 0);
+        starts.extend(
+            [0, 45, 90, 135]
+                .map(|angle| (format!("{name} + {angle}°"), padded.rotated(angle.into()))),
+        );
+    }
+    let entries = starts
+        .iter()
+        .map(|(_, wavelet)| first_guess(&wavelet.resampled(section.dt_ms())?, noise, freedom));
+    let runs = runs_for(16_000.0, 48_000.0);
+    done(0);
+    let mut race =
+        Race::new(entries.collect::<Result<_, _>>()?, freedom, 0.1, runs, (settings.seed, 0))?;
+    race.lap(iterations(20.0), 4, observer)?;
+    done(1);
+    race.lap(iterations(20.0), 1, observer)?;
+    let (start, mut best) = race.winner();
+    done(2);
+
+    // A shift with the turn that undoes it at the dominant frequency moves only the envelope.
+    let turn = 360.0 / outline.period();
+    let moves = [
+        (0.0, 0.0),
+        (0.33, 0.0),
+        (-0.33, 0.0),
+        (0.5, turn / 2.0),
+        (-0.5, -turn / 2.0),
+        (1.0, turn),
+        (-1.0, -turn),
+    ];
+    for round in 1..=3 {
+        let moved = moves.map(|(shift, angle)| Parameters {
+            wavelet: best.wavelet.delayed(shift).rotated(angle),
+            ..best.clone()
+        });
+        let mut race = Race::new(moved.into(), freedom, 0.01, runs, (settings.seed, round))?;
+        let scores = race.lap(iterations(16.0), 1, observer)?;
+        let winner;
+        (winner, best) = race.winner();
+        // The scores scatter by about the square root of the number of spikes.
+        let spikes = best.density * runs.iter().map(Vec::len).sum::<usize>() as f64;
+        if scores[winner] - scores[0] < 2.0 * spikes.sqrt() {
+            break;
+        }
+    }
+    done(3);
+
+    if pieces.samples() > SAMPLES_FOR_COLOUR {
+        best.background.allow_colour();
+    }
+    let mut last = Candidate::new(
+        best,
+        Some(freedom),
+        0.003,
+        runs_for(60_000.0, 250_000.0),
+        (settings.seed, u64::MAX),
+    )?;
+    last.improve(iterations(24.0), observer)?;
+    let mut best = last.average(iterations(12.0 * patience), observer)?;
+    if let Length::AtMost(_) = length {
+        best.wavelet = best.wavelet.trimmed(1e-5);
+    }
+    done(STEPS);
+    Ok(Found {
+        model: best.model()?.rescaled(pieces.scale, 1.0)?.normalised()?,
+        start: starts.swap_remove(start).0,
+    })
+}
+
+/// Completes a known wavelet to a model, by maximum likelihood. The wavelet is kept as it is.
+///
+/// # Errors
+/// If the intervals differ, the traces are all zero, the wavelet is too long for the sampler, or
+/// the observer cancels.
+pub fn fit_statistics(
+    section: &Section,
+    wavelet: &Wavelet,
+    seed: u64,
+    observer: &dyn Observer,
+) -> Result<TraceModel, Error> {
+    let pieces = Pieces::of(section)?;
+    let mut rough =
+        Parameters::of(&quick_statistics(section, wavelet)?.rescaled(1.0 / pieces.scale, 1.0)?)?;
+    if pieces.samples() > SAMPLES_FOR_COLOUR {
+        rough.background.allow_colour();
+    }
+    let mut fit = Candidate::new(rough, None, 0.0, pieces.take(40_000), (seed, 0))?;
+    let iterations = (400_000 / pieces.samples()).clamp(10, 60);
+    fit.improve(2 * iterations, observer)?;
+    let fitted = fit.average(iterations, observer)?.model()?;
+    let mut model = fitted.rescaled(pieces.scale, wavelet.peak() / fitted.wavelet.peak())?;
+    model.wavelet = wavelet.clone();
+    Ok(model)
+}
+
+/// Few spikes and a strong background, so that only the clearest reflectors shape the wavelet at
+/// first.
+fn first_guess(wavelet: &Wavelet, noise: f64, freedom: Freedom) -> Result<Parameters, Error> {
+    const DENSITY: f64 = 0.04;
+    const WEAK_SHARE: f64 = 0.3;
+    let wavelet =
+        wavelet_step::refit(&wavelet.trimmed(3e-3), freedom.length, freedom.period as usize)?;
+    let energy = (1.0 - noise) * (1.0 - WEAK_SHARE) / DENSITY;
+    Ok(Parameters {
+        wavelet: wavelet.scaled((energy / wavelet.energy()).sqrt())?,
+        density: DENSITY,
+        background: Background {
+            weak: DENSITY * WEAK_SHARE / (1.0 - WEAK_SHARE),
+            noise: vec![noise],
+        },
+    })
+}

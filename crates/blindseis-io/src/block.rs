@@ -1,0 +1,66 @@
+use blindseis_signal::Section;
+
+use crate::{ByteOrder, Error, HeaderKey, header};
+
+/// Consecutive traces with their raw headers. Reading into the same block again reuses its memory.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Block {
+    pub(crate) first_trace: u64,
+    pub(crate) traces: usize,
+    pub(crate) samples: Vec<f32>,
+    pub(crate) headers: Vec<u8>,
+    pub(crate) order: ByteOrder,
+}
+
+impl Block {
+    /// An empty block that tells an [`Encoder`](crate::Encoder) where traces without headers belong.
+    pub fn starting_at(first_trace: u64) -> Self {
+        Self { first_trace, ..Self::default() }
+    }
+
+    /// Index in the input of the block's first trace.
+    pub fn first_trace(&self) -> u64 {
+        self.first_trace
+    }
+
+    /// Number of traces.
+    pub fn traces(&self) -> usize {
+        self.traces
+    }
+
+    /// The traces, end to end. As read, they are all finite.
+    pub fn samples(&self) -> &[f32] {
+        &self.samples
+    }
+
+    /// The traces, to be changed in place.
+    pub fn samples_mut(&mut self) -> &mut [f32] {
+        &mut self.samples
+    }
+
+    /// The samples as a section.
+    ///
+    /// # Errors
+    /// If the block is empty or the interval is not positive.
+    pub fn into_section(self, dt_ms: f64) -> Result<Section, Error> {
+        let samples = self.samples.len().checked_div(self.traces).ok_or(Error::NoTraces)?;
+        Ok(Section::new(self.samples, samples, dt_ms)?)
+    }
+
+    /// The headers of all traces as they were stored, end to end; empty if the format has none.
+    pub fn headers(&self) -> &[u8] {
+        &self.headers
+    }
+
+    /// The header of one of the block's traces, followed by its extension headers, if any.
+    pub fn header(&self, trace: usize) -> Option<&[u8]> {
+        let bytes = self.headers.len().checked_div(self.traces)?;
+        (bytes >= header::BYTES && trace < self.traces)
+            .then(|| &self.headers[trace * bytes..][..bytes])
+    }
+
+    /// A field of one of the block's traces, without any scalar applied.
+    pub fn header_value(&self, trace: usize, key: HeaderKey) -> Option<i64> {
+        Some(key.value(self.header(trace)?, self.order))
+    }
+}

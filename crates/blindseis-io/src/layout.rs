@@ -1,0 +1,155 @@
+use std::sync::Arc;
+
+use blindseis_signal::{Section, require};
+
+use crate::error::require_at_most;
+use crate::segy::FileHeaders;
+use crate::{ByteOrder, Error, Format, SampleFormat};
+
+/// What is known about a set of traces apart from their samples and trace headers.
+///
+/// A clone is cheap: the file headers are shared.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Layout {
+    pub(crate) format: Format,
+    pub(crate) samples: usize,
+    pub(crate) traces: Option<u64>,
+    pub(crate) dt_ms: Option<f64>,
+    /// Whether the interval comes from the caller, so that headers must be brought into line.
+    pub(crate) dt_given: bool,
+    pub(crate) start_ms: f64,
+    pub(crate) order: ByteOrder,
+    pub(crate) sample_format: SampleFormat,
+    /// The shape of an array that does not have two dimensions.
+    pub(crate) shape: Option<Vec<u64>>,
+    /// Bytes of headers before the samples of each trace.
+    pub(crate) header_bytes: usize,
+    pub(crate) segy: Option<Arc<FileHeaders>>,
+}
+
+impl Layout {
+    /// The most samples that a trace may have.
+    pub const MAX_SAMPLES: usize = 1 << 24;
+
+    /// The layout of traces made in memory: that of a two-dimensional `f32` array.
+    pub fn of_section(section: &Section) -> Self {
+        Self {
+            traces: Some(section.traces() as u64),
+            dt_ms: Some(section.dt_ms()),
+            ..Self::plain(Format::Npy, section.samples())
+        }
+    }
+
+    /// The layout with this sample interval, which written headers then carry.
+    ///
+    /// # Errors
+    /// If the interval is not from 1e-9 to 1e9 ms.
+    pub fn with_dt_ms(&self, dt_ms: f64) -> Result<Self, Error> {
+        require("the sample interval", dt_ms, is_interval(dt_ms), "from 1e-9 to 1e9 ms")?;
+        Ok(Self { dt_ms: Some(dt_ms), dt_given: true, ..self.clone() })
+    }
+
+    /// The layout with another number of traces, for writing more or fewer than were read.
+    pub fn with_traces(&self, traces: Option<u64>) -> Self {
+        let shape = self.shape.clone().filter(|_| traces == self.traces);
+        Self { traces, shape, ..self.clone() }
+    }
+
+    /// The format that the traces were read from.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// Samples a trace.
+    pub fn samples(&self) -> usize {
+        self.samples
+    }
+
+    /// Number of traces; unknown for SU or SEG-Y from a pipe.
+    pub fn traces(&self) -> Option<u64> {
+        self.traces
+    }
+
+    /// The sample interval, if the input states it or it was given.
+    pub fn dt_ms(&self) -> Option<f64> {
+        self.dt_ms
+    }
+
+    /// The sample interval, for work that cannot do without it.
+    ///
+    /// # Errors
+    /// [`Error::MissingInterval`].
+    pub fn require_dt_ms(&self) -> Result<f64, Error> {
+        self.dt_ms.ok_or(Error::MissingInterval)
+    }
+
+    /// Time of the first sample of the first trace; zero if the input does not say.
+    pub fn start_ms(&self) -> f64 {
+        self.start_ms
+    }
+
+    /// The byte order of the input; text has none.
+    pub fn byte_order(&self) -> Option<ByteOrder> {
+        (self.format != Format::Text).then_some(self.order)
+    }
+
+    /// How the input stores its samples.
+    pub fn sample_format(&self) -> SampleFormat {
+        self.sample_format
+    }
+
+    /// The shape as an array, time last, if the number of traces is known.
+    pub fn shape(&self) -> Option<Vec<u64>> {
+        self.shape.clone().or_else(|| Some(vec![self.traces?, self.samples as u64]))
+    }
+
+    /// The 3200-byte text header of a SEG-Y file, as lines of ASCII.
+    pub fn text_header(&self) -> Option<String> {
+        self.segy.as_deref().map(FileHeaders::text)
+    }
+
+    /// Whether the traces come with headers.
+    pub fn has_trace_headers(&self) -> bool {
+        self.header_bytes > 0
+    }
+
+    /// Little-endian `f32` traces without headers, of which nothing else is known.
+    pub(crate) fn plain(format: Format, samples: usize) -> Self {
+        Self {
+            format,
+            samples,
+            traces: None,
+            dt_ms: None,
+            dt_given: false,
+            start_ms: 0.0,
+            order: ByteOrder::Little,
+            sample_format: SampleFormat::Ieee(32),
+            shape: None,
+            header_bytes: 0,
+            segy: None,
+        }
+    }
+
+    /// Bytes that one trace and its headers take in the input.
+    pub(crate) fn record_bytes(&self) -> usize {
+        self.header_bytes + self.samples * self.sample_format.bytes()
+    }
+
+    /// The number of traces in `samples`.
+    pub(crate) fn count_traces(&self, samples: &[f32]) -> Result<usize, Error> {
+        if samples.len().is_multiple_of(self.samples) {
+            return Ok(samples.len() / self.samples);
+        }
+        Err(blindseis_signal::Error::Shape { values: samples.len(), samples: self.samples }.into())
+    }
+}
+
+pub(crate) fn is_interval(dt_ms: f64) -> bool {
+    (1e-9..=1e9).contains(&dt_ms)
+}
+
+pub(crate) fn require_trace_length(samples: u64) -> Result<usize, Error> {
+    let cure = "check the file's header, or split the traces";
+    require_at_most("the number of samples a trace", samples, Layout::MAX_SAMPLES as u64, cure)?;
+    Ok(samples as usize)
+}

@@ -1,0 +1,65 @@
+//! Seismic traces and wavelets in SEG-Y, Seismic Unix (SU), NumPy and text files.
+//!
+//! A [`Reader`] tells the format from the content and yields [`Block`]s of `f32` traces with their
+//! raw headers. A [`Writer`] puts new samples under those headers, in any format. Both stream, so
+//! memory does not grow with the file. An [`AtomicFile`] makes the output appear whole or not at all.
+//!
+//! ```
+//! use blindseis_io::{AtomicFile, Block, Format, Reader, Writer, read_section, write_section};
+//! use blindseis_signal::Section;
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let (input, output) = (folder.path().join("in.sgy"), folder.path().join("out.su"));
+//! write_section(&input, &Section::new(vec![1.0, -2.0, 3.0, 4.0], 2, 4.0)?)?;
+//!
+//! let mut reader = Reader::open(&input)?;
+//! let format = Format::from_extension(&output)?;
+//! let mut writer = Writer::new(AtomicFile::create(&output)?, reader.layout(), format)?;
+//! let mut block = Block::default();
+//! while reader.read_block(256, &mut block)? {
+//!     block.samples_mut().iter_mut().for_each(|x| *x = -*x);
+//!     writer.write_block(&block, block.samples())?;
+//! }
+//! writer.finish()?.commit()?;
+//!
+//! assert_eq!(read_section(&output, None)?.trace(1), [-3.0, -4.0]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod atomic;
+mod block;
+mod detect;
+mod encoder;
+mod error;
+mod format;
+mod header;
+mod key;
+mod layout;
+mod npy;
+mod order;
+mod paths;
+mod reader;
+mod records;
+mod sample;
+mod section;
+mod segy;
+mod source;
+mod su;
+mod text;
+mod wavelet;
+mod writer;
+
+pub use atomic::AtomicFile;
+pub use block::Block;
+pub use encoder::Encoder;
+pub use error::Error;
+pub use format::Format;
+pub use key::HeaderKey;
+pub use layout::Layout;
+pub use order::ByteOrder;
+pub use paths::require_distinct;
+pub use reader::Reader;
+pub use sample::SampleFormat;
+pub use section::{read_section, write_section};
+pub use wavelet::{read_wavelet, write_wavelet, write_wavelet_table};
+pub use writer::Writer;

@@ -1,0 +1,70 @@
+//! Where a path really leads.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use crate::Error;
+
+/// Checks that no output is an input or another output, by any path, symbolic link or hard link.
+/// Devices and pipes, such as `/dev/null`, may be named more than once.
+///
+/// # Errors
+/// [`Error::SameFile`].
+pub fn require_distinct(
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    outputs: impl IntoIterator<Item = impl AsRef<Path>>,
+) -> Result<(), Error> {
+    let mut seen: Vec<PathBuf> = inputs.into_iter().map(|path| path.as_ref().into()).collect();
+    for output in outputs {
+        let output = output.as_ref().to_owned();
+        if let Some(other) = seen.iter().find(|other| is_same(&output, other)) {
+            return Err(Error::SameFile { other: other.clone(), output });
+        }
+        seen.push(output);
+    }
+    Ok(())
+}
+
+/// What writing to a path would write to.
+#[derive(PartialEq)]
+pub(crate) enum Target {
+    /// A regular file, which need not exist yet, by its path without links.
+    File(PathBuf),
+    /// A device, a pipe or an open descriptor, none of which a rename can replace.
+    Stream,
+}
+
+pub(crate) fn resolve(path: &Path) -> io::Result<Target> {
+    const MAX_LINKS: usize = 40;
+    let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+    match fs::metadata(path) {
+        Ok(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+        Ok(found) if !found.is_file() => return Ok(Target::Stream),
+        _ if names_folder => return Err(io::ErrorKind::NotADirectory.into()),
+        _ => {}
+    }
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..MAX_LINKS {
+        let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else {
+            return Err(io::ErrorKind::InvalidFilename.into());
+        };
+        let folder = folder.canonicalize()?;
+        // Standard output is reached through these even when the shell has sent it to a file.
+        if folder.starts_with("/proc") || folder == Path::new("/dev/fd") {
+            return Ok(Target::Stream);
+        }
+        match fs::read_link(&path) {
+            Ok(link) => path = folder.join(link),
+            Err(_) => return Ok(Target::File(folder.join(name))),
+        }
+    }
+    Err(io::Error::other("its symbolic links form a loop"))
+}
+
+fn is_same(a: &Path, b: &Path) -> bool {
+    // Comparing opens both files, which would block on a named pipe.
+    if a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false) {
+        return true;
+    }
+    matches!((resolve(a), resolve(b)), (Ok(Target::File(a)), Ok(Target::File(b))) if a == b)
+}

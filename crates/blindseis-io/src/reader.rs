@@ -1,0 +1,231 @@
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+
+use crate::records::Records;
+use crate::sample::first_not_finite;
+use crate::source::Source;
+use crate::{Block, Error, Format, Layout, detect};
+
+/// Bytes read at a go: few enough to be decoded while they are still in the cache.
+const CHUNK_BYTES: usize = 1 << 18;
+
+/// Reads traces from a file or a pipe, in whichever format its content shows.
+pub struct Reader {
+    source: Source,
+    records: Records,
+    next: u64,
+    raw: Vec<u8>,
+    /// A SEG-Y trace whose header states another length, until the next header shows whether the
+    /// trace or only its header is odd.
+    suspect: Option<(u64, usize)>,
+    warned_of_length: bool,
+    warned_of_rounding: bool,
+}
+
+impl Reader {
+    /// Opens a file and reads its headers. A named pipe or a device is read as a pipe.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is in no known format, holds no traces or is cut off.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::from_source(Source::open(path.as_ref())?)
+    }
+
+    /// Reads the headers of a stream of unknown length. It needs no buffering.
+    ///
+    /// # Errors
+    /// As for [`open`](Self::open), but a cut shows only when reading gets there.
+    pub fn new(stream: impl Read + Send + 'static) -> Result<Self, Error> {
+        Self::from_source(Source::pipe(stream))
+    }
+
+    pub(crate) fn from_source(mut source: Source) -> Result<Self, Error> {
+        let records = detect::open(&mut source)?;
+        source.seek(records.start)?;
+        Ok(Self {
+            source,
+            records,
+            next: 0,
+            raw: Vec::new(),
+            suspect: None,
+            warned_of_length: false,
+            warned_of_rounding: false,
+        })
+    }
+
+    /// What the headers say about the traces.
+    pub fn layout(&self) -> &Layout {
+        &self.records.layout
+    }
+
+    /// What was odd about the input so far. Reading can add to the end of the list, for instance
+    /// on meeting a sample that `f32` cannot hold exactly; no warning is given twice.
+    pub fn warnings(&self) -> &[String] {
+        &self.records.warnings
+    }
+
+    /// Whether [`seek_trace`](Self::seek_trace) works. If so, the number of traces is known.
+    pub fn is_seekable(&self) -> bool {
+        self.source.length().is_some()
+    }
+
+    /// Makes `trace`, counted from 0, the next to be read. Past the last trace is the end.
+    ///
+    /// # Errors
+    /// If the input is a pipe.
+    pub fn seek_trace(&mut self, trace: u64) -> Result<(), Error> {
+        let Some(traces) = self.layout().traces.filter(|_| self.is_seekable()) else {
+            return Err(Error::unsuitable("a pipe can be read only in order", "use a file"));
+        };
+        self.next = trace.min(traces);
+        self.suspect = None;
+        self.source.seek(self.records.offset(self.next))
+    }
+
+    /// Reads the next `max_traces` traces (at least one) into `block`, or as many as are left.
+    /// Returns false, with the block empty, at the end.
+    ///
+    /// # Errors
+    /// If a trace is cut off, has another length or holds a sample that is not a finite `f32`.
+    /// The block is then empty, and reading should stop or [seek](Self::seek_trace).
+    pub fn read_block(&mut self, max_traces: usize, block: &mut Block) -> Result<bool, Error> {
+        block.first_trace = self.next;
+        block.order = self.layout().order;
+        block.traces = 0;
+        block.headers.clear();
+        let outcome = self.read_chunks(max_traces.max(1), block);
+        if outcome.is_err() {
+            block.traces = 0;
+            block.headers.clear();
+        }
+        block.samples.truncate(block.traces * self.layout().samples);
+        outcome.map(|()| block.traces > 0)
+    }
+
+    /// Reads all the traces that are left.
+    ///
+    /// # Errors
+    /// As for [`read_block`](Self::read_block), or if memory runs out.
+    pub fn read_all(&mut self) -> Result<Block, Error> {
+        let mut block = Block::default();
+        self.read_block(usize::MAX, &mut block)?;
+        Ok(block)
+    }
+
+    /// The stored bytes of the traces read last, if they came in one chunk.
+    pub(crate) fn last_chunk(&self) -> &[u8] {
+        &self.raw
+    }
+
+    fn read_chunks(&mut self, max_traces: usize, block: &mut Block) -> Result<(), Error> {
+        let (record, stated) = (self.layout().record_bytes(), self.layout().traces);
+        let left = stated.map_or(u64::MAX, |traces| traces - self.next);
+        let wanted = left.min(max_traces as u64) as usize;
+        if self.is_seekable() {
+            reserve(&mut block.samples, wanted.saturating_mul(self.layout().samples))?;
+        }
+        while block.traces < wanted {
+            let count = (CHUNK_BYTES / record).clamp(1, wanted - block.traces);
+            let filled = self.source.fill(&mut self.raw, count * record)?;
+            self.decode(filled / record, block)?;
+            if filled < count * record {
+                let partial = filled - filled % record..filled;
+                if partial.is_empty() && stated.is_none() && self.next > 0 {
+                    break;
+                }
+                return Err(self.why_cut_off(&self.raw[partial]));
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends the first `count` records of the buffer to the block.
+    fn decode(&mut self, count: usize, block: &mut Block) -> Result<(), Error> {
+        let &Layout { samples, header_bytes, sample_format, order, .. } = self.layout();
+        let record = self.layout().record_bytes();
+        let needed = (block.traces + count) * samples;
+        if block.samples.len() < needed {
+            reserve(&mut block.samples, needed)?;
+            block.samples.resize(needed, 0.0);
+        }
+        for at in (0..count).map(|index| index * record) {
+            if self.records.lengths_stated {
+                self.check_length(self.records.stated_length(&self.raw[at..]))?;
+            }
+            let (header, stored) = self.raw[at..at + record].split_at(header_bytes);
+            let out = &mut block.samples[block.traces * samples..][..samples];
+            let quality = sample_format.decode(order, stored, out);
+            if !quality.finite {
+                let (trace, sample) = (self.next, first_not_finite(out).unwrap_or(0));
+                let stored = &stored[sample * sample_format.bytes()..];
+                return Err(match self.suspect {
+                    Some((trace, found)) => self.records.varying(trace, found),
+                    None if sample_format.overflowed(order, stored) => {
+                        Error::Overflow { trace, sample }
+                    }
+                    None => Error::NotFinite { trace, sample },
+                });
+            }
+            if !quality.exact && !std::mem::replace(&mut self.warned_of_rounding, true) {
+                self.records.warnings.push(format!(
+                    "{sample_format} samples are rounded to 32-bit floats, about 7 digits"
+                ));
+            }
+            block.headers.extend_from_slice(header);
+            block.traces += 1;
+            self.next += 1;
+        }
+        Ok(())
+    }
+
+    /// SU is read by each header's length, so there it must be right. In SEG-Y it may be stale.
+    fn check_length(&mut self, found: usize) -> Result<(), Error> {
+        let samples = self.layout().samples;
+        if let Some((trace, odd)) = self.suspect.take()
+            && found != samples
+            && found != odd
+        {
+            return Err(self.records.varying(trace, odd));
+        }
+        if found != samples && self.layout().format == Format::Su {
+            return Err(self.records.varying(self.next, found));
+        }
+        if found != samples && found != 0 {
+            self.suspect = Some((self.next, found));
+            if !std::mem::replace(&mut self.warned_of_length, true) {
+                self.records.warnings.push(format!(
+                    "the header of trace {} claims {found} samples; reading {samples}",
+                    self.next + 1
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn why_cut_off(&self, partial: &[u8]) -> Error {
+        let found = self.records.stated_length(partial);
+        if let Some((trace, odd)) = self.suspect {
+            self.records.varying(trace, odd)
+        } else if self.records.lengths_stated && found != 0 && found != self.layout().samples {
+            self.records.varying(self.next, found)
+        } else {
+            let whole = self.records.offset(self.next) - self.records.start;
+            self.records.cut_off(whole + partial.len() as u64)
+        }
+    }
+}
+
+impl fmt::Debug for Reader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let format = self.layout().format;
+        f.debug_struct("Reader").field("format", &format).field("next", &self.next).finish()
+    }
+}
+
+fn reserve(samples: &mut Vec<f32>, total: usize) -> Result<(), Error> {
+    samples.try_reserve(total.saturating_sub(samples.len())).map_err(|_| {
+        let cause = format!("{total} samples do not fit in memory");
+        Error::unsuitable(cause, "read fewer traces at a time")
+    })
+}

@@ -1,0 +1,98 @@
+//! Seismic Unix input. Nothing in the format marks the byte order, so it is inferred.
+
+use std::cmp::Reverse;
+
+use crate::order::Field;
+use crate::records::Records;
+use crate::source::Source;
+use crate::{ByteOrder, Error, Format, Layout, header};
+
+/// A byte order with the evidence for it.
+#[derive(Clone, Copy)]
+pub struct Guess {
+    order: ByteOrder,
+    samples: u64,
+    fit: Fit,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fit {
+    None,
+    /// The input ends with the first trace.
+    OneTrace,
+    /// The second header is in place and has the same length.
+    Repeats,
+}
+
+impl Guess {
+    pub fn is_confirmed(self) -> bool {
+        self.fit != Fit::None
+    }
+}
+
+/// The likelier byte order; none if the first header gives no length.
+pub fn guess(source: &mut Source) -> Result<Option<Guess>, Error> {
+    let first = source.peek(0, header::BYTES as u64 + 4096)?;
+    let mut guesses = Vec::new();
+    for order in [ByteOrder::Big, ByteOrder::Little] {
+        let samples = order.unsigned(&first, header::SAMPLES);
+        if samples == 0 {
+            return Ok(None);
+        }
+        let record = header::BYTES as u64 + 4 * samples;
+        let second = source.peek(record, header::BYTES as u64)?;
+        let fit = if order.unsigned(&second, header::SAMPLES) == samples {
+            Fit::Repeats
+        } else if source.seen_length() == Some(record) {
+            Fit::OneTrace
+        } else {
+            Fit::None
+        };
+        guesses.push(Guess { order, samples, fit });
+    }
+    let shared = guesses[0].samples.min(guesses[1].samples) as usize;
+    let trace = &first[..first.len().min(header::BYTES + 4 * shared)];
+    // One record size can be a multiple of the other (8 and 2048 samples). If both repeat, the
+    // longer one is stepping over headers.
+    Ok(guesses.into_iter().max_by_key(|guess| {
+        let step = if guess.fit == Fit::Repeats { guess.samples } else { 0 };
+        (guess.fit, Reverse(step), Reverse(oddness(trace, guess.order)))
+    }))
+}
+
+pub fn open(source: &mut Source, guess: Guess) -> Result<Records, Error> {
+    let Guess { order, samples, .. } = guess;
+    let first = source.peek(0, header::BYTES as u64)?;
+    let interval_us = order.unsigned(&first, header::INTERVAL);
+    let layout = Layout {
+        dt_ms: (interval_us > 0).then(|| interval_us as f64 / 1000.0),
+        start_ms: header::start_ms(&first, order),
+        order,
+        header_bytes: header::BYTES,
+        ..Layout::plain(Format::Su, samples as usize)
+    };
+    let mut records = Records { lengths_stated: true, ..Records::new(layout, 0) };
+    if let Some(length) = source.length() {
+        records.layout.traces = Some(records.count(source, length)?);
+    }
+    Ok(records)
+}
+
+/// How unnatural a trace looks in one byte order. In the wrong one, small integers become large,
+/// a round interval ragged, and the exponents of the samples leap about or vanish.
+fn oddness(trace: &[u8], order: ByteOrder) -> u32 {
+    let bits = |field| 64 - order.signed(trace, field).unsigned_abs().leading_zeros();
+    let mut oddness: u32 = header::fields().map(bits).sum();
+    oddness += 8 * u32::from(!order.unsigned(trace, header::INTERVAL).is_multiple_of(10));
+    let mut previous = None;
+    for bytes in trace.get(header::BYTES..).unwrap_or_default().chunks_exact(4) {
+        let word = order.unsigned(bytes, Field::new(1, 4)) as u32;
+        let exponent = word >> 23 & 0xff;
+        if word != 0 {
+            oddness += 16 * u32::from(!f32::from_bits(word).is_normal());
+            oddness += exponent.abs_diff(previous.unwrap_or(exponent)).min(16);
+            previous = Some(exponent);
+        }
+    }
+    oddness
+}

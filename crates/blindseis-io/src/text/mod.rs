@@ -1,0 +1,15 @@
+//! Tables of numbers, as people and spreadsheets save them.
+
+mod encoding;
+mod names;
+mod number;
+mod table;
+mod times;
+mod traces;
+
+pub use encoding::is_text;
+pub use names::Role;
+pub use number::tidy;
+pub use table::Table;
+pub use times::Times;
+pub use traces::{open_traces, require_writable, write_traces};

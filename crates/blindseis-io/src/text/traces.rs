@@ -1,0 +1,121 @@
+//! Traces as columns of text.
+
+use std::io::{self, BufWriter, Write};
+
+use super::{Role, Table, Times, tidy};
+use crate::error::require_at_most;
+use crate::layout::{is_interval, require_trace_length};
+use crate::records::Records;
+use crate::source::Source;
+use crate::{Error, Format, Layout, SampleFormat};
+
+const MAX_BYTES: u64 = 1 << 28;
+const MAX_VALUES: u64 = 1 << 23;
+const USE_BINARY: &str = "use SEG-Y, SU or .npy for data of this size";
+
+/// Parses the whole table and replaces `source` with its traces as `f32`.
+pub fn open_traces(source: &mut Source) -> Result<Records, Error> {
+    let within_limit = |size| require_at_most("the size of the text", size, MAX_BYTES, USE_BINARY);
+    within_limit(source.length().unwrap_or(0))?;
+    let bytes = source.peek(0, MAX_BYTES + 1)?;
+    within_limit(bytes.len() as u64)?;
+    let mut table = Table::parse(&bytes)?.ok_or_else(|| {
+        let cause = "the input is text with no lines of numbers, so it holds no traces";
+        Error::unsuitable(cause, "give one column of numbers for each trace")
+    })?;
+    let mut warnings = std::mem::take(&mut table.notes);
+    let mut layout = Layout::plain(Format::Text, require_trace_length(table.rows() as u64)?);
+    let mut traces = table.columns(|role| !matches!(role, Role::Time(_)));
+    // A column named `n` may as well be a north component.
+    traces.retain(|&column| {
+        table.role(column) != Role::Index || Times::read(&table, column).is_err()
+    });
+    for column in traces.extract_if(.., |&mut column| table.is_remarks(column)) {
+        warnings.push(format!("column {} holds no numbers and is left out", column + 1));
+    }
+    let times = table.columns(|role| matches!(role, Role::Time(_)));
+    if let Some(&column) = times.first() {
+        let Times { start, step } = Times::read(&table, column)?;
+        if let Role::Time(Some(unit_ms)) = table.role(column) {
+            layout.start_ms = tidy(start * unit_ms);
+            layout.dt_ms = step.map(|step| tidy(step * unit_ms)).filter(|&dt| is_interval(dt));
+        } else {
+            warnings.push("the times have no unit; name their column time_ms or time_s".to_owned());
+        }
+    } else if !table.named && traces.len() > 1 && table.rows() > 3 && Times::read(&table, 0).is_ok()
+    {
+        traces.remove(0);
+        warnings.push(
+            "the first column rises in even steps, so it is taken as times of unknown unit and \
+             not as a trace; name it time_ms or time_s in a header line"
+                .to_owned(),
+        );
+    }
+    if traces.is_empty() {
+        return Err(Error::NoTraces);
+    }
+
+    let mut stored = Vec::new();
+    let mut rounded = false;
+    let mut first_row = Vec::new();
+    for (trace, &column) in (0..).zip(&traces) {
+        let values = table.values(column).map_err(|error| match error {
+            Error::Line { line, cause, cure } => {
+                Error::line(line, format!("in trace {}, {cause}", trace + 1), cure)
+            }
+            other => other,
+        })?;
+        first_row.push(values[0]);
+        for (sample, &value) in values.iter().enumerate() {
+            let short = value as f32;
+            if !short.is_finite() {
+                return Err(Error::Overflow { trace, sample });
+            }
+            rounded = rounded || loses_digits(value);
+            stored.extend(short.to_le_bytes());
+        }
+    }
+    if !table.named && traces.len() > 2 && first_row.is_sorted_by(|a, b| b - a == 1.0) {
+        warnings.push(format!(
+            "line {} counts up by one but is read as samples; if it numbers the traces, start it with #",
+            table.line(0)
+        ));
+    }
+    if rounded {
+        warnings.push("the numbers are rounded to 32-bit floats, about 7 digits".to_owned());
+    }
+    *source = Source::memory(stored);
+    layout.traces = Some(traces.len() as u64);
+    layout.sample_format = SampleFormat::Decimal;
+    Ok(Records { warnings, ..Records::new(layout, 0) })
+}
+
+pub fn require_writable(layout: &Layout, traces: u64) -> Result<(), Error> {
+    let values = traces.saturating_mul(layout.samples as u64);
+    require_at_most("the number of samples to write as text", values, MAX_VALUES, USE_BINARY)
+}
+
+/// Writes CSV with the fewest digits that read back the same, and times if they are known.
+pub fn write_traces(out: impl Write, layout: &Layout, samples: &[f32]) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, out);
+    let traces = (1..=samples.len() / layout.samples).map(|trace| format!("trace_{trace}"));
+    let names: Vec<_> =
+        layout.dt_ms.map(|_| "time_ms".to_owned()).into_iter().chain(traces).collect();
+    writeln!(out, "{}", names.join(","))?;
+    for row in 0..layout.samples {
+        if let Some(dt_ms) = layout.dt_ms {
+            write!(out, "{},", tidy(layout.start_ms + tidy(row as f64 * dt_ms)))?;
+        }
+        for (trace, value) in samples[row..].iter().step_by(layout.samples).enumerate() {
+            write!(out, "{}{value:?}", if trace == 0 { "" } else { "," })?;
+        }
+        writeln!(out)?;
+    }
+    out.flush()
+}
+
+/// Nine digits pin down any `f32`, so only a number with more, or one too small, has lost anything.
+fn loses_digits(value: f64) -> bool {
+    let short = value as f32;
+    f64::from(short) != value && (short == 0.0 || format!("{value:.8e}").parse() != Ok(value))
+}

@@ -1,0 +1,210 @@
+//! Wavelet files.
+
+use std::io::Write;
+use std::path::Path;
+
+use blindseis_signal::Wavelet;
+
+use crate::error::require_at_most;
+use crate::source::Source;
+use crate::text::{self, Role, Table, Times, tidy};
+use crate::{Error, Format, Reader, SampleFormat, detect, npy, sample};
+
+const MAX_BYTES: u64 = 1 << 25;
+const NAME_COLUMNS: &str = "add a header line such as time_ms,amplitude or time_s,amplitude";
+
+/// Reads a wavelet for traces sampled at `dt_ms`, from text, `.npy`, SU or SEG-Y.
+///
+/// It is resampled if its interval differs. If the file has no times, it is taken to have the
+/// interval of the traces, with time zero at its envelope's peak. The notes that come with the
+/// wavelet tell of each such choice.
+///
+/// # Errors
+/// If the file cannot be read, holds more than one wavelet or can be read in more than one way.
+pub fn read_wavelet(path: impl AsRef<Path>, dt_ms: f64) -> Result<(Wavelet, Vec<String>), Error> {
+    let mut source = Source::open(path.as_ref())?;
+    let cure = "check that it is the wavelet and not the traces";
+    let within_limit =
+        |size| require_at_most("the size of the wavelet file", size, MAX_BYTES, cure);
+    within_limit(source.length().unwrap_or(0))?;
+    let bytes = source.peek(0, MAX_BYTES + 1)?;
+    within_limit(bytes.len() as u64)?;
+    let prefix = &bytes[..bytes.len().min(detect::PREFIX_BYTES as usize)];
+    let stored = if text::is_text(prefix) && !prefix.starts_with(npy::MAGIC) {
+        Stored::from_text(&bytes, dt_ms)?
+    } else {
+        Stored::from_trace(bytes)?
+    };
+    stored.into_wavelet(dt_ms)
+}
+
+/// Writes CSV with the header `time_ms,amplitude`, which [`read_wavelet`] reads back exactly.
+///
+/// # Errors
+/// If writing fails.
+pub fn write_wavelet(out: impl Write, wavelet: &Wavelet) -> Result<(), Error> {
+    write_wavelet_table(out, wavelet, &[])
+}
+
+/// Like [`write_wavelet`], with further named columns, such as the bounds of a credible band.
+///
+/// # Errors
+/// If a column is not as long as the wavelet, or writing fails.
+pub fn write_wavelet_table(
+    mut out: impl Write,
+    wavelet: &Wavelet,
+    columns: &[(&str, &[f64])],
+) -> Result<(), Error> {
+    let rows = wavelet.samples().len();
+    if let Some((name, values)) = columns.iter().find(|(_, values)| values.len() != rows) {
+        let cause = format!("the column {name} has {} values, not {rows}", values.len());
+        return Err(Error::unsuitable(cause, "give one for each sample of the wavelet"));
+    }
+    let mut text = String::from("time_ms,amplitude");
+    for (name, _) in columns {
+        let name = name.replace(char::is_control, " ");
+        let quote = if name.contains([',', '"']) { "\"" } else { "" };
+        text.extend([",", quote, &name.replace('"', "\"\""), quote]);
+    }
+    for (row, (time, amplitude)) in wavelet.times_ms().zip(wavelet.samples()).enumerate() {
+        text += &format!("\n{},{amplitude:?}", tidy(time));
+        text.extend(columns.iter().map(|(_, values)| format!(",{:?}", values[row])));
+    }
+    text.push('\n');
+    out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(Error::writing)
+}
+
+/// A wavelet as the file has it.
+struct Stored {
+    samples: Vec<f64>,
+    start_ms: Option<f64>,
+    step_ms: Option<f64>,
+    notes: Vec<String>,
+}
+
+impl Stored {
+    fn from_text(bytes: &[u8], dt_ms: f64) -> Result<Self, Error> {
+        let mut table = Table::parse(bytes)?.ok_or_else(|| {
+            let cure = "give one column of amplitudes, or two of times and amplitudes";
+            Error::unsuitable("the wavelet file has no lines of numbers", cure)
+        })?;
+        let mut notes = std::mem::take(&mut table.notes);
+        let all = table.columns(|_| true);
+        if table.rows() == 1 && all.len() > 2 && !table.named {
+            let cells = all.into_iter().map(|column| Ok(table.values(column)?[0]));
+            let samples = cells.collect::<Result<_, Error>>()?;
+            return Ok(Self { samples, start_ms: None, step_ms: None, notes });
+        }
+        let (time, amplitude) = choose_columns(&table)?;
+        let samples = table.values(amplitude)?;
+        let Some(time) = time else {
+            return Ok(Self { samples, start_ms: None, step_ms: None, notes });
+        };
+        let times = Times::read(&table, time)?;
+        let unit_ms = match table.role(time) {
+            Role::Time(Some(unit_ms)) => unit_ms,
+            role => infer_unit_ms(times, role != Role::Other, dt_ms, &mut notes)?,
+        };
+        // Times rounded for printing should not cause resampling.
+        let rows = samples.len() as f64;
+        let step_ms = times.step.map_or(dt_ms, |step| tidy(step * unit_ms));
+        let step_ms = if (step_ms / dt_ms - 1.0).abs() * rows < 0.05 { dt_ms } else { step_ms };
+        Ok(Self { samples, start_ms: Some(times.start * unit_ms), step_ms: Some(step_ms), notes })
+    }
+
+    fn from_trace(bytes: Vec<u8>) -> Result<Self, Error> {
+        let mut reader = Reader::from_source(Source::memory(bytes))?;
+        let layout = reader.layout().clone();
+        let mut notes = reader.warnings().to_vec();
+        let is_column = layout.format == Format::Npy && layout.samples == 1;
+        if let Some(traces) = layout.traces.filter(|&traces| traces > 1 && !is_column) {
+            let cause = format!("the wavelet file holds {traces} traces");
+            return Err(Error::unsuitable(cause, "keep only the one that is the wavelet"));
+        }
+        let block = reader.read_all()?;
+        let mut samples: Vec<f64> = block.samples().iter().map(|&x| x.into()).collect();
+        // A wavelet is kept in double precision, so doubles need not pass through `f32`.
+        let stored = reader.last_chunk().get(layout.header_bytes..).unwrap_or_default();
+        if layout.sample_format == SampleFormat::Ieee(64) && stored.len() == 8 * samples.len() {
+            samples = stored.chunks_exact(8).map(|raw| sample::double(layout.order, raw)).collect();
+        }
+        let start_ms = layout.has_trace_headers().then_some(layout.start_ms);
+        if start_ms == Some(0.0) {
+            notes
+                .push("the wavelet's header has no delay, so time zero is its first sample".into());
+        }
+        Ok(Self { samples, start_ms, step_ms: layout.dt_ms, notes })
+    }
+
+    fn into_wavelet(self, dt_ms: f64) -> Result<(Wavelet, Vec<String>), Error> {
+        let Self { samples, start_ms, step_ms, mut notes } = self;
+        let Some(start_ms) = start_ms else {
+            let wavelet = Wavelet::new(samples, 0, dt_ms)?;
+            let peak = wavelet.envelope_peak();
+            notes.push(format!(
+                "the wavelet has no times, so it is taken to be sampled at {dt_ms} ms, with time \
+                 zero at the peak of its envelope (sample {})",
+                peak + 1
+            ));
+            return Ok((wavelet.with_zero(peak)?, notes));
+        };
+        match step_ms {
+            None => notes.push(format!("the wavelet states no interval; taking {dt_ms} ms")),
+            Some(step_ms) if (step_ms / dt_ms - 1.0).abs() >= 1e-4 => {
+                notes.push(format!("the wavelet is resampled from {step_ms} ms to {dt_ms} ms"));
+            }
+            Some(_) => {}
+        }
+        let step_ms = step_ms.unwrap_or(dt_ms);
+        Ok((Wavelet::from_timed_samples(&samples, start_ms, step_ms, dt_ms)?, notes))
+    }
+}
+
+/// The column of times, if there is one, and the column of amplitudes.
+fn choose_columns(table: &Table) -> Result<(Option<usize>, usize), Error> {
+    let time = table.columns(|role| matches!(role, Role::Time(_))).first().copied();
+    let named = table.columns(|role| role == Role::Amplitude);
+    let others = table.columns(|role| role == Role::Other);
+    let all = table.columns(|_| true);
+    match (time, &named[..], &others[..]) {
+        (Some(time), [], []) if Times::read(table, time).is_ok() => {
+            Err(Error::unsuitable("the wavelet file has times but no amplitudes", "add them"))
+        }
+        _ if all.len() == 1 => Ok((None, 0)),
+        (None, &[amplitude], &[time]) | (None, &[], &[time, amplitude]) if time < amplitude => {
+            Ok((Some(time), amplitude))
+        }
+        (_, &[amplitude], _) | (_, &[], &[amplitude]) => Ok((time, amplitude)),
+        // The table that this crate writes may have such columns as `amplitude_low` after its own.
+        (Some(0), &[1, ..], _) if table.is_named(1, "amplitude") => Ok((time, 1)),
+        _ => {
+            let cause = format!("it is not clear which of {} columns is the wavelet", all.len());
+            Err(Error::unsuitable(cause, "name that column, and no other, amplitude"))
+        }
+    }
+}
+
+/// Seconds and milliseconds differ a thousandfold, so at most one of them puts the wavelet's step
+/// near the interval of the traces.
+fn infer_unit_ms(
+    times: Times,
+    named_as_times: bool,
+    dt_ms: f64,
+    notes: &mut Vec<String>,
+) -> Result<f64, Error> {
+    const NEAR: f64 = 20.0;
+    let step = times.step.unwrap_or(dt_ms);
+    if !named_as_times && step == 1.0 && dt_ms != 1.0 && (times.start == 0.0 || times.start == 1.0)
+    {
+        let cause = "the wavelet's first column may be sample numbers or milliseconds";
+        return Err(Error::unsuitable(cause, "name it sample or time_ms in a header line"));
+    }
+    for (unit_ms, unit) in [(1.0, "milliseconds"), (1000.0, "seconds")] {
+        if (1.0 / NEAR..=NEAR).contains(&(step * unit_ms / dt_ms)) {
+            notes.push(format!("the wavelet's times have no unit and are taken as {unit}"));
+            return Ok(unit_ms);
+        }
+    }
+    let cause = format!("the wavelet's times are {step} apart, in seconds or milliseconds");
+    Err(Error::unsuitable(cause, NAME_COLUMNS))
+}

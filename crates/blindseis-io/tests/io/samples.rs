@@ -1,0 +1,105 @@
+use blindseis_io::{Format, Writer};
+
+use crate::fixture::*;
+
+fn one_trace(big: bool, code: i64, width: usize, values: &[i64]) -> Vec<u8> {
+    let mut data = vec![0; width * values.len()];
+    for (index, &value) in values.iter().enumerate() {
+        put(&mut data, big, 1 + index * width, width, value);
+    }
+    [segy_header(big, code, values.len()), record(big, values.len(), &data)].concat()
+}
+
+fn plain_ibm(word: u32) -> f64 {
+    let size =
+        f64::from(word & 0xff_ffff) / 2f64.powi(24) * 16f64.powi((word >> 24 & 127) as i32 - 64);
+    if word >> 31 == 1 { -size } else { size }
+}
+
+fn scrambled_words() -> impl Iterator<Item = u32> {
+    (0..60_000u32).map(|i| i.wrapping_mul(0x9e37_79b9))
+}
+
+#[test]
+fn every_format_in_both_orders_is_read_and_rewritten() {
+    let double = |x: f64| x.to_bits() as i64;
+    let cases: [(i64, usize, [i64; 2], [f32; 2]); 14] = [
+        (1, 4, [0xc276_a000, 0x4300_1000], [-118.625, 1.0]),
+        (2, 4, [-70_000, 3], [-70_000.0, 3.0]),
+        (3, 2, [-32_768, 258], [-32_768.0, 258.0]),
+        (4, 4, [0x0002_8005, 0x0000_0007], [-1.25, 7.0]),
+        (5, 4, [0xbfc0_0000, 0x4000_0000], [-1.5, 2.0]),
+        (6, 8, [double(-0.375), double(1e6)], [-0.375, 1e6]),
+        (7, 3, [-8_388_608, 66_051], [-8_388_608.0, 66_051.0]),
+        (8, 1, [-128, 127], [-128.0, 127.0]),
+        (9, 8, [-(1 << 40), 5], [-(2f32.powi(40)), 5.0]),
+        (10, 4, [1 << 31, 258], [2f32.powi(31), 258.0]),
+        (11, 2, [65_535, 258], [65_535.0, 258.0]),
+        (12, 8, [i64::MIN, 0], [2f32.powi(63), 0.0]),
+        (15, 3, [16_777_215, 66_051], [16_777_215.0, 66_051.0]),
+        (16, 1, [255, 1], [255.0, 1.0]),
+    ];
+    for (code, width, stored, values) in cases {
+        for big in [true, false] {
+            let bytes = one_trace(big, code, width, &stored.repeat(21));
+            let (_, block, warnings) = read(&bytes);
+            assert_eq!(block.samples(), values.repeat(21), "format {code}");
+            assert!(warnings.is_empty(), "format {code}: {warnings:?}");
+            let expected = match code {
+                1 => one_trace(big, 1, 4, &[0xc276_a000, 0x4110_0000].repeat(21)),
+                _ => [segy_header(big, 5, 42), su(big, 42, block.samples())].concat(),
+            };
+            assert!(rewrite(&bytes, Format::Segy) == expected, "format {code}");
+        }
+    }
+}
+
+#[test]
+fn ibm_decoding_matches_the_definition() {
+    let words: Vec<u32> =
+        scrambled_words().filter(|&w| (plain_ibm(w) as f32).is_finite()).collect();
+    let stored: Vec<i64> = words.iter().map(|&word| word.into()).collect();
+    let (_, block, _) = read(&one_trace(true, 1, 4, &stored));
+    for (&word, value) in words.iter().zip(block.samples()) {
+        assert_eq!(value.to_bits(), (plain_ibm(word) as f32).to_bits(), "{word:08x}");
+    }
+}
+
+#[test]
+fn ibm_encoding_is_normalised_and_nearest() {
+    let mut values: Vec<f32> =
+        scrambled_words().map(f32::from_bits).filter(|x| x.is_finite()).collect();
+    values.extend([f32::MAX, f32::from_bits(1), 15.999_999, 1.999_999_9]);
+    let (layout, block, _) = read(&one_trace(true, 1, 4, &vec![0; values.len()]));
+    let mut writer = Writer::new(Vec::new(), &layout, Format::Segy).unwrap();
+    writer.write_block(&block, &values).unwrap();
+    let bytes = writer.finish().unwrap();
+    assert_eq!(bytes[3840..3844], [0; 4]);
+    for (&value, &word) in values.iter().zip(bytes[3840..].as_chunks().0).skip(1) {
+        let word = u32::from_be_bytes(word);
+        let last_digit = plain_ibm(word & 0x7f00_0000 | 1);
+        assert_ne!(word & 0xf0_0000, 0, "{value:e}");
+        assert!((plain_ibm(word) - f64::from(value)).abs() <= last_digit / 2.0, "{value:e}");
+    }
+}
+
+#[test]
+fn lost_digits_give_one_warning() {
+    for (code, width, value) in
+        [(2, 4, 16_777_217), (9, 8, -16_777_217), (6, 8, 0.1f64.to_bits() as i64)]
+    {
+        let (_, _, warnings) = read(&one_trace(true, code, width, &[value; 3]));
+        assert!(matches!(&warnings[..], [only] if only.contains("rounded")), "{warnings:?}");
+    }
+}
+
+#[test]
+fn samples_beyond_f32_are_named() {
+    assert_refused(&one_trace(true, 1, 4, &[0, 0x7fff_ffff]), "trace 1, sample 2 is too large");
+    assert_refused(&one_trace(false, 6, 8, &[1e300f64.to_bits() as i64]), "too large");
+    for bad in [f32::NAN, f32::NEG_INFINITY] {
+        let mut values = wave(300);
+        values[241] = bad;
+        assert_refused(&segy(100, &values), "trace 3, sample 42 is NaN");
+    }
+}

@@ -20,7 +20,7 @@ pub struct Reader {
     /// trace or only its header is odd.
     suspect: Option<(u64, usize)>,
     warned_of_length: bool,
-    warned_of_rounding: bool,
+    rounded: bool,
 }
 
 impl Reader {
@@ -50,7 +50,7 @@ impl Reader {
             raw: Vec::new(),
             suspect: None,
             warned_of_length: false,
-            warned_of_rounding: false,
+            rounded: false,
         })
     }
 
@@ -60,9 +60,14 @@ impl Reader {
     }
 
     /// What was odd about the input so far. Reading can add to the end of the list, for instance
-    /// on meeting a sample that `f32` cannot hold exactly; no warning is given twice.
+    /// on meeting a trace header with a stale length; no warning is given twice.
     pub fn warnings(&self) -> &[String] {
         &self.records.warnings
+    }
+
+    /// Whether any sample read so far had more digits than `f32` holds.
+    pub fn has_rounded(&self) -> bool {
+        self.rounded
     }
 
     /// Whether [`seek_trace`](Self::seek_trace) works. If so, the number of traces is known.
@@ -167,11 +172,7 @@ impl Reader {
                     None => Error::NotFinite { trace, sample },
                 });
             }
-            if !quality.exact && !std::mem::replace(&mut self.warned_of_rounding, true) {
-                self.records.warnings.push(format!(
-                    "{sample_format} samples are rounded to 32-bit floats, about 7 digits"
-                ));
-            }
+            self.rounded |= !quality.exact;
             block.headers.extend_from_slice(header);
             block.traces += 1;
             self.next += 1;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use pulp::Arch;
+use fearless_simd::{Level, dispatch};
 
 use crate::ByteOrder;
 
@@ -61,13 +61,10 @@ impl SampleFormat {
     }
 
     pub(crate) fn decode(self, order: ByteOrder, raw: &[u8], out: &mut [f32]) -> Quality {
-        Arch::new().dispatch(
-            #[inline(always)]
-            || match order {
-                ByteOrder::Big => self.decode_in::<true>(raw, out),
-                ByteOrder::Little => self.decode_in::<false>(raw, out),
-            },
-        )
+        dispatch!(Level::new(), _simd => match order {
+            ByteOrder::Big => self.decode_in::<true>(raw, out),
+            ByteOrder::Little => self.decode_in::<false>(raw, out),
+        })
     }
 
     /// Whether a sample that decodes to no finite `f32` was finite as stored.
@@ -128,23 +125,17 @@ pub(crate) fn encode(format: SampleFormat, order: ByteOrder, samples: &[f32], ou
     let start = out.len();
     out.resize(start + 4 * samples.len(), 0);
     let pairs = out[start..].as_chunks_mut().0.iter_mut().zip(samples);
-    Arch::new().dispatch(
-        #[inline(always)]
-        || match (format == SampleFormat::Ibm32, order) {
-            (true, ByteOrder::Big) => store(pairs, |x| to_ibm(x).to_be_bytes()),
-            (true, ByteOrder::Little) => store(pairs, |x| to_ibm(x).to_le_bytes()),
-            (false, ByteOrder::Big) => store(pairs, f32::to_be_bytes),
-            (false, ByteOrder::Little) => store(pairs, f32::to_le_bytes),
-        },
-    );
+    dispatch!(Level::new(), _simd => match (format == SampleFormat::Ibm32, order) {
+        (true, ByteOrder::Big) => store(pairs, |x| to_ibm(x).to_be_bytes()),
+        (true, ByteOrder::Little) => store(pairs, |x| to_ibm(x).to_le_bytes()),
+        (false, ByteOrder::Big) => store(pairs, f32::to_be_bytes),
+        (false, ByteOrder::Little) => store(pairs, f32::to_le_bytes),
+    });
 }
 
 /// The index of the first sample that is NaN or infinite.
 pub(crate) fn first_not_finite(samples: &[f32]) -> Option<usize> {
-    let largest = Arch::new().dispatch(
-        #[inline(always)]
-        || samples.iter().fold(0, |largest, &x| size_bits(x).max(largest)),
-    );
+    let largest = dispatch!(Level::new(), _simd => samples.iter().fold(0, |largest, &x| size_bits(x).max(largest)));
     if largest < INFINITY_BITS { None } else { samples.iter().position(|x| !x.is_finite()) }
 }
 

@@ -84,12 +84,15 @@ fn ibm_encoding_is_normalised_and_nearest() {
 }
 
 #[test]
-fn lost_digits_give_one_warning() {
+fn lost_digits_are_noticed() {
     for (code, width, value) in
         [(2, 4, 16_777_217), (9, 8, -16_777_217), (6, 8, 0.1f64.to_bits() as i64)]
     {
-        let (_, _, warnings) = read(&one_trace(true, code, width, &[value; 3]));
-        assert!(matches!(&warnings[..], [only] if only.contains("rounded")), "{warnings:?}");
+        let bytes = one_trace(true, code, width, &[value; 3]);
+        let mut reader = blindseis_io::Reader::new(std::io::Cursor::new(bytes)).unwrap();
+        assert!(!reader.has_rounded());
+        reader.read_all().unwrap();
+        assert!(reader.has_rounded());
     }
 }
 

@@ -1,0 +1,61 @@
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use blindseis::files::Job;
+use blindseis::signal::merit;
+use blindseis::signal::synth::{Scenario, ormsby};
+use blindseis::{Section, io};
+
+use crate::commands::run_job;
+use crate::say;
+
+/// Marks a folder as the demo's own, so that it never replaces a user's files of the same names.
+const MARK: &str = ".blindseis-demo";
+const NAMES: [&str; 4] = ["input.sgy", "truth.sgy", "output.sgy", "wavelet.csv"];
+
+pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
+    let [input, truth_file, output, wavelet] = claim(dir)?;
+    let truth = Scenario::Marine.draw(seed)?;
+    io::write_section(&input, &truth.traces)?;
+    io::write_section(&truth_file, &truth.reflectivity)?;
+    if !quiet {
+        say(format_args!(
+            "Made a marine line with an air gun's bubble and ghosts. Running the same as:"
+        ));
+        say(format_args!(
+            "  blindseis decon {} -o {} --wavelet-out {}\n",
+            input.display(),
+            output.display(),
+            wavelet.display()
+        ));
+    }
+
+    let mut job = Job::new(input);
+    (job.output, job.wavelet_out, job.settings.seed) = (Some(output.clone()), Some(wavelet), seed);
+    let summary = run_job(&job, quiet)?;
+    if !quiet {
+        let band = ormsby([4.0, 8.0, 65.0, 75.0], 251, truth.traces.dt_ms())?;
+        let earth = band.convolve(&truth.reflectivity)?;
+        let score = |section: &Section| {
+            band.convolve(section).map(|filtered| merit::section_ncc(&filtered, &earth))
+        };
+        say("\nCorrelation with the truth, where 1 is perfect:");
+        say(format_args!(
+            "  wavelet                {:.3}",
+            merit::wavelet_ncc(summary.model.wavelet(), &truth.wavelet)
+        ));
+        let (before, after) = (score(&truth.traces)?, score(&io::read_section(output, None)?)?);
+        say(format_args!("  reflectivity, 6-70 Hz  {after:.3} (the input: {before:.3})"));
+    }
+    Ok(())
+}
+
+fn claim(dir: &Path) -> Result<[std::path::PathBuf; NAMES.len()]> {
+    let paths = NAMES.map(|name| dir.join(name));
+    if let Some(taken) = paths.iter().find(|path| path.exists() && !dir.join(MARK).exists()) {
+        bail!("{} exists and is not from an earlier demo; choose another folder", taken.display());
+    }
+    let marked = std::fs::create_dir_all(dir).and_then(|()| std::fs::write(dir.join(MARK), ""));
+    marked.with_context(|| format!("cannot write in {}", dir.display()))?;
+    Ok(paths)
+}

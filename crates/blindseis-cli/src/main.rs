@@ -1,0 +1,26 @@
+//! The `blindseis` command: flags, progress, messages and exit codes.
+
+mod commands;
+mod demo;
+mod failure;
+mod flags;
+mod info;
+mod interrupt;
+mod progress;
+mod summary;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    let cli = flags::Cli::parse();
+    interrupt::install();
+    commands::run(cli).map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)
+}
+
+/// Writes a line to standard error, which may have been closed.
+fn say(line: impl std::fmt::Display) {
+    use std::io::Write;
+    writeln!(std::io::stderr(), "{line}").ok();
+}

@@ -1,0 +1,34 @@
+use std::time::Duration;
+
+use blindseis::files::Summary;
+
+/// The closing lines: what was chosen, and how well it fits.
+pub fn describe(summary: &Summary, took: Duration) -> String {
+    let (model, wavelet) = (&summary.model, summary.model.wavelet());
+    let (low, high) = wavelet.band_hz(10.0);
+    let lead = summary
+        .lead_traces
+        .map_or_else(String::new, |traces| format!("; from the first {traces} traces"));
+    let gain = if model.uses_gain() { ", after a slow gain" } else { "" };
+    let statistics = model.trace_model();
+    let mut lines = vec![
+        format!(
+            "wavelet     {:.1} ms long, {low:.0}-{high:.0} Hz at -10 dB, phase {:.0}°",
+            wavelet.length_ms(),
+            wavelet.phase_degrees()
+        ),
+        format!("source      {}{lead}", model.choice()),
+        format!(
+            "statistics  S/N {:.1} dB, strong reflectors at {:.1}% of samples{gain}",
+            statistics.snr_db(),
+            100.0 * statistics.prior.density()
+        ),
+    ];
+    lines.extend(
+        summary.explained.map(|share| format!("explained   {:.1}% of the energy", 100.0 * share)),
+    );
+    let traces =
+        if summary.traces > 0 { format!("{} traces ", summary.traces) } else { String::new() };
+    lines.push(format!("done        {traces}in {:.1} s", took.as_secs_f64()));
+    lines.join("\n")
+}

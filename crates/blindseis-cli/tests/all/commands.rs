@@ -1,0 +1,79 @@
+use blindseis::io::read_wavelet;
+use blindseis::signal::merit::{section_ncc, wavelet_ncc};
+use blindseis::{Settings, estimate};
+
+use crate::Desk;
+
+#[test]
+fn decon_gives_the_bits_of_the_library_and_a_summary() {
+    let desk = Desk::new();
+    let said = desk.run("decon in.su -o out.sgy --wavelet-out w.csv");
+    assert!(
+        ["ms long", "Hz", "phase", "S/N", "of the energy"].iter().all(|words| said.contains(words)),
+        "{said}"
+    );
+    let (traces, settings) = (&desk.truth.traces, Settings::default());
+    let model = estimate(traces, &settings, &()).unwrap();
+    assert_eq!(desk.section("out.sgy"), model.apply(traces, &settings, &()).unwrap().reflectivity);
+    assert_eq!(&read_wavelet(desk.path("w.csv"), 2.0).unwrap().0, model.wavelet());
+    assert_eq!(desk.run("wavelet in.su -o alone.csv --quiet"), "");
+    assert_eq!(desk.bytes("alone.csv"), desk.bytes("w.csv"));
+}
+
+#[test]
+fn a_pipe_gives_the_same_bytes_as_a_file() {
+    let desk = Desk::new();
+    desk.run("decon in.su -o out.su --wavelet true.csv");
+    desk.command("decon - -o - --wavelet true.csv")
+        .write_stdin(desk.bytes("in.su"))
+        .assert()
+        .success()
+        .stdout(desk.bytes("out.su"));
+    assert!(section_ncc(&desk.section("out.su"), &desk.truth.reflectivity) > 0.95);
+}
+
+#[test]
+fn a_blind_pipe_estimates_from_its_leading_traces_and_says_so() {
+    let desk = Desk::new();
+    let done = desk
+        .command("decon - -o out.npy --lead-traces 10 --wavelet-out w.csv")
+        .write_stdin(desk.bytes("in.su"))
+        .assert()
+        .success();
+    assert!(String::from_utf8_lossy(&done.get_output().stderr).contains("first 10 traces"));
+    assert_eq!(desk.section("out.npy").traces(), 24);
+    assert!(
+        wavelet_ncc(&read_wavelet(desk.path("w.csv"), 2.0).unwrap().0, &desk.truth.wavelet) > 0.99
+    );
+}
+
+#[test]
+fn convert_goes_round_every_format_and_info_describes_it() {
+    let desk = Desk::new();
+    for step in ["in.su a.npy", "a.npy b.csv", "b.csv c.sgy --dt 2", "c.sgy d.su"] {
+        desk.run(&format!("convert {step}"));
+    }
+    assert_eq!(desk.section("d.su"), desk.truth.traces);
+    for (name, dt_ms) in [("a.npy", None), ("c.sgy", Some(2.0))] {
+        let output = desk.command(&format!("info {name} --json")).output().unwrap();
+        let facts: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(
+            (&facts["traces"], &facts["samples"], facts["dt_ms"].as_f64()),
+            (&24.into(), &300.into(), dt_ms)
+        );
+    }
+}
+
+#[test]
+fn the_demo_scores_well_and_spares_other_files() {
+    let desk = Desk::new();
+    let said = desk.run("demo here");
+    assert!(
+        said.contains("wavelet                0.99")
+            || said.contains("wavelet                1.00"),
+        "{said}"
+    );
+    assert!(desk.path("here/output.sgy").exists());
+    std::fs::copy(desk.path("in.su"), desk.path("input.sgy")).unwrap();
+    desk.refuses("demo .", 1, "choose another folder");
+}

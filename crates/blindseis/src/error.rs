@@ -1,0 +1,50 @@
+/// Why a run failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A method refused its input, or was cancelled.
+    #[error(transparent)]
+    Signal(#[from] blindseis_signal::Error),
+    /// A file could not be read or written.
+    #[cfg(feature = "io")]
+    #[error(transparent)]
+    Io(#[from] blindseis_io::Error),
+    /// A side input, such as a wavelet, could not be used.
+    #[error("{}: {cause}", path.display())]
+    InFile {
+        /// The file.
+        path: std::path::PathBuf,
+        /// What was wrong with it.
+        cause: Box<Error>,
+    },
+    /// A setting is out of range, or does not go with the others.
+    #[error("{name} {problem}")]
+    Setting {
+        /// The field's name in [`Settings`](crate::Settings) or in the job.
+        name: &'static str,
+        /// The rest of the sentence.
+        problem: String,
+    },
+    /// The method was left out of this build.
+    #[error("this method needs the `{0}` feature of the blindseis crate")]
+    Feature(&'static str),
+}
+
+impl Error {
+    pub(crate) fn setting(name: &'static str, problem: impl Into<String>) -> Self {
+        Self::Setting { name, problem: problem.into() }
+    }
+
+    /// Refuses a setting that was `given` but would not be `used`.
+    pub(crate) fn unless_used(
+        name: &'static str,
+        given: bool,
+        used: bool,
+        when: &str,
+    ) -> Result<(), Self> {
+        if given && !used {
+            return Err(Self::setting(name, format!("would be ignored: it applies only {when}")));
+        }
+        Ok(())
+    }
+}

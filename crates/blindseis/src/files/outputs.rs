@@ -1,0 +1,70 @@
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use blindseis_io::{AtomicFile, Format, Layout, Writer};
+
+use super::input::is_pipe;
+use crate::Error;
+
+/// A file that will appear whole or not at all, or standard output.
+#[derive(Debug)]
+pub(super) enum Destination {
+    File(AtomicFile),
+    Pipe(io::Stdout),
+}
+
+impl Destination {
+    /// Also notes the hidden file in `temporary`.
+    pub(super) fn create(path: &Path, temporary: &mut Vec<PathBuf>) -> Result<Self, Error> {
+        if is_pipe(path) {
+            return Ok(Self::Pipe(io::stdout()));
+        }
+        let file = AtomicFile::create(path)?;
+        temporary.extend(file.temporary_path().map(Path::to_owned));
+        Ok(Self::File(file))
+    }
+
+    /// A destination for traces, in the format that its name implies. A pipe keeps the input's.
+    pub(super) fn for_traces(
+        path: &Path,
+        layout: &Layout,
+        temporary: &mut Vec<PathBuf>,
+    ) -> Result<Writer<Self>, Error> {
+        let device = path.exists() && !path.is_file() && path.extension().is_none();
+        let format =
+            if is_pipe(path) || device { layout.format() } else { Format::from_extension(path)? };
+        Ok(Writer::new(Self::create(path, temporary)?, layout, format)?)
+    }
+
+    /// Does everything that can fail for want of space.
+    pub(super) fn sync(&mut self) -> Result<(), Error> {
+        Ok(match self {
+            Self::File(file) => file.sync(),
+            Self::Pipe(pipe) => pipe.flush().map_err(blindseis_io::Error::Write),
+        }?)
+    }
+
+    pub(super) fn commit(self) -> Result<(), Error> {
+        match self {
+            Self::File(file) => Ok(file.commit()?),
+            Self::Pipe(_) => Ok(()),
+        }
+    }
+
+    fn sink(&mut self) -> &mut dyn Write {
+        match self {
+            Self::File(file) => file,
+            Self::Pipe(pipe) => pipe,
+        }
+    }
+}
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.sink().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.sink().flush()
+    }
+}

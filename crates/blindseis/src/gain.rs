@@ -1,0 +1,174 @@
+//! The slow gain that makes a recorded trace stationary. Without it, decay with time and uneven
+//! traces would look like sparsity.
+
+use blindseis_signal::merit::median;
+use blindseis_signal::{Error, Section, spectrum};
+use serde::{Deserialize, Serialize};
+
+/// Power is measured in blocks, and smoothed over this many of them on each side.
+const REACH: usize = 16;
+/// A block this many times as strong as is usual near it is a burst, unless its neighbours have it.
+const BURST: f64 = 40.0;
+
+/// A gain that follows each trace's own amplitude, over about 20 dominant periods each way.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Balance {
+    block_samples: std::num::NonZeroU16,
+}
+
+/// The power of one trace in blocks. Muted blocks are zero.
+struct Powers {
+    blocks: Vec<f64>,
+    /// The first block that is not the quiet before the first arrival.
+    onset: usize,
+}
+
+impl Balance {
+    pub(crate) fn for_period(period: f64) -> Self {
+        let samples = (20.0 * period / REACH as f64).clamp(8.0, 128.0) as u16;
+        Self { block_samples: samples.try_into().unwrap_or(std::num::NonZeroU16::MIN) }
+    }
+
+    /// Whether amplitude drifts with time, or differs between traces, by more than sparse
+    /// reflectivity alone would make it.
+    pub(crate) fn is_needed(self, sample: &Section) -> bool {
+        let (mut levels, mut drifts) = (Vec::new(), Vec::new());
+        for powers in sample.iter().map(|trace| self.powers(trace)) {
+            let live: Vec<f64> =
+                powers.blocks[powers.onset..].iter().copied().filter(|&p| p > 0.0).collect();
+            let level = |blocks: &[f64]| (blocks.iter().sum::<f64>() / blocks.len() as f64).ln();
+            levels.extend((!live.is_empty()).then(|| level(&live)));
+            if live.len() >= 3 * REACH {
+                let (early, late) = live.split_at(live.len() / 2);
+                drifts.push(level(early) - level(late));
+            }
+        }
+        let usual = median(levels.iter().copied());
+        let spread =
+            levels.iter().map(|level| (level - usual).powi(2)).sum::<f64>() / levels.len() as f64;
+        spread.sqrt() > 0.7 || median(drifts).abs() > 8f64.ln()
+    }
+
+    /// What to divide each sample of `trace` by. It is never zero.
+    pub(crate) fn envelope(self, trace: &[f32]) -> Vec<f32> {
+        let Powers { blocks, onset } = self.powers(trace);
+        let live: Vec<f64> = blocks[onset..].iter().map(|&p| f64::from(p > 0.0)).collect();
+        let smoothed = spectrum::smooth(&blocks[onset..], REACH)
+            .into_iter()
+            .zip(spectrum::smooth(&live, REACH));
+        let floor =
+            (1e-3 * median(blocks[onset..].iter().copied().filter(|&p| p > 0.0))).max(1e-70);
+        let knots: Vec<f32> =
+            smoothed.map(|(power, live)| (power / live).max(floor).sqrt() as f32).collect();
+
+        // Knots lie at the middles of blocks. Before the onset the gain stays as it is there.
+        let block = self.block();
+        let mut envelope = vec![knots[0]; onset * block + block / 2];
+        for pair in knots.windows(2) {
+            let slope = (pair[1] - pair[0]) / block as f32;
+            envelope.extend((0..block).map(|t| pair[0] + slope * t as f32));
+        }
+        envelope.resize(trace.len(), knots[knots.len() - 1]);
+        envelope
+    }
+
+    /// The traces as estimators should see them: balanced, with bursts of noise and the quiet
+    /// before the first arrival muted.
+    pub(crate) fn prepare(self, sample: &Section) -> Result<Section, Error> {
+        let block = self.block();
+        let excesses: Vec<Vec<f64>> =
+            sample.iter().map(|trace| self.powers(trace).excesses()).collect();
+        let mut data = Vec::with_capacity(sample.data().len());
+        for (index, trace) in sample.iter().enumerate() {
+            let mut trace = trace.to_vec();
+            for (at, &excess) in
+                excesses[index].iter().enumerate().filter(|&(_, &excess)| excess > BURST)
+            {
+                let neighbours = [index.wrapping_sub(1), index + 1]
+                    .into_iter()
+                    .filter_map(|other| excesses.get(other));
+                let mut near = neighbours
+                    .flat_map(|other| other.iter().take(at + 3).skip(at.saturating_sub(2)))
+                    .peekable();
+                if near.peek().is_some() && near.all(|&other| other < excess / 10.0) {
+                    let end = trace.len().min((at + 2) * block);
+                    trace[at.saturating_sub(1) * block..end].fill(0.0);
+                }
+            }
+            let (quiet, envelope) =
+                (self.powers(&trace).onset.saturating_sub(3) * block, self.envelope(&trace));
+            trace[..quiet].fill(0.0);
+            data.extend(trace.iter().zip(envelope).map(|(y, e)| y / e));
+        }
+        sample.with_data(data)
+    }
+
+    fn block(self) -> usize {
+        self.block_samples.get().into()
+    }
+
+    fn powers(self, trace: &[f32]) -> Powers {
+        let power = |block: &[f32]| {
+            block.iter().map(|&y| f64::from(y).powi(2)).sum::<f64>() / block.len() as f64
+        };
+        let blocks: Vec<f64> = trace.chunks(self.block()).map(power).collect();
+        let mut live: Vec<f64> = blocks.iter().copied().filter(|&p| p > 0.0).collect();
+        let rank = live.len() * 4 / 5;
+        let strong = if live.is_empty() {
+            0.0
+        } else {
+            *live.select_nth_unstable_by(rank, f64::total_cmp).1
+        };
+        Powers { onset: blocks.iter().position(|&p| p > 0.03 * strong).unwrap_or(0), blocks }
+    }
+}
+
+impl Powers {
+    /// Each block's power over the median near it.
+    fn excesses(&self) -> Vec<f64> {
+        let excess = |(at, &power): (usize, &f64)| {
+            let near =
+                self.blocks.iter().take(at + REACH / 2 + 1).skip(at.saturating_sub(REACH / 2));
+            if power > 0.0 { power / median(near.copied().filter(|&p| p > 0.0)) } else { 0.0 }
+        };
+        self.blocks.iter().enumerate().map(excess).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::synth::Scenario;
+
+    fn decayed(section: &Section) -> Section {
+        let samples = section.samples();
+        let data = section
+            .data()
+            .iter()
+            .enumerate()
+            .map(|(at, y)| y * (-((at % samples) as f32) / 150.0).exp());
+        section.with_data(data.collect()).unwrap()
+    }
+
+    #[test]
+    fn only_sections_that_drift_need_a_gain() {
+        let balance = Balance::for_period(8.0);
+        for scenario in Scenario::ALL {
+            assert!(!balance.is_needed(&scenario.draw(1).unwrap().traces), "{scenario:?}");
+        }
+        let raw = decayed(&Scenario::Marine.draw(1).unwrap().traces);
+        assert!(balance.is_needed(&raw));
+        assert!(!balance.is_needed(&balance.prepare(&raw).unwrap()));
+    }
+
+    #[test]
+    fn a_burst_is_muted_but_a_strong_reflector_is_not() {
+        let mut data = decayed(&Scenario::Marine.draw(1).unwrap().traces).into_data();
+        data[5 * 750 + 600..][..10].fill(10.0);
+        data.chunks_mut(750).for_each(|trace| trace[400] = 20.0);
+        let prepared =
+            Balance::for_period(8.0).prepare(&Section::new(data, 750, 4.0).unwrap()).unwrap();
+        assert_eq!(prepared.trace(5)[605], 0.0);
+        assert!(prepared.iter().all(|trace| trace[400] > 1.0));
+    }
+}

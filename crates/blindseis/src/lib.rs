@@ -1,0 +1,43 @@
+//! Blind seismic deconvolution: from recorded traces alone, the source wavelet and the reflectivity.
+//!
+//! ```
+//! use blindseis::signal::{merit, synth::Scenario};
+//! # let truth = Scenario::Multichannel.draw(0)?;
+//! # let recorded: Vec<f32> = truth.traces.data().to_vec();
+//!
+//! let traces = blindseis::Section::new(recorded, 300, 2.0)?; // 300 samples a trace, 2 ms apart
+//! let settings = blindseis::Settings::default();
+//! let model = blindseis::estimate(&traces, &settings, &())?;
+//! let solution = model.apply(&traces, &settings, &())?;
+//!
+//! assert!(merit::wavelet_ncc(model.wavelet(), &truth.wavelet) > 0.99);
+//! assert!(merit::section_ncc(&solution.reflectivity, &truth.reflectivity) > 0.95);
+//! # Ok::<(), blindseis::Error>(())
+//! ```
+//!
+//! [`estimate`] looks at a bounded sample of the traces, and a [`Model`] then applies to any number
+//! of them. [`files`] does both from file to file, in constant memory. The last argument is an
+//! [`Observer`], which follows progress and can cancel; `&()` does neither.
+
+mod apply;
+mod error;
+mod estimate;
+#[cfg(feature = "io")]
+pub mod files;
+mod gain;
+mod model;
+mod sample;
+mod settings;
+
+pub use apply::Applier;
+pub use blindseis_decon::{self as decon, Solution, Solver};
+#[cfg(feature = "io")]
+pub use blindseis_io as io;
+pub use blindseis_mcmc::{self as mcmc, Sampler};
+#[cfg(feature = "sem")]
+pub use blindseis_sem as sem;
+pub use blindseis_signal::{self as signal, Observer, Section, Stage, Wavelet};
+pub use error::Error;
+pub use estimate::estimate;
+pub use model::Model;
+pub use settings::{Estimator, Gain, Settings, TimeZero};

@@ -1,0 +1,84 @@
+//! The bounded, evenly spread sample of traces that estimation looks at.
+
+use std::ops::Range;
+
+use blindseis_signal::Section;
+
+use crate::Error;
+
+/// Traces are taken in groups of neighbours of this size.
+const GROUP: usize = 16;
+
+/// Traces that can be read in any order.
+pub(crate) trait Source {
+    fn traces(&self) -> usize;
+    fn samples(&self) -> usize;
+    fn read(&mut self, traces: Range<usize>) -> Result<Section, Error>;
+}
+
+impl Source for &Section {
+    fn traces(&self) -> usize {
+        Section::traces(self)
+    }
+
+    fn samples(&self) -> usize {
+        Section::samples(self)
+    }
+
+    fn read(&mut self, traces: Range<usize>) -> Result<Section, Error> {
+        Ok(self.window(traces, 0..usize::MAX)?)
+    }
+}
+
+/// About `budget` samples from `traces`. A dead trace stands between groups that are not
+/// neighbours, and groups that are dead throughout give way to the next live one.
+pub(crate) fn take(
+    source: &mut dyn Source,
+    traces: Range<usize>,
+    budget: usize,
+) -> Result<Section, Error> {
+    let wanted = (budget / source.samples()).max(4);
+    if traces.len() <= wanted {
+        return source.read(traces);
+    }
+    let group = (wanted / 4).clamp(4, GROUP);
+    let groups = wanted / group;
+    let edge = |index: usize| {
+        traces.start + (index as u128 * traces.len() as u128 / groups as u128) as usize
+    };
+    let mut data = Vec::new();
+    let mut last = None;
+    for share in (0..groups).map(|index| edge(index)..edge(index + 1)) {
+        let middle = share.start + (share.len() - group) / 2;
+        for start in (middle..share.end).step_by(group).chain((share.start..middle).step_by(group))
+        {
+            let read = last.insert(source.read(start..share.end.min(start + group))?);
+            if read.live().next().is_some() {
+                data.extend(read.data());
+                break;
+            }
+        }
+        data.resize(data.len() + source.samples(), 0.0);
+    }
+    Ok(last.ok_or(blindseis_signal::Error::AllZero("input"))?.with_data(data)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sample_is_bounded_spread_out_and_finds_the_live_traces() {
+        let numbered =
+            Section::new((0..100_000).map(|at| (at / 10 + 1) as f32).collect(), 10, 4.0).unwrap();
+        let sample = take(&mut &numbered, 0..10_000, 1280).unwrap();
+        let firsts: Vec<f32> = sample.iter().step_by(GROUP + 1).map(|trace| trace[0]).collect();
+        assert_eq!(sample.live().count(), 128);
+        assert_eq!(firsts, [618.0, 1868.0, 3118.0, 4368.0, 5618.0, 6868.0, 8118.0, 9368.0]);
+
+        let mostly_dead = numbered
+            .with_data(numbered.data().iter().map(|&x| f32::from(x == 3.0)).collect())
+            .unwrap();
+        assert_eq!(take(&mut &mostly_dead, 0..10_000, 1280).unwrap().live().count(), 1);
+    }
+}

@@ -1,0 +1,3 @@
+//! The library as a user calls it.
+
+mod pipeline;

@@ -1,24 +1,18 @@
 //! Development commands, run as `cargo xtask`.
+//!
+//! Commands that use the library live in the `tools` binary, which is built with optimisation when
+//! one of them is asked for. So `cargo xtask test` starts at once.
 
 mod shell;
-mod synth;
 
 use anyhow::Result;
-use clap::Parser;
-
-/// Development commands for blindseis.
-#[derive(Debug, Parser)]
-#[command(name = "cargo xtask")]
-enum Task {
-    /// Run every test
-    Test,
-    /// Write a synthetic section with its true wavelet and reflectivity
-    Synth(synth::Flags),
-}
 
 fn main() -> Result<()> {
-    match Task::parse() {
-        Task::Test => shell::run(shell::cargo().args(["test", "--workspace", "--locked"])),
-        Task::Synth(flags) => synth::run(&flags),
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    if arguments == ["test"] {
+        return shell::run(shell::cargo().args(["test", "--workspace", "--locked"]));
     }
+    let mut tools = shell::cargo();
+    tools.args("run --release --quiet --package xtask --features tools --bin tools --".split(' '));
+    std::process::exit(tools.args(arguments).current_dir(".").status()?.code().unwrap_or(1))
 }

@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 
 use blindseis::files::Job;
-use blindseis::{Estimator, Gain, Sampler, Settings, Solver, TimeZero};
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use blindseis::{
+    Amplitudes, Estimator, Gain, PeakRule, Sampler, Settings, Shared, Solver, TimeZero,
+};
 use clap::{Args, Parser, Subcommand};
-use serde::de::DeserializeOwned;
+
+use crate::values::{self, interval, named, numbers};
 
 /// Blind seismic deconvolution: the source wavelet and the reflectivity, from the traces alone.
 #[derive(Debug, Parser)]
@@ -85,6 +87,15 @@ pub struct Decon {
     /// Save the wavelet that was used, as CSV
     #[arg(long, value_name = "FILE")]
     wavelet_out: Option<PathBuf>,
+    /// Save the probability of a strong reflector at each sample; this samples for longer
+    #[arg(long, value_name = "FILE")]
+    probability_out: Option<PathBuf>,
+    /// Save the posterior standard deviation at each sample; this samples for longer
+    #[arg(long, value_name = "FILE")]
+    std_out: Option<PathBuf>,
+    /// Apply a saved model, and estimate nothing
+    #[arg(long, value_name = "FILE", help_heading = "Wavelet")]
+    model: Option<PathBuf>,
     /// Use this wavelet, with its scale, polarity and time zero: text, .npy, SU or SEG-Y
     #[arg(long, value_name = "FILE", help_heading = "Wavelet")]
     wavelet: Option<PathBuf>,
@@ -113,41 +124,87 @@ struct Estimating {
     /// Fixes every random number
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "General")]
     seed: u64,
+    /// Save the wavelets, statistics, settings and diagnostics, as JSON
+    #[arg(long, value_name = "FILE")]
+    model_out: Option<PathBuf>,
+    /// The Markov chain of the papers' estimators and of the solver [default: collapsed]
+    #[arg(long, value_name = "NAME", help_heading = "General", value_parser = named::<Sampler>(values::SAMPLERS))]
+    sampler: Option<Sampler>,
     /// How to find the wavelet [default: auto]
-    #[arg(long, value_name = "NAME", help_heading = "Wavelet", value_parser = named::<Estimator>(ESTIMATORS))]
+    #[arg(long, value_name = "NAME", help_heading = "Wavelet", value_parser = named::<Estimator>(values::ESTIMATORS))]
     estimator: Option<Estimator>,
     /// From the wavelet's first sample to its last [default: found from the data]
     #[arg(long, value_name = "MS", help_heading = "Wavelet")]
     wavelet_length: Option<f64>,
     /// Where the estimated wavelet has its time zero [default: peak]
-    #[arg(long, value_name = "WHERE", help_heading = "Wavelet", value_parser = named::<TimeZero>(TIME_ZEROS))]
+    #[arg(long, value_name = "WHERE", help_heading = "Wavelet", value_parser = named::<TimeZero>(values::TIME_ZEROS))]
     time_zero: Option<TimeZero>,
     /// Even out amplitudes with a slow gain, which is undone in the output [default: auto]
-    #[arg(long, value_name = "WHEN", help_heading = "Wavelet", value_parser = named::<Gain>(GAINS))]
+    #[arg(long, value_name = "WHEN", help_heading = "Wavelet", value_parser = named::<Gain>(values::GAINS))]
     gain: Option<Gain>,
     /// On a pipe, estimate from this many leading traces [default: 2 million samples' worth]
     #[arg(long, value_name = "N", help_heading = "Wavelet")]
     lead_traces: Option<usize>,
+    #[command(flatten)]
+    papers: Papers,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Estimators sem, bayes and sem-prony")]
+struct Papers {
+    /// What the traces have in common [default: wavelet]
+    #[arg(long, value_name = "WHAT", value_parser = named::<Shared>(values::SHARED))]
+    shared: Option<Shared>,
+    /// How the wavelet's peak is placed in its length [default: search]
+    #[arg(long, value_name = "RULE", value_parser = named::<PeakRule>(values::PEAK_RULES))]
+    peak_rule: Option<PeakRule>,
+    /// Iterations, of which a third are burn-in [default: 600]
+    #[arg(long, value_name = "N")]
+    iterations: Option<usize>,
+    /// sem, sem-prony: take SAEM steps after the burn-in
+    #[arg(long)]
+    saem: bool,
+    /// bayes: prior variance of each sample of a unit-energy wavelet [default: shaped like the start]
+    #[arg(long, value_name = "F")]
+    prior_wavelet: Option<f64>,
+    /// bayes: the beta prior of the reflector density [default: 1,1]
+    #[arg(long, value_name = "A,B", value_parser = numbers::<2>)]
+    prior_density: Option<[f64; 2]>,
+    /// bayes: the prior of the strong variance, as if N samples of energy E had been seen in traces of unit power [default: 1e-10,1e-10]
+    #[arg(long, value_name = "N,E", value_parser = numbers::<2>)]
+    prior_strong: Option<[f64; 2]>,
+    /// bayes: the same for the weak variance
+    #[arg(long, value_name = "N,E", value_parser = numbers::<2>)]
+    prior_weak: Option<[f64; 2]>,
+    /// bayes: the same for the noise variance
+    #[arg(long, value_name = "N,E", value_parser = numbers::<2>)]
+    prior_noise: Option<[f64; 2]>,
 }
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Reflectivity")]
 struct Solving {
     /// How to find the reflectivity [default: posterior-mean]
-    #[arg(long, value_name = "NAME", value_parser = named::<Solver>(SOLVERS))]
+    #[arg(long, value_name = "NAME", value_parser = named::<Solver>(values::SOLVERS))]
     solver: Option<Solver>,
-    /// The Markov chain [default: collapsed]
-    #[arg(long, value_name = "NAME", value_parser = named::<Sampler>(SAMPLERS))]
-    sampler: Option<Sampler>,
-    /// Independent chains for each trace [default: 2]
+    /// Independent chains for each trace [default: 2 to 6, as needed; for uncertainty, 4 to 16]
     #[arg(long, value_name = "N")]
     chains: Option<usize>,
-    /// Sweeps that each chain discards [default: 12; for gibbs, 300]
+    /// Sweeps that each chain discards [default: 12; for uncertainty, 24; for gibbs, 25 times that]
     #[arg(long, value_name = "N")]
     burn_in: Option<usize>,
-    /// Sweeps that each chain averages [default: 16; for gibbs, 400]
+    /// Sweeps that each chain averages [default: 16; for uncertainty, 48; for gibbs, 25 times that]
     #[arg(long, value_name = "N")]
     sweeps: Option<usize>,
+    /// mpm: the probability above which a sample is a reflector [default: 0.5]
+    #[arg(long, value_name = "P")]
+    threshold: Option<f64>,
+    /// mpm: how amplitudes are found [default: average]
+    #[arg(long, value_name = "HOW", value_parser = named::<Amplitudes>(values::AMPLITUDES))]
+    amplitudes: Option<Amplitudes>,
+    /// mpm: fuse picks up to two samples apart at their centre of gravity
+    #[arg(long)]
+    fuse: bool,
     /// l1: the threshold, in deviations of the noise; more gives fewer reflectors [default: 1.5]
     #[arg(long, value_name = "F")]
     l1_weight: Option<f64>,
@@ -156,43 +213,13 @@ struct Solving {
     damping: Option<f64>,
 }
 
-type Names = &'static [(&'static str, &'static str)];
-
-const ESTIMATORS: Names = &[("auto", "the best of many starts, judged from the data")];
-const SOLVERS: Names = &[
-    ("posterior-mean", "Bayesian mean under a sparse prior; least error"),
-    ("l1", "sparse spikes by FISTA"),
-    ("wiener", "linear filter; fastest"),
-];
-const SAMPLERS: Names =
-    &[("collapsed", "block moves; fast"), ("gibbs", "the papers' single-site sampler")];
-const TIME_ZEROS: Names = &[("peak", "the envelope's peak"), ("onset", "the first break")];
-const GAINS: Names = &[
-    ("auto", "if amplitude drifts with time or between traces"),
-    ("on", "always"),
-    ("off", "never"),
-];
-
-/// Parses one of the library's enums by the name that it has in model files.
-fn named<T: DeserializeOwned + Clone + Send + Sync + 'static>(
-    names: Names,
-) -> impl TypedValueParser<Value = T> {
-    let values = names.iter().map(|&(name, help)| PossibleValue::new(name).help(help));
-    PossibleValuesParser::new(values).try_map(|name| serde_json::from_value::<T>(name.into()))
-}
-
-fn interval(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|ms| (1e-9..=1e9).contains(ms))
-        .ok_or("give a positive number of milliseconds, such as 4 or 0.5")
-}
-
 impl Decon {
     pub fn job(self) -> Job {
         let mut job = self.estimating.job();
         (job.output, job.wavelet, job.wavelet_out) =
             (Some(self.output), self.wavelet, self.wavelet_out);
+        (job.model, job.probability_out, job.std_out) =
+            (self.model, self.probability_out, self.std_out);
         self.solving.fill(&mut job.settings);
         job
     }
@@ -209,21 +236,39 @@ impl Wavelet {
 impl Estimating {
     fn job(self) -> Job {
         let mut job = Job::new(self.input);
-        (job.dt_ms, job.lead_traces) = (self.dt, self.lead_traces);
+        (job.dt_ms, job.lead_traces, job.model_out) = (self.dt, self.lead_traces, self.model_out);
         let settings = &mut job.settings;
         settings.seed = self.seed;
         settings.estimator = self.estimator;
         settings.wavelet_length_ms = self.wavelet_length;
         settings.time_zero = self.time_zero;
         settings.gain = self.gain;
+        settings.sampler = self.sampler;
+        self.papers.fill(settings);
         job
+    }
+}
+
+impl Papers {
+    fn fill(self, settings: &mut Settings) {
+        settings.shared = self.shared;
+        settings.peak_rule = self.peak_rule;
+        settings.iterations = self.iterations;
+        settings.saem = self.saem;
+        settings.prior_wavelet = self.prior_wavelet;
+        settings.prior_density = self.prior_density;
+        settings.prior_strong = self.prior_strong;
+        settings.prior_weak = self.prior_weak;
+        settings.prior_noise = self.prior_noise;
     }
 }
 
 impl Solving {
     fn fill(self, settings: &mut Settings) {
         settings.solver = self.solver;
-        settings.sampler = self.sampler;
+        settings.threshold = self.threshold;
+        settings.amplitudes = self.amplitudes;
+        settings.fuse = self.fuse;
         settings.chains = self.chains;
         settings.burn_in = self.burn_in;
         settings.sweeps = self.sweeps;

@@ -8,6 +8,7 @@ mod info;
 mod interrupt;
 mod progress;
 mod summary;
+mod values;
 
 use std::process::ExitCode;
 

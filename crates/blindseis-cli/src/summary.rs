@@ -17,13 +17,31 @@ pub fn describe(summary: &Summary, took: Duration) -> String {
             wavelet.length_ms(),
             wavelet.phase_degrees()
         ),
-        format!("source      {}{lead}", model.choice()),
+        format!("source      {}{lead}", model.diagnostics().choice),
         format!(
             "statistics  S/N {:.1} dB, strong reflectors at {:.1}% of samples{gain}",
             statistics.snr_db(),
             100.0 * statistics.prior.density()
         ),
     ];
+    if model.panels().len() > 1 {
+        lines[0] += &format!(" (the middle one of {})", model.panels().len());
+    }
+    if let Some([low, high]) = model.diagnostics().intervals.get("density") {
+        lines[2] += &format!(" (95% interval {:.1}-{:.1}%)", 100.0 * low, 100.0 * high);
+    }
+    let estimator = model
+        .diagnostics()
+        .convergence
+        .map(|chains| ("estimator", chains.r_hat, chains.effective_draws));
+    let solver = (summary.mixing.traces > 0).then_some((
+        "solver",
+        summary.mixing.r_hat,
+        summary.mixing.effective_draws,
+    ));
+    for (name, r_hat, draws) in estimator.into_iter().chain(solver) {
+        lines.push(format!("{name:12}split R-hat {r_hat:.2}, {draws:.0} effective draws"));
+    }
     lines.extend(
         summary.explained.map(|share| format!("explained   {:.1}% of the energy", 100.0 * share)),
     );

@@ -3,7 +3,7 @@ use blindseis_signal::{Error, Filter, Observer, Section, TraceModel, Wavelet, li
 use rayon::prelude::*;
 
 use crate::l1::Fista;
-use crate::{Settings, Solver, wiener};
+use crate::{Settings, Solver, mpm, wiener};
 
 /// A solver made ready for one model. Build it once and use it on any number of traces.
 #[derive(Debug, Clone)]
@@ -56,7 +56,9 @@ impl Deconvolver {
     pub fn new(model: &TraceModel, settings: &Settings) -> Result<Self, Error> {
         settings.validate()?;
         let method = match settings.solver {
-            Solver::PosteriorMean => Method::Sampling(Target::new(model, settings.sampler)?),
+            Solver::PosteriorMean | Solver::Mpm => {
+                Method::Sampling(Target::new(model, settings.sampler)?)
+            }
             Solver::L1 => Method::L1(Fista::new(model, settings.l1_weight)),
             Solver::Wiener => Method::Linear(wiener::filter(model, settings.damping)?),
         };
@@ -106,7 +108,16 @@ impl Deconvolver {
                         &key,
                         observer,
                     )?;
-                    output.copy_from_slice(&posterior.mean);
+                    if self.settings.solver == Solver::Mpm {
+                        output.copy_from_slice(&mpm::decide(
+                            samples,
+                            &posterior,
+                            target.model(),
+                            &self.settings,
+                        ));
+                    } else {
+                        output.copy_from_slice(&posterior.mean);
+                    }
                     solution.probability[run.clone()].copy_from_slice(&posterior.probability);
                     solution.deviation[run].copy_from_slice(&posterior.deviation);
                     let earlier = solution.convergence.unwrap_or(posterior.convergence);

@@ -11,12 +11,15 @@
 //! # Ok::<(), blindseis_signal::Error>(())
 //! ```
 
+mod channels;
 mod deconvolver;
 mod l1;
+mod mpm;
 mod settings;
 mod statistics;
 mod wiener;
 
+pub use channels::combine_channels;
 pub use deconvolver::{Deconvolver, Solution, TraceSolution};
-pub use settings::{Settings, Solver};
+pub use settings::{Amplitudes, Settings, Solver};
 pub use statistics::quick_statistics;

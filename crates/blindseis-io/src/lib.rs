@@ -61,5 +61,6 @@ pub use paths::require_distinct;
 pub use reader::Reader;
 pub use sample::SampleFormat;
 pub use section::{read_section, write_section};
+pub use text::decode_text;
 pub use wavelet::{read_wavelet, write_wavelet, write_wavelet_table};
 pub use writer::Writer;

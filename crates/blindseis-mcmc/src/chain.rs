@@ -108,20 +108,37 @@ impl Chain {
     /// Goes on under another model, with the reflectors at their times and their amplitudes in
     /// proportion to the prior's. With a target for the other sampler, the chain starts afresh.
     pub fn retarget(&mut self, target: &Target) {
+        let run = self.parts().0.to_vec();
+        self.observe(&run, target);
+    }
+
+    /// Like [`retarget`](Self::retarget), with new values for the run too. With a run of another
+    /// length, the chain starts afresh.
+    pub fn observe(&mut self, run: &[f32], target: &Target) {
+        let same_length = self.parts().0.len() == run.len();
         match (&mut self.0, &target.0) {
-            (State::Collapsed(chain), Prepared::Collapsed(kernel)) => chain.retarget(kernel, 1.0),
-            (State::Gibbs(chain), Prepared::Gibbs(model)) => chain.retarget(model),
-            (State::Collapsed(chain), _) => *self = chain.restart(target),
-            (State::Gibbs(chain), _) => *self = chain.restart(target),
+            (State::Collapsed(chain), Prepared::Collapsed(kernel)) if same_length => {
+                chain.observe(run, kernel)
+            }
+            (State::Gibbs(chain), Prepared::Gibbs(model)) if same_length => {
+                chain.observe(run, model)
+            }
+            _ => *self = target.chain(run, self.parts().1.clone()),
         }
     }
 
-    /// Adds each sample's moments given all other sites, and returns the log-likelihood up to a
-    /// constant.
-    pub(crate) fn accumulate(&self, sums: &mut Sums) -> f64 {
+    /// Adds each sample's moments given all other sites.
+    pub(crate) fn accumulate(&self, sums: &mut Sums) {
         match &self.0 {
             State::Collapsed(chain) => chain.accumulate(sums),
             State::Gibbs(chain) => chain.accumulate(sums),
+        }
+    }
+
+    fn parts(&self) -> (&[f32], &Stream) {
+        match &self.0 {
+            State::Collapsed(chain) => (&chain.run, &chain.rng),
+            State::Gibbs(chain) => (&chain.run, &chain.rng),
         }
     }
 

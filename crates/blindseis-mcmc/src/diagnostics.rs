@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-/// Whether chains have mixed, judged from one number that each records at every step.
+/// Whether chains have mixed.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Convergence {
@@ -14,7 +14,8 @@ pub struct Convergence {
 impl Convergence {
     const WORST: Self = Self { r_hat: 100.0, effective_draws: 1.0 };
 
-    /// Diagnoses one or more chains, cut to the shortest. Under four draws give the worst values.
+    /// Diagnoses one number recorded at every step of one or more chains, which are cut to the
+    /// shortest. Under four draws give the worst values.
     pub fn of(chains: &[Vec<f64>]) -> Self {
         let length = chains.iter().map(Vec::len).min().unwrap_or(0) / 2;
         if length < 2 {

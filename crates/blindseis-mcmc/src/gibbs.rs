@@ -6,18 +6,18 @@ use blindseis_signal::{Stream, TraceModel};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
+use crate::Draw;
 use crate::chain::{lead, moved};
 use crate::posterior::Sums;
-use crate::{Chain, Draw, Target};
 
 #[derive(Debug, Clone)]
 pub(crate) struct GibbsChain {
     model: Arc<TraceModel>,
     noise_variance: f64,
-    run: Vec<f32>,
+    pub(crate) run: Vec<f32>,
     residual: Vec<f64>,
     state: Draw,
-    rng: Stream,
+    pub(crate) rng: Stream,
 }
 
 /// The law of one site given all others: a mixture of a weak and a strong Gaussian.
@@ -40,15 +40,11 @@ impl GibbsChain {
         }
     }
 
-    pub(crate) fn restart(&self, target: &Target) -> Chain {
-        target.chain(&self.run, self.rng.clone())
-    }
-
-    pub(crate) fn retarget(&mut self, model: &Arc<TraceModel>) {
+    pub(crate) fn observe(&mut self, run: &[f32], model: &Arc<TraceModel>) {
         let gain = (model.prior.spike_variance() / self.model.prior.spike_variance()).sqrt();
         let reflectivity = moved(&self.state.reflectivity, &self.model, model);
         let strong = moved(&self.state.strong, &self.model, model);
-        *self = Self::new(model, &self.run, self.rng.clone());
+        *self = Self::new(model, run, self.rng.clone());
         self.state.strong = strong;
         reflectivity.iter().enumerate().for_each(|(site, r)| self.set(site, gain * r));
     }
@@ -72,7 +68,7 @@ impl GibbsChain {
         }
     }
 
-    pub(crate) fn accumulate(&self, sums: &mut Sums) -> f64 {
+    pub(crate) fn accumulate(&self, sums: &mut Sums) {
         let unit = self.model.prior.spike_variance().sqrt();
         for t in 0..self.run.len() {
             let law = self.conditional(t + lead(&self.model), self.noise_variance);
@@ -85,7 +81,6 @@ impl GibbsChain {
             sums.strong[t] += part(1) as f32;
             sums.square[t] += (square(0) + square(1)) as f32;
         }
-        -0.5 * self.residual.iter().map(|e| e * e).sum::<f64>() / self.noise_variance
     }
 
     /// Rosec 2003, eq. 11-12, with the sums taken over recorded samples only.

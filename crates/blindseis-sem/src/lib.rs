@@ -1,5 +1,7 @@
 //! Blind estimation of a wavelet and its statistics under a Bernoulli-Gaussian prior.
 //!
+//! [`search`] is the tuned estimator. [`paper`] holds the published ones that it grew from.
+//!
 //! ```
 //! use blindseis_sem::{SearchSettings, search};
 //! use blindseis_signal::{merit, synth::Scenario};
@@ -10,7 +12,9 @@
 //! # Ok::<(), blindseis_signal::Error>(())
 //! ```
 
+pub mod paper;
 mod pieces;
+mod shape_prior;
 mod tuned;
 
 pub use tuned::{Found, SearchSettings, fit_statistics, search};

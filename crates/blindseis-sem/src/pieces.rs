@@ -1,5 +1,7 @@
 use blindseis_signal::{Error, Section};
 
+/// Noise-free traces would freeze the chains, so the noise stays above this share of their power.
+pub(crate) const NOISE_FLOOR: f64 = 3e-4;
 /// Longer runs are cut up, so that one long trace still uses every thread.
 const LONGEST: usize = 2048;
 

@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Wavelet, fft, require, spectrum};
+use crate::{Error, Wavelet, fft, merit, require, spectrum};
 
 /// The prior of one reflectivity sample: `λ N(0, σ₁²) + (1 - λ) N(0, σ₀²)` (Rosec 2003, eq. 3).
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -146,6 +146,17 @@ impl TraceModel {
             prior: BernoulliGaussian::new(prior.density, strong, weak)?,
             noise: Noise::coloured(self.noise.power.iter().map(|p| p * traces * traces).collect())?,
         })
+    }
+
+    /// The same model with the sign and time zero that make its wavelet most like `reference`.
+    ///
+    /// # Errors
+    /// If the statistics overflow.
+    pub fn aligned_with(&self, reference: &Wavelet) -> Result<Self, Error> {
+        let alignment = merit::align(self.wavelet.samples(), reference.samples());
+        let zero = (reference.zero() as f64 + alignment.shift).round().max(0.0) as usize;
+        let wavelet = self.wavelet.with_zero(zero.min(self.wavelet.samples().len() - 1))?;
+        Self { wavelet, ..self.clone() }.rescaled(1.0, alignment.correlation.signum())
     }
 
     /// The same model with the wavelet's largest sample at +1 and time zero at its envelope's peak.

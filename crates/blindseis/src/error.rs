@@ -25,6 +25,9 @@ pub enum Error {
         /// The rest of the sentence.
         problem: String,
     },
+    /// A stored model cannot be read.
+    #[error("not a usable model: {0}")]
+    Model(String),
     /// The method was left out of this build.
     #[error("this method needs the `{0}` feature of the blindseis crate")]
     Feature(&'static str),

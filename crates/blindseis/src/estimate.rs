@@ -1,13 +1,15 @@
-use blindseis_decon::quick_statistics;
-use blindseis_signal::{Observer, Outline, Section, TraceModel, Wavelet};
+use blindseis_signal::{Observer, Outline, Section, TraceModel, merit, spectrum};
 
 use crate::gain::Balance;
+use crate::model::Contents;
 use crate::sample::{self, Source};
-use crate::{Error, Gain, Model, Settings, TimeZero};
+use crate::{Error, Gain, Model, Panel, Settings, Shared, TimeZero, estimators};
 
 /// Samples that estimation looks at, to find a wavelet and to complete a given one.
 const BLIND_BUDGET: usize = 400_000;
 const GIVEN_BUDGET: usize = 100_000;
+/// With a wavelet for each trace, all traces are held in memory.
+const MOST_SEPARATE_TRACES: usize = 10_000;
 
 /// Finds the wavelet and the statistics of `section`, or the statistics alone if the settings give
 /// a wavelet.
@@ -20,70 +22,91 @@ pub fn estimate(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Model, Error> {
-    estimate_from(&mut &*section, settings, observer)
+    estimate_from(&mut &*section, settings, false, observer)
 }
 
+/// `thorough` asks for statistics that suit every solver, not just the chosen one.
 pub(crate) fn estimate_from(
     source: &mut dyn Source,
     settings: &Settings,
+    thorough: bool,
     observer: &dyn Observer,
 ) -> Result<Model, Error> {
     settings.validate()?;
-    let budget = if settings.wavelet.is_some() { GIVEN_BUDGET } else { BLIND_BUDGET };
-    let traces = 0..source.traces();
-    let sample = sample::take(source, traces, budget)?;
+    let (traces, shared) = (source.traces(), settings.shared.unwrap_or_default());
+    let budget = match shared {
+        Shared::Wavelet if settings.wavelet.is_some() => GIVEN_BUDGET,
+        Shared::Wavelet => BLIND_BUDGET,
+        _ if traces <= MOST_SEPARATE_TRACES => usize::MAX,
+        _ => {
+            return Err(Error::setting(
+                "shared",
+                format!(
+                    "allows at most {MOST_SEPARATE_TRACES} wavelets, not {traces}; split the line"
+                ),
+            ));
+        }
+    };
+    let sample = sample::take(source, 0..traces, budget)?;
     let balance = Balance::for_period(Outline::of(&sample, None)?.period());
-    let balance = match settings.gain.unwrap_or_default() {
-        Gain::Auto => balance.is_needed(&sample).then_some(balance),
+    let gain = match settings.gain.unwrap_or_default() {
+        // Channels would each need the same gain, and their wavelets take up their scales.
+        Gain::Auto => {
+            (shared != Shared::Reflectivity && balance.is_needed(&sample)).then_some(balance)
+        }
         Gain::On => Some(balance),
         Gain::Off => None,
     };
-    let sample = match balance {
+    let sample = match gain {
         Some(balance) => balance.prepare(&sample)?,
         None => sample,
     };
 
-    let (mut trace_model, choice) = match &settings.wavelet {
-        Some(wavelet) => (
-            complete(&sample, &wavelet.resampled(sample.dt_ms())?, settings, observer)?,
-            "given".into(),
-        ),
-        None => search(&sample, settings, observer)?,
-    };
+    let fitting = Settings { solver: settings.solver.filter(|_| !thorough), ..settings.clone() };
+    let (mut models, mut diagnostics) = estimators::run(&sample, &fitting, observer)?;
     if settings.time_zero == Some(TimeZero::Onset) {
-        trace_model.wavelet = trace_model.wavelet.with_zero(trace_model.wavelet.onset())?;
+        move_zero_to_onset(&mut models)?;
     }
-    Ok(Model { trace_model, balance, choice })
+    diagnostics.warnings.extend(weakness(&models[models.len() / 2], &sample));
+    let each = (traces / models.len()) as u64;
+    let panels = models
+        .into_iter()
+        .zip(0..)
+        .map(|(model, k)| Panel { traces: k * each..(k + 1) * each, model })
+        .collect();
+    let settings = Settings { wavelet: None, ..settings.clone() };
+    Ok(Model(Contents {
+        gain,
+        shared_reflectivity: shared == Shared::Reflectivity,
+        panels,
+        settings,
+        diagnostics,
+    }))
 }
 
-#[cfg(feature = "sem")]
-fn search(
-    sample: &Section,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<(TraceModel, String), Error> {
-    let mut search = blindseis_sem::SearchSettings::default();
-    (search.wavelet_length_ms, search.seed) = (settings.wavelet_length_ms, settings.seed);
-    let found = blindseis_sem::search(sample, &search, observer)?;
-    Ok((found.model, format!("auto, from {}", found.start)))
-}
-
-#[cfg(not(feature = "sem"))]
-fn search(_: &Section, _: &Settings, _: &dyn Observer) -> Result<(TraceModel, String), Error> {
-    Err(Error::Feature("sem"))
-}
-
-/// Adds statistics to a wavelet, as good as the solver needs.
-fn complete(
-    sample: &Section,
-    wavelet: &Wavelet,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<TraceModel, Error> {
-    observer.check()?;
-    #[cfg(feature = "sem")]
-    if settings.solver.unwrap_or_default().samples() {
-        return Ok(blindseis_sem::fit_statistics(sample, wavelet, settings.seed, observer)?);
+/// All wavelets move by the same time, so that they stay aligned.
+fn move_zero_to_onset(models: &mut [TraceModel]) -> Result<(), Error> {
+    let middle = &models[(models.len() - 1) / 2].wavelet;
+    let rise = middle.zero().saturating_sub(middle.onset());
+    for model in models {
+        let wavelet = model.wavelet.padded(rise.saturating_sub(model.wavelet.zero()), 0);
+        model.wavelet = wavelet.with_zero(wavelet.zero() - rise)?;
     }
-    Ok(quick_statistics(sample, wavelet)?)
+    Ok(())
+}
+
+/// A warning if the model explains too little for its wavelet to mean anything.
+fn weakness(model: &TraceModel, sample: &Section) -> Option<String> {
+    let size = blindseis_signal::fft::fast_size(4 * model.wavelet.samples().len().max(64));
+    let power = model.spectrum_with(model.prior.variance(), size);
+    let logs: Vec<f64> = power.iter().map(|power| power.ln()).collect();
+    let samples = sample.live().map(<[f32]>::len).sum::<usize>() as f64;
+    // What the model's spectrum gains in log-likelihood over a white one, against what chance gives.
+    let gain = 0.5 * samples * (spectrum::mean(&power).ln() - spectrum::mean(&logs));
+    let kurtosis = merit::kurtosis(sample.live().flatten().map(|&y| y.into()));
+    let gaussian = kurtosis - 3.0 < 4.0 * (24.0 / samples).sqrt();
+    (gaussian && gain < 10.0 + model.wavelet.samples().len() as f64).then(|| {
+        "no reflector stands out: the traces look like white noise, so the result means little"
+            .into()
+    })
 }

@@ -38,7 +38,7 @@ impl Balance {
                 powers.blocks[powers.onset..].iter().copied().filter(|&p| p > 0.0).collect();
             let level = |blocks: &[f64]| (blocks.iter().sum::<f64>() / blocks.len() as f64).ln();
             levels.extend((!live.is_empty()).then(|| level(&live)));
-            if live.len() >= 3 * REACH {
+            if live.len() >= 2 * REACH {
                 let (early, late) = live.split_at(live.len() / 2);
                 drifts.push(level(early) - level(late));
             }

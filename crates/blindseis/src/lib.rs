@@ -20,24 +20,28 @@
 //! [`Observer`], which follows progress and can cancel; `&()` does neither.
 
 mod apply;
+mod diagnostics;
 mod error;
 mod estimate;
+mod estimators;
 #[cfg(feature = "io")]
 pub mod files;
 mod gain;
 mod model;
 mod sample;
 mod settings;
+mod validate;
 
 pub use apply::Applier;
-pub use blindseis_decon::{self as decon, Solution, Solver};
+pub use blindseis_decon::{self as decon, Amplitudes, Solution, Solver};
 #[cfg(feature = "io")]
 pub use blindseis_io as io;
 pub use blindseis_mcmc::{self as mcmc, Sampler};
 #[cfg(feature = "sem")]
 pub use blindseis_sem as sem;
 pub use blindseis_signal::{self as signal, Observer, Section, Stage, Wavelet};
+pub use diagnostics::{Diagnostics, Mixing};
 pub use error::Error;
 pub use estimate::estimate;
-pub use model::Model;
-pub use settings::{Estimator, Gain, Settings, TimeZero};
+pub use model::{Model, Panel};
+pub use settings::{Estimator, Gain, PeakRule, Settings, Shared, TimeZero};

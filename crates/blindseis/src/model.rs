@@ -1,36 +1,78 @@
+use std::ops::Range;
+
 use blindseis_signal::{Observer, Section, TraceModel, Wavelet};
+use serde::{Deserialize, Serialize};
 
 use crate::gain::Balance;
-use crate::{Applier, Error, Settings, Solution};
+use crate::{Applier, Diagnostics, Error, Settings, Solution};
 
-/// What estimation found: the wavelet, with the statistics of noise and reflectivity.
+const FORMAT: &str = "blindseis-model";
+const VERSION: u64 = 1;
+
+/// What estimation found: one or more wavelets, with the statistics of noise and reflectivity.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Model {
-    pub(crate) trace_model: TraceModel,
-    pub(crate) balance: Option<Balance>,
-    pub(crate) choice: String,
+pub struct Model(pub(crate) Contents);
+
+/// The body of a model file.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Contents {
+    pub(crate) gain: Option<Balance>,
+    /// Whether the panels are channels that see one reflectivity.
+    pub(crate) shared_reflectivity: bool,
+    /// In order along the line; never empty.
+    pub(crate) panels: Vec<Panel>,
+    pub(crate) settings: Settings,
+    pub(crate) diagnostics: Diagnostics,
+}
+
+/// A stretch of the line with its own wavelet.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Panel {
+    /// The traces that it was estimated for, counted from 0. The last panel also serves all later ones.
+    pub traces: Range<u64>,
+    /// The wavelet and its statistics.
+    pub model: TraceModel,
+}
+
+#[derive(Serialize, Deserialize)]
+struct File<T> {
+    format: String,
+    version: u64,
+    #[serde(flatten)]
+    contents: T,
 }
 
 impl Model {
-    /// The wavelet.
+    /// The wavelet; the middle one if there are several.
     pub fn wavelet(&self) -> &Wavelet {
-        &self.trace_model.wavelet
+        &self.trace_model().wavelet
     }
 
-    /// The wavelet with its statistics. If the model [uses a gain](Self::uses_gain), they describe
+    /// That wavelet with its statistics. If the model [uses a gain](Self::uses_gain), they describe
     /// the traces after it.
     pub fn trace_model(&self) -> &TraceModel {
-        &self.trace_model
+        &self.0.panels[(self.0.panels.len() - 1) / 2].model
+    }
+
+    /// Every wavelet, in order along the line.
+    pub fn panels(&self) -> &[Panel] {
+        &self.0.panels
     }
 
     /// Whether a slow gain is applied before solving and undone after.
     pub fn uses_gain(&self) -> bool {
-        self.balance.is_some()
+        self.0.gain.is_some()
     }
 
-    /// Where the wavelet came from, in a few words.
-    pub fn choice(&self) -> &str {
-        &self.choice
+    /// The settings that it was estimated with.
+    pub fn settings(&self) -> &Settings {
+        &self.0.settings
+    }
+
+    /// How the estimation went.
+    pub fn diagnostics(&self) -> &Diagnostics {
+        &self.0.diagnostics
     }
 
     /// Deconvolves `section` with the solver that `settings` choose.
@@ -43,6 +85,43 @@ impl Model {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Solution, Error> {
-        Applier::new(self, settings)?.apply(section, 0, observer)
+        Applier::new(self, settings)?.apply(section, 0, 0..section.traces(), observer)
+    }
+
+    /// The model as versioned JSON, which reads back exactly.
+    pub fn to_json(&self) -> String {
+        let file = File { format: FORMAT.into(), version: VERSION, contents: &self.0 };
+        serde_json::to_string_pretty(&file).expect("a model has only strings as keys") + "\n"
+    }
+
+    /// Reads a model that this or an earlier release wrote.
+    ///
+    /// # Errors
+    /// [`Error::Model`] if the text is not a model, is damaged, or is from a later release.
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct Anything {}
+        let text = text.trim_start_matches('\u{feff}');
+        let broken = |cause: &dyn std::fmt::Display| {
+            Error::Model(format!("{cause}; use a file that blindseis saved as a model"))
+        };
+        let header: File<Anything> = serde_json::from_str(text).map_err(|cause| broken(&cause))?;
+        if header.format != FORMAT {
+            return Err(broken(&"it names another format"));
+        }
+        if header.version != VERSION {
+            return Err(Error::Model(format!(
+                "it has version {}, and this release reads version {VERSION}; update blindseis",
+                header.version
+            )));
+        }
+        let contents: Contents = serde_json::from_str(text).map_err(|cause| broken(&cause))?;
+        let in_order = |pair: &[Panel]| {
+            pair[0].traces.start < pair[1].traces.start && pair[0].traces.end < pair[1].traces.end
+        };
+        if contents.panels.is_empty() || !contents.panels.windows(2).all(in_order) {
+            return Err(broken(&"its panels are missing or out of order"));
+        }
+        Ok(Self(contents))
     }
 }

@@ -1,7 +1,8 @@
 use blindseis_signal::Wavelet;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Sampler, Solver, decon};
+use crate::mcmc::Schedule;
+use crate::{Amplitudes, Sampler, Solver, decon};
 
 /// How the wavelet is found.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -11,6 +12,40 @@ pub enum Estimator {
     /// Tries many starting wavelets and keeps the one that explains the data best.
     #[default]
     Auto,
+    /// The fully Bayesian sampler of Rosec et al. (2003), with credible intervals.
+    Bayes,
+    /// Maximum likelihood by stochastic EM (Rosec et al. 2003).
+    Sem,
+    /// A truncated wavelet by SEM, extended by Prony's method (Nsiri et al. 2007).
+    SemProny,
+}
+
+/// How the Bernoulli-Gaussian papers' estimators place the wavelet's peak in its support.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum PeakRule {
+    /// Start from the wavelet that the default's search finds. This is not in the papers.
+    #[default]
+    Search,
+    /// Nsiri's sign changes, with the highest kurtosis.
+    SignChanges,
+    /// Rosec's least variance over neighbouring traces.
+    LeastVariance,
+}
+
+/// What the traces have in common.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Shared {
+    /// One wavelet, over different reflectivities.
+    #[default]
+    Wavelet,
+    /// Nothing: each trace has its own wavelet, started from its neighbour's. At most 10,000 traces.
+    Nothing,
+    /// One reflectivity, seen through different wavelets (Nsiri 2004, section 5). At most 64 traces.
+    Reflectivity,
 }
 
 /// Where an estimated wavelet has its time zero.
@@ -59,16 +94,47 @@ pub struct Settings {
     /// Default [`Gain::Auto`].
     pub gain: Option<Gain>,
 
+    /// For `sem`, `bayes` and `sem-prony`. Default [`Shared::Wavelet`].
+    pub shared: Option<Shared>,
+    /// For the same three. Default [`PeakRule::Search`].
+    pub peak_rule: Option<PeakRule>,
+    /// For the same three: iterations, of which a third are burn-in. Default 600.
+    pub iterations: Option<usize>,
+    /// For `sem` and `sem-prony`: take SAEM steps after the burn-in.
+    pub saem: bool,
+    /// For `bayes`: the prior variance of each sample of a wavelet that starts with unit energy.
+    /// Default: a covariance shaped like the starting wavelet.
+    pub prior_wavelet: Option<f64>,
+    /// For `bayes`: the shapes of the beta prior of the reflector density. Default `[1, 1]`.
+    pub prior_density: Option<[f64; 2]>,
+    /// For `bayes`: `[ν, γ]` of the inverse-gamma prior of the strong variance, for traces of unit
+    /// power. Default 1e-10 for both.
+    pub prior_strong: Option<[f64; 2]>,
+    /// The same for the weak variance.
+    pub prior_weak: Option<[f64; 2]>,
+    /// The same for the noise variance.
+    pub prior_noise: Option<[f64; 2]>,
+
     /// How the reflectivity is found. Default [`Solver::PosteriorMean`].
     pub solver: Option<Solver>,
     /// Default [`Sampler::Collapsed`].
     pub sampler: Option<Sampler>,
-    /// See [`Schedule::chains`](crate::mcmc::Schedule::chains).
+    /// Also return probabilities and deviations, from the longer
+    /// [`Schedule::for_uncertainty`](crate::mcmc::Schedule::for_uncertainty).
+    pub uncertainty: bool,
+    /// Exactly this many chains for each trace. Default: as many as the
+    /// [`Schedule`](crate::mcmc::Schedule) needs.
     pub chains: Option<usize>,
     /// See [`Schedule::burn_in`](crate::mcmc::Schedule::burn_in).
     pub burn_in: Option<usize>,
     /// See [`Schedule::sweeps`](crate::mcmc::Schedule::sweeps).
     pub sweeps: Option<usize>,
+    /// See [`decon::Settings::threshold`].
+    pub threshold: Option<f64>,
+    /// See [`decon::Settings::amplitudes`].
+    pub amplitudes: Option<Amplitudes>,
+    /// See [`decon::Settings::fuse`].
+    pub fuse: bool,
     /// See [`decon::Settings::l1_weight`].
     pub l1_weight: Option<f64>,
     /// See [`decon::Settings::damping`].
@@ -79,61 +145,25 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Checks that the settings are in range and go together.
-    ///
-    /// # Errors
-    /// [`Error::Setting`].
-    pub fn validate(&self) -> Result<(), Error> {
-        let (blind, solver) = (self.wavelet.is_none(), self.solver.unwrap_or_default());
-        let estimated = "when the wavelet is estimated";
-        let sampling = "to the posterior-mean solver";
-        let rules = [
-            ("estimator", self.estimator.is_some(), blind, estimated),
-            ("wavelet_length_ms", self.wavelet_length_ms.is_some(), blind, estimated),
-            ("time_zero", self.time_zero.is_some(), blind, estimated),
-            ("sampler", self.sampler.is_some(), solver.samples(), sampling),
-            ("chains", self.chains.is_some(), solver.samples(), sampling),
-            ("burn_in", self.burn_in.is_some(), solver.samples(), sampling),
-            ("sweeps", self.sweeps.is_some(), solver.samples(), sampling),
-            ("l1_weight", self.l1_weight.is_some(), solver == Solver::L1, "to the l1 solver"),
-            ("damping", self.damping.is_some(), solver == Solver::Wiener, "to the wiener solver"),
-        ];
-        rules.into_iter().try_for_each(|(name, given, used, when)| {
-            Error::unless_used(name, given, used, when)
-        })?;
-
-        let count = |count: Option<usize>| count.map(|count| count as f64);
-        let ranges = [
-            ("wavelet_length_ms", self.wavelet_length_ms, 1e-9, 1e9),
-            ("chains", count(self.chains), 1.0, 1e3),
-            ("burn_in", count(self.burn_in), 0.0, 1e6),
-            ("sweeps", count(self.sweeps), 4.0, 1e6),
-            ("l1_weight", self.l1_weight, 1e-3, 1e3),
-            ("damping", self.damping, 1e-3, 1e3),
-        ];
-        for (name, value, least, most) in ranges {
-            if let Some(value) = value.filter(|value| !(least..=most).contains(value)) {
-                return Err(Error::setting(
-                    name,
-                    format!("is {value}, but must be from {least} to {most}"),
-                ));
-            }
-        }
-        Ok(())
-    }
-
     /// The part that concerns the solver, with defaults filled in.
     pub(crate) fn solving(&self) -> decon::Settings {
         let mut solving = decon::Settings::default();
         solving.solver = self.solver.unwrap_or_default();
         solving.sampler = self.sampler.unwrap_or_default();
+        if self.uncertainty {
+            solving.schedule = Schedule::for_uncertainty();
+        }
         // The reference sampler needs many more sweeps to get anywhere.
         let patience = if solving.sampler == Sampler::Gibbs { 25 } else { 1 };
         solving.schedule.chains = self.chains.unwrap_or(solving.schedule.chains);
+        solving.schedule.most_chains = self.chains.unwrap_or(solving.schedule.most_chains);
         solving.schedule.burn_in = self.burn_in.unwrap_or(patience * solving.schedule.burn_in);
         solving.schedule.sweeps = self.sweeps.unwrap_or(patience * solving.schedule.sweeps);
         solving.l1_weight = self.l1_weight.unwrap_or(solving.l1_weight);
         solving.damping = self.damping.unwrap_or(solving.damping);
+        solving.threshold = self.threshold.unwrap_or(solving.threshold);
+        solving.amplitudes = self.amplitudes.unwrap_or_default();
+        solving.fuse = self.fuse;
         solving.seed = self.seed;
         solving
     }

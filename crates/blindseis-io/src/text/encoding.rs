@@ -10,7 +10,7 @@ pub fn is_text(prefix: &[u8]) -> bool {
     !characters(prefix).contains(binary)
 }
 
-/// The text with `\n` ending each line, and with typographic blanks and signs made plain.
+/// Text in any usual encoding, with `\n` ending each line and typographic blanks and signs made plain.
 pub fn decode(bytes: &[u8]) -> String {
     let plain = |c| match c {
         '\r' | '\u{85}' | '\u{2028}' => Some('\n'),

@@ -7,7 +7,7 @@ mod table;
 mod times;
 mod traces;
 
-pub use encoding::is_text;
+pub use encoding::{decode as decode_text, is_text};
 pub use names::Role;
 pub use number::tidy;
 pub use table::Table;

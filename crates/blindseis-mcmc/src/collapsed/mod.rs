@@ -17,21 +17,21 @@ use rand_distr::StandardNormal;
 
 pub use kernel::Kernel;
 
+use crate::Draw;
 use crate::chain::{annealing, lead, moved};
 use crate::posterior::Sums;
-use crate::{Chain, Draw, Target};
 use block::{Block, WIDTH};
 use kernel::Tables;
 use sites::{Sites, Sweep};
 
 /// The collapsed sampler on one run of samples, with the quantities that estimators built on it
-/// need. To deconvolve, use [`Target`].
+/// need. To deconvolve, use [`Target`](crate::Target).
 #[derive(Debug, Clone)]
 pub struct CollapsedChain {
     kernel: Kernel,
-    run: Vec<f32>,
+    pub(crate) run: Vec<f32>,
     sites: Sites,
-    rng: Stream,
+    pub(crate) rng: Stream,
 }
 
 impl CollapsedChain {
@@ -47,7 +47,7 @@ impl CollapsedChain {
         self.tempered_sweep(1.0);
     }
 
-    /// As [`Chain::anneal`].
+    /// As [`Chain::anneal`](crate::Chain::anneal).
     pub fn anneal(&mut self, sweeps: usize) {
         annealing(self.sharpness(), sweeps).for_each(|coldness| self.tempered_sweep(coldness));
     }
@@ -88,8 +88,9 @@ impl CollapsedChain {
         likelihood + self.sites.log_prior_over_conditionals(tables.model.prior.density())
     }
 
-    pub(crate) fn restart(&self, target: &Target) -> Chain {
-        target.chain(&self.run, self.rng.clone())
+    pub(crate) fn observe(&mut self, run: &[f32], kernel: &Kernel) {
+        self.run.copy_from_slice(run);
+        self.retarget(kernel, 1.0);
     }
 
     pub(crate) fn sharpness(&self) -> f64 {
@@ -102,13 +103,12 @@ impl CollapsedChain {
         dispatch!(tables.level, simd => sweep(simd, &mut self.sites, constants, &mut self.rng));
     }
 
-    pub(crate) fn accumulate(&self, sums: &mut Sums) -> f64 {
+    pub(crate) fn accumulate(&self, sums: &mut Sums) {
         let tables = &*self.kernel.0;
         let weak = tables.model.prior.weak_variance() / tables.model.prior.spike_variance();
         dispatch!(tables.level, simd => {
-            self.sites.accumulate(simd, constants(tables, 1.0), lead(&tables.model), weak as f32, sums);
-            self.sites.explained(simd)
-        })
+        self.sites.accumulate(simd, constants(tables, 1.0), lead(&tables.model), weak as f32, sums);
+        });
     }
 
     /// Draws the background given the spikes: draw it and the noise from their priors, then move it

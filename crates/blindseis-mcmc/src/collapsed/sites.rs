@@ -19,8 +19,6 @@ pub(super) struct Sites {
     pub(super) spikes: Vec<f32>,
     /// `c = Wᵀ P (y - W s)`.
     pub(super) correlation: Vec<f32>,
-    /// `c₀`: the correlation when the chain began, with no spikes.
-    pub(super) unexplained: Vec<f32>,
     pub(super) diagonal: Vec<f32>,
 }
 
@@ -48,18 +46,12 @@ impl Sites {
     pub(super) fn new(tables: &Tables, run: &[f32], spikes: &[f32]) -> Self {
         let (count, offset) = (spikes.len(), tables.zone + MARGIN);
         let zeros = || vec![0.0; count + 2 * offset];
-        let mut sites = Self {
-            count,
-            offset,
-            spikes: zeros(),
-            correlation: zeros(),
-            unexplained: Vec::new(),
-            diagonal: zeros(),
-        };
+        let mut sites =
+            Self { count, offset, spikes: zeros(), correlation: zeros(), diagonal: zeros() };
         sites.spikes[offset..][..count].copy_from_slice(spikes);
         let weighted = tables.weighted(&tables.residual(run, spikes));
         tables.correlate(&weighted, &mut sites.correlation[offset..][..count]);
-        sites.unexplained = sites.correlation.clone();
+
         for site in 0..count {
             sites.diagonal[offset + site] = sites.gram(tables, site, site).max(0.0);
         }
@@ -198,17 +190,6 @@ impl Sites {
                 (load(simd, sum, t) + term).store_slice(&mut sum[t..t + 8]);
             }
         }
-    }
-
-    /// The log-likelihood now, less its value with no spikes: `sᵀ(c₀ + c) / 2`.
-    #[inline(always)]
-    pub(super) fn explained<S: Simd>(&self, simd: S) -> f64 {
-        let mut sum = f32x8::splat(simd, 0.0);
-        for at in (self.offset..self.offset + self.count).step_by(8) {
-            let both = load(simd, &self.unexplained, at) + load(simd, &self.correlation, at);
-            sum += load(simd, &self.spikes, at) * both;
-        }
-        0.5 * f64::from(sum.reduce_sum())
     }
 
     /// `Σ ln p(s[k]) - ln p(s[k] | y, the other sites)`.

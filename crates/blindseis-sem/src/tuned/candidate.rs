@@ -9,9 +9,8 @@ use rayon::prelude::*;
 use super::background::Background;
 use super::sums::Sums;
 use super::wavelet_step::{self, Length};
+use crate::pieces::NOISE_FLOOR;
 
-/// Noise-free traces would freeze the chains, so the noise stays above this share of their power.
-const NOISE_FLOOR: f64 = 3e-4;
 /// Past this density the weak reflectors describe the earth as well, and much more cheaply.
 const MOST_DENSITY: f64 = 0.25;
 /// EM creeps along the phase when reflectors overlap; carrying on this share of each step speeds it.

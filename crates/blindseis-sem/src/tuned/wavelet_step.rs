@@ -1,10 +1,11 @@
 //! The update of the wavelet: one Fisher scoring step on `ln p(y | spikes, w) + ln p(w)`.
 
 use blindseis_signal::fft::{self, Complex64};
-use blindseis_signal::{Error, Wavelet, spectrum};
+use blindseis_signal::{Error, Wavelet};
 use nalgebra::{DMatrix, DVector};
 
 use super::sums::{Residual, Sums};
+use crate::shape_prior;
 
 /// The change to make to the wavelet's samples. `weak` is `σ₀²` over the spikes' variance.
 ///
@@ -23,41 +24,22 @@ pub(super) fn step(
         fft::inverse(residual.assumed.iter().enumerate().map(|(k, &d)| term(k, d)), size)
     };
 
-    // The prior expects energy where the wavelet has it now, in time and in frequency. It shrinks
-    // what the data leave uncertain, so that spare length costs little accuracy.
-    let squares: Vec<f64> = samples.iter().map(|w| w * w).collect();
-    let envelope = expected(&squares, period.round() as usize);
-    let power: Vec<f64> = response.iter().map(Complex64::norm_sqr).collect();
-    let stride = (size / 256).max(1);
-    let coarse: Vec<f64> =
-        power.chunks(stride).map(|bins| bins.iter().sum::<f64>() / bins.len() as f64).collect();
-    let band = spectrum::regrid(&expected(&coarse, 4), power.len());
-    let band: Vec<f64> = band.iter().map(|power| 0.5 * samples.len() as f64 / power).collect();
-
     let gradient = over_bins(&|k, d| {
-        residual.cross[k] / d
-            + response[k] * (count * weak * (residual.power[k] - d) / (d * d) - band[k])
+        residual.cross[k] / d + response[k] * (count * weak * (residual.power[k] - d) / (d * d))
     });
     let toeplitz = over_bins(&|k, d| {
-        (sums.spike_power[k] / d + count * (weak / d).powi(2) * power[k] + band[k]).into()
+        (sums.spike_power[k] / d + count * (weak / d).powi(2) * response[k].norm_sqr()).into()
     });
     let hankel = over_bins(&|k, d| count * (weak / d * response[k]).powi(2));
 
-    let length = samples.len();
-    let mut fisher =
-        DMatrix::from_fn(length, length, |i, j| toeplitz[i.abs_diff(j)] + hankel[(i + j) % size]);
-    (0..length).for_each(|i| fisher[(i, i)] += 0.5 / envelope[i]);
-    let gradient = DVector::from_fn(length, |i, _| gradient[i] - 0.5 * samples[i] / envelope[i]);
+    let (length, prior) = (samples.len(), shape_prior::precision(samples, period));
+    let gradient =
+        DVector::from_row_slice(&gradient[..length]) - &prior * DVector::from_row_slice(samples);
+    let fisher = prior
+        + DMatrix::from_fn(length, length, |i, j| toeplitz[i.abs_diff(j)] + hankel[(i + j) % size]);
     fisher
         .cholesky()
         .map_or_else(|| vec![0.0; length], |factor| factor.solve(&gradient).data.into())
-}
-
-/// Smoothed energies, with skirts and a floor so that what has shrunk can grow again.
-fn expected(energies: &[f64], reach: usize) -> Vec<f64> {
-    let (near, far) = (spectrum::smooth(energies, reach), spectrum::smooth(energies, 3 * reach));
-    let floor = 1e-5 * near.iter().copied().fold(0.0, f64::max);
-    near.iter().zip(far).map(|(near, far)| near + 0.02 * far + floor).collect()
 }
 
 /// How many samples the wavelet may have.

@@ -1,13 +1,16 @@
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
-use blindseis_io::{Block, read_wavelet, require_distinct, write_wavelet};
-use blindseis_signal::{Observer, Stage};
+use blindseis_io::{decode_text, read_wavelet, write_wavelet_table};
+use blindseis_signal::Observer;
 
-use super::input::{Input, is_pipe};
-use super::outputs::Destination;
-use super::stream::{self, Sink, block_traces};
+use super::input::Input;
+use super::outputs::{Destination, require_separate};
+use super::stream::{self, Part, Sink, block_traces};
 use crate::estimate::estimate_from;
-use crate::{Applier, Error, Model, Settings};
+use crate::{Applier, Error, Mixing, Model, Settings};
+
+const MOST_MODEL_BYTES: u64 = 1 << 28;
 
 /// Samples held from the start of a pipe to estimate from: by default, and at most.
 const LEAD_SAMPLES: usize = 2_000_000;
@@ -25,10 +28,18 @@ pub struct Job {
     pub lead_traces: Option<usize>,
     /// A known wavelet, in place of [`Settings::wavelet`].
     pub wavelet: Option<PathBuf>,
+    /// A stored model to apply, in place of estimating one.
+    pub model: Option<PathBuf>,
     /// Where the reflectivity goes. Without it the job only estimates.
     pub output: Option<PathBuf>,
     /// Where the wavelet goes, as CSV.
     pub wavelet_out: Option<PathBuf>,
+    /// Where the model goes, as JSON.
+    pub model_out: Option<PathBuf>,
+    /// Where the probability of a strong reflector goes. It sets [`Settings::uncertainty`].
+    pub probability_out: Option<PathBuf>,
+    /// Where the posterior standard deviation goes. It sets [`Settings::uncertainty`].
+    pub std_out: Option<PathBuf>,
     /// The methods and their parameters.
     pub settings: Settings,
 }
@@ -41,6 +52,8 @@ pub struct OpenJob {
     lead_traces: usize,
     sinks: Vec<Sink>,
     wavelet_out: Option<Destination>,
+    model: Option<Model>,
+    model_out: Option<Destination>,
     temporary: Vec<PathBuf>,
     warnings: Vec<String>,
 }
@@ -65,6 +78,8 @@ pub struct Summary {
     /// The share of the input's energy that `wavelet * output` explains, after any gain. It is
     /// measured on the first 32 traces and every 64th.
     pub explained: Option<f64>,
+    /// How the solver's chains mixed, if it has any.
+    pub mixing: Mixing,
     /// What the user should know about the files and the result.
     pub warnings: Vec<String>,
 }
@@ -79,6 +94,10 @@ impl Job {
             wavelet: None,
             output: None,
             wavelet_out: None,
+            model: None,
+            model_out: None,
+            probability_out: None,
+            std_out: None,
             settings: Settings::default(),
         }
     }
@@ -97,18 +116,45 @@ impl Job {
     /// If the settings do not go together, an input cannot be read, the sample interval is not
     /// known, or an output cannot be made or is also an input.
     pub fn open(&self) -> Result<OpenJob, Error> {
-        self.settings.validate()?;
+        let mut settings = self.settings.clone();
+        let sampling = settings.solver.unwrap_or_default().samples();
+        for (name, path) in [("probability_out", &self.probability_out), ("std_out", &self.std_out)]
+        {
+            Error::unless_used(
+                name,
+                path.is_some(),
+                sampling,
+                "to the posterior-mean and mpm solvers",
+            )?;
+            settings.uncertainty |= path.is_some();
+        }
+        settings.validate()?;
+        let estimating = self.model.is_none();
+        settings.check_use(estimating)?;
+        Error::unless_used(
+            "wavelet",
+            self.wavelet.is_some(),
+            estimating,
+            "when a model is estimated",
+        )?;
+        let outputs = [
+            &self.output,
+            &self.probability_out,
+            &self.std_out,
+            &self.wavelet_out,
+            &self.model_out,
+        ];
         require_separate(
-            &[Some(&self.input), self.wavelet.as_ref()],
-            &[self.output.as_ref(), self.wavelet_out.as_ref()],
+            &[Some(&self.input), self.wavelet.as_ref(), self.model.as_ref()],
+            &outputs.map(Option::as_ref),
         )?;
         let input = Input::open(&self.input, self.dt_ms)?;
         let (dt_ms, samples) = (input.layout.require_dt_ms()?, input.layout.samples());
         Error::unless_used(
             "lead_traces",
             self.lead_traces.is_some(),
-            !input.is_seekable(),
-            "to a pipe",
+            estimating && !input.is_seekable(),
+            "when estimating from a pipe",
         )?;
         let (lead_traces, most) = (
             self.lead_traces.unwrap_or(LEAD_SAMPLES.div_ceil(samples)),
@@ -121,26 +167,42 @@ impl Job {
             ));
         }
 
-        let (mut settings, mut warnings) = (self.settings.clone(), Vec::new());
+        let mut warnings = Vec::new();
         if let Some(path) = &self.wavelet {
             let (wavelet, notes) =
                 read_wavelet(path, dt_ms).map_err(|cause| in_file(path, cause.into()))?;
             (settings.wavelet, warnings) = (Some(wavelet), notes);
             settings.validate()?;
         }
-        let (mut sinks, mut temporary): (Vec<Sink>, _) = (Vec::new(), Vec::new());
-        if let Some(path) = &self.output {
-            sinks.push((
-                |solution| Some(&solution.reflectivity),
-                Destination::for_traces(path, &input.layout, &mut temporary)?,
-            ));
+        let model = self.model.as_deref().map(read_model).transpose()?;
+        model.as_ref().map(|model| model.wavelet().require_interval(dt_ms)).transpose()?;
+
+        let (mut sinks, mut temporary) = (Vec::new(), Vec::new());
+        let parts: [Part; 3] = [
+            |all| Some(&all.reflectivity),
+            |all| all.probability.as_ref(),
+            |all| all.deviation.as_ref(),
+        ];
+        for (part, path) in parts.into_iter().zip(outputs) {
+            if let Some(path) = path {
+                sinks.push((part, Destination::for_traces(path, &input.layout, &mut temporary)?));
+            }
         }
-        let wavelet_out = self
-            .wavelet_out
-            .as_ref()
-            .map(|path| Destination::create(path, &mut temporary))
-            .transpose()?;
-        Ok(OpenJob { input, settings, lead_traces, sinks, wavelet_out, temporary, warnings })
+        let mut create = |path: &Option<PathBuf>| {
+            path.as_ref().map(|path| Destination::create(path, &mut temporary)).transpose()
+        };
+        let (wavelet_out, model_out) = (create(&self.wavelet_out)?, create(&self.model_out)?);
+        Ok(OpenJob {
+            input,
+            settings,
+            lead_traces,
+            sinks,
+            wavelet_out,
+            model,
+            model_out,
+            temporary,
+            warnings,
+        })
     }
 }
 
@@ -156,11 +218,17 @@ impl OpenJob {
     /// If the traces are bad, reading or writing fails, or the observer cancels.
     pub fn run(mut self, observer: &dyn Observer) -> Result<Finished, Error> {
         let mut lead_traces = None;
-        if !self.input.is_seekable() {
+        if self.model.is_none() && !self.input.is_seekable() {
             lead_traces =
                 Some(self.input.hold(self.lead_traces, block_traces(self.input.layout.samples()))?);
         }
-        let model = estimate_from(&mut self.input, &self.settings, observer)?;
+        let model = match self.model {
+            Some(model) => model,
+            // A saved model may later meet any solver, so it gets the full statistics.
+            None => {
+                estimate_from(&mut self.input, &self.settings, self.model_out.is_some(), observer)?
+            }
+        };
         let mut tally = stream::Tally::default();
         if !self.sinks.is_empty() {
             tally = stream::run(
@@ -173,12 +241,18 @@ impl OpenJob {
 
         let (mut warnings, mut outputs) =
             ([self.input.warnings(), self.warnings].concat(), Vec::new());
+        warnings.extend_from_slice(&model.diagnostics().warnings);
+        warnings.extend(tally.mixing.warning().filter(|_| self.settings.uncertainty));
         for (_, writer) in self.sinks {
             warnings.extend_from_slice(writer.warnings());
             outputs.push(writer.finish()?);
         }
         if let Some(mut out) = self.wavelet_out {
-            write_wavelet(&mut out, model.wavelet())?;
+            write_wavelet(&mut out, &model)?;
+            outputs.push(out);
+        }
+        if let Some(mut out) = self.model_out {
+            out.write_all(model.to_json().as_bytes()).map_err(blindseis_io::Error::Write)?;
             outputs.push(out);
         }
         outputs.iter_mut().try_for_each(Destination::sync)?;
@@ -186,7 +260,14 @@ impl OpenJob {
         let [all, left] = tally.energies;
         let explained = (all > 0.0).then(|| 1.0 - left / all);
         Ok(Finished {
-            summary: Summary { model, traces: tally.traces, lead_traces, explained, warnings },
+            summary: Summary {
+                model,
+                traces: tally.traces,
+                lead_traces,
+                explained,
+                mixing: tally.mixing,
+                warnings,
+            },
             outputs,
         })
     }
@@ -208,61 +289,31 @@ impl Finished {
     }
 }
 
-/// Copies traces into the format that the name of `output` implies, and returns any warnings.
-/// `started` is given the hidden file that is being written, for a signal handler to remove.
-///
-/// # Errors
-/// If reading or writing fails, the output needs a sample interval that is not known, or the
-/// observer cancels.
-pub fn convert(
-    input: &Path,
-    output: &Path,
-    dt_ms: Option<f64>,
-    started: impl FnOnce(&[PathBuf]),
-    observer: &dyn Observer,
-) -> Result<Vec<String>, Error> {
-    require_separate(&[Some(input)], &[Some(output)])?;
-    let (mut input, mut temporary) = (Input::open(input, dt_ms)?, Vec::new());
-    let mut writer = Destination::for_traces(output, &input.layout, &mut temporary)?;
-    started(&temporary);
-    let mut spare = Block::default();
-    while let Some(block) = input.next(block_traces(input.layout.samples()), spare)? {
-        writer.write_block(&block, block.samples())?;
-        observer.progress(
-            Stage::Solving,
-            block.first_trace() + block.traces() as u64,
-            input.layout.traces(),
-        );
-        observer.check()?;
-        spare = block;
-    }
-    let warnings =
-        [&input.warnings(), input.rounding_warning().as_slice(), writer.warnings()].concat();
-    let mut out = writer.finish()?;
-    out.sync()?;
-    out.commit()?;
-    Ok(warnings)
-}
-
-fn require_separate<P: AsRef<Path> + Copy>(
-    inputs: &[Option<P>],
-    outputs: &[Option<P>],
-) -> Result<(), Error> {
-    let files = |paths: &[Option<P>]| -> Vec<P> {
-        paths.iter().flatten().copied().filter(|path| !is_pipe(path.as_ref())).collect()
-    };
-    if outputs.iter().flatten().count() > files(outputs).len() + 1 {
-        return Err(Error::setting(
-            "output",
-            "and another output are both `-`; send one of them to a file",
-        ));
-    }
-    Ok(require_distinct(files(inputs), files(outputs))?)
-}
-
 fn in_file(path: &Path, cause: Error) -> Error {
     match cause {
         Error::Io(blindseis_io::Error::Open { .. }) => cause,
         _ => Error::InFile { path: path.to_owned(), cause: Box::new(cause) },
     }
+}
+
+fn read_model(path: &Path) -> Result<Model, Error> {
+    let open = |cause| blindseis_io::Error::Open { path: path.to_owned(), cause };
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MOST_MODEL_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(open)?;
+    if bytes.len() as u64 > MOST_MODEL_BYTES {
+        return Err(in_file(path, Error::Model("it is over 256 MiB; check the name".into())));
+    }
+    Model::from_json(&decode_text(&bytes)).map_err(|cause| in_file(path, cause))
+}
+
+/// The wavelet, with its interval if it has one.
+fn write_wavelet(out: &mut Destination, model: &Model) -> Result<(), Error> {
+    let intervals = &model.diagnostics().wavelet_intervals;
+    let [low, high]: [Vec<f64>; 2] =
+        [0, 1].map(|end| intervals.iter().map(|interval| interval[end]).collect());
+    let columns = [("low_95", &low[..]), ("high_95", &high[..])];
+    let known = intervals.len() == model.wavelet().samples().len();
+    Ok(write_wavelet_table(out, model.wavelet(), if known { &columns } else { &[] })?)
 }

@@ -10,10 +10,12 @@
 //!
 //! The path `-` is standard input or output.
 
+mod convert;
 mod input;
 mod job;
 mod outputs;
 mod stream;
 
+pub use convert::convert;
 pub use input::open;
-pub use job::{Finished, Job, OpenJob, Summary, convert};
+pub use job::{Finished, Job, OpenJob, Summary};

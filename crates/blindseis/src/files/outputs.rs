@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use blindseis_io::{AtomicFile, Format, Layout, Writer};
+use blindseis_io::{AtomicFile, Format, Layout, Writer, require_distinct};
 
 use super::input::is_pipe;
 use crate::Error;
@@ -67,4 +67,21 @@ impl Write for Destination {
     fn flush(&mut self) -> io::Result<()> {
         self.sink().flush()
     }
+}
+
+/// Refuses outputs that are inputs, or each other.
+pub(super) fn require_separate<P: AsRef<Path> + Copy>(
+    inputs: &[Option<P>],
+    outputs: &[Option<P>],
+) -> Result<(), Error> {
+    let files = |paths: &[Option<P>]| -> Vec<P> {
+        paths.iter().flatten().copied().filter(|path| !is_pipe(path.as_ref())).collect()
+    };
+    if outputs.iter().flatten().count() > files(outputs).len() + 1 {
+        return Err(Error::setting(
+            "output",
+            "and another output are both `-`; send one of them to a file",
+        ));
+    }
+    Ok(require_distinct(files(inputs), files(outputs))?)
 }

@@ -1,14 +1,19 @@
 //! The loop that reads, solves and writes blocks of traces.
 
+use std::collections::VecDeque;
+
 use blindseis_io::{Block, Writer};
 use blindseis_signal::{Observer, Section, Stage};
 
 use super::input::Input;
 use super::outputs::Destination;
-use crate::{Applier, Error, Solution};
+use crate::{Applier, Error, Mixing, Solution};
+
+/// Picks one section out of a solution.
+pub(super) type Part = fn(&Solution) -> Option<&Section>;
 
 /// A part of the solution, and where it goes.
-pub(super) type Sink = (fn(&Solution) -> Option<&Section>, Writer<Destination>);
+pub(super) type Sink = (Part, Writer<Destination>);
 
 /// Traces in a block: about a megabyte, but enough for every thread to have several.
 pub(super) fn block_traces(samples: usize) -> usize {
@@ -22,6 +27,7 @@ pub(super) struct Tally {
     pub(super) traces: u64,
     /// The energy of some traces, and of their residuals.
     pub(super) energies: [f64; 2],
+    pub(super) mixing: Mixing,
 }
 
 pub(super) fn run(
@@ -30,24 +36,45 @@ pub(super) fn run(
     sinks: &mut [Sink],
     observer: &dyn Observer,
 ) -> Result<Tally, Error> {
-    let (count, total) = (block_traces(input.layout.samples()), input.layout.traces());
-    let mut tally = Tally::default();
+    let (samples, halo, total) = (input.layout.samples(), applier.halo(), input.layout.traces());
+    let count = block_traces(samples).max(halo);
     input.rewind()?;
-    let (mut current, mut solved) = (input.next(count, Block::default())?, None);
-    while let Some(block) = current {
-        let section = input.section(block.samples().to_vec())?;
-        let first = block.first_trace();
+    let mut queue = VecDeque::new();
+    let (mut before, mut solved, mut tally) = (Vec::new(), None, Tally::default());
+    fill(&mut queue, input, count, halo, Block::default())?;
+    while let Some(block) = queue.pop_front() {
+        let (first, lead) = (block.first_trace(), before.len() / samples);
+        let mut data = [&before, block.samples()].concat();
+        before = data[data.len().saturating_sub(halo * samples)..].to_vec();
+        data.extend(queue.iter().flat_map(Block::samples).take(halo * samples));
+        let (part, wanted) = (input.section(data)?, lead..lead + block.traces());
         // One thread writes the last block and reads the next, then joins the others in solving.
-        let (next, solution) = rayon::join(
-            || input.next(count, write(sinks, solved.take())?),
-            || applier.apply(&section, first, &Along { observer, first, total }),
+        let (filled, solution) = rayon::join(
+            || fill(&mut queue, input, count, halo, write(sinks, solved.take())?),
+            || applier.apply(&part, first - lead as u64, wanted, &Along { observer, first, total }),
         );
         let solution = solution?;
-        tally.add(applier, &section, &solution)?;
-        (current, solved) = (next?, Some((block, solution)));
+        filled?;
+        tally.add(applier, &part, lead, &solution)?;
+        solved = Some((block, solution));
     }
     write(sinks, solved)?;
     Ok(tally)
+}
+
+/// Reads until the queue holds a block and the halo after it, or the input ends.
+fn fill(
+    queue: &mut VecDeque<Block>,
+    input: &mut Input,
+    count: usize,
+    halo: usize,
+    mut spare: Block,
+) -> Result<(), Error> {
+    while queue.is_empty() || queue.iter().skip(1).map(Block::traces).sum::<usize>() < halo {
+        let Some(block) = input.next(count, std::mem::take(&mut spare))? else { break };
+        queue.push_back(block);
+    }
+    Ok(())
 }
 
 /// Returns the block, for its memory to be used again.
@@ -60,18 +87,24 @@ fn write(sinks: &mut [Sink], solved: Option<(Block, Solution)>) -> Result<Block,
 }
 
 impl Tally {
+    /// The solved traces begin at trace `lead` of `part`.
     fn add(
         &mut self,
         applier: &Applier,
-        section: &Section,
+        part: &Section,
+        lead: usize,
         solution: &Solution,
     ) -> Result<(), Error> {
-        for index in 0..section.traces() {
+        self.mixing.add(&solution.convergence);
+        for index in 0..solution.reflectivity.traces() {
             // Checking every trace would cost as much as a linear solver does.
             if self.traces < 32 || self.traces.is_multiple_of(64) {
-                let one = |section: &Section| section.window(index..index + 1, 0..usize::MAX);
-                let [all, left] =
-                    applier.energies(&one(section)?, &one(&solution.reflectivity)?)?;
+                let one = |section: &Section, at: usize| section.window(at..at + 1, 0..usize::MAX);
+                let [all, left] = applier.energies(
+                    self.traces,
+                    &one(part, lead + index)?,
+                    &one(&solution.reflectivity, index)?,
+                )?;
                 self.energies = [self.energies[0] + all, self.energies[1] + left];
             }
             self.traces += 1;

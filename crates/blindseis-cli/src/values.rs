@@ -1,0 +1,64 @@
+//! Parsers for the values of flags.
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use serde::de::DeserializeOwned;
+
+pub type Names = &'static [(&'static str, &'static str)];
+
+pub const ESTIMATORS: Names = &[
+    ("auto", "the best of many starts, judged from the data"),
+    ("bayes", "fully Bayesian, with credible intervals (Rosec 2003)"),
+    ("sem", "stochastic EM (Rosec 2003)"),
+    ("sem-prony", "stochastic EM with an ARMA tail, for long wavelets (Nsiri 2007)"),
+];
+pub const SOLVERS: Names = &[
+    ("posterior-mean", "Bayesian mean under a sparse prior; least error"),
+    ("mpm", "picks reflectors by their probability"),
+    ("l1", "sparse spikes by FISTA"),
+    ("wiener", "linear filter; fastest"),
+];
+pub const SAMPLERS: Names =
+    &[("collapsed", "block moves; fast"), ("gibbs", "the papers' single-site sampler")];
+pub const SHARED: Names = &[
+    ("wavelet", "one wavelet for all traces"),
+    ("nothing", "a wavelet for each trace, started from its neighbour's"),
+    ("reflectivity", "one reflectivity, seen through each trace's wavelet"),
+];
+pub const PEAK_RULES: Names = &[
+    ("search", "start from the default's search"),
+    ("sign-changes", "Nsiri's rule, by kurtosis"),
+    ("least-variance", "Rosec's rule, over neighbouring traces"),
+];
+pub const AMPLITUDES: Names = &[
+    ("average", "mean of the draws that agree with the pick"),
+    ("refit", "a linear solve given the picks"),
+];
+pub const TIME_ZEROS: Names = &[("peak", "the envelope's peak"), ("onset", "the first break")];
+pub const GAINS: Names = &[
+    ("auto", "if amplitude drifts with time or between traces"),
+    ("on", "always"),
+    ("off", "never"),
+];
+
+/// Parses one of the library's enums by the name that it has in model files.
+pub fn named<T: DeserializeOwned + Clone + Send + Sync + 'static>(
+    names: Names,
+) -> impl TypedValueParser<Value = T> {
+    let values = names.iter().map(|&(name, help)| PossibleValue::new(name).help(help));
+    PossibleValuesParser::new(values).try_map(|name| serde_json::from_value::<T>(name.into()))
+}
+
+pub fn interval(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|ms| (1e-9..=1e9).contains(ms))
+        .ok_or("give a positive number of milliseconds, such as 4 or 0.5")
+}
+
+/// `N` numbers with commas between them.
+pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let values: Option<Vec<f64>> = text.split(',').map(|value| value.trim().parse().ok()).collect();
+    values
+        .and_then(|values| values.try_into().ok())
+        .ok_or_else(|| format!("give {N} numbers with commas between them"))
+}

@@ -1,0 +1,92 @@
+use blindseis_mcmc::Convergence;
+use blindseis_signal::{Error, Observer, Section, Stage, TraceModel};
+
+use super::complete::{Completion, Statistics, four_statistics, mean_model, unit_energy};
+use super::{Arma, Credible, Settings};
+
+/// Samples of the section that the papers' estimators use.
+pub(super) const BUDGET: usize = 30_000;
+
+/// The result of one of the papers' estimators.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The wavelet, normalised, with its statistics.
+    pub model: TraceModel,
+    /// The worst diagnostics among the density, the noise variance and the wavelet's shape. `None`
+    /// for SAEM, whose iterates are not a stationary chain.
+    pub convergence: Option<Convergence>,
+    /// From [`bayes`](super::bayes): credible intervals.
+    pub credible: Option<Credible>,
+    /// From [`sem_prony`](super::sem_prony): the filter that extends the wavelet.
+    pub arma: Option<Arma>,
+}
+
+/// Maximum likelihood by stochastic EM (Rosec 2003, section III-A; Nsiri 2007, eq. 7).
+///
+/// Two things differ from the papers: the wavelet is scaled to unit energy at each iteration, and
+/// the noise is kept above -35 dB of the traces' power.
+///
+/// # Errors
+/// If the traces are all zero, too short or do not determine a wavelet, a setting is out of range,
+/// or the observer cancels.
+pub fn sem(
+    section: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Estimate, Error> {
+    let first = settings.first_model(section, observer)?;
+    let mut estimate = iterate(section, BUDGET, &first, settings, observer)?;
+    estimate.model = estimate.model.normalised()?;
+    Ok(estimate)
+}
+
+/// SEM from `first`. The wavelet keeps its sign and time zero, and has unit energy.
+pub(super) fn iterate(
+    section: &Section,
+    budget: usize,
+    first: &TraceModel,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Estimate, Error> {
+    let (mut completion, mut model) =
+        Completion::new(section, budget, first, settings.sampler, (settings.seed, 0))?;
+    let (mut kept, mut running): (Vec<TraceModel>, Option<Statistics>) = (Vec::new(), None);
+    for iteration in 0..settings.iterations {
+        observer.check()?;
+        observer.progress(Stage::Estimating, iteration as u64, Some(settings.iterations as u64));
+        let (_, drawn) = completion.draw(&model)?;
+        if settings.saem && iteration >= settings.burn_in() {
+            // The running statistics are tied to one scale, so it is no longer reset.
+            let running = running.get_or_insert_with(|| drawn.clone());
+            running.approach(&drawn, 1.0 / (iteration - settings.burn_in() + 1) as f64);
+            model = running.maximise(&model)?;
+        } else {
+            model = unit_energy(&drawn.maximise(&model)?)?;
+            kept.extend((iteration >= settings.burn_in()).then(|| model.clone()));
+        }
+    }
+    let mean = unit_energy(&if settings.saem { model } else { mean_model(&kept)? })?;
+    let convergence = (!settings.saem).then(|| convergence(&[kept], &mean));
+    Ok(Estimate {
+        model: mean.rescaled(completion.scale, 1.0)?,
+        convergence,
+        credible: None,
+        arma: None,
+    })
+}
+
+/// `σ₀²` is left out: when the data say little about it, it wanders without harming the rest.
+pub(super) fn convergence(chains: &[Vec<TraceModel>], mean: &TraceModel) -> Convergence {
+    let of = |value: &dyn Fn(&TraceModel) -> f64| {
+        Convergence::of(
+            &chains.iter().map(|chain| chain.iter().map(value).collect()).collect::<Vec<_>>(),
+        )
+    };
+    let likeness = |model: &TraceModel| {
+        model.wavelet.samples().iter().zip(mean.wavelet.samples()).map(|(a, b)| a * b).sum()
+    };
+    of(&likeness)
+        .worst(of(&|model| four_statistics(model)[0]))
+        .worst(of(&|model| four_statistics(model)[3]))
+}

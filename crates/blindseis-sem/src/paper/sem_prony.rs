@@ -1,0 +1,89 @@
+use blindseis_signal::{Error, Observer, Section, TraceModel, Wavelet, merit};
+use rayon::prelude::*;
+
+use super::sem::{BUDGET, iterate};
+use super::{Estimate, Settings, Start, prony_search};
+use crate::fit_statistics;
+
+/// The most lengths that eq. 17 chooses among.
+const LENGTHS: usize = 8;
+
+/// SEM+P (Nsiri 2007, sections III and IV): a truncated wavelet by [`sem`](super::sem), extended by
+/// the filter that [`prony_search`] fits to it.
+///
+/// Unless the settings give the truncated length, [`truncated_length`] chooses it among eight, from
+/// half the starting wavelet's length to all of it. Unlike the paper, the statistics are then
+/// fitted again under the extended wavelet.
+///
+/// # Errors
+/// As for [`sem`](super::sem) and [`prony_search`].
+pub fn sem_prony(
+    section: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Estimate, Error> {
+    let mut lengths = Vec::new();
+    let mut starting = settings.clone();
+    if settings.wavelet_length_ms.is_some() {
+        lengths.push(settings.length(section, observer)?);
+        // The search would centre a short support on the energy, but the filter needs the onset.
+        starting.wavelet_length_ms =
+            settings.wavelet_length_ms.filter(|_| settings.start != Start::Search);
+    }
+    let first = starting.first_model(section, observer)?;
+    let whole = first.wavelet.samples().len();
+    if lengths.is_empty() {
+        let shortest = (whole / 2).max(first.wavelet.envelope_peak() + 2).min(whole);
+        lengths.extend((0..LENGTHS).map(|k| shortest + k * (whole - shortest) / (LENGTHS - 1)));
+        lengths.dedup();
+    }
+
+    let truncated = |&length: &usize| {
+        let samples = first.wavelet.padded(0, length).samples()[..length].to_vec();
+        let wavelet = Wavelet::new(samples, first.wavelet.zero().min(length - 1), section.dt_ms())?;
+        iterate(
+            section,
+            BUDGET / 3,
+            &TraceModel::new(wavelet, first.prior, first.noise.clone()),
+            settings,
+            observer,
+        )
+    };
+    let mut estimates = lengths.par_iter().map(truncated).collect::<Result<Vec<_>, Error>>()?;
+    let wavelets: Vec<Wavelet> =
+        estimates.iter().map(|estimate| estimate.model.wavelet.clone()).collect();
+    let chosen = estimates.swap_remove(truncated_length(&wavelets).unwrap_or(0));
+
+    let mut arma = prony_search(&chosen.model.wavelet)?;
+    let response = arma
+        .response((8 * chosen.model.wavelet.samples().len()).min(4096), section.dt_ms())?
+        .trimmed(1e-5);
+    arma.numerator.iter_mut().for_each(|b| *b /= response.peak());
+    let model = fit_statistics(section, &response.normalised(), settings.seed, observer)?;
+    Ok(Estimate { model, arma: Some(arma), ..chosen })
+}
+
+/// Nsiri 2007, eq. 16-17: the index of the estimate that is nearest to the mean of them all, once
+/// they agree in sign, scale and shift. `None` if there are none.
+pub fn truncated_length(estimates: &[Wavelet]) -> Option<usize> {
+    let longest = estimates.iter().max_by_key(|wavelet| wavelet.samples().len())?;
+    let length = longest.samples().len();
+    let aligned = |wavelet: &Wavelet| {
+        let padded = wavelet.padded(0, length - wavelet.samples().len());
+        let alignment = merit::align(padded.samples(), longest.samples());
+        let factor = alignment.correlation.signum() / wavelet.energy().sqrt();
+        padded.delayed(-alignment.shift).samples().iter().map(|w| w * factor).collect()
+    };
+    let aligned: Vec<Vec<f64>> = estimates.iter().map(aligned).collect();
+    let mean: Vec<f64> = (0..length)
+        .map(|i| aligned.iter().map(|w| w[i]).sum::<f64>() / aligned.len() as f64)
+        .collect();
+    let distance =
+        |wavelet: &Vec<f64>| wavelet.iter().zip(&mean).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
+    aligned
+        .iter()
+        .map(distance)
+        .enumerate()
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(index, _)| index)
+}

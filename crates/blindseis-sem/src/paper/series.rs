@@ -1,0 +1,34 @@
+use blindseis_signal::{Error, Observer, Section, TraceModel, Wavelet};
+
+use super::{Estimate, Settings};
+
+/// A wavelet for each trace, each started from its neighbour's, as both papers do on real data.
+///
+/// `estimator` is [`sem`](super::sem), [`bayes`](super::bayes) or [`sem_prony`](super::sem_prony).
+/// It first runs on the whole section, and the first trace starts from that. Each wavelet keeps the
+/// sign and time zero of the one before, and its length where it can. A trace that is dead, too
+/// short or degenerate takes its neighbour's model.
+///
+/// # Errors
+/// As for the estimator.
+pub fn per_trace(
+    estimator: impl Fn(&Section, &Settings, &dyn Observer) -> Result<Estimate, Error>,
+    section: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Vec<TraceModel>, Error> {
+    let mut last = estimator(section, settings, observer)?.model;
+    let length = last.wavelet.samples().len();
+    let mut models = Vec::new();
+    for index in 0..section.traces() {
+        let trace = section.window(index..index + 1, 0..usize::MAX)?;
+        let start: Wavelet = last.wavelet.shortened(length);
+        match estimator(&trace, &settings.starting_from(start), observer) {
+            Ok(estimate) => last = estimate.model.aligned_with(&last.wavelet)?,
+            Err(Error::AllZero(_) | Error::TooShort { .. } | Error::Degenerate { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        models.push(last.clone());
+    }
+    Ok(models)
+}

@@ -1,0 +1,63 @@
+use std::collections::BTreeMap;
+
+use blindseis_mcmc::Convergence;
+use serde::{Deserialize, Serialize};
+
+/// Above this split R-hat, chains are said not to have converged.
+pub(crate) const MOST_R_HAT: f64 = 1.2;
+
+/// How an estimation went.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Diagnostics {
+    /// Where the wavelet came from, in a few words.
+    pub choice: String,
+    /// For estimators that run a Markov chain.
+    pub convergence: Option<Convergence>,
+    /// A 95% interval for each sample of the wavelet, or empty.
+    pub wavelet_intervals: Vec<[f64; 2]>,
+    /// Other 95% intervals, by name: `density`, `strong_variance`, `weak_variance`, `noise_variance`.
+    pub intervals: BTreeMap<String, [f64; 2]>,
+    /// Reasons to distrust the model, in plain words.
+    pub warnings: Vec<String>,
+}
+
+/// The diagnostics of the solver's chains, over any number of traces.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Mixing {
+    /// Traces that were sampled.
+    pub traces: u64,
+    /// Those with a split R-hat above 1.2 and under 25 effective draws.
+    pub unconverged: u64,
+    /// The mean split R-hat.
+    pub r_hat: f64,
+    /// The harmonic mean of the effective draws.
+    pub effective_draws: f64,
+}
+
+impl Mixing {
+    /// Counts in more traces, such as those of [`Solution::convergence`](crate::Solution).
+    pub fn add(&mut self, traces: &[Convergence]) {
+        for trace in traces {
+            let (before, share) = (self.traces as f64, 1.0 / (self.traces + 1) as f64);
+            let error = if self.traces == 0 { 0.0 } else { before / self.effective_draws };
+            self.effective_draws = 1.0 / (share * (error + 1.0 / trace.effective_draws));
+            self.r_hat += share * (trace.r_hat - self.r_hat);
+            self.unconverged += u64::from(trace.r_hat > MOST_R_HAT && trace.effective_draws < 25.0);
+            self.traces += 1;
+        }
+    }
+
+    /// What to tell a user who will rely on probabilities or deviations, if over a twentieth of the
+    /// traces have not converged.
+    pub fn warning(&self) -> Option<String> {
+        (20 * self.unconverged > self.traces).then(|| {
+            format!(
+                "the chains have not converged on {} of {} traces (mean split R-hat {:.2}), so probabilities and deviations there are rough; use more chains or sweeps",
+                self.unconverged, self.traces, self.r_hat
+            )
+        })
+    }
+}

@@ -1,0 +1,91 @@
+//! The estimators of `blindseis-sem`.
+
+use blindseis_sem::paper::{self, Estimate, Interval, Start};
+use blindseis_sem::{SearchSettings, search};
+use blindseis_signal::{Observer, Section};
+
+use super::{Found, named};
+use crate::diagnostics::MOST_R_HAT;
+use crate::{Diagnostics, Error, Estimator, PeakRule, Settings, Shared};
+
+type Method =
+    fn(&Section, &paper::Settings, &dyn Observer) -> Result<Estimate, blindseis_signal::Error>;
+
+pub(super) fn run(
+    sample: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Found, Error> {
+    let (name, method): (&str, Method) = match settings.estimator.unwrap_or_default() {
+        Estimator::Sem => ("sem", paper::sem),
+        Estimator::Bayes => ("bayes", paper::bayes),
+        Estimator::SemProny => ("sem-prony", paper::sem_prony),
+        Estimator::Auto => {
+            let mut options = SearchSettings::default();
+            (options.wavelet_length_ms, options.seed) = (settings.wavelet_length_ms, settings.seed);
+            let found = search(sample, &options, observer)?;
+            return Ok(named(found.model, format!("auto, from {}", found.start)));
+        }
+    };
+    let options = options(settings);
+    let (models, kind) = match settings.shared.unwrap_or_default() {
+        Shared::Wavelet => return Ok(described(method(sample, &options, observer)?, name)),
+        Shared::Nothing => {
+            (paper::per_trace(method, sample, &options, observer)?, "a wavelet for each trace")
+        }
+        Shared::Reflectivity => {
+            (paper::multichannel(sample, &options, observer)?.models, "multichannel")
+        }
+    };
+    Ok((models, Diagnostics { choice: format!("{name}, {kind}"), ..Diagnostics::default() }))
+}
+
+fn options(settings: &Settings) -> paper::Settings {
+    let mut options = paper::Settings::default();
+    options.wavelet_length_ms = settings.wavelet_length_ms;
+    options.start = match settings.peak_rule.unwrap_or_default() {
+        PeakRule::Search => Start::Search,
+        PeakRule::SignChanges => Start::SignChanges,
+        PeakRule::LeastVariance => Start::LeastVariance,
+    };
+    options.sampler = settings.sampler.unwrap_or_default();
+    options.iterations = settings.iterations.unwrap_or(options.iterations);
+    (options.saem, options.seed) = (settings.saem, settings.seed);
+    let priors = &mut options.priors;
+    priors.wavelet = settings.prior_wavelet;
+    priors.density = settings.prior_density.unwrap_or(priors.density);
+    priors.strong = settings.prior_strong.unwrap_or(priors.strong);
+    priors.weak = settings.prior_weak.unwrap_or(priors.weak);
+    priors.noise = settings.prior_noise.unwrap_or(priors.noise);
+    options
+}
+
+fn described(estimate: Estimate, name: &str) -> Found {
+    let orders = estimate.arma.map(|arma| {
+        format!(", ARMA({}, {})", arma.denominator.len() - 1, arma.numerator.len() - 1)
+    });
+    let (models, mut diagnostics) =
+        named(estimate.model, format!("{name}{}", orders.unwrap_or_default()));
+    diagnostics.convergence = estimate.convergence;
+    if let Some(convergence) =
+        estimate.convergence.filter(|convergence| convergence.r_hat > MOST_R_HAT)
+    {
+        diagnostics.warnings.push(format!(
+            "the estimator has not converged (split R-hat {:.2}, {:.0} effective draws); use more iterations",
+            convergence.r_hat, convergence.effective_draws
+        ));
+    }
+    if let Some(credible) = estimate.credible {
+        let ends = |interval: &Interval| [interval.low, interval.high];
+        diagnostics.wavelet_intervals = credible.wavelet.iter().map(ends).collect();
+        let intervals = [
+            ("density", credible.density),
+            ("strong_variance", credible.strong_variance),
+            ("weak_variance", credible.weak_variance),
+            ("noise_variance", credible.noise_variance),
+        ];
+        diagnostics.intervals =
+            intervals.iter().map(|(name, interval)| (name.to_string(), ends(interval))).collect();
+    }
+    (models, diagnostics)
+}

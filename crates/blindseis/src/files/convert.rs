@@ -1,0 +1,45 @@
+use std::path::{Path, PathBuf};
+
+use blindseis_io::Block;
+use blindseis_signal::{Observer, Stage};
+
+use super::input::Input;
+use super::outputs::{Destination, require_separate};
+use super::stream::block_traces;
+use crate::Error;
+
+/// Copies traces into the format that the name of `output` implies, and returns any warnings.
+/// `started` is given the hidden file that is being written, for a signal handler to remove.
+///
+/// # Errors
+/// If reading or writing fails, the output needs a sample interval that is not known, or the
+/// observer cancels.
+pub fn convert(
+    input: &Path,
+    output: &Path,
+    dt_ms: Option<f64>,
+    started: impl FnOnce(&[PathBuf]),
+    observer: &dyn Observer,
+) -> Result<Vec<String>, Error> {
+    require_separate(&[Some(input)], &[Some(output)])?;
+    let (mut input, mut temporary) = (Input::open(input, dt_ms)?, Vec::new());
+    let mut writer = Destination::for_traces(output, &input.layout, &mut temporary)?;
+    started(&temporary);
+    let mut spare = Block::default();
+    while let Some(block) = input.next(block_traces(input.layout.samples()), spare)? {
+        writer.write_block(&block, block.samples())?;
+        observer.progress(
+            Stage::Solving,
+            block.first_trace() + block.traces() as u64,
+            input.layout.traces(),
+        );
+        observer.check()?;
+        spare = block;
+    }
+    let warnings =
+        [&input.warnings(), input.rounding_warning().as_slice(), writer.warnings()].concat();
+    let mut out = writer.finish()?;
+    out.sync()?;
+    out.commit()?;
+    Ok(warnings)
+}

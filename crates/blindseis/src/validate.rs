@@ -1,0 +1,120 @@
+//! Which settings go together, and their ranges.
+
+use crate::{Error, Estimator, Settings, Shared, Solver};
+
+/// A setting's name, whether it was given, and whether and when it is used.
+type Rule = (&'static str, bool, (bool, &'static str));
+
+impl Settings {
+    /// Checks that the settings are in range and go together.
+    ///
+    /// # Errors
+    /// [`Error::Setting`].
+    pub fn validate(&self) -> Result<(), Error> {
+        self.check_use(true)?;
+        let count = |count: Option<usize>| count.map(|count| count as f64);
+        let mut ranges = vec![
+            ("wavelet_length_ms", self.wavelet_length_ms, 1e-9, 1e9),
+            ("iterations", count(self.iterations), 12.0, 1e5),
+            ("prior_wavelet", self.prior_wavelet, 1e-30, 1e30),
+            ("chains", count(self.chains), 1.0, 1e3),
+            ("burn_in", count(self.burn_in), 0.0, 1e6),
+            ("sweeps", count(self.sweeps), 4.0, 1e6),
+            ("threshold", self.threshold, 0.001, 0.999),
+            ("l1_weight", self.l1_weight, 1e-3, 1e3),
+            ("damping", self.damping, 1e-3, 1e3),
+        ];
+        for (name, pair) in self.prior_pairs() {
+            ranges.extend(pair.into_iter().flatten().map(|value| (name, Some(value), 1e-30, 1e30)));
+        }
+        for (name, value, least, most) in ranges {
+            if let Some(value) = value.filter(|value| !(least..=most).contains(value)) {
+                let [value, least, most] = [value, least, most].map(readable);
+                return Err(Error::setting(
+                    name,
+                    format!("is {value}, but must be from {least} to {most}"),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses settings that nothing would use. A run that is not `estimating` uses fewer.
+    pub(crate) fn check_use(&self, estimating: bool) -> Result<(), Error> {
+        use Estimator::{Bayes, Sem, SemProny};
+        let (blind, solver) =
+            (estimating && self.wavelet.is_none(), self.solver.unwrap_or_default());
+        let by = |estimators: &[Estimator]| {
+            blind && estimators.contains(&self.estimator.unwrap_or_default())
+        };
+        let estimated = (blind, "when the wavelet is estimated");
+        let fitted = (estimating, "when a model is estimated");
+        let papers = (by(&[Sem, Bayes, SemProny]), "to the sem, bayes and sem-prony estimators");
+        let bayes = (by(&[Bayes]), "to the bayes estimator");
+        let sampling = (solver.samples(), "to the posterior-mean and mpm solvers");
+        let mpm = (solver == Solver::Mpm, "to the mpm solver");
+        let one_earth = self.shared == Some(Shared::Reflectivity);
+        let mut rules: Vec<Rule> = vec![
+            ("wavelet", self.wavelet.is_some(), fitted),
+            (
+                "gain",
+                self.gain.is_some(),
+                (
+                    estimating && !one_earth,
+                    "when a model is estimated for different reflectivities",
+                ),
+            ),
+            ("estimator", self.estimator.is_some(), estimated),
+            ("wavelet_length_ms", self.wavelet_length_ms.is_some(), estimated),
+            ("time_zero", self.time_zero.is_some(), estimated),
+            ("shared", one_earth, (by(&[Sem]), "to the sem estimator, for a shared reflectivity")),
+            ("shared", self.shared.is_some(), papers),
+            ("peak_rule", self.peak_rule.is_some(), papers),
+            ("iterations", self.iterations.is_some(), papers),
+            (
+                "saem",
+                self.saem,
+                (
+                    by(&[Sem, SemProny]) && !one_earth,
+                    "to the sem and sem-prony estimators, for different reflectivities",
+                ),
+            ),
+            ("prior_wavelet", self.prior_wavelet.is_some(), bayes),
+            (
+                "sampler",
+                self.sampler.is_some(),
+                (sampling.0 || papers.0, "to methods that run a Markov chain"),
+            ),
+            ("uncertainty", self.uncertainty, sampling),
+            ("chains", self.chains.is_some(), sampling),
+            ("burn_in", self.burn_in.is_some(), sampling),
+            ("sweeps", self.sweeps.is_some(), sampling),
+            ("threshold", self.threshold.is_some(), mpm),
+            ("amplitudes", self.amplitudes.is_some(), mpm),
+            ("fuse", self.fuse, mpm),
+            ("l1_weight", self.l1_weight.is_some(), (solver == Solver::L1, "to the l1 solver")),
+            ("damping", self.damping.is_some(), (solver == Solver::Wiener, "to the wiener solver")),
+        ];
+        rules.extend(self.prior_pairs().map(|(name, pair)| (name, pair.is_some(), bayes)));
+        rules
+            .into_iter()
+            .try_for_each(|(name, given, (used, when))| Error::unless_used(name, given, used, when))
+    }
+
+    fn prior_pairs(&self) -> [(&'static str, Option<[f64; 2]>); 4] {
+        [
+            ("prior_density", self.prior_density),
+            ("prior_strong", self.prior_strong),
+            ("prior_weak", self.prior_weak),
+            ("prior_noise", self.prior_noise),
+        ]
+    }
+}
+
+fn readable(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
+}

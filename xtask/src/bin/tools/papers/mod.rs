@@ -1,0 +1,56 @@
+//! The papers' experiments, printed as Markdown tables.
+
+mod nsiri;
+mod rosec;
+
+use anyhow::Result;
+use blindseis::signal::merit::median;
+use clap::ValueEnum;
+use rayon::prelude::*;
+
+#[derive(Debug, clap::Args)]
+pub struct Flags {
+    /// [default: all]
+    experiments: Vec<Experiment>,
+    /// Random draws for each figure [default: 21, or fewer for the large sections]
+    #[arg(long, value_parser = clap::value_parser!(u64).range(1..=10_000))]
+    draws: Option<u64>,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum Experiment {
+    Rosec,
+    Nsiri,
+}
+
+pub fn run(flags: &Flags) -> Result<()> {
+    let chosen = if flags.experiments.is_empty() {
+        Experiment::value_variants()
+    } else {
+        &flags.experiments
+    };
+    chosen.iter().try_for_each(|experiment| match experiment {
+        Experiment::Rosec => rosec::run(flags.draws.unwrap_or(21)),
+        Experiment::Nsiri => nsiri::run(flags.draws.unwrap_or(21)),
+    })
+}
+
+/// Each figure of `experiment`, over seeds from zero.
+fn collect<const N: usize>(
+    draws: u64,
+    experiment: impl Fn(u64) -> Result<[f64; N]> + Sync + Send,
+) -> Result<[Vec<f64>; N]> {
+    let rows = (0..draws).into_par_iter().map(experiment).collect::<Result<Vec<_>>>()?;
+    Ok(std::array::from_fn(|k| rows.iter().map(|row| row[k]).collect()))
+}
+
+fn medians<const N: usize>(
+    draws: u64,
+    experiment: impl Fn(u64) -> Result<[f64; N]> + Sync + Send,
+) -> Result<[f64; N]> {
+    Ok(collect(draws, experiment)?.map(median))
+}
+
+fn heading(title: &str, columns: &str) {
+    println!("\n{title}\n\n| {columns} |\n|{}", " --- |".repeat(columns.split('|').count()));
+}

@@ -190,10 +190,10 @@ struct Solving {
     /// Independent chains for each trace [default: 2 to 6, as needed; for uncertainty, 4 to 16]
     #[arg(long, value_name = "N")]
     chains: Option<usize>,
-    /// Sweeps that each chain discards [default: 12; for uncertainty, 24; for gibbs, 25 times that]
+    /// Sweeps that each chain discards [default: 24; for uncertainty, 48; for gibbs, 25 times that]
     #[arg(long, value_name = "N")]
     burn_in: Option<usize>,
-    /// Sweeps that each chain averages [default: 16; for uncertainty, 48; for gibbs, 25 times that]
+    /// Sweeps that each chain averages [default: 12; for uncertainty, 48; for gibbs, 25 times that]
     #[arg(long, value_name = "N")]
     sweeps: Option<usize>,
     /// mpm: the probability above which a sample is a reflector [default: 0.5]

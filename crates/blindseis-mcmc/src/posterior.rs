@@ -15,23 +15,23 @@ pub struct Schedule {
     /// The effective draws to reach. Monte Carlo noise adds about the reciprocal of this to the
     /// mean's squared error. Default 10.
     pub effective_draws: f64,
-    /// Sweeps that each chain discards, the first three quarters of them annealed. Default 12.
+    /// Sweeps that each chain discards, the first three quarters of them annealed. Default 24.
     pub burn_in: usize,
-    /// Sweeps that each chain averages. Default 16, from 4 to 1,000,000.
+    /// Sweeps that each chain averages. Default 12, from 4 to 1,000,000.
     pub sweeps: usize,
 }
 
 impl Default for Schedule {
     fn default() -> Self {
-        Self { chains: 2, most_chains: 6, effective_draws: 10.0, burn_in: 12, sweeps: 16 }
+        Self { chains: 2, most_chains: 6, effective_draws: 10.0, burn_in: 24, sweeps: 12 }
     }
 }
 
 impl Schedule {
-    /// A schedule long enough for probabilities and deviations: 4 to 16 chains of 24 + 48 sweeps,
+    /// A schedule long enough for probabilities and deviations: 4 to 16 chains of 48 + 48 sweeps,
     /// for 50 effective draws.
     pub fn for_uncertainty() -> Self {
-        Self { chains: 4, most_chains: 16, effective_draws: 50.0, burn_in: 24, sweeps: 48 }
+        Self { chains: 4, most_chains: 16, effective_draws: 50.0, burn_in: 48, sweeps: 48 }
     }
 
     /// Checks the ranges.

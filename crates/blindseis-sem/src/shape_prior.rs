@@ -7,8 +7,8 @@ use nalgebra::DMatrix;
 /// length costs little accuracy. `period` is the dominant period in samples.
 pub(crate) fn precision(samples: &[f64], period: f64) -> DMatrix<f64> {
     let length = samples.len();
-    let envelope =
-        expected(&samples.iter().map(|w| w * w).collect::<Vec<_>>(), period.round() as usize);
+    let envelope = fft::analytic(samples).iter().map(|z| z.norm_sqr() / 2.0).collect::<Vec<_>>();
+    let envelope = expected(&envelope, (period / 3.0).round() as usize);
     let size = fft::fast_size((2 * length).max(256));
     let power: Vec<f64> = fft::forward(samples, size).iter().map(Complex64::norm_sqr).collect();
     let band =
@@ -21,7 +21,7 @@ pub(crate) fn precision(samples: &[f64], period: f64) -> DMatrix<f64> {
 
 /// Smoothed energies, with skirts and a floor so that what has shrunk can grow again.
 fn expected(energies: &[f64], reach: usize) -> Vec<f64> {
-    let (near, far) = (spectrum::smooth(energies, reach), spectrum::smooth(energies, 3 * reach));
+    let (near, far) = (spectrum::smooth(energies, reach), spectrum::smooth(energies, 5 * reach));
     let floor = 1e-5 * near.iter().copied().fold(0.0, f64::max);
     near.iter().zip(far).map(|(near, far)| near + 0.02 * far + floor).collect()
 }

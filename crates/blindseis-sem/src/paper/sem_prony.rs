@@ -12,8 +12,11 @@ const LENGTHS: usize = 8;
 /// the filter that [`prony_search`] fits to it.
 ///
 /// Unless the settings give the truncated length, [`truncated_length`] chooses it among eight, from
-/// half the starting wavelet's length to all of it. Unlike the paper, the statistics are then
-/// fitted again under the extended wavelet.
+/// 7/8 to 3/2 of the starting wavelet's length.
+///
+/// Two steps are not in the paper. SEM bends the end of a truncated wavelet towards zero, which
+/// would overdamp the poles, so its last third is left out of the fit. And the statistics are fitted
+/// again under the extended wavelet.
 ///
 /// # Errors
 /// As for [`sem`](super::sem) and [`prony_search`].
@@ -30,11 +33,20 @@ pub fn sem_prony(
         starting.wavelet_length_ms =
             settings.wavelet_length_ms.filter(|_| settings.start != Start::Search);
     }
-    let first = starting.first_model(section, observer)?;
+    let mut first = starting.first_model(section, observer)?;
+    if settings.start == Start::Search {
+        let (wavelet, quiet) =
+            (&first.wavelet, first.wavelet.onset().saturating_sub(3).min(first.wavelet.zero()));
+        first.wavelet = Wavelet::new(
+            wavelet.samples()[quiet..].to_vec(),
+            wavelet.zero() - quiet,
+            section.dt_ms(),
+        )?;
+    }
     let whole = first.wavelet.samples().len();
     if lengths.is_empty() {
-        let shortest = (whole / 2).max(first.wavelet.envelope_peak() + 2).min(whole);
-        lengths.extend((0..LENGTHS).map(|k| shortest + k * (whole - shortest) / (LENGTHS - 1)));
+        let (shortest, longest) = (whole - whole / 8, whole + whole / 2);
+        lengths.extend((0..LENGTHS).map(|k| shortest + k * (longest - shortest) / (LENGTHS - 1)));
         lengths.dedup();
     }
 
@@ -54,10 +66,10 @@ pub fn sem_prony(
         estimates.iter().map(|estimate| estimate.model.wavelet.clone()).collect();
     let chosen = estimates.swap_remove(truncated_length(&wavelets).unwrap_or(0));
 
-    let mut arma = prony_search(&chosen.model.wavelet)?;
-    let response = arma
-        .response((8 * chosen.model.wavelet.samples().len()).min(4096), section.dt_ms())?
-        .trimmed(1e-5);
+    let samples = chosen.model.wavelet.samples();
+    let trusted = samples.len() - samples.len() / 3;
+    let mut arma = prony_search(&Wavelet::new(samples[..trusted].to_vec(), 0, section.dt_ms())?)?;
+    let response = arma.response((8 * trusted).min(4096), section.dt_ms())?.trimmed(1e-5);
     arma.numerator.iter_mut().for_each(|b| *b /= response.peak());
     let model = fit_statistics(section, &response.normalised(), settings.seed, observer)?;
     Ok(Estimate { model, arma: Some(arma), ..chosen })

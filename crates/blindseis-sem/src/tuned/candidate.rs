@@ -140,7 +140,7 @@ impl Candidate {
         let Some(Freedom { length, period }) = self.freedom else { return Ok(()) };
         let wavelet = &mut self.parameters.wavelet;
         let (peak, zero) = (wavelet.envelope_peak(), wavelet.zero());
-        let refitted = wavelet_step::refit(wavelet, length, (1.5 * period) as usize)?;
+        let refitted = wavelet_step::refit(wavelet, length, (2.0 * period) as usize)?;
         // The spikes are tied to the old time zero, which has to stay inside.
         if let Some(Ok(refitted)) =
             (refitted.zero() + zero).checked_sub(peak).map(|zero| refitted.with_zero(zero))

@@ -54,7 +54,7 @@ pub(super) fn refit(wavelet: &Wavelet, length: Length, margin: usize) -> Result<
     let wavelet = wavelet.with_zero(wavelet.envelope_peak())?;
     let (share, most) = match length {
         Length::Exactly(samples) => (1e-3, samples),
-        Length::AtMost(samples) => (2e-4, samples),
+        Length::AtMost(samples) => (1e-4, samples),
     };
     let core = wavelet.trimmed(share).shortened(most);
     let total = match length {
@@ -81,7 +81,7 @@ mod tests {
             assert_eq!((refitted.samples().len(), refitted.zero()), (expected, expected / 2));
             assert!((refitted.energy() / wavelet.energy() - 1.0).abs() < 1e-4);
         }
-        let core = wavelet.trimmed(2e-4).samples().len();
+        let core = wavelet.trimmed(1e-4).samples().len();
         assert_eq!(refit(&wavelet, Length::AtMost(200), 5).unwrap().samples().len(), core + 10);
     }
 }

@@ -105,23 +105,27 @@ impl Chain {
         }
     }
 
-    /// Goes on under another model, with the reflectors at their times and their amplitudes in
-    /// proportion to the prior's. With a target for the other sampler, the chain starts afresh.
-    pub fn retarget(&mut self, target: &Target) {
+    /// Goes on under another model, with the reflectors at their times and their amplitudes
+    /// multiplied by `gain`. With a target for the other sampler, the chain starts afresh.
+    pub fn retarget(&mut self, target: &Target, gain: f64) {
         let run = self.parts().0.to_vec();
-        self.observe(&run, target);
+        self.change(&run, target, gain);
     }
 
-    /// Like [`retarget`](Self::retarget), with new values for the run too. With a run of another
-    /// length, the chain starts afresh.
+    /// Like [`retarget`](Self::retarget), with a gain of one and new values for the run. With a run
+    /// of another length, the chain starts afresh.
     pub fn observe(&mut self, run: &[f32], target: &Target) {
+        self.change(run, target, 1.0);
+    }
+
+    fn change(&mut self, run: &[f32], target: &Target, gain: f64) {
         let same_length = self.parts().0.len() == run.len();
         match (&mut self.0, &target.0) {
             (State::Collapsed(chain), Prepared::Collapsed(kernel)) if same_length => {
-                chain.observe(run, kernel)
+                chain.observe(run, kernel, gain)
             }
             (State::Gibbs(chain), Prepared::Gibbs(model)) if same_length => {
-                chain.observe(run, model)
+                chain.observe(run, model, gain)
             }
             _ => *self = target.chain(run, self.parts().1.clone()),
         }

@@ -40,8 +40,7 @@ impl GibbsChain {
         }
     }
 
-    pub(crate) fn observe(&mut self, run: &[f32], model: &Arc<TraceModel>) {
-        let gain = (model.prior.spike_variance() / self.model.prior.spike_variance()).sqrt();
+    pub(crate) fn observe(&mut self, run: &[f32], model: &Arc<TraceModel>, gain: f64) {
         let reflectivity = moved(&self.state.reflectivity, &self.model, model);
         let strong = moved(&self.state.strong, &self.model, model);
         *self = Self::new(model, run, self.rng.clone());

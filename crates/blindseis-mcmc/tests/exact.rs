@@ -183,3 +183,19 @@ fn the_evidence_is_a_lower_bound_that_is_tight_in_strong_noise() {
         assert!((-0.005..slack).contains(&gap), "{gap}");
     }
 }
+
+#[test]
+fn a_new_prior_leaves_the_drawn_amplitudes_alone() {
+    let (before, mut after) = (model(0.0, vec![0.02]), model(0.0, vec![0.02]));
+    after.prior = BernoulliGaussian::new(0.1, 6.0, 0.0).unwrap();
+    for sampler in [Sampler::Collapsed, Sampler::Gibbs] {
+        let mut chain = Target::new(&before, sampler).unwrap().chain(&RUN, stream(0, &[]));
+        chain.anneal(10);
+        let drawn = DVector::from_vec(chain.draw().reflectivity);
+        chain.retarget(&Target::new(&after, sampler).unwrap(), 3.0);
+        assert!(
+            drawn.amax() > 0.5
+                && (DVector::from_vec(chain.draw().reflectivity) - drawn * 3.0).amax() < 1e-5
+        );
+    }
+}

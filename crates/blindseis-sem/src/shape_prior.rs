@@ -13,9 +13,9 @@ pub(crate) fn precision(samples: &[f64], period: f64) -> DMatrix<f64> {
     let power: Vec<f64> = fft::forward(samples, size).iter().map(Complex64::norm_sqr).collect();
     let band =
         fft::inverse(expected(&power, size / 64).iter().map(|power| length as f64 / power), size);
-    // The two views describe one wavelet, so each counts half.
-    let mut precision = DMatrix::from_fn(length, length, |i, j| 0.5 * band[i.abs_diff(j)]);
-    envelope.iter().enumerate().for_each(|(i, energy)| precision[(i, i)] += 0.5 / energy);
+
+    let mut precision = DMatrix::from_fn(length, length, |i, j| band[i.abs_diff(j)]);
+    envelope.iter().enumerate().for_each(|(i, energy)| precision[(i, i)] += 1.0 / energy);
     precision
 }
 

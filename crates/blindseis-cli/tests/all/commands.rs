@@ -77,3 +77,40 @@ fn the_demo_scores_well_and_spares_other_files() {
     std::fs::copy(desk.path("in.su"), desk.path("input.sgy")).unwrap();
     desk.refuses("demo .", 1, "choose another folder");
 }
+
+#[test]
+fn a_saved_model_repeats_the_run() {
+    let desk = Desk::new();
+    desk.run("decon in.su -o a.su --model-out m.json --probability-out p.npy --std-out s.npy");
+    let utf16: Vec<u8> = format!("\u{feff}{}", String::from_utf8(desk.bytes("m.json")).unwrap())
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    std::fs::write(desk.path("m.json"), utf16).unwrap();
+    desk.run("decon in.su -o b.su --model m.json --std-out t.npy");
+    assert_eq!(
+        (desk.bytes("a.su"), desk.bytes("s.npy")),
+        (desk.bytes("b.su"), desk.bytes("t.npy"))
+    );
+    assert!(desk.section("p.npy").data().iter().all(|p| (0.0..=1.0).contains(p)));
+    desk.refuses(
+        "decon in.su -o c.su --model m.json --estimator sem",
+        2,
+        "--estimator would be ignored",
+    );
+    desk.refuses("decon in.su -o c.su --model m.json --dt 4", 1, "resample");
+    desk.refuses("decon in.su -o c.su --model true.csv", 1, "true.csv: not a usable model");
+}
+
+#[test]
+fn channels_all_get_the_one_reflectivity() {
+    let desk = Desk::new();
+    let earth = desk.truth.reflectivity.window(0..1, 0..300).unwrap();
+    let channels = [0.0, 60.0]
+        .map(|degrees| desk.truth.wavelet.rotated(degrees).convolve(&earth).unwrap().into_data());
+    blindseis::io::write_section(desk.path("two.su"), &earth.with_data(channels.concat()).unwrap())
+        .unwrap();
+    desk.run("decon two.su -o out.su --estimator sem --shared reflectivity --iterations 60");
+    let found = desk.section("out.su");
+    assert!(found.trace(0) == found.trace(1) && section_ncc(&found, &earth) > 0.95);
+}

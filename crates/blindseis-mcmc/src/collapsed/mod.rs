@@ -88,9 +88,11 @@ impl CollapsedChain {
         likelihood + self.sites.log_prior_over_conditionals(tables.model.prior.density())
     }
 
-    pub(crate) fn observe(&mut self, run: &[f32], kernel: &Kernel) {
+    pub(crate) fn observe(&mut self, run: &[f32], kernel: &Kernel, gain: f64) {
         self.run.copy_from_slice(run);
-        self.retarget(kernel, 1.0);
+        let units =
+            self.kernel.model().prior.spike_variance() / kernel.model().prior.spike_variance();
+        self.retarget(kernel, (gain * units.sqrt()) as f32);
     }
 
     pub(crate) fn sharpness(&self) -> f64 {

@@ -18,6 +18,8 @@ pub(super) const SINGULAR: Error = Error::Degenerate {
 pub(super) struct Completion {
     chains: Vec<(Vec<f32>, Chain)>,
     sampler: Sampler,
+    /// What the drawn amplitudes must be multiplied by to suit the next model.
+    gain: f64,
     /// What the section was divided by.
     pub(super) scale: f64,
 }
@@ -52,14 +54,21 @@ impl Completion {
             (run.clone(), chain)
         };
         let chains = pieces.take(budget).par_iter().enumerate().map(start).collect();
-        Ok((Self { chains, sampler, scale: pieces.scale }, model))
+        Ok((Self { chains, sampler, gain: 1.0, scale: pieces.scale }, model))
+    }
+
+    /// Moves the wavelet's scale into the reflectivity, both in `model` and in the chains.
+    pub(super) fn pin_scale(&mut self, model: &TraceModel) -> Result<TraceModel, Error> {
+        self.gain = model.wavelet.energy().sqrt();
+        unit_energy(model)
     }
 
     /// One sweep under `model`. Returns the draw for each run, and their statistics.
     pub(super) fn draw(&mut self, model: &TraceModel) -> Result<(Vec<Draw>, Statistics), Error> {
-        let target = Target::new(model, self.sampler)?;
+        let (target, gain) =
+            (Target::new(model, self.sampler)?, std::mem::replace(&mut self.gain, 1.0));
         let sweep = |(_, chain): &mut (Vec<f32>, Chain)| {
-            chain.retarget(&target);
+            chain.retarget(&target, gain);
             chain.sweep();
             chain.draw()
         };

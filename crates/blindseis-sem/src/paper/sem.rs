@@ -62,7 +62,7 @@ pub(super) fn iterate(
             running.approach(&drawn, 1.0 / (iteration - settings.burn_in() + 1) as f64);
             model = running.maximise(&model)?;
         } else {
-            model = unit_energy(&drawn.maximise(&model)?)?;
+            model = completion.pin_scale(&drawn.maximise(&model)?)?;
             kept.extend((iteration >= settings.burn_in()).then(|| model.clone()));
         }
     }

@@ -32,7 +32,8 @@ pub(super) fn step(
     });
     let hankel = over_bins(&|k, d| count * (weak / d * response[k]).powi(2));
 
-    let (length, prior) = (samples.len(), shape_prior::precision(samples, period));
+    // The prior is renewed from its own result at each step, so at full strength it would eat the tail.
+    let (length, prior) = (samples.len(), shape_prior::precision(samples, period) / 2.0);
     let gradient =
         DVector::from_row_slice(&gradient[..length]) - &prior * DVector::from_row_slice(samples);
     let fisher = prior

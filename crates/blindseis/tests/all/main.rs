@@ -1,3 +1,5 @@
 //! The library as a user calls it.
 
+mod models;
 mod pipeline;
+mod uncertainty;

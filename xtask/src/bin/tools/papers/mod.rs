@@ -12,7 +12,7 @@ use rayon::prelude::*;
 pub struct Flags {
     /// [default: all]
     experiments: Vec<Experiment>,
-    /// Random draws for each figure [default: 21, or fewer for the large sections]
+    /// Random draws for each figure [default: 11, or fewer for the large sections]
     #[arg(long, value_parser = clap::value_parser!(u64).range(1..=10_000))]
     draws: Option<u64>,
 }
@@ -30,8 +30,8 @@ pub fn run(flags: &Flags) -> Result<()> {
         &flags.experiments
     };
     chosen.iter().try_for_each(|experiment| match experiment {
-        Experiment::Rosec => rosec::run(flags.draws.unwrap_or(21)),
-        Experiment::Nsiri => nsiri::run(flags.draws.unwrap_or(21)),
+        Experiment::Rosec => rosec::run(flags.draws.unwrap_or(11)),
+        Experiment::Nsiri => nsiri::run(flags.draws.unwrap_or(11)),
     })
 }
 

@@ -1,5 +1,3 @@
-//! The tuned estimator on sections with a known answer.
-
 use blindseis_sem::{SearchSettings, fit_statistics, search};
 use blindseis_signal::merit::wavelet_ncc;
 use blindseis_signal::synth::Scenario;

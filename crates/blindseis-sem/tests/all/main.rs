@@ -1,0 +1,4 @@
+//! The estimators on sections with a known answer.
+
+mod paper;
+mod search;

@@ -2,12 +2,12 @@
 
 use std::hint::black_box;
 
-use blindseis::decon::{Deconvolver, Settings};
+use blindseis::decon::{Deconvolver, Settings, Solver};
 use blindseis::mcmc::Target;
 use blindseis::sem::fit_statistics;
 use blindseis::signal::stream;
 use blindseis::signal::synth::Scenario;
-use blindseis::{Error, Sampler, Solver};
+use blindseis::{Error, Sampler};
 use criterion::{Criterion, Throughput};
 
 fn main() -> Result<(), Error> {

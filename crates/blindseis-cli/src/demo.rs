@@ -42,7 +42,10 @@ pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
         say("\nCorrelation with the truth, where 1 is perfect:");
         say(format_args!(
             "  wavelet                {:.3}",
-            merit::wavelet_ncc(summary.model.wavelet(), &truth.wavelet)
+            merit::wavelet_ncc(
+                summary.model.context("no wavelet was estimated")?.wavelet(),
+                &truth.wavelet
+            )
         ));
         let (before, after) = (score(&truth.traces)?, score(&io::read_section(output, None)?)?);
         say(format_args!("  reflectivity, 6-70 Hz  {after:.3} (the input: {before:.3})"));

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use blindseis::files::Job;
 use blindseis::{
-    Amplitudes, Estimator, Gain, PeakRule, Sampler, Settings, Shared, Solver, TimeZero,
+    Amplitudes, Estimator, Gain, Optimiser, PeakRule, Sampler, Settings, Shared, Solver, Start,
+    TimeZero,
 };
 use clap::{Args, Parser, Subcommand};
 
@@ -130,7 +131,7 @@ struct Estimating {
     /// The Markov chain of the papers' estimators and of the solver [default: collapsed]
     #[arg(long, value_name = "NAME", help_heading = "General", value_parser = named::<Sampler>(values::SAMPLERS))]
     sampler: Option<Sampler>,
-    /// How to find the wavelet [default: auto]
+    /// How to find the wavelet [default: auto; with --solver smbd, smbd]
     #[arg(long, value_name = "NAME", help_heading = "Wavelet", value_parser = named::<Estimator>(values::ESTIMATORS))]
     estimator: Option<Estimator>,
     /// From the wavelet's first sample to its last [default: found from the data]
@@ -150,15 +151,15 @@ struct Estimating {
 }
 
 #[derive(Debug, Args)]
-#[command(next_help_heading = "Estimators sem, bayes and sem-prony")]
+#[command(next_help_heading = "The papers' methods")]
 struct Papers {
-    /// What the traces have in common [default: wavelet]
+    /// sem, bayes, sem-prony: what the traces have in common [default: wavelet]
     #[arg(long, value_name = "WHAT", value_parser = named::<Shared>(values::SHARED))]
     shared: Option<Shared>,
-    /// How the wavelet's peak is placed in its length [default: search]
+    /// sem, bayes, sem-prony: how the wavelet's peak is placed in its length [default: search]
     #[arg(long, value_name = "RULE", value_parser = named::<PeakRule>(values::PEAK_RULES))]
     peak_rule: Option<PeakRule>,
-    /// Iterations, of which a third are burn-in [default: 600]
+    /// Iterations [default: 600 for sem, bayes and sem-prony; up to 150 for mi and 500 for smbd]
     #[arg(long, value_name = "N")]
     iterations: Option<usize>,
     /// sem, sem-prony: take SAEM steps after the burn-in
@@ -179,6 +180,18 @@ struct Papers {
     /// bayes: the same for the noise variance
     #[arg(long, value_name = "N,E", value_parser = numbers::<2>)]
     prior_noise: Option<[f64; 2]>,
+    /// mi: the wavelet to begin with [default: kurtosis]
+    #[arg(long, value_name = "PHASE", value_parser = named::<Start>(values::STARTS))]
+    start: Option<Start>,
+    /// mi: energy of the white noise that is added, as a share of the traces' [default: 0.005]
+    #[arg(long, value_name = "F")]
+    injected_noise: Option<f64>,
+    /// smbd: the weight of sparsity, for a peak amplitude of 1 [default: from the noise level]
+    #[arg(long, value_name = "F")]
+    smbd_weight: Option<f64>,
+    /// smbd: how the cost is minimised [default: conjugate-gradient]
+    #[arg(long, value_name = "NAME", value_parser = named::<Optimiser>(values::OPTIMISERS))]
+    optimiser: Option<Optimiser>,
 }
 
 #[derive(Debug, Args)]
@@ -211,6 +224,18 @@ struct Solving {
     /// wiener: a factor on the noise amplitude; more gives a smoother result [default: 1]
     #[arg(long, value_name = "F")]
     damping: Option<f64>,
+    /// predictive: the last lag, as supef's maxlag [default: a twentieth of the trace]
+    #[arg(long, value_name = "MS")]
+    operator_length: Option<f64>,
+    /// predictive: the first lag, as supef's minlag [default: one sample, for spiking]
+    #[arg(long, value_name = "MS")]
+    gap: Option<f64>,
+    /// predictive: white noise added to the autocorrelation, as supef's pnoise [default: 0.001]
+    #[arg(long, value_name = "F")]
+    prewhitening: Option<f64>,
+    /// Pass the reflectivity through an Ormsby filter with these corners, such as 5,10,60,80
+    #[arg(long, value_name = "HZ,HZ,HZ,HZ", value_parser = numbers::<4>)]
+    band: Option<[f64; 4]>,
 }
 
 impl Decon {
@@ -260,6 +285,10 @@ impl Papers {
         settings.prior_strong = self.prior_strong;
         settings.prior_weak = self.prior_weak;
         settings.prior_noise = self.prior_noise;
+        settings.start = self.start;
+        settings.injected_noise = self.injected_noise;
+        settings.smbd_weight = self.smbd_weight;
+        settings.optimiser = self.optimiser;
     }
 }
 
@@ -274,6 +303,10 @@ impl Solving {
         settings.sweeps = self.sweeps;
         settings.l1_weight = self.l1_weight;
         settings.damping = self.damping;
+        settings.operator_length_ms = self.operator_length;
+        settings.gap_ms = self.gap;
+        settings.prewhitening = self.prewhitening;
+        settings.band_hz = self.band;
     }
 }
 

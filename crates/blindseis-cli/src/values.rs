@@ -10,12 +10,21 @@ pub const ESTIMATORS: Names = &[
     ("bayes", "fully Bayesian, with credible intervals (Rosec 2003)"),
     ("sem", "stochastic EM (Rosec 2003)"),
     ("sem-prony", "stochastic EM with an ARMA tail, for long wavelets (Nsiri 2007)"),
+    ("mi", "mutual information; needs many traces (Van der Baan and Pham 2008)"),
+    ("kurtosis", "the constant phase that makes the traces spikiest"),
+    ("smbd", "sparse multichannel blind deconvolution (Kazemi and Sacchi 2014)"),
+    ("euclid", "exact for small, noise-free sections of known wavelet length"),
+    ("zero-phase", "the traces' spectrum with zero phase"),
+    ("minimum-phase", "the traces' spectrum with minimum phase"),
+    ("first-break", "the first strong arrivals, aligned and averaged"),
 ];
 pub const SOLVERS: Names = &[
     ("posterior-mean", "Bayesian mean under a sparse prior; least error"),
     ("mpm", "picks reflectors by their probability"),
     ("l1", "sparse spikes by FISTA"),
     ("wiener", "linear filter; fastest"),
+    ("smbd", "sparse multichannel blind deconvolution"),
+    ("predictive", "spiking or gapped, as supef; needs no wavelet"),
 ];
 pub const SAMPLERS: Names =
     &[("collapsed", "block moves; fast"), ("gibbs", "the papers' single-site sampler")];
@@ -33,6 +42,13 @@ pub const AMPLITUDES: Names = &[
     ("average", "mean of the draws that agree with the pick"),
     ("refit", "a linear solve given the picks"),
 ];
+pub const STARTS: Names = &[
+    ("kurtosis", "the best constant phase"),
+    ("zero-phase", "zero phase"),
+    ("minimum-phase", "minimum phase"),
+];
+pub const OPTIMISERS: Names =
+    &[("conjugate-gradient", "fast"), ("steepest-descent", "the paper's")];
 pub const TIME_ZEROS: Names = &[("peak", "the envelope's peak"), ("onset", "the first break")];
 pub const GAINS: Names = &[
     ("auto", "if amplitude drifts with time or between traces"),

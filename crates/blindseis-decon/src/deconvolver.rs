@@ -3,7 +3,7 @@ use blindseis_signal::{Error, Filter, Observer, Section, TraceModel, Wavelet, li
 use rayon::prelude::*;
 
 use crate::l1::Fista;
-use crate::{Settings, Solver, mpm, wiener};
+use crate::{Settings, Solver, mpm};
 
 /// A solver made ready for one model. Build it once and use it on any number of traces.
 #[derive(Debug, Clone)]
@@ -48,6 +48,12 @@ pub struct TraceSolution {
     pub convergence: Option<Convergence>,
 }
 
+impl From<Vec<f32>> for TraceSolution {
+    fn from(reflectivity: Vec<f32>) -> Self {
+        Self { reflectivity, ..Self::default() }
+    }
+}
+
 impl Deconvolver {
     /// Prepares a solver.
     ///
@@ -60,7 +66,7 @@ impl Deconvolver {
                 Method::Sampling(Target::new(model, settings.sampler)?)
             }
             Solver::L1 => Method::L1(Fista::new(model, settings.l1_weight)),
-            Solver::Wiener => Method::Linear(wiener::filter(model, settings.damping)?),
+            Solver::Wiener => Method::Linear(model.wiener(settings.damping)?),
         };
         Ok(Self { wavelet: model.wavelet.clone(), settings: settings.clone(), method })
     }

@@ -15,11 +15,14 @@ mod channels;
 mod deconvolver;
 mod l1;
 mod mpm;
+mod predictive;
 mod settings;
 mod statistics;
-mod wiener;
 
+pub use blindseis_mcmc as mcmc;
+pub use blindseis_signal as signal;
 pub use channels::combine_channels;
 pub use deconvolver::{Deconvolver, Solution, TraceSolution};
+pub use predictive::Predictive;
 pub use settings::{Amplitudes, Settings, Solver};
 pub use statistics::quick_statistics;

@@ -19,13 +19,6 @@ pub enum Solver {
     Wiener,
 }
 
-impl Solver {
-    /// Whether the solver runs a Markov chain, and so gives probabilities and deviations.
-    pub fn samples(self) -> bool {
-        matches!(self, Self::PosteriorMean | Self::Mpm)
-    }
-}
-
 /// How [`Solver::Mpm`] finds amplitudes once it has picked the reflectors.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -2,8 +2,6 @@ use blindseis_signal::{
     BernoulliGaussian, Error, Noise, Section, TraceModel, Wavelet, fft, spectrum,
 };
 
-use crate::wiener;
-
 /// Noise is never taken to be less than this share of the traces' power.
 const NOISE_FLOOR: f64 = 3e-4;
 
@@ -53,7 +51,7 @@ pub fn quick_statistics(section: &Section, wavelet: &Wavelet) -> Result<TraceMod
 
 /// The kurtosis that white reflectivity must have, to explain that of its Wiener estimate.
 fn kurtosis(section: &Section, model: &TraceModel) -> Result<f64, Error> {
-    let filter = wiener::filter(model, 1.0)?;
+    let filter = model.wiener(1.0)?;
     let variance = model.prior.variance();
     let (mut second, mut fourth, mut count) = (0.0, 0.0, 0.0);
     for run in section.live() {

@@ -27,6 +27,7 @@ mod diagnostics;
 mod gibbs;
 mod posterior;
 
+pub use blindseis_signal as signal;
 pub use chain::{Chain, Draw, Sampler, Target};
 pub use collapsed::{CollapsedChain, Kernel};
 pub use diagnostics::Convergence;

@@ -17,4 +17,6 @@ mod pieces;
 mod shape_prior;
 mod tuned;
 
+pub use blindseis_mcmc as mcmc;
+pub use blindseis_signal as signal;
 pub use tuned::{Found, SearchSettings, fit_statistics, search};

@@ -5,15 +5,64 @@ use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use crate::fft::{self, Complex64};
+use crate::{Error, Section, correlate, live_runs};
 
 thread_local! {
     static PLANNER: RefCell<FftPlanner<f32>> = RefCell::new(FftPlanner::new());
     static WORK: RefCell<Vec<Complex32>> = const { RefCell::new(Vec::new()) };
 }
 
-/// A fixed linear filter for many `f32` traces, by overlap-save FFT: time is linear in length.
+/// Up to this many taps, the direct sum beats the transform.
+const MOST_DIRECT: usize = 100;
+
+/// A fixed linear filter for many `f32` traces. Time is linear in their length.
+#[derive(Debug, Clone)]
+pub struct Filter(Method);
+
+#[derive(Debug, Clone)]
+enum Method {
+    Direct { reversed: Vec<f32>, lead: usize },
+    Transform(OverlapSave),
+}
+
+impl Filter {
+    /// The filter `output[t] = Σ taps[i] · input[t + zero - i]`.
+    pub fn new(taps: &[f64], zero: usize) -> Self {
+        Self(if zero < taps.len() && taps.len() <= MOST_DIRECT {
+            Method::Direct {
+                reversed: taps.iter().rev().map(|&tap| tap as f32).collect(),
+                lead: taps.len() - 1 - zero,
+            }
+        } else {
+            Method::Transform(OverlapSave::new(taps, zero))
+        })
+    }
+
+    /// Fills `output`, of any length, taking `input` as zero beyond its ends.
+    pub fn apply(&self, input: &[f32], output: &mut [f32]) {
+        match &self.0 {
+            Method::Direct { reversed, lead } => correlate(input, *lead, reversed, output),
+            Method::Transform(transform) => transform.apply(input, output),
+        }
+    }
+
+    /// Filters each live run of a section alone, so that mutes stay zero.
+    ///
+    /// # Errors
+    /// If the result overflows.
+    pub fn apply_live(&self, section: &Section) -> Result<Section, Error> {
+        let mut data = vec![0.0; section.data().len()];
+        for (trace, output) in section.iter().zip(data.chunks_mut(section.samples())) {
+            live_runs(trace)
+                .into_iter()
+                .for_each(|run| self.apply(&trace[run.clone()], &mut output[run]));
+        }
+        section.with_data(data)
+    }
+}
+
 #[derive(Clone)]
-pub struct Filter {
+struct OverlapSave {
     response: Vec<Complex32>,
     taps: usize,
     zero: usize,
@@ -21,15 +70,14 @@ pub struct Filter {
     inverse: Arc<dyn Fft<f32>>,
 }
 
-impl std::fmt::Debug for Filter {
+impl std::fmt::Debug for OverlapSave {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Filter").field("taps", &self.taps).field("zero", &self.zero).finish()
+        f.debug_struct("OverlapSave").field("taps", &self.taps).field("zero", &self.zero).finish()
     }
 }
 
-impl Filter {
-    /// The filter `output[t] = Σ taps[i] · input[t + zero - i]`.
-    pub fn new(taps: &[f64], zero: usize) -> Self {
+impl OverlapSave {
+    fn new(taps: &[f64], zero: usize) -> Self {
         let size = fft::fast_size((3 * taps.len()).max(256));
         let half = fft::forward(taps, size);
         let bin = |k: usize| if k <= size / 2 { half[k] } else { half[size - k].conj() };
@@ -41,8 +89,7 @@ impl Filter {
         Self { response, taps: taps.len().max(1), zero, forward, inverse }
     }
 
-    /// Fills `output`, of any length, taking `input` as zero beyond its ends.
-    pub fn apply(&self, input: &[f32], output: &mut [f32]) {
+    fn apply(&self, input: &[f32], output: &mut [f32]) {
         let (size, overlap) = (self.response.len(), self.taps - 1);
         let hop = size - overlap;
         let scratch =
@@ -79,53 +126,6 @@ fn load(buffer: &mut [Complex32], input: &[f32], start: isize, hop: usize) {
     buffer[skipped..].iter_mut().zip(source).for_each(|(z, &x)| z.im = x);
 }
 
-/// The prediction-error filter of a stationary process, by Levinson's recursion.
-#[derive(Debug, Clone, PartialEq)]
-pub struct PredictionFilter {
-    taps: Vec<f64>,
-    variances: Vec<f64>,
-}
-
-impl PredictionFilter {
-    /// The filter with as many taps as `autocovariance` has lags.
-    ///
-    /// It is shorter if the process is already predictable to rounding error at a lower order.
-    pub fn new(autocovariance: &[f64]) -> Self {
-        let mut variance = autocovariance.first().copied().unwrap_or(0.0);
-        let (mut taps, mut variances) = (vec![1.0], vec![variance]);
-        for order in 1..autocovariance.len() {
-            let lags = autocovariance[1..=order].iter().rev();
-            let reflection = -taps.iter().zip(lags).map(|(a, r)| a * r).sum::<f64>() / variance;
-            variance *= 1.0 - reflection * reflection;
-            if variance.is_nan() || variance <= 1e-13 * variances[0] {
-                break;
-            }
-            taps.push(0.0);
-            for low in 0..=order / 2 {
-                let (a, b) = (taps[low], taps[order - low]);
-                (taps[low], taps[order - low]) = (a + reflection * b, b + reflection * a);
-            }
-            variances.push(variance);
-        }
-        Self { taps, variances }
-    }
-
-    /// The taps; the first is 1.
-    pub fn taps(&self) -> &[f64] {
-        &self.taps
-    }
-
-    /// Variance of the filter's output.
-    pub fn variance(&self) -> f64 {
-        self.variances[self.taps.len() - 1]
-    }
-
-    /// Variance of the prediction error at each order from zero up.
-    pub fn variances(&self) -> &[f64] {
-        &self.variances
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -137,7 +137,7 @@ mod tests {
         for _ in 0..60 {
             let taps: Vec<f64> = (0..rng.random_range(1..150)).map(|_| rng.random()).collect();
             let input: Vec<f32> = (0..rng.random_range(0..1500)).map(|_| rng.random()).collect();
-            let zero = rng.random_range(0..200);
+            let zero = rng.random_range(0..taps.len() + 20);
             let mut output = vec![f32::NAN; rng.random_range(0..1700)];
             Filter::new(&taps, zero).apply(&input, &mut output);
             for (t, &found) in output.iter().enumerate() {
@@ -149,16 +149,6 @@ mod tests {
                     .sum();
                 assert!((f64::from(found) - sum).abs() < 1e-4, "{found} against {sum}");
             }
-        }
-    }
-
-    #[test]
-    fn prediction_filter_solves_the_normal_equations() {
-        let lags = [2.0, 1.1, 0.2, -0.3, -0.1];
-        let filter = PredictionFilter::new(&lags);
-        for row in 0..5_usize {
-            let sum: f64 = (0..5).map(|i| filter.taps()[i] * lags[row.abs_diff(i)]).sum();
-            assert!((sum - if row == 0 { filter.variance() } else { 0.0 }).abs() < 1e-12);
         }
     }
 }

@@ -13,6 +13,7 @@
 //! # Ok::<(), blindseis_signal::Error>(())
 //! ```
 
+mod correlate;
 mod error;
 pub mod fft;
 mod filter;
@@ -21,18 +22,23 @@ pub mod merit;
 mod model;
 mod observer;
 mod outline;
+mod prediction;
 mod random;
 mod section;
 pub mod spectrum;
 pub mod synth;
+mod tiling;
 mod wavelet;
 
+pub use correlate::correlate;
 pub use error::{Error, require};
-pub use filter::{Filter, PredictionFilter};
+pub use filter::Filter;
 pub use live::live_runs;
 pub use model::{BernoulliGaussian, Noise, TraceModel};
 pub use observer::{Observer, Stage};
 pub use outline::Outline;
+pub use prediction::PredictionFilter;
 pub use random::{Stream, stream};
 pub use section::Section;
+pub use tiling::Tiling;
 pub use wavelet::Wavelet;

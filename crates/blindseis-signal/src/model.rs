@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Wavelet, fft, merit, require, spectrum};
+use crate::{Error, Filter, Wavelet, fft, merit, require, spectrum};
 
 /// The prior of one reflectivity sample: `λ N(0, σ₁²) + (1 - λ) N(0, σ₀²)` (Rosec 2003, eq. 3).
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -82,6 +82,14 @@ impl Noise {
         Ok(Self { power })
     }
 
+    /// The noise with its power multiplied by `factor`.
+    ///
+    /// # Errors
+    /// Unless the result is positive and finite.
+    pub fn scaled(&self, factor: f64) -> Result<Self, Error> {
+        Self::coloured(self.power.iter().map(|power| power * factor).collect())
+    }
+
     /// Whether the spectrum is a single level.
     pub fn is_white(&self) -> bool {
         self.power.len() == 1
@@ -134,6 +142,14 @@ impl TraceModel {
         parts.map(|(w, noise)| variance * w.norm_sqr() + noise).collect()
     }
 
+    /// The Wiener filter, with the noise amplitude multiplied by `damping`.
+    ///
+    /// # Errors
+    /// If the damping is zero or too large.
+    pub fn wiener(&self, damping: f64) -> Result<Filter, Error> {
+        self.wavelet.inverse(&self.noise.scaled(damping * damping / self.prior.variance())?)
+    }
+
     /// The model of traces multiplied by `traces`, with the wavelet multiplied by `wavelet`.
     ///
     /// # Errors
@@ -144,7 +160,7 @@ impl TraceModel {
         Ok(Self {
             wavelet: self.wavelet.scaled(wavelet)?,
             prior: BernoulliGaussian::new(prior.density, strong, weak)?,
-            noise: Noise::coloured(self.noise.power.iter().map(|p| p * traces * traces).collect())?,
+            noise: self.noise.scaled(traces * traces)?,
         })
     }
 

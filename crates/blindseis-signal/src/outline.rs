@@ -10,6 +10,7 @@ pub struct Outline {
     noise: f64,
     period: f64,
     length: usize,
+    length_given: bool,
     dt_ms: f64,
 }
 
@@ -63,12 +64,31 @@ impl Outline {
                 samples as usize
             }
         };
-        Ok(Self { power: measure(3 * length / 2), noise, period, length, dt_ms: section.dt_ms() })
+        Ok(Self {
+            power: measure(3 * length / 2),
+            noise,
+            period,
+            length,
+            length_given: length_ms.is_some(),
+            dt_ms: section.dt_ms(),
+        })
     }
 
     /// The wavelet length asked for, or else the longest worth considering, in samples.
     pub fn length(&self) -> usize {
         self.length
+    }
+
+    /// The wavelet length asked for, or else a length that suits methods which cannot adapt it: room
+    /// for 99.6% of the zero-phase wavelet's energy, and at least eight dominant periods.
+    pub fn likely_length(&self) -> usize {
+        let core = || self.zero_phase().map_or(0, |wavelet| wavelet.trimmed(2e-3).samples().len());
+        if self.length_given {
+            self.length
+        } else {
+            ((core() + 2 * self.period as usize).max((8.0 * self.period) as usize) | 1)
+                .min(self.length)
+        }
     }
 
     /// The dominant period, in samples.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::require_interval;
 use crate::fft::{self, Complex64};
-use crate::{Error, Filter, Section, require};
+use crate::{Error, Filter, Noise, Section, require};
 
 /// A source wavelet with its sample interval and its time zero. It is finite and not all zero.
 ///
@@ -274,6 +274,21 @@ impl Wavelet {
         let traces = data.chunks_mut(reflectivity.samples());
         reflectivity.iter().zip(traces).for_each(|(input, output)| filter.apply(input, output));
         reflectivity.with_data(data)
+    }
+
+    /// The damped inverse, `W* / (|W|² + damping)`. With the noise spectrum over the reflectivity's
+    /// variance as the damping, it is the Wiener filter.
+    ///
+    /// # Errors
+    /// If the damping is so large that the filter vanishes.
+    pub fn inverse(&self, damping: &Noise) -> Result<Filter, Error> {
+        let size = fft::fast_size((16 * self.samples.len()).clamp(1024, Self::MAX_SAMPLES));
+        let bins = self.spectrum(size).into_iter().zip(damping.spectrum(size));
+        let mut taps =
+            fft::inverse(bins.map(|(w, damping)| w.conj() / (w.norm_sqr() + damping)), size);
+        taps.rotate_left(size / 2);
+        let taps = Self::new(taps, size / 2, self.dt_ms)?.trimmed(1e-7);
+        Ok(Filter::new(&taps.samples, taps.zero))
     }
 
     /// Checks that the wavelet fits traces sampled at `dt_ms`.

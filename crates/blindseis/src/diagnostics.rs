@@ -19,8 +19,17 @@ pub struct Diagnostics {
     pub wavelet_intervals: Vec<[f64; 2]>,
     /// Other 95% intervals, by name: `density`, `strong_variance`, `weak_variance`, `noise_variance`.
     pub intervals: BTreeMap<String, [f64; 2]>,
+    /// From [`Estimator::Kurtosis`](crate::Estimator::Kurtosis): pairs of an angle in degrees and the
+    /// kurtosis once it is taken out.
+    pub kurtosis_curve: Vec<(f64, f64)>,
     /// Reasons to distrust the model, in plain words.
     pub warnings: Vec<String>,
+}
+
+impl Diagnostics {
+    pub(crate) fn of(choice: impl Into<String>) -> Self {
+        Self { choice: choice.into(), ..Self::default() }
+    }
 }
 
 /// The diagnostics of the solver's chains, over any number of traces.

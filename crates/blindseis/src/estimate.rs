@@ -3,7 +3,7 @@ use blindseis_signal::{Observer, Outline, Section, TraceModel, merit, spectrum};
 use crate::gain::Balance;
 use crate::model::Contents;
 use crate::sample::{self, Source};
-use crate::{Error, Gain, Model, Panel, Settings, Shared, TimeZero, estimators};
+use crate::{Error, Estimator, Gain, Model, Panel, Settings, Shared, TimeZero, estimators};
 
 /// Samples that estimation looks at, to find a wavelet and to complete a given one.
 const BLIND_BUDGET: usize = 400_000;
@@ -50,10 +50,13 @@ pub(crate) fn estimate_from(
     let sample = sample::take(source, 0..traces, budget)?;
     let balance = Balance::for_period(Outline::of(&sample, None)?.period());
     let gain = match settings.gain.unwrap_or_default() {
-        // Channels would each need the same gain, and their wavelets take up their scales.
-        Gain::Auto => {
-            (shared != Shared::Reflectivity && balance.is_needed(&sample)).then_some(balance)
+        // Channels would each need the same gain, and Euclid needs exact convolutions.
+        Gain::Auto
+            if shared == Shared::Reflectivity || settings.estimator == Some(Estimator::Euclid) =>
+        {
+            None
         }
+        Gain::Auto => balance.is_needed(&sample).then_some(balance),
         Gain::On => Some(balance),
         Gain::Off => None,
     };
@@ -62,7 +65,13 @@ pub(crate) fn estimate_from(
         None => sample,
     };
 
-    let fitting = Settings { solver: settings.solver.filter(|_| !thorough), ..settings.clone() };
+    #[cfg(feature = "smbd")]
+    if settings.solver == Some(crate::Solver::Smbd) {
+        blindseis_smbd::require_diverse(&sample)?;
+    }
+    let solver = settings.solver.filter(|_| !thorough);
+    let estimator = Some(settings.chosen_estimator());
+    let fitting = Settings { solver, estimator, ..settings.clone() };
     let (mut models, mut diagnostics) = estimators::run(&sample, &fitting, observer)?;
     if settings.time_zero == Some(TimeZero::Onset) {
         move_zero_to_onset(&mut models)?;

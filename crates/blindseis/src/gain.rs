@@ -46,7 +46,8 @@ impl Balance {
         let usual = median(levels.iter().copied());
         let spread =
             levels.iter().map(|level| (level - usual).powi(2)).sum::<f64>() / levels.len() as f64;
-        spread.sqrt() > 0.7 || median(drifts).abs() > 8f64.ln()
+        // Recording makes amplitude decay, so growth is more likely the earth's own.
+        spread.sqrt() > 0.7 || !(-4.0..2.0).contains(&median(drifts))
     }
 
     /// What to divide each sample of `trace` by. It is never zero.

@@ -18,8 +18,13 @@
 //! [`estimate`] looks at a bounded sample of the traces, and a [`Model`] then applies to any number
 //! of them. [`files`] does both from file to file, in constant memory. The last argument is an
 //! [`Observer`], which follows progress and can cancel; `&()` does neither.
+//!
+//! The features `sem`, `mi` and `smbd` each add the estimators of that crate, and `io` adds files.
+//! All are on by default. [`Estimator::Auto`] needs `sem`, and takes more starts from the others.
 
 mod apply;
+mod choices;
+mod deconvolve;
 mod diagnostics;
 mod error;
 mod estimate;
@@ -33,15 +38,21 @@ mod settings;
 mod validate;
 
 pub use apply::Applier;
-pub use blindseis_decon::{self as decon, Amplitudes, Solution, Solver};
+pub use blindseis_decon::{self as decon, Amplitudes, Solution};
 #[cfg(feature = "io")]
 pub use blindseis_io as io;
 pub use blindseis_mcmc::{self as mcmc, Sampler};
+#[cfg(feature = "mi")]
+pub use blindseis_mi as mi;
 #[cfg(feature = "sem")]
 pub use blindseis_sem as sem;
 pub use blindseis_signal::{self as signal, Observer, Section, Stage, Wavelet};
+#[cfg(feature = "smbd")]
+pub use blindseis_smbd as smbd;
+pub use choices::{Estimator, Gain, Optimiser, PeakRule, Shared, Solver, Start, TimeZero};
+pub use deconvolve::{Deconvolution, deconvolve};
 pub use diagnostics::{Diagnostics, Mixing};
 pub use error::Error;
 pub use estimate::estimate;
 pub use model::{Model, Panel};
-pub use settings::{Estimator, Gain, PeakRule, Settings, Shared, TimeZero};
+pub use settings::Settings;

@@ -85,7 +85,45 @@ impl Model {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Solution, Error> {
-        Applier::new(self, settings)?.apply(section, 0, 0..section.traces(), observer)
+        Applier::new(Some(self), settings, section.samples(), section.dt_ms())?.apply(
+            section,
+            0,
+            0..section.traces(),
+            observer,
+        )
+    }
+
+    /// The wavelet and statistics that serve trace `number` of the line.
+    pub(crate) fn at(&self, number: u64) -> &TraceModel {
+        let panels = self.panels();
+        &panels[panels.partition_point(|panel| panel.traces.end <= number).min(panels.len() - 1)]
+            .model
+    }
+
+    /// What the gain divides each sample of `trace` by.
+    pub(crate) fn envelope(&self, trace: &[f32]) -> Vec<f32> {
+        self.0.gain.map_or_else(|| vec![1.0; trace.len()], |gain| gain.envelope(trace))
+    }
+
+    /// The energy of one trace, and of what its `reflectivity` leaves unexplained, both after the gain.
+    #[cfg(feature = "io")]
+    pub(crate) fn energies(
+        &self,
+        number: u64,
+        trace: &Section,
+        reflectivity: &Section,
+    ) -> Result<[f64; 2], Error> {
+        let predicted = self.at(number).wavelet.convolve(reflectivity)?;
+        let live = trace
+            .data()
+            .iter()
+            .zip(predicted.data())
+            .zip(self.envelope(trace.data()))
+            .filter(|&((&y, _), _)| y != 0.0);
+        let square = |x: f32, gain: f32| (f64::from(x) / f64::from(gain)).powi(2);
+        Ok(live.fold([0.0; 2], |[all, left], ((&y, &fit), gain)| {
+            [all + square(y, gain), left + square(y - fit, gain)]
+        }))
     }
 
     /// The model as versioned JSON, which reads back exactly.

@@ -2,77 +2,10 @@ use blindseis_signal::Wavelet;
 use serde::{Deserialize, Serialize};
 
 use crate::mcmc::Schedule;
-use crate::{Amplitudes, Sampler, Solver, decon};
-
-/// How the wavelet is found.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Estimator {
-    /// Tries many starting wavelets and keeps the one that explains the data best.
-    #[default]
-    Auto,
-    /// The fully Bayesian sampler of Rosec et al. (2003), with credible intervals.
-    Bayes,
-    /// Maximum likelihood by stochastic EM (Rosec et al. 2003).
-    Sem,
-    /// A truncated wavelet by SEM, extended by Prony's method (Nsiri et al. 2007).
-    SemProny,
-}
-
-/// How the Bernoulli-Gaussian papers' estimators place the wavelet's peak in its support.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum PeakRule {
-    /// Start from the wavelet that the default's search finds. This is not in the papers.
-    #[default]
-    Search,
-    /// Nsiri's sign changes, with the highest kurtosis.
-    SignChanges,
-    /// Rosec's least variance over neighbouring traces.
-    LeastVariance,
-}
-
-/// What the traces have in common.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Shared {
-    /// One wavelet, over different reflectivities.
-    #[default]
-    Wavelet,
-    /// Nothing: each trace has its own wavelet, started from its neighbour's. At most 10,000 traces.
-    Nothing,
-    /// One reflectivity, seen through different wavelets (Nsiri 2004, section 5). At most 64 traces.
-    Reflectivity,
-}
-
-/// Where an estimated wavelet has its time zero.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum TimeZero {
-    /// At the peak of its envelope, so that events stay where their energy is.
-    #[default]
-    Peak,
-    /// At its first break, so that events move up to their arrival times.
-    Onset,
-}
-
-/// Whether a slow gain evens out amplitudes before the work. It is always undone afterwards.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Gain {
-    /// On if amplitude drifts with time or differs between traces.
-    #[default]
-    Auto,
-    /// Always.
-    On,
-    /// Never.
-    Off,
-}
+use crate::{
+    Amplitudes, Estimator, Gain, Optimiser, PeakRule, Sampler, Shared, Solver, Start, TimeZero,
+    decon,
+};
 
 /// Everything that can be chosen. The default needs no tuning.
 ///
@@ -81,7 +14,7 @@ pub enum Gain {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Settings {
-    /// How the wavelet is found. Default [`Estimator::Auto`].
+    /// How the wavelet is found. Default [`Estimator::Auto`], or [`Estimator::Smbd`] for that solver.
     pub estimator: Option<Estimator>,
     /// A known wavelet, used with the scale, polarity and time zero that it has. The statistics are
     /// still estimated.
@@ -98,7 +31,8 @@ pub struct Settings {
     pub shared: Option<Shared>,
     /// For the same three. Default [`PeakRule::Search`].
     pub peak_rule: Option<PeakRule>,
-    /// For the same three: iterations, of which a third are burn-in. Default 600.
+    /// For the same three, of which a third are burn-in: default 600. At most, for `mi`: default 150.
+    /// At most, for SMBD: default 500.
     pub iterations: Option<usize>,
     /// For `sem` and `sem-prony`: take SAEM steps after the burn-in.
     pub saem: bool,
@@ -114,6 +48,14 @@ pub struct Settings {
     pub prior_weak: Option<[f64; 2]>,
     /// The same for the noise variance.
     pub prior_noise: Option<[f64; 2]>,
+    /// For `mi`. Default [`Start::Kurtosis`].
+    pub start: Option<Start>,
+    /// For `mi`: the energy of the white noise that it adds, as a share of the traces'. Default 0.005.
+    pub injected_noise: Option<f64>,
+    /// For SMBD: `λ`, for a window scaled to a peak of one. Default: from the noise level.
+    pub smbd_weight: Option<f64>,
+    /// For SMBD. Default [`Optimiser::ConjugateGradient`].
+    pub optimiser: Option<Optimiser>,
 
     /// How the reflectivity is found. Default [`Solver::PosteriorMean`].
     pub solver: Option<Solver>,
@@ -139,16 +81,43 @@ pub struct Settings {
     pub l1_weight: Option<f64>,
     /// See [`decon::Settings::damping`].
     pub damping: Option<f64>,
+    /// For `predictive`: the last lag, `supef`'s `maxlag`. Default: a twentieth of the trace.
+    pub operator_length_ms: Option<f64>,
+    /// For `predictive`: the first lag, `supef`'s `minlag`. Default: one sample, for spiking.
+    pub gap_ms: Option<f64>,
+    /// For `predictive`: `supef`'s `pnoise`. Default 0.001.
+    pub prewhitening: Option<f64>,
+    /// The corners of an Ormsby band-pass on the reflectivity. Default: none.
+    pub band_hz: Option<[f64; 4]>,
 
     /// Fixes every random number. Default 0.
     pub seed: u64,
 }
 
 impl Settings {
-    /// The part that concerns the solver, with defaults filled in.
+    /// The estimator, with the default filled in.
+    pub(crate) fn chosen_estimator(&self) -> Estimator {
+        self.estimator.unwrap_or(if self.solver == Some(Solver::Smbd) {
+            Estimator::Smbd
+        } else {
+            Estimator::Auto
+        })
+    }
+
+    /// Whether the solver needs a model.
+    pub(crate) fn needs_model(&self) -> bool {
+        self.solver != Some(Solver::Predictive)
+    }
+
+    /// The part that concerns solvers of one trace with a model, with defaults filled in.
     pub(crate) fn solving(&self) -> decon::Settings {
         let mut solving = decon::Settings::default();
-        solving.solver = self.solver.unwrap_or_default();
+        solving.solver = match self.solver.unwrap_or_default() {
+            Solver::PosteriorMean => decon::Solver::PosteriorMean,
+            Solver::Mpm => decon::Solver::Mpm,
+            Solver::L1 => decon::Solver::L1,
+            Solver::Wiener | Solver::Smbd | Solver::Predictive => decon::Solver::Wiener,
+        };
         solving.sampler = self.sampler.unwrap_or_default();
         if self.uncertainty {
             solving.schedule = Schedule::for_uncertainty();

@@ -12,6 +12,15 @@ impl Settings {
     /// [`Error::Setting`].
     pub fn validate(&self) -> Result<(), Error> {
         self.check_use(true)?;
+        if self
+            .band_hz
+            .is_some_and(|[a, b, c, d]| !(0.0 <= a && a < b && b <= c && c < d && d.is_finite()))
+        {
+            return Err(Error::setting(
+                "band_hz",
+                "needs four frequencies that rise from zero or above, such as 5,10,60,80",
+            ));
+        }
         let count = |count: Option<usize>| count.map(|count| count as f64);
         let mut ranges = vec![
             ("wavelet_length_ms", self.wavelet_length_ms, 1e-9, 1e9),
@@ -23,6 +32,11 @@ impl Settings {
             ("threshold", self.threshold, 0.001, 0.999),
             ("l1_weight", self.l1_weight, 1e-3, 1e3),
             ("damping", self.damping, 1e-3, 1e3),
+            ("injected_noise", self.injected_noise, 0.0, 1.0),
+            ("smbd_weight", self.smbd_weight, 1e-9, 1e9),
+            ("operator_length_ms", self.operator_length_ms, 1e-9, 1e9),
+            ("gap_ms", self.gap_ms, 1e-9, 1e9),
+            ("prewhitening", self.prewhitening, 0.0, 1.0),
         ];
         for (name, pair) in self.prior_pairs() {
             ranges.extend(pair.into_iter().flatten().map(|value| (name, Some(value), 1e-30, 1e30)));
@@ -41,18 +55,19 @@ impl Settings {
 
     /// Refuses settings that nothing would use. A run that is not `estimating` uses fewer.
     pub(crate) fn check_use(&self, estimating: bool) -> Result<(), Error> {
-        use Estimator::{Bayes, Sem, SemProny};
+        use Estimator::{Bayes, Mi, Sem, SemProny, Smbd};
         let (blind, solver) =
             (estimating && self.wavelet.is_none(), self.solver.unwrap_or_default());
-        let by = |estimators: &[Estimator]| {
-            blind && estimators.contains(&self.estimator.unwrap_or_default())
-        };
-        let estimated = (blind, "when the wavelet is estimated");
+        let by = |estimators: &[Estimator]| blind && estimators.contains(&self.chosen_estimator());
+        let estimated = (blind, "when a wavelet is estimated");
         let fitted = (estimating, "when a model is estimated");
         let papers = (by(&[Sem, Bayes, SemProny]), "to the sem, bayes and sem-prony estimators");
         let bayes = (by(&[Bayes]), "to the bayes estimator");
         let sampling = (solver.samples(), "to the posterior-mean and mpm solvers");
         let mpm = (solver == Solver::Mpm, "to the mpm solver");
+        let mi = (by(&[Mi]), "to the mi estimator");
+        let smbd = (by(&[Smbd]) || solver == Solver::Smbd, "to SMBD");
+        let predictive = (solver == Solver::Predictive, "to the predictive solver");
         let one_earth = self.shared == Some(Shared::Reflectivity);
         let mut rules: Vec<Rule> = vec![
             ("wavelet", self.wavelet.is_some(), fitted),
@@ -70,7 +85,18 @@ impl Settings {
             ("shared", one_earth, (by(&[Sem]), "to the sem estimator, for a shared reflectivity")),
             ("shared", self.shared.is_some(), papers),
             ("peak_rule", self.peak_rule.is_some(), papers),
-            ("iterations", self.iterations.is_some(), papers),
+            (
+                "iterations",
+                self.iterations.is_some(),
+                (papers.0 || mi.0 || smbd.0, "to sem, bayes, sem-prony, mi and smbd"),
+            ),
+            ("start", self.start.is_some(), mi),
+            ("injected_noise", self.injected_noise.is_some(), mi),
+            ("smbd_weight", self.smbd_weight.is_some(), smbd),
+            ("optimiser", self.optimiser.is_some(), smbd),
+            ("operator_length_ms", self.operator_length_ms.is_some(), predictive),
+            ("gap_ms", self.gap_ms.is_some(), predictive),
+            ("prewhitening", self.prewhitening.is_some(), predictive),
             (
                 "saem",
                 self.saem,

@@ -71,7 +71,7 @@ pub fn search(
 
     let mut starts = settings.starts.clone();
     for (name, wavelet) in
-        [("zero phase", outline.zero_phase()?), ("minimum phase", outline.minimum_phase()?)]
+        [("zero-phase", outline.zero_phase()?), ("minimum-phase", outline.minimum_phase()?)]
     {
         let padded = wavelet.padded(2 * outline.period() as usize, 0);
         starts.extend(

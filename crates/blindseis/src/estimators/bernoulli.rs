@@ -1,10 +1,10 @@
-//! The estimators of `blindseis-sem`.
+//! The Bernoulli-Gaussian papers' estimators.
 
 use blindseis_sem::paper::{self, Estimate, Interval, Start};
-use blindseis_sem::{SearchSettings, search};
+
 use blindseis_signal::{Observer, Section};
 
-use super::{Found, named};
+use super::Found;
 use crate::diagnostics::MOST_R_HAT;
 use crate::{Diagnostics, Error, Estimator, PeakRule, Settings, Shared};
 
@@ -17,15 +17,9 @@ pub(super) fn run(
     observer: &dyn Observer,
 ) -> Result<Found, Error> {
     let (name, method): (&str, Method) = match settings.estimator.unwrap_or_default() {
-        Estimator::Sem => ("sem", paper::sem),
         Estimator::Bayes => ("bayes", paper::bayes),
         Estimator::SemProny => ("sem-prony", paper::sem_prony),
-        Estimator::Auto => {
-            let mut options = SearchSettings::default();
-            (options.wavelet_length_ms, options.seed) = (settings.wavelet_length_ms, settings.seed);
-            let found = search(sample, &options, observer)?;
-            return Ok(named(found.model, format!("auto, from {}", found.start)));
-        }
+        _ => ("sem", paper::sem),
     };
     let options = options(settings);
     let (models, kind) = match settings.shared.unwrap_or_default() {
@@ -37,7 +31,7 @@ pub(super) fn run(
             (paper::multichannel(sample, &options, observer)?.models, "multichannel")
         }
     };
-    Ok((models, Diagnostics { choice: format!("{name}, {kind}"), ..Diagnostics::default() }))
+    Ok((models, Diagnostics::of(format!("{name}, {kind}"))))
 }
 
 fn options(settings: &Settings) -> paper::Settings {
@@ -64,8 +58,7 @@ fn described(estimate: Estimate, name: &str) -> Found {
     let orders = estimate.arma.map(|arma| {
         format!(", ARMA({}, {})", arma.denominator.len() - 1, arma.numerator.len() - 1)
     });
-    let (models, mut diagnostics) =
-        named(estimate.model, format!("{name}{}", orders.unwrap_or_default()));
+    let mut diagnostics = Diagnostics::of(format!("{name}{}", orders.unwrap_or_default()));
     diagnostics.convergence = estimate.convergence;
     if let Some(convergence) =
         estimate.convergence.filter(|convergence| convergence.r_hat > MOST_R_HAT)
@@ -87,5 +80,5 @@ fn described(estimate: Estimate, name: &str) -> Found {
         diagnostics.intervals =
             intervals.iter().map(|(name, interval)| (name.to_string(), ends(interval))).collect();
     }
-    (models, diagnostics)
+    (vec![estimate.model], diagnostics)
 }

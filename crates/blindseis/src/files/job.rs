@@ -49,6 +49,7 @@ pub struct Job {
 pub struct OpenJob {
     input: Input,
     settings: Settings,
+    estimating: bool,
     lead_traces: usize,
     sinks: Vec<Sink>,
     wavelet_out: Option<Destination>,
@@ -69,8 +70,8 @@ pub struct Finished {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The model that was used.
-    pub model: Model,
+    /// The model, unless the solver needed none and none was asked for.
+    pub model: Option<Model>,
     /// The number of traces deconvolved.
     pub traces: u64,
     /// For a pipe, the number of leading traces that the model comes from.
@@ -129,7 +130,10 @@ impl Job {
             settings.uncertainty |= path.is_some();
         }
         settings.validate()?;
-        let estimating = self.model.is_none();
+        let wanted =
+            settings.needs_model() || self.wavelet_out.is_some() || self.model_out.is_some();
+        Error::unless_used("model", self.model.is_some(), wanted, "to solvers that use a wavelet")?;
+        let estimating = wanted && self.model.is_none();
         settings.check_use(estimating)?;
         Error::unless_used(
             "wavelet",
@@ -195,6 +199,7 @@ impl Job {
         Ok(OpenJob {
             input,
             settings,
+            estimating,
             lead_traces,
             sinks,
             wavelet_out,
@@ -217,41 +222,40 @@ impl OpenJob {
     /// # Errors
     /// If the traces are bad, reading or writing fails, or the observer cancels.
     pub fn run(mut self, observer: &dyn Observer) -> Result<Finished, Error> {
-        let mut lead_traces = None;
-        if self.model.is_none() && !self.input.is_seekable() {
-            lead_traces =
-                Some(self.input.hold(self.lead_traces, block_traces(self.input.layout.samples()))?);
-        }
-        let model = match self.model {
-            Some(model) => model,
-            // A saved model may later meet any solver, so it gets the full statistics.
-            None => {
-                estimate_from(&mut self.input, &self.settings, self.model_out.is_some(), observer)?
+        let (samples, dt_ms) = (self.input.layout.samples(), self.input.layout.require_dt_ms()?);
+        let (mut model, mut lead_traces) = (self.model, None);
+        if self.estimating {
+            if !self.input.is_seekable() {
+                lead_traces = Some(self.input.hold(self.lead_traces, block_traces(samples))?);
             }
-        };
+            // A saved model may later meet any solver, so it gets the full statistics.
+            model = Some(estimate_from(
+                &mut self.input,
+                &self.settings,
+                self.model_out.is_some(),
+                observer,
+            )?);
+        }
         let mut tally = stream::Tally::default();
         if !self.sinks.is_empty() {
-            tally = stream::run(
-                &mut self.input,
-                &Applier::new(&model, &self.settings)?,
-                &mut self.sinks,
-                observer,
-            )?;
+            let applier = Applier::new(model.as_ref(), &self.settings, samples, dt_ms)?;
+            let fitted = model.as_ref().filter(|_| self.settings.needs_model());
+            tally = stream::run(&mut self.input, &applier, fitted, &mut self.sinks, observer)?;
         }
 
         let (mut warnings, mut outputs) =
             ([self.input.warnings(), self.warnings].concat(), Vec::new());
-        warnings.extend_from_slice(&model.diagnostics().warnings);
+        warnings.extend(model.iter().flat_map(|model| model.diagnostics().warnings.clone()));
         warnings.extend(tally.mixing.warning().filter(|_| self.settings.uncertainty));
         for (_, writer) in self.sinks {
             warnings.extend_from_slice(writer.warnings());
             outputs.push(writer.finish()?);
         }
-        if let Some(mut out) = self.wavelet_out {
-            write_wavelet(&mut out, &model)?;
+        if let Some((mut out, model)) = self.wavelet_out.zip(model.as_ref()) {
+            write_wavelet(&mut out, model)?;
             outputs.push(out);
         }
-        if let Some(mut out) = self.model_out {
+        if let Some((mut out, model)) = self.model_out.zip(model.as_ref()) {
             out.write_all(model.to_json().as_bytes()).map_err(blindseis_io::Error::Write)?;
             outputs.push(out);
         }

@@ -7,7 +7,7 @@ use blindseis_signal::{Observer, Section, Stage};
 
 use super::input::Input;
 use super::outputs::Destination;
-use crate::{Applier, Error, Mixing, Solution};
+use crate::{Applier, Error, Mixing, Model, Solution};
 
 /// Picks one section out of a solution.
 pub(super) type Part = fn(&Solution) -> Option<&Section>;
@@ -28,16 +28,18 @@ pub(super) struct Tally {
     /// The energy of some traces, and of their residuals.
     pub(super) energies: [f64; 2],
     pub(super) mixing: Mixing,
+    pub(super) any_live: bool,
 }
 
 pub(super) fn run(
     input: &mut Input,
     applier: &Applier,
+    model: Option<&Model>,
     sinks: &mut [Sink],
     observer: &dyn Observer,
 ) -> Result<Tally, Error> {
     let (samples, halo, total) = (input.layout.samples(), applier.halo(), input.layout.traces());
-    let count = block_traces(samples).max(halo);
+    let count = block_traces(samples).max(4 * halo);
     input.rewind()?;
     let mut queue = VecDeque::new();
     let (mut before, mut solved, mut tally) = (Vec::new(), None, Tally::default());
@@ -55,8 +57,11 @@ pub(super) fn run(
         );
         let solution = solution?;
         filled?;
-        tally.add(applier, &part, lead, &solution)?;
+        tally.add(model, &part, lead, &solution)?;
         solved = Some((block, solution));
+    }
+    if !tally.any_live {
+        return Err(blindseis_signal::Error::AllZero("input").into());
     }
     write(sinks, solved)?;
     Ok(tally)
@@ -90,17 +95,20 @@ impl Tally {
     /// The solved traces begin at trace `lead` of `part`.
     fn add(
         &mut self,
-        applier: &Applier,
+        model: Option<&Model>,
         part: &Section,
         lead: usize,
         solution: &Solution,
     ) -> Result<(), Error> {
         self.mixing.add(&solution.convergence);
+        self.any_live = self.any_live || part.live().next().is_some();
         for index in 0..solution.reflectivity.traces() {
             // Checking every trace would cost as much as a linear solver does.
-            if self.traces < 32 || self.traces.is_multiple_of(64) {
+            if let Some(model) =
+                model.filter(|_| self.traces < 32 || self.traces.is_multiple_of(64))
+            {
                 let one = |section: &Section, at: usize| section.window(at..at + 1, 0..usize::MAX);
-                let [all, left] = applier.energies(
+                let [all, left] = model.energies(
                     self.traces,
                     &one(part, lead + index)?,
                     &one(&solution.reflectivity, index)?,

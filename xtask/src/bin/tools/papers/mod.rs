@@ -1,7 +1,10 @@
 //! The papers' experiments, printed as Markdown tables.
 
+mod everything;
+mod kazemi;
 mod nsiri;
 mod rosec;
+mod van_der_baan;
 
 use anyhow::Result;
 use blindseis::signal::merit::median;
@@ -21,6 +24,10 @@ pub struct Flags {
 enum Experiment {
     Rosec,
     Nsiri,
+    VanDerBaan,
+    Kazemi,
+    /// Every estimator on every scenario
+    Everything,
 }
 
 pub fn run(flags: &Flags) -> Result<()> {
@@ -32,6 +39,9 @@ pub fn run(flags: &Flags) -> Result<()> {
     chosen.iter().try_for_each(|experiment| match experiment {
         Experiment::Rosec => rosec::run(flags.draws.unwrap_or(11)),
         Experiment::Nsiri => nsiri::run(flags.draws.unwrap_or(11)),
+        Experiment::VanDerBaan => van_der_baan::run(flags.draws.unwrap_or(5)),
+        Experiment::Kazemi => kazemi::run(flags.draws.unwrap_or(5)),
+        Experiment::Everything => everything::run(flags.draws.unwrap_or(1)),
     })
 }
 

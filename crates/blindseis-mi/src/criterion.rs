@@ -1,0 +1,143 @@
+use std::ops::Range;
+
+use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::{Section, Stream, spectrum};
+use rand::RngExt;
+use rand_distr::StandardNormal;
+use rayon::prelude::*;
+
+use crate::entropy::negentropy;
+
+/// Criterion 8 for a fixed set of traces, as a function of the wavelet over the noise deviation.
+pub(crate) struct Criterion {
+    size: usize,
+    zero: usize,
+    /// For each live run: the samples whose entropy counts, and its spectrum. Near the ends the output
+    /// fades, which would pass for sparsity and draw the wavelet to the edge of its support.
+    runs: Vec<(Range<usize>, Vec<Complex64>)>,
+    /// The mean periodogram, `Ŝₓₓ`.
+    power: Vec<f64>,
+}
+
+impl Criterion {
+    /// For wavelets of `length` samples with time zero at `zero`. White noise of `deviation` is added.
+    pub(crate) fn new(
+        section: &Section,
+        length: usize,
+        zero: usize,
+        deviation: f64,
+        rng: &mut Stream,
+    ) -> Self {
+        const LONGEST: usize = 4096;
+        let longest = section.live().map(<[f32]>::len).max().unwrap_or(0).min(LONGEST);
+        let size = fft::fast_size(longest + length);
+        let (mut runs, mut power, mut weight) = (Vec::new(), vec![0.0; size / 2 + 1], 0.0);
+        for run in section
+            .live()
+            .flat_map(|run| run.chunks(LONGEST))
+            .filter(|run| 4 * run.len() >= longest)
+        {
+            // An event that is cut off would pass for a broadband spike.
+            let window =
+                (0..run.len()).map(|t| spectrum::taper(t, run.len(), (run.len() / 16).min(16)));
+            weight += window.clone().map(|w| w * w).sum::<f64>();
+            let noisy = run
+                .iter()
+                .map(|&y| f64::from(y) + deviation * rng.sample::<f64, _>(StandardNormal));
+            let bins =
+                fft::forward(&noisy.zip(window).map(|(y, w)| y * w).collect::<Vec<_>>(), size);
+            power.iter_mut().zip(&bins).for_each(|(sum, x)| *sum += x.norm_sqr());
+            let margin = (length / 2 + 16).min(run.len() / 4);
+            runs.push((margin..run.len() - margin, bins));
+        }
+        power.iter_mut().for_each(|sum| *sum /= weight);
+        Self { size, zero, runs, power }
+    }
+
+    /// Eq. 9.
+    pub(crate) fn noise_variance(&self, wavelet: &[f64]) -> f64 {
+        let bins = self.power.iter().zip(fft::forward(wavelet, self.size));
+        spectrum::mean(&bins.map(|(power, w)| power / (w.norm_sqr() + 1.0)).collect::<Vec<_>>())
+    }
+
+    /// The criterion, up to a constant, and its gradient (eq. A-3).
+    pub(crate) fn evaluate(&self, wavelet: &[f64]) -> (f64, Vec<f64>) {
+        let mut padded = wavelet.to_vec();
+        padded.resize(self.size, 0.0);
+        padded.rotate_left(self.zero);
+        let response = fft::forward(&padded, self.size);
+        let model: Vec<f64> = response.iter().map(|w| w.norm_sqr() + 1.0).collect();
+        let wiener: Vec<Complex64> =
+            response.iter().zip(&model).map(|(w, model)| w.conj() / model).collect();
+
+        let filter = |(inside, bins): &(Range<usize>, Vec<Complex64>)| {
+            fft::inverse(bins.iter().zip(&wiener).map(|(x, g)| x * g), self.size)[inside.clone()]
+                .to_vec()
+        };
+        let mut outputs = self.runs.par_iter().map(filter).collect::<Vec<_>>().concat();
+        // Over twice the width that suits the density itself, because the gradient needs its slope.
+        let width = (5.0 * (outputs.len() as f64).powf(-0.2)).min(0.8);
+        let negentropy = negentropy(&mut outputs, width);
+        let mut rest = &outputs[..];
+        let scores: Vec<&[f64]> = self
+            .runs
+            .iter()
+            .map(|(inside, _)| rest.split_off(..inside.len()).unwrap_or_default())
+            .collect();
+        // Groups of a fixed size, added in order, keep the sum the same on any number of threads.
+        let group = |(runs, scores): (&[(Range<usize>, Vec<Complex64>)], &[&[f64]])| {
+            let mut cross = vec![Complex64::ZERO; model.len()];
+            for ((inside, bins), score) in runs.iter().zip(scores) {
+                let products = bins
+                    .iter()
+                    .zip(fft::forward(&[&vec![0.0; inside.start], *score].concat(), self.size));
+                cross
+                    .iter_mut()
+                    .zip(products)
+                    .for_each(|(sum, (x, score))| *sum -= x * score.conj());
+            }
+            cross
+        };
+        let groups: Vec<Vec<Complex64>> =
+            self.runs.par_chunks(8).zip(scores.par_chunks(8)).map(group).collect();
+
+        let noise = self.noise_variance(wavelet);
+        let slope = |k: usize| {
+            let (w, cross): (Complex64, Complex64) =
+                (response[k], groups.iter().map(|cross| cross[k]).sum());
+            (cross - 2.0 * w * (wiener[k] * cross).re
+                + w * (1.0 - self.power[k] / (noise * model[k])))
+                / model[k]
+        };
+        let mut gradient = fft::inverse((0..model.len()).map(slope), self.size);
+        gradient.rotate_right(self.zero);
+        gradient.truncate(wavelet.len());
+        let logs: Vec<f64> = model.iter().map(|model| model.ln()).collect();
+        (0.5 * (noise.ln() + spectrum::mean(&logs)) - negentropy, gradient)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::stream;
+    use blindseis_signal::synth::Scenario;
+
+    #[test]
+    fn the_gradient_matches_finite_differences() {
+        let truth = Scenario::Spikes.draw_with((10, 200), 10.0, 0).unwrap();
+        let wavelet = truth.wavelet.rotated(40.0).scaled(2.5).unwrap();
+        let criterion = Criterion::new(&truth.traces, 31, 15, 0.01, &mut stream(0, &[]));
+        let (_, gradient) = criterion.evaluate(wavelet.samples());
+        assert!(gradient.iter().any(|slope| slope.abs() > 1e-2));
+        for (tap, slope) in gradient.iter().enumerate() {
+            let at = |change: f64| {
+                let mut moved = wavelet.samples().to_vec();
+                moved[tap] += change;
+                criterion.evaluate(&moved).0
+            };
+            let expected = (at(1e-6) - at(-1e-6)) / 2e-6;
+            assert!((slope - expected).abs() < 1e-6, "tap {tap}: {slope} against {expected}");
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! Both estimators on sections with a known answer.
+
+use blindseis_mi::signal::merit::{self, section_ncc, wavelet_ncc};
+use blindseis_mi::signal::synth::Scenario;
+use blindseis_mi::{Settings, Start, kurtosis, mutual_information};
+
+#[test]
+fn kurtosis_finds_a_constant_phase_and_its_curve_peaks_there() {
+    let truth = Scenario::Spikes.draw(0).unwrap();
+    for degrees in [-60.0, 35.0] {
+        let wavelet = truth.wavelet.rotated(degrees);
+        let found = kurtosis(&wavelet.convolve(&truth.reflectivity).unwrap(), None).unwrap();
+        assert!(
+            (found.degrees - degrees).abs() <= 3.0 && wavelet_ncc(&found.wavelet, &wavelet) > 0.99
+        );
+        let unfiltered = merit::kurtosis(truth.traces.data().iter().map(|&y| y.into()));
+        assert!(found.curve.len() == 180 && found.curve[(degrees + 90.0) as usize].1 > unfiltered);
+    }
+}
+
+#[test]
+fn mutual_information_finds_a_phase_that_no_rotation_can() {
+    let truth = Scenario::NarrowBand.draw_with((150, 550), 6.0, 1).unwrap();
+    assert!(
+        wavelet_ncc(&kurtosis(&truth.traces, Some(448.0)).unwrap().wavelet, &truth.wavelet) < 0.96
+    );
+    for start in [Start::Kurtosis, Start::ZeroPhase, Start::MinimumPhase] {
+        let mut settings = Settings::default();
+        (settings.wavelet_length_ms, settings.start) = (Some(448.0), start);
+        let found = mutual_information(&truth.traces, &settings, &()).unwrap();
+        assert!(wavelet_ncc(&found.wavelet, &truth.wavelet) > 0.97, "{start:?}");
+        assert!((found.noise_variance / truth.traces.power() - 0.205).abs() < 0.01);
+    }
+}
+
+#[test]
+fn the_wiener_output_rebuilds_the_traces_and_damping_shrinks_it() {
+    let truth = Scenario::Spikes.draw(0).unwrap();
+    let found = mutual_information(&truth.traces, &Settings::default(), &()).unwrap();
+    let [plain, damped] = [1.0, 5.0].map(|damping| found.wiener(&truth.traces, damping).unwrap());
+    let rebuilt = found.wavelet.convolve(&plain).unwrap();
+    assert!(
+        section_ncc(&rebuilt, &truth.traces) > 0.98
+            && (rebuilt.power() / truth.traces.power() - 0.95).abs() < 0.03
+    );
+    assert!(damped.power() < 0.7 * plain.power());
+}

@@ -1,0 +1,173 @@
+//! SMBD on one window, with the weight taken from the data.
+
+use std::f64::consts::TAU;
+
+use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::{Error, Observer, Outline, Section, require, spectrum};
+
+use crate::sphere::Cost;
+use crate::{Pairs, require_diverse};
+
+/// How the cost is minimised. Both follow great circles, with the same line search.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Optimiser {
+    /// Conjugate gradients, which need far fewer steps.
+    #[default]
+    ConjugateGradient,
+    /// The paper's steepest descent.
+    SteepestDescent,
+}
+
+/// Settings of [`smbd`](crate::smbd).
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// From the wavelet's first sample to its last. It does not affect the reflectivity's shape.
+    /// Default: [`Outline::likely_length`].
+    pub wavelet_length_ms: Option<f64>,
+    /// `λ`, for a window scaled to a peak of one. Default: in proportion to the noise deviation.
+    pub weight: Option<f64>,
+    /// Default [`Optimiser::ConjugateGradient`].
+    pub optimiser: Optimiser,
+    /// Steps in each window, at most. Default 500, from 1 to 1,000,000.
+    pub iterations: usize,
+    /// Traces in a window. Default 48, from 4 to 10,000.
+    pub window_traces: usize,
+    /// Samples in a window. Default 512, from 64 to 100,000.
+    pub window_samples: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            wavelet_length_ms: None,
+            weight: None,
+            optimiser: Optimiser::default(),
+            iterations: 500,
+            window_traces: 48,
+            window_samples: 512,
+        }
+    }
+}
+
+impl Settings {
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        let Self { iterations, window_traces: traces, window_samples: samples, .. } = *self;
+        self.weight
+            .map(|weight| {
+                require(
+                    "the SMBD weight",
+                    weight,
+                    (1e-9..=1e9).contains(&weight),
+                    "from 1e-9 to 1e9",
+                )
+            })
+            .transpose()?;
+        require(
+            "the number of iterations",
+            iterations as f64,
+            (1..=1_000_000).contains(&iterations),
+            "from 1 to 1000000",
+        )?;
+        require(
+            "the traces in a window",
+            traces as f64,
+            (4..=10_000).contains(&traces),
+            "from 4 to 10000",
+        )?;
+        require(
+            "the samples in a window",
+            samples as f64,
+            (64..=100_000).contains(&samples),
+            "from 64 to 100000",
+        )
+    }
+}
+
+/// The reflectivity of one window, with unit energy.
+pub(crate) fn solve(
+    window: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Section, Error> {
+    require_diverse(window)?;
+    let peak = window.data().iter().fold(0.0_f32, |peak, d| peak.max(d.abs()));
+    // Events cut off by the window's ends do not obey the pair equations.
+    let samples = window.samples();
+    let weights: Vec<f32> =
+        (0..samples).map(|t| spectrum::taper(t, samples, samples / 24) as f32).collect();
+    let scaled = window.with_data(
+        window
+            .iter()
+            .flat_map(|trace| trace.iter().zip(&weights).map(|(d, w)| d / peak * w))
+            .collect(),
+    )?;
+    let start: Vec<f64> = scaled.data().iter().map(|&d| d.into()).collect();
+    let energy: f64 = start.iter().map(|d| d * d).sum();
+
+    // Noise of deviation σ puts about σ √energy into each entry of the quadratic term's gradient,
+    // and that weight keeps it out of the answer. Clean traces still need some sparsity.
+    let noise = Outline::of(&scaled, None)?.noise_variance().max(0.01 * scaled.power());
+    let mut weight = settings.weight.unwrap_or((noise * energy).sqrt());
+    let pairs = Pairs::new(&scaled);
+    for _ in 0..40 {
+        let cost = Cost { pairs: &pairs, weight, epsilon: 0.03 / (start.len() as f64).sqrt() };
+        let x = descend(&cost, &scaled, settings, observer)?;
+        if !has_collapsed(&x, &start, samples) {
+            return window.with_data(x.iter().map(|&x| x as f32).collect());
+        }
+        weight /= 3.0;
+    }
+    Err(Error::Degenerate {
+        cause: "SMBD collapses to a few spikes at every weight",
+        cure: "use the default estimator and solver",
+    })
+}
+
+/// Reflectors sit on whole samples, so from some starts each one splits in two. This tries the data
+/// at three fractions of a sample briefly, and goes on with the cheapest.
+fn descend(
+    cost: &Cost<'_>,
+    data: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Vec<f64>, Error> {
+    let (trial, size) = (settings.iterations / 5, fft::fast_size(data.samples() + 16));
+    let mut best = (f64::INFINITY, Vec::new());
+    for shift in [0.0, 1.0 / 3.0, -1.0 / 3.0] {
+        let delayed = |trace: &[f32]| {
+            let turn = |(k, bin): (usize, Complex64)| {
+                bin * Complex64::cis(-TAU * shift * k as f64 / size as f64)
+            };
+            fft::inverse(fft::forward(trace, size).into_iter().enumerate().map(turn), size)
+                .into_iter()
+                .take(trace.len())
+        };
+        let x = cost.minimise(
+            &data.iter().flat_map(delayed).collect::<Vec<_>>(),
+            settings.optimiser,
+            trial,
+            observer,
+        )?;
+        let value = cost.at(&x);
+        if best.1.is_empty() || value < best.0 {
+            best = (value, x);
+        }
+    }
+    cost.minimise(&best.1, settings.optimiser, settings.iterations - trial, observer)
+}
+
+/// Too large a weight moves the energy into a few traces, and in the end into one spike. True
+/// reflectivities share it out between traces much as the data do.
+fn has_collapsed(x: &[f64], data: &[f64], samples: usize) -> bool {
+    let norms = |values: &[f64]| -> Vec<f64> {
+        values
+            .chunks(samples)
+            .map(|trace| trace.iter().map(|v| v * v).sum::<f64>().sqrt())
+            .collect()
+    };
+    let (found, expected) = (norms(x), norms(data));
+    let overlap: f64 = found.iter().zip(&expected).map(|(a, b)| a * b).sum();
+    overlap.is_nan() || overlap < 0.9 * expected.iter().map(|norm| norm * norm).sum::<f64>().sqrt()
+}

@@ -1,0 +1,184 @@
+//! Applying a solver to a line, part by part.
+
+mod modelled;
+#[cfg(feature = "smbd")]
+mod multichannel;
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use blindseis_decon::{Predictive, TraceSolution};
+use blindseis_signal::synth::ormsby;
+use blindseis_signal::{Filter, Observer, Section, Stage, live_runs, require};
+use rayon::prelude::*;
+
+use crate::{Error, Model, Settings, Solution, Solver};
+use modelled::Modelled;
+
+/// A solver, made ready to deconvolve a line part by part.
+#[derive(Debug, Clone)]
+pub struct Applier {
+    method: Method,
+    band: Option<Filter>,
+    uncertainty: bool,
+    samples: usize,
+    dt_ms: f64,
+}
+
+#[derive(Debug, Clone)]
+enum Method {
+    Modelled(Box<Modelled>),
+    #[cfg(feature = "smbd")]
+    Smbd(Box<multichannel::Smbd>),
+    Predictive(Predictive),
+}
+
+impl Applier {
+    /// Prepares the solver that `settings` choose, for traces of `samples` samples `dt_ms` apart.
+    /// Only [`Solver::Predictive`] does without a model.
+    ///
+    /// # Errors
+    /// If the settings do not go together or do not suit the traces, the model is missing or has
+    /// another interval, or its wavelet is too long for the solver.
+    pub fn new(
+        model: Option<&Model>,
+        settings: &Settings,
+        samples: usize,
+        dt_ms: f64,
+    ) -> Result<Self, Error> {
+        settings.validate()?;
+        model.map(|model| model.wavelet().require_interval(dt_ms)).transpose()?;
+        let method = match (settings.solver.unwrap_or_default(), model) {
+            (Solver::Predictive, _) => Method::Predictive(predictive(settings, samples, dt_ms)?),
+            (_, None) => {
+                return Err(Error::setting("solver", "needs a model, unless it is predictive"));
+            }
+            #[cfg(feature = "smbd")]
+            (Solver::Smbd, Some(model)) => {
+                Method::Smbd(Box::new(multichannel::Smbd::new(model, settings)?))
+            }
+            #[cfg(not(feature = "smbd"))]
+            (Solver::Smbd, _) => return Err(Error::Feature("smbd")),
+            (_, Some(model)) => Method::Modelled(Box::new(Modelled::new(model, settings)?)),
+        };
+        let band = settings.band_hz.map(|corners| band_pass(corners, dt_ms)).transpose()?;
+        Ok(Self { method, band, uncertainty: settings.uncertainty, samples, dt_ms })
+    }
+
+    /// How many traces on each side of a trace have a say in its result.
+    pub fn halo(&self) -> usize {
+        match &self.method {
+            Method::Modelled(modelled) => modelled.halo(),
+            #[cfg(feature = "smbd")]
+            Method::Smbd(smbd) => smbd.halo(),
+            Method::Predictive(_) => 0,
+        }
+    }
+
+    /// Deconvolves the `wanted` traces of `part`, which begins at trace `first` of its line.
+    ///
+    /// The bits do not depend on how the line is cut, if each part holds the [`halo`](Self::halo)
+    /// of its wanted traces, as far as the line goes.
+    ///
+    /// # Errors
+    /// If no trace is wanted, the time axis is not the one prepared for, the result overflows, or
+    /// the observer cancels.
+    pub fn apply(
+        &self,
+        part: &Section,
+        first: u64,
+        wanted: Range<usize>,
+        observer: &dyn Observer,
+    ) -> Result<Solution, Error> {
+        require(
+            "the trace length",
+            part.samples() as f64,
+            part.samples() == self.samples,
+            "the one prepared for",
+        )?;
+        require(
+            "the sample interval",
+            part.dt_ms(),
+            part.dt_ms() == self.dt_ms,
+            "the one prepared for",
+        )?;
+        let wanted = wanted.start..wanted.end.min(part.traces());
+        let mut traces = match &self.method {
+            Method::Modelled(modelled) => modelled.solve(part, first, wanted.clone(), observer)?,
+            #[cfg(feature = "smbd")]
+            Method::Smbd(smbd) => smbd.solve(part, first, wanted.clone(), observer)?,
+            Method::Predictive(predictive) => each(wanted.clone(), observer, |index| {
+                Ok(predictive.apply(part.trace(index)).into())
+            })?,
+        };
+        if let Some(band) = &self.band {
+            traces.par_iter_mut().zip(wanted).for_each(|(trace, index)| {
+                for run in live_runs(part.trace(index)) {
+                    band.apply(
+                        &Vec::from(&trace.reflectivity[run.clone()]),
+                        &mut trace.reflectivity[run],
+                    );
+                }
+            });
+        }
+        if !self.uncertainty {
+            traces
+                .iter_mut()
+                .for_each(|trace| (trace.probability, trace.deviation) = Default::default());
+        }
+        Ok(Solution::gather(part, &traces)?)
+    }
+}
+
+/// Solves traces one by one, in parallel, and reports progress.
+fn each(
+    wanted: Range<usize>,
+    observer: &dyn Observer,
+    solve: impl Fn(usize) -> Result<TraceSolution, Error> + Sync,
+) -> Result<Vec<TraceSolution>, Error> {
+    let (done, total) = (AtomicU64::new(0), Some(wanted.len() as u64));
+    let counted = |index: usize| {
+        observer.check()?;
+        let solved = solve(index);
+        observer.progress(Stage::Solving, done.fetch_add(1, Ordering::Relaxed) + 1, total);
+        solved
+    };
+    wanted.into_par_iter().map(counted).collect()
+}
+
+fn predictive(settings: &Settings, samples: usize, dt_ms: f64) -> Result<Predictive, Error> {
+    let lag = |ms: f64| (ms / dt_ms).round() as usize;
+    let gap = settings.gap_ms.map_or(1, lag);
+    if gap == 0 {
+        return Err(Error::setting(
+            "gap_ms",
+            format!("must be at least the sample interval, {dt_ms} ms"),
+        ));
+    }
+    let (last, most) = (
+        settings.operator_length_ms.map_or((samples + 10) / 20, lag),
+        Predictive::MAX_LAG.min(samples.saturating_sub(1)),
+    );
+    if !(gap..=most).contains(&last) {
+        let [last, gap, most] = [last, gap, most].map(|lag| lag as f64 * dt_ms);
+        let problem = format!(
+            "comes to {last} ms, but must be from the gap, {gap} ms, to {most} ms for traces of {samples} samples"
+        );
+        return Err(Error::setting("operator_length_ms", problem));
+    }
+    Ok(Predictive::new(gap, last, settings.prewhitening.unwrap_or(0.001))?)
+}
+
+fn band_pass(corners: [f64; 4], dt_ms: f64) -> Result<Filter, Error> {
+    let nyquist = 500.0 / dt_ms;
+    if corners[3] > nyquist {
+        return Err(Error::setting(
+            "band_hz",
+            format!("goes past the Nyquist frequency, {nyquist} Hz"),
+        ));
+    }
+    // Six periods of the narrower flank on each side bring the ripple to about 1%.
+    let flank = (corners[1] - corners[0]).min(corners[3] - corners[2]);
+    let wavelet = ormsby(corners, (24.0 * nyquist / flank).min(32_000.0) as usize | 1, dt_ms)?;
+    Ok(Filter::new(wavelet.samples(), wavelet.zero()))
+}

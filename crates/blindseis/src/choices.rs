@@ -1,0 +1,152 @@
+//! The settings that pick one of several ways.
+
+use serde::{Deserialize, Serialize};
+
+/// How the wavelet is found.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Estimator {
+    /// Tries many starting wavelets and keeps the one that explains the data best.
+    #[default]
+    Auto,
+    /// The fully Bayesian sampler of Rosec et al. (2003), with credible intervals.
+    Bayes,
+    /// Maximum likelihood by stochastic EM (Rosec et al. 2003).
+    Sem,
+    /// A truncated wavelet by SEM, extended by Prony's method (Nsiri et al. 2007).
+    SemProny,
+    /// Mutual information (Van der Baan and Pham 2008).
+    Mi,
+    /// The constant phase of highest kurtosis.
+    Kurtosis,
+    /// Sparse multichannel blind deconvolution (Kazemi and Sacchi 2014).
+    Smbd,
+    /// Classical Euclid deconvolution, for small noise-free sections.
+    Euclid,
+    /// The traces' amplitude spectrum, with zero phase.
+    ZeroPhase,
+    /// The traces' amplitude spectrum, with minimum phase.
+    MinimumPhase,
+    /// The first strong arrivals, aligned and averaged.
+    FirstBreak,
+}
+
+impl Estimator {
+    /// The cargo feature that brings it, if it needs one.
+    pub(crate) fn feature(self) -> &'static str {
+        match self {
+            Self::Mi | Self::Kurtosis => "mi",
+            Self::Smbd | Self::Euclid | Self::FirstBreak => "smbd",
+            _ => "sem",
+        }
+    }
+}
+
+/// How the Bernoulli-Gaussian papers' estimators place the wavelet's peak in its support.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum PeakRule {
+    /// Start from the wavelet that the default's search finds. This is not in the papers.
+    #[default]
+    Search,
+    /// Nsiri's sign changes, with the highest kurtosis.
+    SignChanges,
+    /// Rosec's least variance over neighbouring traces.
+    LeastVariance,
+}
+
+/// What the traces have in common.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Shared {
+    /// One wavelet, over different reflectivities.
+    #[default]
+    Wavelet,
+    /// Nothing: each trace has its own wavelet, started from its neighbour's. At most 10,000 traces.
+    Nothing,
+    /// One reflectivity, seen through different wavelets (Nsiri 2004, section 5). At most 64 traces.
+    Reflectivity,
+}
+
+/// Where an estimated wavelet has its time zero.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum TimeZero {
+    /// At the peak of its envelope, so that events stay where their energy is.
+    #[default]
+    Peak,
+    /// At its first break, so that events move up to their arrival times.
+    Onset,
+}
+
+/// Whether a slow gain evens out amplitudes before the work. It is always undone afterwards.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Gain {
+    /// On if amplitude drifts with time or differs between traces.
+    #[default]
+    Auto,
+    /// Always.
+    On,
+    /// Never.
+    Off,
+}
+
+/// How the reflectivity is found.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Solver {
+    /// The mean of the Bernoulli-Gaussian posterior: the least expected squared error.
+    #[default]
+    PosteriorMean,
+    /// Picks reflectors by their posterior probability.
+    Mpm,
+    /// Sparse spikes, by FISTA.
+    L1,
+    /// The best linear filter.
+    Wiener,
+    /// Sparse multichannel blind deconvolution. It uses the wavelet only to give its windows one scale,
+    /// sign and time.
+    Smbd,
+    /// Spiking or gapped prediction-error filters, one for each trace. It uses no wavelet.
+    Predictive,
+}
+
+impl Solver {
+    /// Whether the solver runs a Markov chain, and so can give probabilities and deviations.
+    pub fn samples(self) -> bool {
+        matches!(self, Self::PosteriorMean | Self::Mpm)
+    }
+}
+
+/// The wavelet that [`Estimator::Mi`] begins with.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Start {
+    /// The constant phase of highest kurtosis.
+    #[default]
+    Kurtosis,
+    /// Zero phase.
+    ZeroPhase,
+    /// Minimum phase.
+    MinimumPhase,
+}
+
+/// How SMBD minimises its cost.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Optimiser {
+    /// Conjugate gradients on the sphere.
+    #[default]
+    ConjugateGradient,
+    /// The paper's steepest descent.
+    SteepestDescent,
+}

@@ -1,0 +1,32 @@
+use blindseis_signal::{Observer, Section};
+
+use crate::{Applier, Error, Model, Settings, Solution, estimate};
+
+/// The result of [`deconvolve`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Deconvolution {
+    /// The reflectivity, and its uncertainty if that was asked for.
+    pub solution: Solution,
+    /// The model, unless the solver needed none.
+    pub model: Option<Model>,
+}
+
+/// Estimates a model if the solver needs one, and deconvolves.
+///
+/// # Errors
+/// As for [`estimate`] and [`Model::apply`].
+pub fn deconvolve(
+    section: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Deconvolution, Error> {
+    settings.check_use(settings.needs_model())?;
+    let model =
+        settings.needs_model().then(|| estimate(section, settings, observer)).transpose()?;
+    if model.is_none() {
+        section.require_live(2)?;
+    }
+    let applier = Applier::new(model.as_ref(), settings, section.samples(), section.dt_ms())?;
+    Ok(Deconvolution { solution: applier.apply(section, 0, 0..section.traces(), observer)?, model })
+}

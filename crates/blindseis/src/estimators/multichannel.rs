@@ -1,0 +1,46 @@
+//! The estimators of `blindseis-smbd`.
+
+use blindseis_signal::{Observer, Outline, Section, Wavelet};
+use blindseis_smbd::{self as smbd, MAX_UNKNOWNS};
+
+use crate::{Diagnostics, Error, Optimiser, Settings, sample};
+
+pub(crate) fn smbd_options(settings: &Settings) -> smbd::Settings {
+    let mut options = smbd::Settings::default();
+    (options.wavelet_length_ms, options.weight) =
+        (settings.wavelet_length_ms, settings.smbd_weight);
+    options.iterations = settings.iterations.unwrap_or(options.iterations);
+    if settings.optimiser == Some(Optimiser::SteepestDescent) {
+        options.optimiser = smbd::Optimiser::SteepestDescent;
+    }
+    options
+}
+
+pub(super) fn smbd(
+    sample: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<(Wavelet, Diagnostics), Error> {
+    let options = smbd_options(settings);
+    // Traces from far apart differ most, which is what the pair equations need.
+    let found = smbd::smbd(&sample::thin(sample, options.window_traces)?, &options, observer)?;
+    Ok((found.wavelet, Diagnostics::of("smbd")))
+}
+
+pub(super) fn euclid(
+    sample: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<(Wavelet, Diagnostics), Error> {
+    let length = Outline::of(sample, settings.wavelet_length_ms)?.likely_length();
+    let traces = sample::thin(sample, (MAX_UNKNOWNS / (sample.samples() + 1 - length)).max(2))?;
+    let found = smbd::euclid(&traces, (length - 1) as f64 * sample.dt_ms(), observer)?;
+    let mut diagnostics = Diagnostics::of(format!("euclid, from {} traces", traces.traces()));
+    let rebuilt = found.wavelet.convolve(&found.reflectivity)?;
+    if settings.wavelet_length_ms.is_none()
+        || blindseis_signal::merit::section_ncc(&rebuilt, &traces) < 0.9999
+    {
+        diagnostics.warnings.push("Euclid needs noise-free traces and the exact wavelet length, so this wavelet is probably wrong; use smbd or auto".into());
+    }
+    Ok((found.wavelet, diagnostics))
+}

@@ -1,0 +1,70 @@
+use blindseis::signal::merit::{section_ncc, wavelet_ncc};
+use blindseis::signal::synth::Scenario;
+use blindseis::signal::{fft, spectrum};
+use blindseis::{Estimator, Settings, Solver, deconvolve, estimate};
+
+#[test]
+fn every_estimator_works_with_every_solver() {
+    use Estimator::*;
+    let truth = Scenario::Multichannel.draw_with((6, 200), 20.0, 0).unwrap();
+    for estimator in [
+        Auto,
+        Bayes,
+        Sem,
+        SemProny,
+        Mi,
+        Kurtosis,
+        Smbd,
+        Euclid,
+        ZeroPhase,
+        MinimumPhase,
+        FirstBreak,
+    ] {
+        let mut settings = Settings::default();
+        (settings.estimator, settings.iterations) =
+            (Some(estimator), [Bayes, Sem, SemProny].contains(&estimator).then_some(30));
+        let model = estimate(&truth.traces, &settings, &()).unwrap();
+        assert!(
+            estimator == Euclid || wavelet_ncc(model.wavelet(), &truth.wavelet) > 0.8,
+            "{estimator:?}"
+        );
+        assert!(estimator != Euclid || !model.diagnostics().warnings.is_empty());
+        for solver in [
+            Solver::PosteriorMean,
+            Solver::Mpm,
+            Solver::L1,
+            Solver::Wiener,
+            Solver::Smbd,
+            Solver::Predictive,
+        ] {
+            settings.solver = Some(solver);
+            let rebuilt = model
+                .wavelet()
+                .convolve(&model.apply(&truth.traces, &settings, &()).unwrap().reflectivity)
+                .unwrap();
+            let exempt = estimator == Euclid || solver == Solver::Predictive;
+            assert!(
+                exempt || section_ncc(&rebuilt, &truth.traces) > 0.75,
+                "{estimator:?} {solver:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn predictive_estimates_nothing_and_the_band_pass_removes_what_is_outside() {
+    let mut settings = Settings::default();
+    (settings.solver, settings.band_hz) =
+        (Some(Solver::Predictive), Some([10.0, 20.0, 50.0, 60.0]));
+    let found = deconvolve(&Scenario::Marine.draw(0).unwrap().traces, &settings, &()).unwrap();
+    assert!(found.model.is_none());
+    let size = fft::fast_size(250);
+    let power = spectrum::from_autocovariance(
+        &spectrum::autocovariance(&found.solution.reflectivity, 120),
+        size,
+    );
+    let at = |hz: usize| power[hz * size / 250];
+    assert!((at(25) / at(45) - 1.0).abs() < 0.3 && at(3).max(at(70)) < 0.005 * at(35));
+    settings.estimator = Some(Estimator::Mi);
+    assert!(deconvolve(&found.solution.reflectivity, &settings, &()).is_err());
+}

@@ -15,7 +15,7 @@ fn main() -> Result<(), Error> {
     for scenario in [Scenario::Spikes, Scenario::Marine] {
         let truth = scenario.draw(0)?;
         let (model, trace) =
-            (fit_statistics(&truth.traces, &truth.wavelet, 0, &())?, truth.traces.trace(0));
+            (fit_statistics(&truth.traces, &truth.wavelet, None, 0, &())?, truth.traces.trace(0));
         let mut group = criterion.benchmark_group(scenario.name());
         group.throughput(Throughput::Elements(trace.len() as u64));
         for sampler in [Sampler::Collapsed, Sampler::Gibbs] {

@@ -1,8 +1,10 @@
+use std::ffi::OsStr;
 use std::io::IsTerminal;
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use blindseis::files::{self, Job, Summary};
+use blindseis_report::Report;
 
 use crate::failure::Usage;
 use crate::flags::{Cli, Command};
@@ -12,9 +14,10 @@ use crate::{demo, info, interrupt, say, summary};
 pub fn run(cli: Cli) -> Result<()> {
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build()?;
+    let typed = command_line(std::env::args_os().skip(1));
     pool.install(|| match cli.command {
-        Command::Decon(flags) => run_job(&flags.job(), cli.quiet).map(drop),
-        Command::Wavelet(flags) => run_job(&flags.job(), cli.quiet).map(drop),
+        Command::Decon(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
+        Command::Wavelet(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
         Command::Info { input, json } => {
             require_pipes(&input, None)?;
             info::run(&input, json)
@@ -34,18 +37,45 @@ pub fn run(cli: Cli) -> Result<()> {
     })
 }
 
-pub fn run_job(job: &Job, quiet: bool) -> Result<Summary> {
+pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
     require_pipes(&job.input, job.output.as_deref())?;
     let started = std::time::Instant::now();
     let open = job.open()?;
     interrupt::guard(open.temporary_paths());
-    let finished = open.run(&Progress::new(quiet))?;
+    let mut finished = open.run(&Progress::new(quiet))?;
+    if job.report.is_some() {
+        finished.write_report(&report(job, command, finished.summary())?)?;
+    }
     let done = interrupt::held_off(|| finished.commit())?;
     if !quiet {
         say(summary::describe(&done, started.elapsed()));
     }
     warn(&done.warnings);
     Ok(done)
+}
+
+/// The command with these arguments, quoted for a shell.
+pub fn command_line(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
+    let quote = |word: &str| shlex::try_quote(word).map_or_else(|_| word.to_owned(), String::from);
+    arguments.into_iter().fold("blindseis".to_owned(), |line, word| {
+        line + " " + &quote(&word.as_ref().to_string_lossy())
+    })
+}
+
+fn report(job: &Job, command: &str, summary: &Summary) -> Result<String> {
+    let title = if job.input == Path::new("-") {
+        "standard input".into()
+    } else {
+        job.input.file_name().unwrap_or_default().to_string_lossy()
+    };
+    let header = summary.layout.text_header();
+    let mut report =
+        Report::new(&title, summary.preview.as_ref().context("no traces were deconvolved")?);
+    (report.model, report.mixing, report.warnings) =
+        (summary.model.as_ref(), summary.mixing, &summary.warnings);
+    (report.command, report.text_header, report.start_ms) =
+        (Some(command), header.as_deref(), summary.layout.start_ms());
+    Ok(report.to_html()?)
 }
 
 pub fn warn(warnings: &[String]) {

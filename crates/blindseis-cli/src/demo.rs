@@ -6,33 +6,38 @@ use blindseis::signal::merit;
 use blindseis::signal::synth::{Scenario, ormsby};
 use blindseis::{Section, io};
 
-use crate::commands::run_job;
+use crate::commands::{command_line, run_job};
 use crate::say;
 
 /// Marks a folder as the demo's own, so that it never replaces a user's files of the same names.
 const MARK: &str = ".blindseis-demo";
-const NAMES: [&str; 4] = ["input.sgy", "truth.sgy", "output.sgy", "wavelet.csv"];
+const NAMES: [&str; 5] = ["input.sgy", "truth.sgy", "output.sgy", "wavelet.csv", "report.html"];
 
 pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
-    let [input, truth_file, output, wavelet] = claim(dir)?;
+    let [input, truth_file, output, wavelet, report] = claim(dir)?;
     let truth = Scenario::Marine.draw(seed)?;
     io::write_section(&input, &truth.traces)?;
     io::write_section(&truth_file, &truth.reflectivity)?;
+    let seed_text = seed.to_string();
+    let flags = [
+        ("decon", &*input),
+        ("-o", &output),
+        ("--wavelet-out", &wavelet),
+        ("--report", &report),
+        ("--seed", Path::new(&seed_text)),
+    ];
+    let command =
+        command_line(flags.into_iter().flat_map(|(flag, value)| [Path::new(flag), value]));
     if !quiet {
         say(format_args!(
-            "Made a marine line with an air gun's bubble and ghosts. Running the same as:"
-        ));
-        say(format_args!(
-            "  blindseis decon {} -o {} --wavelet-out {}\n",
-            input.display(),
-            output.display(),
-            wavelet.display()
+            "Made a marine line with an air gun's bubble and ghosts. Running:\n  {command}\n"
         ));
     }
 
     let mut job = Job::new(input);
     (job.output, job.wavelet_out, job.settings.seed) = (Some(output.clone()), Some(wavelet), seed);
-    let summary = run_job(&job, quiet)?;
+    job.report = Some(report.clone());
+    let summary = run_job(&job, &command, quiet)?;
     if !quiet {
         let band = ormsby([4.0, 8.0, 65.0, 75.0], 251, truth.traces.dt_ms())?;
         let earth = band.convolve(&truth.reflectivity)?;
@@ -49,6 +54,7 @@ pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
         ));
         let (before, after) = (score(&truth.traces)?, score(&io::read_section(output, None)?)?);
         say(format_args!("  reflectivity, 6-70 Hz  {after:.3} (the input: {before:.3})"));
+        say(format_args!("\nOpen {} to see it.", report.display()));
     }
     Ok(())
 }

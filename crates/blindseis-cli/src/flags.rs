@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use blindseis::files::Job;
 use blindseis::{
-    Amplitudes, Estimator, Gain, Optimiser, PeakRule, Sampler, Settings, Shared, Solver, Start,
+    Amplitudes, Estimator, Optimiser, PeakRule, Sampler, Settings, Shared, Solver, Start, Switch,
     TimeZero,
 };
 use clap::{Args, Parser, Subcommand};
@@ -41,7 +41,8 @@ pub enum Command {
     /// Estimate the wavelet and deconvolve
     #[command(after_help = "\
 Examples:
-  blindseis decon line.sgy -o out.sgy --wavelet-out source.csv
+  blindseis decon line.sgy -o out.sgy --wavelet-out source.csv --report qc.html
+  blindseis decon shots.sgy -o out.sgy --gather-key fldr
   blindseis decon shots.npy --dt 4 -o out.npy --wavelet source.csv --solver wiener
   sugain tpow=2 < shots.su | blindseis decon - -o - | suximage")]
     Decon(Box<Decon>),
@@ -88,6 +89,9 @@ pub struct Decon {
     /// Save the wavelet that was used, as CSV
     #[arg(long, value_name = "FILE")]
     wavelet_out: Option<PathBuf>,
+    /// Save a quality-control report, as one HTML page
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Save the probability of a strong reflector at each sample; this samples for longer
     #[arg(long, value_name = "FILE")]
     probability_out: Option<PathBuf>,
@@ -141,8 +145,26 @@ struct Estimating {
     #[arg(long, value_name = "WHERE", help_heading = "Wavelet", value_parser = named::<TimeZero>(values::TIME_ZEROS))]
     time_zero: Option<TimeZero>,
     /// Even out amplitudes with a slow gain, which is undone in the output [default: auto]
-    #[arg(long, value_name = "WHEN", help_heading = "Wavelet", value_parser = named::<Gain>(values::GAINS))]
-    gain: Option<Gain>,
+    #[arg(long, value_name = "WHEN", help_heading = "Wavelet", value_parser = named::<Switch>(values::SWITCHES))]
+    gain: Option<Switch>,
+    /// Estimate from these traces only, counted from 1 [default: all]
+    #[arg(long, value_name = "FIRST,LAST", help_heading = "Wavelet", value_parser = numbers::<usize, 2>)]
+    design_traces: Option<[usize; 2]>,
+    /// Estimate from these times only [default: all]
+    #[arg(long, value_name = "MS,MS", help_heading = "Wavelet", allow_hyphen_values = true, value_parser = numbers::<f64, 2>)]
+    design_time: Option<[f64; 2]>,
+    /// One wavelet for each overlapping window of this many traces
+    #[arg(long, value_name = "N", help_heading = "Wavelets that vary")]
+    window_traces: Option<usize>,
+    /// One wavelet for each overlapping window of this length down the trace
+    #[arg(long, value_name = "MS", help_heading = "Wavelets that vary")]
+    window_length: Option<f64>,
+    /// One wavelet for each gather, by a header field: fldr, ep, cdp, ... or a byte position such as 189
+    #[arg(long, value_name = "KEY", help_heading = "Wavelets that vary")]
+    gather_key: Option<blindseis::io::HeaderKey>,
+    /// One wavelet for each gather of this many traces
+    #[arg(long, value_name = "N", help_heading = "Wavelets that vary")]
+    gather_traces: Option<usize>,
     /// On a pipe, estimate from this many leading traces [default: 2 million samples' worth]
     #[arg(long, value_name = "N", help_heading = "Wavelet")]
     lead_traces: Option<usize>,
@@ -169,16 +191,16 @@ struct Papers {
     #[arg(long, value_name = "F")]
     prior_wavelet: Option<f64>,
     /// bayes: the beta prior of the reflector density [default: 1,1]
-    #[arg(long, value_name = "A,B", value_parser = numbers::<2>)]
+    #[arg(long, value_name = "A,B", value_parser = numbers::<f64, 2>)]
     prior_density: Option<[f64; 2]>,
     /// bayes: the prior of the strong variance, as if N samples of energy E had been seen in traces of unit power [default: 1e-10,1e-10]
-    #[arg(long, value_name = "N,E", value_parser = numbers::<2>)]
+    #[arg(long, value_name = "N,E", value_parser = numbers::<f64, 2>)]
     prior_strong: Option<[f64; 2]>,
     /// bayes: the same for the weak variance
-    #[arg(long, value_name = "N,E", value_parser = numbers::<2>)]
+    #[arg(long, value_name = "N,E", value_parser = numbers::<f64, 2>)]
     prior_weak: Option<[f64; 2]>,
     /// bayes: the same for the noise variance
-    #[arg(long, value_name = "N,E", value_parser = numbers::<2>)]
+    #[arg(long, value_name = "N,E", value_parser = numbers::<f64, 2>)]
     prior_noise: Option<[f64; 2]>,
     /// mi: the wavelet to begin with [default: kurtosis]
     #[arg(long, value_name = "PHASE", value_parser = named::<Start>(values::STARTS))]
@@ -200,6 +222,9 @@ struct Solving {
     /// How to find the reflectivity [default: posterior-mean]
     #[arg(long, value_name = "NAME", value_parser = named::<Solver>(values::SOLVERS))]
     solver: Option<Solver>,
+    /// Use each trace's two neighbours along the local dip, where they match it [default: auto]
+    #[arg(long, value_name = "WHEN", value_parser = named::<Switch>(values::SWITCHES))]
+    neighbours: Option<Switch>,
     /// Independent chains for each trace [default: 2 to 6, as needed; for uncertainty, 4 to 16]
     #[arg(long, value_name = "N")]
     chains: Option<usize>,
@@ -234,7 +259,7 @@ struct Solving {
     #[arg(long, value_name = "F")]
     prewhitening: Option<f64>,
     /// Pass the reflectivity through an Ormsby filter with these corners, such as 5,10,60,80
-    #[arg(long, value_name = "HZ,HZ,HZ,HZ", value_parser = numbers::<4>)]
+    #[arg(long, value_name = "HZ,HZ,HZ,HZ", value_parser = numbers::<f64, 4>)]
     band: Option<[f64; 4]>,
 }
 
@@ -245,6 +270,7 @@ impl Decon {
             (Some(self.output), self.wavelet, self.wavelet_out);
         (job.model, job.probability_out, job.std_out) =
             (self.model, self.probability_out, self.std_out);
+        job.report = self.report;
         self.solving.fill(&mut job.settings);
         job
     }
@@ -262,12 +288,18 @@ impl Estimating {
     fn job(self) -> Job {
         let mut job = Job::new(self.input);
         (job.dt_ms, job.lead_traces, job.model_out) = (self.dt, self.lead_traces, self.model_out);
+        job.gather_key = self.gather_key;
         let settings = &mut job.settings;
         settings.seed = self.seed;
         settings.estimator = self.estimator;
         settings.wavelet_length_ms = self.wavelet_length;
         settings.time_zero = self.time_zero;
         settings.gain = self.gain;
+        settings.design_traces = self.design_traces;
+        settings.design_time_ms = self.design_time;
+        settings.window_traces = self.window_traces;
+        settings.window_length_ms = self.window_length;
+        settings.gather_traces = self.gather_traces;
         settings.sampler = self.sampler;
         self.papers.fill(settings);
         job
@@ -295,6 +327,7 @@ impl Papers {
 impl Solving {
     fn fill(self, settings: &mut Settings) {
         settings.solver = self.solver;
+        settings.neighbours = self.neighbours;
         settings.threshold = self.threshold;
         settings.amplitudes = self.amplitudes;
         settings.fuse = self.fuse;

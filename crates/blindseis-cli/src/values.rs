@@ -50,11 +50,8 @@ pub const STARTS: Names = &[
 pub const OPTIMISERS: Names =
     &[("conjugate-gradient", "fast"), ("steepest-descent", "the paper's")];
 pub const TIME_ZEROS: Names = &[("peak", "the envelope's peak"), ("onset", "the first break")];
-pub const GAINS: Names = &[
-    ("auto", "if amplitude drifts with time or between traces"),
-    ("on", "always"),
-    ("off", "never"),
-];
+pub const SWITCHES: Names =
+    &[("auto", "if the data call for it"), ("on", "always"), ("off", "never")];
 
 /// Parses one of the library's enums by the name that it has in model files.
 pub fn named<T: DeserializeOwned + Clone + Send + Sync + 'static>(
@@ -72,8 +69,8 @@ pub fn interval(text: &str) -> Result<f64, &'static str> {
 }
 
 /// `N` numbers with commas between them.
-pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
-    let values: Option<Vec<f64>> = text.split(',').map(|value| value.trim().parse().ok()).collect();
+pub fn numbers<T: std::str::FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {
+    let values: Option<Vec<T>> = text.split(',').map(|value| value.trim().parse().ok()).collect();
     values
         .and_then(|values| values.try_into().ok())
         .ok_or_else(|| format!("give {N} numbers with commas between them"))

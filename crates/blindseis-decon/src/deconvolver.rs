@@ -30,8 +30,8 @@ pub struct Solution {
     pub probability: Option<Section>,
     /// From solvers that sample: the posterior standard deviation.
     pub deviation: Option<Section>,
-    /// From solvers that sample: the diagnostics of each live trace.
-    pub convergence: Vec<Convergence>,
+    /// For each trace: its diagnostics, if it is live and the solver samples.
+    pub convergence: Vec<Option<Convergence>>,
 }
 
 /// One deconvolved trace. The last three parts come only from solvers that sample.
@@ -150,7 +150,7 @@ impl Solution {
             reflectivity: input.with_data(join(|trace| &trace.reflectivity))?,
             probability: optional(join(|trace| &trace.probability))?,
             deviation: optional(join(|trace| &trace.deviation))?,
-            convergence: traces.iter().filter_map(|trace| trace.convergence).collect(),
+            convergence: traces.iter().map(|trace| trace.convergence).collect(),
         })
     }
 }

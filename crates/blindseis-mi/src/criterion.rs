@@ -75,8 +75,8 @@ impl Criterion {
                 .to_vec()
         };
         let mut outputs = self.runs.par_iter().map(filter).collect::<Vec<_>>().concat();
-        // Over twice the width that suits the density itself, because the gradient needs its slope.
-        let width = (5.0 * (outputs.len() as f64).powf(-0.2)).min(0.8);
+        // Twice the width that suits the density itself, because the gradient needs its slope.
+        let width = (4.0 * (outputs.len() as f64).powf(-0.2)).min(0.8);
         let negentropy = negentropy(&mut outputs, width);
         let mut rest = &outputs[..];
         let scores: Vec<&[f64]> = self

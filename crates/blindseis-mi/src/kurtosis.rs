@@ -1,5 +1,6 @@
-use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Noise, Outline, Section, Wavelet};
+
+use crate::moments::Moments;
 
 /// The result of [`kurtosis`].
 #[derive(Debug, Clone, PartialEq)]
@@ -29,21 +30,9 @@ pub(crate) fn rotate(section: &Section, outline: &Outline) -> Result<Rotation, E
     let zero_phase = tapered(outline)?;
     let filtered =
         zero_phase.inverse(&Noise::white(outline.noise_variance())?)?.apply_live(section)?;
-    // With z the analytic trace, a rotation is Re(z e^{-iθ}), so five sums give every angle's moments.
-    let (mut sums, mut count) = ([Complex64::ZERO; 5], 0.0);
-    for z in filtered.live().flat_map(fft::analytic) {
-        let (square, power) = (z * z, z.norm_sqr());
-        let terms = [power.into(), square, (power * power).into(), power * square, square * square];
-        sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-        count += 1.0;
-    }
-    let at = |degrees: f64| {
-        let turn = Complex64::cis(-2.0 * degrees.to_radians());
-        let second = (sums[0] + sums[1] * turn).re / 2.0;
-        let fourth = (3.0 * sums[2] + 4.0 * sums[3] * turn + sums[4] * turn * turn).re / 8.0;
-        (degrees, if second > 0.0 { count * fourth / second / second } else { 0.0 })
-    };
-    let curve: Vec<(f64, f64)> = (-90..90).map(f64::from).map(at).collect();
+    let moments = Moments::by_time(&filtered, section.samples())[0];
+    let curve: Vec<(f64, f64)> =
+        (-90..90).map(f64::from).map(|degrees| (degrees, moments.kurtosis(degrees))).collect();
     let degrees = curve.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |best| best.0);
     Ok(Rotation { wavelet: zero_phase.rotated(degrees).normalised(), degrees, curve })
 }

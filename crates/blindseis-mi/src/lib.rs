@@ -2,24 +2,30 @@
 //! Pham (2008). It needs many samples, but no model of the reflectivity beyond whiteness.
 //!
 //! [`kurtosis`] finds a constant phase, and [`mutual_information`] one that varies with frequency.
+//! [`causal_rotation`] lies between them, and [`check_phase`] says how far to trust any phase.
 //!
 //! ```
 //! use blindseis_mi::{Settings, mutual_information};
 //! use blindseis_signal::{merit, synth::Scenario};
 //!
-//! let truth = Scenario::Spikes.draw(0)?;
+//! let truth = Scenario::ConstantPhase.draw(0)?;
 //! let found = mutual_information(&truth.traces, &Settings::default(), &())?;
 //! let reflectivity = found.wiener(&truth.traces, 1.0)?;
 //! assert!(merit::wavelet_ncc(&found.wavelet, &truth.wavelet) > 0.98);
 //! # Ok::<(), blindseis_mi::signal::Error>(())
 //! ```
 
+mod causal;
 mod criterion;
 mod entropy;
 mod estimate;
 mod kurtosis;
 mod minimise;
+mod moments;
+mod trust;
 
 pub use blindseis_signal as signal;
+pub use causal::causal_rotation;
 pub use estimate::{Estimate, Settings, Start, mutual_information};
 pub use kurtosis::{Rotation, kurtosis};
+pub use trust::{PhaseCheck, check_phase};

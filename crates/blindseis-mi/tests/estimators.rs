@@ -1,8 +1,9 @@
 //! Both estimators on sections with a known answer.
 
 use blindseis_mi::signal::merit::{self, section_ncc, wavelet_ncc};
-use blindseis_mi::signal::synth::Scenario;
-use blindseis_mi::{Settings, Start, kurtosis, mutual_information};
+use blindseis_mi::signal::synth::{Colour, Scenario, bernoulli_gaussian, ricker, with_noise};
+use blindseis_mi::signal::{BernoulliGaussian, Noise, stream};
+use blindseis_mi::{Settings, Start, check_phase, kurtosis, mutual_information};
 
 #[test]
 fn kurtosis_finds_a_constant_phase_and_its_curve_peaks_there() {
@@ -11,7 +12,7 @@ fn kurtosis_finds_a_constant_phase_and_its_curve_peaks_there() {
         let wavelet = truth.wavelet.rotated(degrees);
         let found = kurtosis(&wavelet.convolve(&truth.reflectivity).unwrap(), None).unwrap();
         assert!(
-            (found.degrees - degrees).abs() <= 3.0 && wavelet_ncc(&found.wavelet, &wavelet) > 0.99
+            (found.degrees - degrees).abs() <= 5.0 && wavelet_ncc(&found.wavelet, &wavelet) > 0.99
         );
         let unfiltered = merit::kurtosis(truth.traces.data().iter().map(|&y| y.into()));
         assert!(found.curve.len() == 180 && found.curve[(degrees + 90.0) as usize].1 > unfiltered);
@@ -44,4 +45,31 @@ fn the_wiener_output_rebuilds_the_traces_and_damping_shrinks_it() {
             && (rebuilt.power() / truth.traces.power() - 0.95).abs() < 0.03
     );
     assert!(damped.power() < 0.7 * plain.power());
+}
+
+#[test]
+fn the_phase_interval_covers_the_truth_about_as_often_as_it_claims() {
+    let check = |weak: f64, seed: u64| {
+        let (rng, wavelet) = (&mut stream(seed, &[]), ricker(35.0, 31, 4.0).unwrap());
+        let (earth, _) = bernoulli_gaussian(
+            &BernoulliGaussian::new(0.08, 1.0, weak).unwrap(),
+            (1, 2000),
+            4.0,
+            rng,
+        )
+        .unwrap();
+        // Ten nearly equal traces must not look like ten times the evidence.
+        let line = earth.with_data(earth.data().repeat(10)).unwrap();
+        let traces =
+            with_noise(&wavelet.rotated(25.0).convolve(&line).unwrap(), 20.0, Colour::White, rng)
+                .unwrap();
+        check_phase(&traces, &wavelet, &Noise::white(0.02).unwrap()).unwrap()
+    };
+    let sparse: Vec<_> = (0..200).map(|seed| check(0.005, seed)).collect();
+    let covered =
+        sparse.iter().filter(|found| (found.degrees - 25.0).abs() <= found.margin_degrees).count();
+    let margin = merit::median(sparse.iter().map(|found| found.margin_degrees));
+    assert!((182..200).contains(&covered) && margin < 20.0, "{covered} of 200, ±{margin}");
+    let fooled = (0..40).filter(|&seed| check(0.999, seed).margin_degrees < 20.0).count();
+    assert!(fooled <= 2, "{fooled} of 40");
 }

@@ -49,6 +49,11 @@ impl BernoulliGaussian {
         self.strong_variance - self.weak_variance
     }
 
+    /// The share of the variance that is Gaussian background rather than spikes.
+    pub fn weak_share(&self) -> f64 {
+        self.weak_variance / self.variance()
+    }
+
     /// The variance of a sample.
     pub fn variance(&self) -> f64 {
         self.weak_variance + self.density * self.spike_variance()

@@ -117,6 +117,16 @@ impl Wavelet {
         (hz(power.iter().position(|&p| p >= level)), hz(power.iter().rposition(|&p| p >= level)))
     }
 
+    /// The dominant period in samples: the reciprocal of the mean frequency, weighted by power.
+    pub fn period(&self) -> f64 {
+        let size = fft::fast_size((4 * self.samples.len()).max(256));
+        let power = fft::forward(&self.samples, size).into_iter().map(|z| z.norm_sqr());
+        let (moment, total) = power.zip(0..).fold((0.0, 0.0), |(moment, total), (power, bin)| {
+            (moment + power * f64::from(bin), total + power)
+        });
+        (size as f64 * total / moment).min(size as f64)
+    }
+
     /// The constant phase that fits best, from -180 to 180: the phase at the envelope's peak,
     /// which is located between samples.
     pub fn phase_degrees(&self) -> f64 {

@@ -154,7 +154,7 @@ mod tests {
     fn conjugate_gradients_reach_the_answer_of_steepest_descent_in_fewer_steps() {
         let traces = Scenario::Multichannel.draw_with((8, 150), 20.0, 0).unwrap().traces;
         let start: Vec<f64> = traces.data().iter().map(|&d| d.into()).collect();
-        let cost = Cost { pairs: &Pairs::new(&traces), weight: 0.5, epsilon: 1e-3 };
+        let cost = Cost { pairs: &Pairs::new(&traces), weight: 0.05, epsilon: 1e-3 };
         let run = |optimiser, iterations| {
             cost.unit(&cost.minimise(&start, optimiser, iterations, &()).unwrap())
         };

@@ -38,6 +38,7 @@ impl Estimator {
         match self {
             Self::Mi | Self::Kurtosis => "mi",
             Self::Smbd | Self::Euclid | Self::FirstBreak => "smbd",
+            Self::Auto => "auto",
             _ => "sem",
         }
     }
@@ -83,12 +84,12 @@ pub enum TimeZero {
     Onset,
 }
 
-/// Whether a slow gain evens out amplitudes before the work. It is always undone afterwards.
+/// Whether an optional step is taken.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Gain {
-    /// On if amplitude drifts with time or differs between traces.
+pub enum Switch {
+    /// If the data call for it.
     #[default]
     Auto,
     /// Always.

@@ -19,6 +19,8 @@ pub struct Diagnostics {
     pub wavelet_intervals: Vec<[f64; 2]>,
     /// Other 95% intervals, by name: `density`, `strong_variance`, `weak_variance`, `noise_variance`.
     pub intervals: BTreeMap<String, [f64; 2]>,
+    /// A 95% interval for the true constant phase less the wavelet's, by resampling stretches of time.
+    pub phase_interval_degrees: Option<[f64; 2]>,
     /// From [`Estimator::Kurtosis`](crate::Estimator::Kurtosis): pairs of an angle in degrees and the
     /// kurtosis once it is taken out.
     pub kurtosis_curve: Vec<(f64, f64)>,
@@ -48,8 +50,8 @@ pub struct Mixing {
 
 impl Mixing {
     /// Counts in more traces, such as those of [`Solution::convergence`](crate::Solution).
-    pub fn add(&mut self, traces: &[Convergence]) {
-        for trace in traces {
+    pub fn add(&mut self, traces: &[Option<Convergence>]) {
+        for trace in traces.iter().flatten() {
             let (before, share) = (self.traces as f64, 1.0 / (self.traces + 1) as f64);
             let error = if self.traces == 0 { 0.0 } else { before / self.effective_draws };
             self.effective_draws = 1.0 / (share * (error + 1.0 / trace.effective_draws));

@@ -1,9 +1,14 @@
-use blindseis_signal::{Observer, Outline, Section, TraceModel, merit, spectrum};
+use std::ops::Range;
+
+use blindseis_signal::{Observer, Outline, Section};
 
 use crate::gain::Balance;
 use crate::model::Contents;
 use crate::sample::{self, Source};
-use crate::{Error, Estimator, Gain, Model, Panel, Settings, Shared, TimeZero, estimators};
+use crate::windows::{self, Plan};
+use crate::{
+    Error, Estimator, Model, Panel, Settings, Shared, Switch, TimeZero, doubts, estimators,
+};
 
 /// Samples that estimation looks at, to find a wavelet and to complete a given one.
 const BLIND_BUDGET: usize = 400_000;
@@ -12,7 +17,7 @@ const GIVEN_BUDGET: usize = 100_000;
 const MOST_SEPARATE_TRACES: usize = 10_000;
 
 /// Finds the wavelet and the statistics of `section`, or the statistics alone if the settings give
-/// a wavelet.
+/// a wavelet. With a solver that does not sample, the statistics may be only as good as it needs.
 ///
 /// # Errors
 /// If the settings do not go together, the traces are all zero or too short, or the observer
@@ -22,18 +27,28 @@ pub fn estimate(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Model, Error> {
-    estimate_from(&mut &*section, settings, false, observer)
+    estimate_from(&mut &*section, settings, Request::default(), observer)
 }
 
-/// `thorough` asks for statistics that suit every solver, not just the chosen one.
+/// What a file job adds to the settings.
+#[derive(Debug, Default)]
+pub(crate) struct Request {
+    /// Asks for statistics that suit every solver, not just the chosen one.
+    pub(crate) thorough: bool,
+    pub(crate) gathers: Option<Vec<Range<usize>>>,
+    /// The time of the first sample.
+    pub(crate) start_ms: f64,
+}
+
 pub(crate) fn estimate_from(
     source: &mut dyn Source,
     settings: &Settings,
-    thorough: bool,
+    request: Request,
     observer: &dyn Observer,
 ) -> Result<Model, Error> {
     settings.validate()?;
-    let (traces, shared) = (source.traces(), settings.shared.unwrap_or_default());
+    let (traces, samples, shared) =
+        (source.traces(), source.samples(), settings.shared.unwrap_or_default());
     let budget = match shared {
         Shared::Wavelet if settings.wavelet.is_some() => GIVEN_BUDGET,
         Shared::Wavelet => BLIND_BUDGET,
@@ -47,75 +62,103 @@ pub(crate) fn estimate_from(
             ));
         }
     };
-    let sample = sample::take(source, 0..traces, budget)?;
-    let balance = Balance::for_period(Outline::of(&sample, None)?.period());
-    let gain = match settings.gain.unwrap_or_default() {
-        // Channels would each need the same gain, and Euclid needs exact convolutions.
-        Gain::Auto
-            if shared == Shared::Reflectivity || settings.estimator == Some(Estimator::Euclid) =>
-        {
-            None
-        }
-        Gain::Auto => balance.is_needed(&sample).then_some(balance),
-        Gain::On => Some(balance),
-        Gain::Off => None,
+    let [first, last] = settings.design_traces.unwrap_or([1, traces]);
+    if first > traces {
+        return Err(Error::setting(
+            "design_traces",
+            format!("starts at {first}, but there are {traces} traces to estimate from"),
+        ));
+    }
+    let sample = sample::take(source, first - 1..last.min(traces), budget)?;
+    let plan = Plan::new(settings, request.gathers, traces, samples, sample.dt_ms())?;
+    let gain = choose_gain(&sample, settings)?;
+    let prepare = |sample: Section| match gain {
+        Some(balance) => balance.prepare(&sample),
+        None => Ok(sample),
     };
-    let sample = match gain {
-        Some(balance) => balance.prepare(&sample)?,
-        None => sample,
-    };
-
+    let sample = design_window(prepare(sample)?, settings, request.start_ms)?;
     #[cfg(feature = "smbd")]
     if settings.solver == Some(crate::Solver::Smbd) {
         blindseis_smbd::require_diverse(&sample)?;
     }
-    let solver = settings.solver.filter(|_| !thorough);
-    let estimator = Some(settings.chosen_estimator());
-    let fitting = Settings { solver, estimator, ..settings.clone() };
-    let (mut models, mut diagnostics) = estimators::run(&sample, &fitting, observer)?;
+
+    let solver = settings.solver.filter(|_| !request.thorough);
+    let fitting =
+        Settings { solver, estimator: Some(settings.chosen_estimator()), ..settings.clone() };
+    let mut found = estimators::run(&sample, &fitting, observer)?;
+    let one_wavelet = settings.wavelet.is_none() && shared == Shared::Wavelet;
+    doubts::examine(
+        &found.models[found.models.len() / 2],
+        &sample,
+        one_wavelet,
+        &mut found.diagnostics,
+    )?;
+    let mut panels = match plan {
+        Some(plan) => {
+            found.diagnostics.wavelet_intervals.clear();
+            let mut read =
+                |traces: Range<usize>| Ok(prepare(sample::take(source, traces, BLIND_BUDGET)?)?);
+            windows::estimate(&plan, &mut read, &found, &fitting, observer)?
+        }
+        None => {
+            let each = (traces / found.models.len()) as u64;
+            found
+                .models
+                .into_iter()
+                .zip(0..)
+                .map(|(model, k)| Panel::whole(k * each..(k + 1) * each, samples, model))
+                .collect()
+        }
+    };
     if settings.time_zero == Some(TimeZero::Onset) {
-        move_zero_to_onset(&mut models)?;
+        move_zero_to_onset(&mut panels)?;
     }
-    diagnostics.warnings.extend(weakness(&models[models.len() / 2], &sample));
-    let each = (traces / models.len()) as u64;
-    let panels = models
-        .into_iter()
-        .zip(0..)
-        .map(|(model, k)| Panel { traces: k * each..(k + 1) * each, model })
-        .collect();
-    let settings = Settings { wavelet: None, ..settings.clone() };
     Ok(Model(Contents {
         gain,
         shared_reflectivity: shared == Shared::Reflectivity,
+        lateral_noise: found.lateral_noise,
         panels,
-        settings,
-        diagnostics,
+        settings: Settings { wavelet: None, ..settings.clone() },
+        diagnostics: found.diagnostics,
     }))
 }
 
+fn choose_gain(sample: &Section, settings: &Settings) -> Result<Option<Balance>, Error> {
+    let balance = Balance::for_period(Outline::of(sample, None)?.period());
+    // Channels would each need the same gain, and Euclid needs exact convolutions.
+    let harmful = settings.shared == Some(Shared::Reflectivity)
+        || settings.estimator == Some(Estimator::Euclid);
+    let used = match settings.gain.unwrap_or_default() {
+        Switch::Auto => !harmful && balance.is_needed(sample),
+        switch => switch == Switch::On,
+    };
+    Ok(used.then_some(balance))
+}
+
+fn design_window(sample: Section, settings: &Settings, start_ms: f64) -> Result<Section, Error> {
+    let Some(times) = settings.design_time_ms else { return Ok(sample) };
+    let [first, last] =
+        times.map(|ms| ((ms - start_ms) / sample.dt_ms()).round().max(0.0) as usize);
+    let window = sample.window(0..usize::MAX, first..last.saturating_add(1)).ok();
+    window.filter(|window| window.require_live(Outline::MIN_SAMPLES).is_ok()).ok_or_else(|| {
+        let end_ms = start_ms + (sample.samples() - 1) as f64 * sample.dt_ms();
+        Error::setting(
+            "design_time_ms",
+            format!("holds too few live samples; the traces run from {start_ms} to {end_ms} ms"),
+        )
+    })
+}
+
 /// All wavelets move by the same time, so that they stay aligned.
-fn move_zero_to_onset(models: &mut [TraceModel]) -> Result<(), Error> {
-    let middle = &models[(models.len() - 1) / 2].wavelet;
+fn move_zero_to_onset(panels: &mut [Panel]) -> Result<(), Error> {
+    let middle = &panels[(panels.len() - 1) / 2].windows;
+    let middle = &middle[(middle.len() - 1) / 2].model.wavelet;
     let rise = middle.zero().saturating_sub(middle.onset());
-    for model in models {
+    for model in
+        panels.iter_mut().flat_map(|panel| &mut panel.windows).map(|window| &mut window.model)
+    {
         let wavelet = model.wavelet.padded(rise.saturating_sub(model.wavelet.zero()), 0);
         model.wavelet = wavelet.with_zero(wavelet.zero() - rise)?;
     }
     Ok(())
-}
-
-/// A warning if the model explains too little for its wavelet to mean anything.
-fn weakness(model: &TraceModel, sample: &Section) -> Option<String> {
-    let size = blindseis_signal::fft::fast_size(4 * model.wavelet.samples().len().max(64));
-    let power = model.spectrum_with(model.prior.variance(), size);
-    let logs: Vec<f64> = power.iter().map(|power| power.ln()).collect();
-    let samples = sample.live().map(<[f32]>::len).sum::<usize>() as f64;
-    // What the model's spectrum gains in log-likelihood over a white one, against what chance gives.
-    let gain = 0.5 * samples * (spectrum::mean(&power).ln() - spectrum::mean(&logs));
-    let kurtosis = merit::kurtosis(sample.live().flatten().map(|&y| y.into()));
-    let gaussian = kurtosis - 3.0 < 4.0 * (24.0 / samples).sqrt();
-    (gaussian && gain < 10.0 + model.wavelet.samples().len() as f64).then(|| {
-        "no reflector stands out: the traces look like white noise, so the result means little"
-            .into()
-    })
 }

@@ -96,12 +96,16 @@ impl Balance {
                     trace[at.saturating_sub(1) * block..end].fill(0.0);
                 }
             }
-            let (quiet, envelope) =
-                (self.powers(&trace).onset.saturating_sub(3) * block, self.envelope(&trace));
+            let (quiet, envelope) = (self.quiet(&trace), self.envelope(&trace));
             trace[..quiet].fill(0.0);
             data.extend(trace.iter().zip(envelope).map(|(y, e)| y / e));
         }
         sample.with_data(data)
+    }
+
+    /// The number of leading samples that lie well before the first arrival.
+    pub(crate) fn quiet(self, trace: &[f32]) -> usize {
+        self.powers(trace).onset.saturating_sub(3) * self.block()
     }
 
     fn block(self) -> usize {

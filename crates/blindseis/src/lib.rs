@@ -20,12 +20,13 @@
 //! [`Observer`], which follows progress and can cancel; `&()` does neither.
 //!
 //! The features `sem`, `mi` and `smbd` each add the estimators of that crate, and `io` adds files.
-//! All are on by default. [`Estimator::Auto`] needs `sem`, and takes more starts from the others.
+//! `auto` adds the default estimator, which uses all three. All are on by default.
 
 mod apply;
 mod choices;
 mod deconvolve;
 mod diagnostics;
+mod doubts;
 mod error;
 mod estimate;
 mod estimators;
@@ -33,9 +34,13 @@ mod estimators;
 pub mod files;
 mod gain;
 mod model;
+mod observe;
+mod panel;
+mod preview;
 mod sample;
 mod settings;
 mod validate;
+mod windows;
 
 pub use apply::Applier;
 pub use blindseis_decon::{self as decon, Amplitudes, Solution};
@@ -49,10 +54,12 @@ pub use blindseis_sem as sem;
 pub use blindseis_signal::{self as signal, Observer, Section, Stage, Wavelet};
 #[cfg(feature = "smbd")]
 pub use blindseis_smbd as smbd;
-pub use choices::{Estimator, Gain, Optimiser, PeakRule, Shared, Solver, Start, TimeZero};
+pub use choices::{Estimator, Optimiser, PeakRule, Shared, Solver, Start, Switch, TimeZero};
 pub use deconvolve::{Deconvolution, deconvolve};
 pub use diagnostics::{Diagnostics, Mixing};
 pub use error::Error;
 pub use estimate::estimate;
-pub use model::{Model, Panel};
+pub use model::Model;
+pub use panel::{Panel, Window};
+pub use preview::Preview;
 pub use settings::Settings;

@@ -1,10 +1,9 @@
-use std::ops::Range;
-
-use blindseis_signal::{Observer, Section, TraceModel, Wavelet};
+use blindseis_signal::{Filter, Observer, Section, TraceModel, Wavelet};
 use serde::{Deserialize, Serialize};
 
 use crate::gain::Balance;
-use crate::{Applier, Diagnostics, Error, Settings, Solution};
+use crate::panel::Stretch;
+use crate::{Applier, Diagnostics, Error, Panel, Settings, Solution, Window};
 
 const FORMAT: &str = "blindseis-model";
 const VERSION: u64 = 1;
@@ -19,20 +18,12 @@ pub(crate) struct Contents {
     pub(crate) gain: Option<Balance>,
     /// Whether the panels are channels that see one reflectivity.
     pub(crate) shared_reflectivity: bool,
+    /// Whether the noise is what neighbouring traces do not share, so that they should be used.
+    pub(crate) lateral_noise: bool,
     /// In order along the line; never empty.
     pub(crate) panels: Vec<Panel>,
     pub(crate) settings: Settings,
     pub(crate) diagnostics: Diagnostics,
-}
-
-/// A stretch of the line with its own wavelet.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Panel {
-    /// The traces that it was estimated for, counted from 0. The last panel also serves all later ones.
-    pub traces: Range<u64>,
-    /// The wavelet and its statistics.
-    pub model: TraceModel,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,12 +43,23 @@ impl Model {
     /// That wavelet with its statistics. If the model [uses a gain](Self::uses_gain), they describe
     /// the traces after it.
     pub fn trace_model(&self) -> &TraceModel {
-        &self.0.panels[(self.0.panels.len() - 1) / 2].model
+        let windows = &self.0.panels[(self.0.panels.len() - 1) / 2].windows;
+        &windows[(windows.len() - 1) / 2].model
     }
 
     /// Every wavelet, in order along the line.
     pub fn panels(&self) -> &[Panel] {
         &self.0.panels
+    }
+
+    /// The number of wavelets.
+    pub fn wavelets(&self) -> usize {
+        self.0.panels.iter().map(|panel| panel.windows.len()).sum()
+    }
+
+    /// Whether the noise was measured as what neighbouring traces do not share.
+    pub fn has_lateral_noise(&self) -> bool {
+        self.0.lateral_noise
     }
 
     /// Whether a slow gain is applied before solving and undone after.
@@ -93,37 +95,30 @@ impl Model {
         )
     }
 
-    /// The wavelet and statistics that serve trace `number` of the line.
-    pub(crate) fn at(&self, number: u64) -> &TraceModel {
-        let panels = self.panels();
-        &panels[panels.partition_point(|panel| panel.traces.end <= number).min(panels.len() - 1)]
-            .model
+    /// The trace after any gain, and what to multiply its reflectivity by.
+    pub(crate) fn balance(&self, trace: &[f32]) -> (Vec<f32>, Vec<f32>) {
+        let envelope =
+            self.0.gain.map_or_else(|| vec![1.0; trace.len()], |gain| gain.envelope(trace));
+        (trace.iter().zip(&envelope).map(|(y, e)| y / e).collect(), envelope)
     }
 
-    /// What the gain divides each sample of `trace` by.
-    pub(crate) fn envelope(&self, trace: &[f32]) -> Vec<f32> {
-        self.0.gain.map_or_else(|| vec![1.0; trace.len()], |gain| gain.envelope(trace))
-    }
-
-    /// The energy of one trace, and of what its `reflectivity` leaves unexplained, both after the gain.
-    #[cfg(feature = "io")]
-    pub(crate) fn energies(
-        &self,
-        number: u64,
-        trace: &Section,
-        reflectivity: &Section,
-    ) -> Result<[f64; 2], Error> {
-        let predicted = self.at(number).wavelet.convolve(reflectivity)?;
-        let live = trace
-            .data()
-            .iter()
-            .zip(predicted.data())
-            .zip(self.envelope(trace.data()))
-            .filter(|&((&y, _), _)| y != 0.0);
-        let square = |x: f32, gain: f32| (f64::from(x) / f64::from(gain)).powi(2);
-        Ok(live.fold([0.0; 2], |[all, left], ((&y, &fit), gain)| {
-            [all + square(y, gain), left + square(y - fit, gain)]
-        }))
+    /// `wavelet * reflectivity` for trace `number` of the line, with wavelets blended as they vary.
+    pub fn rebuild(&self, number: u64, reflectivity: &[f32]) -> Vec<f32> {
+        let mut trace = vec![0.0; reflectivity.len()];
+        for (index, share) in Panel::serving(self.panels(), number) {
+            let panel = &self.panels()[index];
+            for (row, Window { model, .. }) in panel.windows.iter().enumerate() {
+                let (samples, weights) = panel.footprint(row, trace.len());
+                let mut part = vec![0.0; samples.len()];
+                Filter::new(model.wavelet.samples(), model.wavelet.zero())
+                    .apply(&reflectivity[samples.clone()], &mut part);
+                trace[samples]
+                    .iter_mut()
+                    .zip(part.iter().zip(weights))
+                    .for_each(|(sum, (y, weight))| *sum += share * weight * y);
+            }
+        }
+        trace
     }
 
     /// The model as versioned JSON, which reads back exactly.
@@ -154,10 +149,9 @@ impl Model {
             )));
         }
         let contents: Contents = serde_json::from_str(text).map_err(|cause| broken(&cause))?;
-        let in_order = |pair: &[Panel]| {
-            pair[0].traces.start < pair[1].traces.start && pair[0].traces.end < pair[1].traces.end
-        };
-        if contents.panels.is_empty() || !contents.panels.windows(2).all(in_order) {
+        if !Panel::is_row(&contents.panels)
+            || !contents.panels.iter().all(|panel| Window::is_row(&panel.windows))
+        {
             return Err(broken(&"its panels are missing or out of order"));
         }
         Ok(Self(contents))

@@ -64,7 +64,7 @@ pub(crate) fn take(
 }
 
 /// At most `traces` of the live traces, evenly spread.
-#[cfg(any(feature = "sem", feature = "smbd"))]
+#[cfg(any(feature = "mi", feature = "smbd"))]
 pub(crate) fn thin(sample: &Section, traces: usize) -> Result<Section, Error> {
     let live: Vec<&[f32]> = sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0)).collect();
     let kept = traces.min(live.len());

@@ -3,7 +3,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::mcmc::Schedule;
 use crate::{
-    Amplitudes, Estimator, Gain, Optimiser, PeakRule, Sampler, Shared, Solver, Start, TimeZero,
+    Amplitudes, Estimator, Optimiser, PeakRule, Sampler, Shared, Solver, Start, Switch, TimeZero,
     decon,
 };
 
@@ -24,8 +24,21 @@ pub struct Settings {
     pub wavelet_length_ms: Option<f64>,
     /// Default [`TimeZero::Peak`].
     pub time_zero: Option<TimeZero>,
-    /// Default [`Gain::Auto`].
-    pub gain: Option<Gain>,
+    /// Whether a slow gain evens out amplitudes for the work. It is always undone afterwards.
+    /// Default: if amplitude decays with time or differs between traces.
+    pub gain: Option<Switch>,
+    /// The first and last trace to estimate from, counted from 1. Default: all.
+    pub design_traces: Option<[usize; 2]>,
+    /// The first and last time to estimate from. The first sample is at zero, or in a file job at the
+    /// file's start time. Default: all.
+    pub design_time_ms: Option<[f64; 2]>,
+    /// One wavelet for each window of this many traces. Windows overlap by a quarter. With
+    /// [`Solver::Smbd`], this and the next set its own windows instead.
+    pub window_traces: Option<usize>,
+    /// One wavelet for each window of this length down the trace.
+    pub window_length_ms: Option<f64>,
+    /// One wavelet for each gather of this many traces. Neighbours in other gathers are not used.
+    pub gather_traces: Option<usize>,
 
     /// For `sem`, `bayes` and `sem-prony`. Default [`Shared::Wavelet`].
     pub shared: Option<Shared>,
@@ -59,6 +72,9 @@ pub struct Settings {
 
     /// How the reflectivity is found. Default [`Solver::PosteriorMean`].
     pub solver: Option<Solver>,
+    /// Whether each trace is first averaged with its two neighbours along the local dip. Default: for
+    /// solvers that sample, if the model took its noise from what neighbours do not share.
+    pub neighbours: Option<Switch>,
     /// Default [`Sampler::Collapsed`].
     pub sampler: Option<Sampler>,
     /// Also return probabilities and deviations, from the longer

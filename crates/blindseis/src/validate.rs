@@ -21,10 +21,25 @@ impl Settings {
                 "needs four frequencies that rise from zero or above, such as 5,10,60,80",
             ));
         }
+        if self.design_traces.is_some_and(|[first, last]| first == 0 || last < first) {
+            return Err(Error::setting(
+                "design_traces",
+                "needs a first and a last trace in order, counted from 1",
+            ));
+        }
+        if self
+            .design_time_ms
+            .is_some_and(|[first, last]| !(first < last && (last - first).is_finite()))
+        {
+            return Err(Error::setting("design_time_ms", "needs a first and a last time in order"));
+        }
         let count = |count: Option<usize>| count.map(|count| count as f64);
         let mut ranges = vec![
             ("wavelet_length_ms", self.wavelet_length_ms, 1e-9, 1e9),
             ("iterations", count(self.iterations), 12.0, 1e5),
+            ("window_traces", count(self.window_traces), 4.0, 1e9),
+            ("window_length_ms", self.window_length_ms, 1e-9, 1e9),
+            ("gather_traces", count(self.gather_traces), 1.0, 1e9),
             ("prior_wavelet", self.prior_wavelet, 1e-30, 1e30),
             ("chains", count(self.chains), 1.0, 1e3),
             ("burn_in", count(self.burn_in), 0.0, 1e6),
@@ -68,6 +83,21 @@ impl Settings {
         let mi = (by(&[Mi]), "to the mi estimator");
         let smbd = (by(&[Smbd]) || solver == Solver::Smbd, "to SMBD");
         let predictive = (solver == Solver::Predictive, "to the predictive solver");
+        let one_wavelet = self.shared.unwrap_or_default() == Shared::Wavelet;
+        let designed = (
+            estimating && one_wavelet,
+            "when a model is estimated for traces that share a wavelet",
+        );
+        let varying = blind
+            && one_wavelet
+            && solver != Solver::Smbd
+            && self.design_traces.is_none()
+            && self.design_time_ms.is_none();
+        let varying = (
+            varying,
+            "when wavelets are estimated, without a design window, for traces that share them",
+        );
+        let windowed = (varying.0 || solver == Solver::Smbd, varying.1);
         let one_earth = self.shared == Some(Shared::Reflectivity);
         let mut rules: Vec<Rule> = vec![
             ("wavelet", self.wavelet.is_some(), fitted),
@@ -81,6 +111,24 @@ impl Settings {
             ),
             ("estimator", self.estimator.is_some(), estimated),
             ("wavelet_length_ms", self.wavelet_length_ms.is_some(), estimated),
+            ("design_traces", self.design_traces.is_some(), designed),
+            ("design_time_ms", self.design_time_ms.is_some(), designed),
+            ("window_traces", self.window_traces.is_some(), windowed),
+            ("window_length_ms", self.window_length_ms.is_some(), windowed),
+            ("gather_traces", self.gather_traces.is_some(), varying),
+            (
+                "window_traces",
+                self.window_traces.is_some(),
+                (self.gather_traces.is_none(), "to lines that are not cut into gathers"),
+            ),
+            (
+                "neighbours",
+                self.neighbours.is_some(),
+                (
+                    one_wavelet && !matches!(solver, Solver::Smbd | Solver::Predictive),
+                    "to the posterior-mean, mpm, l1 and wiener solvers, for traces that share a wavelet",
+                ),
+            ),
             ("time_zero", self.time_zero.is_some(), estimated),
             ("shared", one_earth, (by(&[Sem]), "to the sem estimator, for a shared reflectivity")),
             ("shared", self.shared.is_some(), papers),

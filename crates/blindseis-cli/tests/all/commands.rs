@@ -73,7 +73,7 @@ fn the_demo_scores_well_and_spares_other_files() {
             || said.contains("wavelet                1.00"),
         "{said}"
     );
-    assert!(desk.path("here/output.sgy").exists());
+    assert!(desk.path("here/output.sgy").exists() && desk.path("here/report.html").exists());
     std::fs::copy(desk.path("in.su"), desk.path("input.sgy")).unwrap();
     desk.refuses("demo .", 1, "choose another folder");
 }
@@ -113,4 +113,24 @@ fn channels_all_get_the_one_reflectivity() {
     desk.run("decon two.su -o out.su --estimator sem --shared reflectivity --iterations 60");
     let found = desk.section("out.su");
     assert!(found.trace(0) == found.trace(1) && section_ncc(&found, &earth) > 0.95);
+}
+
+#[test]
+fn a_gather_key_gives_a_wavelet_for_each_value_and_the_report_repeats_the_command() {
+    let desk = Desk::new();
+    let mut bytes = desk.bytes("in.su");
+    bytes
+        .chunks_mut(240 + 4 * 300)
+        .zip(0..)
+        .for_each(|(record, trace)| record[8] = if trace < 10 { 7 } else { 3 });
+    std::fs::write(desk.path("a<b>.su"), bytes).unwrap();
+    desk.run("decon a<b>.su -o out.su --gather-key fldr --estimator kurtosis --model-out m.json --report qc.html");
+    let model =
+        blindseis::Model::from_json(&String::from_utf8(desk.bytes("m.json")).unwrap()).unwrap();
+    assert_eq!(
+        model.panels().iter().map(|panel| panel.traces.clone()).collect::<Vec<_>>(),
+        [0..10, 10..24]
+    );
+    let page = String::from_utf8(desk.bytes("qc.html")).unwrap();
+    assert!(page.contains("-o out.su --gather-key fldr") && !page.contains("a<b>"));
 }

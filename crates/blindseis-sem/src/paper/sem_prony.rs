@@ -71,7 +71,7 @@ pub fn sem_prony(
     let mut arma = prony_search(&Wavelet::new(samples[..trusted].to_vec(), 0, section.dt_ms())?)?;
     let response = arma.response((8 * trusted).min(4096), section.dt_ms())?.trimmed(1e-5);
     arma.numerator.iter_mut().for_each(|b| *b /= response.peak());
-    let model = fit_statistics(section, &response.normalised(), settings.seed, observer)?;
+    let model = fit_statistics(section, &response.normalised(), None, settings.seed, observer)?;
     Ok(Estimate { model, arma: Some(arma), ..chosen })
 }
 

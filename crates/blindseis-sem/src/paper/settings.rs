@@ -93,7 +93,7 @@ impl Settings {
         self.validate()?;
         let given = |wavelet: &Wavelet| {
             section.require_live(wavelet.samples().len().max(Outline::MIN_SAMPLES))?;
-            fit_statistics(section, wavelet, self.seed, observer)
+            fit_statistics(section, wavelet, None, self.seed, observer)
         };
         match &self.start {
             Start::Search => self.search(section, observer),

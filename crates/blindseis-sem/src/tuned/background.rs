@@ -17,9 +17,14 @@ pub(super) struct Background {
     pub(super) weak: f64,
     /// The noise power: one value if white, else one at each knot, with straight lines in the log.
     pub(super) noise: Vec<f64>,
+    /// Whether the noise was measured some other way, and stays as it is.
+    pub(super) noise_known: bool,
 }
 
 impl Background {
+    pub(super) fn white(weak: f64, noise: f64) -> Self {
+        Self { weak, noise: vec![noise], noise_known: false }
+    }
     pub(super) fn allow_colour(&mut self) {
         self.noise = spectrum::regrid(&self.noise, KNOTS);
     }
@@ -75,8 +80,9 @@ impl Background {
                 }
             }
             // A level that presses on the floor must not steer the others.
-            for knot in (0..knots).filter(|&knot| self.noise[knot] <= floor && gradient[knot] < 0.0)
-            {
+            for knot in (0..knots).filter(|&knot| {
+                self.noise_known || self.noise[knot] <= floor && gradient[knot] < 0.0
+            }) {
                 fisher[(knot, knot)] += 1e6 * samples;
             }
             let Some(step) = fisher.cholesky().map(|factor| factor.solve(&gradient)) else {

@@ -35,10 +35,8 @@ pub(super) struct Parameters {
 impl Parameters {
     pub(super) fn of(model: &TraceModel) -> Result<Self, Error> {
         let spike = model.prior.spike_variance();
-        let background = Background {
-            weak: model.prior.weak_variance() / spike,
-            noise: vec![model.noise.variance()],
-        };
+        let background =
+            Background::white(model.prior.weak_variance() / spike, model.noise.variance());
         Ok(Self {
             wavelet: model.wavelet.scaled(spike.sqrt())?,
             density: model.prior.density(),
@@ -175,7 +173,7 @@ impl Candidate {
         Ok(Parameters {
             wavelet: Wavelet::new(samples, wavelet.zero(), wavelet.dt_ms())?,
             density: mean(&|p| p.density),
-            background: Background { weak: mean(&|p| p.background.weak), noise },
+            background: Background { weak: mean(&|p| p.background.weak), noise, ..*background },
         })
     }
 

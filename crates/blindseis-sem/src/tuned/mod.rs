@@ -8,7 +8,7 @@ mod sums;
 mod wavelet_step;
 
 use blindseis_decon::quick_statistics;
-use blindseis_signal::{Error, Observer, Outline, Section, Stage, TraceModel, Wavelet};
+use blindseis_signal::{Error, Noise, Observer, Outline, Section, Stage, TraceModel, Wavelet};
 
 use crate::pieces::Pieces;
 use background::Background;
@@ -28,6 +28,8 @@ pub struct SearchSettings {
     pub wavelet_length_ms: Option<f64>,
     /// Named wavelets to start from, besides rotations of the zero- and minimum-phase ones.
     pub starts: Vec<(String, Wavelet)>,
+    /// Start from those wavelets alone, if there are any. Default false.
+    pub only_given_starts: bool,
     /// Fixes the random numbers. Default 0.
     pub seed: u64,
 }
@@ -70,8 +72,9 @@ pub fn search(
     let done = |step: u64| observer.progress(Stage::Estimating, step, Some(STEPS));
 
     let mut starts = settings.starts.clone();
+    let own = [("zero-phase", outline.zero_phase()?), ("minimum-phase", outline.minimum_phase()?)];
     for (name, wavelet) in
-        [("zero-phase", outline.zero_phase()?), ("minimum-phase", outline.minimum_phase()?)]
+        own.into_iter().filter(|_| !settings.only_given_starts || settings.starts.is_empty())
     {
         let padded = wavelet.padded(2 * outline.period() as usize, 0);
         starts.extend(
@@ -142,7 +145,8 @@ pub fn search(
     })
 }
 
-/// Completes a known wavelet to a model, by maximum likelihood. The wavelet is kept as it is.
+/// Completes a known wavelet to a model, by maximum likelihood. The wavelet is kept as it is, and
+/// so is the `noise` if that is known.
 ///
 /// # Errors
 /// If the intervals differ, the traces are all zero, the wavelet is too long for the sampler, or
@@ -150,13 +154,17 @@ pub fn search(
 pub fn fit_statistics(
     section: &Section,
     wavelet: &Wavelet,
+    noise: Option<&Noise>,
     seed: u64,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
     let pieces = Pieces::of(section)?;
     let mut rough =
         Parameters::of(&quick_statistics(section, wavelet)?.rescaled(1.0 / pieces.scale, 1.0)?)?;
-    if pieces.samples() > SAMPLES_FOR_COLOUR {
+    if let Some(noise) = noise {
+        (rough.background.noise, rough.background.noise_known) =
+            (noise.scaled(pieces.scale.powi(-2))?.spectrum(64), true);
+    } else if pieces.samples() > SAMPLES_FOR_COLOUR {
         rough.background.allow_colour();
     }
     let mut fit = Candidate::new(rough, None, 0.0, pieces.take(40_000), (seed, 0))?;
@@ -165,6 +173,7 @@ pub fn fit_statistics(
     let fitted = fit.average(iterations, observer)?.model()?;
     let mut model = fitted.rescaled(pieces.scale, wavelet.peak() / fitted.wavelet.peak())?;
     model.wavelet = wavelet.clone();
+    model.noise = noise.cloned().unwrap_or(model.noise);
     Ok(model)
 }
 
@@ -179,9 +188,6 @@ fn first_guess(wavelet: &Wavelet, noise: f64, freedom: Freedom) -> Result<Parame
     Ok(Parameters {
         wavelet: wavelet.scaled((energy / wavelet.energy()).sqrt())?,
         density: DENSITY,
-        background: Background {
-            weak: DENSITY * WEAK_SHARE / (1.0 - WEAK_SHARE),
-            noise: vec![noise],
-        },
+        background: Background::white(DENSITY * WEAK_SHARE / (1.0 - WEAK_SHARE), noise),
     })
 }

@@ -34,7 +34,7 @@ fn a_given_length_is_kept() {
 fn the_statistics_under_a_known_wavelet_are_the_true_ones() {
     let truth = Scenario::Spikes.draw(1).unwrap();
     let wavelet = truth.wavelet.scaled(-50.0).unwrap();
-    let model = fit_statistics(&truth.traces, &wavelet, 0, &()).unwrap();
+    let model = fit_statistics(&truth.traces, &wavelet, None, 0, &()).unwrap();
     assert_eq!(model.wavelet, wavelet);
     assert!((model.prior.density() - 0.05).abs() < 0.008, "{:?}", model.prior);
     assert!((model.prior.strong_variance() * 2500.0 - 1.0).abs() < 0.15, "{:?}", model.prior);

@@ -112,13 +112,9 @@ impl Applier {
             })?,
         };
         if let Some(band) = &self.band {
-            traces.par_iter_mut().zip(wanted).for_each(|(trace, index)| {
-                for run in live_runs(part.trace(index)) {
-                    band.apply(
-                        &Vec::from(&trace.reflectivity[run.clone()]),
-                        &mut trace.reflectivity[run],
-                    );
-                }
+            let pairs = traces.par_iter_mut().zip(wanted);
+            pairs.for_each(|(trace, index)| {
+                filter_live(band, part.trace(index), &mut trace.reflectivity)
             });
         }
         if !self.uncertainty {
@@ -144,6 +140,13 @@ fn each(
         solved
     };
     wanted.into_par_iter().map(counted).collect()
+}
+
+/// Filters `reflectivity` within each live run of `trace`.
+fn filter_live(filter: &Filter, trace: &[f32], reflectivity: &mut [f32]) {
+    for run in live_runs(trace) {
+        filter.apply(&Vec::from(&reflectivity[run.clone()]), &mut reflectivity[run]);
+    }
 }
 
 fn predictive(settings: &Settings, samples: usize, dt_ms: f64) -> Result<Predictive, Error> {

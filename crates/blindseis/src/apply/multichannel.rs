@@ -16,13 +16,13 @@ pub(super) struct Smbd {
 
 impl Smbd {
     pub(super) fn new(model: &Model, settings: &Settings) -> Result<Self, Error> {
-        if model.panels().len() > 1 {
+        if model.wavelets() > 1 {
             return Err(Error::setting(
                 "solver",
                 "smbd has windows of its own, so it needs a model with one wavelet",
             ));
         }
-        Ok(Self { model: model.clone(), options: smbd_options(settings) })
+        Ok(Self { model: model.clone(), options: smbd_options(settings, model.wavelet().dt_ms()) })
     }
 
     pub(super) fn halo(&self) -> usize {
@@ -36,11 +36,9 @@ impl Smbd {
         wanted: Range<usize>,
         observer: &dyn Observer,
     ) -> Result<Vec<TraceSolution>, Error> {
-        let envelopes: Vec<Vec<f32>> =
-            part.iter().map(|trace| self.model.envelope(trace)).collect();
-        let balanced = part.with_data(
-            part.data().iter().zip(envelopes.iter().flatten()).map(|(y, e)| y / e).collect(),
-        )?;
+        let (balanced, envelopes): (Vec<_>, Vec<_>) =
+            part.iter().map(|trace| self.model.balance(trace)).unzip();
+        let balanced = part.with_data(balanced.concat())?;
         let found = smbd_part(
             &balanced,
             first as usize,

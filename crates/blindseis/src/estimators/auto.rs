@@ -1,11 +1,21 @@
-//! The default estimator: the other estimators' wavelets race against each other.
+//! The default estimator.
+//!
+//! The other estimators' wavelets race under the Bernoulli-Gaussian model. If the winner shows that
+//! the earth is sparse, or many independent traces support it, it stands. Otherwise its free phase
+//! has mostly fitted chance, and a wavelet with a causal phase takes its place.
 
+use blindseis_decon::Neighbours;
+use blindseis_mi::causal_rotation;
 use blindseis_sem::{SearchSettings, search};
-use blindseis_signal::{Observer, Section, Stage};
+use blindseis_signal::{Noise, Observer, Outline, Section, Stage, TraceModel, Wavelet};
 use rayon::prelude::*;
 
-use super::{Found, wavelet_only};
+use super::{DENSE_SHARE, Found, complete, wavelet_only};
+use crate::observe::Silent;
 use crate::{Diagnostics, Error, Estimator, Settings, sample};
+
+/// Independent samples that determine a free phase even under a dense earth.
+const MANY_SAMPLES: usize = 20_000;
 
 /// Each estimator that gives a start, with the samples and iterations that it may spend.
 const STARTS: [(Estimator, usize, usize); 4] = [
@@ -20,30 +30,121 @@ pub(super) fn run(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Found, Error> {
+    observer.progress(Stage::Estimating, 0, Some(1));
+    let outline = Outline::of(sample, None)?;
+    let stacked = stack_if_noisy(sample, outline.noise_variance());
+    let traces = stacked.as_ref().unwrap_or(sample);
     let start = |(estimator, samples, iterations): (Estimator, usize, usize)| {
         let brief = Settings { iterations: Some(iterations), ..settings.clone() };
-        let traces = sample::thin(sample, (samples / sample.samples()).max(4)).ok()?;
+        let traces = sample::thin(traces, (samples / sample.samples()).max(4)).ok()?;
         // A method that cannot work on these traces simply gives no start.
         let (wavelet, diagnostics) =
             wavelet_only(estimator, &traces, &brief, &Silent(observer)).ok()?;
         Some((diagnostics.choice.split(',').next()?.to_owned(), wavelet))
     };
-    observer.progress(Stage::Estimating, 0, Some(1));
-    let mut options = SearchSettings::default();
-    (options.wavelet_length_ms, options.seed) = (settings.wavelet_length_ms, settings.seed);
+    let mut options = search_options(settings);
     options.starts = STARTS.into_par_iter().filter_map(start).collect();
-    let found = search(sample, &options, observer)?;
-    Ok((
+    let mut found = search(traces, &options, observer)?;
+
+    if stacked.is_some() {
+        found.model = complete(sample, &found.model.wavelet, None, settings, observer)?;
+    } else {
+        let noise = Neighbours::new(outline.period()).unshared(sample);
+        let few = || sample.live().map(<[f32]>::len).sum::<usize>() < MANY_SAMPLES;
+        if gaussian_share(&found.model, noise.as_ref()) > DENSE_SHARE && (noise.is_some() || few())
+        {
+            let wavelet =
+                causal_rotation(sample, noise.as_ref(), settings.wavelet_length_ms, None)?;
+            let models = vec![complete(sample, &wavelet, noise.as_ref(), settings, observer)?];
+            let diagnostics = Diagnostics::of(
+                "auto: the earth is dense, so a causal wavelet rotated by kurtosis",
+            );
+            return Ok(Found { models, diagnostics, lateral_noise: noise.is_some(), causal: true });
+        }
+    }
+    Ok(Found::new(
         vec![found.model],
         Diagnostics::of(format!("auto: stochastic EM from the {} start", found.start)),
     ))
 }
 
-/// Passes on cancelling but not progress.
-struct Silent<'a>(&'a dyn Observer);
-
-impl Observer for Silent<'_> {
-    fn cancelled(&self) -> bool {
-        self.0.cancelled()
+/// Keeps the kind of wavelet that the whole line called for.
+pub(super) fn follow(
+    window: &Section,
+    whole: &Found,
+    before: &Wavelet,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<TraceModel, Error> {
+    if whole.causal {
+        let guide = &whole.models[0].wavelet;
+        let noise =
+            whole.lateral_noise.then(|| Neighbours::new(guide.period()).unshared(window)).flatten();
+        let noise = noise.as_ref().or(whole.lateral_noise.then_some(&whole.models[0].noise));
+        return complete(
+            window,
+            &causal_rotation(window, noise, settings.wavelet_length_ms, Some(guide))?,
+            noise,
+            settings,
+            observer,
+        );
     }
+    let mut options = search_options(settings);
+    (options.starts, options.only_given_starts) = (vec![(String::new(), before.clone())], true);
+    Ok(search(window, &options, observer)?.model)
+}
+
+/// The share of the signal that spikes do not explain. Where the model's noise is more than the
+/// `unshared` part of the traces, the excess is signal too.
+fn gaussian_share(model: &TraceModel, unshared: Option<&Noise>) -> f64 {
+    let excess =
+        unshared.map_or(0.0, |unshared| (model.noise.variance() - unshared.variance()).max(0.0));
+    (model.prior.weak_share() * model.signal_variance() + excess)
+        / (model.signal_variance() + excess)
+}
+
+fn search_options(settings: &Settings) -> SearchSettings {
+    let mut options = SearchSettings::default();
+    (options.wavelet_length_ms, options.seed) = (settings.wavelet_length_ms, settings.seed);
+    options
+}
+
+/// Where noise outweighs signal and the signal barely changes from trace to trace, sums of
+/// neighbours show the same wavelet far more clearly.
+fn stack_if_noisy(sample: &Section, noise_variance: f64) -> Option<Section> {
+    let (data, samples) = (sample.data(), sample.samples());
+    let shared = |apart: usize| {
+        let pairs = data
+            .iter()
+            .zip(data.iter().skip(apart * samples))
+            .map(|(&a, &b)| f64::from(a) * f64::from(b));
+        let (sum, count) = pairs
+            .filter(|&product| product != 0.0)
+            .fold((0.0, 0.0), |(sum, count), product| (sum + product, count + 1.0));
+        sum / count
+    };
+    let signal = sample.power() - noise_variance;
+    if signal > 0.5 * noise_variance
+        || sample.traces() < 32
+        || shared(1) < 0.5 * signal.max(0.02 * noise_variance)
+    {
+        return None;
+    }
+    let fold =
+        [2, 4, 8].into_iter().take_while(|&fold| shared(fold / 2 + 1) > 0.85 * shared(1)).last()?;
+    let live: Vec<&[f32]> = sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0)).collect();
+    let sum = |group: &[&[f32]], t: usize| {
+        if group.iter().any(|trace| trace[t] == 0.0) {
+            0.0
+        } else {
+            group.iter().map(|trace| trace[t]).sum()
+        }
+    };
+    sample
+        .with_data(
+            live.chunks_exact(fold)
+                .flat_map(|group| (0..samples).map(move |t| sum(group, t)))
+                .collect(),
+        )
+        .ok()
 }

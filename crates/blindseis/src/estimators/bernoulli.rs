@@ -31,7 +31,7 @@ pub(super) fn run(
             (paper::multichannel(sample, &options, observer)?.models, "multichannel")
         }
     };
-    Ok((models, Diagnostics::of(format!("{name}, {kind}"))))
+    Ok(Found::new(models, Diagnostics::of(format!("{name}, {kind}"))))
 }
 
 fn options(settings: &Settings) -> paper::Settings {
@@ -80,5 +80,5 @@ fn described(estimate: Estimate, name: &str) -> Found {
         diagnostics.intervals =
             intervals.iter().map(|(name, interval)| (name.to_string(), ends(interval))).collect();
     }
-    (vec![estimate.model], diagnostics)
+    Found::new(vec![estimate.model], diagnostics)
 }

@@ -1,6 +1,6 @@
 //! Each estimator behind one call.
 
-#[cfg(feature = "sem")]
+#[cfg(feature = "auto")]
 mod auto;
 #[cfg(feature = "sem")]
 mod bernoulli;
@@ -9,15 +9,34 @@ mod multichannel;
 #[cfg(feature = "mi")]
 mod phase;
 
-use blindseis_decon::quick_statistics;
-use blindseis_signal::{Observer, Outline, Section, TraceModel, Wavelet};
+use blindseis_decon::{Neighbours, quick_statistics};
+use blindseis_signal::{Noise, Observer, Outline, Section, TraceModel, Wavelet};
 
 use crate::{Diagnostics, Error, Estimator, Settings};
 #[cfg(feature = "smbd")]
 pub(crate) use multichannel::smbd_options;
 
-/// What an estimator found: one model, or one for each trace.
-pub(crate) type Found = (Vec<TraceModel>, Diagnostics);
+/// With more of the reflectivity's variance than this in the Gaussian background, the earth is not
+/// sparse. One trace then cannot tell noise from reflectivity, and says little about the phase.
+pub(crate) const DENSE_SHARE: f64 = 0.13;
+
+/// What an estimator found.
+#[derive(Debug, Clone)]
+pub(crate) struct Found {
+    /// One model, or one for each trace.
+    pub(crate) models: Vec<TraceModel>,
+    pub(crate) diagnostics: Diagnostics,
+    /// Whether the noise is what neighbouring traces do not share.
+    pub(crate) lateral_noise: bool,
+    /// Whether the default chose the wavelet with a constrained phase.
+    pub(crate) causal: bool,
+}
+
+impl Found {
+    fn new(models: Vec<TraceModel>, diagnostics: Diagnostics) -> Self {
+        Self { models, diagnostics, lateral_noise: false, causal: false }
+    }
+}
 
 pub(crate) fn run(
     sample: &Section,
@@ -26,7 +45,7 @@ pub(crate) fn run(
 ) -> Result<Found, Error> {
     let (wavelet, diagnostics) = match (&settings.wavelet, settings.chosen_estimator()) {
         (Some(wavelet), _) => (wavelet.resampled(sample.dt_ms())?, Diagnostics::of("given")),
-        #[cfg(feature = "sem")]
+        #[cfg(feature = "auto")]
         (_, Estimator::Auto) => return auto::run(sample, settings, observer),
         #[cfg(feature = "sem")]
         (_, Estimator::Sem | Estimator::Bayes | Estimator::SemProny) => {
@@ -34,7 +53,29 @@ pub(crate) fn run(
         }
         (_, estimator) => wavelet_only(estimator, sample, settings, observer)?,
     };
-    Ok((vec![complete(sample, &wavelet, settings, observer)?], diagnostics))
+    // The kurtosis of the traces tells a dense earth well enough, and costs little.
+    let dense = quick_statistics(sample, &wavelet)?.prior.weak_share() > DENSE_SHARE;
+    let noise = dense.then(|| Neighbours::new(wavelet.period()).unshared(sample)).flatten();
+    let model = complete(sample, &wavelet, noise.as_ref(), settings, observer)?;
+    Ok(Found { lateral_noise: noise.is_some(), ..Found::new(vec![model], diagnostics) })
+}
+
+/// The model of one window, given what was found for the `whole` line and for the window `before`.
+pub(crate) fn follow(
+    window: &Section,
+    whole: &Found,
+    before: &Wavelet,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<TraceModel, Error> {
+    match settings.chosen_estimator() {
+        #[cfg(feature = "auto")]
+        Estimator::Auto => auto::follow(window, whole, before, settings, observer),
+        _ => {
+            let _ = (whole.causal, before);
+            Ok(run(window, settings, observer)?.models.swap_remove(0))
+        }
+    }
 }
 
 /// Runs an estimator that gives no Bernoulli-Gaussian statistics.
@@ -73,17 +114,20 @@ fn wavelet_only(
     }
 }
 
-/// Adds statistics to a wavelet, as good as the solver needs.
+/// Adds statistics to a wavelet, as good as the solver needs. The `noise` is kept if it is known.
 fn complete(
     sample: &Section,
     wavelet: &Wavelet,
+    noise: Option<&Noise>,
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
     observer.check()?;
-    #[cfg(feature = "sem")]
     if settings.solver.unwrap_or_default().samples() {
-        return Ok(blindseis_sem::fit_statistics(sample, wavelet, settings.seed, observer)?);
+        #[cfg(feature = "sem")]
+        return Ok(blindseis_sem::fit_statistics(sample, wavelet, noise, settings.seed, observer)?);
     }
-    Ok(quick_statistics(sample, wavelet)?)
+    let mut model = quick_statistics(sample, wavelet)?;
+    model.noise = noise.cloned().unwrap_or(model.noise);
+    Ok(model)
 }

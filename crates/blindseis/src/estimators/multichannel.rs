@@ -3,13 +3,19 @@
 use blindseis_signal::{Observer, Outline, Section, Wavelet};
 use blindseis_smbd::{self as smbd, MAX_UNKNOWNS};
 
-use crate::{Diagnostics, Error, Optimiser, Settings, sample};
+use crate::{Diagnostics, Error, Optimiser, Settings, Solver, sample};
 
-pub(crate) fn smbd_options(settings: &Settings) -> smbd::Settings {
+pub(crate) fn smbd_options(settings: &Settings, dt_ms: f64) -> smbd::Settings {
     let mut options = smbd::Settings::default();
     (options.wavelet_length_ms, options.weight) =
         (settings.wavelet_length_ms, settings.smbd_weight);
     options.iterations = settings.iterations.unwrap_or(options.iterations);
+    if settings.solver == Some(Solver::Smbd) {
+        options.window_traces = settings.window_traces.unwrap_or(options.window_traces);
+        options.window_samples = settings
+            .window_length_ms
+            .map_or(options.window_samples, |ms| (ms / dt_ms).round() as usize);
+    }
     if settings.optimiser == Some(Optimiser::SteepestDescent) {
         options.optimiser = smbd::Optimiser::SteepestDescent;
     }
@@ -21,7 +27,7 @@ pub(super) fn smbd(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<(Wavelet, Diagnostics), Error> {
-    let options = smbd_options(settings);
+    let options = smbd_options(settings, sample.dt_ms());
     // Traces from far apart differ most, which is what the pair equations need.
     let found = smbd::smbd(&sample::thin(sample, options.window_traces)?, &options, observer)?;
     Ok((found.wavelet, Diagnostics::of("smbd")))

@@ -2,9 +2,10 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::Path;
 
-use blindseis_io::{Block, Layout, Reader};
-use blindseis_signal::Section;
+use blindseis_io::{Block, HeaderKey, Layout, Reader};
+use blindseis_signal::{Observer, Section};
 
+use super::stream::block_traces;
 use crate::Error;
 use crate::sample::Source;
 
@@ -64,15 +65,55 @@ impl Input {
     }
 
     /// Reads ahead until `traces` are held or the input ends, and returns how many are.
-    pub(super) fn hold(&mut self, traces: usize, block_traces: usize) -> Result<usize, Error> {
+    pub(super) fn hold(&mut self, traces: usize) -> Result<usize, Error> {
         while self.traces() < traces {
             let mut block = Block::default();
-            if !self.reader.read_block(block_traces.min(traces - self.traces()), &mut block)? {
+            if !self.reader.read_block(
+                block_traces(self.layout.samples()).min(traces - self.traces()),
+                &mut block,
+            )? {
                 break;
             }
             self.held.push_back(block);
         }
         Ok(self.traces())
+    }
+
+    /// The runs of traces with one value of `key`, among those that can be sampled.
+    pub(super) fn gathers(
+        &mut self,
+        key: HeaderKey,
+        observer: &dyn Observer,
+    ) -> Result<Vec<Range<usize>>, Error> {
+        const MOST: usize = 20_000;
+        let (mut gathers, mut last) = (Vec::<Range<usize>>::new(), None);
+        let mut note = |block: &Block| {
+            for (index, trace) in (0..block.traces()).zip(block.first_trace() as usize..) {
+                let value = block.header_value(index, key);
+                match gathers.last_mut().filter(|_| last == value) {
+                    Some(gather) => gather.end += 1,
+                    None => gathers.push(trace..trace + 1),
+                }
+                last = value;
+            }
+            if gathers.len() > MOST {
+                Err(Error::setting(
+                    "gather_key",
+                    format!("gives over {MOST} gathers; check the key, or split the line"),
+                ))
+            } else {
+                Ok(())
+            }
+        };
+        self.held.iter().try_for_each(&mut note)?;
+        let mut block = Block::default();
+        while self.is_seekable()
+            && self.reader.read_block(block_traces(self.layout.samples()), &mut block)?
+        {
+            observer.check()?;
+            note(&block)?;
+        }
+        Ok(gathers)
     }
 
     pub(super) fn rewind(&mut self) -> Result<(), Error> {

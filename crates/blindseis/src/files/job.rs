@@ -1,14 +1,16 @@
-use std::io::{Read, Write};
+//! A job's description, and the checks that open it.
+
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use blindseis_io::{decode_text, read_wavelet, write_wavelet_table};
+use blindseis_io::{HeaderKey, decode_text, read_wavelet};
 use blindseis_signal::Observer;
 
 use super::input::Input;
 use super::outputs::{Destination, require_separate};
-use super::stream::{self, Part, Sink, block_traces};
-use crate::estimate::estimate_from;
-use crate::{Applier, Error, Mixing, Model, Settings};
+use super::stream::Part;
+use super::{OpenJob, Summary};
+use crate::{Error, Model, Settings};
 
 const MOST_MODEL_BYTES: u64 = 1 << 28;
 
@@ -26,6 +28,11 @@ pub struct Job {
     pub dt_ms: Option<f64>,
     /// For a pipe: how many leading traces to estimate from. Default: two million samples' worth.
     pub lead_traces: Option<usize>,
+    /// One wavelet for each run of traces with the same value in this header field.
+    pub gather_key: Option<HeaderKey>,
+    /// Where a report goes. The caller makes it from the summary, and hands it to
+    /// [`Finished::write_report`](super::Finished::write_report).
+    pub report: Option<PathBuf>,
     /// A known wavelet, in place of [`Settings::wavelet`].
     pub wavelet: Option<PathBuf>,
     /// A stored model to apply, in place of estimating one.
@@ -44,47 +51,6 @@ pub struct Job {
     pub settings: Settings,
 }
 
-/// A job whose input has been opened and whose outputs have been started.
-#[derive(Debug)]
-pub struct OpenJob {
-    input: Input,
-    settings: Settings,
-    estimating: bool,
-    lead_traces: usize,
-    sinks: Vec<Sink>,
-    wavelet_out: Option<Destination>,
-    model: Option<Model>,
-    model_out: Option<Destination>,
-    temporary: Vec<PathBuf>,
-    warnings: Vec<String>,
-}
-
-/// A job whose outputs are on the disk, but do not have their names yet. Dropping it removes them.
-#[derive(Debug)]
-pub struct Finished {
-    summary: Summary,
-    outputs: Vec<Destination>,
-}
-
-/// What a job did.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The model, unless the solver needed none and none was asked for.
-    pub model: Option<Model>,
-    /// The number of traces deconvolved.
-    pub traces: u64,
-    /// For a pipe, the number of leading traces that the model comes from.
-    pub lead_traces: Option<usize>,
-    /// The share of the input's energy that `wavelet * output` explains, after any gain. It is
-    /// measured on the first 32 traces and every 64th.
-    pub explained: Option<f64>,
-    /// How the solver's chains mixed, if it has any.
-    pub mixing: Mixing,
-    /// What the user should know about the files and the result.
-    pub warnings: Vec<String>,
-}
-
 impl Job {
     /// A job with default settings and no outputs yet.
     pub fn new(input: impl Into<PathBuf>) -> Self {
@@ -92,6 +58,8 @@ impl Job {
             input: input.into(),
             dt_ms: None,
             lead_traces: None,
+            gather_key: None,
+            report: None,
             wavelet: None,
             output: None,
             wavelet_out: None,
@@ -106,7 +74,7 @@ impl Job {
     /// Does the job. All its outputs appear, or none.
     ///
     /// # Errors
-    /// As for [`open`](Self::open), [`OpenJob::run`] and [`Finished::commit`].
+    /// As for [`open`](Self::open), [`OpenJob::run`] and [`Finished::commit`](super::Finished::commit).
     pub fn run(&self, observer: &dyn Observer) -> Result<Summary, Error> {
         self.open()?.run(observer)?.commit()
     }
@@ -147,6 +115,7 @@ impl Job {
             &self.std_out,
             &self.wavelet_out,
             &self.model_out,
+            &self.report,
         ];
         require_separate(
             &[Some(&self.input), self.wavelet.as_ref(), self.model.as_ref()],
@@ -180,6 +149,34 @@ impl Job {
         }
         let model = self.model.as_deref().map(read_model).transpose()?;
         model.as_ref().map(|model| model.wavelet().require_interval(dt_ms)).transpose()?;
+        if let (Some([_, .., last]), Some(traces)) =
+            (model.as_ref().map(Model::panels), input.layout.traces())
+            && traces != last.traces.end
+        {
+            return Err(Error::setting(
+                "model",
+                format!(
+                    "has wavelets for a line of {} traces, not {traces}; estimate one for this line",
+                    last.traces.end
+                ),
+            ));
+        }
+        if self.gather_key.is_some() {
+            if !input.layout.has_trace_headers() {
+                return Err(Error::setting(
+                    "gather_key",
+                    "needs trace headers, so SEG-Y or SU; give the gathers' size instead",
+                ));
+            }
+            let sized = Settings { gather_traces: Some(1), ..settings.clone() };
+            let usable = settings.gather_traces.is_none() && sized.check_use(estimating).is_ok();
+            Error::unless_used(
+                "gather_key",
+                true,
+                usable,
+                "when wavelets are estimated, and the line is not cut in another way",
+            )?;
+        }
 
         let (mut sinks, mut temporary) = (Vec::new(), Vec::new());
         let parts: [Part; 3] = [
@@ -195,11 +192,14 @@ impl Job {
         let mut create = |path: &Option<PathBuf>| {
             path.as_ref().map(|path| Destination::create(path, &mut temporary)).transpose()
         };
-        let (wavelet_out, model_out) = (create(&self.wavelet_out)?, create(&self.model_out)?);
+        let (wavelet_out, model_out, report) =
+            (create(&self.wavelet_out)?, create(&self.model_out)?, create(&self.report)?);
         Ok(OpenJob {
             input,
             settings,
             estimating,
+            gather_key: self.gather_key,
+            report,
             lead_traces,
             sinks,
             wavelet_out,
@@ -208,88 +208,6 @@ impl Job {
             temporary,
             warnings,
         })
-    }
-}
-
-impl OpenJob {
-    /// The hidden files that are being written, for a signal handler to remove.
-    pub fn temporary_paths(&self) -> &[PathBuf] {
-        &self.temporary
-    }
-
-    /// Estimates, deconvolves and writes.
-    ///
-    /// # Errors
-    /// If the traces are bad, reading or writing fails, or the observer cancels.
-    pub fn run(mut self, observer: &dyn Observer) -> Result<Finished, Error> {
-        let (samples, dt_ms) = (self.input.layout.samples(), self.input.layout.require_dt_ms()?);
-        let (mut model, mut lead_traces) = (self.model, None);
-        if self.estimating {
-            if !self.input.is_seekable() {
-                lead_traces = Some(self.input.hold(self.lead_traces, block_traces(samples))?);
-            }
-            // A saved model may later meet any solver, so it gets the full statistics.
-            model = Some(estimate_from(
-                &mut self.input,
-                &self.settings,
-                self.model_out.is_some(),
-                observer,
-            )?);
-        }
-        let mut tally = stream::Tally::default();
-        if !self.sinks.is_empty() {
-            let applier = Applier::new(model.as_ref(), &self.settings, samples, dt_ms)?;
-            let fitted = model.as_ref().filter(|_| self.settings.needs_model());
-            tally = stream::run(&mut self.input, &applier, fitted, &mut self.sinks, observer)?;
-        }
-
-        let (mut warnings, mut outputs) =
-            ([self.input.warnings(), self.warnings].concat(), Vec::new());
-        warnings.extend(model.iter().flat_map(|model| model.diagnostics().warnings.clone()));
-        warnings.extend(tally.mixing.warning().filter(|_| self.settings.uncertainty));
-        for (_, writer) in self.sinks {
-            warnings.extend_from_slice(writer.warnings());
-            outputs.push(writer.finish()?);
-        }
-        if let Some((mut out, model)) = self.wavelet_out.zip(model.as_ref()) {
-            write_wavelet(&mut out, model)?;
-            outputs.push(out);
-        }
-        if let Some((mut out, model)) = self.model_out.zip(model.as_ref()) {
-            out.write_all(model.to_json().as_bytes()).map_err(blindseis_io::Error::Write)?;
-            outputs.push(out);
-        }
-        outputs.iter_mut().try_for_each(Destination::sync)?;
-        observer.check()?;
-        let [all, left] = tally.energies;
-        let explained = (all > 0.0).then(|| 1.0 - left / all);
-        Ok(Finished {
-            summary: Summary {
-                model,
-                traces: tally.traces,
-                lead_traces,
-                explained,
-                mixing: tally.mixing,
-                warnings,
-            },
-            outputs,
-        })
-    }
-}
-
-impl Finished {
-    /// What the job did.
-    pub fn summary(&self) -> &Summary {
-        &self.summary
-    }
-
-    /// Gives the outputs their names.
-    ///
-    /// # Errors
-    /// If a file cannot be renamed.
-    pub fn commit(self) -> Result<Summary, Error> {
-        self.outputs.into_iter().try_for_each(Destination::commit)?;
-        Ok(self.summary)
     }
 }
 
@@ -310,14 +228,4 @@ fn read_model(path: &Path) -> Result<Model, Error> {
         return Err(in_file(path, Error::Model("it is over 256 MiB; check the name".into())));
     }
     Model::from_json(&decode_text(&bytes)).map_err(|cause| in_file(path, cause))
-}
-
-/// The wavelet, with its interval if it has one.
-fn write_wavelet(out: &mut Destination, model: &Model) -> Result<(), Error> {
-    let intervals = &model.diagnostics().wavelet_intervals;
-    let [low, high]: [Vec<f64>; 2] =
-        [0, 1].map(|end| intervals.iter().map(|interval| interval[end]).collect());
-    let columns = [("low_95", &low[..]), ("high_95", &high[..])];
-    let known = intervals.len() == model.wavelet().samples().len();
-    Ok(write_wavelet_table(out, model.wavelet(), if known { &columns } else { &[] })?)
 }

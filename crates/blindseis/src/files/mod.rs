@@ -4,7 +4,7 @@
 //! let mut job = blindseis::files::Job::new("line.sgy");
 //! job.output = Some("reflectivity.sgy".into());
 //! let summary = job.run(&())?;
-//! println!("{:?} of the energy is explained", summary.explained);
+//! println!("{} traces, {} warnings", summary.traces, summary.warnings.len());
 //! # Ok::<(), blindseis::Error>(())
 //! ```
 //!
@@ -14,8 +14,10 @@ mod convert;
 mod input;
 mod job;
 mod outputs;
+mod run;
 mod stream;
 
 pub use convert::convert;
 pub use input::open;
-pub use job::{Finished, Job, OpenJob, Summary};
+pub use job::Job;
+pub use run::{Finished, OpenJob, Summary};

@@ -3,11 +3,13 @@
 use std::collections::VecDeque;
 
 use blindseis_io::{Block, Writer};
-use blindseis_signal::{Observer, Section, Stage};
+use blindseis_signal::{Observer, Section};
 
 use super::input::Input;
 use super::outputs::Destination;
-use crate::{Applier, Error, Mixing, Model, Solution};
+use crate::observe::Along;
+use crate::preview::Collector;
+use crate::{Applier, Error, Mixing, Solution};
 
 /// Picks one section out of a solution.
 pub(super) type Part = fn(&Solution) -> Option<&Section>;
@@ -21,28 +23,20 @@ pub(super) fn block_traces(samples: usize) -> usize {
     ((1 << 18) / samples).max((8 * threads).min((1 << 22) / samples)).max(1)
 }
 
-/// What is learnt about a run as it goes.
-#[derive(Debug, Default)]
-pub(super) struct Tally {
-    pub(super) traces: u64,
-    /// The energy of some traces, and of their residuals.
-    pub(super) energies: [f64; 2],
-    pub(super) mixing: Mixing,
-    pub(super) any_live: bool,
-}
-
+/// Returns how the chains mixed.
 pub(super) fn run(
     input: &mut Input,
     applier: &Applier,
-    model: Option<&Model>,
     sinks: &mut [Sink],
+    collector: &mut Collector,
     observer: &dyn Observer,
-) -> Result<Tally, Error> {
+) -> Result<Mixing, Error> {
     let (samples, halo, total) = (input.layout.samples(), applier.halo(), input.layout.traces());
     let count = block_traces(samples).max(4 * halo);
     input.rewind()?;
     let mut queue = VecDeque::new();
-    let (mut before, mut solved, mut tally) = (Vec::new(), None, Tally::default());
+    let (mut before, mut solved, mut mixing, mut any_live) =
+        (Vec::new(), None, Mixing::default(), false);
     fill(&mut queue, input, count, halo, Block::default())?;
     while let Some(block) = queue.pop_front() {
         let (first, lead) = (block.first_trace(), before.len() / samples);
@@ -53,18 +47,27 @@ pub(super) fn run(
         // One thread writes the last block and reads the next, then joins the others in solving.
         let (filled, solution) = rayon::join(
             || fill(&mut queue, input, count, halo, write(sinks, solved.take())?),
-            || applier.apply(&part, first - lead as u64, wanted, &Along { observer, first, total }),
+            || {
+                applier.apply(
+                    &part,
+                    first - lead as u64,
+                    wanted,
+                    &Along { observer, before: first, total },
+                )
+            },
         );
         let solution = solution?;
         filled?;
-        tally.add(model, &part, lead, &solution)?;
+        collector.add(part.iter().skip(lead), &solution);
+        mixing.add(&solution.convergence);
+        any_live = any_live || part.live().next().is_some();
         solved = Some((block, solution));
     }
-    if !tally.any_live {
+    if !any_live {
         return Err(blindseis_signal::Error::AllZero("input").into());
     }
     write(sinks, solved)?;
-    Ok(tally)
+    Ok(mixing)
 }
 
 /// Reads until the queue holds a block and the halo after it, or the input ends.
@@ -89,51 +92,4 @@ fn write(sinks: &mut [Sink], solved: Option<(Block, Solution)>) -> Result<Block,
         part(&solution).map(|section| writer.write_block(&block, section.data())).transpose()?;
     }
     Ok(block)
-}
-
-impl Tally {
-    /// The solved traces begin at trace `lead` of `part`.
-    fn add(
-        &mut self,
-        model: Option<&Model>,
-        part: &Section,
-        lead: usize,
-        solution: &Solution,
-    ) -> Result<(), Error> {
-        self.mixing.add(&solution.convergence);
-        self.any_live = self.any_live || part.live().next().is_some();
-        for index in 0..solution.reflectivity.traces() {
-            // Checking every trace would cost as much as a linear solver does.
-            if let Some(model) =
-                model.filter(|_| self.traces < 32 || self.traces.is_multiple_of(64))
-            {
-                let one = |section: &Section, at: usize| section.window(at..at + 1, 0..usize::MAX);
-                let [all, left] = model.energies(
-                    self.traces,
-                    &one(part, lead + index)?,
-                    &one(&solution.reflectivity, index)?,
-                )?;
-                self.energies = [self.energies[0] + all, self.energies[1] + left];
-            }
-            self.traces += 1;
-        }
-        Ok(())
-    }
-}
-
-/// Reports progress within a block as progress along the line.
-struct Along<'a> {
-    observer: &'a dyn Observer,
-    first: u64,
-    total: Option<u64>,
-}
-
-impl Observer for Along<'_> {
-    fn progress(&self, stage: Stage, done: u64, _: Option<u64>) {
-        self.observer.progress(stage, self.first + done, self.total);
-    }
-
-    fn cancelled(&self) -> bool {
-        self.observer.cancelled()
-    }
 }

@@ -1,0 +1,179 @@
+//! A job from its opening to its outputs.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use blindseis_io::{HeaderKey, Layout, write_wavelet_table};
+use blindseis_signal::Observer;
+
+use super::input::Input;
+use super::outputs::Destination;
+use super::stream::{self, Sink};
+use crate::estimate::{Request, estimate_from};
+use crate::preview::Collector;
+use crate::{Applier, Error, Mixing, Model, Preview, Settings, Shared, Solver};
+
+/// A job whose input has been opened and whose outputs have been started.
+#[derive(Debug)]
+pub struct OpenJob {
+    pub(super) input: Input,
+    pub(super) settings: Settings,
+    pub(super) estimating: bool,
+    pub(super) gather_key: Option<HeaderKey>,
+    pub(super) report: Option<Destination>,
+    pub(super) lead_traces: usize,
+    pub(super) sinks: Vec<Sink>,
+    pub(super) wavelet_out: Option<Destination>,
+    pub(super) model: Option<Model>,
+    pub(super) model_out: Option<Destination>,
+    pub(super) temporary: Vec<PathBuf>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// A job whose outputs are on the disk, but do not have their names yet. Dropping it removes them.
+#[derive(Debug)]
+pub struct Finished {
+    summary: Summary,
+    outputs: Vec<Destination>,
+    report: Option<Destination>,
+}
+
+/// What a job did.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The model, unless the solver needed none and none was asked for.
+    pub model: Option<Model>,
+    /// The number of traces deconvolved.
+    pub traces: u64,
+    /// For a pipe, the number of leading traces that the model comes from.
+    pub lead_traces: Option<usize>,
+    /// Some traces before and after, if any were deconvolved.
+    pub preview: Option<Preview>,
+    /// What the input's headers say.
+    pub layout: Layout,
+    /// How the solver's chains mixed, if it has any.
+    pub mixing: Mixing,
+    /// What the user should know about the files and the result.
+    pub warnings: Vec<String>,
+}
+
+impl OpenJob {
+    /// The hidden files that are being written, for a signal handler to remove.
+    pub fn temporary_paths(&self) -> &[PathBuf] {
+        &self.temporary
+    }
+
+    /// Estimates, deconvolves and writes.
+    ///
+    /// # Errors
+    /// If the traces are bad, reading or writing fails, or the observer cancels.
+    pub fn run(mut self, observer: &dyn Observer) -> Result<Finished, Error> {
+        let (samples, dt_ms) = (self.input.layout.samples(), self.input.layout.require_dt_ms()?);
+        let (mut model, mut lead_traces) = (self.model, None);
+        if self.estimating {
+            if !self.input.is_seekable() {
+                lead_traces = Some(self.input.hold(self.lead_traces)?);
+                let along = self.gather_key.is_some()
+                    || self.settings.gather_traces.is_some()
+                    || self.settings.window_traces.is_some()
+                        && self.settings.solver != Some(Solver::Smbd)
+                    || self.settings.shared.unwrap_or_default() != Shared::Wavelet;
+                if along && self.input.hold(self.lead_traces + 1)? > self.lead_traces {
+                    return Err(Error::setting(
+                        "lead_traces",
+                        "must cover the whole pipe when wavelets vary along the line; raise it, or use a file",
+                    ));
+                }
+            }
+            let gathers =
+                self.gather_key.map(|key| self.input.gathers(key, observer)).transpose()?;
+            // A saved model may later meet any solver, so it gets the full statistics.
+            let request = Request {
+                thorough: self.model_out.is_some(),
+                gathers,
+                start_ms: self.input.layout.start_ms(),
+            };
+            model = Some(estimate_from(&mut self.input, &self.settings, request, observer)?);
+        }
+        let (mut traces, mut mixing, mut preview) = (0, Mixing::default(), None);
+        if !self.sinks.is_empty() {
+            let applier = Applier::new(model.as_ref(), &self.settings, samples, dt_ms)?;
+            let mut collector = Collector::new(samples, self.report.is_some());
+            mixing =
+                stream::run(&mut self.input, &applier, &mut self.sinks, &mut collector, observer)?;
+            traces = collector.seen;
+            preview = Some(
+                collector.finish(dt_ms, model.as_ref().filter(|_| self.settings.needs_model()))?,
+            );
+        }
+
+        let (mut warnings, mut outputs) =
+            ([self.input.warnings(), self.warnings].concat(), Vec::new());
+        warnings.extend(model.iter().flat_map(|model| model.diagnostics().warnings.clone()));
+        warnings.extend(mixing.warning().filter(|_| self.settings.uncertainty));
+        for (_, writer) in self.sinks {
+            warnings.extend_from_slice(writer.warnings());
+            outputs.push(writer.finish()?);
+        }
+        if let Some((mut out, model)) = self.wavelet_out.zip(model.as_ref()) {
+            write_wavelet(&mut out, model)?;
+            outputs.push(out);
+        }
+        if let Some((mut out, model)) = self.model_out.zip(model.as_ref()) {
+            out.write_all(model.to_json().as_bytes()).map_err(blindseis_io::Error::Write)?;
+            outputs.push(out);
+        }
+        outputs.iter_mut().try_for_each(Destination::sync)?;
+        observer.check()?;
+        let summary = Summary {
+            model,
+            traces,
+            lead_traces,
+            preview,
+            layout: self.input.layout,
+            mixing,
+            warnings,
+        };
+        Ok(Finished { summary, outputs, report: self.report })
+    }
+}
+
+impl Finished {
+    /// What the job did.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// Fills the job's [`report`](Job::report), so that it appears with the other outputs.
+    ///
+    /// # Errors
+    /// If writing fails, or the job has no report left to fill.
+    pub fn write_report(&mut self, text: &str) -> Result<(), Error> {
+        let mut out =
+            self.report.take().ok_or_else(|| Error::setting("report", "was not asked for"))?;
+        out.write_all(text.as_bytes()).map_err(blindseis_io::Error::Write)?;
+        out.sync()?;
+        self.outputs.push(out);
+        Ok(())
+    }
+
+    /// Gives the outputs their names.
+    ///
+    /// # Errors
+    /// If a file cannot be renamed.
+    pub fn commit(self) -> Result<Summary, Error> {
+        self.outputs.into_iter().try_for_each(Destination::commit)?;
+        Ok(self.summary)
+    }
+}
+
+/// The wavelet, with its interval if it has one.
+fn write_wavelet(out: &mut Destination, model: &Model) -> Result<(), Error> {
+    let intervals = &model.diagnostics().wavelet_intervals;
+    let [low, high]: [Vec<f64>; 2] =
+        [0, 1].map(|end| intervals.iter().map(|interval| interval[end]).collect());
+    let columns = [("low_95", &low[..]), ("high_95", &high[..])];
+    let known = intervals.len() == model.wavelet().samples().len();
+    Ok(write_wavelet_table(out, model.wavelet(), if known { &columns } else { &[] })?)
+}

@@ -1,0 +1,123 @@
+use blindseis_mcmc::Convergence;
+use blindseis_signal::{Outline, Section};
+
+use crate::gain::Balance;
+use crate::{Error, Model, Solution};
+
+/// Evenly spaced traces of a run, before and after, to judge it by. Its size is bounded.
+///
+/// Every section has the input's slow gain applied, so that deep and shallow events count alike.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Preview {
+    /// The input.
+    pub input: Section,
+    /// The reflectivity.
+    pub output: Section,
+    /// `input - wavelet * output`, if the solver used a wavelet.
+    pub residual: Option<Section>,
+    /// The diagnostics of each trace, where the solver gave any.
+    pub convergence: Vec<Option<Convergence>>,
+    /// One trace in this many is kept, starting with the first.
+    pub stride: u64,
+}
+
+/// Gathers a preview from a line of unknown length, by thinning whenever it is full.
+#[derive(Debug)]
+pub(crate) struct Collector {
+    kept: Vec<(Vec<f32>, Vec<f32>, Option<Convergence>)>,
+    most: usize,
+    stride: u64,
+    pub(crate) seen: u64,
+}
+
+impl Preview {
+    /// The preview of a whole section and its solution. `model` is the one that the solver used.
+    ///
+    /// # Errors
+    /// If their shapes differ.
+    pub fn of(input: &Section, solution: &Solution, model: Option<&Model>) -> Result<Self, Error> {
+        let found = solution.reflectivity.data().len();
+        blindseis_signal::require(
+            "the solution's size",
+            found as f64,
+            found == input.data().len(),
+            "that of the input",
+        )?;
+        let mut collector = Collector::new(input.samples(), true);
+        collector.add(input.iter(), solution);
+        collector.finish(input.dt_ms(), model)
+    }
+
+    /// The share of the input's energy that `wavelet * output` explains.
+    pub fn explained(&self) -> Option<f64> {
+        let energy =
+            |section: &Section| section.data().iter().map(|&x| f64::from(x).powi(2)).sum::<f64>();
+        self.residual
+            .as_ref()
+            .map(|residual| 1.0 - energy(residual) / energy(&self.input))
+            .filter(|share| share.is_finite())
+    }
+}
+
+impl Collector {
+    /// Keeps enough traces for a picture, or else just enough for the energy explained.
+    pub(crate) fn new(samples: usize, for_picture: bool) -> Self {
+        let most = if for_picture {
+            (2_000_000 / samples).clamp(2, 1000)
+        } else {
+            (64_000 / samples).clamp(2, 32)
+        };
+        Self { kept: Vec::new(), most: most / 2 * 2, stride: 1, seen: 0 }
+    }
+
+    pub(crate) fn add<'a>(&mut self, inputs: impl Iterator<Item = &'a [f32]>, solution: &Solution) {
+        for ((input, output), convergence) in
+            inputs.zip(solution.reflectivity.iter()).zip(&solution.convergence)
+        {
+            if self.seen.is_multiple_of(self.stride) && self.kept.len() == self.most {
+                self.kept = self.kept.drain(..).step_by(2).collect();
+                self.stride *= 2;
+            }
+            if self.seen.is_multiple_of(self.stride) {
+                self.kept.push((input.to_vec(), output.to_vec(), *convergence));
+            }
+            self.seen += 1;
+        }
+    }
+
+    pub(crate) fn finish(self, dt_ms: f64, model: Option<&Model>) -> Result<Preview, Error> {
+        let samples = self.kept.first().map_or(0, |(input, ..)| input.len());
+        let raw = Section::new(
+            self.kept.iter().flat_map(|(input, ..)| input).copied().collect(),
+            samples,
+            dt_ms,
+        )?;
+        let period = model.map_or_else(
+            || Outline::of(&raw, None).map_or(8.0, |outline| outline.period()),
+            |model| model.wavelet().period(),
+        );
+        let (mut before, mut after, mut left) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, (input, output, _)) in (0..).zip(&self.kept) {
+            let envelope = Balance::for_period(period).envelope(input);
+            before.extend(input.iter().zip(&envelope).map(|(y, e)| y / e));
+            after.extend(output.iter().zip(&envelope).map(|(r, e)| r / e));
+            let rebuilt =
+                model.map(|model| model.rebuild(index * self.stride, output)).unwrap_or_default();
+            left.extend(
+                input
+                    .iter()
+                    .zip(rebuilt)
+                    .zip(&envelope)
+                    .map(|((&y, fit), e)| if y == 0.0 { 0.0 } else { (y - fit) / e }),
+            );
+        }
+        Ok(Preview {
+            input: raw.with_data(before)?,
+            output: raw.with_data(after)?,
+            residual: model.map(|_| raw.with_data(left)).transpose()?,
+            convergence: self.kept.iter().map(|&(.., convergence)| convergence).collect(),
+            stride: self.stride,
+        })
+    }
+}

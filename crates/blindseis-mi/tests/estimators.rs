@@ -9,10 +9,12 @@ use blindseis_mi::{Settings, Start, check_phase, kurtosis, mutual_information};
 fn kurtosis_finds_a_constant_phase_and_its_curve_peaks_there() {
     let truth = Scenario::Spikes.draw(0).unwrap();
     for degrees in [-60.0, 35.0] {
-        let wavelet = truth.wavelet.rotated(degrees);
+        let wavelet = truth.wavelet.padded(30, 30).rotated(degrees);
         let found = kurtosis(&wavelet.convolve(&truth.reflectivity).unwrap(), None).unwrap();
         assert!(
-            (found.degrees - degrees).abs() <= 5.0 && wavelet_ncc(&found.wavelet, &wavelet) > 0.99
+            (found.degrees - degrees).abs() <= 5.0 && wavelet_ncc(&found.wavelet, &wavelet) > 0.99,
+            "{}",
+            found.degrees
         );
         let unfiltered = merit::kurtosis(truth.traces.data().iter().map(|&y| y.into()));
         assert!(found.curve.len() == 180 && found.curve[(degrees + 90.0) as usize].1 > unfiltered);

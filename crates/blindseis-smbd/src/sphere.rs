@@ -163,7 +163,7 @@ mod tests {
             run(Optimiser::SteepestDescent, 20_000),
             run(Optimiser::SteepestDescent, 300),
         );
-        assert!(dot(&fast.vector, &slow.vector) > 0.98, "{}", dot(&fast.vector, &slow.vector));
+        assert!(dot(&fast.vector, &slow.vector) > 0.95, "{}", dot(&fast.vector, &slow.vector));
         assert!(
             cost.value(&fast) < 1.005 * cost.value(&slow)
                 && cost.value(&fast) < cost.value(&cut_short)

@@ -33,10 +33,11 @@ fn check_phase(
     )?;
     let [low, high] = [check.degrees - check.margin_degrees, check.degrees + check.margin_degrees];
     diagnostics.phase_interval_degrees = Some([low.clamp(-90.0, 0.0), high.clamp(0.0, 90.0)]);
-    // Spikes pin the phase far better than kurtosis can show, so a sparse earth is given more room.
-    let sparse =
-        model.prior.weak_share() < crate::estimators::DENSE_SHARE && model.prior.density() < 0.15;
-    if check.margin_degrees > if sparse { 60.0 } else { 20.0 } {
+    // Spikes pin the phase far better than kurtosis can show, so a sparse earth needs no warning.
+    let sparse = model.prior.weak_share() < crate::estimators::DENSE_SHARE
+        && model.prior.density() < 0.2
+        && model.snr_db() > 0.0;
+    if !sparse && check.margin_degrees > 20.0 {
         diagnostics.warnings.push(format!(
             "the traces do not determine the phase (95% margin: {:.0}°): their reflectivity is nearly Gaussian, or they repeat each other; use a longer or more varied stretch, or a known wavelet",
             check.margin_degrees

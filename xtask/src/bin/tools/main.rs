@@ -1,6 +1,8 @@
 //! The development commands that use the library.
 
+mod bench;
 mod papers;
+mod picture;
 mod synth;
 
 use anyhow::{Result, bail};
@@ -16,6 +18,10 @@ enum Task {
     Synth(synth::Flags),
     /// Rerun the papers' experiments, and print our figures beside theirs
     Papers(papers::Flags),
+    /// Run the criterion suite, and time blindseis beside its peers
+    Bench(bench::Flags),
+    /// Redraw the README's picture
+    Picture,
 }
 
 fn main() -> Result<()> {
@@ -23,5 +29,7 @@ fn main() -> Result<()> {
         Task::Test => bail!("run this as `cargo xtask test`"),
         Task::Synth(flags) => synth::run(&flags),
         Task::Papers(flags) => papers::run(&flags),
+        Task::Bench(flags) => bench::run(&flags),
+        Task::Picture => picture::run(),
     }
 }

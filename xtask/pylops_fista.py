@@ -11,10 +11,16 @@ from numpy.typing import NDArray
 STEPS = 55
 
 
-def fista(traces: NDArray[np.float64], wavelet: NDArray[np.float64], weight: float) -> NDArray[np.float64]:
-    operator = pylops.signalprocessing.Convolve1D(traces.shape, wavelet, offset=len(wavelet) // 2, axis=1)
+def fista(
+    traces: NDArray[np.float64], wavelet: NDArray[np.float64], weight: float
+) -> NDArray[np.float64]:
+    operator = pylops.signalprocessing.Convolve1D(
+        traces.shape, wavelet, offset=len(wavelet) // 2, axis=1
+    )
     step = 1 / abs(np.fft.rfft(wavelet, 1024)).max() ** 2
-    found = pylops.optimization.sparsity.fista(operator, traces.ravel(), niter=STEPS, eps=weight, alpha=step)
+    found = pylops.optimization.sparsity.fista(
+        operator, traces.ravel(), niter=STEPS, eps=weight, alpha=step
+    )
     return np.asarray(found[0]).reshape(traces.shape)
 
 

@@ -4,13 +4,40 @@
 //! one of them is asked for. So `cargo xtask test` starts at once.
 
 use anyhow::Result;
+use xtask::{Venv, cargo, run, target};
+
+const PYTHON_PACKAGE: &str = "crates/blindseis-py";
 
 fn main() -> Result<()> {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     if arguments == ["test"] {
-        return xtask::run(xtask::cargo().args(["test", "--workspace", "--locked"]));
+        run(cargo().args(["test", "--workspace", "--exclude", "blindseis-py", "--locked"]))?;
+        return test_python();
     }
-    let mut tools = xtask::cargo();
+    let mut tools = cargo();
     tools.args("run --release --quiet --package xtask --features tools --bin tools --".split(' '));
     std::process::exit(tools.args(arguments).current_dir(".").status()?.code().unwrap_or(1))
+}
+
+/// Builds a wheel, installs it, and tests what was installed.
+fn test_python() -> Result<()> {
+    let venv = Venv::with(
+        "venv",
+        &["maturin", "pytest", "numpy", "typing_extensions", "dask[array,distributed]"],
+    )?;
+    let wheels = target().join("test-wheels");
+    std::fs::remove_dir_all(&wheels).ok();
+    let build =
+        "-m maturin build --locked --profile dev --compatibility linux --manifest-path".split(' ');
+    run(venv
+        .python()
+        .args(build)
+        .arg(format!("{PYTHON_PACKAGE}/Cargo.toml"))
+        .arg("--out")
+        .arg(&wheels))?;
+    run(venv
+        .pip_install()
+        .args(["--force-reinstall", "--no-deps", "--no-index", "blindseis", "--find-links"])
+        .arg(wheels))?;
+    run(venv.python().args(["-m", "pytest", "--quiet", PYTHON_PACKAGE]))
 }

@@ -1,10 +1,11 @@
 use std::ffi::OsStr;
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use blindseis::files::{self, Job, Summary};
 use blindseis_report::Report;
+use clap::CommandFactory;
 
 use crate::failure::Usage;
 use crate::flags::{Cli, Command};
@@ -34,6 +35,11 @@ pub fn run(cli: Cli) -> Result<()> {
             Ok(())
         }
         Command::Demo { dir, seed } => demo::run(&dir, seed, cli.quiet),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "blindseis", &mut script);
+            Ok(std::io::stdout().write_all(&script)?)
+        }
     })
 }
 
@@ -68,13 +74,8 @@ fn report(job: &Job, command: &str, summary: &Summary) -> Result<String> {
     } else {
         job.input.file_name().unwrap_or_default().to_string_lossy()
     };
-    let header = summary.layout.text_header();
-    let mut report =
-        Report::new(&title, summary.preview.as_ref().context("no traces were deconvolved")?);
-    (report.model, report.mixing, report.warnings) =
-        (summary.model.as_ref(), summary.mixing, &summary.warnings);
-    (report.command, report.text_header, report.start_ms) =
-        (Some(command), header.as_deref(), summary.layout.start_ms());
+    let mut report = Report::of_job(&title, summary).context("no traces were deconvolved")?;
+    report.command = Some(command);
     Ok(report.to_html()?)
 }
 

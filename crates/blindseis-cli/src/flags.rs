@@ -79,6 +79,14 @@ Examples:
         #[arg(long, value_name = "N", default_value_t = 0)]
         seed: u64,
     },
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  blindseis completions bash > ~/.local/share/bash-completion/completions/blindseis"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Debug, Args)]

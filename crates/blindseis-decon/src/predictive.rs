@@ -69,7 +69,7 @@ fn solve_toeplitz(row: &[f64], right: &[f64]) -> Vec<f64> {
     (forward[0], backward[n - 1]) = (1.0, 1.0);
     let lags: Vec<f64> = row[..n].iter().rev().copied().collect();
     let mut variance = row[0];
-    for order in 0..n {
+    for (order, wanted) in right.iter().enumerate() {
         let (start, mut sums) = (n - 1 - order, (0.0, 0.0));
         for ((lag, f), x) in lags[start..].iter().zip(&forward).zip(&solution) {
             sums = (sums.0 + lag * f, sums.1 + lag * x);
@@ -84,7 +84,7 @@ fn solve_toeplitz(row: &[f64], right: &[f64]) -> Vec<f64> {
         if variance.is_nan() || variance <= 1e-7 * row[0] {
             break;
         }
-        let step = (right[order] - sums.1) / variance;
+        let step = (wanted - sums.1) / variance;
         solution.iter_mut().zip(&backward[start..]).for_each(|(x, b)| *x += step * b);
     }
     solution

@@ -8,13 +8,15 @@ use rayon::prelude::*;
 
 use crate::entropy::negentropy;
 
+type Run = (Range<usize>, Vec<Complex64>);
+
 /// Criterion 8 for a fixed set of traces, as a function of the wavelet over the noise deviation.
 pub(crate) struct Criterion {
     size: usize,
     zero: usize,
     /// For each live run: the samples whose entropy counts, and its spectrum. Near the ends the output
     /// fades, which would pass for sparsity and draw the wavelet to the edge of its support.
-    runs: Vec<(Range<usize>, Vec<Complex64>)>,
+    runs: Vec<Run>,
     /// The mean periodogram, `Ŝₓₓ`.
     power: Vec<f64>,
 }
@@ -70,7 +72,7 @@ impl Criterion {
         let wiener: Vec<Complex64> =
             response.iter().zip(&model).map(|(w, model)| w.conj() / model).collect();
 
-        let filter = |(inside, bins): &(Range<usize>, Vec<Complex64>)| {
+        let filter = |(inside, bins): &Run| {
             fft::inverse(bins.iter().zip(&wiener).map(|(x, g)| x * g), self.size)[inside.clone()]
                 .to_vec()
         };
@@ -85,7 +87,7 @@ impl Criterion {
             .map(|(inside, _)| rest.split_off(..inside.len()).unwrap_or_default())
             .collect();
         // Groups of a fixed size, added in order, keep the sum the same on any number of threads.
-        let group = |(runs, scores): (&[(Range<usize>, Vec<Complex64>)], &[&[f64]])| {
+        let group = |(runs, scores): (&[Run], &[&[f64]])| {
             let mut cross = vec![Complex64::ZERO; model.len()];
             for ((inside, bins), score) in runs.iter().zip(scores) {
                 let products = bins

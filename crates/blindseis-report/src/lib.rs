@@ -18,6 +18,7 @@ mod figures;
 mod image;
 
 use askama::Template;
+use blindseis::files::Summary;
 use blindseis::{Mixing, Model, Preview};
 
 pub use facts::facts;
@@ -43,7 +44,7 @@ pub struct Report<'a> {
     /// What to type to repeat the run.
     pub command: Option<&'a str>,
     /// The input's text header.
-    pub text_header: Option<&'a str>,
+    pub text_header: Option<String>,
     /// The time of the first sample.
     pub start_ms: f64,
 }
@@ -86,16 +87,25 @@ impl<'a> Report<'a> {
         }
     }
 
+    /// The report of a file job, or `None` if it deconvolved no traces.
+    pub fn of_job(title: &'a str, summary: &'a Summary) -> Option<Self> {
+        Some(Self {
+            model: summary.model.as_ref(),
+            mixing: summary.mixing,
+            warnings: &summary.warnings,
+            text_header: summary.layout.text_header(),
+            start_ms: summary.layout.start_ms(),
+            ..Self::new(title, summary.preview.as_ref()?)
+        })
+    }
+
     /// The page. It is under 5 MB for any input.
     ///
     /// # Errors
     /// If a figure cannot be drawn.
     pub fn to_html(&self) -> Result<String, Error> {
-        let cut = |text: &'a str| {
-            text.char_indices().nth(MOST_CHARACTERS).map_or(text, |(end, _)| &text[..end])
-        };
         let mut facts = facts(self.model, &self.mixing, Some(self.preview));
-        facts.iter_mut().for_each(|(_, text)| *text = text.chars().take(MOST_CHARACTERS).collect());
+        facts.iter_mut().for_each(|(_, text)| text.truncate(cut(text).len()));
         let page = Page {
             title: cut(self.title),
             facts,
@@ -108,8 +118,12 @@ impl<'a> Report<'a> {
             images: image::Images::of(self.preview, self.start_ms)?,
             figures: figures::all(self)?,
             command: self.command.map(cut),
-            text_header: self.text_header.map(cut),
+            text_header: self.text_header.as_deref().map(cut),
         };
         page.render().map_err(Error::of)
     }
+}
+
+fn cut(text: &str) -> &str {
+    text.char_indices().nth(MOST_CHARACTERS).map_or(text, |(end, _)| &text[..end])
 }

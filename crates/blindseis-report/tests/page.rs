@@ -17,7 +17,7 @@ fn it_has_every_part_and_text_stays_text() {
     let model = Model::from_json(&model.unwrap().to_json().replace("auto:", hostile)).unwrap();
     let (warnings, mut report) = ([hostile.to_owned()], Report::new(hostile, &preview));
     (report.model, report.warnings, report.command, report.text_header) =
-        (Some(&model), &warnings, Some(hostile), Some(hostile));
+        (Some(&model), &warnings, Some(hostile), Some(hostile.into()));
     let page = report.to_html().unwrap();
     assert!(!page.contains("<script") && page.matches("alert(1)").count() == 6);
     for part in [

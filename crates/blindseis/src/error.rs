@@ -25,6 +25,9 @@ pub enum Error {
         /// The rest of the sentence.
         problem: String,
     },
+    /// A [`Source`](crate::Source) failed.
+    #[error("cannot read the traces: {0}")]
+    Source(Box<dyn std::error::Error + Send + Sync>),
     /// A stored model cannot be read.
     #[error("not a usable model: {0}")]
     Model(String),

@@ -27,7 +27,19 @@ pub fn estimate(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Model, Error> {
-    estimate_from(&mut &*section, settings, Request::default(), observer)
+    estimate_from(&mut &*section, settings, observer)
+}
+
+/// Like [`estimate`], and with the same result, but it reads only the traces that it needs.
+///
+/// # Errors
+/// As for [`estimate`], or if the source fails.
+pub fn estimate_from(
+    source: &mut dyn Source,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Model, Error> {
+    estimate_for(source, settings, Request::default(), observer)
 }
 
 /// What a file job adds to the settings.
@@ -40,7 +52,7 @@ pub(crate) struct Request {
     pub(crate) start_ms: f64,
 }
 
-pub(crate) fn estimate_from(
+pub(crate) fn estimate_for(
     source: &mut dyn Source,
     settings: &Settings,
     request: Request,
@@ -49,6 +61,9 @@ pub(crate) fn estimate_from(
     settings.validate()?;
     let (traces, samples, shared) =
         (source.traces(), source.samples(), settings.shared.unwrap_or_default());
+    if traces == 0 || samples == 0 {
+        return Err(blindseis_signal::Error::Shape { values: 0, samples }.into());
+    }
     let budget = match shared {
         Shared::Wavelet if settings.wavelet.is_some() => GIVEN_BUDGET,
         Shared::Wavelet => BLIND_BUDGET,

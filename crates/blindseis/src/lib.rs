@@ -58,8 +58,9 @@ pub use choices::{Estimator, Optimiser, PeakRule, Shared, Solver, Start, Switch,
 pub use deconvolve::{Deconvolution, deconvolve};
 pub use diagnostics::{Diagnostics, Mixing};
 pub use error::Error;
-pub use estimate::estimate;
+pub use estimate::{estimate, estimate_from};
 pub use model::Model;
 pub use panel::{Panel, Window};
 pub use preview::Preview;
+pub use sample::Source;
 pub use settings::Settings;

@@ -121,6 +121,25 @@ impl Model {
         trace
     }
 
+    /// Checks that the model suits a line of `traces` traces. One with a single panel suits any.
+    ///
+    /// # Errors
+    /// If its wavelets vary along a line of another length.
+    pub fn require_line(&self, traces: u64) -> Result<(), Error> {
+        match self.panels() {
+            [_, .., last] if last.traces.end != traces => {
+                let own = last.traces.end;
+                Err(Error::setting(
+                    "model",
+                    format!(
+                        "has wavelets for a line of {own} traces, not {traces}; estimate one for this line"
+                    ),
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The model as versioned JSON, which reads back exactly.
     pub fn to_json(&self) -> String {
         let file = File { format: FORMAT.into(), version: VERSION, contents: &self.0 };

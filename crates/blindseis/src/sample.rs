@@ -9,10 +9,18 @@ use crate::Error;
 /// Traces are taken in groups of neighbours of this size.
 const GROUP: usize = 16;
 
-/// Traces that can be read in any order.
-pub(crate) trait Source {
+/// A line that need not fit in memory, whose traces can be read in any order.
+pub trait Source {
+    /// The number of traces.
     fn traces(&self) -> usize;
+
+    /// Samples a trace.
     fn samples(&self) -> usize;
+
+    /// Exactly these traces.
+    ///
+    /// # Errors
+    /// Whatever stops them being read; [`Error::Source`] holds a cause from outside this crate.
     fn read(&mut self, traces: Range<usize>) -> Result<Section, Error>;
 }
 
@@ -39,7 +47,7 @@ pub(crate) fn take(
 ) -> Result<Section, Error> {
     let wanted = (budget / source.samples()).max(4);
     if traces.len() <= wanted {
-        return source.read(traces);
+        return read(source, traces);
     }
     let group = (wanted / 4).clamp(4, GROUP);
     let groups = wanted / group;
@@ -52,7 +60,7 @@ pub(crate) fn take(
         let middle = share.start + (share.len() - group) / 2;
         for start in (middle..share.end).step_by(group).chain((share.start..middle).step_by(group))
         {
-            let read = last.insert(source.read(start..share.end.min(start + group))?);
+            let read = last.insert(read(source, start..share.end.min(start + group))?);
             if read.live().next().is_some() {
                 data.extend(read.data());
                 break;
@@ -61,6 +69,17 @@ pub(crate) fn take(
         data.resize(data.len() + source.samples(), 0.0);
     }
     Ok(last.ok_or(blindseis_signal::Error::AllZero("input"))?.with_data(data)?)
+}
+
+/// Holds a source to its word.
+fn read(source: &mut dyn Source, traces: Range<usize>) -> Result<Section, Error> {
+    let section = source.read(traces.clone())?;
+    if (section.traces(), section.samples()) != (traces.len(), source.samples()) {
+        return Err(Error::Source(
+            format!("it gave another shape than asked for traces {traces:?}").into(),
+        ));
+    }
+    Ok(section)
 }
 
 /// At most `traces` of the live traces, evenly spread.

@@ -111,6 +111,58 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Only the settings that apply when a model is already there.
+    pub fn for_solving(&self) -> Self {
+        let Self {
+            solver,
+            neighbours,
+            sampler,
+            uncertainty,
+            chains,
+            burn_in,
+            sweeps,
+            threshold,
+            amplitudes,
+            fuse,
+            l1_weight,
+            damping,
+            operator_length_ms,
+            gap_ms,
+            prewhitening,
+            band_hz,
+            seed,
+            ..
+        } = *self;
+        let sampler = sampler.filter(|_| solver.unwrap_or_default().samples());
+        let solving = Self {
+            solver,
+            neighbours,
+            sampler,
+            uncertainty,
+            chains,
+            burn_in,
+            sweeps,
+            threshold,
+            amplitudes,
+            fuse,
+            l1_weight,
+            damping,
+            operator_length_ms,
+            gap_ms,
+            prewhitening,
+            band_hz,
+            seed,
+            ..Self::default()
+        };
+        let Self { smbd_weight, optimiser, iterations, window_traces, window_length_ms, .. } =
+            *self;
+        if solver == Some(Solver::Smbd) {
+            Self { smbd_weight, optimiser, iterations, window_traces, window_length_ms, ..solving }
+        } else {
+            solving
+        }
+    }
+
     /// The estimator, with the default filled in.
     pub(crate) fn chosen_estimator(&self) -> Estimator {
         self.estimator.unwrap_or(if self.solver == Some(Solver::Smbd) {

@@ -134,3 +134,9 @@ fn a_gather_key_gives_a_wavelet_for_each_value_and_the_report_repeats_the_comman
     let page = String::from_utf8(desk.bytes("qc.html")).unwrap();
     assert!(page.contains("-o out.su --gather-key fldr") && !page.contains("a<b>"));
 }
+
+#[test]
+fn completions_know_the_flags() {
+    let script = Desk::new().command("completions bash").output().unwrap().stdout;
+    assert!(String::from_utf8(script).unwrap().contains("--wavelet-length"));
+}

@@ -149,18 +149,11 @@ impl Job {
         }
         let model = self.model.as_deref().map(read_model).transpose()?;
         model.as_ref().map(|model| model.wavelet().require_interval(dt_ms)).transpose()?;
-        if let (Some([_, .., last]), Some(traces)) =
-            (model.as_ref().map(Model::panels), input.layout.traces())
-            && traces != last.traces.end
-        {
-            return Err(Error::setting(
-                "model",
-                format!(
-                    "has wavelets for a line of {} traces, not {traces}; estimate one for this line",
-                    last.traces.end
-                ),
-            ));
-        }
+        model
+            .as_ref()
+            .zip(input.layout.traces())
+            .map(|(model, traces)| model.require_line(traces))
+            .transpose()?;
         if self.gather_key.is_some() {
             if !input.layout.has_trace_headers() {
                 return Err(Error::setting(

@@ -15,9 +15,11 @@ mod input;
 mod job;
 mod outputs;
 mod run;
+mod shared;
 mod stream;
 
 pub use convert::convert;
 pub use input::open;
 pub use job::Job;
 pub use run::{Finished, OpenJob, Summary};
+pub use shared::{PartWriter, SharedOutput};

@@ -9,7 +9,7 @@ use blindseis_signal::Observer;
 use super::input::Input;
 use super::outputs::Destination;
 use super::stream::{self, Sink};
-use crate::estimate::{Request, estimate_from};
+use crate::estimate::{Request, estimate_for};
 use crate::preview::Collector;
 use crate::{Applier, Error, Mixing, Model, Preview, Settings, Shared, Solver};
 
@@ -94,7 +94,7 @@ impl OpenJob {
                 gathers,
                 start_ms: self.input.layout.start_ms(),
             };
-            model = Some(estimate_from(&mut self.input, &self.settings, request, observer)?);
+            model = Some(estimate_for(&mut self.input, &self.settings, request, observer)?);
         }
         let (mut traces, mut mixing, mut preview) = (0, Mixing::default(), None);
         if !self.sinks.is_empty() {

@@ -1,10 +1,10 @@
 use anyhow::Result;
+use blindseis::Sampler;
 use blindseis::decon::{self, Deconvolver};
 use blindseis::sem::paper::{Settings, Start, sem, sem_prony, sign_changes};
 use blindseis::signal::TraceModel;
 use blindseis::signal::merit::{align, misfit, section_ncc, wavelet_ncc};
 use blindseis::signal::synth::{Scenario, Synthetic};
-use blindseis::{Sampler, Solver};
 
 use super::{collect, heading, medians};
 
@@ -133,7 +133,7 @@ fn errors(draws: u64) -> Result<()> {
 /// Eq. 20: the errors of the wavelet, and of the noise-free trace rebuilt from the MPM.
 fn decibels(model: &TraceModel, truth: &Synthetic) -> Result<[f64; 2]> {
     let mut settings = decon::Settings::default();
-    settings.solver = Solver::Mpm;
+    settings.solver = decon::Solver::Mpm;
     let rebuilt = model
         .wavelet
         .convolve(&Deconvolver::new(model, &settings)?.solve(&truth.traces, &())?.reflectivity)?;

@@ -1,0 +1,63 @@
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float32]
+_Path: TypeAlias = str | PathLike[str]
+_Wavelet: TypeAlias = tuple[list[float], int, float]
+_Control: TypeAlias = tuple[int | None, Callable[..., object] | None]
+
+VERSION: str
+
+class Model:
+    def __init__(self, text: str) -> None: ...
+    def to_json(self) -> str: ...
+    def save(self, path: _Path) -> None: ...
+    def wavelet(self) -> _Wavelet: ...
+    def wavelets(self) -> list[list[_Wavelet]]: ...
+    def diagnostics(self) -> str: ...
+    def facts(self) -> list[tuple[str, str]]: ...
+    def require_line(self, traces: int) -> None: ...
+
+class Solved:
+    reflectivity: _Floats
+    probability: _Floats | None
+    deviation: _Floats | None
+    r_hat: float | None
+    effective_draws: float | None
+    warnings: list[str]
+    def report(self, path: _Path, title: str, command: str, model: Model | None) -> None: ...
+
+class SharedOutput:
+    parts: str
+    traces: int
+    samples: int
+    def __init__(self, input: _Path, output: _Path, dt_ms: float | None) -> None: ...
+    def close(self, commit: bool) -> None: ...
+
+def estimate(
+    traces: tuple[int, int, float, Callable[[int, int], _Floats]],
+    settings: str,
+    wavelet: _Wavelet | None,
+    control: _Control,
+) -> Model: ...
+def deconvolve(
+    traces: _Floats, dt_ms: float, settings: str, wavelet: _Wavelet | None, control: _Control
+) -> tuple[Solved, Model | None]: ...
+def apply(
+    model: Model,
+    traces: _Floats,
+    part: tuple[int, int, int] | None,
+    settings: str,
+    control: _Control,
+) -> Solved: ...
+def halo(model: Model, samples: int, settings: str) -> int: ...
+def run_job(
+    files: Mapping[str, object], settings: str, wavelet: _Wavelet | None, control: _Control
+) -> tuple[Model | None, int, list[str]]: ...
+def write_part(
+    parts: str, traces: tuple[int, int], model: Model | None, settings: str, control: _Control
+) -> None: ...

@@ -1,0 +1,94 @@
+"""Runs from file to file, in memory that does not grow with the file."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from typing_extensions import Unpack
+
+from . import _core
+from ._model import Model
+from ._settings import FilePath, Progress, Settings, call_text, encode, warn
+from ._wavelet import Wavelet, parts
+
+_OPTIONAL = "output", "model", "wavelet_out", "model_out", "probability_out", "std_out", "report"
+
+
+@dataclass(frozen=True)
+class FileResult:
+    """What a run from file to file did."""
+
+    model: Model | None
+    """None only for the predictive solver, which needs none."""
+    traces: int
+    warnings: list[str]
+
+
+def deconvolve_file(
+    input: FilePath,
+    output: FilePath,
+    *,
+    dt_ms: float | None = None,
+    gather_key: str | None = None,
+    wavelet: Wavelet | FilePath | None = None,
+    model: FilePath | None = None,
+    wavelet_out: FilePath | None = None,
+    model_out: FilePath | None = None,
+    probability_out: FilePath | None = None,
+    std_out: FilePath | None = None,
+    report: FilePath | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[Settings],
+) -> FileResult:
+    """Does what `blindseis decon` does, with the same bits. Each argument is the flag of its name.
+
+    Files are SEG-Y, SU, .npy or text. All outputs appear, or none. Raises OSError if a file cannot
+    be opened or written, and ValueError for bad contents or settings.
+    """
+    files = {
+        "input": input,
+        "output": output,
+        "dt_ms": dt_ms,
+        "gather_key": gather_key,
+        "model": model,
+        "wavelet_out": wavelet_out,
+        "model_out": model_out,
+        "probability_out": probability_out,
+        "std_out": std_out,
+        "report": report,
+    }
+    return _run(files, wavelet, threads, progress, settings)
+
+
+def estimate_file(
+    input: FilePath,
+    *,
+    dt_ms: float | None = None,
+    gather_key: str | None = None,
+    wavelet: Wavelet | FilePath | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[Settings],
+) -> Model:
+    """Like `estimate`, for a file, of which it reads only a sample."""
+    files = {"input": input, "dt_ms": dt_ms, "gather_key": gather_key}
+    model = _run(files, wavelet, threads, progress, settings).model
+    if model is None:
+        raise ValueError("solver predictive needs no model, so there is none to estimate")
+    return model
+
+
+def _run(
+    files: Mapping[str, object],
+    wavelet: Wavelet | FilePath | None,
+    threads: int | None,
+    progress: Progress | None,
+    settings: Mapping[str, object],
+) -> FileResult:
+    path, given = (wavelet, None) if isinstance(wavelet, str | os.PathLike) else (None, wavelet)
+    command = call_text("blindseis.deconvolve_file", **files, wavelet=wavelet, **settings)
+    job = {**dict.fromkeys(_OPTIONAL), **files, "wavelet": path, "command": command}
+    core, traces, warnings = _core.run_job(job, encode(settings), parts(given), (threads, progress))
+    warn(warnings)
+    return FileResult(None if core is None else Model(core), traces, warnings)

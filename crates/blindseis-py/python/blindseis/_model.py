@@ -1,0 +1,137 @@
+"""What estimating and solving return."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from typing_extensions import Unpack
+
+from . import _core
+from ._settings import FilePath, Floats, Progress, SolverSettings, as_rows, call_text, encode, warn
+from ._wavelet import Wavelet
+
+
+class Model:
+    """One or more wavelets, with the statistics of noise and reflectivity. It can be pickled.
+
+    Get one from `estimate`, `deconvolve` or `Model.load`.
+    """
+
+    def __init__(self, core: _core.Model) -> None:
+        self._core = core
+
+    @staticmethod
+    def from_json(text: str | bytes) -> Model:
+        """Reads the text of a model file."""
+        if isinstance(text, bytes):
+            text = text.decode(json.detect_encoding(text), errors="replace")
+        return Model(_core.Model(text))
+
+    @staticmethod
+    def load(path: FilePath) -> Model:
+        """Opens a file from `save` or from `--model-out`."""
+        return Model.from_json(Path(path).read_bytes())
+
+    def to_json(self) -> str:
+        """The text of a model file."""
+        return self._core.to_json()
+
+    def save(self, path: FilePath) -> None:
+        """Writes a file for `load` or for `--model`. It appears whole or not at all."""
+        self._core.save(path)
+
+    @property
+    def wavelet(self) -> Wavelet:
+        """The wavelet; the middle one if there are several."""
+        return Wavelet(*self._core.wavelet())
+
+    @property
+    def wavelets(self) -> list[list[Wavelet]]:
+        """Every wavelet: along the line, and then down the trace."""
+        return [[Wavelet(*parts) for parts in panel] for panel in self._core.wavelets()]
+
+    @property
+    def diagnostics(self) -> dict[str, Any]:
+        """How the estimation went: the choice made, convergence, intervals and warnings."""
+        return dict(json.loads(self._core.diagnostics()))
+
+    def apply(
+        self,
+        traces: ArrayLike,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+        **settings: Unpack[SolverSettings],
+    ) -> Floats:
+        """The reflectivity of `traces`, which have the model's sample interval.
+
+        The solver's settings default to those that the model was estimated with.
+        """
+        return self.solve(traces, threads=threads, progress=progress, **settings).reflectivity
+
+    def solve(
+        self,
+        traces: ArrayLike,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+        **settings: Unpack[SolverSettings],
+    ) -> Result:
+        """Like `apply`, but with the uncertainty and the report."""
+        rows = as_rows(traces)
+        self._core.require_line(len(rows))
+        solved = _core.apply(self._core, rows, None, encode(settings), (threads, progress))
+        warn(text for text in solved.warnings if text not in self.diagnostics["warnings"])
+        return Result(
+            solved, self, np.shape(traces), call_text("model.solve", "traces", **settings)
+        )
+
+    def __reduce__(self) -> tuple[object, tuple[str]]:
+        return Model.from_json, (self.to_json(),)
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            ["blindseis.Model", *(f"  {name:12}{text}" for name, text in self._core.facts())]
+        )
+
+
+class Result:
+    """A deconvolved section. Its arrays have the input's shape."""
+
+    reflectivity: Floats
+    """In the input's units: input ~ wavelet * reflectivity."""
+    probability: Floats | None
+    """With `uncertainty=True`: the probability of a strong reflector."""
+    deviation: Floats | None
+    """With `uncertainty=True`: the posterior standard deviation."""
+    model: Model | None
+    """None only for the predictive solver, which needs none."""
+    r_hat: float | None
+    """The mean split R-hat of the solver's chains, if it has any."""
+    effective_draws: float | None
+    warnings: list[str]
+
+    def __init__(
+        self, solved: _core.Solved, model: Model | None, shape: tuple[int, ...], call: str
+    ) -> None:
+        self._solved, self._call = solved, call
+        self.reflectivity = solved.reflectivity.reshape(shape)
+        self.probability = None if solved.probability is None else solved.probability.reshape(shape)
+        self.deviation = None if solved.deviation is None else solved.deviation.reshape(shape)
+        self.model, self.warnings = model, solved.warnings
+        self.r_hat, self.effective_draws = solved.r_hat, solved.effective_draws
+
+    @property
+    def wavelet(self) -> Wavelet | None:
+        """The model's wavelet."""
+        return None if self.model is None else self.model.wavelet
+
+    def report(self, path: FilePath, title: str = "Traces") -> None:
+        """Writes the quality-control report, as one HTML page."""
+        self._solved.report(
+            path, title, self._call, None if self.model is None else self.model._core
+        )

@@ -1,0 +1,166 @@
+"""Deconvolution on a Dask cluster, with the same bits as on one machine.
+
+Install it with the extra `blindseis[dask]`. Each task uses one thread.
+"""
+
+from bisect import bisect_left, bisect_right
+from itertools import accumulate, pairwise
+
+import numpy as np
+from typing_extensions import Unpack
+
+try:
+    import dask.array as da
+    from dask.delayed import delayed
+    from distributed import Client, as_completed, get_client
+except ImportError as error:
+    raise ImportError('blindseis.dask needs Dask; install "blindseis[dask]"') from error
+
+from . import _core
+from ._arrays import estimate_lazily
+from ._files import FileResult, estimate_file
+from ._model import Model
+from ._settings import (
+    FilePath,
+    Floats,
+    Progress,
+    Settings,
+    SolverSettings,
+    as_rows,
+    check_traces,
+    encode,
+)
+from ._wavelet import Wavelet
+
+__all__ = ["apply", "deconvolve_file", "estimate"]
+
+_TASK_SAMPLES = 4_000_000
+_MOST_TASKS = 100_000
+_ONE_THREAD = (1, None)
+
+
+def estimate(
+    traces: da.Array,
+    dt_ms: float,
+    *,
+    wavelet: Wavelet | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[Settings],
+) -> Model:
+    """Like `blindseis.estimate`, and with the same result. Only the sampled traces are computed."""
+    rows = _as_rows(traces)
+    source = (
+        rows.shape[0],
+        rows.shape[1],
+        dt_ms,
+        lambda start, stop: as_rows(rows[start:stop].compute()),
+    )
+    return estimate_lazily(source, wavelet, threads, progress, settings)
+
+
+def apply(model: Model, traces: da.Array, **settings: Unpack[SolverSettings]) -> da.Array:
+    """Like `Model.apply`, but lazy. The shape of the chunks does not change the result."""
+    rows, encoded = _as_rows(traces), encode(settings)
+    count, samples = rows.shape
+    model._core.require_line(count)
+    halo = _core.halo(model._core, samples, encoded)
+    blocks, shared = rows.to_delayed().ravel(), delayed(model)
+    edges = [0, *accumulate(rows.chunks[0])]
+    solved = []
+    for start, stop in pairwise(edges):
+        if start < stop:
+            low, high = max(start - halo, 0), min(stop + halo, count)
+            first, last = bisect_right(edges, low) - 1, bisect_left(edges, high)
+            keep = slice(low - edges[first], high - edges[first])
+            task = delayed(_apply_part)(
+                shared, list(blocks[first:last]), keep, (low, start - low, stop - low), encoded
+            )
+            solved.append(da.from_delayed(task, (stop - start, samples), np.float32))
+    result: da.Array = da.concatenate(solved).reshape(traces.shape)
+    return result
+
+
+def deconvolve_file(
+    input: FilePath,
+    output: FilePath,
+    *,
+    model: Model | None = None,
+    wavelet: Wavelet | FilePath | None = None,
+    dt_ms: float | None = None,
+    gather_key: str | None = None,
+    client: Client | None = None,
+    task_traces: int | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[Settings],
+) -> FileResult:
+    """Like `blindseis.deconvolve_file`, with each worker reading and writing its own traces.
+
+    Both files must have the same path on every worker. The model is estimated here, unless one is
+    given. The output appears only when it is whole, and a task whose worker dies is run again.
+    `client` defaults to the current one, and `task_traces` to about four million samples' worth.
+    """
+    client = client or get_client()
+    if task_traces is not None and task_traces < 1:
+        raise ValueError(f"task_traces is {task_traces}, but must be 1 or more")
+    shared = _core.SharedOutput(input, output, dt_ms)
+    futures = []
+    try:
+        encoded = encode(settings)
+        if model is None and settings.get("solver") != "predictive":
+            model = estimate_file(
+                input,
+                dt_ms=dt_ms,
+                gather_key=gather_key,
+                wavelet=wavelet,
+                progress=progress,
+                **settings,
+            )
+            encoded = encode({})
+        elif wavelet is not None or gather_key is not None:
+            raise ValueError("wavelet and gather_key would be ignored: no model is estimated")
+        size = task_traces or max(_TASK_SAMPLES // shared.samples, shared.traces // _MOST_TASKS, 1)
+        parts = [
+            (start, min(start + size, shared.traces)) for start in range(0, shared.traces, size)
+        ]
+        # A task, unlike scattered data, is made again if the worker that holds it dies.
+        held = client.submit(_same, model, pure=False)
+        futures = client.map(
+            _write_part, parts, writer=shared.parts, model=held, settings=encoded, pure=False
+        )
+        done = 0
+        for future in as_completed(futures):
+            done += future.result()
+            if progress is not None:
+                progress("solving", done, shared.traces)
+        shared.close(commit=True)
+    finally:
+        client.cancel(futures)
+        shared.close(commit=False)
+    return FileResult(model, shared.traces, [] if model is None else model.diagnostics["warnings"])
+
+
+def _as_rows(traces: da.Array) -> da.Array:
+    if np.isnan(traces.shape).any():
+        raise ValueError("the array's shape is unknown; call compute_chunk_sizes() on it first")
+    shape = check_traces(traces.shape, traces.dtype)
+    rows: da.Array = traces.rechunk({-1: -1}).reshape(shape).rechunk({1: -1})
+    return rows
+
+
+def _apply_part(
+    model: Model, blocks: list[Floats], keep: slice, part: tuple[int, int, int], settings: str
+) -> Floats:
+    rows = np.concatenate([as_rows(block) for block in blocks if len(block)])[keep]
+    return _core.apply(model._core, rows, part, settings, _ONE_THREAD).reflectivity.reshape(
+        -1, rows.shape[1]
+    )
+
+
+def _write_part(traces: tuple[int, int], writer: str, model: Model | None, settings: str) -> int:
+    _core.write_part(writer, traces, None if model is None else model._core, settings, _ONE_THREAD)
+    return traces[1] - traces[0]
+
+
+def _same(model: Model | None) -> Model | None:
+    return model

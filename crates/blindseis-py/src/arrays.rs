@@ -1,0 +1,174 @@
+//! Estimating and solving on arrays.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use blindseis::{Applier, Error, Mixing, Preview, Section, Settings, Solution, Source};
+use blindseis_report::Report;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::convert::{self, WaveletParts, raise};
+use crate::model::Model;
+use crate::work::Control;
+
+/// A solution, and what its report needs.
+#[pyclass(frozen, module = "blindseis._core")]
+pub(crate) struct Solved {
+    #[pyo3(get)]
+    reflectivity: Py<PyArray1<f32>>,
+    #[pyo3(get)]
+    probability: Option<Py<PyArray1<f32>>>,
+    #[pyo3(get)]
+    deviation: Option<Py<PyArray1<f32>>>,
+    #[pyo3(get)]
+    r_hat: Option<f64>,
+    #[pyo3(get)]
+    effective_draws: Option<f64>,
+    #[pyo3(get)]
+    warnings: Vec<String>,
+    mixing: Mixing,
+    preview: Option<Preview>,
+}
+
+#[pymethods]
+impl Solved {
+    fn report(
+        &self,
+        path: PathBuf,
+        title: &str,
+        command: &str,
+        model: Option<&Model>,
+    ) -> PyResult<()> {
+        let mut report = Report::new(
+            title,
+            self.preview.as_ref().ok_or_else(|| PyValueError::new_err("a part has no report"))?,
+        );
+        (report.model, report.mixing, report.warnings, report.command) =
+            (model.map(|model| &model.0), self.mixing, &self.warnings, Some(command));
+        let page = report.to_html().map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+        convert::write_text(&path, &page)
+    }
+}
+
+impl Solved {
+    fn new(
+        py: Python<'_>,
+        solution: Solution,
+        preview: Option<Preview>,
+        model: Option<&blindseis::Model>,
+    ) -> Self {
+        let mut mixing = Mixing::default();
+        mixing.add(&solution.convergence);
+        let mut warnings =
+            model.map(|model| model.diagnostics().warnings.clone()).unwrap_or_default();
+        warnings.extend(mixing.warning().filter(|_| solution.deviation.is_some()));
+        let array = |section: Section| section.into_data().into_pyarray(py).unbind();
+        Self {
+            reflectivity: array(solution.reflectivity),
+            probability: solution.probability.map(array),
+            deviation: solution.deviation.map(array),
+            r_hat: (mixing.traces > 0).then_some(mixing.r_hat),
+            effective_draws: (mixing.traces > 0).then_some(mixing.effective_draws),
+            warnings,
+            mixing,
+            preview,
+        }
+    }
+}
+
+/// Traces that a Python function reads on demand: (traces, samples, interval, function).
+#[derive(FromPyObject)]
+pub(crate) struct Lazy(usize, usize, f64, Py<PyAny>);
+
+impl Source for Lazy {
+    fn traces(&self) -> usize {
+        self.0
+    }
+
+    fn samples(&self) -> usize {
+        self.1
+    }
+
+    fn read(&mut self, traces: Range<usize>) -> Result<Section, Error> {
+        let read = |py: Python<'_>| {
+            convert::section(
+                &self.3.bind(py).call1((traces.start, traces.end))?.extract()?,
+                self.2,
+                traces.start as u64,
+            )
+        };
+        Python::attach(read).map_err(|cause| Error::Source(Box::new(cause)))
+    }
+}
+
+#[pyfunction]
+pub(crate) fn estimate(
+    py: Python<'_>,
+    mut traces: Lazy,
+    settings: &str,
+    wavelet: Option<WaveletParts>,
+    control: Control,
+) -> PyResult<Model> {
+    let settings = convert::settings(&Settings::default(), settings, wavelet)?;
+    control
+        .run(py, |observer| blindseis::estimate_from(&mut traces, &settings, observer))
+        .map(Model)
+}
+
+#[pyfunction]
+pub(crate) fn deconvolve(
+    py: Python<'_>,
+    traces: PyReadonlyArray2<'_, f32>,
+    dt_ms: f64,
+    settings: &str,
+    wavelet: Option<WaveletParts>,
+    control: Control,
+) -> PyResult<(Solved, Option<Model>)> {
+    let (section, settings) = (
+        convert::section(&traces, dt_ms, 0)?,
+        convert::settings(&Settings::default(), settings, wavelet)?,
+    );
+    let (run, preview) = control.run(py, |observer| {
+        let run = blindseis::deconvolve(&section, &settings, observer)?;
+        Preview::of(&section, &run.solution, run.model.as_ref()).map(|preview| (run, preview))
+    })?;
+    Ok((Solved::new(py, run.solution, Some(preview), run.model.as_ref()), run.model.map(Model)))
+}
+
+/// Solves a whole line, or with `part` = (first, start, stop) the traces `start..stop` of a part
+/// that begins at trace `first`.
+#[pyfunction]
+pub(crate) fn apply(
+    py: Python<'_>,
+    model: &Model,
+    traces: PyReadonlyArray2<'_, f32>,
+    part: Option<(u64, usize, usize)>,
+    settings: &str,
+    control: Control,
+) -> PyResult<Solved> {
+    let (model, (first, start, stop)) = (&model.0, part.unwrap_or((0, 0, usize::MAX)));
+    let (section, settings) = (
+        convert::section(&traces, model.wavelet().dt_ms(), first)?,
+        convert::solving(Some(model), settings)?,
+    );
+    let (solution, preview) = control.run(py, |observer| {
+        let solution = Applier::new(Some(model), &settings, section.samples(), section.dt_ms())?
+            .apply(&section, first, start..stop, observer)?;
+        let fitted = Some(model).filter(|_| settings.solver != Some(blindseis::Solver::Predictive));
+        part.is_none()
+            .then(|| Preview::of(&section, &solution, fitted))
+            .transpose()
+            .map(|preview| (solution, preview))
+    })?;
+    Ok(Solved::new(py, solution, preview, Some(model)))
+}
+
+#[pyfunction]
+pub(crate) fn halo(model: &Model, samples: usize, settings: &str) -> PyResult<usize> {
+    let settings = convert::solving(Some(&model.0), settings)?;
+    Ok(Applier::new(Some(&model.0), &settings, samples, model.0.wavelet().dt_ms())
+        .map_err(raise)?
+        .halo())
+}

@@ -1,0 +1,112 @@
+//! Runs from file to file, alone or as part of a cluster.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use blindseis::files::{self, Job, PartWriter};
+use blindseis::{Error, Settings};
+use blindseis_report::Report;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::convert::{self, WaveletParts, raise};
+use crate::model::Model;
+use crate::work::Control;
+
+/// The fields of a [`Job`], from a dictionary.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Files {
+    input: PathBuf,
+    output: Option<PathBuf>,
+    dt_ms: Option<f64>,
+    gather_key: Option<String>,
+    wavelet: Option<PathBuf>,
+    model: Option<PathBuf>,
+    wavelet_out: Option<PathBuf>,
+    model_out: Option<PathBuf>,
+    probability_out: Option<PathBuf>,
+    std_out: Option<PathBuf>,
+    report: Option<PathBuf>,
+    command: String,
+}
+
+/// Returns the model, the number of traces deconvolved, and the warnings.
+#[pyfunction]
+pub(crate) fn run_job(
+    py: Python<'_>,
+    files: Files,
+    settings: &str,
+    wavelet: Option<WaveletParts>,
+    control: Control,
+) -> PyResult<(Option<Model>, u64, Vec<String>)> {
+    let mut job = Job::new(files.input);
+    job.settings = convert::settings(&Settings::default(), settings, wavelet)?;
+    job.gather_key = files
+        .gather_key
+        .map(|key| key.parse::<blindseis::io::HeaderKey>())
+        .transpose()
+        .map_err(raise)?;
+    (job.output, job.dt_ms, job.wavelet, job.model, job.report) =
+        (files.output, files.dt_ms, files.wavelet, files.model, files.report);
+    (job.wavelet_out, job.model_out, job.probability_out, job.std_out) =
+        (files.wavelet_out, files.model_out, files.probability_out, files.std_out);
+    let mut finished = control.run(py, |observer| job.open()?.run(observer))?;
+    let title = job.input.file_name().unwrap_or_default().to_string_lossy();
+    if let Some(mut report) =
+        Report::of_job(&title, finished.summary()).filter(|_| job.report.is_some())
+    {
+        report.command = Some(&files.command);
+        let page = report.to_html().map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+        finished.write_report(&page).map_err(raise)?;
+    }
+    let summary = py.detach(|| finished.commit()).map_err(raise)?;
+    Ok((summary.model.map(Model), summary.traces, summary.warnings))
+}
+
+#[pyclass(frozen, module = "blindseis._core")]
+pub(crate) struct SharedOutput {
+    output: Mutex<Option<files::SharedOutput>>,
+    /// The [`PartWriter`], as JSON.
+    #[pyo3(get)]
+    parts: String,
+    #[pyo3(get)]
+    traces: u64,
+    #[pyo3(get)]
+    samples: usize,
+}
+
+#[pymethods]
+impl SharedOutput {
+    #[new]
+    fn create(input: PathBuf, output: PathBuf, dt_ms: Option<f64>) -> PyResult<Self> {
+        let output = files::SharedOutput::create(&input, &output, dt_ms).map_err(raise)?;
+        let parts = serde_json::to_string(output.parts())
+            .map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+        let (traces, samples) = (output.layout().traces().unwrap_or(0), output.layout().samples());
+        Ok(Self { output: Mutex::new(Some(output)), parts, traces, samples })
+    }
+
+    /// Commits the output, or removes it. Later calls do nothing.
+    fn close(&self, py: Python<'_>, commit: bool) -> PyResult<()> {
+        let output =
+            self.output.lock().unwrap_or_else(PoisonError::into_inner).take().filter(|_| commit);
+        py.detach(|| output.map_or(Ok::<(), Error>(()), files::SharedOutput::commit)).map_err(raise)
+    }
+}
+
+#[pyfunction]
+pub(crate) fn write_part(
+    py: Python<'_>,
+    parts: &str,
+    traces: (u64, u64),
+    model: Option<&Model>,
+    settings: &str,
+    control: Control,
+) -> PyResult<()> {
+    let parts: PartWriter =
+        serde_json::from_str(parts).map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+    let model = model.map(|model| &model.0);
+    let settings = convert::solving(model, settings)?;
+    control.run(py, |observer| parts.write(traces.0..traces.1, model, &settings, observer))
+}

@@ -1,0 +1,23 @@
+//! The compiled half of the Python package. Settings cross as JSON and traces as C-ordered
+//! `float32` arrays; `python/blindseis` makes that pleasant.
+
+mod arrays;
+mod convert;
+mod files;
+mod model;
+mod work;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::arrays::{Solved, apply, deconvolve, estimate, halo};
+    #[pymodule_export]
+    use crate::files::{SharedOutput, run_job, write_part};
+    #[pymodule_export]
+    use crate::model::Model;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,53 @@
+use blindseis::{Mixing, Wavelet};
+use pyo3::prelude::*;
+
+use crate::convert::{WaveletParts, raise, write_text};
+
+#[pyclass(frozen, module = "blindseis._core")]
+pub(crate) struct Model(pub(crate) blindseis::Model);
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn from_json(text: &str) -> PyResult<Self> {
+        blindseis::Model::from_json(text).map(Self).map_err(raise)
+    }
+
+    fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+
+    fn save(&self, path: std::path::PathBuf) -> PyResult<()> {
+        write_text(&path, &self.0.to_json())
+    }
+
+    fn wavelet(&self) -> WaveletParts {
+        parts(self.0.wavelet())
+    }
+
+    /// By panel, then by window.
+    fn wavelets(&self) -> Vec<Vec<WaveletParts>> {
+        self.0
+            .panels()
+            .iter()
+            .map(|panel| panel.windows.iter().map(|window| parts(&window.model.wavelet)).collect())
+            .collect()
+    }
+
+    /// As JSON.
+    fn diagnostics(&self) -> String {
+        serde_json::json!(self.0.diagnostics()).to_string()
+    }
+
+    fn facts(&self) -> Vec<(&'static str, String)> {
+        blindseis_report::facts(Some(&self.0), &Mixing::default(), None)
+    }
+
+    fn require_line(&self, traces: u64) -> PyResult<()> {
+        self.0.require_line(traces).map_err(raise)
+    }
+}
+
+fn parts(wavelet: &Wavelet) -> WaveletParts {
+    (wavelet.samples().to_vec(), wavelet.zero(), wavelet.dt_ms())
+}

@@ -1,0 +1,28 @@
+import blindseis
+import numpy as np
+import pytest
+
+
+@pytest.fixture(scope="session")
+def wavelet():
+    square = (np.pi * 30 * np.arange(-12, 13) * 0.004) ** 2
+    return blindseis.Wavelet((1 - 2 * square) * np.exp(-square), zero=12, dt_ms=4)
+
+
+@pytest.fixture(scope="session")
+def earth():
+    """Sparse reflectors that dip by a sample a trace, so that neighbours match."""
+    rng = np.random.default_rng(0)
+    log = rng.normal(size=424) * (rng.random(424) < 0.06)
+    return np.array([log[k : k + 400] for k in range(24)])
+
+
+@pytest.fixture(scope="session")
+def traces(earth, wavelet):
+    clean = np.array([np.convolve(trace, wavelet.samples, "same") for trace in earth])
+    return (clean + np.random.default_rng(1).normal(0, 0.03, clean.shape)).astype(np.float32)
+
+
+@pytest.fixture(scope="session")
+def model(traces, wavelet):
+    return blindseis.estimate(traces, 4, wavelet=wavelet, neighbours="on", seed=3)

@@ -1,0 +1,110 @@
+import os
+from pathlib import Path
+
+import blindseis
+import blindseis.dask
+import dask.array as da
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(processes=True, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture
+def line(traces, tmp_path):
+    """A SEG-Y file with trace headers."""
+    np.save(tmp_path / "in.npy", traces)
+    blindseis.deconvolve_file(
+        tmp_path / "in.npy",
+        tmp_path / "in.sgy",
+        dt_ms=4,
+        solver="predictive",
+        gap_ms=200,
+        operator_length_ms=200,
+    )
+    return tmp_path / "in.sgy"
+
+
+@pytest.mark.parametrize("chunks", [(24, 400), (5, 150), (1, 400), ((7, 0, 17), 400)])
+def test_any_chunks_give_the_same_bits_even_where_neighbours_are_used(
+    client, traces, model, chunks
+):
+    expected = model.apply(traces)
+    assert not np.array_equal(expected, model.apply(traces, neighbours="off"))
+    assert np.array_equal(
+        blindseis.dask.apply(model, da.from_array(traces, chunks)).compute(), expected
+    )
+
+
+def test_one_and_three_dimensions_and_wide_halos(client, traces, model):
+    cube = da.from_array(traces.reshape(4, 6, 400), (3, 4, 100))
+    settings = {"solver": "smbd", "window_traces": 6, "iterations": 20}
+    assert np.array_equal(
+        blindseis.dask.apply(model, cube, **settings).compute(),
+        model.apply(cube.compute(), **settings),
+    )
+    assert np.array_equal(
+        blindseis.dask.apply(model, da.from_array(traces[0], 70)).compute(), model.apply(traces[0])
+    )
+
+
+def test_estimating_reads_a_sample_and_gives_the_same_model(client, traces, wavelet):
+    survey = np.tile(traces, (40, 1))
+    expected = blindseis.estimate(survey, 4, wavelet=wavelet, solver="wiener")
+    # The first trace is not in the sample, so reading it would fail.
+    survey[0] = np.nan
+    found = blindseis.dask.estimate(
+        da.from_array(survey, (100, 400)), 4, wavelet=wavelet, solver="wiener"
+    )
+    assert found.to_json() == expected.to_json()
+
+
+def test_a_worker_dies_and_nothing_is_lost(client, line, wavelet):
+    folder, marker = line.parent, str(line.parent / "died")
+    settings = {"wavelet": wavelet, "neighbours": "on", "seed": 2}
+    blindseis.deconvolve_file(line, folder / "alone.sgy", **settings)
+
+    def sabotage():
+        write = blindseis._core.write_part
+
+        def write_then_die(parts, traces, *rest):
+            if traces[0] == 10 and not Path(marker).exists():
+                Path(marker).touch()
+                write(parts, (10, 12), *rest)
+                os._exit(1)
+            write(parts, traces, *rest)
+
+        blindseis._core.write_part = write_then_die
+
+    client.run(sabotage)
+    visible = []
+    blindseis.dask.deconvolve_file(
+        line,
+        folder / "out.sgy",
+        task_traces=5,
+        progress=lambda *_: visible.append((folder / "out.sgy").exists()),
+        **settings,
+    )
+    assert Path(marker).exists() and visible and not any(visible)
+    assert (folder / "out.sgy").read_bytes() == (folder / "alone.sgy").read_bytes()
+
+
+def test_a_bad_trace_leaves_no_output(client, line, model):
+    damaged = bytearray(line.read_bytes())
+    damaged[-4:] = b"\x7f\xc0\x00\x00"
+    line.write_bytes(damaged)
+    before = set(line.parent.iterdir())
+    with pytest.raises(ValueError, match="trace 24"):
+        blindseis.dask.deconvolve_file(line, line.parent / "out.sgy", model=model, task_traces=5)
+    assert set(line.parent.iterdir()) == before

@@ -1,0 +1,145 @@
+//! One output file, written in parts by separate processes on a shared file system.
+
+use std::fs::File;
+use std::io::{Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use blindseis_io::{
+    self as io, AtomicFile, Block, Encoder, Format, Layout, Reader, require_distinct,
+};
+use blindseis_signal::Observer;
+
+use super::stream::block_traces;
+use crate::{Applier, Error, Model, Settings};
+
+/// An output that appears only when it is committed. Dropping it removes what was written.
+#[derive(Debug)]
+pub struct SharedOutput {
+    file: AtomicFile,
+    parts: PartWriter,
+    layout: Layout,
+}
+
+/// All that another process needs to fill parts of a [`SharedOutput`].
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct PartWriter {
+    input: PathBuf,
+    dt_ms: f64,
+    hidden: PathBuf,
+    /// The output's name, which gives its format.
+    output: PathBuf,
+}
+
+impl SharedOutput {
+    /// Starts a SEG-Y, SU or `.npy` output with the shape and headers of `input`.
+    ///
+    /// # Errors
+    /// If the input cannot be read or has no interval, either is not a regular file, or they are
+    /// the same file.
+    pub fn create(input: &Path, output: &Path, dt_ms: Option<f64>) -> Result<Self, Error> {
+        require_distinct([input], [output])?;
+        let reader = Reader::open(input)?;
+        let dt_ms = dt_ms.map_or_else(|| reader.layout().require_dt_ms(), Ok)?;
+        let layout = reader.layout().with_dt_ms(dt_ms)?;
+        let header =
+            Encoder::new(&layout, Format::from_extension(output)?)?.file_header(layout.traces())?;
+        let mut file = AtomicFile::create(output)?;
+        let hidden = file.temporary_path().filter(|_| reader.is_seekable()).map(Path::to_owned);
+        let hidden = hidden.ok_or_else(|| {
+            Error::setting("output", "and the input must be regular files to be shared")
+        })?;
+        file.write_all(&header).map_err(io::Error::Write)?;
+        file.sync()?;
+        let input = std::path::absolute(input).map_err(io::Error::Read)?;
+        Ok(Self {
+            file,
+            parts: PartWriter { input, dt_ms, hidden, output: output.to_owned() },
+            layout,
+        })
+    }
+
+    /// What the input's headers say.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// What to send to each process.
+    pub fn parts(&self) -> &PartWriter {
+        &self.parts
+    }
+
+    /// Gives the output its name. Call it once every trace has been written.
+    ///
+    /// # Errors
+    /// If the last trace is missing, or writing fails.
+    pub fn commit(self) -> Result<(), Error> {
+        let encoder = self.parts.encoder(&self.layout)?;
+        let (mut file, end) =
+            (self.parts.open()?, encoder.trace_offset(self.layout.traces().unwrap_or(0)));
+        if file.seek(SeekFrom::End(0)).map_err(io::Error::Write)? != end {
+            return Err(Error::setting(
+                "output",
+                "is not complete; write every trace before committing",
+            ));
+        }
+        file.write_all(encoder.file_trailer())
+            .and_then(|()| file.sync_all())
+            .map_err(io::Error::Write)?;
+        Ok(self.file.commit()?)
+    }
+}
+
+impl PartWriter {
+    /// Reads, deconvolves and writes some traces, with the bits of a run on one machine. Doing the
+    /// same traces twice, as after a lost worker, does no harm.
+    ///
+    /// # Errors
+    /// As for [`Applier`], or if reading or writing fails.
+    pub fn write(
+        &self,
+        traces: Range<u64>,
+        model: Option<&Model>,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<(), Error> {
+        let (mut reader, mut file) = (Reader::open(&self.input)?, self.open()?);
+        let layout = reader.layout().with_dt_ms(self.dt_ms)?;
+        model.zip(layout.traces()).map(|(model, traces)| model.require_line(traces)).transpose()?;
+        let (applier, encoder) =
+            (Applier::new(model, settings, layout.samples(), self.dt_ms)?, self.encoder(&layout)?);
+        let (halo, end) = (applier.halo(), traces.end.min(layout.traces().unwrap_or(0)));
+        let count = block_traces(layout.samples()).max(4 * halo);
+        let mut read = |first: u64, count: usize| -> Result<Block, Error> {
+            let mut block = Block::default();
+            reader.seek_trace(first)?;
+            reader.read_block(count, &mut block)?;
+            Ok(block)
+        };
+        for start in (traces.start..end).step_by(count) {
+            let own = read(start, (end - start).min(count as u64) as usize)?;
+            let lead = start.min(halo as u64) as usize;
+            let part =
+                read(start - lead as u64, lead + own.traces() + halo)?.into_section(self.dt_ms)?;
+            let solution =
+                applier.apply(&part, start - lead as u64, lead..lead + own.traces(), observer)?;
+            let mut bytes = Vec::new();
+            encoder.encode(&own, solution.reflectivity.data(), &mut bytes)?;
+            file.seek(SeekFrom::Start(encoder.trace_offset(start)))
+                .and_then(|_| file.write_all(&bytes))
+                .map_err(io::Error::Write)?;
+        }
+        Ok(file.sync_all().map_err(io::Error::Write)?)
+    }
+
+    fn encoder(&self, layout: &Layout) -> Result<Encoder, Error> {
+        Ok(Encoder::new(layout, Format::from_extension(&self.output)?)?)
+    }
+
+    fn open(&self) -> Result<File, Error> {
+        Ok(File::options()
+            .write(true)
+            .open(&self.hidden)
+            .map_err(|cause| io::Error::Open { path: self.hidden.clone(), cause })?)
+    }
+}

@@ -233,13 +233,13 @@ struct Solving {
     /// Use each trace's two neighbours along the local dip, where they match it [default: auto]
     #[arg(long, value_name = "WHEN", value_parser = named::<Switch>(values::SWITCHES))]
     neighbours: Option<Switch>,
-    /// Independent chains for each trace [default: 2 to 6, as needed; for uncertainty, 4 to 16]
+    /// Independent chains for each trace [default: 1 to 4, as needed; for uncertainty, 4 to 16]
     #[arg(long, value_name = "N")]
     chains: Option<usize>,
-    /// Sweeps that each chain discards [default: 24; for uncertainty, 48; for gibbs, 25 times that]
+    /// Sweeps that each chain discards [default: 32; for uncertainty, 48; for gibbs, 25 times that]
     #[arg(long, value_name = "N")]
     burn_in: Option<usize>,
-    /// Sweeps that each chain averages [default: 12; for uncertainty, 48; for gibbs, 25 times that]
+    /// Sweeps that each chain averages [default: 16; for uncertainty, 48; for gibbs, 25 times that]
     #[arg(long, value_name = "N")]
     sweeps: Option<usize>,
     /// mpm: the probability above which a sample is a reflector [default: 0.5]

@@ -8,22 +8,31 @@ use crate::{Chain, Convergence, Target};
 #[serde(default)]
 #[non_exhaustive]
 pub struct Schedule {
-    /// Independent chains for each run of samples, at least. Default 2, from 1 to 1,000.
+    /// Independent chains for each run of samples, at least. Default 1, from 1 to 1,000.
     pub chains: usize,
-    /// Chains at most, if that is more. Default 6, up to 1,000.
+    /// Chains at most, if that is more. Default 4, up to 1,000.
     pub most_chains: usize,
     /// The effective draws to reach. Monte Carlo noise adds about the reciprocal of this to the
-    /// mean's squared error. Default 10.
+    /// mean's squared error. Default 30.
     pub effective_draws: f64,
-    /// Sweeps that each chain discards, the first three quarters of them annealed. Default 24.
+    /// Fewer draws will do once that noise is under this share of the mean's energy. Default 0.001.
+    pub tolerance: f64,
+    /// Sweeps that each chain discards, the first three quarters of them annealed. Default 32.
     pub burn_in: usize,
-    /// Sweeps that each chain averages. Default 12, from 4 to 1,000,000.
+    /// Sweeps that each chain averages. Default 16, from 4 to 1,000,000.
     pub sweeps: usize,
 }
 
 impl Default for Schedule {
     fn default() -> Self {
-        Self { chains: 2, most_chains: 6, effective_draws: 10.0, burn_in: 24, sweeps: 12 }
+        Self {
+            chains: 1,
+            most_chains: 4,
+            effective_draws: 30.0,
+            tolerance: 0.001,
+            burn_in: 32,
+            sweeps: 16,
+        }
     }
 }
 
@@ -31,7 +40,14 @@ impl Schedule {
     /// A schedule long enough for probabilities and deviations: 4 to 16 chains of 48 + 48 sweeps,
     /// for 50 effective draws.
     pub fn for_uncertainty() -> Self {
-        Self { chains: 4, most_chains: 16, effective_draws: 50.0, burn_in: 48, sweeps: 48 }
+        Self {
+            chains: 4,
+            most_chains: 16,
+            effective_draws: 50.0,
+            tolerance: 0.0,
+            burn_in: 48,
+            sweeps: 48,
+        }
     }
 
     /// Checks the ranges.
@@ -39,7 +55,8 @@ impl Schedule {
     /// # Errors
     /// [`Error::OutOfRange`].
     pub fn validate(&self) -> Result<(), Error> {
-        let Self { chains, most_chains, effective_draws, burn_in, sweeps } = *self;
+        let Self { chains, most_chains, effective_draws, tolerance, burn_in, sweeps } = *self;
+        require("the tolerance", tolerance, tolerance >= 0.0, "zero or more")?;
         for count in [chains, most_chains] {
             require(
                 "the number of chains",
@@ -150,7 +167,8 @@ impl Totals {
         Ok(())
     }
 
-    fn convergence(&self) -> Convergence {
+    /// Also returns the Monte Carlo noise of the mean, over its energy.
+    fn convergence(&self) -> (Convergence, f64) {
         let [_, weak, strong, square] = &self.columns;
         let grand = energy(weak.iter().zip(strong).map(|(a, b)| (a + b) / self.halves));
         let within = ((square.iter().sum::<f64>() - self.half_energy) / self.halves)
@@ -166,10 +184,13 @@ impl Totals {
         } else {
             of_halves / 2.0
         };
-        Convergence {
-            r_hat: (1.0 + of_halves / within).sqrt().min(100.0),
-            effective_draws: (within + of_halves) / error,
-        }
+        (
+            Convergence {
+                r_hat: (1.0 + of_halves / within).sqrt().min(100.0),
+                effective_draws: (within + of_halves) / error,
+            },
+            error / grand,
+        )
     }
 }
 
@@ -206,9 +227,10 @@ impl Target {
             }
             totals.add_half(&mut chain, schedule.sweeps / 2, observer)?;
             totals.add_half(&mut chain, schedule.sweeps.div_ceil(2), observer)?;
-            if index >= schedule.chains
-                && totals.convergence().effective_draws >= schedule.effective_draws
-            {
+            let (found, noise) = totals.convergence();
+            let enough =
+                found.effective_draws >= schedule.effective_draws || noise < schedule.tolerance;
+            if index >= schedule.chains && enough {
                 break;
             }
         }
@@ -226,7 +248,7 @@ impl Target {
             }),
             probability: column(&|[probability, ..]| probability.min(1.0)),
             strong_mean: column(&|[_, _, strong, _]| unit * strong),
-            convergence: totals.convergence(),
+            convergence: totals.convergence().0,
         })
     }
 }

@@ -94,7 +94,7 @@ fn visit(node: &Node, next: usize, prior: &BernoulliGaussian, sums: &mut Exact) 
 fn assert_matches(model: &TraceModel, run: &[f32], sampler: Sampler, sweeps: usize) {
     let exact = enumerate(model, run);
     let mut schedule = Schedule::default();
-    schedule.sweeps = sweeps;
+    (schedule.chains, schedule.sweeps) = (2, sweeps);
     let found =
         Target::new(model, sampler).unwrap().posterior(run, &schedule, 0, &[], &()).unwrap();
     for t in 0..run.len() {
@@ -158,7 +158,7 @@ fn the_samplers_agree_on_a_run_of_many_blocks() {
     let [gibbs, collapsed] =
         [(Sampler::Gibbs, 60_000), (Sampler::Collapsed, 20_000)].map(|(sampler, sweeps)| {
             let mut schedule = Schedule::default();
-            schedule.sweeps = sweeps;
+            (schedule.chains, schedule.sweeps) = (2, sweeps);
             Target::new(&model(0.01, vec![0.15]), sampler)
                 .unwrap()
                 .posterior(&run, &schedule, 0, &[], &())

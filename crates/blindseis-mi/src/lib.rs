@@ -8,7 +8,7 @@
 //! use blindseis_mi::{Settings, mutual_information};
 //! use blindseis_signal::{merit, synth::Scenario};
 //!
-//! let truth = Scenario::ConstantPhase.draw(0)?;
+//! let truth = Scenario::NarrowBand.draw(0)?;
 //! let found = mutual_information(&truth.traces, &Settings::default(), &())?;
 //! let reflectivity = found.wiener(&truth.traces, 1.0)?;
 //! assert!(merit::wavelet_ncc(&found.wavelet, &truth.wavelet) > 0.98);

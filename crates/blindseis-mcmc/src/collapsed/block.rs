@@ -23,21 +23,8 @@ const MOST: usize = WIDTH + 6;
 /// The chance of freeing two spikes, not one, where there is the choice.
 const FREE_TWO: f32 = 0.8;
 /// Half-rows of candidates: two of single spikes, then the upper triangle of pairs.
-const CHUNKS: usize = 2 + PAIRS;
-const PAIRS: usize = 22;
+const CHUNKS: usize = 24;
 const BARRED: f32 = -1e30;
-/// Read from `WIDTH - 1 - i` on, this bars sites up to `i`, so that each pair is counted once.
-const NOT_AFTER: [f32; 2 * WIDTH] = {
-    let mut bars = [0.0; 2 * WIDTH];
-    let mut site = 0;
-    while site < WIDTH {
-        bars[site] = BARRED;
-        site += 1;
-    }
-    bars
-};
-/// A candidate whose exponent is this far below the best has no chance worth computing.
-const HOPELESS: f32 = 22.0;
 
 /// Scratch space: a Cholesky factor of `A + I` that grows one spike at a time.
 pub(super) struct Block {
@@ -55,7 +42,6 @@ pub(super) struct Block {
     z: [f32; WIDTH],
     precision: [f32; WIDTH],
     exponents: [[f32; 8]; CHUNKS],
-    /// First the square of each candidate's factor on `exp(exponent)`, then running sums of weights.
     weights: [[f32; 8]; CHUNKS],
 }
 
@@ -225,78 +211,47 @@ impl Block {
         let mut barred = [0.0; WIDTH];
         bits(taken).for_each(|lane| barred[lane] = BARRED);
 
-        let (mut variances, mut firsts, mut gains) = ([0.0; WIDTH], [0.0; WIDTH], [0.0; WIDTH]);
+        let (mut variances, mut roots, mut gains) = ([0.0; WIDTH], [0.0; WIDTH], [0.0; WIDTH]);
         let mut top = f32x8::splat(simd, BARRED);
         for (chunk, at) in [0, 8].into_iter().enumerate() {
             let (z, variance) = (load(simd, &self.z, at), load(simd, &self.precision, at).recip());
-            let gain = (z * z * variance).mul_add(0.5, load(simd, &barred, at));
+            let (root, gain) =
+                (variance.sqrt(), (z * z * variance).mul_add(0.5, load(simd, &barred, at)));
             variance.store_slice(&mut variances[at..at + 8]);
-            (variance * (sweep.odds * chance_of_two).powi(2)).store_slice(&mut firsts[at..at + 8]);
+            (root * (sweep.odds * chance_of_two)).store_slice(&mut roots[at..at + 8]);
             gain.store_slice(&mut gains[at..at + 8]);
             gain.store_slice(&mut self.exponents[chunk]);
-            (variance * chance_of_one.powi(2)).store_slice(&mut self.weights[chunk]);
+            (root * chance_of_one).store_slice(&mut self.weights[chunk]);
             top = top.max(gain);
         }
-        // Each stage is a loop of its own, so that its long-latency steps overlap.
-        let mut crosses = [f32x8::splat(simd, 0.0); PAIRS];
-        let clear_of_ends = self.start >= sweep.tables.zone
-            && self.start + WIDTH + sweep.tables.zone <= sites.count;
-        let toeplitz = &sweep.tables.row[sites.offset - WIDTH..][..2 * WIDTH];
-        for (chunk, cross) in crosses.iter_mut().enumerate() {
-            let (i, at) = pair_chunk(chunk);
-            let gram = if clear_of_ends {
-                load(simd, toeplitz, WIDTH + at - i)
-            } else {
-                sites.gram8(simd, sweep.tables, self.start + i, self.start + at)
-            };
-            *cross = gram * sweep.coldness;
-        }
-        for column in &self.columns[..self.size] {
-            let (lower, upper) = crosses.split_at_mut(7);
-            for (crosses, half) in
-                [(lower, -load(simd, column, 0)), (upper, -load(simd, column, 8))]
-            {
-                crosses
-                    .iter_mut()
-                    .zip(column)
-                    .for_each(|(cross, &entry)| *cross = half.mul_add(entry, *cross));
+        let lanes = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        for (at, rows, first_chunk) in [(0, 7, 2), (8, 15, 9)] {
+            let (z, precision) = (load(simd, &self.z, at), load(simd, &self.precision, at));
+            for i in 0..rows {
+                let mut cross = sites.gram8(simd, sweep.tables, self.start + i, self.start + at)
+                    * sweep.coldness;
+                for column in &self.columns[..self.size] {
+                    cross = load(simd, column, at).mul_add(-column[i], cross);
+                }
+                let slope = cross * -variances[i];
+                let variance = slope.mul_add(cross, precision).max(1.0).recip();
+                let rest = slope.mul_add(self.z[i], z);
+                let gain =
+                    (rest * rest * variance).mul_add(0.5, load(simd, &barred, at) + gains[i]);
+                let gain =
+                    lanes.simd_gt(i as f32 - at as f32).select(gain, f32x8::splat(simd, BARRED));
+                gain.store_slice(&mut self.exponents[first_chunk + i]);
+                (variance.sqrt() * roots[i]).store_slice(&mut self.weights[first_chunk + i]);
+                top = top.max(gain);
             }
         }
-        let mut seconds = crosses;
-        for (chunk, second) in seconds.iter_mut().enumerate() {
-            let (i, at) = pair_chunk(chunk);
-            *second = (*second * -variances[i])
-                .mul_add(*second, load(simd, &self.precision, at))
-                .max(1.0)
-                .recip();
-        }
-        for (chunk, (cross, variance)) in crosses.into_iter().zip(seconds).enumerate() {
-            let (i, at) = pair_chunk(chunk);
-            let rest = cross.mul_add(-variances[i] * self.z[i], load(simd, &self.z, at));
-            let base =
-                load(simd, &barred, at) + load(simd, &NOT_AFTER, WIDTH - 1 + at - i) + gains[i];
-            let gain = (rest * rest * variance).mul_add(0.5, base);
-            gain.store_slice(&mut self.exponents[2 + chunk]);
-            (variance * firsts[i]).store_slice(&mut self.weights[2 + chunk]);
-            top = top.max(gain);
-        }
 
-        // Most candidates are hopeless beside the best, and are spared the root and the exponential.
-        let top = top.reduce_max();
-        let (mut hopeful, mut count) = ([0; CHUNKS], 0);
-        for (chunk, exponents) in self.exponents.iter().enumerate() {
-            hopeful[count] = chunk;
-            count +=
-                usize::from(load(simd, exponents, 0).simd_ge(top - HOPELESS).to_bitmask() != 0);
-        }
-        let zero = f32x8::splat(simd, 0.0);
+        let (top, zero) = (top.reduce_max(), f32x8::splat(simd, 0.0));
         let mut totals = zero;
-        for &chunk in &hopeful[..count] {
-            let below = load(simd, &self.exponents[chunk], 0) - top;
-            totals += below
-                .simd_gt(-40.0)
-                .select(exp(below) * load(simd, &self.weights[chunk], 0).sqrt(), zero);
-            totals.store_slice(&mut self.weights[chunk]);
+        for (weights, exponents) in self.weights.iter_mut().zip(&self.exponents) {
+            let below = load(simd, exponents, 0) - top;
+            totals += below.simd_gt(-40.0).select(exp(below) * load(simd, weights, 0), zero);
+            totals.store_slice(weights);
         }
         // Draw a lane by its total, then a chunk by the running sums down that lane.
         let mut running = totals.to_array();
@@ -304,21 +259,12 @@ impl Block {
         let level = rng.random::<f32>() * running[7];
         let lane = running[..7].iter().filter(|&&sum| sum <= level).count();
         let level = rng.random::<f32>() * totals[lane];
-        let before = hopeful[..count.saturating_sub(1)]
-            .iter()
-            .filter(|&&chunk| self.weights[chunk][lane] <= level)
-            .count();
-        match hopeful[before] {
+        match self.weights[..CHUNKS - 1].iter().filter(|sums| sums[lane] <= level).count() {
             chunk @ 0..2 => (8 * chunk + lane, None),
-            chunk => (pair_chunk(chunk - 2).0, Some(pair_chunk(chunk - 2).1 + lane)),
+            chunk @ 2..9 => (chunk - 2, Some(lane)),
+            chunk => (chunk - 9, Some(8 + lane)),
         }
     }
-}
-
-/// For a chunk of pairs: their first site, and the first of their eight second sites.
-#[inline(always)]
-fn pair_chunk(chunk: usize) -> (usize, usize) {
-    if chunk < 7 { (chunk, 0) } else { (chunk - 7, 8) }
 }
 
 /// Clears one or two of the set bits at random.

@@ -49,9 +49,7 @@ pub fn combine_channels(
 /// The trace with `reach` predicted samples added at each end.
 fn continued(trace: &[f32], model: &TraceModel, reach: usize) -> Vec<f64> {
     let size = fft::fast_size(4 * reach);
-    let prediction = PredictionFilter::new(
-        &fft::inverse(model.spectrum_with(model.prior.variance(), size), size)[..reach / 2],
-    );
+    let prediction = PredictionFilter::new(&fft::inverse(model.spectrum(size), size)[..reach / 2]);
     let mut samples: Vec<f64> = trace.iter().map(|&y| y.into()).collect();
     for _ in 0..2 {
         for _ in 0..reach {

@@ -62,7 +62,7 @@ fn kurtosis(section: &Section, model: &TraceModel) -> Result<f64, Error> {
         }
     }
     let size = fft::fast_size(4 * model.wavelet.samples().len().max(64));
-    let bins = model.spectrum_with(variance, size).into_iter().zip(model.noise.spectrum(size));
+    let bins = model.spectrum(size).into_iter().zip(model.noise.spectrum(size));
     let blur = fft::inverse(bins.map(|(total, noise)| 1.0 - noise / total), size);
     let cumulant = fourth / count - 3.0 * (second / count).powi(2);
     Ok(3.0 + (cumulant / blur.iter().map(|x| x.powi(4)).sum::<f64>()).max(0.0))

@@ -13,11 +13,6 @@ pub struct Block {
 }
 
 impl Block {
-    /// An empty block that tells an [`Encoder`](crate::Encoder) where traces without headers belong.
-    pub fn starting_at(first_trace: u64) -> Self {
-        Self { first_trace, ..Self::default() }
-    }
-
     /// Index in the input of the block's first trace.
     pub fn first_trace(&self) -> u64 {
         self.first_trace

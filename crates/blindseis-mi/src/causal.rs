@@ -70,7 +70,8 @@ pub fn causal_rotation(
             dt_ms,
         )?;
         Ok::<_, Error>(Moments::by_time(
-            &Filter::new(taps.samples(), taps.zero()).apply_live(section)?,
+            section,
+            &Filter::new(taps.samples(), taps.zero()),
             block(section, period),
         ))
     };

@@ -28,9 +28,10 @@ pub fn kurtosis(section: &Section, wavelet_length_ms: Option<f64>) -> Result<Rot
 
 pub(crate) fn rotate(section: &Section, outline: &Outline) -> Result<Rotation, Error> {
     let zero_phase = tapered(outline)?;
-    let filtered =
-        zero_phase.inverse(&Noise::white(outline.noise_variance())?)?.apply_live(section)?;
-    let moments = Moments::by_time(&filtered, section.samples())[0];
+    // Clean traces are not whitened to the full: the tapered wavelet is too rough for that.
+    let filter =
+        zero_phase.inverse(&Noise::white(outline.noise_variance().max(0.01 * section.power()))?)?;
+    let moments = Moments::by_time(section, &filter, section.samples())[0];
     let curve: Vec<(f64, f64)> =
         (-90..90).map(f64::from).map(|degrees| (degrees, moments.kurtosis(degrees))).collect();
     let degrees = curve.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |best| best.0);

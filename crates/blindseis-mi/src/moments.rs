@@ -1,7 +1,7 @@
 use std::iter::Sum;
 
 use blindseis_signal::fft::{self, Complex64};
-use blindseis_signal::{Section, live_runs};
+use blindseis_signal::{Filter, Section, live_runs, spectrum};
 use rayon::prelude::*;
 
 /// Sums over the analytic trace `z`. A rotation of the trace is `Re(z e^{-iθ})`, so they give its
@@ -19,20 +19,24 @@ pub(crate) struct Moments {
 }
 
 impl Moments {
-    /// The moments of each stretch of `block` samples, over all traces. Neighbouring traces repeat
-    /// each other, so only different times count as independent.
-    pub(crate) fn by_time(section: &Section, block: usize) -> Vec<Self> {
+    /// The moments of the filtered traces, in each stretch of `block` samples. Neighbouring traces
+    /// repeat each other, so only different times count as independent.
+    pub(crate) fn by_time(section: &Section, filter: &Filter, block: usize) -> Vec<Self> {
         let blocks = section.samples().div_ceil(block);
         let of_trace = |index: usize| {
             let (trace, mut sums) = (section.trace(index), vec![Self::default(); blocks]);
             for run in live_runs(trace) {
-                // Filters ring where the data stop.
-                let margin = (run.len() / 8).min(15);
-                for (t, z) in run
-                    .clone()
-                    .zip(fft::analytic(&trace[run.clone()]))
-                    .take(run.len() - margin)
-                    .skip(margin)
+                // A whitening filter would turn an event that is cut off into the largest spike of all.
+                let margin = (run.len() / 8).min(24);
+                let taper =
+                    |(t, y): (usize, &f32)| y * spectrum::taper(t, run.len(), margin) as f32;
+                let mut output = vec![0.0; run.len()];
+                filter.apply(
+                    &trace[run.clone()].iter().enumerate().map(taper).collect::<Vec<_>>(),
+                    &mut output,
+                );
+                for (t, z) in
+                    run.clone().zip(fft::analytic(&output)).take(run.len() - margin).skip(margin)
                 {
                     let (square, power) = (z * z, z.norm_sqr());
                     let own = Self {

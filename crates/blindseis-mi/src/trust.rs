@@ -19,15 +19,19 @@ pub struct PhaseCheck {
 /// equal traces count as one, and one strong event cannot make the phase look certain.
 ///
 /// # Errors
-/// If the intervals differ or the filter overflows.
+/// If the intervals differ or the damping is too large.
 pub fn check_phase(
     section: &Section,
     wavelet: &Wavelet,
     damping: &Noise,
 ) -> Result<PhaseCheck, Error> {
     wavelet.require_interval(section.dt_ms())?;
-    let filtered = wavelet.inverse(damping)?.apply_live(section)?;
-    Ok(jackknife(&Moments::by_time(&filtered, block(section, wavelet.period()))))
+
+    Ok(jackknife(&Moments::by_time(
+        section,
+        &wavelet.inverse(damping)?,
+        block(section, wavelet.period()),
+    )))
 }
 
 /// Stretches long enough to be nearly independent, and at most 60 of them.

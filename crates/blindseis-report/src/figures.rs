@@ -107,12 +107,7 @@ fn wavelet(model: &Model) -> Result<Figure, Error> {
 fn amplitude(model: &Model) -> Result<Figure, Error> {
     let (model, size) =
         (model.trace_model(), fft::fast_size(4 * model.wavelet().samples().len().max(128)));
-    let signal: Vec<f64> = model
-        .wavelet
-        .spectrum(size)
-        .iter()
-        .map(|w| w.norm_sqr() * model.prior.variance())
-        .collect();
+    let signal = model.signal_spectrum(size);
     let (peak, dt_ms) = (signal.iter().copied().fold(0.0, f64::max), model.wavelet.dt_ms());
     let series = [
         Series::line("noise", ORANGE, decibels(&model.noise.spectrum(size), peak, dt_ms)),

@@ -139,12 +139,21 @@ impl TraceModel {
         10.0 * (self.signal_variance() / self.noise.variance()).log10()
     }
 
-    /// The power spectrum of the noise plus a white reflectivity of `variance` under the wavelet,
-    /// at the bins of a transform of even `size`.
-    pub fn spectrum_with(&self, variance: f64, size: usize) -> Vec<f64> {
-        let response = fft::forward(self.wavelet.samples(), size);
-        let parts = response.iter().zip(self.noise.spectrum(size));
-        parts.map(|(w, noise)| variance * w.norm_sqr() + noise).collect()
+    /// The power spectrum of the trace, at the bins of a transform of even `size`.
+    pub fn spectrum(&self, size: usize) -> Vec<f64> {
+        self.signal_spectrum(size)
+            .iter()
+            .zip(self.noise.spectrum(size))
+            .map(|(signal, noise)| signal + noise)
+            .collect()
+    }
+
+    /// The power spectrum of the noise-free trace, at the bins of a transform of even `size`.
+    pub fn signal_spectrum(&self, size: usize) -> Vec<f64> {
+        fft::forward(self.wavelet.samples(), size)
+            .iter()
+            .map(|w| w.norm_sqr() * self.prior.variance())
+            .collect()
     }
 
     /// The Wiener filter, with the noise amplitude multiplied by `damping`.

@@ -33,6 +33,21 @@ pub enum Estimator {
 }
 
 impl Estimator {
+    /// Every estimator.
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::Bayes,
+        Self::Sem,
+        Self::SemProny,
+        Self::Mi,
+        Self::Kurtosis,
+        Self::Smbd,
+        Self::Euclid,
+        Self::ZeroPhase,
+        Self::MinimumPhase,
+        Self::FirstBreak,
+    ];
+
     /// The cargo feature that brings it, if it needs one.
     pub(crate) fn feature(self) -> &'static str {
         match self {

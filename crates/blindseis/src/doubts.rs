@@ -34,7 +34,7 @@ fn check_phase(
     let [low, high] = [check.degrees - check.margin_degrees, check.degrees + check.margin_degrees];
     diagnostics.phase_interval_degrees = Some([low.clamp(-90.0, 0.0), high.clamp(0.0, 90.0)]);
     // Spikes pin the phase far better than kurtosis can show, so a sparse earth needs no warning.
-    let sparse = model.prior.weak_share() < crate::estimators::DENSE_SHARE
+    let sparse = !crate::estimators::is_dense(model, None)
         && model.prior.density() < 0.2
         && model.snr_db() > 0.0;
     if !sparse && check.margin_degrees > 20.0 {
@@ -54,7 +54,7 @@ fn check_phase(
 /// A warning if the model explains too little for its wavelet to mean anything.
 fn weakness(model: &TraceModel, sample: &Section) -> Option<String> {
     let size = blindseis_signal::fft::fast_size(4 * model.wavelet.samples().len().max(64));
-    let power = model.spectrum_with(model.prior.variance(), size);
+    let power = model.spectrum(size);
     let logs: Vec<f64> = power.iter().map(|power| power.ln()).collect();
     let samples = sample.live().map(<[f32]>::len).sum::<usize>() as f64;
     // What the model's spectrum gains in log-likelihood over a white one, against what chance gives.

@@ -129,7 +129,7 @@ def deconvolve_file(
             _write_part, parts, writer=shared.parts, model=held, settings=encoded, pure=False
         )
         done = 0
-        for future in as_completed(futures):
+        for future in as_completed(futures, loop=client.loop):
             done += future.result()
             if progress is not None:
                 progress("solving", done, shared.traces)

@@ -223,12 +223,7 @@ impl Modelled {
 fn signal_band(model: &TraceModel) -> Filter {
     const REACH: usize = 40;
     let size = fft::fast_size(4 * model.wavelet.samples().len().max(128));
-    let signal: Vec<f64> = model
-        .wavelet
-        .spectrum(size)
-        .iter()
-        .map(|w| w.norm_sqr() * model.prior.variance())
-        .collect();
+    let signal = model.signal_spectrum(size);
     let gains = spectrum::smooth(&signal, size / 64).into_iter().zip(model.noise.spectrum(size));
     let mut taps = fft::inverse(gains.map(|(signal, noise)| signal / (signal + 0.2 * noise)), size);
     taps.rotate_right(REACH);

@@ -7,10 +7,10 @@
 use blindseis_decon::Neighbours;
 use blindseis_mi::causal_rotation;
 use blindseis_sem::{SearchSettings, search};
-use blindseis_signal::{Noise, Observer, Outline, Section, Stage, TraceModel, Wavelet};
+use blindseis_signal::{Observer, Outline, Section, Stage, TraceModel, Wavelet};
 use rayon::prelude::*;
 
-use super::{DENSE_SHARE, Found, complete, wavelet_only};
+use super::{Found, complete, is_dense, wavelet_only};
 use crate::observe::Silent;
 use crate::{Diagnostics, Error, Estimator, Settings, sample};
 
@@ -51,8 +51,7 @@ pub(super) fn run(
     } else {
         let noise = Neighbours::new(outline.period()).unshared(sample);
         let few = || sample.live().map(<[f32]>::len).sum::<usize>() < MANY_SAMPLES;
-        if gaussian_share(&found.model, noise.as_ref()) > DENSE_SHARE && (noise.is_some() || few())
-        {
+        if is_dense(&found.model, noise.as_ref()) && (noise.is_some() || few()) {
             let wavelet =
                 causal_rotation(sample, noise.as_ref(), settings.wavelet_length_ms, None)?;
             let models = vec![complete(sample, &wavelet, noise.as_ref(), settings, observer)?];
@@ -92,15 +91,6 @@ pub(super) fn follow(
     let mut options = search_options(settings);
     (options.starts, options.only_given_starts) = (vec![(String::new(), before.clone())], true);
     Ok(search(window, &options, observer)?.model)
-}
-
-/// The share of the signal that spikes do not explain. Where the model's noise is more than the
-/// `unshared` part of the traces, the excess is signal too.
-fn gaussian_share(model: &TraceModel, unshared: Option<&Noise>) -> f64 {
-    let excess =
-        unshared.map_or(0.0, |unshared| (model.noise.variance() - unshared.variance()).max(0.0));
-    (model.prior.weak_share() * model.signal_variance() + excess)
-        / (model.signal_variance() + excess)
 }
 
 fn search_options(settings: &Settings) -> SearchSettings {

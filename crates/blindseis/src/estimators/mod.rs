@@ -16,10 +16,6 @@ use crate::{Diagnostics, Error, Estimator, Settings};
 #[cfg(feature = "smbd")]
 pub(crate) use multichannel::smbd_options;
 
-/// With more of the reflectivity's variance than this in the Gaussian background, the earth is not
-/// sparse. One trace then cannot tell noise from reflectivity, and says little about the phase.
-pub(crate) const DENSE_SHARE: f64 = 0.13;
-
 /// What an estimator found.
 #[derive(Debug, Clone)]
 pub(crate) struct Found {
@@ -53,11 +49,25 @@ pub(crate) fn run(
         }
         (_, estimator) => wavelet_only(estimator, sample, settings, observer)?,
     };
-    // The kurtosis of the traces tells a dense earth well enough, and costs little.
-    let dense = quick_statistics(sample, &wavelet)?.prior.weak_share() > DENSE_SHARE;
-    let noise = dense.then(|| Neighbours::new(wavelet.period()).unshared(sample)).flatten();
+    let model = complete(sample, &wavelet, None, settings, observer)?;
+    // White noise, which is all that the quick statistics fit, cannot hide any signal.
+    let suspect = !model.noise.is_white() || is_dense(&model, None);
+    let noise = suspect.then(|| Neighbours::new(wavelet.period()).unshared(sample)).flatten();
+    if noise.is_none() || !is_dense(&model, noise.as_ref()) {
+        return Ok(Found::new(vec![model], diagnostics));
+    }
     let model = complete(sample, &wavelet, noise.as_ref(), settings, observer)?;
-    Ok(Found { lateral_noise: noise.is_some(), ..Found::new(vec![model], diagnostics) })
+    Ok(Found { lateral_noise: true, ..Found::new(vec![model], diagnostics) })
+}
+
+/// Whether spikes leave much of the signal unexplained. One trace then cannot tell noise from
+/// reflectivity, and says little about the phase. Where the model's noise is more than the
+/// `unshared` part of the traces, the excess is signal too.
+pub(crate) fn is_dense(model: &TraceModel, unshared: Option<&Noise>) -> bool {
+    let excess =
+        unshared.map_or(0.0, |unshared| (model.noise.variance() - unshared.variance()).max(0.0));
+    let signal = model.signal_variance();
+    model.prior.weak_share() * signal + excess > 0.13 * (signal + excess)
 }
 
 /// The model of one window, given what was found for the `whole` line and for the window `before`.

@@ -145,7 +145,7 @@ impl Finished {
         &self.summary
     }
 
-    /// Fills the job's [`report`](Job::report), so that it appears with the other outputs.
+    /// Fills the job's [`report`](super::Job::report), so that it appears with the other outputs.
     ///
     /// # Errors
     /// If writing fails, or the job has no report left to fill.

@@ -7,19 +7,7 @@ use blindseis::{Estimator, Settings, Solver, deconvolve, estimate};
 fn every_estimator_works_with_every_solver() {
     use Estimator::*;
     let truth = Scenario::Multichannel.draw_with((6, 200), 20.0, 0).unwrap();
-    for estimator in [
-        Auto,
-        Bayes,
-        Sem,
-        SemProny,
-        Mi,
-        Kurtosis,
-        Smbd,
-        Euclid,
-        ZeroPhase,
-        MinimumPhase,
-        FirstBreak,
-    ] {
+    for &estimator in Estimator::ALL {
         let mut settings = Settings::default();
         (settings.estimator, settings.iterations) =
             (Some(estimator), [Bayes, Sem, SemProny].contains(&estimator).then_some(30));

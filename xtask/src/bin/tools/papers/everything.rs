@@ -1,10 +1,7 @@
 use anyhow::Result;
-use blindseis::Estimator::{
-    Auto, Bayes, Euclid, FirstBreak, Kurtosis, Mi, MinimumPhase, Sem, SemProny, Smbd, ZeroPhase,
-};
 use blindseis::signal::merit::wavelet_ncc;
 use blindseis::signal::synth::Scenario;
-use blindseis::{Settings, Solver, estimate};
+use blindseis::{Estimator, Settings, Solver, estimate};
 
 use super::{heading, medians};
 
@@ -19,22 +16,10 @@ pub fn run(draws: u64) -> Result<()> {
     for (scenario, snr_db) in usual.chain([(Scenario::NarrowBand, -12.0)]) {
         let nccs = medians(draws, |seed| {
             let truth = scenario.draw_with(scenario.shape(), snr_db, seed)?;
-            let estimators = [
-                Auto,
-                Bayes,
-                Sem,
-                SemProny,
-                Mi,
-                Kurtosis,
-                Smbd,
-                Euclid,
-                ZeroPhase,
-                MinimumPhase,
-                FirstBreak,
-            ];
-            Ok(estimators.map(|estimator| {
+            Ok(std::array::from_fn::<_, { Estimator::ALL.len() }, _>(|column| {
                 let mut settings = Settings::default();
-                (settings.estimator, settings.solver) = (Some(estimator), Some(Solver::Wiener));
+                (settings.estimator, settings.solver) =
+                    (Some(Estimator::ALL[column]), Some(Solver::Wiener));
                 estimate(&truth.traces, &settings, &())
                     .map_or(0.0, |model| wavelet_ncc(model.wavelet(), &truth.wavelet))
             }))

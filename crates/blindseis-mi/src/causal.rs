@@ -62,7 +62,7 @@ pub fn causal_rotation(
     let moments = |share: f64| {
         let whiten = |k: usize| {
             phase(k, share).conj() * signal_share[k] * fine[k].sqrt() / (fine[k] + 1e-4) * smooth[k]
-                / (smooth[k] + 0.02)
+                / (smooth[k] + 0.05)
         };
         let taps = Wavelet::from_spectrum(
             &(0..fine.len()).map(whiten).collect::<Vec<_>>(),
@@ -75,7 +75,8 @@ pub fn causal_rotation(
             block(section, period),
         ))
     };
-    let share = 0.5 + 0.5 * preference(&moments(1.0)?, &moments(0.0)?).tanh();
+    // A few strong events carry this evidence, so it moves the share only gently.
+    let share = 0.5 + 0.5 * (0.3 * preference(&moments(1.0)?, &moments(0.0)?)).tanh();
     let check = jackknife(&moments(share)?);
     let turned = |degrees: f64| {
         let bin = |k: usize| {

@@ -26,17 +26,21 @@ impl Moments {
         let of_trace = |index: usize| {
             let (trace, mut sums) = (section.trace(index), vec![Self::default(); blocks]);
             for run in live_runs(trace) {
-                // A whitening filter would turn an event that is cut off into the largest spike of all.
-                let margin = (run.len() / 8).min(24);
-                let taper =
-                    |(t, y): (usize, &f32)| y * spectrum::taper(t, run.len(), margin) as f32;
+                // Whitening would turn an event that is cut off into the largest spike of all. A top
+                // mute also borders on stretched events, so it gets a wider berth.
+                let [head, tail] = [if run.start > 0 { 60 } else { 24 }, 24]
+                    .map(|margin| margin.min(run.len() / 8));
+                let taper = |(t, y): (usize, &f32)| {
+                    y * spectrum::taper(t, run.len(), if 2 * t < run.len() { head } else { tail })
+                        as f32
+                };
                 let mut output = vec![0.0; run.len()];
                 filter.apply(
                     &trace[run.clone()].iter().enumerate().map(taper).collect::<Vec<_>>(),
                     &mut output,
                 );
                 for (t, z) in
-                    run.clone().zip(fft::analytic(&output)).take(run.len() - margin).skip(margin)
+                    run.clone().zip(fft::analytic(&output)).take(run.len() - tail).skip(head)
                 {
                     let (square, power) = (z * z, z.norm_sqr());
                     let own = Self {

@@ -5,6 +5,7 @@ use crate::Error;
 
 /// A file format for traces.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Format {
     /// SEG-Y, revisions 0 to 2.
     Segy,

@@ -8,29 +8,63 @@ pub fn correlate(signal: &[f32], lead: usize, taps: &[f32], output: &mut [f32]) 
     correlate_with(Level::new(), signal, lead, taps, output);
 }
 
+/// Outputs in a block. Their eight vector sums in flight hide the latency of the multiply-add.
+const BLOCK: usize = 64;
+/// Taps in a group.
+const GROUP: usize = 32;
+
 fn correlate_with(level: Level, signal: &[f32], lead: usize, taps: &[f32], output: &mut [f32]) {
-    const BLOCK: usize = 64;
-    let mut padded = Vec::with_capacity(output.len() + BLOCK + taps.len());
-    let length = output.len().next_multiple_of(BLOCK) + taps.len();
+    let length = output.len().next_multiple_of(BLOCK) + taps.len().next_multiple_of(GROUP);
+    let mut padded = Vec::with_capacity(length);
     padded.resize(lead.min(length), 0.0);
     padded.extend_from_slice(&signal[..signal.len().min(length - padded.len())]);
     padded.resize(length, 0.0);
+    let (groups, rest) = taps.as_chunks::<GROUP>();
+    let mut last = [0.0; GROUP];
+    last[..rest.len()].copy_from_slice(rest);
     dispatch!(level, simd => {
         for (index, out) in output.chunks_mut(BLOCK).enumerate() {
-            // Eight sums in flight hide the latency of the multiply-add.
-            let mut sums = [f32x8::splat(simd, 0.0); BLOCK / 8];
-            for (window, &tap) in padded[index * BLOCK..].array_windows::<BLOCK>().zip(taps) {
-                for (sum, values) in sums.iter_mut().zip(window.as_chunks::<8>().0) {
-                    *sum = f32x8::from_slice(simd, values).mul_add(tap, *sum);
-                }
+            let (mut sums, mut window) = ([f32x8::splat(simd, 0.0); 8], &padded[index * BLOCK..]);
+            for group in groups {
+                add_group::<_, 4>(simd, &mut sums, window, group);
+                window = &window[GROUP..];
+            }
+            match rest.len().div_ceil(8) {
+                0 => {}
+                1 => add_group::<_, 1>(simd, &mut sums, window, &last),
+                2 => add_group::<_, 2>(simd, &mut sums, window, &last),
+                3 => add_group::<_, 3>(simd, &mut sums, window, &last),
+                _ => add_group::<_, 4>(simd, &mut sums, window, &last),
             }
             let mut block = [0.0; BLOCK];
             for (sum, values) in sums.iter().zip(block.as_chunks_mut::<8>().0) {
                 sum.store_slice(values);
             }
-            out.copy_from_slice(&block[..out.len()]);
+            match out.as_mut_array::<BLOCK>() {
+                Some(whole) => *whole = block,
+                None => out.copy_from_slice(&block[..out.len()]),
+            }
         }
     });
+}
+
+/// Adds the first `8 ROWS` taps. Taps eight apart read the same vectors, so each load serves several.
+#[inline(always)]
+fn add_group<S: Simd, const ROWS: usize>(
+    simd: S,
+    sums: &mut [f32x8<S>; 8],
+    window: &[f32],
+    taps: &[f32; GROUP],
+) {
+    let window = &window[..BLOCK + GROUP];
+    for phase in 0..8 {
+        for row in 0..ROWS {
+            for (k, sum) in sums.iter_mut().enumerate() {
+                let values = f32x8::from_slice(simd, &window[phase + 8 * (k + row)..][..8]);
+                *sum = values.mul_add(taps[phase + 8 * row], *sum);
+            }
+        }
+    }
 }
 
 #[cfg(test)]
@@ -40,19 +74,17 @@ mod tests {
     #[test]
     fn every_instruction_set_gives_the_plain_sum() {
         let signal: Vec<f32> = (0..150).map(|t| (t * t % 17) as f32).collect();
-        let taps = [2.0, -1.0, 0.5, 3.0];
+        let all: Vec<f32> = (0..70).map(|i| (i * i % 7) as f32 - 2.5).collect();
         for (level, lead) in
             [(Level::baseline(), 0), (Level::baseline(), 9), (Level::new(), 2), (Level::new(), 900)]
         {
-            let mut output = [f32::NAN; 170];
-            correlate_with(level, &signal, lead, &taps, &mut output);
-            for (t, found) in output.into_iter().enumerate() {
-                assert_eq!(
-                    found,
-                    (0..4)
-                        .map(|i| taps[i] * signal.get((t + i).wrapping_sub(lead)).unwrap_or(&0.0))
-                        .sum::<f32>()
-                );
+            for taps in (0..=all.len()).map(|count| &all[..count]) {
+                let mut output = [f32::NAN; 170];
+                correlate_with(level, &signal, lead, taps, &mut output);
+                for (t, found) in output.into_iter().enumerate() {
+                    let at = |i: usize| signal.get((t + i).wrapping_sub(lead)).unwrap_or(&0.0);
+                    assert_eq!(found, (0..taps.len()).map(|i| taps[i] * at(i)).sum::<f32>());
+                }
             }
         }
     }

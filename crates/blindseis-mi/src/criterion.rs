@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use blindseis_signal::fft::{self, Complex64};
-use blindseis_signal::{Section, Stream, spectrum};
+use blindseis_signal::{Section, Stream, Wavelet, spectrum};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
@@ -19,18 +19,20 @@ pub(crate) struct Criterion {
     runs: Vec<Run>,
     /// The mean periodogram, `Ŝₓₓ`.
     power: Vec<f64>,
+    /// Of the entropy's bins, in deviations.
+    width: f64,
 }
 
 impl Criterion {
-    /// For wavelets of `length` samples with time zero at `zero`. White noise of `deviation` is added.
+    /// For wavelets with the time axis of `start`. White noise of `deviation` is added.
     pub(crate) fn new(
         section: &Section,
-        length: usize,
-        zero: usize,
+        start: &Wavelet,
         deviation: f64,
         rng: &mut Stream,
     ) -> Self {
         const LONGEST: usize = 4096;
+        let (length, zero) = (start.samples().len(), start.zero());
         let longest = section.live().map(<[f32]>::len).max().unwrap_or(0).min(LONGEST);
         let size = fft::fast_size(longest + length);
         let (mut runs, mut power, mut weight) = (Vec::new(), vec![0.0; size / 2 + 1], 0.0);
@@ -50,16 +52,40 @@ impl Criterion {
                 fft::forward(&noisy.zip(window).map(|(y, w)| y * w).collect::<Vec<_>>(), size);
             power.iter_mut().zip(&bins).for_each(|(sum, x)| *sum += x.norm_sqr());
             let margin = (length / 2 + 16).min(run.len() / 4);
-            runs.push((margin..run.len() - margin, bins));
+            // A quiet end has little to fade, and the first arrival beside it is the best evidence.
+            let power = |part: &[f32]| {
+                part.iter().map(|&y| f64::from(y).powi(2)).sum::<f64>() / part.len() as f64
+            };
+            let [head, tail] = [&run[..margin / 2], &run[run.len() - margin / 2..]]
+                .map(|end| if power(end) < 0.5 * power(run) { margin / 8 } else { margin });
+            runs.push((head..run.len() - tail, bins));
         }
         power.iter_mut().for_each(|sum| *sum /= weight);
-        Self { size, zero, runs, power }
+        let width = bin_width(start, runs.iter().map(|(inside, _)| inside.len()).sum());
+        Self { size, zero, runs, power, width }
     }
 
     /// Eq. 9.
     pub(crate) fn noise_variance(&self, wavelet: &[f64]) -> f64 {
         let bins = self.power.iter().zip(fft::forward(wavelet, self.size));
         spectrum::mean(&bins.map(|(power, w)| power / (w.norm_sqr() + 1.0)).collect::<Vec<_>>())
+    }
+
+    /// The wavelet, kept to where the traces' spectrum stands clear of the noise. Elsewhere the
+    /// criterion has only fitted the periodogram's scatter.
+    pub(crate) fn band_passed(&self, wavelet: &[f64]) -> Vec<f64> {
+        const LAGS: f64 = 48.0;
+        let samples: usize = self.runs.iter().map(|(inside, _)| inside.len()).sum();
+        let (noise, scatter) = (self.noise_variance(wavelet), (LAGS / samples as f64).sqrt());
+        let gains =
+            spectrum::smooth(&self.power, self.size / LAGS as usize).into_iter().map(|power| {
+                let excess = (power / noise - 1.0).max(0.0).powi(2);
+                excess / (excess + (4.0 * scatter).min(0.25).powi(2))
+            });
+        let bins = fft::forward(wavelet, self.size).into_iter().zip(gains);
+        let mut passed = fft::inverse(bins.map(|(w, gain)| w * gain), self.size);
+        passed.truncate(wavelet.len());
+        if passed.iter().any(|&w| w != 0.0) { passed } else { wavelet.to_vec() }
     }
 
     /// The criterion, up to a constant, and its gradient (eq. A-3).
@@ -77,9 +103,7 @@ impl Criterion {
                 .to_vec()
         };
         let mut outputs = self.runs.par_iter().map(filter).collect::<Vec<_>>().concat();
-        // Twice the width that suits the density itself, because the gradient needs its slope.
-        let width = (4.0 * (outputs.len() as f64).powf(-0.2)).min(0.8);
-        let negentropy = negentropy(&mut outputs, width);
+        let negentropy = negentropy(&mut outputs, self.width);
         let mut rest = &outputs[..];
         let scores: Vec<&[f64]> = self
             .runs
@@ -119,6 +143,16 @@ impl Criterion {
     }
 }
 
+/// Fine bins see the faint evidence that a narrow band gives of its phase. Under a wide band they
+/// reward quiet gaps more than sharp peaks, and that turns a zero-phase wavelet by 90 degrees.
+fn bin_width(start: &Wavelet, samples: usize) -> f64 {
+    let (low, high) = start.band_hz(10.0);
+    let octaves = (high / low.max(high / 16.0)).log2();
+    // Twice the width that suits the density itself, because the gradient needs its slope.
+    let finest = (4.0 * (samples as f64).powf(-0.2)).min(0.8);
+    (octaves - 1.2).max(finest).min(1.0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -129,7 +163,7 @@ mod tests {
     fn the_gradient_matches_finite_differences() {
         let truth = Scenario::Spikes.draw_with((10, 200), 10.0, 0).unwrap();
         let wavelet = truth.wavelet.rotated(40.0).scaled(2.5).unwrap();
-        let criterion = Criterion::new(&truth.traces, 31, 15, 0.01, &mut stream(0, &[]));
+        let criterion = Criterion::new(&truth.traces, &wavelet, 0.01, &mut stream(0, &[]));
         let (_, gradient) = criterion.evaluate(wavelet.samples());
         assert!(gradient.iter().any(|slope| slope.abs() > 1e-2));
         for (tap, slope) in gradient.iter().enumerate() {

@@ -6,7 +6,7 @@ use crate::criterion::Criterion;
 use crate::kurtosis::{rotate, tapered};
 use crate::minimise::minimise;
 
-/// The wavelet that the descent begins with. Each has the traces' amplitude spectrum.
+/// The wavelet that the descent begins with. Each has the traces' smoothed spectrum, less the noise.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Start {
@@ -83,7 +83,8 @@ impl Estimate {
 ///
 /// Here `W` is the wavelet over the noise deviation and `y` is its Wiener filter's output. The
 /// first term finds the phase and the others match the amplitude spectrum. The paper averages the
-/// criterion over traces; here the entropy's bins and the periodogram are pooled over them.
+/// criterion over traces; here the entropy's bins and the periodogram are pooled over them. As
+/// its discussion advises, the result is band-passed, to where the traces stand clear of the noise.
 ///
 /// # Errors
 /// If the traces are all zero or too short, a setting is out of range, or the observer cancels.
@@ -116,8 +117,7 @@ pub fn mutual_information(
     let (power, injected) = (section.power(), injected_noise * section.power());
     let criterion = Criterion::new(
         section,
-        length,
-        start.zero(),
+        &start,
         injected.sqrt(),
         &mut stream(settings.seed, &[u64::MAX - 5]),
     );
@@ -143,7 +143,8 @@ pub fn mutual_information(
         iterations,
     )?;
 
-    let found = Wavelet::new(scaled(&point), start.zero(), section.dt_ms())?;
+    let found =
+        Wavelet::new(criterion.band_passed(&scaled(&point)), start.zero(), section.dt_ms())?;
     let noise_variance = criterion.noise_variance(found.samples());
     Ok(Estimate {
         wavelet: found.normalised(),

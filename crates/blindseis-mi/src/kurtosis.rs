@@ -15,7 +15,7 @@ pub struct Rotation {
 }
 
 /// The constant phase whose removal makes the traces spikiest, on a tapered zero-phase wavelet with
-/// their spectrum: the baseline of Van der Baan and Pham (2008).
+/// their spectrum less the noise: the baseline of Van der Baan and Pham (2008).
 ///
 /// The kurtosis is measured after that wavelet's Wiener filter, not on the raw traces, so that noise
 /// outside the band does not dilute it. The length defaults to [`Outline::likely_length`].
@@ -41,7 +41,7 @@ pub(crate) fn rotate(section: &Section, outline: &Outline) -> Result<Rotation, E
 /// The zero-phase wavelet, with its outer quarters tapered linearly.
 pub(crate) fn tapered(outline: &Outline) -> Result<Wavelet, Error> {
     let length = outline.likely_length();
-    let wavelet = outline.zero_phase()?.shortened(length);
+    let wavelet = outline.zero_phase()?.centred(length);
     let weight = |i: usize| (4.0 * (i.min(length - 1 - i) + 1) as f64 / length as f64).min(1.0);
     Wavelet::new(
         wavelet.samples().iter().enumerate().map(|(i, w)| w * weight(i)).collect(),

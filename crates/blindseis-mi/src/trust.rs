@@ -26,7 +26,10 @@ pub fn check_phase(
     damping: &Noise,
 ) -> Result<PhaseCheck, Error> {
     wavelet.require_interval(section.dt_ms())?;
-
+    // The filter works in `f32`, whose range the traces may nearly fill.
+    let unit = section.power().sqrt().max(f64::MIN_POSITIVE);
+    let section = &section
+        .with_data(section.data().iter().map(|&y| (f64::from(y) / unit) as f32).collect())?;
     Ok(jackknife(&Moments::by_time(
         section,
         &wavelet.inverse(damping)?,

@@ -75,3 +75,26 @@ fn the_phase_interval_covers_the_truth_about_as_often_as_it_claims() {
     let fooled = (0..40).filter(|&seed| check(0.999, seed).margin_degrees < 20.0).count();
     assert!(fooled <= 2, "{fooled} of 40");
 }
+
+#[test]
+fn the_phase_check_ignores_the_scale() {
+    let truth = Scenario::Spikes.draw_with((5, 1000), 15.0, 0).unwrap();
+    let [usual, huge] = [1.0, 5e37].map(|scale| {
+        let traces =
+            truth.traces.with_data(truth.traces.data().iter().map(|y| y * scale).collect());
+        check_phase(&traces.unwrap(), &truth.wavelet, &Noise::white(1e-3).unwrap()).unwrap()
+    });
+    assert!((usual.margin_degrees - huge.margin_degrees).abs() < 0.01, "{huge:?}");
+}
+
+#[test]
+fn mutual_information_keeps_a_wide_band_at_zero_phase_and_noise_out_of_a_narrow_one() {
+    let truth = Scenario::Spikes.draw(0).unwrap();
+    let found = mutual_information(&truth.traces, &Settings::default(), &()).unwrap().wavelet;
+    assert!(wavelet_ncc(&found, &truth.wavelet) > 0.99);
+    let noisy = Scenario::NarrowBand.draw_with((200, 550), -12.0, 0).unwrap().traces;
+    let found = mutual_information(&noisy, &Settings::default(), &()).unwrap().wavelet;
+    let power: Vec<f64> = found.spectrum(500).iter().map(|w| w.norm_sqr()).collect();
+    let leak = power[100..].iter().sum::<f64>() / power.iter().sum::<f64>();
+    assert!(leak < 0.01, "{leak}");
+}

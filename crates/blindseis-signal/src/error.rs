@@ -42,7 +42,7 @@ pub enum Error {
     AllZero(&'static str),
     /// The traces are too short for the method.
     #[error(
-        "the traces have at most {samples} live samples in a row, but {needed} are needed; use longer traces"
+        "the traces have at most {samples} live samples in a row, but {needed} are needed; use longer traces (runs of zeros count as mutes)"
     )]
     TooShort {
         /// The longest run of live samples.

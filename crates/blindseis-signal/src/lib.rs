@@ -35,7 +35,7 @@ pub use error::{Error, require};
 pub use filter::Filter;
 pub use live::live_runs;
 pub use model::{BernoulliGaussian, Noise, TraceModel};
-pub use observer::{Observer, Stage};
+pub use observer::{Observer, Silent, Stage};
 pub use outline::Outline;
 pub use prediction::PredictionFilter;
 pub use random::{Stream, stream};

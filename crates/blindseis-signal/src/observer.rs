@@ -34,3 +34,13 @@ pub trait Observer: Sync {
 }
 
 impl Observer for () {}
+
+/// Passes on cancelling but not progress, for a step inside larger work.
+#[derive(Clone, Copy)]
+pub struct Silent<'a>(pub &'a dyn Observer);
+
+impl Observer for Silent<'_> {
+    fn cancelled(&self) -> bool {
+        self.0.cancelled()
+    }
+}

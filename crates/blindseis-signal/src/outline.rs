@@ -107,7 +107,7 @@ impl Outline {
     /// If the traces' power is too large or small for a wavelet.
     pub fn zero_phase(&self) -> Result<Wavelet, Error> {
         let bins: Vec<Complex64> = self.amplitude().into_iter().map(Complex64::from).collect();
-        Wavelet::from_spectrum(&bins, self.length, self.dt_ms)
+        Ok(Wavelet::from_spectrum(&bins, usize::MAX, self.dt_ms)?.centred(self.length))
     }
 
     /// The minimum-phase wavelet that explains the spectrum with a reflectivity of variance one.

@@ -185,6 +185,18 @@ impl Wavelet {
         Self { dt_ms: self.dt_ms, zero, samples: self.samples[start..start + length].to_vec() }
     }
 
+    /// At most `length` samples, with time zero in their middle. Unlike [`shortened`](Self::shortened),
+    /// this keeps a zero-phase wavelet symmetric.
+    pub fn centred(&self, length: usize) -> Self {
+        let start = self.zero.saturating_sub(length.saturating_sub(1) / 2);
+        let end = self.samples.len().min(self.zero + length / 2 + 1);
+        Self {
+            dt_ms: self.dt_ms,
+            zero: self.zero - start,
+            samples: self.samples[start..end].to_vec(),
+        }
+    }
+
     /// The wavelet without the tails that each hold under `share` of its energy. Time zero is kept.
     pub fn trimmed(&self, share: f64) -> Self {
         let limit = share.min(0.25) * self.energy();

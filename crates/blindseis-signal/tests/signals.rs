@@ -106,3 +106,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_zero_phase_wavelet_is_symmetric_however_it_is_cut() {
+    let traces =
+        blindseis_signal::synth::Scenario::Spikes.draw_with((20, 1000), 40.0, 0).unwrap().traces;
+    let whole = blindseis_signal::Outline::of(&traces, Some(800.0)).unwrap().zero_phase().unwrap();
+    for length in [1, 31, 65, 201] {
+        let wavelet = whole.centred(length);
+        assert_eq!((wavelet.samples().len(), wavelet.zero()), (length, length / 2));
+        let mut mirrored = wavelet.samples().iter().zip(wavelet.samples().iter().rev());
+        assert!(mirrored.all(|(a, b)| (a - b).abs() < 1e-9));
+    }
+}

@@ -26,7 +26,8 @@ pub struct Settings {
     /// From the wavelet's first sample to its last. It does not affect the reflectivity's shape.
     /// Default: [`Outline::likely_length`].
     pub wavelet_length_ms: Option<f64>,
-    /// `λ`, for a window scaled to a peak of one. Default: in proportion to the noise deviation.
+    /// `λ`, for a window scaled to a peak of one. If it would collapse the answer into a few traces,
+    /// fewer steps are taken. Default: in proportion to the noise deviation.
     pub weight: Option<f64>,
     /// Default [`Optimiser::ConjugateGradient`].
     pub optimiser: Optimiser,
@@ -110,14 +111,18 @@ pub(crate) fn solve(
     // and that weight keeps it out of the answer. Clean traces still need some sparsity.
     let noise = Outline::of(&scaled, None)?.noise_variance().max(0.01 * scaled.power());
     let mut weight = settings.weight.unwrap_or((noise * energy).sqrt());
-    let pairs = Pairs::new(&scaled);
+    let (pairs, mut settings) = (Pairs::new(&scaled), settings.clone());
     for _ in 0..40 {
         let cost = Cost { pairs: &pairs, weight, epsilon: 0.03 / (start.len() as f64).sqrt() };
-        let x = descend(&cost, &scaled, settings, observer)?;
+        let x = descend(&cost, &scaled, &settings, observer)?;
         if !has_collapsed(&x, &start, samples) {
             return window.with_data(x.iter().map(|&x| x as f32).collect());
         }
-        weight /= 3.0;
+        // A given weight is kept, and the descent stops short of the collapse instead.
+        match settings.weight {
+            Some(_) => settings.iterations /= 2,
+            None => weight /= 3.0,
+        }
     }
     Err(Error::Degenerate {
         cause: "SMBD collapses to a few spikes at every weight",

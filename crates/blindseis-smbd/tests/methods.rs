@@ -21,7 +21,21 @@ fn a_huge_weight_does_not_collapse_to_one_spike() {
     let mut settings = Settings::default();
     settings.weight = Some(1e4);
     let found = smbd(&truth.traces, &settings, &()).unwrap();
-    assert!(section_ncc(&found.reflectivity, &truth.reflectivity) > 0.5);
+    let power = |trace: &[f32]| trace.iter().map(|&r| f64::from(r).powi(2)).sum::<f64>() / 300.0;
+    let alive =
+        found.reflectivity.iter().filter(|trace| power(trace) > 0.1 * found.reflectivity.power());
+    assert!(alive.count() >= 20);
+}
+
+#[test]
+fn a_given_weight_is_never_swapped_for_a_smaller_one() {
+    let truth = Scenario::Multichannel.draw(1).unwrap();
+    let [large, third] = [24.0, 8.0].map(|weight| {
+        let mut settings = Settings::default();
+        settings.weight = Some(weight);
+        smbd(&truth.traces, &settings, &()).unwrap().reflectivity
+    });
+    assert_ne!(large, third);
 }
 
 #[test]

@@ -72,7 +72,8 @@ pub struct Credible {
 /// posterior mean.
 ///
 /// The shapes in eq. 24 and 26 count the strong and the weak samples, where the paper prints `N`.
-/// Draws are scaled to a wavelet of unit energy before they are summarised.
+/// Draws are scaled to a wavelet of unit energy before they are summarised, and have the bounds
+/// that [`sem`](super::sem) states.
 ///
 /// # Errors
 /// As for [`sem`](super::sem).

@@ -4,7 +4,7 @@
 //! cuts off one end of the wavelet.
 
 use blindseis_signal::{
-    BernoulliGaussian, Error, Noise, Observer, Section, TraceModel, Wavelet, merit,
+    BernoulliGaussian, Error, Noise, Observer, Section, Silent, TraceModel, Wavelet, merit,
 };
 use rayon::prelude::*;
 
@@ -30,7 +30,8 @@ pub struct SignChanges {
 
 /// Nsiri 2007, section IV-B: start SEM from a spike at each of the first positions (up to two
 /// thirds of the length, and 40), keep those where the sign of the estimate's first slope changes,
-/// and take the one whose reflectivity has the highest kurtosis.
+/// and take the one whose reflectivity has the highest kurtosis. Where the paper takes that of one
+/// estimate, this averages it over 20 draws.
 ///
 /// # Errors
 /// As for [`sem`](super::sem).
@@ -40,7 +41,7 @@ pub fn sign_changes(
     observer: &dyn Observer,
 ) -> Result<SignChanges, Error> {
     settings.validate()?;
-    let length = settings.length(section, observer)?;
+    let (length, observer) = (settings.length(section, observer)?, &Silent(observer));
     let trial = |peak: usize| {
         iterate(section, BUDGET, &spike_model(section, length, peak)?, settings, observer)
     };
@@ -92,7 +93,7 @@ pub fn least_variance(
     observer: &dyn Observer,
 ) -> Result<Wavelet, Error> {
     settings.validate()?;
-    let length = settings.length(section, observer)?;
+    let (length, observer) = (settings.length(section, observer)?, &Silent(observer));
     let traces = (0..section.traces())
         .filter_map(|index| section.window(index..index + 1, 0..usize::MAX).ok());
     let traces: Vec<Section> =

@@ -1,5 +1,5 @@
 use blindseis_mcmc::Convergence;
-use blindseis_signal::{Error, Observer, Section, Stage, TraceModel};
+use blindseis_signal::{Error, Observer, Section, Stage, TraceModel, Wavelet};
 
 use super::complete::{Completion, Statistics, four_statistics, mean_model, unit_energy};
 use super::{Arma, Credible, Settings};
@@ -24,8 +24,9 @@ pub struct Estimate {
 
 /// Maximum likelihood by stochastic EM (Rosec 2003, section III-A; Nsiri 2007, eq. 7).
 ///
-/// Two things differ from the papers: the wavelet is scaled to unit energy at each iteration, and
-/// the noise is kept above -35 dB of the traces' power.
+/// Unlike in the papers, the chain starts annealed, the wavelet is scaled to unit energy at each
+/// iteration, and `λ` also counts the sites beyond a trace's ends. The noise is kept above -35 dB of
+/// the traces' power, `λ` under 0.9, and `σ₀² / σ₁²` from 1e-7 to 0.5.
 ///
 /// # Errors
 /// If the traces are all zero, too short or do not determine a wavelet, a setting is out of range,
@@ -83,10 +84,46 @@ pub(super) fn convergence(chains: &[Vec<TraceModel>], mean: &TraceModel) -> Conv
             &chains.iter().map(|chain| chain.iter().map(value).collect()).collect::<Vec<_>>(),
         )
     };
-    let likeness = |model: &TraceModel| {
-        model.wavelet.samples().iter().zip(mean.wavelet.samples()).map(|(a, b)| a * b).sum()
+    let statistic = |k: usize| of(&|model| four_statistics(model)[k]);
+    // Wavelets on either side of the mean are equally like it, so follow its turn and shift as well.
+    let wavelet = &mean.wavelet;
+    let across = |direction: Wavelet| {
+        let pairs = direction.samples().iter().zip(wavelet.samples());
+        let share = pairs.clone().map(|(a, b)| a * b).sum::<f64>() / wavelet.energy();
+        pairs.map(|(a, b)| a - share * b).collect::<Vec<f64>>()
     };
-    of(&likeness)
-        .worst(of(&|model| four_statistics(model)[0]))
-        .worst(of(&|model| four_statistics(model)[3]))
+    [wavelet.samples().to_vec(), across(wavelet.rotated(90.0)), across(wavelet.delayed(0.1))]
+        .iter()
+        .map(|axis| of(&|model| model.wavelet.samples().iter().zip(axis).map(|(a, b)| a * b).sum()))
+        .fold(statistic(0).worst(statistic(3)), Convergence::worst)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::synth::ricker;
+    use blindseis_signal::{BernoulliGaussian, Noise, stream};
+    use rand::RngExt;
+
+    #[test]
+    fn chains_stuck_at_different_phases_or_times_have_not_converged() {
+        let (wavelet, mut rng) = (ricker(30.0, 31, 4.0).unwrap(), stream(0, &[]));
+        let mut r_hat = |degrees: f64, delay: f64| {
+            let chains = [-1.0, 1.0].map(|side| {
+                let centre = wavelet.rotated(side * degrees).delayed(side * delay);
+                let draw = |_| {
+                    let samples =
+                        centre.samples().iter().map(|w| w + rng.random_range(-0.02..0.02));
+                    let prior = BernoulliGaussian::new(0.1, 1.0, 0.0).unwrap();
+                    let wavelet = Wavelet::new(samples.collect(), 15, 4.0).unwrap();
+                    unit_energy(&TraceModel::new(wavelet, prior, Noise::white(0.1).unwrap()))
+                        .unwrap()
+                };
+                (0..200).map(draw).collect::<Vec<_>>()
+            });
+            convergence(&chains, &mean_model(&chains.concat()).unwrap()).r_hat
+        };
+        assert!(r_hat(0.0, 0.0) < 1.05);
+        assert!(r_hat(10.0, 0.0) > 2.0 && r_hat(0.0, 0.2) > 2.0);
+    }
 }

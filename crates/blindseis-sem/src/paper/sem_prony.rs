@@ -1,4 +1,4 @@
-use blindseis_signal::{Error, Observer, Section, TraceModel, Wavelet, merit};
+use blindseis_signal::{Error, Observer, Section, Silent, TraceModel, Wavelet, merit};
 use rayon::prelude::*;
 
 use super::sem::{BUDGET, iterate};
@@ -16,7 +16,7 @@ const LENGTHS: usize = 8;
 ///
 /// Two steps are not in the paper. SEM bends the end of a truncated wavelet towards zero, which
 /// would overdamp the poles, so its last third is left out of the fit. And the statistics are fitted
-/// again under the extended wavelet.
+/// again under the extended wavelet, by [`fit_statistics`].
 ///
 /// # Errors
 /// As for [`sem`](super::sem) and [`prony_search`].
@@ -50,6 +50,7 @@ pub fn sem_prony(
         lengths.dedup();
     }
 
+    let silent = Silent(observer);
     let truncated = |&length: &usize| {
         let samples = first.wavelet.padded(0, length).samples()[..length].to_vec();
         let wavelet = Wavelet::new(samples, first.wavelet.zero().min(length - 1), section.dt_ms())?;
@@ -58,7 +59,7 @@ pub fn sem_prony(
             BUDGET / 3,
             &TraceModel::new(wavelet, first.prior, first.noise.clone()),
             settings,
-            observer,
+            if length == lengths[0] { observer } else { &silent },
         )
     };
     let mut estimates = lengths.par_iter().map(truncated).collect::<Result<Vec<_>, Error>>()?;

@@ -1,8 +1,8 @@
-use blindseis_signal::{Error, Observer, Section, TraceModel, Wavelet};
+use blindseis_signal::{Error, Observer, Section, Silent, Stage, TraceModel, Wavelet};
 
 use super::{Estimate, Settings};
 
-/// A wavelet for each trace, each started from its neighbour's, as both papers do on real data.
+/// A wavelet for each trace, each started from its neighbour's (Rosec 2003; suggested in Nsiri 2007).
 ///
 /// `estimator` is [`sem`](super::sem), [`bayes`](super::bayes) or [`sem_prony`](super::sem_prony).
 /// It first runs on the whole section, and the first trace starts from that. Each wavelet keeps the
@@ -23,7 +23,8 @@ pub fn per_trace(
     for index in 0..section.traces() {
         let trace = section.window(index..index + 1, 0..usize::MAX)?;
         let start: Wavelet = last.wavelet.shortened(length);
-        match estimator(&trace, &settings.starting_from(start), observer) {
+        observer.progress(Stage::Estimating, index as u64, Some(section.traces() as u64));
+        match estimator(&trace, &settings.starting_from(start), &Silent(observer)) {
             Ok(estimate) => last = estimate.model.aligned_with(&last.wavelet)?,
             Err(Error::AllZero(_) | Error::TooShort { .. } | Error::Degenerate { .. }) => {}
             Err(error) => return Err(error),

@@ -11,9 +11,9 @@ pub enum Start {
     /// From the result of [`search`]. This is not in the papers.
     #[default]
     Search,
-    /// From a spike at the peak position that [`sign_changes`] picks.
+    /// From the wavelet that [`sign_changes`] picks, with statistics by [`fit_statistics`].
     SignChanges,
-    /// From a spike at the peak position that [`least_variance`] picks.
+    /// From the wavelet that [`least_variance`] picks, in the same way.
     LeastVariance,
     /// From a spike this many milliseconds after the wavelet's first sample.
     Peak(f64),

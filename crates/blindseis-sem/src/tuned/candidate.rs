@@ -13,6 +13,8 @@ use crate::pieces::NOISE_FLOOR;
 
 /// Past this density the weak reflectors describe the earth as well, and much more cheaply.
 const MOST_DENSITY: f64 = 0.25;
+/// The variance of the modelled signal, for traces of unit power.
+const MOST_SIGNAL: f64 = 10.0;
 /// EM creeps along the phase when reflectors overlap; carrying on this share of each step speeds it.
 const MOMENTUM: f64 = 0.5;
 
@@ -224,9 +226,11 @@ impl Candidate {
         background.weak /= variance;
         self.gain = variance.sqrt().recip() as f32;
         let updated = Wavelet::new(samples, wavelet.zero(), wavelet.dt_ms())?;
-        // On pure noise the wavelet would shrink without end.
-        let least = (1e-3 / (updated.energy() * variance)).max(1.0);
-        *wavelet = updated.scaled((variance * least).sqrt())?;
+        // On pure noise the wavelet would shrink without end. On traces that no wavelet fits, such as
+        // constant ones, it could grow without end.
+        let most = MOST_SIGNAL / (*density + background.weak);
+        let energy = (updated.energy() * variance).min(most).max(1e-3);
+        *wavelet = updated.scaled((energy / updated.energy()).sqrt())?;
         Ok(())
     }
 }

@@ -51,9 +51,20 @@ fn odd_traces_give_a_valid_model() {
     ];
     for (shape, samples) in shapes.into_iter().zip([16, 200, 64, 33]) {
         let section = Section::new((0..samples).map(shape).collect(), samples, 1.0).unwrap();
-        assert!(
-            search(&section, &SearchSettings::default(), &()).unwrap().model.snr_db().is_finite()
-        );
+        let model = search(&section, &SearchSettings::default(), &()).unwrap().model;
+        assert!(model.snr_db().is_finite() && model.signal_variance() < 20.0 * section.power());
+    }
+}
+
+#[test]
+fn many_nearly_constant_traces_do_not_make_the_model_run_away() {
+    let ramps = (0..1250).map(|at| 1.0 + 1e-5 * (at % 50) as f32);
+    let section = Section::new(ramps.collect(), 50, 4.0).unwrap();
+    for seed in 0..4 {
+        let mut settings = SearchSettings::default();
+        settings.seed = seed;
+        let model = search(&section, &settings, &()).unwrap().model;
+        assert!(model.signal_variance() < 1e3, "{}", model.signal_variance());
     }
 }
 

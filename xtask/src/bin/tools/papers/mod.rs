@@ -7,7 +7,7 @@ mod rosec;
 mod van_der_baan;
 
 use anyhow::Result;
-use blindseis::signal::merit::median;
+use blindseis::signal::merit::{fisher_mean, median};
 use clap::ValueEnum;
 use rayon::prelude::*;
 
@@ -15,7 +15,7 @@ use rayon::prelude::*;
 pub struct Flags {
     /// [default: all]
     experiments: Vec<Experiment>,
-    /// Random draws for each figure [default: 11, or fewer for the large sections]
+    /// Random draws for each figure [default: 11, or 3 for the table of everything]
     #[arg(long, value_parser = clap::value_parser!(u64).range(1..=10_000))]
     draws: Option<u64>,
 }
@@ -39,9 +39,9 @@ pub fn run(flags: &Flags) -> Result<()> {
     chosen.iter().try_for_each(|experiment| match experiment {
         Experiment::Rosec => rosec::run(flags.draws.unwrap_or(11)),
         Experiment::Nsiri => nsiri::run(flags.draws.unwrap_or(11)),
-        Experiment::VanDerBaan => van_der_baan::run(flags.draws.unwrap_or(5)),
-        Experiment::Kazemi => kazemi::run(flags.draws.unwrap_or(5)),
-        Experiment::Everything => everything::run(flags.draws.unwrap_or(1)),
+        Experiment::VanDerBaan => van_der_baan::run(flags.draws.unwrap_or(11)),
+        Experiment::Kazemi => kazemi::run(flags.draws.unwrap_or(11)),
+        Experiment::Everything => everything::run(flags.draws.unwrap_or(3)),
     })
 }
 
@@ -59,6 +59,15 @@ fn medians<const N: usize>(
     experiment: impl Fn(u64) -> Result<[f64; N]> + Sync + Send,
 ) -> Result<[f64; N]> {
     Ok(collect(draws, experiment)?.map(median))
+}
+
+/// The Fisher mean of correlations, with the range of one deviation on that scale.
+fn fisher_range(nccs: &[f64]) -> String {
+    let centre = fisher_mean(nccs).atanh();
+    let squares: f64 = nccs.iter().map(|ncc| (ncc.min(1.0 - 1e-12).atanh() - centre).powi(2)).sum();
+    let deviation = (squares / (nccs.len() - 1).max(1) as f64).sqrt();
+    let [mean, low, high] = [0.0, -deviation, deviation].map(|step| (centre + step).tanh());
+    format!("{mean:.3} ({low:.3}-{high:.3})")
 }
 
 fn heading(title: &str, columns: &str) {

@@ -28,21 +28,31 @@ fn with_length(length_ms: Option<f64>) -> Settings {
     settings
 }
 
+/// The papers' sampler, from a spike where the true wavelet peaks.
+fn plain(length_ms: f64) -> Settings {
+    let mut settings = with_length(Some(length_ms));
+    (settings.sampler, settings.start) = (Sampler::Gibbs, Start::Peak(44.0));
+    settings
+}
+
 fn statistics(draws: u64) -> Result<()> {
     let title = format!(
         "Nsiri 2007, tables I and II, as estimate over truth: medians of {draws} draws (published in brackets)"
     );
-    heading(&title, "S/N, dB | Wavelet | λ | σ₀² | σ₁² | Noise variance");
+    heading(&title, "S/N, dB | Wavelet | Set-up | λ | σ₀² | σ₁² | Noise variance");
     let rows = [
         (13.0, "whole", WHOLE_MS, [2.3, 2.0, 0.95, 8.0]),
         (13.0, "truncated", TRUNCATED_MS, [1.3, 0.52, 1.0, 12.0]),
         (8.0, "whole", WHOLE_MS, [2.1, 1.6, 0.8, 2.3]),
         (8.0, "truncated", TRUNCATED_MS, [1.2, 0.48, 1.1, 1.5]),
     ];
-    for (snr_db, name, length_ms, published) in rows {
+    let runs = rows.into_iter().flat_map(|row @ (_, _, length_ms, _)| {
+        [(row, "plain", plain(length_ms)), (row, "default", with_length(Some(length_ms)))]
+    });
+    for ((snr_db, name, _, published), variant, settings) in runs {
         let ratios = medians(draws, |seed| {
             let truth = draw(snr_db, seed)?;
-            let model = sem(&truth.traces, &with_length(Some(length_ms)), &())?.model;
+            let model = sem(&truth.traces, &settings, &())?.model;
             let model =
                 model.rescaled(1.0, (truth.wavelet.energy() / model.wavelet.energy()).sqrt())?;
             let noise = truth.wavelet.convolve(&truth.reflectivity)?.power()
@@ -61,7 +71,7 @@ fn statistics(draws: u64) -> Result<()> {
             .zip(published)
             .map(|(ours, theirs)| format!("{ours:.2} ({theirs})"))
             .collect();
-        println!("| {snr_db} | {name} | {} |", cells.join(" | "));
+        println!("| {snr_db} | {name} | {variant} | {} |", cells.join(" | "));
     }
     Ok(())
 }
@@ -100,12 +110,11 @@ fn errors(draws: u64) -> Result<()> {
         "Nsiri 2007, table IV: error energy over true energy in dB, medians of {draws} draws"
     );
     heading(&title, "Method | Wavelet, 10 dB | Wavelet, 13 dB | Trace, 10 dB | Trace, 13 dB");
-    println!("| SEM, published | -0.2 | -8.8 | | |\n| SEM+Prony, published | -13.2 | -16.6 | | |");
-    let plain = |length_ms: f64| {
-        let mut settings = with_length(Some(length_ms));
-        (settings.sampler, settings.start) = (Sampler::Gibbs, Start::Peak(44.0));
-        settings
-    };
+    // The paper gives error energies. By eq. 19 and its tables I and II, the true energy is about 4.
+    for (name, published) in [("SEM", [-0.2, -8.8]), ("SEM+Prony", [-13.2, -16.6])] {
+        let [low, high]: [f64; 2] = published.map(|energy_db| energy_db - 6.0);
+        println!("| {name}, published, less 6 dB | {low:.1} | {high:.1} | | |");
+    }
     let rows = [
         ("sem, plain, 70 samples", false, plain(WHOLE_MS)),
         ("sem-prony, plain, 40 samples extended", true, plain(TRUNCATED_MS)),

@@ -23,6 +23,7 @@ pub fn run(draws: u64) -> Result<()> {
             let mut settings = Settings::default();
             (settings.estimator, settings.wavelet_length_ms) = (Some(estimator), Some(96.0));
             (settings.solver, settings.uncertainty) = (Some(Solver::Mpm), true);
+            settings.fuse = true;
             let mut plain = settings.clone();
             (plain.sampler, plain.peak_rule) = (Some(Sampler::Gibbs), Some(PeakRule::SignChanges));
             plain.prior_wavelet = (estimator == Estimator::Bayes).then_some(1.0);
@@ -44,8 +45,14 @@ fn figures(snr_db: f64, seed: u64, settings: &Settings) -> Result<[f64; 4]> {
     let solution = model.apply(&truth.traces, settings, &())?;
     let shift = align_sections(&solution.reflectivity, &truth.reflectivity).shift.round() as isize;
     let probability = solution.probability.context("no probabilities")?;
-    let picks: Vec<usize> = (0..500)
-        .filter(|&t| probability.data()[t] > 0.5)
+    let detected: Vec<usize> = (0..500).filter(|&t| probability.data()[t] > 0.5).collect();
+    // Fusing leaves each cluster of detections as its largest amplitude.
+    let size = |t: &usize| solution.reflectivity.data()[*t].abs();
+    let picks: Vec<usize> = detected
+        .chunk_by(|a, b| b - a <= 2)
+        .filter_map(|near| {
+            (near[0]..=near[near.len() - 1]).max_by(|a, b| size(a).total_cmp(&size(b)))
+        })
         .filter_map(|t| t.checked_add_signed(-shift))
         .collect();
     let reflectors: Vec<usize> = (0..500).filter(|&t| truth.strong[t]).collect();

@@ -1,13 +1,14 @@
 use anyhow::Result;
 use blindseis::mi::{Settings, kurtosis, mutual_information};
-use blindseis::signal::merit::{fisher_mean, wavelet_ncc};
+use blindseis::signal::merit::wavelet_ncc;
 use blindseis::signal::synth::Scenario;
 
-use super::{collect, heading};
+use super::{collect, fisher_range, heading};
 
 pub fn run(draws: u64) -> Result<()> {
-    let title =
-        format!("Van der Baan and Pham 2008, figure 7: wavelet NCC, Fisher mean of {draws} draws");
+    let title = format!(
+        "Van der Baan and Pham 2008, figure 7: wavelet NCC, Fisher mean (and one deviation each way) of {draws} draws"
+    );
     heading(&title, "Amplitude S/N | Constant phase: kurtosis | mi | Narrow band: kurtosis | mi");
     for ratio in [0.25, 0.5, 1.0, 2.0, 4.0_f64] {
         print!("| {ratio} |");
@@ -24,7 +25,7 @@ pub fn run(draws: u64) -> Result<()> {
                 ];
                 Ok(found.map(|wavelet| wavelet_ncc(&wavelet, &truth.wavelet)))
             })?;
-            print!(" {:.3} | {:.3} |", fisher_mean(&nccs[0]), fisher_mean(&nccs[1]));
+            print!(" {} | {} |", fisher_range(&nccs[0]), fisher_range(&nccs[1]));
         }
         println!();
     }

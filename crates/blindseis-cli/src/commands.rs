@@ -23,7 +23,9 @@ pub fn run(cli: Cli) -> Result<()> {
             require_pipes(&input, None)?;
             info::run(&input, json)
         }
-        Command::Convert { input, output, dt } => {
+        Command::Convert { input, output, flagged, dt } => {
+            let output = output.or(flagged).unwrap_or_default();
+            doubt_interval(dt);
             require_pipes(&input, Some(&output))?;
             warn(&files::convert(
                 &input,
@@ -45,6 +47,7 @@ pub fn run(cli: Cli) -> Result<()> {
 
 pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
     require_pipes(&job.input, job.output.as_deref())?;
+    doubt_interval(job.dt_ms);
     let started = std::time::Instant::now();
     let open = job.open()?;
     interrupt::guard(open.temporary_paths());
@@ -54,7 +57,7 @@ pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
     }
     let done = interrupt::held_off(|| finished.commit())?;
     if !quiet {
-        say(summary::describe(&done, started.elapsed()));
+        say(summary::describe(job, &done, started.elapsed()));
     }
     warn(&done.warnings);
     Ok(done)
@@ -81,6 +84,16 @@ fn report(job: &Job, command: &str, summary: &Summary) -> Result<String> {
 
 pub fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+}
+
+/// Headers hold microseconds and other programs take seconds, so both get typed.
+fn doubt_interval(dt_ms: Option<f64>) {
+    let (ms, unit, meant) = match dt_ms {
+        Some(ms @ 0.0002..=0.008) => (ms, "seconds", ms * 1e3),
+        Some(ms @ 250.0..) => (ms, "microseconds", ms / 1e3),
+        _ => return,
+    };
+    warn(&[format!("--dt is in milliseconds; if {ms} is in {unit}, give --dt {}", meant as f32)]);
 }
 
 /// Traces are neither typed nor read on a terminal.

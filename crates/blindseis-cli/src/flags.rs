@@ -65,8 +65,12 @@ Examples:
         /// The traces, or - for standard input
         input: PathBuf,
         /// The copy: .sgy, .su, .npy, .csv or .txt, or - for the input's format on standard output
-        output: PathBuf,
-        /// Sample interval, if the output stores one and the input does not
+        #[arg(required_unless_present = "flagged")]
+        output: Option<PathBuf>,
+        /// The same, as in the other commands
+        #[arg(long = "output", short = 'o', value_name = "FILE", conflicts_with = "output")]
+        flagged: Option<PathBuf>,
+        /// Sample interval, where the input states none or a wrong one
         #[arg(long, value_name = "MS", value_parser = interval)]
         dt: Option<f64>,
     },
@@ -94,7 +98,7 @@ pub struct Decon {
     /// The reflectivity: .sgy, .su, .npy, .csv or .txt, or - for standard output
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
-    /// Save the wavelet that was used, as CSV
+    /// Save the wavelet as CSV; with --solver predictive, one is estimated just for this
     #[arg(long, value_name = "FILE")]
     wavelet_out: Option<PathBuf>,
     /// Save a quality-control report, as one HTML page
@@ -106,7 +110,7 @@ pub struct Decon {
     /// Save the posterior standard deviation at each sample; this samples for longer
     #[arg(long, value_name = "FILE")]
     std_out: Option<PathBuf>,
-    /// Apply a saved model, and estimate nothing
+    /// Apply a saved model, and estimate nothing; the solver still comes from the flags
     #[arg(long, value_name = "FILE", help_heading = "Wavelet")]
     model: Option<PathBuf>,
     /// Use this wavelet, with its scale, polarity and time zero: text, .npy, SU or SEG-Y
@@ -140,10 +144,10 @@ struct Estimating {
     /// Save the wavelets, statistics, settings and diagnostics, as JSON
     #[arg(long, value_name = "FILE")]
     model_out: Option<PathBuf>,
-    /// The Markov chain of the papers' estimators and of the solver [default: collapsed]
+    /// The Markov chain of every method that samples [default: collapsed]
     #[arg(long, value_name = "NAME", help_heading = "General", value_parser = named::<Sampler>(values::SAMPLERS))]
     sampler: Option<Sampler>,
-    /// How to find the wavelet [default: auto; with --solver smbd, smbd]
+    /// How to find the wavelet [default: auto; in decon --solver smbd, smbd]
     #[arg(long, value_name = "NAME", help_heading = "Wavelet", value_parser = named::<Estimator>(values::ESTIMATORS))]
     estimator: Option<Estimator>,
     /// From the wavelet's first sample to its last [default: found from the data]
@@ -161,10 +165,10 @@ struct Estimating {
     /// Estimate from these times only [default: all]
     #[arg(long, value_name = "MS,MS", help_heading = "Wavelet", allow_hyphen_values = true, value_parser = numbers::<f64, 2>)]
     design_time: Option<[f64; 2]>,
-    /// One wavelet for each overlapping window of this many traces
+    /// One wavelet for each overlapping window of this many traces; for the smbd solver, its own windows
     #[arg(long, value_name = "N", help_heading = "Wavelets that vary")]
     window_traces: Option<usize>,
-    /// One wavelet for each overlapping window of this length down the trace
+    /// One wavelet for each overlapping window of this length down the trace; for the smbd solver, its own windows
     #[arg(long, value_name = "MS", help_heading = "Wavelets that vary")]
     window_length: Option<f64>,
     /// One wavelet for each gather, by a header field: fldr, ep, cdp, ... or a byte position such as 189
@@ -212,7 +216,7 @@ struct Papers {
     prior_noise: Option<[f64; 2]>,
     /// mi: the wavelet to begin with [default: kurtosis]
     #[arg(long, value_name = "PHASE", value_parser = named::<Start>(values::STARTS))]
-    start: Option<Start>,
+    mi_start: Option<Start>,
     /// mi: energy of the white noise that is added, as a share of the traces' [default: 0.005]
     #[arg(long, value_name = "F")]
     injected_noise: Option<f64>,
@@ -220,7 +224,7 @@ struct Papers {
     #[arg(long, value_name = "F")]
     smbd_weight: Option<f64>,
     /// smbd: how the cost is minimised [default: conjugate-gradient]
-    #[arg(long, value_name = "NAME", value_parser = named::<Optimiser>(values::OPTIMISERS))]
+    #[arg(long, alias = "optimizer", value_name = "NAME", value_parser = named::<Optimiser>(values::OPTIMISERS))]
     optimiser: Option<Optimiser>,
 }
 
@@ -231,7 +235,7 @@ struct Solving {
     #[arg(long, value_name = "NAME", value_parser = named::<Solver>(values::SOLVERS))]
     solver: Option<Solver>,
     /// Use each trace's two neighbours along the local dip, where they match it [default: auto]
-    #[arg(long, value_name = "WHEN", value_parser = named::<Switch>(values::SWITCHES))]
+    #[arg(long, alias = "neighbors", value_name = "WHEN", value_parser = named::<Switch>(values::SWITCHES))]
     neighbours: Option<Switch>,
     /// Independent chains for each trace [default: 1 to 4, as needed; for uncertainty, 4 to 16]
     #[arg(long, value_name = "N")]
@@ -325,7 +329,7 @@ impl Papers {
         settings.prior_strong = self.prior_strong;
         settings.prior_weak = self.prior_weak;
         settings.prior_noise = self.prior_noise;
-        settings.start = self.start;
+        settings.mi_start = self.mi_start;
         settings.injected_noise = self.injected_noise;
         settings.smbd_weight = self.smbd_weight;
         settings.optimiser = self.optimiser;

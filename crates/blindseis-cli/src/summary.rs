@@ -1,9 +1,9 @@
 use std::time::Duration;
 
-use blindseis::files::Summary;
+use blindseis::files::{Job, Summary};
 
 /// The closing lines: what was chosen, and how well it fits.
-pub fn describe(summary: &Summary, took: Duration) -> String {
+pub fn describe(job: &Job, summary: &Summary, took: Duration) -> String {
     let mut facts =
         blindseis_report::facts(summary.model.as_ref(), &summary.mixing, summary.preview.as_ref());
     facts.extend(
@@ -11,8 +11,15 @@ pub fn describe(summary: &Summary, took: Duration) -> String {
             .lead_traces
             .map(|traces| ("pipe", format!("estimated from the first {traces} traces"))),
     );
-    let traces =
-        if summary.traces > 0 { format!("{} traces ", summary.traces) } else { String::new() };
-    facts.push(("done", format!("{traces}in {:.1} s", took.as_secs_f64())));
+    if job.model.is_some() {
+        let note = "saved; its figures describe the traces that it was estimated from";
+        facts.insert(0, ("model", note.into()));
+    }
+    let traces = match summary.traces {
+        0 => String::new(),
+        1 => "1 trace in ".into(),
+        traces => format!("{traces} traces in "),
+    };
+    facts.push(("done", format!("{traces}{:.1} s", took.as_secs_f64())));
     facts.iter().map(|(name, text)| format!("{name:12}{text}")).collect::<Vec<_>>().join("\n")
 }

@@ -63,6 +63,7 @@ impl Solved {
         mixing.add(&solution.convergence);
         let mut warnings =
             model.map(|model| model.diagnostics().warnings.clone()).unwrap_or_default();
+        warnings.extend(preview.iter().flat_map(|preview| preview.warnings.clone()));
         warnings.extend(mixing.warning().filter(|_| solution.deviation.is_some()));
         let array = |section: Section| section.into_data().into_pyarray(py).unbind();
         Self {

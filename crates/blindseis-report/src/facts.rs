@@ -8,13 +8,20 @@ pub fn facts(
 ) -> Vec<(&'static str, String)> {
     let mut facts = model.map(of_model).unwrap_or_default();
     if mixing.traces > 0 {
-        facts.push(("solver", chains(mixing.r_hat, mixing.effective_draws)));
+        let rough =
+            mixing.warning().map(|_| format!("; not converged on {} traces", mixing.unconverged));
+        facts.push((
+            "solver",
+            chains(mixing.r_hat, mixing.effective_draws) + &rough.unwrap_or_default(),
+        ));
     }
-    facts.extend(
-        preview
-            .and_then(Preview::explained)
-            .map(|share| ("explained", format!("{:.1}% of the energy", 100.0 * share))),
-    );
+    if let Some((preview, share)) = preview.zip(preview.and_then(Preview::explained)) {
+        let part = match preview.stride {
+            1 => String::new(),
+            stride => format!(", in one trace of every {stride}"),
+        };
+        facts.push(("explained", format!("{:.1}% of the energy{part}", 100.0 * share.max(0.0))));
+    }
     facts
 }
 

@@ -20,6 +20,7 @@ pub struct Diagnostics {
     /// Other 95% intervals, by name: `density`, `strong_variance`, `weak_variance`, `noise_variance`.
     pub intervals: BTreeMap<String, [f64; 2]>,
     /// A 95% interval for the true constant phase less the wavelet's, by resampling stretches of time.
+    /// It is widened if need be to hold zero.
     pub phase_interval_degrees: Option<[f64; 2]>,
     /// From [`Estimator::Kurtosis`](crate::Estimator::Kurtosis): pairs of an angle in degrees and the
     /// kurtosis once it is taken out.

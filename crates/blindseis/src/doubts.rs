@@ -2,7 +2,7 @@
 
 use blindseis_signal::{Section, TraceModel, merit, spectrum};
 
-use crate::{Diagnostics, Error};
+use crate::{Diagnostics, Error, Model};
 
 /// Adds the phase's interval, and any warnings.
 pub(crate) fn examine(
@@ -11,7 +11,7 @@ pub(crate) fn examine(
     estimated: bool,
     diagnostics: &mut Diagnostics,
 ) -> Result<(), Error> {
-    diagnostics.warnings.extend(weakness(model, sample));
+    diagnostics.warnings.extend(weakness(model, sample).into_iter().chain(offset(sample)));
     if estimated {
         #[cfg(feature = "mi")]
         check_phase(model, sample, diagnostics)?;
@@ -44,7 +44,7 @@ fn check_phase(
         ));
     } else if low > 10.0 || high < -10.0 {
         diagnostics.warnings.push(format!(
-            "the output would be spikier with the wavelet's phase turned by {:.0}°",
+            "the output would be spikier with the wavelet's phase turned by {:.0}°; compare with another estimator, or tie to a well",
             check.degrees
         ));
     }
@@ -64,5 +64,34 @@ fn weakness(model: &TraceModel, sample: &Section) -> Option<String> {
     (gaussian && gain < 10.0 + model.wavelet.samples().len() as f64).then(|| {
         "no reflector stands out: the traces look like white noise, so the result means little"
             .into()
+    })
+}
+
+fn offset(sample: &Section) -> Option<String> {
+    let of_run =
+        |run: &[f32]| run.iter().map(|&y| f64::from(y)).sum::<f64>().powi(2) / run.len() as f64;
+    let samples = sample.live().map(<[f32]>::len).sum::<usize>() as f64;
+    let share = sample.live().map(of_run).sum::<f64>() / samples / sample.power();
+    (share > 0.3).then(|| {
+        format!(
+            "a constant offset holds {:.0}% of the traces' energy, and is taken for signal; remove it, or apply a low cut, first",
+            100.0 * share
+        )
+    })
+}
+
+/// A warning if `model` does not suit the `traces` that it was applied to.
+pub(crate) fn misfit(model: &Model, traces: &Section, explained: Option<f64>) -> Option<String> {
+    let own = model.trace_model();
+    let (signal, noise) = (own.signal_variance(), own.noise.variance());
+    let ratio = (traces.power() / (signal + noise)).sqrt();
+    let one_scale = !model.uses_gain() && model.wavelets() == 1;
+    if one_scale && ratio > 0.0 && !(0.2..5.0).contains(&ratio) {
+        return Some(format!(
+            "the traces are {ratio:.1e} times as strong as the model expects; give its wavelet alone, or estimate it with the gain on"
+        ));
+    }
+    explained.filter(|&share| share < 0.3 * signal / (signal + noise)).map(|_| {
+        "the output explains little or none of the input; check the wavelet, the band and the solver's weight".into()
     })
 }

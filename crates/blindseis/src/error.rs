@@ -49,7 +49,10 @@ impl Error {
         when: &str,
     ) -> Result<(), Self> {
         if given && !used {
-            return Err(Self::setting(name, format!("would be ignored: it applies only {when}")));
+            return Err(Self::setting(
+                name,
+                format!("would be ignored: it applies only {when}; leave it out"),
+            ));
         }
         Ok(())
     }

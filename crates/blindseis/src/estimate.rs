@@ -85,6 +85,7 @@ pub(crate) fn estimate_for(
         ));
     }
     let sample = sample::take(source, first - 1..last.min(traces), budget)?;
+    settings.check_interval(sample.dt_ms())?;
     let plan = Plan::new(settings, request.gathers, traces, samples, sample.dt_ms())?;
     let gain = choose_gain(&sample, settings)?;
     let prepare = |sample: Section| match gain {
@@ -111,8 +112,11 @@ pub(crate) fn estimate_for(
     let mut panels = match plan {
         Some(plan) => {
             found.diagnostics.wavelet_intervals.clear();
-            let mut read =
-                |traces: Range<usize>| Ok(prepare(sample::take(source, traces, BLIND_BUDGET)?)?);
+            let times = design_samples(settings, request.start_ms, sample.dt_ms());
+            let mut read = |traces: Range<usize>| {
+                Ok(prepare(sample::take(source, traces, BLIND_BUDGET)?)?
+                    .window(0..usize::MAX, times.clone())?)
+            };
             windows::estimate(&plan, &mut read, &found, &fitting, observer)?
         }
         None => {
@@ -150,11 +154,19 @@ fn choose_gain(sample: &Section, settings: &Settings) -> Result<Option<Balance>,
     Ok(used.then_some(balance))
 }
 
+fn design_samples(settings: &Settings, start_ms: f64, dt_ms: f64) -> Range<usize> {
+    let sample = |ms: f64| ((ms - start_ms) / dt_ms).round().max(0.0) as usize;
+    settings
+        .design_time_ms
+        .map_or(0..usize::MAX, |[first, last]| sample(first)..sample(last).saturating_add(1))
+}
+
 fn design_window(sample: Section, settings: &Settings, start_ms: f64) -> Result<Section, Error> {
-    let Some(times) = settings.design_time_ms else { return Ok(sample) };
-    let [first, last] =
-        times.map(|ms| ((ms - start_ms) / sample.dt_ms()).round().max(0.0) as usize);
-    let window = sample.window(0..usize::MAX, first..last.saturating_add(1)).ok();
+    if settings.design_time_ms.is_none() {
+        return Ok(sample);
+    }
+    let window =
+        sample.window(0..usize::MAX, design_samples(settings, start_ms, sample.dt_ms())).ok();
     window.filter(|window| window.require_live(Outline::MIN_SAMPLES).is_ok()).ok_or_else(|| {
         let end_ms = start_ms + (sample.samples() - 1) as f64 * sample.dt_ms();
         Error::setting(

@@ -1,5 +1,3 @@
-//! Observers that stand between a step and the caller's observer.
-
 use blindseis_signal::{Observer, Stage};
 
 /// Reports progress within a part as progress along the whole.
@@ -16,14 +14,5 @@ impl Observer for Along<'_> {
 
     fn cancelled(&self) -> bool {
         self.observer.cancelled()
-    }
-}
-
-/// Passes on cancelling but not progress.
-pub(crate) struct Silent<'a>(pub(crate) &'a dyn Observer);
-
-impl Observer for Silent<'_> {
-    fn cancelled(&self) -> bool {
-        self.0.cancelled()
     }
 }

@@ -2,7 +2,7 @@ use blindseis_mcmc::Convergence;
 use blindseis_signal::{Outline, Section};
 
 use crate::gain::Balance;
-use crate::{Error, Model, Solution};
+use crate::{Error, Model, Solution, doubts};
 
 /// Evenly spaced traces of a run, before and after, to judge it by. Its size is bounded.
 ///
@@ -20,6 +20,8 @@ pub struct Preview {
     pub convergence: Vec<Option<Convergence>>,
     /// One trace in this many is kept, starting with the first.
     pub stride: u64,
+    /// Reasons to distrust the output that these traces show, in plain words.
+    pub warnings: Vec<String>,
 }
 
 /// Gathers a preview from a line of unknown length, by thinning whenever it is full.
@@ -112,12 +114,17 @@ impl Collector {
                     .map(|((&y, fit), e)| if y == 0.0 { 0.0 } else { (y - fit) / e }),
             );
         }
-        Ok(Preview {
+        let mut preview = Preview {
             input: raw.with_data(before)?,
             output: raw.with_data(after)?,
             residual: model.map(|_| raw.with_data(left)).transpose()?,
             convergence: self.kept.iter().map(|&(.., convergence)| convergence).collect(),
             stride: self.stride,
-        })
+            warnings: Vec::new(),
+        };
+        preview
+            .warnings
+            .extend(model.and_then(|model| doubts::misfit(model, &raw, preview.explained())));
+        Ok(preview)
     }
 }

@@ -62,7 +62,7 @@ pub struct Settings {
     /// The same for the noise variance.
     pub prior_noise: Option<[f64; 2]>,
     /// For `mi`. Default [`Start::Kurtosis`].
-    pub start: Option<Start>,
+    pub mi_start: Option<Start>,
     /// For `mi`: the energy of the white noise that it adds, as a share of the traces'. Default 0.005.
     pub injected_noise: Option<f64>,
     /// For SMBD: `λ`, for a window scaled to a peak of one. Default: from the noise level.

@@ -1,6 +1,11 @@
 //! Which settings go together, and their ranges.
 
+use blindseis_signal::Outline;
+
 use crate::{Error, Estimator, Settings, Shared, Solver};
+
+pub(crate) const ESTIMATING: &str =
+    "when a model is estimated, so not with a saved one or the predictive solver";
 
 /// A setting's name, whether it was given, and whether and when it is used.
 type Rule = (&'static str, bool, (bool, &'static str));
@@ -74,8 +79,8 @@ impl Settings {
         let (blind, solver) =
             (estimating && self.wavelet.is_none(), self.solver.unwrap_or_default());
         let by = |estimators: &[Estimator]| blind && estimators.contains(&self.chosen_estimator());
-        let estimated = (blind, "when a wavelet is estimated");
-        let fitted = (estimating, "when a model is estimated");
+        let fitted = (estimating, ESTIMATING);
+        let estimated = if estimating { (blind, "when no wavelet is given") } else { fitted };
         let papers = (by(&[Sem, Bayes, SemProny]), "to the sem, bayes and sem-prony estimators");
         let bayes = (by(&[Bayes]), "to the bayes estimator");
         let sampling = (solver.samples(), "to the posterior-mean and mpm solvers");
@@ -84,30 +89,29 @@ impl Settings {
         let smbd = (by(&[Smbd]) || solver == Solver::Smbd, "to SMBD");
         let predictive = (solver == Solver::Predictive, "to the predictive solver");
         let one_wavelet = self.shared.unwrap_or_default() == Shared::Wavelet;
-        let designed = (
-            estimating && one_wavelet,
-            "when a model is estimated for traces that share a wavelet",
-        );
-        let varying = blind
-            && one_wavelet
-            && solver != Solver::Smbd
-            && self.design_traces.is_none()
-            && self.design_time_ms.is_none();
-        let varying = (
-            varying,
-            "when wavelets are estimated, without a design window, for traces that share them",
-        );
+        let designed = match (estimating, solver) {
+            (false, _) => fitted,
+            (_, Solver::Predictive) => (false, "to solvers other than predictive"),
+            _ => (one_wavelet, "when the traces share a wavelet"),
+        };
+        let varying = [
+            designed,
+            estimated,
+            (solver != Solver::Smbd, "to solvers other than smbd"),
+            (self.design_traces.is_none(), "without design traces"),
+        ];
+        let varying = varying.into_iter().find(|(used, _)| !used).unwrap_or(designed);
         let windowed = (varying.0 || solver == Solver::Smbd, varying.1);
+        let whole_times =
+            (self.design_time_ms.is_none() || solver == Solver::Smbd, "without a design time");
         let one_earth = self.shared == Some(Shared::Reflectivity);
         let mut rules: Vec<Rule> = vec![
             ("wavelet", self.wavelet.is_some(), fitted),
+            ("gain", self.gain.is_some(), fitted),
             (
                 "gain",
                 self.gain.is_some(),
-                (
-                    estimating && !one_earth,
-                    "when a model is estimated for different reflectivities",
-                ),
+                (!one_earth, "when the traces do not share a reflectivity"),
             ),
             ("estimator", self.estimator.is_some(), estimated),
             ("wavelet_length_ms", self.wavelet_length_ms.is_some(), estimated),
@@ -115,6 +119,7 @@ impl Settings {
             ("design_time_ms", self.design_time_ms.is_some(), designed),
             ("window_traces", self.window_traces.is_some(), windowed),
             ("window_length_ms", self.window_length_ms.is_some(), windowed),
+            ("window_length_ms", self.window_length_ms.is_some(), whole_times),
             ("gather_traces", self.gather_traces.is_some(), varying),
             (
                 "window_traces",
@@ -138,7 +143,7 @@ impl Settings {
                 self.iterations.is_some(),
                 (papers.0 || mi.0 || smbd.0, "to sem, bayes, sem-prony, mi and smbd"),
             ),
-            ("start", self.start.is_some(), mi),
+            ("mi_start", self.mi_start.is_some(), mi),
             ("injected_noise", self.injected_noise.is_some(), mi),
             ("smbd_weight", self.smbd_weight.is_some(), smbd),
             ("optimiser", self.optimiser.is_some(), smbd),
@@ -175,6 +180,24 @@ impl Settings {
             .try_for_each(|(name, given, (used, when))| Error::unless_used(name, given, used, when))
     }
 
+    /// Checks the settings whose range depends on the sample interval.
+    pub(crate) fn check_interval(&self, dt_ms: f64) -> Result<(), Error> {
+        let nyquist = 500.0 / dt_ms;
+        if self.band_hz.is_some_and(|corners| corners[3] > nyquist) {
+            let problem = format!("goes past the Nyquist frequency, {nyquist} Hz");
+            return Err(Error::setting("band_hz", problem));
+        }
+        let intervals = 2.0..=(Outline::MAX_LENGTH - 1) as f64;
+        match self.wavelet_length_ms.filter(|ms| !intervals.contains(&(ms / dt_ms).round())) {
+            Some(ms) => {
+                let [least, most] = [intervals.start(), intervals.end()].map(|n| n * dt_ms);
+                let problem = format!("is {ms} ms, but must be from {least} to {most} ms");
+                Err(Error::setting("wavelet_length_ms", problem))
+            }
+            None => Ok(()),
+        }
+    }
+
     fn prior_pairs(&self) -> [(&'static str, Option<[f64; 2]>); 4] {
         [
             ("prior_density", self.prior_density),
@@ -186,7 +209,7 @@ impl Settings {
 }
 
 fn readable(value: f64) -> String {
-    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
+    if value == 0.0 || (1e-4..=1e9).contains(&value.abs()) {
         value.to_string()
     } else {
         format!("{value:e}")

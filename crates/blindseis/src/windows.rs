@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use blindseis_signal::{
-    self as signal, Observer, Section, Stage, Tiling, TraceModel, Wavelet, fft, merit,
+    self as signal, Observer, Section, Silent, Stage, Tiling, TraceModel, Wavelet, fft, merit,
 };
 
 use crate::estimators::{self, Found};
-use crate::observe::Silent;
+
 use crate::{Error, Panel, Settings, Solver, Window};
 
 /// The most wavelets in a model. Each takes a few kilobytes.

@@ -44,8 +44,52 @@ fn bad_usage_names_the_flag() {
         ("decon in.su -o out.su --solver wiener --sweeps 10", "--sweeps would be ignored"),
         ("decon in.su -o out.su --chains 0", "--chains is 0"),
         ("decon in.su -o out.su --lead-traces 5", "--lead-traces"),
+        ("decon in.su -o out.su --report line.sgy", "--report names line.sgy"),
+        ("wavelet in.su -o w.npy", ".csv"),
+        ("decon in.su -o out.su --model-out m.su", ".json"),
+        ("decon in.su -o out.su --wavelet-length 0.2", "--wavelet-length is 0.2 ms"),
+        ("decon in.su -o out.su --band 5,10,200,300", "Nyquist"),
+        ("decon in.su -o out.su --solver predictive --gap 100", "--gap is past"),
+        (
+            "decon in.su -o out.su --solver predictive --wavelet-out w.csv --design-time 0,300",
+            "other than predictive",
+        ),
+        (
+            "decon in.su -o out.su --gather-key fldr --design-traces 1,6",
+            "--gather-key would be ignored: it applies only without design traces",
+        ),
     ];
     cases.into_iter().for_each(|(line, words)| desk.refuses(line, 2, words));
+}
+
+#[test]
+fn results_that_mean_little_get_a_warning() {
+    let desk = Desk::new();
+    let traces = &desk.truth.traces;
+    for (name, scale, offset) in [("weak.su", 0.01, 0.0), ("offset.su", 1.0, 5.0)] {
+        let changed = traces.with_data(traces.data().iter().map(|y| y * scale + offset).collect());
+        write_section(desk.path(name), &changed.unwrap()).unwrap();
+    }
+    assert!(
+        !desk
+            .run("decon in.su -o out.su --wavelet true.csv --model-out m.json")
+            .contains("warning")
+    );
+    desk.refuses("decon in.su -o out.su --wavelet m.json", 2, "saved model");
+    for (line, words) in [
+        ("decon weak.su -o out.su --model m.json", "1.0e-2 times as strong"),
+        ("decon offset.su -o out.su --wavelet true.csv", "constant offset"),
+        (
+            "decon in.su -o out.su --wavelet true.csv --solver l1 --l1-weight 1000",
+            "explains little",
+        ),
+        ("wavelet in.su -o w.csv --estimator kurtosis --gather-key cdp", "one value"),
+        ("convert in.su -o out.npy --dt 0.004", "give --dt 4"),
+        ("convert in.su out.npy --dt 2000", "give --dt 2"),
+    ] {
+        let message = desk.run(line);
+        assert!(message.contains(words), "`{line}` said: {message}");
+    }
 }
 
 #[test]

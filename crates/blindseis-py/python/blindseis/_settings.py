@@ -83,7 +83,7 @@ class Settings(SolverSettings, total=False):
     prior_strong: tuple[float, float]
     prior_weak: tuple[float, float]
     prior_noise: tuple[float, float]
-    start: Literal["kurtosis", "zero-phase", "minimum-phase"]
+    mi_start: Literal["kurtosis", "zero-phase", "minimum-phase"]
     injected_noise: float
 
 

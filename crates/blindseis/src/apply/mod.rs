@@ -47,6 +47,7 @@ impl Applier {
         dt_ms: f64,
     ) -> Result<Self, Error> {
         settings.validate()?;
+        settings.check_interval(dt_ms)?;
         model.map(|model| model.wavelet().require_interval(dt_ms)).transpose()?;
         let method = match (settings.solver.unwrap_or_default(), model) {
             (Solver::Predictive, _) => Method::Predictive(predictive(settings, samples, dt_ms)?),
@@ -162,6 +163,13 @@ fn predictive(settings: &Settings, samples: usize, dt_ms: f64) -> Result<Predict
         settings.operator_length_ms.map_or((samples + 10) / 20, lag),
         Predictive::MAX_LAG.min(samples.saturating_sub(1)),
     );
+    if settings.operator_length_ms.is_none() && settings.gap_ms.is_some() && gap > last {
+        let problem = format!(
+            "is past the default operator length, {} ms; give a longer operator too",
+            last as f64 * dt_ms
+        );
+        return Err(Error::setting("gap_ms", problem));
+    }
     if !(gap..=most).contains(&last) {
         let [last, gap, most] = [last, gap, most].map(|lag| lag as f64 * dt_ms);
         let problem = format!(
@@ -174,12 +182,6 @@ fn predictive(settings: &Settings, samples: usize, dt_ms: f64) -> Result<Predict
 
 fn band_pass(corners: [f64; 4], dt_ms: f64) -> Result<Filter, Error> {
     let nyquist = 500.0 / dt_ms;
-    if corners[3] > nyquist {
-        return Err(Error::setting(
-            "band_hz",
-            format!("goes past the Nyquist frequency, {nyquist} Hz"),
-        ));
-    }
     // Six periods of the narrower flank on each side bring the ripple to about 1%.
     let flank = (corners[1] - corners[0]).min(corners[3] - corners[2]);
     let wavelet = ormsby(corners, (24.0 * nyquist / flank).min(32_000.0) as usize | 1, dt_ms)?;

@@ -7,11 +7,11 @@
 use blindseis_decon::Neighbours;
 use blindseis_mi::causal_rotation;
 use blindseis_sem::{SearchSettings, search};
-use blindseis_signal::{Observer, Outline, Section, Stage, TraceModel, Wavelet};
+use blindseis_signal::{Observer, Outline, Section, Silent, Stage, TraceModel, Wavelet};
 use rayon::prelude::*;
 
 use super::{Found, complete, is_dense, wavelet_only};
-use crate::observe::Silent;
+
 use crate::{Diagnostics, Error, Estimator, Settings, sample};
 
 /// Independent samples that determine a free phase even under a dense earth.

@@ -67,7 +67,17 @@ pub(crate) fn is_dense(model: &TraceModel, unshared: Option<&Noise>) -> bool {
     let excess =
         unshared.map_or(0.0, |unshared| (model.noise.variance() - unshared.variance()).max(0.0));
     let signal = model.signal_variance();
-    model.prior.weak_share() * signal + excess > 0.13 * (signal + excess)
+    let (weak, density) = (model.prior.weak_share(), model.prior.density());
+    // On band-passed traces the fitted noise falls to nothing and spikes take up the real noise, so
+    // a far smaller background is telling.
+    let overfitted =
+        unshared.is_some_and(|unshared| model.noise.variance() < 0.2 * unshared.variance());
+    let most = match (overfitted, density > 0.2) {
+        (false, _) => 0.13,
+        (true, false) => 0.05,
+        (true, true) => 0.015,
+    };
+    weak * signal + excess > most * (signal + excess)
 }
 
 /// The model of one window, given what was found for the `whole` line and for the window `before`.
@@ -96,17 +106,18 @@ fn wavelet_only(
     observer: &dyn Observer,
 ) -> Result<(Wavelet, Diagnostics), Error> {
     observer.check()?;
-    let from_spectrum = |phase: fn(&Outline) -> Result<Wavelet, blindseis_signal::Error>,
-                         name: &str| {
-        let outline = Outline::of(sample, settings.wavelet_length_ms)?;
-        Ok((
-            phase(&outline)?.shortened(outline.likely_length()).normalised(),
-            Diagnostics::of(name),
-        ))
-    };
+    let outline = || Outline::of(sample, settings.wavelet_length_ms);
     match estimator {
-        Estimator::ZeroPhase => from_spectrum(Outline::zero_phase, "zero-phase"),
-        Estimator::MinimumPhase => from_spectrum(Outline::minimum_phase, "minimum-phase"),
+        Estimator::ZeroPhase => {
+            let outline = outline()?;
+            let wavelet = outline.zero_phase()?.centred(outline.likely_length());
+            Ok((wavelet.normalised(), Diagnostics::of("zero-phase")))
+        }
+        Estimator::MinimumPhase => {
+            let outline = outline()?;
+            let wavelet = outline.minimum_phase()?.shortened(outline.likely_length());
+            Ok((wavelet.normalised(), Diagnostics::of("minimum-phase")))
+        }
         #[cfg(feature = "mi")]
         Estimator::Kurtosis => phase::kurtosis(sample, settings),
         #[cfg(feature = "mi")]
@@ -140,4 +151,23 @@ fn complete(
     let mut model = quick_statistics(sample, wavelet)?;
     model.noise = noise.cloned().unwrap_or(model.noise);
     Ok(model)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::BernoulliGaussian;
+
+    #[test]
+    fn a_small_background_is_dense_only_if_the_noise_was_fitted_away() {
+        let dense = |weak_share: f64, noise: f64| {
+            let weak = 0.1 * weak_share / (1.0 - weak_share);
+            let prior = BernoulliGaussian::new(0.1, 1.0 + weak, weak).unwrap();
+            let wavelet = Wavelet::new(vec![3.0], 0, 4.0).unwrap();
+            let model = TraceModel::new(wavelet, prior, Noise::white(noise).unwrap());
+            is_dense(&model, Noise::white(0.05).ok().as_ref())
+        };
+        assert!(dense(0.08, 3e-4) && dense(0.2, 0.05));
+        assert!(!dense(0.08, 0.05) && !dense(0.005, 3e-4));
+    }
 }

@@ -1,6 +1,6 @@
 //! The estimators of `blindseis-smbd`.
 
-use blindseis_signal::{Observer, Outline, Section, Wavelet};
+use blindseis_signal::{Observer, Outline, Section, Silent, Stage, Wavelet};
 use blindseis_smbd::{self as smbd, MAX_UNKNOWNS};
 
 use crate::{Diagnostics, Error, Optimiser, Settings, Solver, sample};
@@ -29,7 +29,9 @@ pub(super) fn smbd(
 ) -> Result<(Wavelet, Diagnostics), Error> {
     let options = smbd_options(settings, sample.dt_ms());
     // Traces from far apart differ most, which is what the pair equations need.
-    let found = smbd::smbd(&sample::thin(sample, options.window_traces)?, &options, observer)?;
+    let traces = sample::thin(sample, options.window_traces)?;
+    observer.progress(Stage::Estimating, 0, Some(1));
+    let found = smbd::smbd(&traces, &options, &Silent(observer))?;
     Ok((found.wavelet, Diagnostics::of("smbd")))
 }
 

@@ -21,7 +21,7 @@ pub(super) fn mutual_information(
 ) -> Result<(Wavelet, Diagnostics), Error> {
     let mut options = mi::Settings::default();
     (options.wavelet_length_ms, options.seed) = (settings.wavelet_length_ms, settings.seed);
-    options.start = match settings.start.unwrap_or_default() {
+    options.start = match settings.mi_start.unwrap_or_default() {
         Start::Kurtosis => mi::Start::Kurtosis,
         Start::ZeroPhase => mi::Start::ZeroPhase,
         Start::MinimumPhase => mi::Start::MinimumPhase,

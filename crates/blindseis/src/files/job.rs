@@ -3,13 +3,14 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use blindseis_io::{HeaderKey, decode_text, read_wavelet};
+use blindseis_io::{Format, HeaderKey, decode_text, read_wavelet};
 use blindseis_signal::Observer;
 
 use super::input::Input;
 use super::outputs::{Destination, require_separate};
 use super::stream::Part;
 use super::{OpenJob, Summary};
+use crate::validate::ESTIMATING;
 use crate::{Error, Model, Settings};
 
 const MOST_MODEL_BYTES: u64 = 1 << 28;
@@ -103,12 +104,7 @@ impl Job {
         Error::unless_used("model", self.model.is_some(), wanted, "to solvers that use a wavelet")?;
         let estimating = wanted && self.model.is_none();
         settings.check_use(estimating)?;
-        Error::unless_used(
-            "wavelet",
-            self.wavelet.is_some(),
-            estimating,
-            "when a model is estimated",
-        )?;
+        Error::unless_used("wavelet", self.wavelet.is_some(), estimating, ESTIMATING)?;
         let outputs = [
             &self.output,
             &self.probability_out,
@@ -121,6 +117,19 @@ impl Job {
             &[Some(&self.input), self.wavelet.as_ref(), self.model.as_ref()],
             &outputs.map(Option::as_ref),
         )?;
+        for (name, path, kind) in [
+            ("wavelet_out", &self.wavelet_out, "CSV; end its name in .csv"),
+            ("model_out", &self.model_out, "JSON; end its name in .json"),
+            ("report", &self.report, "HTML; end its name in .html"),
+        ] {
+            let format = path.as_ref().and_then(|path| Format::from_extension(path).ok());
+            if let (Some(path), Some(Format::Segy | Format::Su | Format::Npy)) = (path, format) {
+                return Err(Error::setting(
+                    name,
+                    format!("names {}, but is written as {kind}", path.display()),
+                ));
+            }
+        }
         let input = Input::open(&self.input, self.dt_ms)?;
         let (dt_ms, samples) = (input.layout.require_dt_ms()?, input.layout.samples());
         Error::unless_used(
@@ -143,7 +152,13 @@ impl Job {
         let mut warnings = Vec::new();
         if let Some(path) = &self.wavelet {
             let (wavelet, notes) =
-                read_wavelet(path, dt_ms).map_err(|cause| in_file(path, cause.into()))?;
+                read_wavelet(path, dt_ms).map_err(|cause| match path.extension() {
+                    Some(end) if end == "json" && read_model(path).is_ok() => Error::setting(
+                        "wavelet",
+                        "names a saved model; give it as the model instead",
+                    ),
+                    _ => in_file(path, cause.into()),
+                })?;
             (settings.wavelet, warnings) = (Some(wavelet), notes);
             settings.validate()?;
         }
@@ -158,17 +173,23 @@ impl Job {
             if !input.layout.has_trace_headers() {
                 return Err(Error::setting(
                     "gather_key",
-                    "needs trace headers, so SEG-Y or SU; give the gathers' size instead",
+                    "needs trace headers, so SEG-Y or SU; give the number of traces in a gather instead",
                 ));
             }
             let sized = Settings { gather_traces: Some(1), ..settings.clone() };
-            let usable = settings.gather_traces.is_none() && sized.check_use(estimating).is_ok();
+            let alone = settings.gather_traces.is_none();
             Error::unless_used(
                 "gather_key",
                 true,
-                usable,
-                "when wavelets are estimated, and the line is not cut in another way",
+                alone,
+                "without a number of traces in a gather",
             )?;
+            sized.check_use(estimating).map_err(|error| match error {
+                Error::Setting { name: "gather_traces", problem } => {
+                    Error::setting("gather_key", problem)
+                }
+                other => other,
+            })?;
         }
 
         let (mut sinks, mut temporary) = (Vec::new(), Vec::new());

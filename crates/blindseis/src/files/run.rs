@@ -88,6 +88,9 @@ impl OpenJob {
             }
             let gathers =
                 self.gather_key.map(|key| self.input.gathers(key, observer)).transpose()?;
+            if gathers.as_ref().is_some_and(|gathers| gathers.len() == 1) {
+                self.warnings.push("the gather key has one value throughout, so there is one wavelet; check the key".into());
+            }
             // A saved model may later meet any solver, so it gets the full statistics.
             let request = Request {
                 thorough: self.model_out.is_some(),
@@ -111,6 +114,7 @@ impl OpenJob {
         let (mut warnings, mut outputs) =
             ([self.input.warnings(), self.warnings].concat(), Vec::new());
         warnings.extend(model.iter().flat_map(|model| model.diagnostics().warnings.clone()));
+        warnings.extend(preview.iter().flat_map(|preview| preview.warnings.clone()));
         warnings.extend(mixing.warning().filter(|_| self.settings.uncertainty));
         for (_, writer) in self.sinks {
             warnings.extend_from_slice(writer.warnings());

@@ -49,3 +49,18 @@ fn a_design_window_picks_where_the_wavelet_comes_from() {
     let model = estimate(&drifting().0, &settings, &()).unwrap();
     assert!(wavelet_ncc(model.wavelet(), &ricker(27.0, 41, 4.0).unwrap().rotated(132.0)) > 0.97);
 }
+
+#[test]
+fn each_gather_can_take_its_wavelet_from_a_design_time() {
+    let mut settings = Settings::default();
+    (settings.estimator, settings.gather_traces, settings.design_time_ms) =
+        (Some(Estimator::Kurtosis), Some(6), Some([1200.0, 9000.0]));
+    let model = estimate(&drifting().0, &settings, &()).unwrap();
+    for (panel, degrees) in model.panels().iter().zip([42.0, 72.0, 102.0, 132.0]) {
+        let [upper, lower] = [34.0, 27.0].map(|hz| {
+            let expected = ricker(hz, 41, 4.0).unwrap().rotated(degrees);
+            wavelet_ncc(&panel.windows[0].model.wavelet, &expected)
+        });
+        assert!(lower > 0.95 && lower > upper + 0.02, "{lower} against {upper}");
+    }
+}

@@ -26,12 +26,12 @@ pub struct Settings {
     /// From the wavelet's first sample to its last. It does not affect the reflectivity's shape.
     /// Default: [`Outline::likely_length`].
     pub wavelet_length_ms: Option<f64>,
-    /// `λ`, for a window scaled to a peak of one. If it would collapse the answer into a few traces,
-    /// fewer steps are taken. Default: in proportion to the noise deviation.
+    /// `λ`, for a window scaled to a peak of one. Default: in proportion to the noise deviation.
     pub weight: Option<f64>,
     /// Default [`Optimiser::ConjugateGradient`].
     pub optimiser: Optimiser,
-    /// Steps in each window, at most. Default 500, from 1 to 1,000,000.
+    /// Steps in each window, at most. They are halved while the answer collapses into a few traces.
+    /// Default 500, from 1 to 1,000,000.
     pub iterations: usize,
     /// Traces in a window. Default 48, from 4 to 10,000.
     pub window_traces: usize,
@@ -110,24 +110,17 @@ pub(crate) fn solve(
     // Noise of deviation σ puts about σ √energy into each entry of the quadratic term's gradient,
     // and that weight keeps it out of the answer. Clean traces still need some sparsity.
     let noise = Outline::of(&scaled, None)?.noise_variance().max(0.01 * scaled.power());
-    let mut weight = settings.weight.unwrap_or((noise * energy).sqrt());
+    let weight = settings.weight.unwrap_or((noise * energy).sqrt());
     let (pairs, mut settings) = (Pairs::new(&scaled), settings.clone());
-    for _ in 0..40 {
-        let cost = Cost { pairs: &pairs, weight, epsilon: 0.03 / (start.len() as f64).sqrt() };
+    let cost = Cost { pairs: &pairs, weight, epsilon: 0.03 / (start.len() as f64).sqrt() };
+    loop {
         let x = descend(&cost, &scaled, &settings, observer)?;
-        if !has_collapsed(&x, &start, samples) {
+        // With no steps, the answer is the data.
+        if settings.iterations == 0 || !has_collapsed(&x, &start, samples) {
             return window.with_data(x.iter().map(|&x| x as f32).collect());
         }
-        // A given weight is kept, and the descent stops short of the collapse instead.
-        match settings.weight {
-            Some(_) => settings.iterations /= 2,
-            None => weight /= 3.0,
-        }
+        settings.iterations /= 2;
     }
-    Err(Error::Degenerate {
-        cause: "SMBD collapses to a few spikes at every weight",
-        cure: "use the default estimator and solver",
-    })
 }
 
 /// Reflectors sit on whole samples, so from some starts each one splits in two. This tries the data

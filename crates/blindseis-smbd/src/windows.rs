@@ -14,8 +14,8 @@ const DAMPING: f64 = 1e-3;
 
 /// Sparse multichannel blind deconvolution (eq. 12-19), started from the data.
 ///
-/// Beyond the paper: the default weight comes from the noise level, and is lowered if the answer
-/// collapses into a few traces or one spike. `ε` is 0.03 of the root mean square on the sphere. The
+/// Beyond the paper: the default weight comes from the noise level, and the descent stops short
+/// of a collapse into a few traces or one spike. `ε` is 0.03 of the root mean square on the sphere. The
 /// start is tried at three fractions of a sample. The outer 24th at each end is tapered, which weakens
 /// reflectors there. A large section is cut into overlapping windows, and each is given the scale,
 /// sign and shift that fit the wavelet of the strongest one.

@@ -7,6 +7,8 @@ use crate::fit_statistics;
 
 /// The most lengths that eq. 17 chooses among.
 const LENGTHS: usize = 8;
+/// A filter that misses this much of the truncated wavelet has been fitted to too little of it.
+const MOST_MISFIT: f64 = 0.02;
 
 /// SEM+P (Nsiri 2007, sections III and IV): a truncated wavelet by [`sem`](super::sem), extended by
 /// the filter that [`prony_search`] fits to it.
@@ -15,7 +17,8 @@ const LENGTHS: usize = 8;
 /// 7/8 to 3/2 of the starting wavelet's length.
 ///
 /// Two steps are not in the paper. SEM bends the end of a truncated wavelet towards zero, which
-/// would overdamp the poles, so its last third is left out of the fit. And the statistics are fitted
+/// would overdamp the poles, so its last third is left out of the fit, unless the filter then misses
+/// it badly. And the statistics are fitted
 /// again under the extended wavelet, by [`fit_statistics`].
 ///
 /// # Errors
@@ -68,9 +71,20 @@ pub fn sem_prony(
     let chosen = estimates.swap_remove(truncated_length(&wavelets).unwrap_or(0));
 
     let samples = chosen.model.wavelet.samples();
-    let trusted = samples.len() - samples.len() / 3;
-    let mut arma = prony_search(&Wavelet::new(samples[..trusted].to_vec(), 0, section.dt_ms())?)?;
-    let response = arma.response((8 * trusted).min(4096), section.dt_ms())?.trimmed(1e-5);
+    let extended = |trusted: usize| {
+        let arma = prony_search(&Wavelet::new(samples[..trusted].to_vec(), 0, section.dt_ms())?)?;
+        let response = arma.response((8 * trusted).min(4096), section.dt_ms())?;
+        let misfit = merit::misfit(
+            merit::align(&response.padded(0, samples.len()).samples()[..samples.len()], samples)
+                .correlation,
+        );
+        Ok::<_, Error>((misfit, arma, response.trimmed(1e-5)))
+    };
+    let mut best = extended(samples.len() - samples.len() / 3)?;
+    if best.0 > MOST_MISFIT {
+        best = extended(samples.len()).ok().filter(|whole| whole.0 < best.0).unwrap_or(best);
+    }
+    let (_, mut arma, response) = best;
     arma.numerator.iter_mut().for_each(|b| *b /= response.peak());
     let model = fit_statistics(section, &response.normalised(), None, settings.seed, observer)?;
     Ok(Estimate { model, arma: Some(arma), ..chosen })

@@ -162,3 +162,12 @@ fn channels_share_one_reflectivity() {
     );
     assert!(section_ncc(&earth.with_data(found.reflectivity).unwrap(), &earth) > 0.99);
 }
+
+#[test]
+fn prony_does_not_spoil_a_short_symmetric_wavelet() {
+    let truth = Scenario::Spikes.draw_with((10, 1000), 15.0, 0).unwrap();
+    let mut settings = Settings::default();
+    settings.iterations = 60;
+    let found = sem_prony(&truth.traces, &settings, &()).unwrap().model.wavelet;
+    assert!(wavelet_ncc(&found, &truth.wavelet) > 0.99, "{}", wavelet_ncc(&found, &truth.wavelet));
+}

@@ -31,7 +31,7 @@ pub(super) fn pylops(bench: &mut Bench) -> Result<()> {
     ensure!(output.status.success(), "PyLops failed: {}", String::from_utf8_lossy(&output.stderr));
     let peer =
         (String::from_utf8(output.stdout)?.trim().parse()?, Some(bench.error("peer.npy", &truth)?));
-    for solver in ["posterior-mean", "l1"] {
+    for solver in ["posterior-mean", "posterior-mean --chains 1 --burn-in 20 --sweeps 12", "l1"] {
         let ours = bench.decon(
             "in.npy",
             &format!("--dt 4 --wavelet true.csv --threads 1 --solver {solver}"),

@@ -1,4 +1,5 @@
 use blindseis_signal::{Filter, TraceModel, fft, spectrum};
+use fearless_simd::{Level, dispatch};
 
 const MOST_STEPS: usize = 400;
 /// Stop once a step's energy is this share of the solution's.
@@ -36,12 +37,14 @@ impl Fista {
     }
 
     pub(crate) fn solve(&self, run: &[f32], output: &mut [f32]) {
-        let sites = self.sites(run, TOLERANCE);
+        // Its loops are vectorised for the instruction set at hand.
+        let sites = dispatch!(Level::new(), _simd => self.sites(run, TOLERANCE));
         for (out, &x) in output.iter_mut().zip(&sites[self.lead..]) {
             *out = (f64::from(x) * self.reflectivity_unit) as f32;
         }
     }
 
+    #[inline(always)]
     fn sites(&self, run: &[f32], tolerance: f32) -> Vec<f32> {
         let data: Vec<f32> = run.iter().map(|&y| (f64::from(y) / self.trace_unit) as f32).collect();
         let zeros = || vec![0.0_f32; run.len() + self.reach];
@@ -66,6 +69,7 @@ impl Fista {
     }
 }
 
+#[inline(always)]
 fn energy(values: &[f32]) -> f32 {
     let mut lanes = [0.0; 16];
     let (chunks, rest) = values.as_chunks::<16>();

@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8};
 
@@ -14,17 +16,16 @@ const BLOCK: usize = 64;
 const GROUP: usize = 32;
 
 fn correlate_with(level: Level, signal: &[f32], lead: usize, taps: &[f32], output: &mut [f32]) {
-    let length = output.len().next_multiple_of(BLOCK) + taps.len().next_multiple_of(GROUP);
-    let mut padded = Vec::with_capacity(length);
-    padded.resize(lead.min(length), 0.0);
-    padded.extend_from_slice(&signal[..signal.len().min(length - padded.len())]);
-    padded.resize(length, 0.0);
+    let (span, mut edge) = (BLOCK + taps.len().next_multiple_of(GROUP), Vec::new());
     let (groups, rest) = taps.as_chunks::<GROUP>();
     let mut last = [0.0; GROUP];
     last[..rest.len()].copy_from_slice(rest);
     dispatch!(level, simd => {
         for (index, out) in output.chunks_mut(BLOCK).enumerate() {
-            let (mut sums, mut window) = ([f32x8::splat(simd, 0.0); 8], &padded[index * BLOCK..]);
+            let start = index * BLOCK;
+            let inside = start.checked_sub(lead).and_then(|start| signal.get(start..start + span));
+            let mut window = inside.unwrap_or_else(|| padded(signal, lead, start..start + span, &mut edge));
+            let mut sums = [f32x8::splat(simd, 0.0); 8];
             for group in groups {
                 add_group::<_, 4>(simd, &mut sums, window, group);
                 window = &window[GROUP..];
@@ -46,6 +47,22 @@ fn correlate_with(level: Level, signal: &[f32], lead: usize, taps: &[f32], outpu
             }
         }
     });
+}
+
+/// Part of the signal with `lead` zeros before it and zeros after.
+fn padded<'a>(
+    signal: &[f32],
+    lead: usize,
+    part: Range<usize>,
+    buffer: &'a mut Vec<f32>,
+) -> &'a [f32] {
+    let [start, end] = [part.start, part.end].map(|at| at.saturating_sub(lead).min(signal.len()));
+    buffer.clear();
+    buffer.reserve(part.len());
+    buffer.resize(lead.saturating_sub(part.start).min(part.len()), 0.0);
+    buffer.extend_from_slice(&signal[start..end]);
+    buffer.resize(part.len(), 0.0);
+    buffer
 }
 
 /// Adds the first `8 ROWS` taps. Taps eight apart read the same vectors, so each load serves several.
@@ -73,13 +90,13 @@ mod tests {
 
     #[test]
     fn every_instruction_set_gives_the_plain_sum() {
-        let signal: Vec<f32> = (0..150).map(|t| (t * t % 17) as f32).collect();
+        let signal: Vec<f32> = (0..350).map(|t| (t * t % 17) as f32).collect();
         let all: Vec<f32> = (0..70).map(|i| (i * i % 7) as f32 - 2.5).collect();
         for (level, lead) in
             [(Level::baseline(), 0), (Level::baseline(), 9), (Level::new(), 2), (Level::new(), 900)]
         {
             for taps in (0..=all.len()).map(|count| &all[..count]) {
-                let mut output = [f32::NAN; 170];
+                let mut output = [f32::NAN; 370];
                 correlate_with(level, &signal, lead, taps, &mut output);
                 for (t, found) in output.into_iter().enumerate() {
                     let at = |i: usize| signal.get((t + i).wrapping_sub(lead)).unwrap_or(&0.0);

@@ -26,14 +26,15 @@ impl Pairs {
 
     /// `AᵀA x`, for reflectivities laid end to end. It is the gradient of `‖A x‖² / 2`.
     pub fn apply(&self, x: &[f64]) -> Vec<f64> {
-        let transforms: Vec<Vec<Complex64>> =
-            x.chunks(self.samples).map(|x| fft::forward(x, self.size)).collect();
+        // One allocation, which the allocator hands back on the next call, rather than one a trace.
+        let mut transforms = Vec::with_capacity(self.spectra.len() * self.power.len());
+        x.chunks(self.samples).for_each(|x| transforms.extend(fft::forward(x, self.size)));
         let mut cross = vec![Complex64::ZERO; self.power.len()];
-        for (d, x) in self.spectra.iter().zip(&transforms) {
+        for (d, x) in self.spectra.iter().zip(transforms.chunks(self.power.len())) {
             cross.iter_mut().zip(d.iter().zip(x)).for_each(|(sum, (d, x))| *sum += d.conj() * x);
         }
         let mut image = Vec::with_capacity(x.len());
-        for (d, x) in self.spectra.iter().zip(&transforms) {
+        for (d, x) in self.spectra.iter().zip(transforms.chunks(self.power.len())) {
             let bins = self
                 .power
                 .iter()

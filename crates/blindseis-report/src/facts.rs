@@ -8,8 +8,9 @@ pub fn facts(
 ) -> Vec<(&'static str, String)> {
     let mut facts = model.map(of_model).unwrap_or_default();
     if mixing.traces > 0 {
-        let rough =
-            mixing.warning().map(|_| format!("; not converged on {} traces", mixing.unconverged));
+        // A mean bears a few slow chains; uncertainty does not, and has its own warning.
+        let rough = (2 * mixing.unconverged > mixing.traces)
+            .then(|| format!("; not converged on {} traces", mixing.unconverged));
         facts.push((
             "solver",
             chains(mixing.r_hat, mixing.effective_draws) + &rough.unwrap_or_default(),

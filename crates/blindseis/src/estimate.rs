@@ -99,8 +99,12 @@ pub(crate) fn estimate_for(
     }
 
     let solver = settings.solver.filter(|_| !request.thorough);
-    let fitting =
-        Settings { solver, estimator: Some(settings.chosen_estimator()), ..settings.clone() };
+    let fitting = Settings {
+        solver,
+        estimator: Some(settings.chosen_estimator()),
+        gain: gain.map(|_| Switch::On),
+        ..settings.clone()
+    };
     let mut found = estimators::run(&sample, &fitting, observer)?;
     let one_wavelet = settings.wavelet.is_none() && shared == Shared::Wavelet;
     doubts::examine(

@@ -7,15 +7,18 @@
 use blindseis_decon::Neighbours;
 use blindseis_mi::causal_rotation;
 use blindseis_sem::{SearchSettings, search};
-use blindseis_signal::{Observer, Outline, Section, Silent, Stage, TraceModel, Wavelet};
+use blindseis_signal::{Noise, Observer, Outline, Section, Silent, Stage, TraceModel, Wavelet};
 use rayon::prelude::*;
 
 use super::{Found, complete, is_dense, wavelet_only};
 
-use crate::{Diagnostics, Error, Estimator, Settings, sample};
+use crate::{Diagnostics, Error, Estimator, Settings, Switch, sample};
 
 /// Independent samples that determine a free phase even under a dense earth.
 const MANY_SAMPLES: usize = 20_000;
+
+/// The share of a raw record that is taken as noise, at least, where neighbours cannot measure it.
+const LEAST_RAW_NOISE: f64 = 0.02;
 
 /// Each estimator that gives a start, with the samples and iterations that it may spend.
 const STARTS: [(Estimator, usize, usize); 4] = [
@@ -49,16 +52,21 @@ pub(super) fn run(
     if stacked.is_some() {
         found.model = complete(sample, &found.model.wavelet, None, settings, observer)?;
     } else {
-        let noise = Neighbours::new(outline.period()).unshared(sample);
+        let unshared = Neighbours::new(outline.period()).unshared(sample);
+        let (lateral_noise, raw) = (unshared.is_some(), settings.gain == Some(Switch::On));
         let few = || sample.live().map(<[f32]>::len).sum::<usize>() < MANY_SAMPLES;
-        if is_dense(&found.model, noise.as_ref()) && (noise.is_some() || few()) {
+        // The traces of a raw record repeat each other even where dips and statics hide it.
+        if is_dense(&found.model, unshared.as_ref()) && (lateral_noise || raw || few()) {
+            let least = Noise::white(LEAST_RAW_NOISE * sample.power())?;
+            let noise = unshared
+                .or((raw && found.model.noise.variance() < least.variance()).then_some(least));
             let wavelet =
                 causal_rotation(sample, noise.as_ref(), settings.wavelet_length_ms, None)?;
             let models = vec![complete(sample, &wavelet, noise.as_ref(), settings, observer)?];
             let diagnostics = Diagnostics::of(
                 "auto: the earth is dense, so a causal wavelet rotated by kurtosis",
             );
-            return Ok(Found { models, diagnostics, lateral_noise: noise.is_some(), causal: true });
+            return Ok(Found { models, diagnostics, lateral_noise, causal: true });
         }
     }
     Ok(Found::new(
@@ -79,7 +87,7 @@ pub(super) fn follow(
         let guide = &whole.models[0].wavelet;
         let noise =
             whole.lateral_noise.then(|| Neighbours::new(guide.period()).unshared(window)).flatten();
-        let noise = noise.as_ref().or(whole.lateral_noise.then_some(&whole.models[0].noise));
+        let noise = noise.as_ref().or(Some(&whole.models[0].noise));
         return complete(
             window,
             &causal_rotation(window, noise, settings.wavelet_length_ms, Some(guide))?,

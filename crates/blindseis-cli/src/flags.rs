@@ -237,7 +237,7 @@ struct Solving {
     /// Use each trace's two neighbours along the local dip, where they match it [default: auto]
     #[arg(long, alias = "neighbors", value_name = "WHEN", value_parser = named::<Switch>(values::SWITCHES))]
     neighbours: Option<Switch>,
-    /// Independent chains for each trace [default: 1 to 4, as needed; for uncertainty, 4 to 16]
+    /// Independent chains for each trace [default: 1 to 4, as needed; for uncertainty, 4 to 16; on a line of up to 20,000 samples, 12 to 16]
     #[arg(long, value_name = "N")]
     chains: Option<usize>,
     /// Sweeps that each chain discards [default: 32; for uncertainty, 48; for gibbs, 25 times that]

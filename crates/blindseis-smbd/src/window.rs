@@ -30,7 +30,7 @@ pub struct Settings {
     pub weight: Option<f64>,
     /// Default [`Optimiser::ConjugateGradient`].
     pub optimiser: Optimiser,
-    /// Steps in each window, at most. They are halved while the answer collapses into a few traces.
+    /// Steps in each window, at most. They may be cut to avoid a collapse into a few traces.
     /// Default 500, from 1 to 1,000,000.
     pub iterations: usize,
     /// Traces in a window. Default 48, from 4 to 10,000.
@@ -111,15 +111,26 @@ pub(crate) fn solve(
     // and that weight keeps it out of the answer. Clean traces still need some sparsity.
     let noise = Outline::of(&scaled, None)?.noise_variance().max(0.01 * scaled.power());
     let weight = settings.weight.unwrap_or((noise * energy).sqrt());
+    // Against a collapse, clean traces can do with less weight. Noisy ones need it all, and a given
+    // weight is kept, so then the descent stops early instead.
+    let least = if settings.weight.is_none() && noise < 0.25 * scaled.power() {
+        weight / 10.0
+    } else {
+        weight
+    };
     let (pairs, mut settings) = (Pairs::new(&scaled), settings.clone());
-    let cost = Cost { pairs: &pairs, weight, epsilon: 0.03 / (start.len() as f64).sqrt() };
+    let mut cost = Cost { pairs: &pairs, weight, epsilon: 0.03 / (start.len() as f64).sqrt() };
     loop {
         let x = descend(&cost, &scaled, &settings, observer)?;
         // With no steps, the answer is the data.
         if settings.iterations == 0 || !has_collapsed(&x, &start, samples) {
             return window.with_data(x.iter().map(|&x| x as f32).collect());
         }
-        settings.iterations /= 2;
+        if cost.weight > least {
+            cost.weight /= 1.8;
+        } else {
+            settings.iterations /= 2;
+        }
     }
 }
 

@@ -14,11 +14,11 @@ const DAMPING: f64 = 1e-3;
 
 /// Sparse multichannel blind deconvolution (eq. 12-19), started from the data.
 ///
-/// Beyond the paper: the default weight comes from the noise level, and the descent stops short
-/// of a collapse into a few traces or one spike. `ε` is 0.03 of the root mean square on the sphere. The
-/// start is tried at three fractions of a sample. The outer 24th at each end is tapered, which weakens
-/// reflectors there. A large section is cut into overlapping windows, and each is given the scale,
-/// sign and shift that fit the wavelet of the strongest one.
+/// Beyond the paper: the default weight comes from the noise level. If the answer collapses into a
+/// few traces or one spike, that weight is lowered or the descent stops earlier. `ε` is 0.03 of the
+/// root mean square on the sphere. The start is tried at three fractions of a sample. The outer 24th
+/// at each end is tapered, which weakens reflectors there. A large section is cut into overlapping
+/// windows, and each is given the scale, sign and shift that fit the wavelet of the strongest one.
 ///
 /// # Errors
 /// If under two traces are live or all are the same, they are too short, a setting is out of range,

@@ -81,7 +81,8 @@ pub struct Settings {
     /// [`Schedule::for_uncertainty`](crate::mcmc::Schedule::for_uncertainty).
     pub uncertainty: bool,
     /// Exactly this many chains for each trace. Default: as many as the
-    /// [`Schedule`](crate::mcmc::Schedule) needs.
+    /// [`Schedule`](crate::mcmc::Schedule) needs, or 12 to 16 if the model comes from a line of at most
+    /// 20,000 samples.
     pub chains: Option<usize>,
     /// See [`Schedule::burn_in`](crate::mcmc::Schedule::burn_in).
     pub burn_in: Option<usize>,

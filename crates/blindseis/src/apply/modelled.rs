@@ -8,10 +8,12 @@ use blindseis_signal::{Filter, Noise, Observer, Section, TraceModel, fft, spectr
 use super::{each, filter_live};
 use crate::observe::Along;
 use crate::panel::Stretch;
-use crate::{Error, Model, Panel, Settings, Solver, Switch};
+use crate::{Error, Model, Panel, Sampler, Settings, Solver, Switch};
 
 /// With many panels, solvers are prepared for this many traces at a time.
 const BATCH: usize = 64;
+/// In samples.
+const SMALL_LINE: u64 = 20_000;
 
 #[derive(Debug, Clone)]
 pub(super) struct Modelled {
@@ -46,7 +48,7 @@ impl Modelled {
             .transpose()?;
         let mut modelled = Self {
             model: model.clone(),
-            solving: settings.solving(),
+            solving: solving(model, settings),
             neighbours,
             band,
             hush,
@@ -216,6 +218,19 @@ impl Modelled {
         blended.probability.iter_mut().for_each(|p| *p = p.min(1.0));
         Ok(blended)
     }
+}
+
+/// A small line takes longer to estimate from than to solve, so it can afford more chains. Its size
+/// comes from the model, so that the bits do not depend on how the traces are cut up.
+fn solving(model: &Model, settings: &Settings) -> decon::Settings {
+    let mut solving = settings.solving();
+    let size =
+        |panel: &Panel| Some(panel.traces.end.saturating_mul(panel.windows.last()?.samples.end));
+    let small = model.panels().last().and_then(size).is_some_and(|size| size <= SMALL_LINE);
+    if small && settings.chains.is_none() && solving.sampler == Sampler::Collapsed {
+        (solving.schedule.chains, solving.schedule.most_chains) = (12, 16);
+    }
+    solving
 }
 
 /// A smooth zero-phase filter that passes where the signal is not far below the noise. Outside that

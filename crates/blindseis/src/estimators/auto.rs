@@ -57,9 +57,9 @@ pub(super) fn run(
         let few = || sample.live().map(<[f32]>::len).sum::<usize>() < MANY_SAMPLES;
         // The traces of a raw record repeat each other even where dips and statics hide it.
         if is_dense(&found.model, unshared.as_ref()) && (lateral_noise || raw || few()) {
-            let least = Noise::white(LEAST_RAW_NOISE * sample.power())?;
-            let noise = unshared
-                .or((raw && found.model.noise.variance() < least.variance()).then_some(least));
+            let least = LEAST_RAW_NOISE * sample.power();
+            let fitted = found.model.noise.spectrum(64).into_iter().map(|power| power.max(least));
+            let noise = unshared.or(Noise::coloured(fitted.collect()).ok().filter(|_| raw));
             let wavelet =
                 causal_rotation(sample, noise.as_ref(), settings.wavelet_length_ms, None)?;
             let models = vec![complete(sample, &wavelet, noise.as_ref(), settings, observer)?];

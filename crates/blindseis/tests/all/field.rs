@@ -95,3 +95,17 @@ fn gaussian_reflectivity_raises_the_phase_warning_and_sparse_does_not() {
     assert!(warned(&dense_line(0.999, 0).0.window(0..12, 0..1500).unwrap()));
     assert!(!warned(&Scenario::Spikes.draw_with((10, 1000), 15.0, 0).unwrap().traces));
 }
+
+#[test]
+fn a_raw_record_is_dense_even_if_statics_hide_that_its_traces_repeat() {
+    let (_, earth, wavelet) = dense_line(0.03, 0);
+    let clean = wavelet.convolve(&earth).unwrap();
+    let raw = clean.iter().enumerate().flat_map(|(index, trace)| {
+        let moved = trace[index * 37 % 100..][..1400].iter().enumerate();
+        moved.map(|(t, y)| y * (-(t as f32) / 300.0).exp())
+    });
+    let raw = Section::new(raw.collect(), 1400, 4.0).unwrap();
+    let model = estimate(&raw, &Settings::default(), &()).unwrap();
+    assert!(!model.has_lateral_noise() && model.diagnostics().choice.contains("causal"));
+    assert!(model.trace_model().snr_db() < 20.0);
+}

@@ -68,3 +68,18 @@ fn a_setting_that_would_be_ignored_is_an_error() {
     settings.solver = Some(Solver::Wiener);
     assert!(settings.validate().is_ok());
 }
+
+#[test]
+fn a_small_line_gets_enough_chains_for_the_seed_to_matter_little() {
+    let traces = Scenario::Multichannel.draw_with((12, 300), 6.0, 0).unwrap().traces;
+    let model = estimate(&traces, &Settings::default(), &()).unwrap();
+    let agreement = |chains: Option<usize>| {
+        let [one, other] = [1, 2].map(|seed| {
+            let mut settings = Settings::default();
+            (settings.seed, settings.chains) = (seed, chains);
+            model.apply(&traces, &settings, &()).unwrap().reflectivity
+        });
+        section_ncc(&one, &other)
+    };
+    assert!(1.0 - agreement(None) < 0.5 * (1.0 - agreement(Some(4))));
+}

@@ -14,30 +14,40 @@ pub(crate) fn examine(
     diagnostics.warnings.extend(weakness(model, sample).into_iter().chain(offset(sample)));
     if estimated {
         #[cfg(feature = "mi")]
-        check_phase(model, sample, diagnostics)?;
+        describe_phase(model, sample, diagnostics)?;
     }
     Ok(())
 }
 
+/// With a wider margin than this, the phase is not determined.
 #[cfg(feature = "mi")]
-fn check_phase(
+pub(crate) const MOST_MARGIN_DEGREES: f64 = 20.0;
+
+#[cfg(feature = "mi")]
+pub(crate) fn phase_check(
+    model: &TraceModel,
+    sample: &Section,
+) -> Result<blindseis_mi::PhaseCheck, Error> {
+    let traces = crate::sample::thin(sample, (200_000 / sample.samples()).max(1))?;
+    let damping = model.noise.scaled(1.0 / model.prior.variance())?;
+    Ok(blindseis_mi::check_phase(&traces, &model.wavelet, &damping)?)
+}
+
+#[cfg(feature = "mi")]
+fn describe_phase(
     model: &TraceModel,
     sample: &Section,
     diagnostics: &mut Diagnostics,
 ) -> Result<(), Error> {
-    let traces = crate::sample::thin(sample, (200_000 / sample.samples()).max(1))?;
-    let check = blindseis_mi::check_phase(
-        &traces,
-        &model.wavelet,
-        &model.noise.scaled(1.0 / model.prior.variance())?,
-    )?;
+    let check = phase_check(model, sample)?;
     let [low, high] = [check.degrees - check.margin_degrees, check.degrees + check.margin_degrees];
     diagnostics.phase_interval_degrees = Some([low.clamp(-90.0, 0.0), high.clamp(0.0, 90.0)]);
     // Spikes pin the phase far better than kurtosis can show, so a sparse earth needs no warning.
     let sparse = !crate::estimators::is_dense(model, None)
+        && !crate::estimators::is_crowded(model)
         && model.prior.density() < 0.2
         && model.snr_db() > 0.0;
-    if !sparse && check.margin_degrees > 20.0 {
+    if !sparse && check.margin_degrees > MOST_MARGIN_DEGREES {
         diagnostics.warnings.push(format!(
             "the traces do not determine the phase (95% margin: {:.0}°): their reflectivity is nearly Gaussian, or they repeat each other; use a longer or more varied stretch, or a known wavelet",
             check.margin_degrees

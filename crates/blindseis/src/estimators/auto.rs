@@ -2,15 +2,17 @@
 //!
 //! The other estimators' wavelets race under the Bernoulli-Gaussian model. If the winner shows that
 //! the earth is sparse, or many independent traces support it, it stands. Otherwise its free phase
-//! has mostly fitted chance, and a wavelet with a causal phase takes its place.
+//! has mostly fitted chance, and a wavelet with a causal or constant phase takes its place.
 
 use blindseis_decon::Neighbours;
-use blindseis_mi::causal_rotation;
+use blindseis_mi::{causal_rotation, kurtosis};
 use blindseis_sem::{SearchSettings, search};
+use blindseis_signal::merit::wavelet_ncc;
 use blindseis_signal::{Noise, Observer, Outline, Section, Silent, Stage, TraceModel, Wavelet};
 use rayon::prelude::*;
 
-use super::{Found, complete, is_dense, wavelet_only};
+use super::{Found, complete, is_crowded, is_dense, wavelet_only};
+use crate::doubts::{MOST_MARGIN_DEGREES, phase_check};
 
 use crate::{Diagnostics, Error, Estimator, Settings, Switch, sample};
 
@@ -68,11 +70,34 @@ pub(super) fn run(
             );
             return Ok(Found { models, diagnostics, lateral_noise, causal: true });
         }
+        if let Some(noise) = unshared.filter(|_| is_crowded(&found.model))
+            && phase_check(&found.model, sample)?.margin_degrees > MOST_MARGIN_DEGREES
+            && let Some(wavelet) = constant_phase(&found.model.wavelet, sample, &noise, settings)?
+        {
+            let models = vec![complete(sample, &wavelet, Some(&noise), settings, observer)?];
+            let diagnostics = Diagnostics::of(
+                "auto: the reflectors are crowded, so a constant phase by kurtosis",
+            );
+            return Ok(Found { models, diagnostics, lateral_noise, causal: true });
+        }
     }
     Ok(Found::new(
         vec![found.model],
         Diagnostics::of(format!("auto: stochastic EM from the {} start", found.start)),
     ))
+}
+
+/// A constant-phase wavelet, unless the `free` one shows a causal tail. Where crowded spikes repeat
+/// from trace to trace, the free wavelet's other details are chance.
+fn constant_phase(
+    free: &Wavelet,
+    sample: &Section,
+    noise: &Noise,
+    settings: &Settings,
+) -> Result<Option<Wavelet>, Error> {
+    let causal = causal_rotation(sample, Some(noise), settings.wavelet_length_ms, None)?;
+    let constant = kurtosis(sample, settings.wavelet_length_ms)?.wavelet;
+    Ok((wavelet_ncc(&constant, free) > wavelet_ncc(&causal, free)).then_some(constant))
 }
 
 /// Keeps the kind of wavelet that the whole line called for.
@@ -145,4 +170,20 @@ fn stack_if_noisy(sample: &Section, noise_variance: f64) -> Option<Section> {
                 .collect(),
         )
         .ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::synth::Scenario;
+
+    #[test]
+    fn a_constant_phase_replaces_only_a_wavelet_without_a_causal_tail() {
+        for (scenario, replaced) in [(Scenario::WellLog, true), (Scenario::Marine, false)] {
+            let truth = scenario.draw(0).unwrap();
+            let noise = Noise::white(0.04 * truth.traces.power()).unwrap();
+            let found = constant_phase(&truth.wavelet, &truth.traces, &noise, &Settings::default());
+            assert_eq!(found.unwrap().is_some(), replaced);
+        }
+    }
 }

@@ -80,6 +80,12 @@ pub(crate) fn is_dense(model: &TraceModel, unshared: Option<&Noise>) -> bool {
     weak * signal + excess > most * (signal + excess)
 }
 
+/// Whether spikes lie so close that they could mimic another wavelet's.
+#[cfg(feature = "mi")]
+pub(crate) fn is_crowded(model: &TraceModel) -> bool {
+    model.prior.density() * model.wavelet.period() > 1.5
+}
+
 /// The model of one window, given what was found for the `whole` line and for the window `before`.
 pub(crate) fn follow(
     window: &Section,

@@ -7,7 +7,6 @@ use blindseis_signal::{
 };
 
 use crate::estimators::{self, Found};
-
 use crate::{Error, Panel, Settings, Solver, Window};
 
 /// The most wavelets in a model. Each takes a few kilobytes.

@@ -13,7 +13,6 @@ use rayon::prelude::*;
 
 use super::{Found, complete, is_crowded, is_dense, wavelet_only};
 use crate::doubts::{MOST_MARGIN_DEGREES, phase_check};
-
 use crate::{Diagnostics, Error, Estimator, Settings, Switch, sample};
 
 /// Independent samples that determine a free phase even under a dense earth.

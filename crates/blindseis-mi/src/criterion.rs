@@ -53,15 +53,13 @@ impl Criterion {
             power.iter_mut().zip(&bins).for_each(|(sum, x)| *sum += x.norm_sqr());
             let margin = (length / 2 + 16).min(run.len() / 4);
             // A quiet end has little to fade, and the first arrival beside it is the best evidence.
-            let power = |part: &[f32]| {
-                part.iter().map(|&y| f64::from(y).powi(2)).sum::<f64>() / part.len() as f64
-            };
+            let quiet = 0.5 * mean_square(run);
             let [head, tail] = [&run[..margin / 2], &run[run.len() - margin / 2..]]
-                .map(|end| if power(end) < 0.5 * power(run) { margin / 8 } else { margin });
+                .map(|end| if mean_square(end) < quiet { margin / 8 } else { margin });
             runs.push((head..run.len() - tail, bins));
         }
         power.iter_mut().for_each(|sum| *sum /= weight);
-        let width = bin_width(start, runs.iter().map(|(inside, _)| inside.len()).sum());
+        let width = bin_width(start, counted(&runs));
         Self { size, zero, runs, power, width }
     }
 
@@ -75,8 +73,8 @@ impl Criterion {
     /// criterion has only fitted the periodogram's scatter.
     pub(crate) fn band_passed(&self, wavelet: &[f64]) -> Vec<f64> {
         const LAGS: f64 = 48.0;
-        let samples: usize = self.runs.iter().map(|(inside, _)| inside.len()).sum();
-        let (noise, scatter) = (self.noise_variance(wavelet), (LAGS / samples as f64).sqrt());
+        let noise = self.noise_variance(wavelet);
+        let scatter = (LAGS / counted(&self.runs) as f64).sqrt();
         let gains =
             spectrum::smooth(&self.power, self.size / LAGS as usize).into_iter().map(|power| {
                 let excess = (power / noise - 1.0).max(0.0).powi(2);
@@ -141,6 +139,15 @@ impl Criterion {
         let logs: Vec<f64> = model.iter().map(|model| model.ln()).collect();
         (0.5 * (noise.ln() + spectrum::mean(&logs)) - negentropy, gradient)
     }
+}
+
+/// The number of samples whose entropy counts.
+fn counted(runs: &[Run]) -> usize {
+    runs.iter().map(|(inside, _)| inside.len()).sum()
+}
+
+fn mean_square(values: &[f32]) -> f64 {
+    values.iter().map(|&y| f64::from(y).powi(2)).sum::<f64>() / values.len() as f64
 }
 
 /// Fine bins see the faint evidence that a narrow band gives of its phase. Under a wide band they

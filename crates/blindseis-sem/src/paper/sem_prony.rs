@@ -18,8 +18,7 @@ const MOST_MISFIT: f64 = 0.02;
 ///
 /// Two steps are not in the paper. SEM bends the end of a truncated wavelet towards zero, which
 /// would overdamp the poles, so its last third is left out of the fit, unless the filter then misses
-/// it badly. And the statistics are fitted
-/// again under the extended wavelet, by [`fit_statistics`].
+/// it badly. And [`fit_statistics`] fits the statistics again under the extended wavelet.
 ///
 /// # Errors
 /// As for [`sem`](super::sem) and [`prony_search`].

@@ -112,7 +112,7 @@ pub(super) fn normal(rng: &mut Stream) -> f64 {
     rng.sample(StandardNormal)
 }
 
-fn laplace(rng: &mut Stream) -> f64 {
+pub(super) fn laplace(rng: &mut Stream) -> f64 {
     rng.sample::<f64, _>(Exp1) * if rng.random() { 1.0 } else { -1.0 }
 }
 

@@ -139,7 +139,7 @@ fn centred(length: usize, dt_ms: f64, shape: impl Fn(f64) -> f64) -> Result<Wave
     )
 }
 
-fn on_frequencies<T>(length: usize, dt_ms: f64, value: impl Fn(f64) -> T) -> Vec<T> {
+pub(super) fn on_frequencies<T>(length: usize, dt_ms: f64, value: impl Fn(f64) -> T) -> Vec<T> {
     let size = fft::fast_size(8 * length.clamp(128, Wavelet::MAX_SAMPLES / 8));
     (0..=size / 2).map(|bin| value(bin as f64 * 1000.0 / (size as f64 * dt_ms))).collect()
 }

@@ -15,16 +15,15 @@ mod channels;
 mod deconvolver;
 mod l1;
 mod mpm;
-mod neighbours;
 mod predictive;
 mod settings;
 mod statistics;
 
+pub use blindseis_field::Neighbours;
 pub use blindseis_mcmc as mcmc;
 pub use blindseis_signal as signal;
 pub use channels::combine_channels;
 pub use deconvolver::{Deconvolver, Solution, TraceSolution};
-pub use neighbours::Neighbours;
 pub use predictive::Predictive;
 pub use settings::{Amplitudes, Settings, Solver};
 pub use statistics::quick_statistics;

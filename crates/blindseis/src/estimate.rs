@@ -1,8 +1,8 @@
 use std::ops::Range;
 
+use blindseis_field::Balance;
 use blindseis_signal::{Observer, Outline, Section};
 
-use crate::gain::Balance;
 use crate::model::Contents;
 use crate::sample::{self, Source};
 use crate::windows::{self, Plan};

@@ -32,7 +32,6 @@ mod estimate;
 mod estimators;
 #[cfg(feature = "io")]
 pub mod files;
-mod gain;
 mod model;
 mod observe;
 mod panel;

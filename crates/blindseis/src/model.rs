@@ -1,7 +1,7 @@
+use blindseis_field::Balance;
 use blindseis_signal::{Filter, Observer, Section, TraceModel, Wavelet};
 use serde::{Deserialize, Serialize};
 
-use crate::gain::Balance;
 use crate::panel::Stretch;
 use crate::{Applier, Diagnostics, Error, Panel, Settings, Solution, Window};
 

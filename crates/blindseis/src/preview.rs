@@ -1,7 +1,7 @@
+use blindseis_field::Balance;
 use blindseis_mcmc::Convergence;
 use blindseis_signal::{Outline, Section};
 
-use crate::gain::Balance;
 use crate::{Error, Model, Solution, doubts};
 
 /// Evenly spaced traces of a run, before and after, to judge it by. Its size is bounded.

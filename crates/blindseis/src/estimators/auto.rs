@@ -4,30 +4,22 @@
 //! the earth is sparse, or many independent traces support it, it stands. Otherwise its free phase
 //! has mostly fitted chance, and a wavelet with a causal or constant phase takes its place.
 
+use blindseis_auto::{stack_if_noisy, starts};
 use blindseis_decon::Neighbours;
 use blindseis_mi::{causal_rotation, kurtosis};
 use blindseis_sem::{SearchSettings, search};
 use blindseis_signal::merit::wavelet_ncc;
-use blindseis_signal::{Noise, Observer, Outline, Section, Silent, Stage, TraceModel, Wavelet};
-use rayon::prelude::*;
+use blindseis_signal::{Noise, Observer, Outline, Section, Stage, TraceModel, Wavelet};
 
-use super::{Found, complete, is_crowded, is_dense, wavelet_only};
+use super::{Found, complete, is_crowded, is_dense};
 use crate::doubts::{MOST_MARGIN_DEGREES, phase_check};
-use crate::{Diagnostics, Error, Estimator, Settings, Switch, sample};
+use crate::{Diagnostics, Error, Settings, Switch};
 
 /// Independent samples that determine a free phase even under a dense earth.
 const MANY_SAMPLES: usize = 20_000;
 
 /// The share of a raw record that is taken as noise, at least, where neighbours cannot measure it.
 const LEAST_RAW_NOISE: f64 = 0.02;
-
-/// Each estimator that gives a start, with the samples and iterations that it may spend.
-const STARTS: [(Estimator, usize, usize); 4] = [
-    (Estimator::Mi, 120_000, 40),
-    (Estimator::Smbd, 16_000, 100),
-    (Estimator::Kurtosis, 250_000, 0),
-    (Estimator::FirstBreak, 60_000, 0),
-];
 
 pub(super) fn run(
     sample: &Section,
@@ -38,16 +30,8 @@ pub(super) fn run(
     let outline = Outline::of(sample, None)?;
     let stacked = stack_if_noisy(sample, outline.noise_variance());
     let traces = stacked.as_ref().unwrap_or(sample);
-    let start = |(estimator, samples, iterations): (Estimator, usize, usize)| {
-        let brief = Settings { iterations: Some(iterations), ..settings.clone() };
-        let traces = sample::thin(traces, (samples / sample.samples()).max(4)).ok()?;
-        // A method that cannot work on these traces simply gives no start.
-        let (wavelet, diagnostics) =
-            wavelet_only(estimator, &traces, &brief, &Silent(observer)).ok()?;
-        Some((diagnostics.choice.split(',').next()?.to_owned(), wavelet))
-    };
     let mut options = search_options(settings);
-    options.starts = STARTS.into_par_iter().filter_map(start).collect();
+    options.starts = starts(traces, settings.wavelet_length_ms, settings.seed, observer);
     let mut found = search(traces, &options, observer)?;
 
     if stacked.is_some() {
@@ -129,46 +113,6 @@ fn search_options(settings: &Settings) -> SearchSettings {
     let mut options = SearchSettings::default();
     (options.wavelet_length_ms, options.seed) = (settings.wavelet_length_ms, settings.seed);
     options
-}
-
-/// Where noise outweighs signal and the signal barely changes from trace to trace, sums of
-/// neighbours show the same wavelet far more clearly.
-fn stack_if_noisy(sample: &Section, noise_variance: f64) -> Option<Section> {
-    let (data, samples) = (sample.data(), sample.samples());
-    let shared = |apart: usize| {
-        let pairs = data
-            .iter()
-            .zip(data.iter().skip(apart * samples))
-            .map(|(&a, &b)| f64::from(a) * f64::from(b));
-        let (sum, count) = pairs
-            .filter(|&product| product != 0.0)
-            .fold((0.0, 0.0), |(sum, count), product| (sum + product, count + 1.0));
-        sum / count
-    };
-    let signal = sample.power() - noise_variance;
-    if signal > 0.5 * noise_variance
-        || sample.traces() < 32
-        || shared(1) < 0.5 * signal.max(0.02 * noise_variance)
-    {
-        return None;
-    }
-    let fold =
-        [2, 4, 8].into_iter().take_while(|&fold| shared(fold / 2 + 1) > 0.85 * shared(1)).last()?;
-    let live: Vec<&[f32]> = sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0)).collect();
-    let sum = |group: &[&[f32]], t: usize| {
-        if group.iter().any(|trace| trace[t] == 0.0) {
-            0.0
-        } else {
-            group.iter().map(|trace| trace[t]).sum()
-        }
-    };
-    sample
-        .with_data(
-            live.chunks_exact(fold)
-                .flat_map(|group| (0..samples).map(move |t| sum(group, t)))
-                .collect(),
-        )
-        .ok()
 }
 
 #[cfg(test)]

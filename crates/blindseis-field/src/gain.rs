@@ -12,7 +12,7 @@ const BURST: f64 = 40.0;
 
 /// A gain that follows each trace's own amplitude, over about 20 dominant periods each way.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Balance {
+pub struct Balance {
     block_samples: std::num::NonZeroU16,
 }
 
@@ -24,14 +24,15 @@ struct Powers {
 }
 
 impl Balance {
-    pub(crate) fn for_period(period: f64) -> Self {
+    /// For traces with a dominant period of `period` samples.
+    pub fn for_period(period: f64) -> Self {
         let samples = (20.0 * period / REACH as f64).clamp(8.0, 128.0) as u16;
         Self { block_samples: samples.try_into().unwrap_or(std::num::NonZeroU16::MIN) }
     }
 
     /// Whether amplitude drifts with time, or differs between traces, by more than sparse
     /// reflectivity alone would make it.
-    pub(crate) fn is_needed(self, sample: &Section) -> bool {
+    pub fn is_needed(self, sample: &Section) -> bool {
         let (mut levels, mut drifts) = (Vec::new(), Vec::new());
         for powers in sample.iter().map(|trace| self.powers(trace)) {
             let live: Vec<f64> =
@@ -51,7 +52,7 @@ impl Balance {
     }
 
     /// What to divide each sample of `trace` by. It is never zero.
-    pub(crate) fn envelope(self, trace: &[f32]) -> Vec<f32> {
+    pub fn envelope(self, trace: &[f32]) -> Vec<f32> {
         let Powers { blocks, onset } = self.powers(trace);
         let live: Vec<f64> = blocks[onset..].iter().map(|&p| f64::from(p > 0.0)).collect();
         let smoothed = spectrum::smooth(&blocks[onset..], REACH)
@@ -75,7 +76,10 @@ impl Balance {
 
     /// The traces as estimators should see them: balanced, with bursts of noise and the quiet
     /// before the first arrival muted.
-    pub(crate) fn prepare(self, sample: &Section) -> Result<Section, Error> {
+    ///
+    /// # Errors
+    /// If the result overflows.
+    pub fn prepare(self, sample: &Section) -> Result<Section, Error> {
         let block = self.block();
         let excesses: Vec<Vec<f64>> =
             sample.iter().map(|trace| self.powers(trace).excesses()).collect();
@@ -104,7 +108,7 @@ impl Balance {
     }
 
     /// The number of leading samples that lie well before the first arrival.
-    pub(crate) fn quiet(self, trace: &[f32]) -> usize {
+    pub fn quiet(self, trace: &[f32]) -> usize {
         self.powers(trace).onset.saturating_sub(3) * self.block()
     }
 

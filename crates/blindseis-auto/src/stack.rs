@@ -1,0 +1,41 @@
+use blindseis_signal::Section;
+
+/// Where noise outweighs signal and the signal barely changes from trace to trace, sums of
+/// neighbours show the same wavelet far more clearly.
+pub fn stack_if_noisy(sample: &Section, noise_variance: f64) -> Option<Section> {
+    let (data, samples) = (sample.data(), sample.samples());
+    let shared = |apart: usize| {
+        let pairs = data
+            .iter()
+            .zip(data.iter().skip(apart * samples))
+            .map(|(&a, &b)| f64::from(a) * f64::from(b));
+        let (sum, count) = pairs
+            .filter(|&product| product != 0.0)
+            .fold((0.0, 0.0), |(sum, count), product| (sum + product, count + 1.0));
+        sum / count
+    };
+    let signal = sample.power() - noise_variance;
+    if signal > 0.5 * noise_variance
+        || sample.traces() < 32
+        || shared(1) < 0.5 * signal.max(0.02 * noise_variance)
+    {
+        return None;
+    }
+    let fold =
+        [2, 4, 8].into_iter().take_while(|&fold| shared(fold / 2 + 1) > 0.85 * shared(1)).last()?;
+    let live: Vec<&[f32]> = sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0)).collect();
+    let sum = |group: &[&[f32]], t: usize| {
+        if group.iter().any(|trace| trace[t] == 0.0) {
+            0.0
+        } else {
+            group.iter().map(|trace| trace[t]).sum()
+        }
+    };
+    sample
+        .with_data(
+            live.chunks_exact(fold)
+                .flat_map(|group| (0..samples).map(move |t| sum(group, t)))
+                .collect(),
+        )
+        .ok()
+}

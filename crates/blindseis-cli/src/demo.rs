@@ -2,9 +2,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use blindseis::files::Job;
+use blindseis::io;
 use blindseis::signal::merit;
-use blindseis::signal::synth::{Scenario, ormsby};
-use blindseis::{Section, io};
+use blindseis::signal::synth::Survey;
 
 use crate::commands::{command_line, run_job};
 use crate::say;
@@ -15,7 +15,7 @@ const NAMES: [&str; 5] = ["input.sgy", "truth.sgy", "output.sgy", "wavelet.csv",
 
 pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
     let [input, truth_file, output, wavelet, report] = claim(dir)?;
-    let truth = Scenario::Marine.draw(seed)?;
+    let truth = Survey::AirGun.draw(seed)?;
     io::write_section(&input, &truth.traces)?;
     io::write_section(&truth_file, &truth.reflectivity)?;
     let seed_text = seed.to_string();
@@ -30,7 +30,7 @@ pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
         command_line(flags.into_iter().flat_map(|(flag, value)| [Path::new(flag), value]));
     if !quiet {
         say(format_args!(
-            "Made a marine line with an air gun's bubble and ghosts. Running:\n  {command}\n"
+            "Made a marine line: an air gun's bubble and ghosts over an absorbing earth like a well log's. Running:\n  {command}\n"
         ));
     }
 
@@ -39,11 +39,6 @@ pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
     job.report = Some(report.clone());
     let summary = run_job(&job, &command, quiet)?;
     if !quiet {
-        let band = ormsby([4.0, 8.0, 65.0, 75.0], 251, truth.traces.dt_ms())?;
-        let earth = band.convolve(&truth.reflectivity)?;
-        let score = |section: &Section| {
-            band.convolve(section).map(|filtered| merit::section_ncc(&filtered, &earth))
-        };
         say("\nCorrelation with the truth, where 1 is perfect:");
         say(format_args!(
             "  wavelet                {:.3}",
@@ -52,8 +47,9 @@ pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
                 &truth.wavelet
             )
         ));
-        let (before, after) = (score(&truth.traces)?, score(&io::read_section(output, None)?)?);
-        say(format_args!("  reflectivity, 6-70 Hz  {after:.3} (the input: {before:.3})"));
+        let (before, after) =
+            (truth.likeness(&truth.traces)?, truth.likeness(&io::read_section(output, None)?)?);
+        say(format_args!("  reflectivity, in band  {after:.3} (the input: {before:.3})"));
         say(format_args!("\nOpen {} to see it.", report.display()));
     }
     Ok(())

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use blindseis::files::Job;
 use blindseis::{
-    Amplitudes, Estimator, Optimiser, PeakRule, Sampler, Settings, Shared, Solver, Start, Switch,
-    TimeZero,
+    Amplitudes, Estimator, Optimiser, PeakRule, Phase, Q, Sampler, Settings, Shared, Solver, Start,
+    Switch, TimeZero,
 };
 use clap::{Args, Parser, Subcommand};
 
@@ -104,12 +104,15 @@ pub struct Decon {
     /// Save a quality-control report, as one HTML page
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Save the probability of a strong reflector at each sample; this samples for longer
+    /// Save the probability of a strong reflector at each sample
     #[arg(long, value_name = "FILE")]
     probability_out: Option<PathBuf>,
-    /// Save the posterior standard deviation at each sample; this samples for longer
+    /// Save the posterior standard deviation at each sample
     #[arg(long, value_name = "FILE")]
     std_out: Option<PathBuf>,
+    /// Save what the result leaves unexplained: the input less the wavelet convolved with the output
+    #[arg(long, value_name = "FILE")]
+    residual_out: Option<PathBuf>,
     /// Apply a saved model, and estimate nothing; the solver still comes from the flags
     #[arg(long, value_name = "FILE", help_heading = "Wavelet")]
     model: Option<PathBuf>,
@@ -153,6 +156,21 @@ struct Estimating {
     /// From the wavelet's first sample to its last [default: found from the data]
     #[arg(long, value_name = "MS", help_heading = "Wavelet")]
     wavelet_length: Option<f64>,
+    /// What you know of the wavelet's phase [default: auto]
+    #[arg(long, value_name = "KIND", help_heading = "Wavelet", value_parser = named::<Phase>(values::PHASES))]
+    phase: Option<Phase>,
+    /// Absorption: auto, off or a quality factor [default: auto for the auto estimator, else off]
+    #[arg(long, value_name = "auto|off|VALUE", help_heading = "Wavelet")]
+    q: Option<Q>,
+    /// Take the earth as dense, its power rising as frequency to this power [default: 0.8 if it is dense]
+    #[arg(
+        long,
+        alias = "color",
+        value_name = "F",
+        help_heading = "Wavelet",
+        allow_hyphen_values = true
+    )]
+    colour: Option<f64>,
     /// Where the estimated wavelet has its time zero [default: peak]
     #[arg(long, value_name = "WHERE", help_heading = "Wavelet", value_parser = named::<TimeZero>(values::TIME_ZEROS))]
     time_zero: Option<TimeZero>,
@@ -234,7 +252,7 @@ struct Solving {
     /// How to find the reflectivity [default: posterior-mean]
     #[arg(long, value_name = "NAME", value_parser = named::<Solver>(values::SOLVERS))]
     solver: Option<Solver>,
-    /// Use each trace's two neighbours along the local dip, where they match it [default: auto]
+    /// Use each trace's neighbours along the local dip, where they match it [default: auto]
     #[arg(long, alias = "neighbors", value_name = "WHEN", value_parser = named::<Switch>(values::SWITCHES))]
     neighbours: Option<Switch>,
     /// Independent chains for each trace [default: 1 to 4, as needed; for uncertainty, 4 to 16; on a line of up to 20,000 samples, 12 to 16]
@@ -282,7 +300,7 @@ impl Decon {
             (Some(self.output), self.wavelet, self.wavelet_out);
         (job.model, job.probability_out, job.std_out) =
             (self.model, self.probability_out, self.std_out);
-        job.report = self.report;
+        (job.report, job.residual_out) = (self.report, self.residual_out);
         self.solving.fill(&mut job.settings);
         job
     }
@@ -305,6 +323,7 @@ impl Estimating {
         settings.seed = self.seed;
         settings.estimator = self.estimator;
         settings.wavelet_length_ms = self.wavelet_length;
+        (settings.phase, settings.q, settings.colour) = (self.phase, self.q, self.colour);
         settings.time_zero = self.time_zero;
         settings.gain = self.gain;
         settings.design_traces = self.design_traces;

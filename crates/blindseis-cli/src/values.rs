@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 pub type Names = &'static [(&'static str, &'static str)];
 
 pub const ESTIMATORS: Names = &[
-    ("auto", "the best of many starts, judged from the data"),
+    ("auto", "ranks sparse and dense earths and kinds of phase by the evidence"),
     ("bayes", "fully Bayesian, with credible intervals (Rosec 2003)"),
     ("sem", "stochastic EM (Rosec 2003)"),
     ("sem-prony", "stochastic EM with an ARMA tail, for long wavelets (Nsiri 2007)"),
@@ -19,12 +19,19 @@ pub const ESTIMATORS: Names = &[
     ("first-break", "the first strong arrivals, aligned and averaged"),
 ];
 pub const SOLVERS: Names = &[
-    ("posterior-mean", "Bayesian mean under a sparse prior; least error"),
+    ("posterior-mean", "Bayesian mean; least error"),
     ("mpm", "picks reflectors by their probability"),
     ("l1", "sparse spikes by FISTA"),
     ("wiener", "linear filter; fastest"),
     ("smbd", "sparse multichannel blind deconvolution"),
     ("predictive", "spiking or gapped, as supef; needs no wavelet"),
+];
+pub const PHASES: Names = &[
+    ("auto", "the evidence decides"),
+    ("zero", "zero phase"),
+    ("constant", "one rotation at all frequencies, as on processed data"),
+    ("causal", "near minimum phase, as an impulsive source"),
+    ("free", "neither constant nor causal"),
 ];
 pub const SAMPLERS: Names =
     &[("collapsed", "block moves; fast"), ("gibbs", "the papers' single-site sampler")];

@@ -13,6 +13,7 @@
 
 mod channels;
 mod deconvolver;
+mod dense;
 mod l1;
 mod mpm;
 mod predictive;
@@ -24,6 +25,7 @@ pub use blindseis_mcmc as mcmc;
 pub use blindseis_signal as signal;
 pub use channels::combine_channels;
 pub use deconvolver::{Deconvolver, Solution, TraceSolution};
+pub use dense::DenseSolver;
 pub use predictive::Predictive;
 pub use settings::{Amplitudes, Settings, Solver};
 pub use statistics::quick_statistics;

@@ -9,6 +9,9 @@ use serde::{Deserialize, Serialize};
 const REACH: usize = 16;
 /// A block this many times as strong as is usual near it is a burst, unless its neighbours have it.
 const BURST: f64 = 40.0;
+/// The log of early over late power above which a record counts as decaying. Sparse reflectivity
+/// alone stays below it, and spreading as 1/t over two octaves of time passes it.
+const DECAY: f64 = 2.0;
 
 /// A gain that follows each trace's own amplitude, over about 20 dominant periods each way.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -33,6 +36,18 @@ impl Balance {
     /// Whether amplitude drifts with time, or differs between traces, by more than sparse
     /// reflectivity alone would make it.
     pub fn is_needed(self, sample: &Section) -> bool {
+        let (spread, drift) = self.unevenness(sample);
+        // Recording makes amplitude decay, so growth is more likely the earth's own.
+        spread > 0.7 || !(-4.0..DECAY).contains(&drift)
+    }
+
+    /// Whether amplitude decays with time, as it does until processing restores it.
+    pub(crate) fn decays(self, sample: &Section) -> bool {
+        self.unevenness(sample).1 >= DECAY
+    }
+
+    /// The deviation of the traces' log power, and how much greater it is early than late.
+    fn unevenness(self, sample: &Section) -> (f64, f64) {
         let (mut levels, mut drifts) = (Vec::new(), Vec::new());
         for powers in sample.iter().map(|trace| self.powers(trace)) {
             let live: Vec<f64> =
@@ -47,8 +62,7 @@ impl Balance {
         let usual = median(levels.iter().copied());
         let spread =
             levels.iter().map(|level| (level - usual).powi(2)).sum::<f64>() / levels.len() as f64;
-        // Recording makes amplitude decay, so growth is more likely the earth's own.
-        spread.sqrt() > 0.7 || !(-4.0..2.0).contains(&median(drifts))
+        (spread.sqrt(), median(drifts))
     }
 
     /// What to divide each sample of `trace` by. It is never zero.
@@ -80,6 +94,18 @@ impl Balance {
     /// # Errors
     /// If the result overflows.
     pub fn prepare(self, sample: &Section) -> Result<Section, Error> {
+        let mut data = self.mute_bursts(sample);
+        for trace in data.chunks_mut(sample.samples()) {
+            let (quiet, envelope) = (self.quiet(trace), self.envelope(trace));
+            trace[..quiet].fill(0.0);
+            trace.iter_mut().zip(envelope).for_each(|(y, e)| *y /= e);
+        }
+        sample.with_data(data)
+    }
+
+    /// The traces, end to end, with zeros where one is far stronger than it and its neighbours are
+    /// at about that time.
+    pub(crate) fn mute_bursts(self, sample: &Section) -> Vec<f32> {
         let block = self.block();
         let excesses: Vec<Vec<f64>> =
             sample.iter().map(|trace| self.powers(trace).excesses()).collect();
@@ -100,11 +126,9 @@ impl Balance {
                     trace[at.saturating_sub(1) * block..end].fill(0.0);
                 }
             }
-            let (quiet, envelope) = (self.quiet(&trace), self.envelope(&trace));
-            trace[..quiet].fill(0.0);
-            data.extend(trace.iter().zip(envelope).map(|(y, e)| y / e));
+            data.extend(trace);
         }
-        sample.with_data(data)
+        data
     }
 
     /// The number of leading samples that lie well before the first arrival.

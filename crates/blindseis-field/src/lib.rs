@@ -1,8 +1,41 @@
-//! What recorded traces need before and around deconvolution.
+//! What recorded traces need around deconvolution: a gain, first arrivals, the removal of hum and
+//! odd traces, dips and neighbours, noise spectra and absorption.
+//!
+//! A real trace is modelled as `gain(t) × (absorption(t, Q) * wavelet * reflectivity) + noise(f, t)`.
+//! [`Prepared`] takes out the gain, and [`Measured`] finds the rest but for the wavelet's phase.
+//!
+//! ```
+//! use blindseis_field::{Balance, Measured, Prepared, Q, signal::synth::Survey};
+//!
+//! let line = Survey::Stack.draw(0)?;
+//! let prepared = Prepared::new(&line.traces, Some(Balance::for_period(10.0)), 0..usize::MAX)?;
+//! let measured = Measured::of(&prepared, Q::Auto)?;
+//! let q = measured.conditions.absorption.expect("this line absorbs").q();
+//! assert!((line.q / q - 1.0).abs() < 0.4);
+//! # Ok::<(), blindseis_field::signal::Error>(())
+//! ```
 
+mod absorption;
+mod arrival;
+mod conditions;
+mod dips;
 mod gain;
+mod hum;
+mod lateral;
+mod measure;
 mod neighbours;
+mod odd;
+mod prepare;
+mod spectrogram;
+mod varying;
+mod whittle;
 
+pub use absorption::{Absorption, Q};
 pub use blindseis_signal as signal;
+pub use conditions::{Conditions, Level, Spectra};
 pub use gain::Balance;
+pub use lateral::{Lateral, Mixed};
+pub use measure::Measured;
 pub use neighbours::Neighbours;
+pub use prepare::{Prepared, recorded_noise, stationary};
+pub use varying::{Knots, VaryingFilter};

@@ -28,4 +28,5 @@ pub use blindseis_signal as signal;
 pub use causal::causal_rotation;
 pub use estimate::{Estimate, Settings, Start, mutual_information};
 pub use kurtosis::{Rotation, kurtosis};
+pub use minimise::minimise;
 pub use trust::{PhaseCheck, check_phase};

@@ -5,7 +5,8 @@ type Evaluation = Result<(f64, Vec<f64>), Error>;
 
 /// Minimises a function that gives its value and gradient, by L-BFGS. Returns the point and the
 /// number of iterations taken.
-pub(crate) fn minimise(
+#[doc(hidden)]
+pub fn minimise(
     evaluate: impl Fn(&[f64]) -> Evaluation,
     start: Vec<f64>,
     iterations: usize,

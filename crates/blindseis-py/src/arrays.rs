@@ -64,7 +64,11 @@ impl Solved {
         let mut warnings =
             model.map(|model| model.diagnostics().warnings.clone()).unwrap_or_default();
         warnings.extend(preview.iter().flat_map(|preview| preview.warnings.clone()));
-        warnings.extend(mixing.warning().filter(|_| solution.deviation.is_some()));
+        warnings.extend(if solution.deviation.is_some() {
+            mixing.warning()
+        } else {
+            mixing.warning_for_mean()
+        });
         let array = |section: Section| section.into_data().into_pyarray(py).unbind();
         Self {
             reflectivity: array(solution.reflectivity),
@@ -164,6 +168,20 @@ pub(crate) fn apply(
             .map(|preview| (solution, preview))
     })?;
     Ok(Solved::new(py, solution, preview, Some(model)))
+}
+
+#[pyfunction]
+pub(crate) fn predict(
+    py: Python<'_>,
+    model: &Model,
+    traces: PyReadonlyArray2<'_, f32>,
+    reflectivity: PyReadonlyArray2<'_, f32>,
+) -> PyResult<Py<PyArray1<f32>>> {
+    let dt_ms = model.0.wavelet().dt_ms();
+    let (traces, reflectivity) =
+        (convert::section(&traces, dt_ms, 0)?, convert::section(&reflectivity, dt_ms, 0)?);
+    let predicted = py.detach(|| model.0.predict(&traces, &reflectivity)).map_err(raise)?;
+    Ok(predicted.into_data().into_pyarray(py).unbind())
 }
 
 #[pyfunction]

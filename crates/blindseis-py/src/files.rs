@@ -27,6 +27,7 @@ pub(crate) struct Files {
     model_out: Option<PathBuf>,
     probability_out: Option<PathBuf>,
     std_out: Option<PathBuf>,
+    residual_out: Option<PathBuf>,
     report: Option<PathBuf>,
     command: String,
 }
@@ -51,6 +52,7 @@ pub(crate) fn run_job(
         (files.output, files.dt_ms, files.wavelet, files.model, files.report);
     (job.wavelet_out, job.model_out, job.probability_out, job.std_out) =
         (files.wavelet_out, files.model_out, files.probability_out, files.std_out);
+    job.residual_out = files.residual_out;
     let mut finished = control.run(py, |observer| job.open()?.run(observer))?;
     let title = job.input.file_name().unwrap_or_default().to_string_lossy();
     if let Some(mut report) =

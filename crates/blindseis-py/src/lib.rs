@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::arrays::{Solved, apply, deconvolve, estimate, halo};
+    use crate::arrays::{Solved, apply, deconvolve, estimate, halo, predict};
     #[pymodule_export]
     use crate::files::{SharedOutput, run_job, write_part};
     #[pymodule_export]

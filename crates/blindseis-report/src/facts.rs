@@ -1,4 +1,7 @@
-use blindseis::{Mixing, Model, Preview};
+use blindseis::field::Conditions;
+use blindseis::{Decision, Mixing, Model, Preview};
+
+use crate::travel::Travel;
 
 /// What was chosen and how well it fits, as short labelled lines.
 pub fn facts(
@@ -8,13 +11,7 @@ pub fn facts(
 ) -> Vec<(&'static str, String)> {
     let mut facts = model.map(of_model).unwrap_or_default();
     if mixing.traces > 0 {
-        // A mean bears a few slow chains; uncertainty does not, and has its own warning.
-        let rough = (2 * mixing.unconverged > mixing.traces)
-            .then(|| format!("; not converged on {} traces", mixing.unconverged));
-        facts.push((
-            "solver",
-            chains(mixing.r_hat, mixing.effective_draws) + &rough.unwrap_or_default(),
-        ));
+        facts.push(("solver", chains(mixing.r_hat, mixing.effective_draws)));
     }
     if let Some((preview, share)) = preview.zip(preview.and_then(Preview::explained)) {
         let part = match preview.stride {
@@ -57,21 +54,75 @@ fn of_model(model: &Model) -> Vec<(&'static str, String)> {
         ),
         ("phase", format!("{}°{}", degrees.round() + 0.0, spread.unwrap_or_default())),
         ("S/N", format!("{:.1} dB{noise}", statistics.snr_db())),
-        (
-            "reflectors",
-            format!(
-                "strong at {:.1}% of samples{}{gain}",
-                100.0 * statistics.prior.density(),
-                interval.unwrap_or_default()
-            ),
-        ),
     ];
+    facts.push(match model.conditions().filter(|conditions| conditions.is_dense()) {
+        Some(dense) => ("earth", format!("dense, its power rising as f^{}{gain}", dense.colour)),
+        None => {
+            let percent = 100.0 * statistics.prior.density();
+            (
+                "reflectors",
+                format!("strong at {percent:.1}% of samples{}{gain}", interval.unwrap_or_default()),
+            )
+        }
+    });
+    facts.extend(
+        model.conditions().map(|conditions| of_conditions(model, conditions)).unwrap_or_default(),
+    );
+    facts.extend(diagnostics.decision.as_ref().map(of_decision).unwrap_or_default());
     facts.extend(
         diagnostics
             .convergence
             .map(|found| ("estimator", chains(found.r_hat, found.effective_draws))),
     );
     facts
+}
+
+fn of_conditions(model: &Model, conditions: &Conditions) -> Vec<(&'static str, String)> {
+    let mut facts = Vec::new();
+    if let Some((absorption, Travel { times_ms, wavelets })) =
+        conditions.absorption.zip(Travel::of(model))
+    {
+        let origin =
+            if conditions.from_first_arrival { "first arrival" } else { "first live sample" };
+        let (low, high) = wavelets[1].band_hz(10.0);
+        let [early, late] = times_ms;
+        let text = format!(
+            "{absorption}; the wavelet is that {early:.0} ms after the {origin}, and has {low:.0}-{high:.0} Hz after {late:.0} ms"
+        );
+        facts.push(("absorption", text));
+    }
+    if conditions.reach > 0 {
+        facts.push((
+            "neighbours",
+            format!("up to {} on each side are worth averaging", conditions.reach),
+        ));
+    }
+    if !conditions.hum_hz.is_empty() {
+        let lines: Vec<String> = conditions.hum_hz.iter().map(|hz| format!("{hz:.1}")).collect();
+        facts.push(("hum", format!("removed at {} Hz", lines.join(", "))));
+    }
+    facts
+}
+
+fn of_decision(decision: &Decision) -> Vec<(&'static str, String)> {
+    let spikes = decision
+        .background
+        .map(|share| format!("spikes leave {:.1}% of the signal; ", 100.0 * share));
+    let odd =
+        (decision.odd_traces > 0).then(|| format!("; {} odd traces left out", decision.odd_traces));
+    let evidence = format!(
+        "{}{:.0} independent traces{}",
+        spikes.unwrap_or_default(),
+        decision.independent_traces,
+        odd.unwrap_or_default()
+    );
+    let scores: Vec<String> = decision
+        .scores
+        .iter()
+        .map(|score| format!("{} {:.0}", score.candidate, score.net()))
+        .collect();
+    let ranking = decision.is_dense().then(|| ("scores", scores.join(", ")));
+    [("evidence", evidence)].into_iter().chain(ranking).collect()
 }
 
 fn chains(r_hat: f64, draws: f64) -> String {

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use blindseis::field::Conditions;
 use blindseis::signal::{fft, spectrum};
 use blindseis::{Model, Preview, Section, Wavelet};
 
 use crate::chart::{self, BLUE, GREY, ORANGE, PALE, Points, Series};
+use crate::travel::Travel;
 use crate::{Error, Report};
 
 const FREQUENCY: &str = "Frequency, Hz";
@@ -94,6 +96,11 @@ fn wavelet(model: &Model) -> Result<Figure, Error> {
     let series = [
         doubt,
         Series { name: "other windows", colour: GREY, curves: others },
+        Series {
+            name: "late in the trace",
+            colour: ORANGE,
+            curves: Travel::of(model).iter().map(|travel| points(&travel.wavelets[1])).collect(),
+        },
         Series::line("wavelet", BLUE, points(wavelet)),
     ];
     Figure::new(
@@ -104,7 +111,37 @@ fn wavelet(model: &Model) -> Result<Figure, Error> {
     )
 }
 
+/// The model's signal and noise at the first and the last time that they were measured.
+fn early_and_late(model: &Model, conditions: &Conditions) -> Result<Figure, Error> {
+    let (wavelet, levels) = (model.wavelet(), &conditions.levels);
+    let bins = wavelet.spectrum(fft::fast_size(4 * wavelet.samples().len().max(128)));
+    let curves = |level: usize, names: [&'static str; 2], colours: [_; 2]| {
+        let at = conditions.at(&bins, wavelet.dt_ms(), levels[level].travel_ms, false);
+        let signal: Vec<f64> = (0..bins.len()).map(|k| at.signal(k)).collect();
+        let peak = signal.iter().copied().fold(0.0, f64::max);
+        let line = |at: usize, power: &[f64]| {
+            Series::line(names[at], colours[at], decibels(power, peak, wavelet.dt_ms()))
+        };
+        [line(0, &at.noise), line(1, &signal)]
+    };
+    let early = curves(0, ["noise early", "signal early"], [PALE, BLUE]);
+    let late = curves(levels.len() - 1, ["noise late", "signal late"], [GREY, ORANGE]);
+    let words = [
+        "Signal and noise, early and late",
+        "Frequencies where noise lies above signal cannot be restored from one trace.",
+    ];
+    Figure::new(
+        words,
+        [FREQUENCY, "Power, dB"],
+        Some(-60.0..10.0),
+        &late.into_iter().chain(early).collect::<Vec<_>>(),
+    )
+}
+
 fn amplitude(model: &Model) -> Result<Figure, Error> {
+    if let Some(conditions) = model.conditions().filter(|conditions| conditions.is_dense()) {
+        return early_and_late(model, conditions);
+    }
     let (model, size) =
         (model.trace_model(), fft::fast_size(4 * model.wavelet().samples().len().max(128)));
     let signal = model.signal_spectrum(size);
@@ -155,7 +192,10 @@ fn spectra(preview: &Preview) -> Result<Figure, Error> {
         Series::line("after", BLUE, curve(&preview.output)),
     ];
     Figure::new(
-        ["Spectrum of the section", "After, it should be flat across the signal's band."],
+        [
+            "Spectrum of the section",
+            "After, it should be flat or gently rising across the signal's band.",
+        ],
         [FREQUENCY, "Power, dB"],
         Some(-60.0..10.0),
         &series,

@@ -16,6 +16,7 @@ mod chart;
 mod facts;
 mod figures;
 mod image;
+mod travel;
 
 use askama::Template;
 use blindseis::files::Summary;

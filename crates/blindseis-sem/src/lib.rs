@@ -19,4 +19,4 @@ mod tuned;
 
 pub use blindseis_mcmc as mcmc;
 pub use blindseis_signal as signal;
-pub use tuned::{Found, SearchSettings, fit_statistics, search};
+pub use tuned::{Found, SearchSettings, fit_statistics, search, trial};

@@ -1,5 +1,6 @@
 use std::collections::BTreeMap;
 
+use blindseis_auto::Decision;
 use blindseis_mcmc::Convergence;
 use serde::{Deserialize, Serialize};
 
@@ -13,14 +14,18 @@ pub(crate) const MOST_R_HAT: f64 = 1.2;
 pub struct Diagnostics {
     /// Where the wavelet came from, in a few words.
     pub choice: String,
+    /// From `auto`: its candidates and their scores.
+    pub decision: Option<Decision>,
+    /// The quality factor, if the model has absorption.
+    pub q: Option<f64>,
     /// For estimators that run a Markov chain.
     pub convergence: Option<Convergence>,
     /// A 95% interval for each sample of the wavelet, or empty.
     pub wavelet_intervals: Vec<[f64; 2]>,
     /// Other 95% intervals, by name: `density`, `strong_variance`, `weak_variance`, `noise_variance`.
     pub intervals: BTreeMap<String, [f64; 2]>,
-    /// A 95% interval for the true constant phase less the wavelet's, by resampling stretches of time.
-    /// It is widened if need be to hold zero.
+    /// A 95% interval for the true constant phase less the wavelet's. Phase wraps at 180°, so an
+    /// end may lie past 90°. It is widened if need be to hold zero.
     pub phase_interval_degrees: Option<[f64; 2]>,
     /// From [`Estimator::Kurtosis`](crate::Estimator::Kurtosis): pairs of an angle in degrees and the
     /// kurtosis once it is taken out.
@@ -60,6 +65,17 @@ impl Mixing {
             self.unconverged += u64::from(trace.r_hat > MOST_R_HAT && trace.effective_draws < 25.0);
             self.traces += 1;
         }
+    }
+
+    /// What to tell a user who wants only the mean, which bears a few slow chains, if over half the
+    /// traces have not converged.
+    pub fn warning_for_mean(&self) -> Option<String> {
+        (2 * self.unconverged > self.traces).then(|| {
+            format!(
+                "the chains have not converged on {} of {} traces (mean split R-hat {:.2}), so reflectors there may be misplaced; use more chains or sweeps",
+                self.unconverged, self.traces, self.r_hat
+            )
+        })
     }
 
     /// What to tell a user who will rely on probabilities or deviations, if over a twentieth of the

@@ -12,42 +12,50 @@ pub(crate) fn examine(
     diagnostics: &mut Diagnostics,
 ) -> Result<(), Error> {
     diagnostics.warnings.extend(weakness(model, sample).into_iter().chain(offset(sample)));
-    if estimated {
+    if let (Some(_), Some([low, high])) =
+        (&diagnostics.decision, diagnostics.phase_interval_degrees)
+    {
+        diagnostics.warnings.extend((high - low > WIDEST_DEGREES).then(|| {
+            format!(
+                "the traces do not determine the phase (its 95% interval is {:.0}° wide), so it stays near what is usual for such data; state the phase if you know it, or tie to a well",
+                high - low
+            )
+        }));
+    }
+    if estimated && diagnostics.decision.is_none() {
         #[cfg(feature = "mi")]
         describe_phase(model, sample, diagnostics)?;
     }
     Ok(())
 }
 
-/// With a wider margin than this, the phase is not determined.
-#[cfg(feature = "mi")]
-pub(crate) const MOST_MARGIN_DEGREES: f64 = 20.0;
+/// The default's interval is wide if it exceeds this. An error of half as much leaves a peak half of
+/// its height, and nearer to a zero crossing than to a peak.
+const WIDEST_DEGREES: f64 = 120.0;
 
+/// With a wider margin than this, kurtosis does not determine the phase.
 #[cfg(feature = "mi")]
-pub(crate) fn phase_check(
-    model: &TraceModel,
-    sample: &Section,
-) -> Result<blindseis_mi::PhaseCheck, Error> {
-    let traces = crate::sample::thin(sample, (200_000 / sample.samples()).max(1))?;
-    let damping = model.noise.scaled(1.0 / model.prior.variance())?;
-    Ok(blindseis_mi::check_phase(&traces, &model.wavelet, &damping)?)
-}
+const MOST_MARGIN_DEGREES: f64 = 20.0;
 
+/// For the named estimators, which have no interval of their own.
 #[cfg(feature = "mi")]
 fn describe_phase(
     model: &TraceModel,
     sample: &Section,
     diagnostics: &mut Diagnostics,
 ) -> Result<(), Error> {
-    let check = phase_check(model, sample)?;
+    let traces = crate::sample::thin(sample, (200_000 / sample.samples()).max(1))?;
+    let damping = model.noise.scaled(1.0 / model.prior.variance())?;
+    let check = blindseis_mi::check_phase(&traces, &model.wavelet, &damping)?;
     let [low, high] = [check.degrees - check.margin_degrees, check.degrees + check.margin_degrees];
-    diagnostics.phase_interval_degrees = Some([low.clamp(-90.0, 0.0), high.clamp(0.0, 90.0)]);
-    // Spikes pin the phase far better than kurtosis can show, so a sparse earth needs no warning.
+    diagnostics.phase_interval_degrees = Some([low.min(0.0), high.max(0.0)]);
+    // Spikes pin the phase far better than kurtosis can show, so a sparse earth needs no warning
+    // unless the interval is wide.
     let sparse = !crate::estimators::is_dense(model, None)
         && !crate::estimators::is_crowded(model)
         && model.prior.density() < 0.2
         && model.snr_db() > 0.0;
-    if !sparse && check.margin_degrees > MOST_MARGIN_DEGREES {
+    if !sparse && check.margin_degrees > MOST_MARGIN_DEGREES || high - low > WIDEST_DEGREES {
         diagnostics.warnings.push(format!(
             "the traces do not determine the phase (95% margin: {:.0}°): their reflectivity is nearly Gaussian, or they repeat each other; use a longer or more varied stretch, or a known wavelet",
             check.margin_degrees

@@ -1,14 +1,11 @@
 use std::ops::Range;
 
-use blindseis_field::Balance;
 use blindseis_signal::{Observer, Outline, Section};
 
 use crate::model::Contents;
 use crate::sample::{self, Source};
 use crate::windows::{self, Plan};
-use crate::{
-    Error, Estimator, Model, Panel, Settings, Shared, Switch, TimeZero, doubts, estimators,
-};
+use crate::{Error, Model, Panel, Settings, Shared, TimeZero, doubts, estimators};
 
 /// Samples that estimation looks at, to find a wavelet and to complete a given one.
 const BLIND_BUDGET: usize = 400_000;
@@ -87,41 +84,35 @@ pub(crate) fn estimate_for(
     let sample = sample::take(source, first - 1..last.min(traces), budget)?;
     settings.check_interval(sample.dt_ms())?;
     let plan = Plan::new(settings, request.gathers, traces, samples, sample.dt_ms())?;
-    let gain = choose_gain(&sample, settings)?;
-    let prepare = |sample: Section| match gain {
-        Some(balance) => balance.prepare(&sample),
-        None => Ok(sample),
-    };
-    let sample = design_window(prepare(sample)?, settings, request.start_ms)?;
+    let design = design_samples(settings, request.start_ms, sample.dt_ms());
+    require_design(&sample, design.clone(), settings, request.start_ms)?;
     #[cfg(feature = "smbd")]
     if settings.solver == Some(crate::Solver::Smbd) {
-        blindseis_smbd::require_diverse(&sample)?;
+        blindseis_smbd::require_diverse(&sample.window(0..usize::MAX, design.clone())?)?;
     }
 
-    let solver = settings.solver.filter(|_| !request.thorough);
     let fitting = Settings {
-        solver,
+        solver: settings.solver.filter(|solver| !request.thorough || solver.samples()),
         estimator: Some(settings.chosen_estimator()),
-        gain: gain.map(|_| Switch::On),
+        q: Some(settings.chosen_q()),
         ..settings.clone()
     };
-    let mut found = estimators::run(&sample, &fitting, observer)?;
-    let one_wavelet = settings.wavelet.is_none() && shared == Shared::Wavelet;
+    let mut found = estimators::run(&sample, design.clone(), &fitting, observer)?;
+    let (gain, conditions) = (found.gain, found.conditions.clone());
+    found.diagnostics.q =
+        conditions.as_ref().and_then(|conditions| Some(conditions.absorption?.q()));
+    let sparse = conditions.as_ref().filter(|conditions| !conditions.is_dense());
     doubts::examine(
         &found.models[found.models.len() / 2],
-        &sample,
-        one_wavelet,
+        &blindseis_field::stationary(&sample, gain, sparse, design.clone())?,
+        settings.wavelet.is_none() && shared == Shared::Wavelet,
         &mut found.diagnostics,
     )?;
     let mut panels = match plan {
         Some(plan) => {
             found.diagnostics.wavelet_intervals.clear();
-            let times = design_samples(settings, request.start_ms, sample.dt_ms());
-            let mut read = |traces: Range<usize>| {
-                Ok(prepare(sample::take(source, traces, BLIND_BUDGET)?)?
-                    .window(0..usize::MAX, times.clone())?)
-            };
-            windows::estimate(&plan, &mut read, &found, &fitting, observer)?
+            let mut read = |traces: Range<usize>| sample::take(source, traces, BLIND_BUDGET);
+            windows::estimate(&plan, &mut read, design, &found, &fitting, observer)?
         }
         None => {
             let each = (traces / found.models.len()) as u64;
@@ -140,22 +131,11 @@ pub(crate) fn estimate_for(
         gain,
         shared_reflectivity: shared == Shared::Reflectivity,
         lateral_noise: found.lateral_noise,
+        conditions,
         panels,
         settings: Settings { wavelet: None, ..settings.clone() },
         diagnostics: found.diagnostics,
     }))
-}
-
-fn choose_gain(sample: &Section, settings: &Settings) -> Result<Option<Balance>, Error> {
-    let balance = Balance::for_period(Outline::of(sample, None)?.period());
-    // Channels would each need the same gain, and Euclid needs exact convolutions.
-    let harmful = settings.shared == Some(Shared::Reflectivity)
-        || settings.estimator == Some(Estimator::Euclid);
-    let used = match settings.gain.unwrap_or_default() {
-        Switch::Auto => !harmful && balance.is_needed(sample),
-        switch => switch == Switch::On,
-    };
-    Ok(used.then_some(balance))
 }
 
 fn design_samples(settings: &Settings, start_ms: f64, dt_ms: f64) -> Range<usize> {
@@ -165,19 +145,27 @@ fn design_samples(settings: &Settings, start_ms: f64, dt_ms: f64) -> Range<usize
         .map_or(0..usize::MAX, |[first, last]| sample(first)..sample(last).saturating_add(1))
 }
 
-fn design_window(sample: Section, settings: &Settings, start_ms: f64) -> Result<Section, Error> {
+fn require_design(
+    sample: &Section,
+    design: Range<usize>,
+    settings: &Settings,
+    start_ms: f64,
+) -> Result<(), Error> {
     if settings.design_time_ms.is_none() {
-        return Ok(sample);
+        return Ok(());
     }
-    let window =
-        sample.window(0..usize::MAX, design_samples(settings, start_ms, sample.dt_ms())).ok();
-    window.filter(|window| window.require_live(Outline::MIN_SAMPLES).is_ok()).ok_or_else(|| {
-        let end_ms = start_ms + (sample.samples() - 1) as f64 * sample.dt_ms();
-        Error::setting(
-            "design_time_ms",
-            format!("holds too few live samples; the traces run from {start_ms} to {end_ms} ms"),
-        )
-    })
+    let window = sample.window(0..usize::MAX, design).ok();
+    window.and_then(|window| window.require_live(Outline::MIN_SAMPLES).ok()).map(drop).ok_or_else(
+        || {
+            let end_ms = start_ms + (sample.samples() - 1) as f64 * sample.dt_ms();
+            Error::setting(
+                "design_time_ms",
+                format!(
+                    "holds too few live samples; the traces run from {start_ms} to {end_ms} ms"
+                ),
+            )
+        },
+    )
 }
 
 /// All wavelets move by the same time, so that they stay aligned.

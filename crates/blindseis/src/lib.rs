@@ -35,6 +35,7 @@ pub mod files;
 mod model;
 mod observe;
 mod panel;
+mod predict;
 mod preview;
 mod sample;
 mod settings;
@@ -42,7 +43,9 @@ mod validate;
 mod windows;
 
 pub use apply::Applier;
+pub use blindseis_auto::{Candidate, Decision, Phase, Score};
 pub use blindseis_decon::{self as decon, Amplitudes, Solution};
+pub use blindseis_field::{self as field, Q};
 #[cfg(feature = "io")]
 pub use blindseis_io as io;
 pub use blindseis_mcmc::{self as mcmc, Sampler};

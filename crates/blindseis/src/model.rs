@@ -1,12 +1,14 @@
-use blindseis_field::Balance;
-use blindseis_signal::{Filter, Observer, Section, TraceModel, Wavelet};
+use blindseis_field::{Balance, Conditions};
+use blindseis_signal::{Observer, Section, TraceModel, Wavelet};
 use serde::{Deserialize, Serialize};
 
 use crate::panel::Stretch;
 use crate::{Applier, Diagnostics, Error, Panel, Settings, Solution, Window};
 
 const FORMAT: &str = "blindseis-model";
-const VERSION: u64 = 1;
+/// Version 2 adds the conditions. A model without them is written as version 1, so that a release
+/// which would ignore them refuses only the models that have them.
+const VERSION: u64 = 2;
 
 /// What estimation found: one or more wavelets, with the statistics of noise and reflectivity.
 #[derive(Debug, Clone, PartialEq)]
@@ -20,6 +22,9 @@ pub(crate) struct Contents {
     pub(crate) shared_reflectivity: bool,
     /// Whether the noise is what neighbouring traces do not share, so that they should be used.
     pub(crate) lateral_noise: bool,
+    /// Absorption, colour and noise by travel time, where they were measured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) conditions: Option<Conditions>,
     /// In order along the line; never empty.
     pub(crate) panels: Vec<Panel>,
     pub(crate) settings: Settings,
@@ -62,6 +67,13 @@ impl Model {
         self.0.lateral_noise
     }
 
+    /// How the traces depart from one stationary convolution of a white earth: absorption, colour,
+    /// and noise that changes with time. With absorption, every wavelet is the one at
+    /// [`Conditions::wavelet_ms`] of travel time.
+    pub fn conditions(&self) -> Option<&Conditions> {
+        self.0.conditions.as_ref()
+    }
+
     /// Whether a slow gain is applied before solving and undone after.
     pub fn uses_gain(&self) -> bool {
         self.0.gain.is_some()
@@ -95,30 +107,19 @@ impl Model {
         )
     }
 
+    /// The sample of a recorded trace at which its travel time starts, where that matters.
+    pub(crate) fn origin(&self, trace: &[f32]) -> isize {
+        self.conditions().map_or(0, |conditions| conditions.origin(trace) as isize)
+    }
+
     /// The trace after any gain, and what to multiply its reflectivity by.
     pub(crate) fn balance(&self, trace: &[f32]) -> (Vec<f32>, Vec<f32>) {
+        if let Some(conditions) = self.conditions() {
+            return conditions.condition(trace, self.0.gain, self.wavelet().dt_ms());
+        }
         let envelope =
             self.0.gain.map_or_else(|| vec![1.0; trace.len()], |gain| gain.envelope(trace));
         (trace.iter().zip(&envelope).map(|(y, e)| y / e).collect(), envelope)
-    }
-
-    /// `wavelet * reflectivity` for trace `number` of the line, with wavelets blended as they vary.
-    pub fn rebuild(&self, number: u64, reflectivity: &[f32]) -> Vec<f32> {
-        let mut trace = vec![0.0; reflectivity.len()];
-        for (index, share) in Panel::serving(self.panels(), number) {
-            let panel = &self.panels()[index];
-            for (row, Window { model, .. }) in panel.windows.iter().enumerate() {
-                let (samples, weights) = panel.footprint(row, trace.len());
-                let mut part = vec![0.0; samples.len()];
-                Filter::new(model.wavelet.samples(), model.wavelet.zero())
-                    .apply(&reflectivity[samples.clone()], &mut part);
-                trace[samples]
-                    .iter_mut()
-                    .zip(part.iter().zip(weights))
-                    .for_each(|(sum, (y, weight))| *sum += share * weight * y);
-            }
-        }
-        trace
     }
 
     /// Checks that the model suits a line of `traces` traces. One with a single panel suits any.
@@ -142,7 +143,8 @@ impl Model {
 
     /// The model as versioned JSON, which reads back exactly.
     pub fn to_json(&self) -> String {
-        let file = File { format: FORMAT.into(), version: VERSION, contents: &self.0 };
+        let version = if self.0.conditions.is_some() { VERSION } else { 1 };
+        let file = File { format: FORMAT.into(), version, contents: &self.0 };
         serde_json::to_string_pretty(&file).expect("a model has only strings as keys") + "\n"
     }
 
@@ -161,9 +163,9 @@ impl Model {
         if header.format != FORMAT {
             return Err(broken(&"it names another format"));
         }
-        if header.version != VERSION {
+        if !(1..=VERSION).contains(&header.version) {
             return Err(Error::Model(format!(
-                "it has version {}, and this release reads version {VERSION}; update blindseis",
+                "it has version {}, and this release reads versions 1 to {VERSION}; update blindseis",
                 header.version
             )));
         }
@@ -173,6 +175,11 @@ impl Model {
         {
             return Err(broken(&"its panels are missing or out of order"));
         }
+        contents
+            .conditions
+            .iter()
+            .try_for_each(Conditions::validate)
+            .map_err(|cause| broken(&cause))?;
         Ok(Self(contents))
     }
 }

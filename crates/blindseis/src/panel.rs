@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use blindseis_signal::TraceModel;
+use blindseis_signal::{TraceModel, Wavelet};
 use serde::{Deserialize, Serialize};
 
 /// A stretch of the line with its own wavelets. Where panels overlap, their results are blended.
@@ -40,6 +40,12 @@ pub(crate) trait Stretch: Sized {
             && row.windows(3).all(|three| three[0].range().end <= three[2].range().start)
     }
 
+    /// The stretches that serve any of one or more `places`.
+    fn spanning(row: &[Self], places: Range<u64>) -> Range<usize> {
+        let first = Self::serving(row, places.start).next().map_or(0, |(index, _)| index);
+        first..Self::serving(row, places.end - 1).last().map_or(first, |(index, _)| index) + 1
+    }
+
     /// The one or two stretches that serve `at`, with weights that add up to one.
     fn serving(row: &[Self], at: u64) -> impl Iterator<Item = (usize, f32)> {
         let index = row.partition_point(|stretch| stretch.range().end <= at).min(row.len() - 1);
@@ -67,6 +73,10 @@ impl Panel {
     /// A panel with one wavelet for all times.
     pub(crate) fn whole(traces: Range<u64>, samples: usize, model: TraceModel) -> Self {
         Self { traces, windows: vec![Window { samples: 0..samples as u64, model }] }
+    }
+
+    pub(crate) fn wavelets(&self) -> impl Iterator<Item = &Wavelet> {
+        self.windows.iter().map(|window| &window.model.wavelet)
     }
 
     /// The samples that a window needs from a trace of `samples`, and its weight at each of them.

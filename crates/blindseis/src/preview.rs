@@ -2,6 +2,7 @@ use blindseis_field::Balance;
 use blindseis_mcmc::Convergence;
 use blindseis_signal::{Outline, Section};
 
+use crate::predict::Predictor;
 use crate::{Error, Model, Solution, doubts};
 
 /// Evenly spaced traces of a run, before and after, to judge it by. Its size is bounded.
@@ -14,7 +15,7 @@ pub struct Preview {
     pub input: Section,
     /// The reflectivity.
     pub output: Section,
-    /// `input - wavelet * output`, if the solver used a wavelet.
+    /// The input less its [prediction](Model::predict), if the solver used a wavelet.
     pub residual: Option<Section>,
     /// The diagnostics of each trace, where the solver gave any.
     pub convergence: Vec<Option<Convergence>>,
@@ -100,18 +101,20 @@ impl Collector {
             |model| model.wavelet().period(),
         );
         let (mut before, mut after, mut left) = (Vec::new(), Vec::new(), Vec::new());
+        let mut predictor = model.map(Predictor::new);
         for (index, (input, output, _)) in (0..).zip(&self.kept) {
             let envelope = Balance::for_period(period).envelope(input);
             before.extend(input.iter().zip(&envelope).map(|(y, e)| y / e));
             after.extend(output.iter().zip(&envelope).map(|(r, e)| r / e));
-            let rebuilt =
-                model.map(|model| model.rebuild(index * self.stride, output)).unwrap_or_default();
+            let fit = predictor
+                .as_mut()
+                .map(|predictor| predictor.live(index * self.stride, input, output));
             left.extend(
                 input
                     .iter()
-                    .zip(rebuilt)
+                    .zip(fit.unwrap_or_default())
                     .zip(&envelope)
-                    .map(|((&y, fit), e)| if y == 0.0 { 0.0 } else { (y - fit) / e }),
+                    .map(|((y, fit), e)| (y - fit) / e),
             );
         }
         let mut preview = Preview {

@@ -3,8 +3,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::mcmc::Schedule;
 use crate::{
-    Amplitudes, Estimator, Optimiser, PeakRule, Sampler, Shared, Solver, Start, Switch, TimeZero,
-    decon,
+    Amplitudes, Estimator, Optimiser, PeakRule, Phase, Q, Sampler, Shared, Solver, Start, Switch,
+    TimeZero, decon,
 };
 
 /// Everything that can be chosen. The default needs no tuning.
@@ -22,10 +22,18 @@ pub struct Settings {
     pub wavelet: Option<Wavelet>,
     /// From the wavelet's first sample to its last. Default: found from the data.
     pub wavelet_length_ms: Option<f64>,
+    /// For `auto`: what is known of the wavelet's phase. Default [`Phase::Auto`].
+    pub phase: Option<Phase>,
+    /// Absorption. The wavelet, estimated or given, is then the one at the first arrival. Default:
+    /// [`Q::Auto`] for `auto` without windows down the trace, and otherwise [`Q::Off`].
+    pub q: Option<Q>,
+    /// For `auto`: takes the earth as dense, with a power that rises as frequency to this power.
+    /// Default: the evidence decides between a sparse, white earth and a dense one of 0.8.
+    pub colour: Option<f64>,
     /// Default [`TimeZero::Peak`].
     pub time_zero: Option<TimeZero>,
     /// Whether a slow gain evens out amplitudes for the work. It is always undone afterwards.
-    /// Default: if amplitude decays with time or differs between traces.
+    /// Default: for a dense or absorbing earth, or if amplitude decays with time or differs between traces.
     pub gain: Option<Switch>,
     /// The first and last trace to estimate from, counted from 1. Default: all.
     pub design_traces: Option<[usize; 2]>,
@@ -72,8 +80,8 @@ pub struct Settings {
 
     /// How the reflectivity is found. Default [`Solver::PosteriorMean`].
     pub solver: Option<Solver>,
-    /// Whether each trace is first averaged with its two neighbours along the local dip. Default: for
-    /// solvers that sample, if the model took its noise from what neighbours do not share.
+    /// Whether each trace is averaged with its neighbours along the local dip. Default: for
+    /// `posterior-mean` and `mpm`, if the model found that neighbours help.
     pub neighbours: Option<Switch>,
     /// Default [`Sampler::Collapsed`].
     pub sampler: Option<Sampler>,
@@ -171,6 +179,25 @@ impl Settings {
         } else {
             Estimator::Auto
         })
+    }
+
+    /// What to do about absorption, with the default filled in. Windows down the trace follow it
+    /// by themselves, and SMBD has such windows of its own.
+    pub(crate) fn chosen_q(&self) -> Q {
+        let blind = self.wavelet.is_none() && self.chosen_estimator() == Estimator::Auto;
+        let stationary = self.window_length_ms.is_none() && self.solver != Some(Solver::Smbd);
+        self.q.unwrap_or(if blind && stationary { Q::Auto } else { Q::Off })
+    }
+
+    /// Whether the solver is a linear filter if the earth is dense. Any setting of the sampler asks
+    /// for the sampler.
+    pub(crate) fn is_linear_when_dense(&self) -> bool {
+        let sampling =
+            self.sampler.is_some() || self.chains.or(self.burn_in).or(self.sweeps).is_some();
+        match self.solver.unwrap_or_default() {
+            Solver::PosteriorMean => !sampling,
+            solver => solver == Solver::Wiener,
+        }
     }
 
     /// Whether the solver needs a model.

@@ -1,8 +1,9 @@
 //! Which settings go together, and their ranges.
 
+use blindseis_field::Absorption;
 use blindseis_signal::Outline;
 
-use crate::{Error, Estimator, Settings, Shared, Solver};
+use crate::{Error, Estimator, Q, Settings, Shared, Solver};
 
 pub(crate) const ESTIMATING: &str =
     "when a model is estimated, so not with a saved one or the predictive solver";
@@ -41,6 +42,13 @@ impl Settings {
         let count = |count: Option<usize>| count.map(|count| count as f64);
         let mut ranges = vec![
             ("wavelet_length_ms", self.wavelet_length_ms, 1e-9, 1e9),
+            (
+                "q",
+                self.q.and_then(|q| if let Q::Value(q) = q { Some(q) } else { None }),
+                *Absorption::RANGE.start(),
+                *Absorption::RANGE.end(),
+            ),
+            ("colour", self.colour, -2.0, 2.0),
             ("iterations", count(self.iterations), 12.0, 1e5),
             ("window_traces", count(self.window_traces), 4.0, 1e9),
             ("window_length_ms", self.window_length_ms, 1e-9, 1e9),
@@ -75,7 +83,7 @@ impl Settings {
 
     /// Refuses settings that nothing would use. A run that is not `estimating` uses fewer.
     pub(crate) fn check_use(&self, estimating: bool) -> Result<(), Error> {
-        use Estimator::{Bayes, Mi, Sem, SemProny, Smbd};
+        use Estimator::{Auto, Bayes, Mi, Sem, SemProny, Smbd};
         let (blind, solver) =
             (estimating && self.wavelet.is_none(), self.solver.unwrap_or_default());
         let by = |estimators: &[Estimator]| blind && estimators.contains(&self.chosen_estimator());
@@ -105,6 +113,8 @@ impl Settings {
         let whole_times =
             (self.design_time_ms.is_none() || solver == Solver::Smbd, "without a design time");
         let one_earth = self.shared == Some(Shared::Reflectivity);
+        let auto = (by(&[Auto]), "to the auto estimator");
+        let absorbing = self.q.is_some_and(|q| q != Q::Off);
         let mut rules: Vec<Rule> = vec![
             ("wavelet", self.wavelet.is_some(), fitted),
             ("gain", self.gain.is_some(), fitted),
@@ -115,6 +125,21 @@ impl Settings {
             ),
             ("estimator", self.estimator.is_some(), estimated),
             ("wavelet_length_ms", self.wavelet_length_ms.is_some(), estimated),
+            ("phase", self.phase.is_some(), estimated),
+            ("phase", self.phase.is_some(), auto),
+            ("colour", self.colour.is_some(), estimated),
+            ("colour", self.colour.is_some(), auto),
+            ("q", self.q.is_some(), fitted),
+            ("q", absorbing, (one_wavelet, "when the traces share a wavelet")),
+            ("q", absorbing, (solver != Solver::Smbd, "to solvers other than smbd")),
+            (
+                "q",
+                absorbing,
+                (
+                    self.window_length_ms.is_none(),
+                    "without windows down the trace, which follow absorption by themselves",
+                ),
+            ),
             ("design_traces", self.design_traces.is_some(), designed),
             ("design_time_ms", self.design_time_ms.is_some(), designed),
             ("window_traces", self.window_traces.is_some(), windowed),

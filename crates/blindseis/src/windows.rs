@@ -77,6 +77,7 @@ impl Plan {
 pub(crate) fn estimate(
     plan: &Plan,
     read: &mut dyn FnMut(Range<usize>) -> Result<Section, Error>,
+    design: Range<usize>,
     whole: &Found,
     settings: &Settings,
     observer: &dyn Observer,
@@ -93,9 +94,11 @@ pub(crate) fn estimate(
             );
             let beside = panels.last().map(|panel| &panel.windows[row]).or(windows.last());
             let before = beside.map_or(&whole.models[0], |window| &window.model);
-            let data = traces.window(0..usize::MAX, plan.rows.span(row))?;
+            // A design time and windows down the trace exclude each other.
+            let times = if rows > 1 { plan.rows.span(row) } else { design.clone() };
             let model = match estimators::follow(
-                &data,
+                &traces,
+                times,
                 whole,
                 &before.wavelet,
                 settings,

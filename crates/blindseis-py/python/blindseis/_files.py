@@ -11,7 +11,7 @@ from ._model import Model
 from ._settings import FilePath, Progress, Settings, call_text, encode, warn
 from ._wavelet import Wavelet, parts
 
-_OPTIONAL = "output", "model", "wavelet_out", "model_out", "probability_out", "std_out", "report"
+_OPTIONAL = "output", "model", "wavelet_out", "model_out", "probability_out", "std_out", "residual_out", "report"
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ def deconvolve_file(
     model_out: FilePath | None = None,
     probability_out: FilePath | None = None,
     std_out: FilePath | None = None,
+    residual_out: FilePath | None = None,
     report: FilePath | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -56,6 +57,7 @@ def deconvolve_file(
         "model_out": model_out,
         "probability_out": probability_out,
         "std_out": std_out,
+        "residual_out": residual_out,
         "report": report,
     }
     return _run(files, wavelet, threads, progress, settings)

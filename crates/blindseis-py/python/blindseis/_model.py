@@ -90,6 +90,15 @@ class Model:
             solved, self, np.shape(traces), call_text("model.solve", "traces", **settings)
         )
 
+    def predict(self, traces: ArrayLike, reflectivity: ArrayLike) -> Floats:
+        """What the model makes of the `reflectivity` that it found for `traces`.
+
+        That is its convolution with the wavelet as absorption changes it. `traces` less this
+        should be noise.
+        """
+        predicted = _core.predict(self._core, as_rows(traces), as_rows(reflectivity))
+        return predicted.reshape(np.shape(traces))
+
     def __reduce__(self) -> tuple[object, tuple[str]]:
         return Model.from_json, (self.to_json(),)
 
@@ -103,7 +112,7 @@ class Result:
     """A deconvolved section. Its arrays have the input's shape."""
 
     reflectivity: Floats
-    """In the input's units: input ~ wavelet * reflectivity."""
+    """In the input's units: input ~ model.predict(input, reflectivity)."""
     probability: Floats | None
     """With `uncertainty=True`: the probability of a strong reflector."""
     deviation: Floats | None

@@ -30,7 +30,7 @@ class SolverSettings(TypedDict, total=False):
     solver: Literal["posterior-mean", "mpm", "l1", "wiener", "smbd", "predictive"]
     seed: int
     uncertainty: bool
-    """Also return probabilities and deviations. This samples for longer."""
+    """Also return probabilities and deviations. A sampler then runs for longer."""
     neighbours: Switch
     band_hz: tuple[float, float, float, float]
     sampler: Literal["collapsed", "gibbs"]
@@ -69,6 +69,9 @@ class Settings(SolverSettings, total=False):
         "first-break",
     ]
     wavelet_length_ms: float
+    phase: Literal["auto", "zero", "constant", "causal", "free"]
+    q: Literal["auto", "off"] | float
+    colour: float
     time_zero: Literal["peak", "onset"]
     gain: Switch
     design_traces: tuple[int, int]

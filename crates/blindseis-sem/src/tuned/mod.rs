@@ -145,6 +145,28 @@ pub fn search(
     })
 }
 
+/// Improves one `start` briefly, under a known `noise` and on about `samples` samples: enough to tell whether spikes explain
+/// the traces, at a twentieth of the cost of a [`search`].
+///
+/// # Errors
+/// As for [`search`].
+pub fn trial(
+    section: &Section,
+    start: &Wavelet,
+    noise: &Noise,
+    samples: usize,
+    observer: &dyn Observer,
+) -> Result<TraceModel, Error> {
+    let (outline, pieces) = (Outline::of(section, None)?, Pieces::of(section)?);
+    let freedom = Freedom { length: Length::AtMost(outline.length()), period: outline.period() };
+    let noise = noise.scaled(pieces.scale.powi(-2))?;
+    let mut first = first_guess(start, noise.variance().min(0.98), freedom)?;
+    (first.background.noise, first.background.noise_known) = (noise.spectrum(64), true);
+    let mut candidate = Candidate::new(first, Some(freedom), 0.0, pieces.take(samples), (0, 0))?;
+    candidate.improve((300_000 / pieces.samples().min(samples)).clamp(24, 60), observer)?;
+    candidate.parameters.model()?.rescaled(pieces.scale, 1.0)
+}
+
 /// Completes a known wavelet to a model, by maximum likelihood. The wavelet is kept as it is, and
 /// so is the `noise` if that is known.
 ///

@@ -1,18 +1,23 @@
 //! Applying a solver to a line, part by part.
 
+mod absorbing;
+mod adjacent;
+mod each;
+mod linear;
 mod modelled;
 #[cfg(feature = "smbd")]
 mod multichannel;
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering};
 
-use blindseis_decon::{Predictive, TraceSolution};
+use blindseis_decon::Predictive;
 use blindseis_signal::synth::ormsby;
-use blindseis_signal::{Filter, Observer, Section, Stage, live_runs, require};
+use blindseis_signal::{Filter, Observer, Section, require};
 use rayon::prelude::*;
 
 use crate::{Error, Model, Settings, Solution, Solver};
+use each::{each, filter_live};
+use linear::Linear;
 use modelled::Modelled;
 
 /// A solver, made ready to deconvolve a line part by part.
@@ -27,6 +32,7 @@ pub struct Applier {
 
 #[derive(Debug, Clone)]
 enum Method {
+    Linear(Box<Linear>),
     Modelled(Box<Modelled>),
     #[cfg(feature = "smbd")]
     Smbd(Box<multichannel::Smbd>),
@@ -60,7 +66,12 @@ impl Applier {
             }
             #[cfg(not(feature = "smbd"))]
             (Solver::Smbd, _) => return Err(Error::Feature("smbd")),
-            (_, Some(model)) => Method::Modelled(Box::new(Modelled::new(model, settings)?)),
+            (_, Some(model)) => match model.conditions() {
+                Some(conditions) if conditions.is_dense() && settings.is_linear_when_dense() => {
+                    Method::Linear(Box::new(Linear::new(model, conditions, settings, samples)?))
+                }
+                _ => Method::Modelled(Box::new(Modelled::new(model, settings, samples)?)),
+            },
         };
         let band = settings.band_hz.map(|corners| band_pass(corners, dt_ms)).transpose()?;
         Ok(Self { method, band, uncertainty: settings.uncertainty, samples, dt_ms })
@@ -69,6 +80,7 @@ impl Applier {
     /// How many traces on each side of a trace have a say in its result.
     pub fn halo(&self) -> usize {
         match &self.method {
+            Method::Linear(linear) => linear.halo(),
             Method::Modelled(modelled) => modelled.halo(),
             #[cfg(feature = "smbd")]
             Method::Smbd(smbd) => smbd.halo(),
@@ -105,6 +117,7 @@ impl Applier {
         )?;
         let wanted = wanted.start..wanted.end.min(part.traces());
         let mut traces = match &self.method {
+            Method::Linear(linear) => linear.solve(part, first, wanted.clone(), observer)?,
             Method::Modelled(modelled) => modelled.solve(part, first, wanted.clone(), observer)?,
             #[cfg(feature = "smbd")]
             Method::Smbd(smbd) => smbd.solve(part, first, wanted.clone(), observer)?,
@@ -124,29 +137,6 @@ impl Applier {
                 .for_each(|trace| (trace.probability, trace.deviation) = Default::default());
         }
         Ok(Solution::gather(part, &traces)?)
-    }
-}
-
-/// Solves traces one by one, in parallel, and reports progress.
-fn each(
-    wanted: Range<usize>,
-    observer: &dyn Observer,
-    solve: impl Fn(usize) -> Result<TraceSolution, Error> + Sync,
-) -> Result<Vec<TraceSolution>, Error> {
-    let (done, total) = (AtomicU64::new(0), Some(wanted.len() as u64));
-    let counted = |index: usize| {
-        observer.check()?;
-        let solved = solve(index);
-        observer.progress(Stage::Solving, done.fetch_add(1, Ordering::Relaxed) + 1, total);
-        solved
-    };
-    wanted.into_par_iter().map(counted).collect()
-}
-
-/// Filters `reflectivity` within each live run of `trace`.
-fn filter_live(filter: &Filter, trace: &[f32], reflectivity: &mut [f32]) {
-    for run in live_runs(trace) {
-        filter.apply(&Vec::from(&reflectivity[run.clone()]), &mut reflectivity[run]);
     }
 }
 

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use blindseis_decon::{self as decon, Deconvolver, Neighbours, TraceSolution, combine_channels};
-use blindseis_signal::{Filter, Noise, Observer, Section, TraceModel, fft, spectrum};
+use blindseis_signal::{Filter, Observer, Section, TraceModel, fft, spectrum};
 
-use super::{each, filter_live};
+use super::absorbing::{Absorbing, add_weighted};
+use super::each::{each, filter_live};
 use crate::observe::Along;
 use crate::panel::Stretch;
-use crate::{Error, Model, Panel, Sampler, Settings, Solver, Switch};
+use crate::{Error, Model, Panel, Sampler, Settings, Solver, Switch, Window};
 
 /// With many panels, solvers are prepared for this many traces at a time.
 const BATCH: usize = 64;
@@ -19,18 +20,18 @@ const SMALL_LINE: u64 = 20_000;
 pub(super) struct Modelled {
     model: Model,
     solving: decon::Settings,
+    samples: usize,
     neighbours: Option<Neighbours>,
     /// Keeps the result within the band where the signal is.
     band: Option<Filter>,
-    /// For the quiet before the first arrival. It holds mostly noise, and far less of it than a
-    /// sampler's own scatter at the arrival's gain, so it gets a heavily damped linear filter instead.
-    hush: Option<Filter>,
+    /// For the quiet before the first arrival, in place of a sampler.
+    quiet_filter: Option<Filter>,
     /// The solvers of the only panel, if there is just one.
-    only: Option<Vec<Deconvolver>>,
+    only: Option<Vec<Absorbing>>,
 }
 
 impl Modelled {
-    pub(super) fn new(model: &Model, settings: &Settings) -> Result<Self, Error> {
+    pub(super) fn new(model: &Model, settings: &Settings, samples: usize) -> Result<Self, Error> {
         let mix = match settings.neighbours.unwrap_or_default() {
             Switch::Auto => {
                 model.has_lateral_noise() && settings.solver.unwrap_or_default().samples()
@@ -42,16 +43,16 @@ impl Modelled {
             && settings.band_hz.is_none()
             && settings.solver.unwrap_or_default() == Solver::PosteriorMean;
         let band = limited.then(|| signal_band(model.trace_model()));
-        let hushed = model.uses_gain() && settings.solver.unwrap_or_default().samples();
-        let hush = hushed
-            .then(|| model.wavelet().inverse(&Noise::white(model.wavelet().energy())?))
-            .transpose()?;
+        let quieted = model.uses_gain() && settings.solver.unwrap_or_default().samples();
+        let quiet_filter =
+            quieted.then(|| super::each::quiet_filter(model.wavelet())).transpose()?;
         let mut modelled = Self {
             model: model.clone(),
             solving: solving(model, settings),
+            samples,
             neighbours,
             band,
-            hush,
+            quiet_filter,
             only: None,
         };
         if let [panel] = model.panels() {
@@ -97,32 +98,25 @@ impl Modelled {
         let mut traces = Vec::with_capacity(wanted.len());
         for start in wanted.clone().step_by(BATCH) {
             let batch = start..wanted.end.min(start + BATCH);
-            let used = || {
-                batch
-                    .clone()
-                    .flat_map(|index| Panel::serving(panels, first + index as u64))
-                    .map(|(panel, _)| panel)
-            };
-            let (low, high) = (used().min().unwrap_or(0), used().max().unwrap_or(0));
-            let solvers = panels[low..=high]
+            let used = Panel::spanning(panels, first + start as u64..first + batch.end as u64);
+            let solvers = panels[used.clone()]
                 .iter()
                 .map(|panel| self.prepare(panel))
                 .collect::<Result<Vec<_>, _>>()?;
             let along =
                 Along { observer, before: traces.len() as u64, total: Some(wanted.len() as u64) };
             traces.extend(each(batch, &along, |index| {
-                self.solve_trace(part, first, index, |panel| &solvers[panel - low], observer)
+                self.solve_trace(part, first, index, |panel| &solvers[panel - used.start], observer)
             })?);
         }
         Ok(traces)
     }
 
-    fn prepare(&self, panel: &Panel) -> Result<Vec<Deconvolver>, Error> {
-        Ok(panel
-            .windows
-            .iter()
-            .map(|window| Deconvolver::new(&window.model, &self.solving))
-            .collect::<Result<_, _>>()?)
+    fn prepare(&self, panel: &Panel) -> Result<Vec<Absorbing>, Error> {
+        let solver = |window: &Window| {
+            Absorbing::new(&window.model, self.model.conditions(), &self.solving, self.samples)
+        };
+        panel.windows.iter().map(solver).collect()
     }
 
     /// Balances a trace, adds its neighbours' evidence, solves it, and undoes the gain.
@@ -131,12 +125,12 @@ impl Modelled {
         part: &Section,
         first: u64,
         index: usize,
-        solvers: impl Fn(usize) -> &'a [Deconvolver],
+        solvers: impl Fn(usize) -> &'a [Absorbing],
         observer: &dyn Observer,
     ) -> Result<TraceSolution, Error> {
-        let number = first + index as u64;
+        let (number, origin) = (first + index as u64, self.model.origin(part.trace(index)));
         if self.model.0.gain.is_none() && self.neighbours.is_none() && self.band.is_none() {
-            return self.blend(part.trace(index), number, solvers, observer);
+            return self.blend(part.trace(index), number, origin, solvers, observer);
         }
         let balanced = |index: usize| self.model.balance(part.trace(index));
         let (mut trace, envelope) = balanced(index);
@@ -159,12 +153,12 @@ impl Modelled {
             .model
             .0
             .gain
-            .filter(|_| self.hush.is_some())
+            .filter(|_| self.quiet_filter.is_some())
             .map_or(0, |gain| gain.quiet(part.trace(index)));
         let mut early: Vec<f32> = trace[..quiet].iter_mut().map(std::mem::take).collect();
-        let mut solution = self.blend(&trace, number, solvers, observer)?;
-        if let Some(hush) = &self.hush {
-            filter_live(hush, &part.trace(index)[..quiet], &mut early);
+        let mut solution = self.blend(&trace, number, origin, solvers, observer)?;
+        if let Some(quiet_filter) = &self.quiet_filter {
+            filter_live(quiet_filter, &part.trace(index)[..quiet], &mut early);
             solution.reflectivity[..quiet].copy_from_slice(&early);
         }
         if let Some(band) = &self.band {
@@ -181,41 +175,24 @@ impl Modelled {
         &self,
         trace: &[f32],
         number: u64,
-        solvers: impl Fn(usize) -> &'a [Deconvolver],
+        origin: isize,
+        solvers: impl Fn(usize) -> &'a [Absorbing],
         observer: &dyn Observer,
     ) -> Result<TraceSolution, Error> {
-        let mut blended = TraceSolution::default();
+        let mut blended = TraceSolution::from(vec![0.0; trace.len()]);
         for (panel, share) in Panel::serving(self.model.panels(), number) {
             if let ([only], 1.0) = (solvers(panel), share) {
-                return Ok(only.solve_trace(trace, &[number], observer)?);
+                return only.solve(trace, origin, &[number], observer);
             }
             for (row, solver) in solvers(panel).iter().enumerate() {
-                let (samples, weights) = self.model.panels()[panel].footprint(row, trace.len());
-                let solved = solver.solve_trace(
-                    &trace[samples.clone()],
-                    &[number, panel as u64, row as u64],
-                    observer,
-                )?;
-                let parts = [
-                    (&mut blended.reflectivity, solved.reflectivity),
-                    (&mut blended.probability, solved.probability),
-                    (&mut blended.deviation, solved.deviation),
-                ];
-                for (sums, values) in parts.into_iter().filter(|(_, values)| !values.is_empty()) {
-                    sums.resize(trace.len(), 0.0);
-                    sums[samples.clone()]
-                        .iter_mut()
-                        .zip(values.iter().zip(&weights))
-                        .for_each(|(sum, (x, weight))| *sum += share * weight * x);
-                }
-                blended.convergence = blended
-                    .convergence
-                    .into_iter()
-                    .chain(solved.convergence)
-                    .reduce(|a, b| a.worst(b));
+                let (samples, mut weights) = self.model.panels()[panel].footprint(row, trace.len());
+                let (origin, key) =
+                    (origin - samples.start as isize, [number, panel as u64, row as u64]);
+                let solved = solver.solve(&trace[samples.clone()], origin, &key, observer)?;
+                weights.iter_mut().for_each(|weight| *weight *= share);
+                add_weighted(&mut blended, solved, samples.start, &weights);
             }
         }
-        blended.probability.iter_mut().for_each(|p| *p = p.min(1.0));
         Ok(blended)
     }
 }

@@ -4,7 +4,7 @@ use blindseis_sem::paper::{self, Estimate, Interval, Start};
 
 use blindseis_signal::{Observer, Section};
 
-use super::Found;
+use super::found::Found;
 use crate::diagnostics::MOST_R_HAT;
 use crate::{Diagnostics, Error, Estimator, PeakRule, Settings, Shared};
 

@@ -4,45 +4,93 @@
 mod auto;
 #[cfg(feature = "sem")]
 mod bernoulli;
+mod found;
 #[cfg(feature = "smbd")]
 mod multichannel;
 #[cfg(feature = "mi")]
 mod phase;
+mod preparation;
 
-use blindseis_decon::{Neighbours, quick_statistics};
-use blindseis_signal::{Noise, Observer, Outline, Section, TraceModel, Wavelet};
+use std::ops::Range;
+
+use blindseis_field::{Balance, Conditions, Neighbours, recorded_noise, stationary};
+use blindseis_signal::{Observer, Outline, Section, TraceModel, Wavelet};
 
 use crate::{Diagnostics, Error, Estimator, Settings};
+use found::complete;
+#[cfg(feature = "mi")]
+pub(crate) use found::is_crowded;
+pub(crate) use found::{Found, is_dense};
 #[cfg(feature = "smbd")]
 pub(crate) use multichannel::smbd_options;
 
-/// What an estimator found.
-#[derive(Debug, Clone)]
-pub(crate) struct Found {
-    /// One model, or one for each trace.
-    pub(crate) models: Vec<TraceModel>,
-    pub(crate) diagnostics: Diagnostics,
-    /// Whether the noise is what neighbouring traces do not share.
-    pub(crate) lateral_noise: bool,
-    /// Whether the default chose the wavelet with a constrained phase.
-    pub(crate) causal: bool,
-}
-
-impl Found {
-    fn new(models: Vec<TraceModel>, diagnostics: Diagnostics) -> Self {
-        Self { models, diagnostics, lateral_noise: false, causal: false }
-    }
-}
-
+/// Estimates from the `design` samples of `sample`, as it was recorded.
 pub(crate) fn run(
+    sample: &Section,
+    design: Range<usize>,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Found, Error> {
+    #[cfg(feature = "auto")]
+    if settings.wavelet.is_none() && settings.chosen_estimator() == Estimator::Auto {
+        return auto::run(sample, design, settings, observer);
+    }
+    let (gain, conditions) = preparation::choose(sample, design.clone(), settings)?;
+    Ok(Found {
+        gain,
+        conditions: conditions.clone(),
+        ..named(sample, gain, conditions.as_ref(), design, settings, observer)?
+    })
+}
+
+/// The model of the `design` samples of one window, given what was found for the `whole` line and
+/// for the window `before`.
+pub(crate) fn follow(
+    window: &Section,
+    design: Range<usize>,
+    whole: &Found,
+    before: &Wavelet,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<TraceModel, Error> {
+    #[cfg(feature = "auto")]
+    if let Some(line) = &whole.auto {
+        return auto::follow(line, window, design, before, settings, observer);
+    }
+    let _ = before;
+    Ok(named(window, whole.gain, whole.conditions.as_ref(), design, settings, observer)?
+        .models
+        .swap_remove(0))
+}
+
+/// Runs a named estimator, or completes a given wavelet.
+fn named(
+    recorded: &Section,
+    gain: Option<Balance>,
+    conditions: Option<&Conditions>,
+    design: Range<usize>,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Found, Error> {
+    let mut found = stationary_model(
+        &stationary(recorded, gain, conditions, design.clone())?,
+        settings,
+        observer,
+    )?;
+    if let (Some(_), [model]) = (conditions, &mut found.models[..]) {
+        model.noise = recorded_noise(recorded, gain, design)?;
+        found.lateral_noise = false;
+    }
+    Ok(found)
+}
+
+fn stationary_model(
     sample: &Section,
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Found, Error> {
     let (wavelet, diagnostics) = match (&settings.wavelet, settings.chosen_estimator()) {
         (Some(wavelet), _) => (wavelet.resampled(sample.dt_ms())?, Diagnostics::of("given")),
-        #[cfg(feature = "auto")]
-        (_, Estimator::Auto) => return auto::run(sample, settings, observer),
         #[cfg(feature = "sem")]
         (_, Estimator::Sem | Estimator::Bayes | Estimator::SemProny) => {
             return bernoulli::run(sample, settings, observer);
@@ -58,50 +106,6 @@ pub(crate) fn run(
     }
     let model = complete(sample, &wavelet, noise.as_ref(), settings, observer)?;
     Ok(Found { lateral_noise: true, ..Found::new(vec![model], diagnostics) })
-}
-
-/// Whether spikes leave much of the signal unexplained. One trace then cannot tell noise from
-/// reflectivity, and says little about the phase. Where the model's noise is more than the
-/// `unshared` part of the traces, the excess is signal too.
-pub(crate) fn is_dense(model: &TraceModel, unshared: Option<&Noise>) -> bool {
-    let excess =
-        unshared.map_or(0.0, |unshared| (model.noise.variance() - unshared.variance()).max(0.0));
-    let signal = model.signal_variance();
-    let (weak, density) = (model.prior.weak_share(), model.prior.density());
-    // On band-passed traces the fitted noise falls to nothing and spikes take up the real noise, so
-    // a far smaller background is telling.
-    let overfitted =
-        unshared.is_some_and(|unshared| model.noise.variance() < 0.2 * unshared.variance());
-    let most = match (overfitted, density > 0.2) {
-        (false, _) => 0.13,
-        (true, false) => 0.05,
-        (true, true) => 0.015,
-    };
-    weak * signal + excess > most * (signal + excess)
-}
-
-/// Whether spikes lie so close that they could mimic another wavelet's.
-#[cfg(feature = "mi")]
-pub(crate) fn is_crowded(model: &TraceModel) -> bool {
-    model.prior.density() * model.wavelet.period() > 1.5
-}
-
-/// The model of one window, given what was found for the `whole` line and for the window `before`.
-pub(crate) fn follow(
-    window: &Section,
-    whole: &Found,
-    before: &Wavelet,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<TraceModel, Error> {
-    match settings.chosen_estimator() {
-        #[cfg(feature = "auto")]
-        Estimator::Auto => auto::follow(window, whole, before, settings, observer),
-        _ => {
-            let _ = (whole.causal, before);
-            Ok(run(window, settings, observer)?.models.swap_remove(0))
-        }
-    }
 }
 
 /// Runs an estimator that gives no Bernoulli-Gaussian statistics.
@@ -138,42 +142,5 @@ fn wavelet_only(
             Diagnostics::of("first-break"),
         )),
         other => Err(Error::Feature(other.feature())),
-    }
-}
-
-/// Adds statistics to a wavelet, as good as the solver needs. The `noise` is kept if it is known.
-fn complete(
-    sample: &Section,
-    wavelet: &Wavelet,
-    noise: Option<&Noise>,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<TraceModel, Error> {
-    observer.check()?;
-    if settings.solver.unwrap_or_default().samples() {
-        #[cfg(feature = "sem")]
-        return Ok(blindseis_sem::fit_statistics(sample, wavelet, noise, settings.seed, observer)?);
-    }
-    let mut model = quick_statistics(sample, wavelet)?;
-    model.noise = noise.cloned().unwrap_or(model.noise);
-    Ok(model)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use blindseis_signal::BernoulliGaussian;
-
-    #[test]
-    fn a_small_background_is_dense_only_if_the_noise_was_fitted_away() {
-        let dense = |weak_share: f64, noise: f64| {
-            let weak = 0.1 * weak_share / (1.0 - weak_share);
-            let prior = BernoulliGaussian::new(0.1, 1.0 + weak, weak).unwrap();
-            let wavelet = Wavelet::new(vec![3.0], 0, 4.0).unwrap();
-            let model = TraceModel::new(wavelet, prior, Noise::white(noise).unwrap());
-            is_dense(&model, Noise::white(0.05).ok().as_ref())
-        };
-        assert!(dense(0.08, 3e-4) && dense(0.2, 0.05));
-        assert!(!dense(0.08, 0.05) && !dense(0.005, 3e-4));
     }
 }

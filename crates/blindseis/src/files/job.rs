@@ -48,6 +48,8 @@ pub struct Job {
     pub probability_out: Option<PathBuf>,
     /// Where the posterior standard deviation goes. It sets [`Settings::uncertainty`].
     pub std_out: Option<PathBuf>,
+    /// Where the input less its [prediction](Model::predict) goes.
+    pub residual_out: Option<PathBuf>,
     /// The methods and their parameters.
     pub settings: Settings,
 }
@@ -68,6 +70,7 @@ impl Job {
             model_out: None,
             probability_out: None,
             std_out: None,
+            residual_out: None,
             settings: Settings::default(),
         }
     }
@@ -99,9 +102,18 @@ impl Job {
             settings.uncertainty |= path.is_some();
         }
         settings.validate()?;
+        let modelled = "to solvers that use a wavelet";
+        Error::unless_used(
+            "residual_out",
+            self.residual_out.is_some(),
+            settings.needs_model(),
+            modelled,
+        )?;
+        let absorbing = settings.q.is_some() && self.output.is_some();
+        Error::unless_used("q", absorbing, settings.needs_model(), modelled)?;
         let wanted =
             settings.needs_model() || self.wavelet_out.is_some() || self.model_out.is_some();
-        Error::unless_used("model", self.model.is_some(), wanted, "to solvers that use a wavelet")?;
+        Error::unless_used("model", self.model.is_some(), wanted, modelled)?;
         let estimating = wanted && self.model.is_none();
         settings.check_use(estimating)?;
         Error::unless_used("wavelet", self.wavelet.is_some(), estimating, ESTIMATING)?;
@@ -109,6 +121,7 @@ impl Job {
             &self.output,
             &self.probability_out,
             &self.std_out,
+            &self.residual_out,
             &self.wavelet_out,
             &self.model_out,
             &self.report,
@@ -193,11 +206,7 @@ impl Job {
         }
 
         let (mut sinks, mut temporary) = (Vec::new(), Vec::new());
-        let parts: [Part; 3] = [
-            |all| Some(&all.reflectivity),
-            |all| all.probability.as_ref(),
-            |all| all.deviation.as_ref(),
-        ];
+        let parts = [Part::Reflectivity, Part::Probability, Part::Deviation, Part::Residual];
         for (part, path) in parts.into_iter().zip(outputs) {
             if let Some(path) = path {
                 sinks.push((part, Destination::for_traces(path, &input.layout, &mut temporary)?));

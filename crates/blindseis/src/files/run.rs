@@ -103,8 +103,14 @@ impl OpenJob {
         if !self.sinks.is_empty() {
             let applier = Applier::new(model.as_ref(), &self.settings, samples, dt_ms)?;
             let mut collector = Collector::new(samples, self.report.is_some());
-            mixing =
-                stream::run(&mut self.input, &applier, &mut self.sinks, &mut collector, observer)?;
+            mixing = stream::run(
+                &mut self.input,
+                &applier,
+                model.as_ref(),
+                &mut self.sinks,
+                &mut collector,
+                observer,
+            )?;
             traces = collector.seen;
             preview = Some(
                 collector.finish(dt_ms, model.as_ref().filter(|_| self.settings.needs_model()))?,
@@ -115,7 +121,11 @@ impl OpenJob {
             ([self.input.warnings(), self.warnings].concat(), Vec::new());
         warnings.extend(model.iter().flat_map(|model| model.diagnostics().warnings.clone()));
         warnings.extend(preview.iter().flat_map(|preview| preview.warnings.clone()));
-        warnings.extend(mixing.warning().filter(|_| self.settings.uncertainty));
+        warnings.extend(if self.settings.uncertainty {
+            mixing.warning()
+        } else {
+            mixing.warning_for_mean()
+        });
         for (_, writer) in self.sinks {
             warnings.extend_from_slice(writer.warnings());
             outputs.push(writer.finish()?);

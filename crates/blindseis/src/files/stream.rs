@@ -9,13 +9,26 @@ use super::input::Input;
 use super::outputs::Destination;
 use crate::observe::Along;
 use crate::preview::Collector;
-use crate::{Applier, Error, Mixing, Solution};
+use crate::{Applier, Error, Mixing, Model, Solution};
 
-/// Picks one section out of a solution.
-pub(super) type Part = fn(&Solution) -> Option<&Section>;
+/// A section that a job can write.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Part {
+    Reflectivity,
+    Probability,
+    Deviation,
+    Residual,
+}
 
-/// A part of the solution, and where it goes.
+/// A section, and where it goes.
 pub(super) type Sink = (Part, Writer<Destination>);
+
+/// A block of the input, and all that was made of it.
+struct Solved {
+    block: Block,
+    solution: Solution,
+    residual: Option<Section>,
+}
 
 /// Traces in a block: about a megabyte, but enough for every thread to have several.
 pub(super) fn block_traces(samples: usize) -> usize {
@@ -27,6 +40,7 @@ pub(super) fn block_traces(samples: usize) -> usize {
 pub(super) fn run(
     input: &mut Input,
     applier: &Applier,
+    model: Option<&Model>,
     sinks: &mut [Sink],
     collector: &mut Collector,
     observer: &dyn Observer,
@@ -61,7 +75,11 @@ pub(super) fn run(
         collector.add(part.iter().skip(lead), &solution);
         mixing.add(&solution.convergence);
         any_live = any_live || part.live().next().is_some();
-        solved = Some((block, solution));
+        let fitted = model.filter(|_| sinks.iter().any(|(part, _)| *part == Part::Residual));
+        let residual = fitted.map(|model| {
+            model.residual(first, &input.section(block.samples().to_vec())?, &solution.reflectivity)
+        });
+        solved = Some(Solved { residual: residual.transpose()?, block, solution });
     }
     if !any_live {
         return Err(blindseis_signal::Error::AllZero("input").into());
@@ -86,10 +104,16 @@ fn fill(
 }
 
 /// Returns the block, for its memory to be used again.
-fn write(sinks: &mut [Sink], solved: Option<(Block, Solution)>) -> Result<Block, Error> {
-    let Some((block, solution)) = solved else { return Ok(Block::default()) };
+fn write(sinks: &mut [Sink], solved: Option<Solved>) -> Result<Block, Error> {
+    let Some(Solved { block, solution, residual }) = solved else { return Ok(Block::default()) };
     for (part, writer) in sinks {
-        part(&solution).map(|section| writer.write_block(&block, section.data())).transpose()?;
+        let section = match part {
+            Part::Reflectivity => Some(&solution.reflectivity),
+            Part::Probability => solution.probability.as_ref(),
+            Part::Deviation => solution.deviation.as_ref(),
+            Part::Residual => residual.as_ref(),
+        };
+        section.map(|section| writer.write_block(&block, section.data())).transpose()?;
     }
     Ok(block)
 }

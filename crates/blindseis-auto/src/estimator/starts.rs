@@ -18,7 +18,7 @@ pub fn starts(
         observer.check()?;
         let traces = thin(traces, (samples / traces.samples()).max(4))?;
         match name {
-            "mi" => mutual_information(&traces, length_ms, seed, observer),
+            "mi" => mutual_information(&traces, length_ms, (40, seed), observer),
             "smbd" => {
                 let mut options = blindseis_smbd::Settings::default();
                 (options.wavelet_length_ms, options.iterations) = (length_ms, 100);
@@ -35,15 +35,15 @@ pub fn starts(
         .collect()
 }
 
-/// A brief run of Van der Baan and Pham's estimator.
+/// Van der Baan and Pham's estimator.
 pub(crate) fn mutual_information(
     traces: &Section,
     length_ms: Option<f64>,
-    seed: u64,
+    (iterations, seed): (usize, u64),
     observer: &dyn Observer,
 ) -> Result<Wavelet, Error> {
     let mut options = blindseis_mi::Settings::default();
-    (options.wavelet_length_ms, options.seed, options.iterations) = (length_ms, seed, 40);
+    (options.wavelet_length_ms, options.seed, options.iterations) = (length_ms, seed, iterations);
     Ok(blindseis_mi::mutual_information(traces, &options, &Silent(observer))?.wavelet)
 }
 

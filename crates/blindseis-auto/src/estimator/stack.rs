@@ -2,7 +2,7 @@ use blindseis_signal::Section;
 
 /// Where noise outweighs signal and the signal barely changes from trace to trace, sums of
 /// neighbours show the same wavelet far more clearly.
-pub fn stack_if_noisy(sample: &Section, noise_variance: f64) -> Option<Section> {
+pub(super) fn stack_if_noisy(sample: &Section, noise_variance: f64) -> Option<Section> {
     let (data, samples) = (sample.data(), sample.samples());
     let shared = |apart: usize| {
         let pairs = data

@@ -1,0 +1,250 @@
+//! A dense earth: ranking the families of phase, and making the winner's wavelet.
+
+use blindseis_decon::quick_statistics;
+use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::{BernoulliGaussian, Error, Noise, Observer, TraceModel, Wavelet, spectrum};
+
+use super::evidence::Evidence;
+use super::families::{self, Fitted, minimum_phase, turned};
+use super::rotation::{Prior, posterior};
+use super::spikiness::Spikiness;
+use super::starts::{mutual_information, thin};
+use crate::{Candidate, Phase, Score};
+
+/// A rival must beat the favourite by this many standard errors of their difference. On 16 stacks
+/// built on real logs no rival came to 1.6.
+const STANDARD_ERRORS: f64 = 2.0;
+/// Real beds and multiples are not symmetric in time, and a phase that fits that gains more than the
+/// true one, so a rival must gain as much besides. On lines built from real logs that is up to 8% of
+/// the favourite's gain. On seven real records it is up to 30%, but under 0.025 nats a sample.
+const EARTHS_OWN: [f64; 3] = [0.08, 0.3, 0.025];
+
+/// Real records and logs gain 60 nats or more in 1,000 samples, and a phase far off gains under 10.
+const LEAST_GAIN: f64 = 30.0;
+
+/// The scores of the candidates, and the best of them.
+pub(super) struct Ranking {
+    pub(super) scores: Vec<Score>,
+    pub(super) best: Fitted,
+}
+
+pub(super) fn rank(
+    evidence: &Evidence,
+    phase: Phase,
+    length_ms: Option<f64>,
+    observer: &dyn Observer,
+) -> Result<Ranking, Error> {
+    use Candidate::{Causal, Constant, Echoes, Free, MutualInformation, Zero};
+    // The favourite comes first.
+    let entries: &[Candidate] = match phase {
+        Phase::Auto if evidence.prepared.raw => &[Causal, Constant, Free],
+        Phase::Auto => &[Constant, Echoes, Causal, Free],
+        Phase::Zero => &[Zero],
+        Phase::Constant => &[Constant],
+        Phase::Causal => &[Causal],
+        Phase::Free => &[Free],
+    };
+    let outputs = Spikiness::of(evidence);
+    let fit = |&candidate: &Candidate| families::fit(candidate, evidence, &outputs, None, observer);
+    let mut fits = entries.iter().map(fit).collect::<Result<Vec<_>, _>>()?;
+    let mut scores: Vec<Score> = fits.iter().map(|fit| score(fit, &fits[0], &outputs[0])).collect();
+
+    // Mutual information takes as long as all the rest. It runs only where a free phase shows promise,
+    // or where none has found the spikes that any real earth has.
+    let leader = (0..fits.len())
+        .fold(0, |best, at| if scores[at].net() > scores[best].net() { at } else { best });
+    let lost = scores[leader].gain < LEAST_GAIN && entries.contains(&Free);
+    let promising = |free: &Score| {
+        free.candidate == Free && free.gain - 0.2 * free.handicap >= scores[leader].net()
+    };
+    if lost || scores.iter().any(promising) {
+        let traces = &evidence.prepared.traces;
+        let traces = thin(traces, (12.0 * evidence.independent_traces) as usize)?;
+        if let Ok(wavelet) = mutual_information(
+            &thin(&traces, (200_000 / traces.samples()).max(4))?,
+            length_ms,
+            (100, 0),
+            observer,
+        ) {
+            let mut fitted =
+                families::fit(MutualInformation, evidence, &outputs, Some(&wavelet), observer)?;
+            // It has seen all the traces, so it is charged for its phase's unknowns, after Akaike.
+            let unknowns = 0.5 * wavelet.samples().len() as f64 * spectrum::mean(&evidence.band);
+            let samples: f64 = outputs[0].counts.iter().sum();
+            let charge = unknowns / evidence.independent_traces / samples;
+            fitted
+                .costs
+                .iter_mut()
+                .zip(&outputs[0].counts)
+                .for_each(|(cost, count)| *cost += charge * count);
+            let mut own = score(&fitted, &fits[0], &outputs[0]);
+            if fits[leader].candidate == Free {
+                // It sees every trace, and the free phase only a few. So it has the benefit of the
+                // doubt between them where the traces are many and differ.
+                let doubt = score(&fitted, &fits[leader], &outputs[0]).handicap;
+                own.handicap = scores[leader].handicap
+                    + doubt * (1.0 - evidence.independent_traces / 7.0).max(-1.0);
+            }
+            scores.push(own);
+            fits.push(fitted);
+        }
+    }
+    observer.check()?;
+    let best = (0..fits.len())
+        .fold(0, |best, at| if scores[at].net() > scores[best].net() { at } else { best });
+    Ok(Ranking { scores, best: fits.swap_remove(best) })
+}
+
+/// The gain over a Gaussian earth. The quiet before the first arrival favours one phase over
+/// another, but says nothing of the earth, so there only the difference from the favourite counts.
+fn score(fitted: &Fitted, favourite: &Fitted, spikiness: &Spikiness) -> Score {
+    let live = || (0..fitted.costs.len()).filter(|&at| spikiness.counts[at] > 0.0);
+    let differences: Vec<f64> = live().map(|at| favourite.costs[at] - fitted.costs[at]).collect();
+    let lead: f64 = differences.iter().sum();
+    // By chance alone, gains and losses would be alike, so the losses show the scatter. The gains
+    // would overstate it where they are real, as on a sea floor, and so they count for little.
+    let square =
+        |difference: &f64| difference * difference * if *difference < 0.0 { 1.4 } else { 0.1 };
+    let error = differences.iter().map(square).sum::<f64>().sqrt();
+    let samples = spikiness.counts[1..].iter().sum::<f64>().max(1.0);
+    let base = spikiness.gaussian - favourite.costs[1..].iter().sum::<f64>() / samples;
+    Score {
+        candidate: fitted.candidate,
+        gain: 1000.0 * (base + lead / samples),
+        handicap: 1000.0
+            * (STANDARD_ERRORS * error / samples
+                + f64::from(error > 0.0)
+                    * (EARTHS_OWN[0] * base)
+                        .max((EARTHS_OWN[1] * base).min(EARTHS_OWN[2]))
+                        .max(0.0)),
+    }
+}
+
+/// The winner's wavelet, and the interval of its phase unless the user has stated that.
+pub(super) fn finish(
+    evidence: &Evidence,
+    fitted: &Fitted,
+    phase: Phase,
+    length: Option<usize>,
+) -> Result<(Wavelet, Option<[f64; 2]>), Error> {
+    let (candidate, dispersed) = (fitted.candidate, fitted.candidate.disperses());
+    if matches!(phase, Phase::Zero | Phase::Causal) {
+        return Ok((wavelet(evidence, &fitted.phase, candidate, length)?, None));
+    }
+    let prior = if dispersed { Prior::FITTED } else { Prior::PROCESSED };
+    let rotation = posterior(&fitted.rotations, evidence.independent_traces, prior);
+    // A phase that was fitted has its rotation already, so only the interval is new.
+    let applied = if dispersed { 0.0 } else { rotation.mean };
+    let [low, high] = rotation.interval.map(|end| end + rotation.mean - applied);
+    let wavelet =
+        wavelet(evidence, &turned(&fitted.phase, applied.to_radians()), candidate, length)?;
+    Ok((wavelet, Some([low.min(0.0).max(high - 180.0), high.max(0.0).min(low + 180.0)])))
+}
+
+/// The wavelet of one window: its own amplitude, with the phase of the `line`. That changes as a
+/// causal wavelet's must with its amplitude, and turns as far as the window's evidence justifies.
+pub(super) fn follow(
+    evidence: &Evidence,
+    line: &Wavelet,
+    candidate: Candidate,
+    stated: Phase,
+    length: Option<usize>,
+) -> Result<Wavelet, Error> {
+    let guide = line.spectrum(evidence.size);
+    let mut phase: Vec<f64> = guide.iter().map(|z| z.arg()).collect();
+    if candidate.disperses() {
+        let lines = minimum_phase(&guide.iter().map(|z| z.norm()).collect::<Vec<_>>());
+        let changes = minimum_phase(&evidence.amplitude).into_iter().zip(lines);
+        phase.iter_mut().zip(changes).for_each(|(phase, (own, line))| *phase += own - line);
+    } else if candidate != Candidate::Echoes {
+        phase.fill(if candidate == Candidate::Zero {
+            0.0
+        } else {
+            line.phase_degrees().to_radians()
+        });
+    }
+    if !matches!(stated, Phase::Zero | Phase::Causal) {
+        let harmonics =
+            Spikiness::of(evidence)[usize::from(candidate.disperses())].rotations(&phase);
+        phase = turned(
+            &phase,
+            posterior(&harmonics, evidence.independent_traces, Prior::WINDOW).mean.to_radians(),
+        );
+    }
+    wavelet(evidence, &phase, candidate, length)
+}
+
+/// The wavelet with the measured amplitude and this phase, no longer than its energy needs.
+pub(super) fn wavelet(
+    evidence: &Evidence,
+    phase: &[f64],
+    candidate: Candidate,
+    length: Option<usize>,
+) -> Result<Wavelet, Error> {
+    let (size, dt_ms) = (evidence.size, evidence.mixed.dt_ms());
+    let with_phase = |bins: &[Complex64]| {
+        fft::inverse(bins.iter().zip(phase).map(|(z, &phase)| z * Complex64::cis(phase)), size)
+    };
+    // Time zero is where input and output correlate most, so that events stay where their energy is.
+    let mut cross = vec![Complex64::ZERO; phase.len()];
+    for at in evidence.spectra(candidate.disperses()) {
+        let unit = spectrum::mean(&at.earth).sqrt() * evidence.mixed.power().sqrt();
+        cross
+            .iter_mut()
+            .zip(&at.wavelet)
+            .zip(&at.earth)
+            .for_each(|((sum, w), r)| *sum += w * r / unit);
+    }
+    let quadrature = with_phase(&cross.iter().map(|z| z * Complex64::I).collect::<Vec<_>>());
+    let envelope = with_phase(&cross).into_iter().zip(quadrature).map(|(re, im)| re.hypot(im));
+    let zero = envelope.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(at, _)| at);
+    let mut samples =
+        with_phase(&evidence.amplitude.iter().map(Complex64::from).collect::<Vec<_>>());
+    samples.rotate_left((zero + size / 2) % size);
+    let whole = Wavelet::new(samples, size / 2, dt_ms)?;
+
+    // Each end is cut where 35 dB less is left than the whole has, and tapered beyond.
+    let (core, ramp) = (whole.trimmed(3e-4), (evidence.period() / 2.0).ceil() as usize);
+    let symmetric = matches!(candidate, Candidate::Zero | Candidate::Constant);
+    let (before, after) = (core.zero(), core.samples().len() - 1 - core.zero());
+    let needed =
+        if symmetric { 2 * before.max(after) + 1 } else { core.samples().len() } + 2 * ramp;
+    let count =
+        length.unwrap_or(needed.min(((evidence.lags + 8 * ramp) | 1).min(1025))).min(size - 1);
+    let cut = if symmetric { whole.centred(count) } else { whole.shortened(count) };
+    let count = cut.samples().len();
+    let tapered = cut
+        .samples()
+        .iter()
+        .zip(0..)
+        .map(|(w, i)| w * spectrum::taper(i, count, ramp.min(count / 8)));
+    let cut = Wavelet::new(tapered.collect(), cut.zero(), dt_ms)?;
+    let cut = cut.padded(0, length.map_or(0, |length| length - count));
+    cut.scaled(cut.peak().recip())
+}
+
+/// The stationary model that the sparse solvers work with, if they are asked for.
+pub(super) fn statistics(evidence: &Evidence, wavelet: Wavelet) -> Result<TraceModel, Error> {
+    let levels = &evidence.conditions.levels;
+    let (mut noise, mut signal) = (vec![0.0; 33], 0.0);
+    for level in levels {
+        let parts = level.noise.spectrum(64).into_iter().zip(level.misfit.spectrum(64));
+        noise
+            .iter_mut()
+            .zip(parts)
+            .for_each(|(sum, (own, misfit))| *sum += (own + misfit) / levels.len() as f64);
+        signal += level.signal / levels.len() as f64;
+    }
+    let rough = quick_statistics(
+        &thin(&evidence.mixed, (40_000 / evidence.mixed.samples()).max(4))?,
+        &wavelet,
+    )?
+    .prior;
+    let scale = signal / wavelet.energy() / rough.variance();
+    let prior = BernoulliGaussian::new(
+        rough.density(),
+        scale * rough.strong_variance(),
+        scale * rough.weak_variance(),
+    )?;
+    Ok(TraceModel::new(wavelet, prior, Noise::coloured(noise)?))
+}

@@ -1,0 +1,217 @@
+//! All that the power of the traces says: the wavelet's amplitude spectrum and how much different
+//! earth stands behind it.
+
+use std::ops::Range;
+
+use blindseis_field::{Absorption, Conditions, Measured, Prepared, Q, Spectra, VaryingFilter};
+use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::{Error, Section, live_runs, spectrum};
+use rayon::prelude::*;
+
+use super::echoes;
+
+/// Below the band, the amplitude is taken to fall at least as this power of frequency. A low cut
+/// alone gives 2 to 4, and each ghost one more.
+const LOW_FALL: i32 = 4;
+
+#[derive(Debug)]
+pub(super) struct Evidence {
+    pub(super) prepared: Prepared,
+    /// The prepared traces, averaged with their neighbours.
+    pub(super) mixed: Section,
+    /// With the earth's colour. Its absorption does not disperse.
+    pub(super) conditions: Conditions,
+    pub(super) lateral_noise: bool,
+    pub(super) q_significance: Option<f64>,
+    /// The size of every transform.
+    pub(super) size: usize,
+    /// The longest lag of an echo, in samples.
+    pub(super) lags: usize,
+    /// The wavelet's amplitude spectrum.
+    pub(super) amplitude: Vec<f64>,
+    /// The cepstrum of its fine structure, from lag zero.
+    pub(super) echoes: Vec<f64>,
+    /// The low edge of the band, in cycles a sample.
+    pub(super) low_cut: f64,
+    /// The signal's share of the power after averaging, by frequency.
+    pub(super) band: Vec<f64>,
+    pub(super) independent_traces: f64,
+}
+
+impl Evidence {
+    /// `length` is that of the wavelet, in samples, if it is known.
+    pub(super) fn of(
+        prepared: Prepared,
+        q: Q,
+        colour: f64,
+        length: Option<usize>,
+    ) -> Result<Self, Error> {
+        let mut measured = Measured::of(&prepared, q)?;
+        let mixed = prepared.traces.with_data(measured.choose_reach(&prepared))?;
+        let (period, longest) = (measured.conditions.period, mixed.require_live(1)?);
+        // A bubble train lasts about 16 periods, and a lag needs four times its length to be measured.
+        let lags = length.unwrap_or((16.0 * period) as usize).min(longest / 4).clamp(2, 512);
+        let size = fft::fast_size((mixed.samples() + lags + 64).max(6 * lags).max(512));
+        let logs: Vec<f64> = measured.shape.iter().map(|power| 0.5 * power.ln()).collect();
+        let top = logs.iter().copied().fold(f64::MIN, f64::max);
+        let mut evidence = Self {
+            prepared,
+            mixed,
+            conditions: measured.conditions,
+            lateral_noise: measured.lateral_noise,
+            q_significance: measured.significance,
+            size,
+            lags,
+            amplitude: spectrum::regrid(&logs, size / 2 + 1)
+                .iter()
+                .map(|log| (log - top).exp())
+                .collect(),
+            echoes: Vec::new(),
+            low_cut: 0.0,
+            band: Vec::new(),
+            independent_traces: 1.0,
+        };
+        let fine = evidence.measure_echoes();
+        // Short-time spectra say nothing below their second bin.
+        evidence.complete_amplitude(&fine, colour, 0.5 / (logs.len() - 1) as f64);
+        Ok(evidence)
+    }
+
+    pub(super) fn period(&self) -> f64 {
+        self.conditions.period
+    }
+
+    /// The indices of at most `count` live traces, evenly spread.
+    pub(super) fn spread(&self, count: usize) -> Vec<usize> {
+        let live: Vec<usize> = self.prepared.runs().into_iter().flatten().collect();
+        let count = count.min(live.len());
+        (0..count).map(|k| live[(2 * k + 1) * live.len() / (2 * count)]).collect()
+    }
+
+    /// The conditions, with or without dispersion. A frequency a little above the dominant one,
+    /// where the output has most of its power, keeps its time.
+    pub(super) fn conditions(&self, dispersed: bool) -> Conditions {
+        let steady_hz = dispersed.then(|| 1200.0 / (self.period() * self.mixed.dt_ms()));
+        let mut conditions = self.conditions.clone();
+        conditions.absorption =
+            conditions.absorption.and_then(|own| Absorption::new(own.q(), steady_hz).ok());
+        conditions
+    }
+
+    /// The model at each knot, for a wavelet of zero phase.
+    pub(super) fn spectra(&self, dispersed: bool) -> Vec<Spectra> {
+        let (conditions, dt_ms) = (self.conditions(dispersed), self.mixed.dt_ms());
+        let amplitude: Vec<Complex64> = self.amplitude.iter().map(Complex64::from).collect();
+        let times = conditions.knots(self.mixed.samples()).times_ms(dt_ms);
+        times.map(|travel_ms| conditions.at(&amplitude, dt_ms, travel_ms, true)).collect()
+    }
+
+    /// Some of the averaged traces, through one of the `responses` at each knot.
+    pub(super) fn filtered(
+        &self,
+        responses: impl Iterator<Item = Vec<Complex64>>,
+        traces: &[usize],
+    ) -> Vec<Vec<f32>> {
+        let reach = 3 * self.lags / 2 + (4.0 * self.period()) as usize;
+        let filter =
+            VaryingFilter::new(self.conditions.knots(self.mixed.samples()), responses, reach);
+        let apply = |&index: &usize| {
+            filter.apply_live(self.mixed.trace(index), self.prepared.origins[index] as isize)
+        };
+        traces.par_iter().map(apply).collect()
+    }
+
+    /// The live runs of a trace, from `periods` before its origin.
+    pub(super) fn runs_from(&self, index: usize, periods: f64) -> Vec<Range<usize>> {
+        let first = self.prepared.origins[index].saturating_sub((periods * self.period()) as usize);
+        let runs = live_runs(self.mixed.trace(index)).into_iter();
+        runs.map(|run| run.start.max(first)..run.end).filter(|run| !run.is_empty()).collect()
+    }
+
+    /// Whitens the traces as far as the smooth model goes, and returns the log of the power that
+    /// the significant part of what is left adds.
+    fn measure_echoes(&mut self) -> Vec<f64> {
+        let (spectra, bins) = (self.spectra(false), self.size / 2 + 1);
+        let share = |at: &Spectra, k: usize| at.signal(k) / (at.signal(k) + at.noise[k]);
+        let whiten = |at: &Spectra| -> Vec<Complex64> {
+            (0..bins)
+                .map(|k| (share(at, k).sqrt() / (at.signal(k) + at.noise[k]).sqrt()).into())
+                .collect()
+        };
+        let indices = self.spread(usize::MAX);
+        let whitened = self.filtered(spectra.iter().map(whiten), &indices);
+        let levelled = |(trace, &index): (Vec<f32>, &usize)| {
+            let runs = self.runs_from(index, 1.0);
+            let power = running_power(&trace, &runs, (30.0 * self.period()) as usize);
+            let mut levelled = vec![0.0; trace.len()];
+            runs.into_iter().flatten().for_each(|t| levelled[t] = trace[t] / power[t].sqrt());
+            (levelled, self.prepared.origins[index])
+        };
+        let traces: Vec<(Vec<f32>, usize)> =
+            whitened.into_par_iter().zip(&indices).map(levelled).collect();
+        self.independent_traces = echoes::independent_traces(&traces, self.period());
+
+        let first = self.conditions.wavelet_ms / self.mixed.dt_ms();
+        let weights: Vec<f64> =
+            (0..self.mixed.samples()).map(|t| self.prepared.emphasis(t as f64 - first)).collect();
+        let last_ms = self.conditions.levels.last().map_or(0.0, |level| level.travel_ms);
+        let times = self.conditions.knots(self.mixed.samples()).times_ms(self.mixed.dt_ms());
+        let (mut band, mut total) = (vec![0.0; bins], 0.0);
+        for (at, travel_ms) in spectra.iter().zip(times) {
+            let measured = (self.conditions.wavelet_ms..=last_ms).contains(&travel_ms);
+            let weight = 1e-6
+                + f64::from(measured)
+                    * self.prepared.emphasis(travel_ms / self.mixed.dt_ms() - first);
+            band.iter_mut().enumerate().for_each(|(k, sum)| *sum += weight * share(at, k));
+            total += weight;
+        }
+        self.band = band.iter().map(|sum| sum / total).collect();
+        self.echoes = echoes::cepstrum(
+            &traces,
+            &weights,
+            &self.band,
+            self.lags,
+            self.period(),
+            self.independent_traces,
+        );
+        fft::forward(&self.echoes, self.size).iter().map(|z| 2.0 * z.re).collect()
+    }
+
+    /// Takes the earth's colour out of the amplitude, finds the low edge of its band, and puts in the
+    /// `fine` structure.
+    fn complete_amplitude(&mut self, fine: &[f64], colour: f64, lowest: f64) {
+        let first = self.spectra(false).swap_remove(0);
+        self.conditions.colour = colour;
+        let earth = self.conditions.earth(fine.len());
+        let smooth: Vec<f64> =
+            self.amplitude.iter().zip(&earth).map(|(a, r)| a / r.sqrt()).collect();
+        let usable =
+            (lowest * self.size as f64).ceil().min(fine.len() as f64 - 2.0) as usize..fine.len();
+        let clarity = |k: usize| first.signal(k) / first.noise[k];
+        let enough = (0.5 * usable.clone().map(clarity).fold(0.0, f64::max)).min(0.5);
+        let clear: Vec<usize> = usable.clone().filter(|&k| clarity(k) >= enough).collect();
+        let peak = clear.iter().map(|&k| smooth[k]).fold(0.0, f64::max);
+        // Past 26 dB down, leakage from the band is as strong as what is there.
+        let low = clear.into_iter().find(|&k| smooth[k] >= 0.05 * peak).unwrap_or(usable.start);
+        let own = |k: usize| smooth[k] * (0.5 * fine[k]).exp();
+        let falling = |k: usize| {
+            if k < low { own(low) * (k as f64 / low as f64).powi(LOW_FALL) } else { f64::MAX }
+        };
+        self.amplitude = (0..fine.len()).map(|k| own(k).min(falling(k))).collect();
+        self.low_cut = low as f64 / self.size as f64;
+    }
+}
+
+/// The mean square of the samples in `runs`, under a triangle of `reach` each way. It is never zero.
+pub(super) fn running_power(trace: &[f32], runs: &[Range<usize>], reach: usize) -> Vec<f32> {
+    const BLOCK: usize = 16;
+    let blocks = trace.len().div_ceil(BLOCK);
+    let (mut sums, mut counts) = (vec![0.0; blocks], vec![1e-9; blocks]);
+    for t in runs.iter().cloned().flatten() {
+        sums[t / BLOCK] += f64::from(trace[t]).powi(2);
+        counts[t / BLOCK] += 1.0;
+    }
+    let floor = 1e-6 * sums.iter().sum::<f64>() / counts.iter().sum::<f64>() + 1e-30;
+    let [sums, counts] = [sums, counts].map(|part| spectrum::smooth(&part, reach.div_ceil(BLOCK)));
+    (0..trace.len()).map(|t| (sums[t / BLOCK] / counts[t / BLOCK] + floor) as f32).collect()
+}

@@ -1,0 +1,187 @@
+//! A sparse earth: its trial against the dense one, and the full search if it wins.
+
+use blindseis_decon::mcmc::{CollapsedChain, Kernel};
+use blindseis_sem::{SearchSettings, fit_statistics, search, trial};
+use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::{
+    Error, Noise, Observer, Outline, Section, TraceModel, Wavelet, spectrum, stream,
+};
+use rayon::prelude::*;
+
+use super::evidence::Evidence;
+use super::stack::stack_if_noisy;
+use super::starts::{starts, thin};
+use crate::Phase;
+
+/// The samples that a trial, or a measure of the evidence, looks at.
+const TRIAL_SAMPLES: usize = 12_000;
+
+/// Spikes can be told apart up to this many for each sample that the band resolves. Of those beyond
+/// it, this share counts as background: a log's reflectors come to 0.35 to 0.5 a sample, and the
+/// papers' most crowded earth to 0.3.
+const RESOLVABLE: f64 = 0.25;
+const CROWDING: f64 = 0.2;
+/// However wide the band, spikes at more than this share of the samples count as background. Stacks
+/// at wells reach 0.25, where the trial stops, and the densest layering of spikes 0.21.
+const MOST_DENSITY: f64 = 0.21;
+/// This share of the noise's power passes for background, even in an earth of spikes alone.
+const NOISE_LEAK: f64 = 0.03;
+
+/// The share of the signal that separate spikes leave unexplained, after a brief trial of
+/// stochastic EM from the dense earth's wavelet. The noise is held at what was measured, or else
+/// it would take the place of the background.
+pub(super) fn background(
+    evidence: &Evidence,
+    start: &Wavelet,
+    observer: &dyn Observer,
+) -> Result<f64, Error> {
+    let (size, samples) = (evidence.size, evidence.mixed.samples());
+    let mut data = Vec::new();
+    for index in evidence.spread(TRIAL_SAMPLES.div_ceil(samples) + 2) {
+        let mut trace = vec![0.0; samples];
+        evidence
+            .runs_from(index, 3.0)
+            .into_iter()
+            .flatten()
+            .for_each(|t| trace[t] = evidence.mixed.trace(index)[t]);
+        data.extend(trace);
+    }
+    let traces = evidence.mixed.with_data(data)?;
+    // A sparse earth is white, so the dense one's colour goes back into the wavelet.
+    let bins = start.spectrum(size).into_iter().zip(evidence.conditions.earth(size / 2 + 1));
+    let bins: Vec<Complex64> = bins.map(|(w, earth)| w * earth.sqrt()).collect();
+    let start = Wavelet::from_spectrum(&bins, start.samples().len(), start.dt_ms())?;
+    let mut noise = vec![1e-3 * traces.power(); 33];
+    let levels = &evidence.conditions.levels;
+    for level in levels {
+        noise
+            .iter_mut()
+            .zip(level.noise.spectrum(64))
+            .for_each(|(sum, own)| *sum += level.left * own / levels.len() as f64);
+    }
+    let model = trial(&traces, &start, &Noise::coloured(noise)?, TRIAL_SAMPLES, observer)?;
+
+    let resolved = model
+        .signal_spectrum(size)
+        .into_iter()
+        .zip(model.spectrum(size))
+        .map(|(signal, all)| signal / all);
+    let resolved: Vec<f64> = resolved.collect();
+    let bandwidth =
+        spectrum::mean(&resolved) / resolved.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    let crowding = (model.prior.density() / bandwidth - RESOLVABLE).max(0.0);
+    let leak = NOISE_LEAK * model.noise.variance() / model.signal_variance();
+    Ok((model.prior.weak_share()
+        + CROWDING * crowding
+        + (model.prior.density() - MOST_DENSITY).max(0.0)
+        - leak)
+        .clamp(0.0, 1.0))
+}
+
+/// The wavelet and statistics by a race of stochastic EM runs, and the name of the winning start.
+pub(super) fn estimate(
+    traces: &Section,
+    length_ms: Option<f64>,
+    seed: u64,
+    observer: &dyn Observer,
+) -> Result<(TraceModel, String), Error> {
+    let stacked = stack_if_noisy(traces, Outline::of(traces, None)?.noise_variance());
+    let clearer = stacked.as_ref().unwrap_or(traces);
+    let mut options = SearchSettings::default();
+    (options.wavelet_length_ms, options.seed) = (length_ms, seed);
+    options.starts = starts(clearer, length_ms, seed, observer);
+    let found = search(clearer, &options, observer)?;
+    match stacked {
+        Some(_) => {
+            Ok((fit_statistics(traces, &found.model.wavelet, None, seed, observer)?, found.start))
+        }
+        None => Ok((found.model, found.start)),
+    }
+}
+
+/// The model of one window, improved from the wavelet of the window `before` it.
+pub(super) fn follow(
+    traces: &Section,
+    before: &Wavelet,
+    length_ms: Option<f64>,
+    seed: u64,
+    observer: &dyn Observer,
+) -> Result<TraceModel, Error> {
+    let mut options = SearchSettings::default();
+    (options.wavelet_length_ms, options.seed) = (length_ms, seed);
+    (options.starts, options.only_given_starts) = (vec![(String::new(), before.clone())], true);
+    Ok(search(traces, &options, observer)?.model)
+}
+
+/// The model with its wavelet's amplitude kept and its phase made the one that the user has stated.
+pub(super) fn constrained(
+    model: TraceModel,
+    phase: Phase,
+    traces: &Section,
+    seed: u64,
+    observer: &dyn Observer,
+) -> Result<TraceModel, Error> {
+    let (free, length) = (&model.wavelet, model.wavelet.samples().len());
+    let size = fft::fast_size(16 * length.max(64));
+    let amplitude: Vec<f64> = free.spectrum(size).iter().map(|w| w.norm()).collect();
+    let turned = |degrees: f64| {
+        let bins: Vec<Complex64> =
+            amplitude.iter().map(|&a| Complex64::from_polar(a, degrees.to_radians())).collect();
+        Ok::<_, Error>(Wavelet::from_spectrum(&bins, usize::MAX, free.dt_ms())?.centred(length))
+    };
+    let wavelet = match phase {
+        Phase::Auto | Phase::Free => return Ok(model),
+        Phase::Zero => turned(0.0)?,
+        Phase::Constant => turned(free.phase_degrees())?,
+        Phase::Causal => {
+            // The estimate's own error lies about 60 dB down, and hides what is below.
+            let floor = 1e-3 * amplitude.iter().copied().fold(0.0, f64::max);
+            let floored: Vec<f64> = amplitude.iter().map(|a| a.hypot(floor)).collect();
+            Wavelet::from_spectrum(&spectrum::minimum_phase(&floored), length, free.dt_ms())?
+        }
+    };
+    fit_statistics(traces, &wavelet.normalised(), None, seed, observer)
+}
+
+/// Half the width of a 95% interval for the phase, in degrees, from how fast the evidence falls as
+/// the wavelet turns. It is delayed as it turns, so that only its envelope moves: the change that
+/// spikes notice least. `independent_traces` counts different earths.
+pub(super) fn phase_margin(
+    traces: &Section,
+    model: &TraceModel,
+    independent_traces: f64,
+) -> Result<f64, Error> {
+    const STEP: f64 = 30.0;
+    /// The scatter of stochastic EM's own result between seeds.
+    const LEAST: f64 = 3.0;
+    let (each, period) = (live_samples(traces) / traces.traces() as f64, model.wavelet.period());
+    let few = thin(traces, (2.0 * TRIAL_SAMPLES as f64 / each).ceil() as usize)?;
+    let at = |degrees: f64| {
+        let wavelet = model
+            .wavelet
+            .padded(period as usize, period as usize)
+            .rotated(degrees)
+            .delayed(degrees / 360.0 * period);
+        log_evidence(&few, &TraceModel::new(wavelet, model.prior, model.noise.clone()))
+    };
+    let fall = (at(0.0)? - 0.5 * (at(STEP)? + at(-STEP)?)) * each * independent_traces;
+    Ok(if fall > 0.0 { (1.96 * STEP / (2.0 * fall).sqrt()).hypot(LEAST).min(90.0) } else { 90.0 })
+}
+
+fn live_samples(traces: &Section) -> f64 {
+    traces.live().map(<[f32]>::len).sum::<usize>() as f64
+}
+
+/// A lower bound on the log-likelihood of `traces`, for each sample.
+fn log_evidence(traces: &Section, model: &TraceModel) -> Result<f64, Error> {
+    const SWEEPS: usize = 4;
+    let (kernel, runs) =
+        (Kernel::new(model)?, traces.live().flat_map(|run| run.chunks(2048)).collect::<Vec<_>>());
+    let of_run = |(index, run): (usize, &&[f32])| {
+        let mut chain = CollapsedChain::new(&kernel, run, stream(0, &[u64::MAX - 7, index as u64]));
+        chain.anneal(3 * SWEEPS);
+        (0..SWEEPS).map(|_| (chain.sweep(), chain.log_evidence()).1).sum::<f64>() / SWEEPS as f64
+    };
+    let sums: Vec<f64> = runs.par_iter().enumerate().map(of_run).collect();
+    Ok(sums.iter().sum::<f64>() / live_samples(traces))
+}

@@ -1,0 +1,113 @@
+//! The posterior under a dense, Gaussian earth. It needs no sampling.
+
+use blindseis_field::{Conditions, Knots, VaryingFilter};
+use blindseis_signal::{Error, Wavelet, fft, require, spectrum};
+
+/// A reflector is strong if it exceeds this many deviations of the earth around it.
+const STRONG: f32 = 2.0;
+
+/// The linear filter, changing with travel time, that gives the posterior mean
+/// `R W* / (R |W|² + noise)`, where `R` is the earth's power and `W` the absorbed wavelet.
+///
+/// Its output is in [`unit`](Self::unit)s, so that it is near one whatever the traces' scale.
+#[derive(Debug, Clone)]
+pub struct DenseSolver {
+    filter: VaryingFilter,
+    knots: Knots,
+    unit: f32,
+    /// At each knot, the variances of: the reflectivity; the output; the error that no averaging
+    /// removes; and one trace's random noise in the output.
+    earth: Vec<f32>,
+    output: Vec<f32>,
+    unresolved: Vec<f32>,
+    noise: Vec<f32>,
+}
+
+impl DenseSolver {
+    /// For traces of `samples` samples. If its outputs will be `mixed` with their neighbours, it
+    /// reaches farther into the noise. `damping` is a factor on the noise's amplitude.
+    ///
+    /// # Errors
+    /// If the conditions are out of range or have no levels.
+    pub fn new(
+        wavelet: &Wavelet,
+        conditions: &Conditions,
+        samples: usize,
+        mixed: bool,
+        damping: f64,
+    ) -> Result<Self, Error> {
+        conditions.validate()?;
+        require("the number of noise levels", 0.0, !conditions.levels.is_empty(), "1 or more")?;
+        let reach =
+            (3 * wavelet.samples().len() / 2 + (6.0 * conditions.period) as usize).min(4096);
+        let (size, knots) = (fft::fast_size(3 * reach), conditions.knots(samples));
+        let (bins, dt_ms) = (wavelet.spectrum(size), wavelet.dt_ms());
+        let (mut responses, mut variances) = (Vec::new(), Vec::new());
+        for travel_ms in knots.times_ms(dt_ms) {
+            let mut at = conditions.at(&bins, dt_ms, travel_ms, mixed);
+            at.noise.iter_mut().for_each(|noise| *noise *= damping * damping);
+            let filter = at.wiener();
+            let mean = |value: &dyn Fn(usize) -> f64| {
+                spectrum::mean(&(0..bins.len()).map(value).collect::<Vec<_>>())
+            };
+            let passed = |k: usize| (filter[k] * at.wavelet[k]).re;
+            variances.push([
+                mean(&|k| at.earth[k]),
+                mean(&|k| filter[k].norm_sqr() * (at.signal(k) + at.random[k])),
+                mean(&|k| at.earth[k] * (1.0 - passed(k)).powi(2)),
+                mean(&|k| filter[k].norm_sqr() * at.random[k]),
+            ]);
+            responses.push(filter);
+        }
+        let unit = variances[0][0].sqrt();
+        let column = |part: usize| {
+            variances.iter().map(|row| (row[part] / variances[0][0]) as f32).collect()
+        };
+        let scaled =
+            responses.into_iter().map(|response| response.into_iter().map(|h| h / unit).collect());
+        Ok(Self {
+            filter: VaryingFilter::new(knots, scaled, reach),
+            knots,
+            unit: unit as f32,
+            earth: column(0),
+            output: column(1),
+            unresolved: column(2),
+            noise: column(3),
+        })
+    }
+
+    /// What the other methods' reflectivities and deviations must be multiplied by.
+    pub fn unit(&self) -> f32 {
+        self.unit
+    }
+
+    /// The posterior mean for one trace, whose travel time starts at sample `origin`.
+    pub fn mean(&self, trace: &[f32], origin: isize) -> Vec<f32> {
+        self.filter.apply_live(trace, origin)
+    }
+
+    /// The variance that the output should have after `travel` samples.
+    pub fn output_variance(&self, travel: isize) -> f32 {
+        self.knots.blend(&self.output, travel)
+    }
+
+    /// The variance of the random noise in that output.
+    pub fn noise_variance(&self, travel: isize) -> f32 {
+        self.knots.blend(&self.noise, travel)
+    }
+
+    /// The posterior deviation, where averaging has `left` that share of the noise. It includes the
+    /// reflectivity outside the band, which the mean leaves out.
+    pub fn deviation(&self, travel: isize, left: f32) -> f32 {
+        (self.knots.blend(&self.unresolved, travel) + left * self.noise_variance(travel)).sqrt()
+    }
+
+    /// The probability that the reflectivity exceeds twice the deviation of the earth around it.
+    pub fn probability(&self, travel: isize, mean: f32, deviation: f32) -> f32 {
+        let level = STRONG * self.knots.blend(&self.earth, travel).sqrt();
+        // Page's approximation of the normal distribution function, good to 0.0002.
+        let normal = |z: f32| 1.0 / (1.0 + (-1.5976 * z * (1.0 + 0.04417 * z * z)).exp());
+        let deviation = deviation.max(f32::MIN_POSITIVE);
+        (normal((mean - level) / deviation) + normal((-mean - level) / deviation)).min(1.0)
+    }
+}

@@ -1,0 +1,112 @@
+//! Constant-Q absorption.
+
+use std::f64::consts::PI;
+use std::fmt;
+use std::str::FromStr;
+
+use blindseis_signal::fft::Complex64;
+use blindseis_signal::{Error, require};
+use serde::{Deserialize, Serialize};
+
+/// Undoing absorption raises no frequency by more than this many nepers, 26 dB. Past that, a
+/// wavelet that was measured later in the trace holds only noise.
+const MOST_BOOST: f64 = 3.0;
+
+/// What to do about absorption. As text or JSON it is `auto`, `off` or a number.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", expecting = "\"auto\", \"off\" or a number")]
+#[non_exhaustive]
+pub enum Q {
+    /// Estimate it, and use it if it is significant.
+    #[default]
+    Auto,
+    /// Take the earth as lossless.
+    Off,
+    /// Use this quality factor.
+    #[serde(untagged)]
+    Value(f64),
+}
+
+impl FromStr for Q {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.trim() {
+            "auto" => Ok(Self::Auto),
+            "off" => Ok(Self::Off),
+            number => number.parse().map(Self::Value).map_err(|_| "give auto, off or a number"),
+        }
+    }
+}
+
+/// The loss of high frequencies with travel time `t`: `exp(-π f t / Q)` in amplitude and, with
+/// dispersion, `2 f t ln(f / f₀) / Q` in phase (Kolsky and Futterman's law).
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Absorption {
+    q: f64,
+    /// `f₀`, the frequency that keeps its time, or `None` for no dispersion.
+    steady_hz: Option<f64>,
+}
+
+impl Absorption {
+    /// The values that Q may have. Loose soil has about 5, and above the top nothing is lost.
+    pub const RANGE: std::ops::RangeInclusive<f64> = 5.0..=1e5;
+
+    /// Absorption of quality factor `q`. With `steady_hz` it also disperses, as it does until
+    /// processing corrects the phase, and that frequency keeps its time.
+    ///
+    /// # Errors
+    /// If `q` is outside [`RANGE`](Self::RANGE) or the frequency is not positive.
+    pub fn new(q: f64, steady_hz: Option<f64>) -> Result<Self, Error> {
+        let absorption = Self { q, steady_hz };
+        absorption.validate().map(|()| absorption)
+    }
+
+    /// The quality factor.
+    pub fn q(&self) -> f64 {
+        self.q
+    }
+
+    /// Whether the phase changes as well as the amplitude.
+    pub fn disperses(&self) -> bool {
+        self.steady_hz.is_some()
+    }
+
+    /// The factor on a wave of frequency `hz` after `travel_ms`, which may be negative.
+    pub fn factor(&self, hz: f64, travel_ms: f64) -> Complex64 {
+        let cycles = hz * travel_ms / 1000.0 / self.q;
+        let turn = self.steady_hz.filter(|_| hz > 0.0).map_or(0.0, |steady| (hz / steady).ln());
+        // The lower bound keeps the far end of the band from underflowing to nothing.
+        Complex64::from_polar((-PI * cycles).clamp(-100.0, MOST_BOOST).exp(), 2.0 * cycles * turn)
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        require("Q", self.q, Self::RANGE.contains(&self.q), "from 5 to 100000")?;
+        let hz = self.steady_hz.unwrap_or(1.0);
+        require("the frequency of no dispersion", hz, (1e-12..1e15).contains(&hz), "above zero")
+    }
+}
+
+impl fmt::Display for Absorption {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Q {:.0}, {} dispersion", self.q, if self.disperses() { "with" } else { "no" })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::fft;
+
+    #[test]
+    fn dispersion_makes_the_pulse_causal() {
+        let early_share = |steady_hz: Option<f64>| {
+            let absorption = Absorption::new(50.0, steady_hz).unwrap();
+            let bins = (0..=512).map(|k| absorption.factor(f64::from(k) * 500.0 / 512.0, 1000.0));
+            let pulse = fft::inverse(bins, 1024);
+            let energy = |part: &[f64]| part.iter().map(|x| x * x).sum::<f64>();
+            energy(&pulse[512..]) / energy(&pulse)
+        };
+        assert!(early_share(None) > 0.4 && early_share(Some(500.0)) < 1e-4);
+    }
+}

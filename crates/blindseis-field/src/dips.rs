@@ -1,0 +1,158 @@
+//! Local dips between adjacent traces, and traces moved along them.
+
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x8};
+
+/// Samples that share one shift and one weight: a SIMD vector.
+pub(crate) const CHUNK: usize = 8;
+/// Shifts are rounded to one part in this many of a sample.
+const FRACTIONS: usize = 32;
+
+/// Lanczos interpolators of eight taps, from three samples before to four after.
+static TAPS: LazyLock<[[f32; 8]; FRACTIONS]> = LazyLock::new(|| {
+    let sinc = |x: f64| if x.abs() < 1e-9 { 1.0 } else { (PI * x).sin() / (PI * x) };
+    std::array::from_fn(|fraction| {
+        std::array::from_fn(|i| {
+            let x = i as f64 - 3.0 - fraction as f64 / FRACTIONS as f64;
+            (sinc(x) * sinc(x / 4.0)) as f32
+        })
+    })
+});
+
+/// The sizes that follow from the dominant period.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Grid {
+    /// Chunks in a block, which is about two periods long and has one dip.
+    pub(crate) chunks: usize,
+    /// The largest lag that is tried: 0.6 periods, past which a dip is aliased, and one to spare.
+    lags: usize,
+}
+
+impl Grid {
+    pub(crate) fn new(period: f64) -> Self {
+        let chunks = ((2.0 * period / CHUNK as f64).round() as usize).clamp(2, 32);
+        Self { chunks, lags: ((0.6 * period).ceil() as usize).clamp(2, 40) + 1 }
+    }
+
+    pub(crate) fn block(self) -> usize {
+        self.chunks * CHUNK
+    }
+
+    /// `Σ a[t] b[t + lag]` over each block, lag by lag within a block, smoothed over five blocks.
+    pub(crate) fn products(self, level: Level, a: &[f32], b: &[f32]) -> Vec<f32> {
+        let (block, width) = (self.block(), 2 * self.lags + 1);
+        let blocks = a.len().div_ceil(block);
+        let padded = |trace: &[f32], lead: usize| {
+            let mut padded = vec![0.0; blocks * block + 2 * lead];
+            padded[lead..][..trace.len()].copy_from_slice(trace);
+            padded
+        };
+        let (a, b, mut sums) = (padded(a, 0), padded(b, self.lags), vec![0.0; blocks * width]);
+        dispatch!(level, simd => {
+            for (index, row) in sums.chunks_mut(width).enumerate() {
+                let own = a[index * block..][..block].as_chunks::<CHUNK>().0;
+                for (lag, sum) in row.iter_mut().enumerate() {
+                    let other = b[index * block + lag..][..block].as_chunks::<CHUNK>().0;
+                    let mut lanes = f32x8::splat(simd, 0.0);
+                    for (x, y) in own.iter().zip(other) {
+                        lanes = f32x8::from_slice(simd, x).mul_add(f32x8::from_slice(simd, y), lanes);
+                    }
+                    *sum = total(lanes.as_slice());
+                }
+            }
+        });
+        smooth(&sums, width)
+    }
+
+    /// For each block, the lag of the largest of the `products`, between samples.
+    pub(crate) fn dips(self, products: &[f32]) -> Vec<f32> {
+        let dip = |row: &[f32]| {
+            let best = (1..row.len() - 1)
+                .fold(self.lags, |best, at| if row[at] > row[best] { at } else { best });
+            let (before, peak, after) = (row[best - 1], row[best], row[best + 1]);
+            if peak <= 0.0 {
+                return 0.0;
+            }
+            // The top of the cosine through the three points. A parabola's is biased for short periods.
+            let cosine = ((before + after) / (2.0 * peak)).clamp(-0.9, 0.999);
+            let offset = ((after - before) / (2.0 * peak * (1.0 - cosine * cosine).sqrt())).atan();
+            best as f32 - self.lags as f32 + (offset / cosine.acos()).clamp(-0.5, 0.5)
+        };
+        products.chunks(2 * self.lags + 1).map(dip).collect()
+    }
+
+    /// A value for each chunk, on straight lines between the `values` at the middles of blocks.
+    pub(crate) fn spread(self, values: &[f32], chunks: usize) -> Vec<f32> {
+        let mut spread = vec![values[0]; self.chunks / 2];
+        spread.reserve(chunks + self.chunks);
+        let offset = if self.chunks.is_multiple_of(2) { 0.5 } else { 0.0 };
+        for pair in values.windows(2) {
+            let slope = (pair[1] - pair[0]) / self.chunks as f32;
+            spread.extend((0..self.chunks).map(|at| pair[0] + slope * (at as f32 + offset)));
+        }
+        spread.resize(chunks, values[values.len() - 1]);
+        spread
+    }
+}
+
+/// `trace[t + shift]`, with one of the `shifts` for each chunk. A chunk that reaches into a mute or
+/// past an end is zero.
+pub(crate) fn moved(level: Level, trace: &[f32], shifts: &[f32]) -> Vec<[f32; CHUNK]> {
+    let (mut output, taps) = (vec![[0.0; CHUNK]; shifts.len()], &*TAPS);
+    dispatch!(level, simd => {
+        for (index, (chunk, shift)) in output.iter_mut().zip(shifts).enumerate() {
+            let fine = (shift * FRACTIONS as f32).round() as isize;
+            let start = (index * CHUNK) as isize + fine.div_euclid(FRACTIONS as isize) - 3;
+            let near = trace.get(start as usize..).and_then(|rest| rest.first_chunk::<15>());
+            let Some(near) = near.filter(|near| near[3] != 0.0 && near[11] != 0.0) else { continue };
+            let mut sum = f32x8::splat(simd, 0.0);
+            for (i, &tap) in taps[fine.rem_euclid(FRACTIONS as isize) as usize].iter().enumerate() {
+                sum = f32x8::from_slice(simd, &near[i..][..CHUNK]).mul_add(tap, sum);
+            }
+            sum.store_slice(chunk);
+        }
+    });
+    output
+}
+
+/// A triangular running sum over five rows of `width` values.
+pub(crate) fn smooth(values: &[f32], width: usize) -> Vec<f32> {
+    let mut sums: Vec<f32> = values.iter().map(|x| 3.0 * x).collect();
+    for (apart, weight) in [(width, 2.0), (2 * width, 1.0)] {
+        let later = values.get(apart..).unwrap_or_default();
+        sums.iter_mut().zip(later).for_each(|(sum, x)| *sum += weight * x);
+        sums.iter_mut().skip(apart).zip(values).for_each(|(sum, x)| *sum += weight * x);
+    }
+    sums
+}
+
+#[inline(always)]
+pub(crate) fn total(x: &[f32]) -> f32 {
+    ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_finds_a_fractional_dip_and_undoes_it() {
+        let wave = |delay: f32| -> Vec<f32> {
+            (0..400)
+                .map(|t| t as f32 - delay)
+                .map(|t| (0.7 * t).sin() + (0.43 * t + 1.0).sin())
+                .collect()
+        };
+        let (grid, a, b) = (Grid::new(10.0), wave(0.0), wave(2.3));
+        for level in [Level::baseline(), Level::new()] {
+            let dips = grid.dips(&grid.products(level, &a, &b));
+            assert!(dips[2..14].iter().all(|dip| (dip - 2.3).abs() < 0.1), "{dips:?}");
+            let back = moved(level, &b, &[2.3; 50]);
+            let errors = back.as_flattened().iter().zip(&a).map(|(x, y)| (x - y).abs());
+            assert!(errors.skip(8).take(376).all(|error| error < 0.04));
+        }
+    }
+}

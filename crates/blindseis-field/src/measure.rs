@@ -1,0 +1,284 @@
+//! The second-order statistics of a line: noise, absorption and the smooth spectrum of the signal.
+
+use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::{Error, Noise, Outline, live_runs, spectrum};
+use rayon::prelude::*;
+
+use crate::spectrogram::Spectrogram;
+use crate::whittle::{self, Row};
+use crate::{Absorption, Conditions, Lateral, Level, Prepared, Q, VaryingFilter};
+
+/// A Q is kept if 1/Q is this many standard errors above zero. Lines built on real logs, with a Q
+/// of 150 to 300, pass nine times in ten.
+const SIGNIFICANT: f64 = 2.0;
+/// Neighbours measure the noise if, at their best frequency, less than this share of the power is
+/// unshared. Unrelated traces give 0.85 or more, since dips are fitted even to them.
+const MOST_UNSHARED: f64 = 0.65;
+/// On a raw record, statics, aliased dips and changes with offset are unshared too, but they are
+/// signal. So no more than this share of such a record is taken as random noise, or
+/// averaged away on a shot.
+const MOST_RAW_NOISE: f64 = 0.14;
+/// The misfit that is allowed for, as a share of the power in the signal's band: where neighbours
+/// measure the noise, where they are too unlike for that, and where there are none. The last is
+/// the least at which the output came nearer to the logs than the input at three single-trace ties.
+const MISFIT: [f64; 3] = [0.002, 0.02, 0.1];
+/// The most levels that a model keeps.
+const MOST_LEVELS: usize = 24;
+
+/// What the power of the traces says.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Measured {
+    /// With the absorption, which does not yet disperse, and the levels. The colour is white and
+    /// the reach zero.
+    pub conditions: Conditions,
+    /// The smooth power spectrum of the signal at [`Conditions::wavelet_ms`], at any scale.
+    pub shape: Vec<f64>,
+    /// By how many standard errors 1/Q is above zero, if it was estimated.
+    pub significance: Option<f64>,
+    /// Whether the noise is what neighbouring traces do not share.
+    pub lateral_noise: bool,
+}
+
+impl Measured {
+    /// Measures short-time spectra, about eight periods long.
+    ///
+    /// # Errors
+    /// If the traces are too short or Q is out of range.
+    pub fn of(prepared: &Prepared, q: Q) -> Result<Self, Error> {
+        let (mut conditions, dt_ms) = (prepared.conditions.clone(), prepared.traces.dt_ms());
+        let traces: Vec<(&[f32], usize)> =
+            prepared.traces.iter().zip(prepared.origins.iter().copied()).collect();
+        let after = |&(trace, origin): &(&[f32], usize)| {
+            live_runs(&trace[origin..]).iter().map(|run| run.len()).max()
+        };
+        let longest = traces.iter().filter_map(after).max().unwrap_or(0);
+        if longest < Outline::MIN_SAMPLES {
+            return Err(Error::TooShort { samples: longest, needed: Outline::MIN_SAMPLES });
+        }
+        let usual = (16 * (conditions.period * 0.5).round() as usize).clamp(64, 256);
+        let width = usual.min(longest / 4 * 2);
+        let all = Spectrogram::of(&traces, width);
+        let (smooth, shares) = (all.smoothed(), unshared_shares(prepared, width));
+        let misfit =
+            MISFIT[if shares.is_some() { 0 } else { 1 + usize::from(prepared.has_few_traces()) }];
+
+        // Rows that few traces reach are too rough to use.
+        let most = all.counts.iter().copied().fold(0.0, f64::max);
+        let kept: Vec<usize> =
+            (0..all.counts.len()).filter(|&i| all.counts[i] > 0.2 * most).collect();
+        let first = kept[0] * width / 2;
+        let row = |&i: &usize| {
+            let pooled = smooth.mean(i);
+            let tiny = 1e-4 * band_level(&pooled);
+            let noise = match &shares {
+                Some(shares) => {
+                    pooled.iter().zip(&shares[i]).map(|(p, share)| p * share + tiny).collect()
+                }
+                None => vec![white_floor(&pooled) + tiny; pooled.len()],
+            };
+            let power = all.mean(i).iter().map(|power| power + tiny).collect();
+            Row { travel: ((i + 1) * width / 2 - first) as f64, count: all.counts[i], power, noise }
+        };
+        let rows: Vec<Row> = kept.iter().map(row).collect();
+
+        let estimated = (q == Q::Auto).then(|| whittle::loss(&rows));
+        let significance = estimated.map(|(loss, error)| loss / error).filter(|z| z.is_finite());
+        let q = match (q, estimated) {
+            (Q::Value(q), _) => Some(q),
+            (_, Some((loss, _))) if significance >= Some(SIGNIFICANT) => {
+                Some(loss.recip()).filter(|q| Absorption::RANGE.contains(q))
+            }
+            _ => None,
+        };
+        conditions.absorption = q.map(|q| Absorption::new(q, None)).transpose()?;
+        conditions.wavelet_ms = first as f64 * dt_ms;
+        let loss = q.map_or(0.0, f64::recip);
+        let shape = whittle::shape(&rows, loss, |row| prepared.emphasis(row.travel));
+
+        let signals: Vec<f64> =
+            rows.iter().map(|row| spectrum::mean(&row.signal().collect::<Vec<_>>())).collect();
+        let signals = spectrum::smooth(&signals, 2);
+        for at in (0..rows.len()).step_by(rows.len().div_ceil(MOST_LEVELS)) {
+            let (row, pooled) = (&rows[at], smooth.mean(kept[at]));
+            let floor = misfit * band_level(&pooled);
+            // Power far above the model, and the lowest bin, which holds drift, must not be raised.
+            let excess = |(k, signal): (usize, f64)| {
+                floor
+                    + (pooled[k] - row.noise[k] - if k == 0 { 0.0 } else { 4.0 * signal }).max(0.0)
+            };
+            conditions.levels.push(Level {
+                travel_ms: conditions.wavelet_ms + row.travel * dt_ms,
+                signal: signals[at],
+                noise: Noise::coloured(row.noise.clone())?,
+                left: 1.0,
+                misfit: Noise::coloured(
+                    row.model(&shape, loss).into_iter().enumerate().map(excess).collect(),
+                )?,
+            });
+        }
+        Ok(Self { conditions, shape, significance, lateral_noise: shares.is_some() })
+    }
+
+    /// Chooses the reach and notes the noise that it leaves. Returns the averaged traces, end to end.
+    ///
+    /// Each reach is scored by Stein's estimate of its error, `|m - y|² + (2 w - 1) σ²`, where `w`
+    /// is the trace's own weight in the mean `m`. That is how well the neighbours predict a trace
+    /// that is left out, less the noise that nothing could predict.
+    pub fn choose_reach(&mut self, prepared: &Prepared) -> Vec<f32> {
+        let (section, conditions) = (&prepared.traces, &mut self.conditions);
+        if !self.lateral_noise {
+            return section.data().to_vec();
+        }
+        let (knots, dt_ms) = (conditions.knots(section.samples()), section.dt_ms());
+        let size = fft::fast_size(4 * self.shape.len());
+        let amplitude: Vec<Complex64> = spectrum::regrid(&self.shape, size / 2 + 1)
+            .iter()
+            .map(|power| power.sqrt().into())
+            .collect();
+        let whiten = |travel_ms: f64| {
+            let spectra = conditions.at(&amplitude, dt_ms, travel_ms, false);
+            let filter: Vec<Complex64> =
+                spectra.wiener().iter().map(|h| h / spectra.earth[0].sqrt()).collect();
+            let noise: Vec<f64> =
+                filter.iter().zip(&spectra.random).map(|(h, n)| h.norm_sqr() * n).collect();
+            (filter, spectrum::mean(&noise) as f32)
+        };
+        let (responses, noises): (Vec<_>, Vec<f32>) = knots.times_ms(dt_ms).map(whiten).unzip();
+        let filter = VaryingFilter::new(knots, responses.into_iter(), self.shape.len());
+        let travel = |index: usize, t: usize| t as isize - prepared.origins[index] as isize;
+        let traces: Vec<&[f32]> = section.iter().collect();
+        let guides: Vec<Vec<f32>> = (0..traces.len())
+            .into_par_iter()
+            .map(|index| filter.apply_live(traces[index], -travel(index, 0)))
+            .collect();
+        let guides: Vec<&[f32]> = guides.iter().map(Vec::as_slice).collect();
+        let noise = |index: usize, t: usize| knots.blend(&noises, travel(index, t));
+        let mix = |reach: usize, traces: &[&[f32]], run: std::ops::Range<usize>| {
+            let noise = |index: usize, t: usize| noise(run.start + index, t);
+            let lateral = Lateral::new(conditions.period, reach);
+            run.clone()
+                .zip(lateral.mix(&traces[run.clone()], &guides[run.clone()], &noise, 0..run.len()))
+                .collect::<Vec<_>>()
+        };
+        let runs = prepared.runs();
+        // A hundred traces or so are enough to choose by.
+        let trial: Vec<_> = runs
+            .iter()
+            .step_by(runs.len().div_ceil(6))
+            .map(|run| run.start..run.end.min(run.start + 96))
+            .collect();
+        let risk = |reach: usize| -> f64 {
+            let (mut risk, mut removed, mut power) = (0.0, 0.0, 0.0);
+            for (index, mixed) in trial.iter().flat_map(|run| mix(reach, &guides, run.clone())) {
+                let chunks =
+                    guides[index].chunks(8).zip(mixed.trace.chunks(8)).zip(&mixed.own).enumerate();
+                for (at, ((own, mean), weight)) in chunks.filter(|(_, ((own, _), _))| own[0] != 0.0)
+                {
+                    let change: f32 = own.iter().zip(mean).map(|(y, m)| (y - m).powi(2)).sum();
+                    risk += f64::from(change + 8.0 * (2.0 * weight - 1.0) * noise(index, 8 * at));
+                    removed += f64::from(change);
+                    power += f64::from(own.iter().map(|y| y * y).sum::<f32>());
+                }
+            }
+            let shot = prepared.raw && !prepared.sea_floor;
+            if shot && removed > MOST_RAW_NOISE * power { f64::INFINITY } else { risk }
+        };
+        let mut best = (0, risk(0));
+        for reach in [1, 2, 4, 7, Lateral::MOST_REACH] {
+            // A wider reach costs time and blurs what is too faint to see, so it must gain 5%.
+            match risk(reach) {
+                risk if risk < best.1 - 0.05 * best.1.abs() => best = (reach, risk),
+                _ => break,
+            }
+        }
+
+        let (mut data, mut lefts) =
+            (section.data().to_vec(), vec![(1e-9, 1e-9); conditions.levels.len()]);
+        for (index, mixed) in runs.into_iter().flat_map(|run| mix(best.0, &traces, run)) {
+            data[index * section.samples()..][..section.samples()].copy_from_slice(&mixed.trace);
+            for (at, &left) in
+                mixed.left.iter().enumerate().filter(|&(at, _)| traces[index][8 * at] != 0.0)
+            {
+                let travel_ms = travel(index, 8 * at) as f64 * dt_ms;
+                let level = conditions.levels.partition_point(|level| level.travel_ms < travel_ms);
+                let sums = &mut lefts[level.min(conditions.levels.len() - 1)];
+                *sums = (sums.0 + f64::from(left), sums.1 + 1.0);
+            }
+        }
+        let lefts =
+            spectrum::smooth(&lefts.iter().map(|(sum, count)| sum / count).collect::<Vec<_>>(), 1);
+        conditions
+            .levels
+            .iter_mut()
+            .zip(lefts)
+            .for_each(|(level, left)| level.left = left.min(1.0));
+        conditions.reach = best.0;
+        data
+    }
+}
+
+/// For each row and bin, the share of the power that a trace does not have in common with the two
+/// that lie two away along the dip. The nearest are not used, since migration spreads noise over
+/// them. `None` if traces are too few or too unlike.
+fn unshared_shares(prepared: &Prepared, width: usize) -> Option<Vec<Vec<f64>>> {
+    let unit = prepared.traces.power().sqrt().recip();
+    let scaled: Vec<f32> =
+        prepared.traces.data().iter().map(|&y| (f64::from(y) * unit) as f32).collect();
+    let traces: Vec<&[f32]> = scaled.chunks(prepared.traces.samples()).collect();
+    let mut rests: Vec<(Vec<f32>, Vec<f32>, usize)> = Vec::new();
+    for run in prepared.runs() {
+        let aligned =
+            Lateral::new(prepared.conditions.period, 3).align(&traces[run.clone()], 0..run.len());
+        rests.par_extend(run.clone().into_par_iter().filter_map(|index| {
+            let rest = aligned.unshared(index - run.start, 2)?;
+            let own =
+                rest.iter().zip(traces[index]).map(|(&rest, &y)| if rest == 0.0 { 0.0 } else { y });
+            Some((own.collect(), rest, prepared.origins[index]))
+        }));
+    }
+    let [own, rest] = [false, true].map(|rest| {
+        let parts =
+            rests.iter().map(|parts| (if rest { &parts.1[..] } else { &parts.0[..] }, parts.2));
+        Spectrogram::of(&parts.collect::<Vec<_>>(), width).smoothed()
+    });
+    // The mean of two neighbours brings half as much noise again.
+    let share = |rest: f64, own: f64| if own > 0.0 { (rest / 1.5 / own).min(1.0) } else { 1.0 };
+    let (own_total, rest_total) = (own.total(), rest.total());
+    let level = band_level(&own_total);
+    let strong = (0..own_total.len()).filter(|&k| own_total[k] > 0.3 * level);
+    let (best, power) = strong
+        .map(|k| (share(rest_total[k], own_total[k]), own_total[k]))
+        .min_by(|a, b| a.0.total_cmp(&b.0))?;
+    // Very noisy traces share little too, but then the noise also shows outside the signal's band.
+    let drowned = best < 0.9 && white_floor(&own_total) > 0.75 * best * power;
+    let overall = share(rest_total.iter().sum(), own_total.iter().sum());
+    if (if prepared.raw { overall } else { best }) > MOST_UNSHARED && !drowned {
+        return None;
+    }
+    // Raising each share to a power lowers the whole, but leaves pure noise as noise.
+    let power =
+        if prepared.raw && !drowned { (MOST_RAW_NOISE.ln() / overall.ln()).max(1.0) } else { 1.0 };
+    let row = |i: usize| {
+        let (rest, own) = if own.counts[i] > 0.0 {
+            (&rest.sums[i], &own.sums[i])
+        } else {
+            (&rest_total, &own_total)
+        };
+        rest.iter().zip(own).map(|(&rest, &own)| share(rest, own).powf(power)).collect()
+    };
+    Some((0..own.counts.len()).map(row).collect())
+}
+
+/// The power in the signal's band: the mean of a spectrum, weighted by itself.
+fn band_level(power: &[f64]) -> f64 {
+    let total = power.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    power.iter().map(|power| power * (power / total)).sum()
+}
+
+/// The level of a spectrum outside the signal's band, if that covers under 85% of it.
+fn white_floor(power: &[f64]) -> f64 {
+    let mut sorted = power.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted[sorted.len() * 15 / 100]
+}

@@ -1,0 +1,174 @@
+//! A sample of recorded traces, made fit to be measured.
+
+use std::ops::Range;
+
+use blindseis_signal::merit::median;
+use blindseis_signal::{Error, Noise, Outline, Section};
+
+use crate::{Balance, Conditions, VaryingFilter, arrival, hum, odd};
+
+/// With fewer live traces than this, neighbours cannot measure the noise.
+const FEWEST_TRACES: usize = 5;
+
+/// Traces after their gain, without hum, and with odd traces, bursts and all that lies outside the
+/// design window set to zero. The quiet before the first arrival is kept.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Prepared {
+    /// The traces.
+    pub traces: Section,
+    /// For each, the sample at which its travel time starts.
+    pub origins: Vec<usize>,
+    /// What is known so far: the period, the hum, and where travel time starts.
+    pub conditions: Conditions,
+    /// Whether there are several traces and their amplitude decays, as on unprocessed records.
+    pub raw: bool,
+    /// Whether they are raw and begin with a nearly level first arrival: a sea floor, not the direct
+    /// wave or refraction of a shot.
+    pub sea_floor: bool,
+    /// How many odd traces were left out.
+    pub odd_traces: usize,
+}
+
+impl Prepared {
+    /// Prepares the `design` samples of `sample`, whose traces are neighbours unless a dead one
+    /// lies between them.
+    ///
+    /// # Errors
+    /// If what is left is all zero or too short.
+    pub fn new(
+        sample: &Section,
+        gain: Option<Balance>,
+        design: Range<usize>,
+    ) -> Result<Self, Error> {
+        let samples = sample.samples();
+        let balance = |section: &Section| match gain {
+            Some(gain) => gain.prepare(section),
+            None => Ok(section.clone()),
+        };
+        let balanced = balance(sample)?;
+        let odd = odd::find(sample, &balanced);
+        let keep_design = |mut data: Vec<f32>| {
+            for (index, trace) in data.chunks_mut(samples).enumerate() {
+                let start = if odd.contains(&index) { samples } else { design.start.min(samples) };
+                trace[..start].fill(0.0);
+                trace[design.end.min(samples)..].fill(0.0);
+            }
+            sample.with_data(data)
+        };
+        let balanced = keep_design(balanced.into_data())?;
+        let period = Outline::of(&balanced, None)?.period();
+        let live = || sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0));
+        let arrivals = live().filter_map(|trace| arrival::first_arrival(trace, period)).count();
+
+        let mut conditions = Conditions::new(period);
+        conditions.from_first_arrival = 2 * arrivals > live().count();
+        let hz = |cycles: f64| cycles * 1000.0 / sample.dt_ms();
+        conditions.hum_hz = hum::find(&balanced).into_iter().map(hz).collect();
+        let mut data = gain.map_or_else(|| sample.data().to_vec(), |gain| gain.mute_bursts(sample));
+        for trace in data.chunks_mut(samples) {
+            let (even, _) = conditions.condition(trace, gain, sample.dt_ms());
+            trace.copy_from_slice(&even);
+        }
+        let decays = gain.unwrap_or(Balance::for_period(period)).decays(sample);
+        let origins: Vec<usize> = sample.iter().map(|trace| conditions.origin(trace)).collect();
+        let (raw, step) = (
+            decays && live().count() >= FEWEST_TRACES,
+            median(origins.windows(2).map(|pair| pair[0].abs_diff(pair[1]) as f64)),
+        );
+        Ok(Self {
+            // The first breaks of a shot move by a third of a period or more from trace to trace.
+            sea_floor: raw && conditions.from_first_arrival && step <= (0.15 * period).max(1.0),
+            traces: keep_design(data)?,
+            origins,
+            conditions,
+            raw,
+            odd_traces: odd.len(),
+        })
+    }
+
+    /// How much the samples `travel` after the first that are used count towards the wavelet.
+    ///
+    /// Below a sea floor multiples build up with time, and the first 30 periods show the source best:
+    /// on the Viking Graben line this weight takes the likeness to the measured signature from 0.85
+    /// to 0.9.
+    pub fn emphasis(&self, travel: f64) -> f64 {
+        if self.sea_floor {
+            0.1 + (-travel.max(0.0) / (30.0 * self.conditions.period)).exp()
+        } else {
+            1.0
+        }
+    }
+
+    /// Whether there are too few live traces for neighbours to measure the noise.
+    pub fn has_few_traces(&self) -> bool {
+        self.runs().iter().map(|run| run.len()).sum::<usize>() < FEWEST_TRACES
+    }
+
+    /// The runs of neighbouring live traces.
+    pub fn runs(&self) -> Vec<Range<usize>> {
+        let live: Vec<usize> = (0..self.traces.traces())
+            .filter(|&index| self.traces.trace(index).iter().any(|&y| y != 0.0))
+            .collect();
+        live.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect()
+    }
+}
+
+/// The `design` samples of `sample` as an estimator of one stationary wavelet should see them:
+/// after any `gain`, and with any absorption of `conditions` undone.
+///
+/// # Errors
+/// If no sample is left.
+pub fn stationary(
+    sample: &Section,
+    gain: Option<Balance>,
+    conditions: Option<&Conditions>,
+    design: Range<usize>,
+) -> Result<Section, Error> {
+    let mut traces = gain.map_or_else(|| Ok(sample.clone()), |gain| gain.prepare(sample))?;
+    if let Some((conditions, absorption)) = conditions.and_then(|all| Some((all, all.absorption?)))
+    {
+        let (dt_ms, period) = (sample.dt_ms(), conditions.period);
+        let (knots, bins) = (conditions.knots(sample.samples()), 16 * period as usize + 1);
+        // The gain has evened out the dominant frequency. No other is raised 14 dB above it.
+        let undo = |travel_ms: f64| {
+            let factor = |cycles: f64| {
+                absorption.factor(cycles * 1000.0 / dt_ms, travel_ms - conditions.wavelet_ms)
+            };
+            let dominant = factor(period.recip()).norm();
+            let relative = (0..bins).map(|k| factor(0.5 * k as f64 / (bins - 1) as f64) / dominant);
+            relative.map(|z| 1.01 * z.conj() / (z.norm_sqr() + 0.01)).collect()
+        };
+        let filter = VaryingFilter::new(knots, knots.times_ms(dt_ms).map(undo), bins / 2);
+        // Later, twice the dominant frequency is lost beyond that limit, so the trace is left out.
+        let useful =
+            (conditions.wavelet_ms / dt_ms + (0.5 * absorption.q()).max(40.0) * period) as usize;
+        let mut data = Vec::with_capacity(sample.data().len());
+        for (raw, trace) in sample.iter().zip(traces.iter()) {
+            let (origin, end) = (conditions.origin(raw), data.len() + raw.len());
+            data.extend(
+                filter
+                    .apply_live(trace, origin as isize)
+                    .into_iter()
+                    .take(origin.saturating_add(useful)),
+            );
+            data.resize(end, 0.0);
+        }
+        traces = sample.with_data(data)?;
+    }
+    traces.window(0..usize::MAX, design)
+}
+
+/// The white noise of the `design` samples of `sample` after any `gain`, and no less than -25 dB.
+/// Undoing absorption raises the noise, but a solver meets it as it was recorded.
+///
+/// # Errors
+/// If the samples are all zero or too few.
+pub fn recorded_noise(
+    sample: &Section,
+    gain: Option<Balance>,
+    design: Range<usize>,
+) -> Result<Noise, Error> {
+    let traces = stationary(sample, gain, None, design)?;
+    Noise::white(Outline::of(&traces, None)?.noise_variance().max(0.003 * traces.power()))
+}

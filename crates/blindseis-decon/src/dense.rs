@@ -111,3 +111,38 @@ impl DenseSolver {
         (normal((mean - level) / deviation) + normal((-mean - level) / deviation)).min(1.0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_field::{Measured, Prepared, Q};
+    use blindseis_signal::synth::Survey;
+    use nalgebra::{DMatrix, DVector};
+
+    #[test]
+    fn the_mean_and_deviation_are_those_of_a_dense_solve() {
+        const N: usize = 220;
+        let line = Survey::Stack.draw_with((12, N), 0).unwrap();
+        let prepared = Prepared::new(&line.traces, None, 0..N).unwrap();
+        let mut conditions = Measured::of(&prepared, Q::Off).unwrap().conditions;
+        conditions.levels.truncate(1);
+        conditions.colour = 0.8;
+        let wavelet = line.wavelet.trimmed(1e-4);
+        let at = conditions.at(&wavelet.spectrum(1024), 4.0, 0.0, false);
+        let toeplitz = |lags: Vec<f64>| DMatrix::from_fn(N, N, |i, j| lags[(i + 1024 - j) % 1024]);
+        let [earth, noise] =
+            [&at.earth, &at.noise].map(|power| toeplitz(fft::inverse(power.iter().copied(), 1024)));
+        let convolve = toeplitz(fft::inverse(at.wavelet, 1024));
+        let gain = &earth
+            * convolve.transpose()
+            * (&convolve * &earth * convolve.transpose() + noise).try_inverse().unwrap();
+        let mean =
+            &gain * DVector::from_iterator(N, line.traces.trace(5).iter().map(|&y| f64::from(y)));
+        let deviation = (&earth - gain * convolve * &earth)[(N / 2, N / 2)].sqrt();
+
+        let solver = DenseSolver::new(&wavelet, &conditions, N, false, 1.0).unwrap();
+        let (found, unit) = (solver.mean(line.traces.trace(5), 0), f64::from(solver.unit()));
+        assert!((90..130).all(|t| (f64::from(found[t]) * unit - mean[t]).abs() < 0.05 * unit));
+        assert!((f64::from(solver.deviation(110, 1.0)) * unit / deviation - 1.0).abs() < 0.05);
+    }
+}

@@ -169,7 +169,7 @@ impl Measured {
             .map(|run| run.start..run.end.min(run.start + 96))
             .collect();
         let risk = |reach: usize| -> f64 {
-            let (mut risk, mut removed, mut power) = (0.0, 0.0, 0.0);
+            let mut risk = 0.0;
             for (index, mixed) in trial.iter().flat_map(|run| mix(reach, &guides, run.clone())) {
                 let chunks =
                     guides[index].chunks(8).zip(mixed.trace.chunks(8)).zip(&mixed.own).enumerate();
@@ -177,18 +177,30 @@ impl Measured {
                 {
                     let change: f32 = own.iter().zip(mean).map(|(y, m)| (y - m).powi(2)).sum();
                     risk += f64::from(change + 8.0 * (2.0 * weight - 1.0) * noise(index, 8 * at));
-                    removed += f64::from(change);
-                    power += f64::from(own.iter().map(|y| y * y).sum::<f32>());
                 }
             }
-            let shot = prepared.raw && !prepared.sea_floor;
-            if shot && removed > MOST_RAW_NOISE * power { f64::INFINITY } else { risk }
+            risk
         };
+        let removes_too_much = |reach: usize| {
+            let (mut removed, mut power) = (0.0, 0.0);
+            for (index, mixed) in trial.iter().flat_map(|run| mix(reach, &traces, run.clone())) {
+                for (&y, m) in traces[index].iter().zip(mixed.trace) {
+                    (removed, power) =
+                        (removed + f64::from(y - m).powi(2), power + f64::from(y).powi(2));
+                }
+            }
+            removed > MOST_RAW_NOISE * power
+        };
+        let shot = prepared.is_shot();
         let mut best = (0, risk(0));
         for reach in [1, 2, 4, 7, Lateral::MOST_REACH] {
             // A wider reach costs time and blurs what is too faint to see, so it must gain 5%.
             match risk(reach) {
-                risk if risk < best.1 - 0.05 * best.1.abs() => best = (reach, risk),
+                risk if risk < best.1 - 0.05 * best.1.abs()
+                    && !(shot && removes_too_much(reach)) =>
+                {
+                    best = (reach, risk)
+                }
                 _ => break,
             }
         }

@@ -25,7 +25,7 @@ pub struct Prepared {
     pub raw: bool,
     /// Whether they are raw and begin with a nearly level first arrival: a sea floor, not the direct
     /// wave or refraction of a shot.
-    pub sea_floor: bool,
+    sea_floor: bool,
     /// How many odd traces were left out.
     pub odd_traces: usize,
 }
@@ -89,15 +89,20 @@ impl Prepared {
 
     /// How much the samples `travel` after the first that are used count towards the wavelet.
     ///
-    /// Below a sea floor multiples build up with time, and the first 30 periods show the source best:
+    /// Below a sea floor multiples build up with time, and the first 25 periods show the source best:
     /// on the Viking Graben line this weight takes the likeness to the measured signature from 0.85
     /// to 0.9.
     pub fn emphasis(&self, travel: f64) -> f64 {
         if self.sea_floor {
-            0.1 + (-travel.max(0.0) / (30.0 * self.conditions.period)).exp()
+            0.01 + (-travel.max(0.0) / (25.0 * self.conditions.period)).exp()
         } else {
             1.0
         }
+    }
+
+    /// Whether the traces look like a shot record.
+    pub fn is_shot(&self) -> bool {
+        self.raw && !self.sea_floor
     }
 
     /// Whether there are too few live traces for neighbours to measure the noise.

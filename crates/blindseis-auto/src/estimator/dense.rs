@@ -4,7 +4,7 @@ use blindseis_decon::quick_statistics;
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{BernoulliGaussian, Error, Noise, Observer, TraceModel, Wavelet, spectrum};
 
-use super::evidence::Evidence;
+use super::evidence::{Evidence, running_power};
 use super::families::{self, Fitted, minimum_phase, turned};
 use super::rotation::{Prior, posterior};
 use super::spikiness::Spikiness;
@@ -92,6 +92,10 @@ pub(super) fn rank(
     observer.check()?;
     let best = (0..fits.len())
         .fold(0, |best, at| if scores[at].net() > scores[best].net() { at } else { best });
+    if scores[best].gain < 0.5 * LEAST_GAIN {
+        // A Gaussian earth looks the same at every rotation, so any preference among them is chance.
+        fits[best].rotations.clear();
+    }
     Ok(Ranking { scores, best: fits.swap_remove(best) })
 }
 
@@ -185,19 +189,8 @@ pub(super) fn wavelet(
     let with_phase = |bins: &[Complex64]| {
         fft::inverse(bins.iter().zip(phase).map(|(z, &phase)| z * Complex64::cis(phase)), size)
     };
-    // Time zero is where input and output correlate most, so that events stay where their energy is.
-    let mut cross = vec![Complex64::ZERO; phase.len()];
-    for at in evidence.spectra(candidate.disperses()) {
-        let unit = spectrum::mean(&at.earth).sqrt() * evidence.mixed.power().sqrt();
-        cross
-            .iter_mut()
-            .zip(&at.wavelet)
-            .zip(&at.earth)
-            .for_each(|((sum, w), r)| *sum += w * r / unit);
-    }
-    let quadrature = with_phase(&cross.iter().map(|z| z * Complex64::I).collect::<Vec<_>>());
-    let envelope = with_phase(&cross).into_iter().zip(quadrature).map(|(re, im)| re.hypot(im));
-    let zero = envelope.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(at, _)| at);
+    let symmetric = matches!(candidate, Candidate::Zero | Candidate::Constant);
+    let zero = if symmetric { 0 } else { time_zero(evidence, phase, candidate.disperses()) };
     let mut samples =
         with_phase(&evidence.amplitude.iter().map(Complex64::from).collect::<Vec<_>>());
     samples.rotate_left((zero + size / 2) % size);
@@ -205,7 +198,6 @@ pub(super) fn wavelet(
 
     // Each end is cut where 35 dB less is left than the whole has, and tapered beyond.
     let (core, ramp) = (whole.trimmed(3e-4), (evidence.period() / 2.0).ceil() as usize);
-    let symmetric = matches!(candidate, Candidate::Zero | Candidate::Constant);
     let (before, after) = (core.zero(), core.samples().len() - 1 - core.zero());
     let needed =
         if symmetric { 2 * before.max(after) + 1 } else { core.samples().len() } + 2 * ramp;
@@ -221,6 +213,51 @@ pub(super) fn wavelet(
     let cut = Wavelet::new(tapered.collect(), cut.zero(), dt_ms)?;
     let cut = cut.padded(0, length.map_or(0, |length| length - count));
     cut.scaled(cut.peak().recip())
+}
+
+/// The sample, on the transform's circle, that leaves events where their energy is: the lag at which
+/// the envelopes of input and output correlate best.
+fn time_zero(evidence: &Evidence, phase: &[f64], dispersed: bool) -> usize {
+    let (size, indices) = (evidence.size, evidence.spread(32));
+    let responses = evidence.spectra(dispersed).into_iter().map(|at| {
+        let unit = spectrum::mean(&at.earth).sqrt();
+        at.wiener()
+            .into_iter()
+            .zip(phase)
+            .map(|(h, &phase)| h * Complex64::cis(-phase) / unit)
+            .collect()
+    });
+    let mut cross = vec![Complex64::ZERO; phase.len()];
+    for (output, &index) in evidence.filtered(responses, &indices).iter().zip(&indices) {
+        let (input, runs) = (evidence.mixed.trace(index), evidence.runs_from(index, 2.0));
+        let level = running_power(
+            input,
+            &evidence.runs_from(index, 12.0),
+            (10.0 * evidence.period()) as usize,
+        );
+        let [input, output] = [input, output].map(|trace| {
+            let quadrature =
+                fft::inverse(fft::forward(trace, size).into_iter().map(|z| z * Complex64::I), size);
+            let envelope = |t: usize| {
+                (f64::from(trace[t]).powi(2) + quadrature[t].powi(2)).sqrt()
+                    / f64::from(level[t]).sqrt()
+            };
+            let live = || runs.iter().cloned().flatten();
+            let (mean, mut centred) =
+                (live().map(envelope).sum::<f64>() / live().count() as f64, vec![0.0; size]);
+            live().for_each(|t| centred[t] = envelope(t) - mean);
+            fft::forward(&centred, size)
+        });
+        cross
+            .iter_mut()
+            .zip(input.iter().zip(output))
+            .for_each(|(sum, (a, b))| *sum += a * b.conj());
+    }
+    let (lags, reach) =
+        (fft::inverse(cross, size), ((8.0 * evidence.period()) as usize).min(size / 4));
+    (0..reach)
+        .chain(size - reach..size)
+        .fold(0, |best, lag| if lags[lag] > lags[best] { lag } else { best })
 }
 
 /// The stationary model that the sparse solvers work with, if they are asked for.

@@ -15,12 +15,15 @@ const FOLDS: usize = 4;
 /// The cost is only roughly a log-likelihood. On air-gun lines built from real logs the wavelet is
 /// best when it counts by 0.5 to 1 for each independent trace.
 const TEMPERING: f64 = 0.7;
+/// Shots break the model in ways that all their traces share. A causal phase is the prior's
+/// choice for them, so no more traces than this may move it.
+const MOST_SHOT_TRACES: f64 = 3.0;
 /// The amplitude outside the band is taken as this share of the peak. Sources are not quite minimum
 /// phase: for modelled air guns the phase is 80° off with 0.01, and about 20° with this.
 const PREWHITENING: f64 = 0.1;
 /// Prior deviations in radians, for what a minimum phase cannot know from inside the band: a
 /// rotation, the order of the low cut, and a smooth bend for a causal and for a free phase.
-const ROTATION: f64 = 0.25;
+const ROTATION: f64 = 0.45;
 const LOW_CUT: f64 = 0.5;
 const BEND: [f64; 2] = [0.45, 0.5];
 
@@ -128,7 +131,12 @@ fn fit_bent(
             .map(|k| 2.0 * LOW_CUT * evidence.low_cut.atan2(k as f64 / size as f64))
             .collect(),
         sines: variances.map(|(echo, lag)| (echo + bend(lag)).sqrt()).collect(),
-        weight: TEMPERING * evidence.independent_traces.min(spikiness.traces() as f64),
+        weight: TEMPERING
+            * evidence.independent_traces.min(if free || !evidence.prepared.is_shot() {
+                spikiness.traces() as f64
+            } else {
+                MOST_SHOT_TRACES
+            }),
     };
     let minimum = minimum_phase(&evidence.amplitude);
     let mut bases = if free { free_starts(evidence, spikiness, &minimum) } else { Vec::new() };

@@ -45,11 +45,15 @@ pub(super) fn posterior(
     let sum: Complex64 = live.iter().sum();
     let scatter =
         (live.iter().map(|v| (v - sum / live.len() as f64).norm_sqr()).sum::<f64>() / 2.0).sqrt();
-    // Real records break the model in ways that all their traces share. So more than five traces
-    // count only as far as the stretches agree beyond doubt, and fewer if they disagree outright.
+    // The evidence counts by the independent traces, but real records break the model in ways that
+    // all their traces share, so by five at most. A sum of under 1.5 nats is what real stacks give,
+    // whose blind phase has shown no skill, and counts for less.
     let agreement = sum.norm() / scatter;
-    let most = (5.0 * TEMPERING).min(agreement.max(1.5) / scatter).max((agreement - 2.0) / scatter);
-    let weight = (TEMPERING * independent_traces).min(most);
+    let by_traces = TEMPERING * independent_traces.min(5.0) * (sum.norm() / 1.5).min(1.0);
+    // Where the stretches agree by two standard errors or more, that is evidence enough.
+    let by_stretches = 0.75 * agreement / scatter * (agreement / 2.0).powi(2).min(1.0);
+    let weight =
+        by_traces.min(agreement.max(1.5) / scatter).max(by_stretches.min(independent_traces));
     let angles: Vec<f64> = (-90..90).map(f64::from).collect();
     let twice = |degrees: f64| Complex64::cis(2.0 * degrees.to_radians());
     let bell = |degrees: f64, deviation: f64| (-0.5 * (wrapped(degrees) / deviation).powi(2)).exp();

@@ -24,8 +24,13 @@ const CROWDING: f64 = 0.2;
 /// However wide the band, spikes at more than this share of the samples count as background. Stacks
 /// at wells reach 0.25, where the trial stops, and the densest layering of spikes 0.21.
 const MOST_DENSITY: f64 = 0.21;
-/// This share of the noise's power passes for background, even in an earth of spikes alone.
-const NOISE_LEAK: f64 = 0.03;
+/// Clear absorption, and one earth on every trace, are each a sign of a real earth, and count as this
+/// much background. Both also let spikes explain more than they should: the first by a noise that
+/// grows with time, the second by chance.
+const REAL_SIGN: f64 = 0.02;
+/// This share of one trace's noise passes for background even in an earth of spikes alone, as measured
+/// up to a noise of four times the signal.
+const NOISE_LEAK: f64 = 0.015;
 
 /// The share of the signal that separate spikes leave unexplained, after a brief trial of
 /// stochastic EM from the dense earth's wavelet. The noise is held at what was measured, or else
@@ -70,8 +75,13 @@ pub(super) fn background(
     let bandwidth =
         spectrum::mean(&resolved) / resolved.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     let crowding = (model.prior.density() / bandwidth - RESOLVABLE).max(0.0);
-    let leak = NOISE_LEAK * model.noise.variance() / model.signal_variance();
-    Ok((model.prior.weak_share()
+    let recorded =
+        levels.iter().map(|level| level.noise.variance()).sum::<f64>() / levels.len() as f64;
+    let leak = NOISE_LEAK * (recorded / model.signal_variance()).min(4.0);
+    let repeated = !evidence.prepared.has_few_traces() && evidence.independent_traces < 3.0;
+    let signs = f64::from(repeated) + f64::from(evidence.q_significance >= Some(4.0));
+    Ok((REAL_SIGN * signs
+        + model.prior.weak_share()
         + CROWDING * crowding
         + (model.prior.density() - MOST_DENSITY).max(0.0)
         - leak)

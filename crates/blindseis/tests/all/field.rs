@@ -26,11 +26,12 @@ fn dense_line(weak: f64, seed: u64) -> (Section, Section, Wavelet) {
 }
 
 #[test]
-fn a_dense_earth_gets_a_causal_wavelet_lateral_noise_and_help_from_neighbours() {
+fn a_dense_earth_gets_lateral_noise_and_help_from_neighbours() {
     let (traces, earth, wavelet) = dense_line(0.03, 0);
     let mut settings = Settings::default();
+    settings.colour = Some(0.0);
     let model = estimate(&traces, &settings, &()).unwrap();
-    assert!(model.has_lateral_noise() && model.diagnostics().choice.contains("causal"));
+    assert!(model.has_lateral_noise());
     assert!((model.trace_model().snr_db() - 10.0).abs() < 1.5, "{}", model.trace_model().snr_db());
     assert!(
         wavelet_ncc(model.wavelet(), &wavelet) > 0.93,
@@ -41,8 +42,10 @@ fn a_dense_earth_gets_a_causal_wavelet_lateral_noise_and_help_from_neighbours() 
     let band = ormsby([8.0, 12.0, 70.0, 80.0], 201, 4.0).unwrap();
     let with = model.apply(&traces, &settings, &()).unwrap().reflectivity;
     let applier = Applier::new(Some(&model), &settings, 1500, 4.0).unwrap();
-    let part = applier.apply(&traces.window(9..21, 0..1500).unwrap(), 9, 1..11, &()).unwrap();
-    assert_eq!((applier.halo(), part.reflectivity), (1, with.window(10..20, 0..1500).unwrap()));
+    let (halo, first) = (applier.halo(), 25_usize.saturating_sub(applier.halo()));
+    let part = traces.window(first..27 + halo, 0..1500).unwrap();
+    let part = applier.apply(&part, first as u64, 25 - first..27 - first, &()).unwrap();
+    assert!(halo > 1 && part.reflectivity == with.window(25..27, 0..1500).unwrap());
     settings.neighbours = Some(Switch::Off);
     let without = model.apply(&traces, &settings, &()).unwrap().reflectivity;
     let [with, without] = [with, without]
@@ -106,6 +109,28 @@ fn a_raw_record_is_dense_even_if_statics_hide_that_its_traces_repeat() {
     });
     let raw = Section::new(raw.collect(), 1400, 4.0).unwrap();
     let model = estimate(&raw, &Settings::default(), &()).unwrap();
-    assert!(!model.has_lateral_noise() && model.diagnostics().choice.contains("causal"));
+    assert!(
+        model.diagnostics().decision.as_ref().is_some_and(|found| found.raw && found.is_dense())
+    );
+    assert!(!model.has_lateral_noise());
     assert!(model.trace_model().snr_db() < 20.0);
+}
+
+#[test]
+fn hum_and_an_auxiliary_trace_stay_out_of_the_wavelet_and_are_not_raised() {
+    let line = blindseis::signal::synth::Survey::Stack.draw_with((30, 1000), 0).unwrap();
+    let level = line.traces.power().sqrt() as f32;
+    let spoil = |(at, y): (usize, &f32)| match (at / 1000, (at % 1000) as f32) {
+        (0, t) => level * (t * (1.9 + t / 4000.0)).sin(),
+        (trace, t) => y + level * (1.508 * t + trace as f32).sin(),
+    };
+    let raw =
+        line.traces.with_data(line.traces.data().iter().enumerate().map(spoil).collect()).unwrap();
+    let found = blindseis::deconvolve(&raw, &Settings::default(), &()).unwrap();
+    let (model, output) = (found.model.unwrap(), found.solution.reflectivity);
+    assert!((model.conditions().unwrap().hum_hz[0] - 60.0).abs() < 0.3);
+    assert_eq!(model.diagnostics().decision.as_ref().unwrap().odd_traces, 1);
+    assert!(wavelet_ncc(model.wavelet(), &line.wavelet) > 0.93);
+    assert!(output.window(0..1, 0..1000).unwrap().power() < 4.0 * output.power());
+    assert!(line.likeness(&output).unwrap() > 0.88);
 }

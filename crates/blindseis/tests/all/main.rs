@@ -1,5 +1,6 @@
 //! The library as a user calls it.
 
+mod earths;
 mod field;
 mod methods;
 mod models;

@@ -2,25 +2,27 @@ use std::fs::File;
 
 use anyhow::Result;
 use blindseis::signal::merit::align_sections;
-use blindseis::signal::synth::{Scenario, ricker};
+use blindseis::signal::synth::{Survey, ormsby};
 use blindseis::{Settings, deconvolve};
 
-const ROWS: std::ops::Range<usize> = 200..400;
+const ROWS: std::ops::Range<usize> = 150..350;
 const GAP: usize = 12;
 
-/// The demo's line, its deconvolution and the truth, side by side. Spikes are given a short pulse,
-/// so that they show.
+/// A line like the demo's, its deconvolution and the truth, side by side. The last two are shown in
+/// the source's band.
 pub fn run() -> Result<()> {
-    let truth = Scenario::Marine.draw(0)?;
+    let truth = Survey::AirGun.draw_with((120, 900), 0)?;
     let found = deconvolve(&truth.traces, &Settings::default(), &())?.solution.reflectivity;
-    let pulse = ricker(55.0, 11, truth.traces.dt_ms())?;
+    let pulse = ormsby(Survey::AirGun.band_hz(), 61, truth.traces.dt_ms())?;
     let sign = align_sections(&found, &truth.reflectivity).correlation.signum();
     let panels = [
         truth.traces.clone(),
         pulse.scaled(sign)?.convolve(&found)?,
         pulse.convolve(&truth.reflectivity)?,
     ];
-    let gains = panels.each_ref().map(|panel| 45.0 / panel.power().sqrt());
+    let gains = panels.each_ref().map(|panel| {
+        panel.window(0..usize::MAX, ROWS).map_or(0.0, |shown| 45.0 / shown.power().sqrt())
+    });
 
     let mut pixels = Vec::new();
     for t in ROWS.flat_map(|t| [t; 2]) {

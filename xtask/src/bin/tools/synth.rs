@@ -1,13 +1,14 @@
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use blindseis::io::{AtomicFile, write_section, write_wavelet};
-use blindseis::signal::synth::Scenario;
+use blindseis::signal::synth::{Scenario, Survey};
+use blindseis::{Section, Wavelet};
 use clap::builder::PossibleValuesParser;
 
 #[derive(Debug, clap::Args)]
 pub struct Flags {
-    #[arg(value_parser = PossibleValuesParser::new(Scenario::ALL.iter().map(|scenario| scenario.name())))]
+    #[arg(value_parser = PossibleValuesParser::new(Scenario::ALL.iter().map(|scenario| scenario.name()).chain(Survey::ALL.iter().map(|survey| survey.name()))))]
     scenario: String,
     /// Folder for the traces, the reflectivity and wavelet.csv
     dir: PathBuf,
@@ -27,27 +28,39 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags) -> Result<()> {
+    let (traces, reflectivity, wavelet) = draw(flags)?;
+    std::fs::create_dir_all(&flags.dir)
+        .with_context(|| format!("cannot create {}", flags.dir.display()))?;
+    for (name, section) in [("traces", &traces), ("reflectivity", &reflectivity)] {
+        write_section(flags.dir.join(name).with_extension(&flags.format), section)?;
+    }
+    let mut file = AtomicFile::create(flags.dir.join("wavelet.csv"))?;
+    write_wavelet(&mut file, &wavelet)?;
+    file.commit()?;
+    println!(
+        "{} traces of {} samples at {} ms in {}",
+        traces.traces(),
+        traces.samples(),
+        traces.dt_ms(),
+        flags.dir.display()
+    );
+    Ok(())
+}
+
+fn draw(flags: &Flags) -> Result<(Section, Section, Wavelet)> {
+    let shape =
+        |usual: (usize, usize)| (flags.traces.unwrap_or(usual.0), flags.samples.unwrap_or(usual.1));
+    if let Some(survey) = Survey::ALL.iter().find(|survey| survey.name() == flags.scenario) {
+        ensure!(flags.snr.is_none(), "--snr would be ignored: this line draws its own noise");
+        let line = survey.draw_with(shape(survey.shape()), flags.seed)?;
+        println!("Q is {:.0}", line.q);
+        return Ok((line.traces, line.reflectivity, line.wavelet));
+    }
     let scenario = Scenario::ALL
         .iter()
         .find(|scenario| scenario.name() == flags.scenario)
         .context("no such scenario")?;
-    let shape =
-        (flags.traces.unwrap_or(scenario.shape().0), flags.samples.unwrap_or(scenario.shape().1));
-    let truth = scenario.draw_with(shape, flags.snr.unwrap_or(scenario.snr_db()), flags.seed)?;
-    std::fs::create_dir_all(&flags.dir)
-        .with_context(|| format!("cannot create {}", flags.dir.display()))?;
-    for (name, section) in [("traces", &truth.traces), ("reflectivity", &truth.reflectivity)] {
-        write_section(flags.dir.join(name).with_extension(&flags.format), section)?;
-    }
-    let mut file = AtomicFile::create(flags.dir.join("wavelet.csv"))?;
-    write_wavelet(&mut file, &truth.wavelet)?;
-    file.commit()?;
-    println!(
-        "{} traces of {} samples at {} ms in {}",
-        shape.0,
-        shape.1,
-        truth.traces.dt_ms(),
-        flags.dir.display()
-    );
-    Ok(())
+    let snr_db = flags.snr.unwrap_or(scenario.snr_db());
+    let truth = scenario.draw_with(shape(scenario.shape()), snr_db, flags.seed)?;
+    Ok((truth.traces, truth.reflectivity, truth.wavelet))
 }

@@ -1,5 +1,6 @@
 //! The papers' experiments, printed as Markdown tables.
 
+mod earths;
 mod everything;
 mod kazemi;
 mod nsiri;
@@ -26,6 +27,8 @@ enum Experiment {
     Nsiri,
     VanDerBaan,
     Kazemi,
+    /// The default on earths like real logs
+    Earths,
     /// Every estimator on every scenario
     Everything,
 }
@@ -41,6 +44,7 @@ pub fn run(flags: &Flags) -> Result<()> {
         Experiment::Nsiri => nsiri::run(flags.draws.unwrap_or(11)),
         Experiment::VanDerBaan => van_der_baan::run(flags.draws.unwrap_or(11)),
         Experiment::Kazemi => kazemi::run(flags.draws.unwrap_or(11)),
+        Experiment::Earths => earths::run(flags.draws.unwrap_or(11)),
         Experiment::Everything => everything::run(flags.draws.unwrap_or(3)),
     })
 }

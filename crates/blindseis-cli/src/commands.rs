@@ -19,9 +19,9 @@ pub fn run(cli: Cli) -> Result<()> {
     pool.install(|| match cli.command {
         Command::Decon(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
         Command::Wavelet(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
-        Command::Info { input, json } => {
+        Command::Info { input, json, cube } => {
             require_pipes(&input, None)?;
-            info::run(&input, json)
+            info::run(&input, json, [cube.inline_key, cube.crossline_key])
         }
         Command::Convert { input, output, flagged, dt } => {
             let output = output.or(flagged).unwrap_or_default();

@@ -58,6 +58,8 @@ Examples:
         /// Print JSON
         #[arg(long)]
         json: bool,
+        #[command(flatten)]
+        cube: Cube,
     },
     /// Copy traces to another format, with their headers where it has them
     #[command(after_help = "Example:\n  blindseis convert traces.npy traces.sgy --dt 2")]
@@ -199,7 +201,19 @@ struct Estimating {
     #[arg(long, value_name = "N", help_heading = "Wavelet")]
     lead_traces: Option<usize>,
     #[command(flatten)]
+    cube: Cube,
+    #[command(flatten)]
     papers: Papers,
+}
+
+#[derive(Debug, Args)]
+pub struct Cube {
+    /// The header field with a cube's inline numbers: a name or a byte position [default: 189]
+    #[arg(long, value_name = "KEY", help_heading = "Input")]
+    pub inline_key: Option<blindseis::io::HeaderKey>,
+    /// The same for its crossline numbers [default: 193]
+    #[arg(long, value_name = "KEY", help_heading = "Input")]
+    pub crossline_key: Option<blindseis::io::HeaderKey>,
 }
 
 #[derive(Debug, Args)]
@@ -319,6 +333,7 @@ impl Estimating {
         let mut job = Job::new(self.input);
         (job.dt_ms, job.lead_traces, job.model_out) = (self.dt, self.lead_traces, self.model_out);
         job.gather_key = self.gather_key;
+        (job.inline_key, job.crossline_key) = (self.cube.inline_key, self.cube.crossline_key);
         let settings = &mut job.settings;
         settings.seed = self.seed;
         settings.estimator = self.estimator;

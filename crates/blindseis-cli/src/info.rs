@@ -2,14 +2,15 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use blindseis::io::Block;
+use blindseis::io::{Block, HeaderKey};
 use blindseis::{Error, files};
 use serde_json::{Value, json};
 
 use crate::commands::warn;
 
-pub fn run(input: &Path, as_json: bool) -> Result<()> {
+pub fn run(input: &Path, as_json: bool, keys: [Option<HeaderKey>; 2]) -> Result<()> {
     let mut reader = files::open(input)?;
+    let geometry = files::Geometry::of(&mut reader, keys)?;
     let layout = reader.layout().clone();
     let mut traces = layout.traces().unwrap_or(0);
     // A pipe has to be read to its end to be counted.
@@ -24,6 +25,7 @@ pub fn run(input: &Path, as_json: bool) -> Result<()> {
         ("samples", json!(layout.samples())),
         ("dt_ms", json!(layout.dt_ms())),
         ("start_ms", json!(layout.start_ms())),
+        ("geometry", json!(crate::summary::geometry(geometry.as_ref()))),
         ("sample_format", json!(layout.sample_format().to_string())),
         ("byte_order", json!(layout.byte_order().map(|order| order.to_string()))),
     ];

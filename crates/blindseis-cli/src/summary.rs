@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use blindseis::files::{Job, Summary};
+use blindseis::files::{Geometry, Job, Summary};
 
 /// The closing lines: what was chosen, and how well it fits.
 pub fn describe(job: &Job, summary: &Summary, took: Duration) -> String {
@@ -11,6 +11,7 @@ pub fn describe(job: &Job, summary: &Summary, took: Duration) -> String {
             .lead_traces
             .map(|traces| ("pipe", format!("estimated from the first {traces} traces"))),
     );
+    facts.push(("geometry", geometry(summary.geometry.as_ref())));
     if job.model.is_some() {
         let note = "saved; its figures describe the traces that it was estimated from";
         facts.insert(0, ("model", note.into()));
@@ -22,4 +23,8 @@ pub fn describe(job: &Job, summary: &Summary, took: Duration) -> String {
     };
     facts.push(("done", format!("{traces}{:.1} s", took.as_secs_f64())));
     facts.iter().map(|(name, text)| format!("{name:12}{text}")).collect::<Vec<_>>().join("\n")
+}
+
+pub fn geometry(cube: Option<&Geometry>) -> String {
+    cube.map_or("no cube was found, so the traces are taken as a line".into(), Geometry::to_string)
 }

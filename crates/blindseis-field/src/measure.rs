@@ -4,6 +4,7 @@ use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Noise, Outline, live_runs, spectrum};
 use rayon::prelude::*;
 
+use crate::reach::Trial;
 use crate::spectrogram::Spectrogram;
 use crate::whittle::{self, Row};
 use crate::{Absorption, Conditions, Lateral, Level, Prepared, Q, VaryingFilter};
@@ -121,10 +122,6 @@ impl Measured {
     }
 
     /// Chooses the reach and notes the noise that it leaves. Returns the averaged traces, end to end.
-    ///
-    /// Each reach is scored by Stein's estimate of its error, `|m - y|² + (2 w - 1) σ²`, where `w`
-    /// is the trace's own weight in the mean `m`. That is how well the neighbours predict a trace
-    /// that is left out, less the noise that nothing could predict.
     pub fn choose_reach(&mut self, prepared: &Prepared) -> Vec<f32> {
         let (section, conditions) = (&prepared.traces, &mut self.conditions);
         if !self.lateral_noise {
@@ -154,36 +151,15 @@ impl Measured {
             .collect();
         let guides: Vec<&[f32]> = guides.iter().map(Vec::as_slice).collect();
         let noise = |index: usize, t: usize| knots.blend(&noises, travel(index, t));
-        let mix = |reach: usize, traces: &[&[f32]], run: std::ops::Range<usize>| {
-            let noise = |index: usize, t: usize| noise(run.start + index, t);
-            let lateral = Lateral::new(conditions.period, reach);
-            run.clone()
-                .zip(lateral.mix(&traces[run.clone()], &guides[run.clone()], &noise, 0..run.len()))
-                .collect::<Vec<_>>()
-        };
-        let runs = prepared.runs();
-        // A hundred traces or so are enough to choose by.
-        let trial: Vec<_> = runs
-            .iter()
-            .step_by(runs.len().div_ceil(6))
-            .map(|run| run.start..run.end.min(run.start + 96))
-            .collect();
-        let risk = |reach: usize| -> f64 {
-            let mut risk = 0.0;
-            for (index, mixed) in trial.iter().flat_map(|run| mix(reach, &guides, run.clone())) {
-                let chunks =
-                    guides[index].chunks(8).zip(mixed.trace.chunks(8)).zip(&mixed.own).enumerate();
-                for (at, ((own, mean), weight)) in chunks.filter(|(_, ((own, _), _))| own[0] != 0.0)
-                {
-                    let change: f32 = own.iter().zip(mean).map(|(y, m)| (y - m).powi(2)).sum();
-                    risk += f64::from(change + 8.0 * (2.0 * weight - 1.0) * noise(index, 8 * at));
-                }
-            }
-            risk
+        let trial = Trial {
+            period: conditions.period,
+            guides: &guides,
+            noise: &noise,
+            runs: prepared.runs(),
         };
         let removes_too_much = |reach: usize| {
             let (mut removed, mut power) = (0.0, 0.0);
-            for (index, mixed) in trial.iter().flat_map(|run| mix(reach, &traces, run.clone())) {
+            for (index, mixed) in trial.mix(reach, &traces, &trial.some_runs()) {
                 for (&y, m) in traces[index].iter().zip(mixed.trace) {
                     (removed, power) =
                         (removed + f64::from(y - m).powi(2), power + f64::from(y).powi(2));
@@ -191,23 +167,11 @@ impl Measured {
             }
             removed > MOST_RAW_NOISE * power
         };
-        let shot = prepared.is_shot();
-        let mut best = (0, risk(0));
-        for reach in [1, 2, 4, 7, Lateral::MOST_REACH] {
-            // A wider reach costs time and blurs what is too faint to see, so it must gain 5%.
-            match risk(reach) {
-                risk if risk < best.1 - 0.05 * best.1.abs()
-                    && !(shot && removes_too_much(reach)) =>
-                {
-                    best = (reach, risk)
-                }
-                _ => break,
-            }
-        }
+        let reach = trial.best_reach(1.0, |reach| !(prepared.is_shot() && removes_too_much(reach)));
 
         let (mut data, mut lefts) =
             (section.data().to_vec(), vec![(1e-9, 1e-9); conditions.levels.len()]);
-        for (index, mixed) in runs.into_iter().flat_map(|run| mix(best.0, &traces, run)) {
+        for (index, mixed) in trial.mix(reach, &traces, &trial.runs) {
             data[index * section.samples()..][..section.samples()].copy_from_slice(&mixed.trace);
             for (at, &left) in
                 mixed.left.iter().enumerate().filter(|&(at, _)| traces[index][8 * at] != 0.0)
@@ -225,7 +189,7 @@ impl Measured {
             .iter_mut()
             .zip(lefts)
             .for_each(|(level, left)| level.left = left.min(1.0));
-        conditions.reach = best.0;
+        conditions.reach = reach;
         data
     }
 }

@@ -112,10 +112,7 @@ impl Prepared {
 
     /// The runs of neighbouring live traces.
     pub fn runs(&self) -> Vec<Range<usize>> {
-        let live: Vec<usize> = (0..self.traces.traces())
-            .filter(|&index| self.traces.trace(index).iter().any(|&y| y != 0.0))
-            .collect();
-        live.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect()
+        crate::reach::runs(&self.traces)
     }
 }
 

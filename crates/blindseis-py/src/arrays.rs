@@ -137,7 +137,8 @@ pub(crate) fn deconvolve(
     );
     let (run, preview) = control.run(py, |observer| {
         let run = blindseis::deconvolve(&section, &settings, observer)?;
-        Preview::of(&section, &run.solution, run.model.as_ref()).map(|preview| (run, preview))
+        Preview::of_cube(&section, &run.solution, run.model.as_ref(), settings.line_traces)
+            .map(|preview| (run, preview))
     })?;
     Ok((Solved::new(py, run.solution, Some(preview), run.model.as_ref()), run.model.map(Model)))
 }
@@ -163,7 +164,7 @@ pub(crate) fn apply(
             .apply(&section, first, start..stop, observer)?;
         let fitted = Some(model).filter(|_| settings.solver != Some(blindseis::Solver::Predictive));
         part.is_none()
-            .then(|| Preview::of(&section, &solution, fitted))
+            .then(|| Preview::of_cube(&section, &solution, fitted, settings.line_traces))
             .transpose()
             .map(|preview| (solution, preview))
     })?;

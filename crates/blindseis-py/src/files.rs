@@ -21,6 +21,8 @@ pub(crate) struct Files {
     output: Option<PathBuf>,
     dt_ms: Option<f64>,
     gather_key: Option<String>,
+    inline_key: Option<String>,
+    crossline_key: Option<String>,
     wavelet: Option<PathBuf>,
     model: Option<PathBuf>,
     wavelet_out: Option<PathBuf>,
@@ -30,6 +32,10 @@ pub(crate) struct Files {
     residual_out: Option<PathBuf>,
     report: Option<PathBuf>,
     command: String,
+}
+
+fn key(name: Option<String>) -> PyResult<Option<blindseis::io::HeaderKey>> {
+    name.map(|name| name.parse()).transpose().map_err(|cause: blindseis::io::Error| raise(cause))
 }
 
 /// Returns the model, the number of traces deconvolved, and the warnings.
@@ -43,11 +49,8 @@ pub(crate) fn run_job(
 ) -> PyResult<(Option<Model>, u64, Vec<String>)> {
     let mut job = Job::new(files.input);
     job.settings = convert::settings(&Settings::default(), settings, wavelet)?;
-    job.gather_key = files
-        .gather_key
-        .map(|key| key.parse::<blindseis::io::HeaderKey>())
-        .transpose()
-        .map_err(raise)?;
+    (job.gather_key, job.inline_key, job.crossline_key) =
+        (key(files.gather_key)?, key(files.inline_key)?, key(files.crossline_key)?);
     (job.output, job.dt_ms, job.wavelet, job.model, job.report) =
         (files.output, files.dt_ms, files.wavelet, files.model, files.report);
     (job.wavelet_out, job.model_out, job.probability_out, job.std_out) =
@@ -81,8 +84,19 @@ pub(crate) struct SharedOutput {
 #[pymethods]
 impl SharedOutput {
     #[new]
-    fn create(input: PathBuf, output: PathBuf, dt_ms: Option<f64>) -> PyResult<Self> {
-        let output = files::SharedOutput::create(&input, &output, dt_ms).map_err(raise)?;
+    fn create(
+        input: PathBuf,
+        output: PathBuf,
+        dt_ms: Option<f64>,
+        keys: (Option<String>, Option<String>),
+    ) -> PyResult<Self> {
+        let output = files::SharedOutput::create_with_keys(
+            &input,
+            &output,
+            dt_ms,
+            [key(keys.0)?, key(keys.1)?],
+        )
+        .map_err(raise)?;
         let parts = serde_json::to_string(output.parts())
             .map_err(|cause| PyValueError::new_err(cause.to_string()))?;
         let (traces, samples) = (output.layout().traces().unwrap_or(0), output.layout().samples());

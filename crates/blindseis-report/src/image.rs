@@ -6,13 +6,15 @@ use blindseis::{Preview, Section};
 use crate::Error;
 
 const MOST_ROWS: usize = 2200;
-const MOST_PIXELS: usize = 1_000_000;
+const MOST_PIXELS: usize = 900_000;
 /// Black and white lie this many root-mean-square amplitudes from zero.
 const CLIP: f64 = 2.5;
 
 pub(crate) struct Images {
     /// A label, and a PNG in base 64.
     pub(crate) views: Vec<(&'static str, String)>,
+    /// For a cube: each cut's name, and its PNGs before and after.
+    pub(crate) slices: Vec<(&'static str, [String; 2])>,
     /// Labels along each axis, with their places in percent.
     pub(crate) traces: Vec<(String, String)>,
     pub(crate) times: Vec<(String, String)>,
@@ -25,14 +27,14 @@ impl Images {
     pub(crate) fn of(preview: &Preview, start_ms: f64) -> Result<Self, Error> {
         let input = &preview.input;
         let mut views = vec![
-            ("Before", png(input, input.power())?),
-            ("After", png(&preview.output, preview.output.power())?),
+            ("Before", png(input, input.power(), MOST_PIXELS)?),
+            ("After", png(&preview.output, preview.output.power(), MOST_PIXELS)?),
         ];
         views.extend(
             preview
                 .residual
                 .as_ref()
-                .map(|residual| Ok(("Residual", png(residual, input.power())?)))
+                .map(|residual| Ok(("Residual", png(residual, input.power(), MOST_PIXELS)?)))
                 .transpose()?,
         );
         let (stride, dt_ms) = (preview.stride as f64, input.dt_ms());
@@ -46,7 +48,20 @@ impl Images {
             height as f64 / 80.0,
             0.0,
         );
-        Ok(Self { views, traces, times, stride: preview.stride, height })
+        let small = |section: &Section| png(section, section.power(), MOST_PIXELS / 10);
+        let slices = preview
+            .slices
+            .iter()
+            .take(3)
+            .map(|slice| Ok((slice.name, [small(&slice.input)?, small(&slice.output)?])));
+        Ok(Self {
+            slices: slices.collect::<Result<_, Error>>()?,
+            views,
+            traces,
+            times,
+            stride: preview.stride,
+            height,
+        })
     }
 }
 
@@ -74,8 +89,8 @@ fn ticks(low: f64, high: f64, count: f64, finest: f64) -> Vec<(String, String)> 
 }
 
 /// Positive is black. Where rows are merged, the largest value stands for them.
-fn png(section: &Section, power: f64) -> Result<String, Error> {
-    let merged = section.samples().div_ceil(MOST_ROWS.min(MOST_PIXELS / section.traces()));
+fn png(section: &Section, power: f64, pixels: usize) -> Result<String, Error> {
+    let merged = section.samples().div_ceil(MOST_ROWS.min((pixels / section.traces()).max(1)));
     let (width, height) = (section.traces(), section.samples().div_ceil(merged));
     let gain = 127.5 / (CLIP * power.sqrt()).max(f64::MIN_POSITIVE);
     let mut pixels = vec![0; width * height];

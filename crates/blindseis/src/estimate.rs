@@ -1,11 +1,12 @@
 use std::ops::Range;
 
+use blindseis_field::{Conditions, Guide};
 use blindseis_signal::{Observer, Outline, Section};
 
 use crate::model::Contents;
 use crate::sample::{self, Source};
 use crate::windows::{self, Plan};
-use crate::{Error, Model, Panel, Settings, Shared, TimeZero, doubts, estimators};
+use crate::{Error, Model, Panel, Settings, Shared, Switch, TimeZero, doubts, estimators};
 
 /// Samples that estimation looks at, to find a wavelet and to complete a given one.
 const BLIND_BUDGET: usize = 400_000;
@@ -81,7 +82,9 @@ pub(crate) fn estimate_for(
             format!("starts at {first}, but there are {traces} traces to estimate from"),
         ));
     }
-    let sample = sample::take(source, first - 1..last.min(traces), budget)?;
+    // A wavelet for each trace needs the traces as they are, with none put between lines.
+    let lines = settings.line_traces.filter(|_| shared == Shared::Wavelet);
+    let sample = sample::take(source, first - 1..last.min(traces), budget, lines)?;
     settings.check_interval(sample.dt_ms())?;
     let plan = Plan::new(settings, request.gathers, traces, samples, sample.dt_ms())?;
     let design = design_samples(settings, request.start_ms, sample.dt_ms());
@@ -98,20 +101,35 @@ pub(crate) fn estimate_for(
         ..settings.clone()
     };
     let mut found = estimators::run(&sample, design.clone(), &fitting, observer)?;
-    let (gain, conditions) = (found.gain, found.conditions.clone());
+    let (gain, mut conditions) = (found.gain, found.conditions.clone());
     found.diagnostics.q =
         conditions.as_ref().and_then(|conditions| Some(conditions.absorption?.q()));
     let sparse = conditions.as_ref().filter(|conditions| !conditions.is_dense());
+    let stationary = blindseis_field::stationary(&sample, gain, sparse, design.clone())?;
+    // The papers' estimators stay as the papers have them.
+    let own = settings.wavelet.is_some() || found.diagnostics.decision.is_some();
+    let useful =
+        fitting.solver.unwrap_or_default().samples() || settings.neighbours == Some(Switch::On);
+    if own
+        && useful
+        && !found.lateral_noise
+        && conditions.as_ref().is_none_or(|all| !all.is_dense())
+    {
+        let (model, period) = (&found.models[0], found.models[0].wavelet.period().clamp(3.0, 64.0));
+        if let reach @ 1.. = Guide::new(model)?.reach(&stationary, period) {
+            conditions.get_or_insert(Conditions::new(period)).reach = reach;
+        }
+    }
     doubts::examine(
         &found.models[found.models.len() / 2],
-        &blindseis_field::stationary(&sample, gain, sparse, design.clone())?,
+        &stationary,
         settings.wavelet.is_none() && shared == Shared::Wavelet,
         &mut found.diagnostics,
     )?;
     let mut panels = match plan {
         Some(plan) => {
             found.diagnostics.wavelet_intervals.clear();
-            let mut read = |traces: Range<usize>| sample::take(source, traces, BLIND_BUDGET);
+            let mut read = |traces: Range<usize>| sample::take(source, traces, BLIND_BUDGET, lines);
             windows::estimate(&plan, &mut read, design, &found, &fitting, observer)?
         }
         None => {
@@ -133,7 +151,7 @@ pub(crate) fn estimate_for(
         lateral_noise: found.lateral_noise,
         conditions,
         panels,
-        settings: Settings { wavelet: None, ..settings.clone() },
+        settings: Settings { wavelet: None, line_traces: None, ..settings.clone() },
         diagnostics: found.diagnostics,
     }))
 }

@@ -3,7 +3,8 @@ use blindseis_mcmc::Convergence;
 use blindseis_signal::{Outline, Section};
 
 use crate::predict::Predictor;
-use crate::{Error, Model, Solution, doubts};
+use crate::slices::Slicer;
+use crate::{Error, Model, Slice, Solution, doubts, place};
 
 /// Evenly spaced traces of a run, before and after, to judge it by. Its size is bounded.
 ///
@@ -21,6 +22,8 @@ pub struct Preview {
     pub convergence: Vec<Option<Convergence>>,
     /// One trace in this many is kept, starting with the first.
     pub stride: u64,
+    /// For a cube that gets a report: cuts through its middle.
+    pub slices: Vec<Slice>,
     /// Reasons to distrust the output that these traces show, in plain words.
     pub warnings: Vec<String>,
 }
@@ -32,6 +35,7 @@ pub(crate) struct Collector {
     most: usize,
     stride: u64,
     pub(crate) seen: u64,
+    pub(crate) slicer: Option<Slicer>,
 }
 
 impl Preview {
@@ -40,6 +44,19 @@ impl Preview {
     /// # Errors
     /// If their shapes differ.
     pub fn of(input: &Section, solution: &Solution, model: Option<&Model>) -> Result<Self, Error> {
+        Self::of_cube(input, solution, model, None)
+    }
+
+    /// Like [`of`](Self::of), with slices if the traces are a cube of [`line_traces`](crate::Settings::line_traces).
+    ///
+    /// # Errors
+    /// If their shapes differ.
+    pub fn of_cube(
+        input: &Section,
+        solution: &Solution,
+        model: Option<&Model>,
+        line_traces: Option<usize>,
+    ) -> Result<Self, Error> {
         let found = solution.reflectivity.data().len();
         blindseis_signal::require(
             "the solution's size",
@@ -49,6 +66,16 @@ impl Preview {
         )?;
         let mut collector = Collector::new(input.samples(), true);
         collector.add(input.iter(), solution);
+        collector.slicer = line_traces.filter(|&each| each > 0).map(|each| {
+            let middle = [input.traces() / each / 2, each / 2].map(|at| at as i64);
+            let mut slicer = Slicer::new(middle, false, input.samples());
+            slicer.add(
+                &place::regular(0..input.traces() as u64, each),
+                input.iter(),
+                &solution.reflectivity,
+            );
+            slicer
+        });
         collector.finish(input.dt_ms(), model)
     }
 
@@ -71,7 +98,7 @@ impl Collector {
         } else {
             (64_000 / samples).clamp(2, 32)
         };
-        Self { kept: Vec::new(), most: most / 2 * 2, stride: 1, seen: 0 }
+        Self { kept: Vec::new(), most: most / 2 * 2, stride: 1, seen: 0, slicer: None }
     }
 
     pub(crate) fn add<'a>(&mut self, inputs: impl Iterator<Item = &'a [f32]>, solution: &Solution) {
@@ -123,6 +150,9 @@ impl Collector {
             residual: model.map(|_| raw.with_data(left)).transpose()?,
             convergence: self.kept.iter().map(|&(.., convergence)| convergence).collect(),
             stride: self.stride,
+            slices: self.slicer.map_or(Ok(Vec::new()), |slicer| {
+                slicer.finish(dt_ms, Balance::for_period(period))
+            })?,
             warnings: Vec::new(),
         };
         preview

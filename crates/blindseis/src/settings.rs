@@ -83,6 +83,9 @@ pub struct Settings {
     /// Whether each trace is averaged with its neighbours along the local dip. Default: for
     /// `posterior-mean` and `mpm`, if the model found that neighbours help.
     pub neighbours: Option<Switch>,
+    /// The traces are a cube, stored line after line with this many in each. Neighbours then come from
+    /// both directions. A file job finds it by itself, and a model does not keep it.
+    pub line_traces: Option<usize>,
     /// Default [`Sampler::Collapsed`].
     pub sampler: Option<Sampler>,
     /// Also return probabilities and deviations, from the longer
@@ -125,6 +128,7 @@ impl Settings {
         let Self {
             solver,
             neighbours,
+            line_traces,
             sampler,
             uncertainty,
             chains,
@@ -146,6 +150,7 @@ impl Settings {
         let solving = Self {
             solver,
             neighbours,
+            line_traces,
             sampler,
             uncertainty,
             chains,

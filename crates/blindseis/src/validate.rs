@@ -53,6 +53,7 @@ impl Settings {
             ("window_traces", count(self.window_traces), 4.0, 1e9),
             ("window_length_ms", self.window_length_ms, 1e-9, 1e9),
             ("gather_traces", count(self.gather_traces), 1.0, 1e9),
+            ("line_traces", count(self.line_traces), 1.0, 1e9),
             ("prior_wavelet", self.prior_wavelet, 1e-30, 1e30),
             ("chains", count(self.chains), 1.0, 1e3),
             ("burn_in", count(self.burn_in), 0.0, 1e6),

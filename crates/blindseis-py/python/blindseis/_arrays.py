@@ -8,7 +8,7 @@ from typing_extensions import Unpack
 
 from . import _core
 from ._model import Model, Result
-from ._settings import Floats, Progress, Settings, as_rows, call_text, encode, warn
+from ._settings import Floats, Progress, Settings, as_rows, call_text, encode, warn, with_shape
 from ._wavelet import Wavelet, parts
 
 
@@ -29,8 +29,9 @@ def deconvolve(
 
     Raises ValueError for bad traces or settings. Doubts about the result are `BlindseisWarning`s.
     """
+    encoded = encode(with_shape(settings, np.shape(traces)))
     solved, core = _core.deconvolve(
-        as_rows(traces), dt_ms, encode(settings), parts(wavelet), (threads, progress)
+        as_rows(traces), dt_ms, encoded, parts(wavelet), (threads, progress)
     )
     warn(solved.warnings)
     given = [] if wavelet is None else ["wavelet=wavelet"]
@@ -53,7 +54,7 @@ def estimate(
     """
     rows = as_rows(traces)
     source = len(rows), rows.shape[1], dt_ms, lambda start, stop: rows[start:stop]
-    return estimate_lazily(source, wavelet, threads, progress, settings)
+    return estimate_lazily(source, wavelet, threads, progress, with_shape(settings, np.shape(traces)))
 
 
 def estimate_lazily(

@@ -30,6 +30,8 @@ def deconvolve_file(
     *,
     dt_ms: float | None = None,
     gather_key: str | None = None,
+    inline_key: str | None = None,
+    crossline_key: str | None = None,
     wavelet: Wavelet | FilePath | None = None,
     model: FilePath | None = None,
     wavelet_out: FilePath | None = None,
@@ -51,7 +53,7 @@ def deconvolve_file(
         "input": input,
         "output": output,
         "dt_ms": dt_ms,
-        "gather_key": gather_key,
+        "gather_key": gather_key, "inline_key": inline_key, "crossline_key": crossline_key,
         "model": model,
         "wavelet_out": wavelet_out,
         "model_out": model_out,
@@ -68,13 +70,15 @@ def estimate_file(
     *,
     dt_ms: float | None = None,
     gather_key: str | None = None,
+    inline_key: str | None = None,
+    crossline_key: str | None = None,
     wavelet: Wavelet | FilePath | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     **settings: Unpack[Settings],
 ) -> Model:
     """Like `estimate`, for a file, of which it reads only a sample."""
-    files = {"input": input, "dt_ms": dt_ms, "gather_key": gather_key}
+    files = {"input": input, "dt_ms": dt_ms, "gather_key": gather_key, "inline_key": inline_key, "crossline_key": crossline_key}
     model = _run(files, wavelet, threads, progress, settings).model
     if model is None:
         raise ValueError("solver predictive needs no model, so there is none to estimate")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from . import _core
-from ._settings import FilePath, Floats, Progress, SolverSettings, as_rows, call_text, encode, warn
+from ._settings import FilePath, Floats, Progress, SolverSettings, as_rows, call_text, encode, warn, with_shape
 from ._wavelet import Wavelet
 
 
@@ -84,7 +84,8 @@ class Model:
         """Like `apply`, but with the uncertainty and the report."""
         rows = as_rows(traces)
         self._core.require_line(len(rows))
-        solved = _core.apply(self._core, rows, None, encode(settings), (threads, progress))
+        encoded = encode(with_shape(settings, np.shape(traces)))
+        solved = _core.apply(self._core, rows, None, encoded, (threads, progress))
         warn(text for text in solved.warnings if text not in self.diagnostics["warnings"])
         return Result(
             solved, self, np.shape(traces), call_text("model.solve", "traces", **settings)

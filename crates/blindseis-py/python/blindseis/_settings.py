@@ -32,6 +32,8 @@ class SolverSettings(TypedDict, total=False):
     uncertainty: bool
     """Also return probabilities and deviations. A sampler then runs for longer."""
     neighbours: Switch
+    line_traces: int
+    """The traces in each line of a cube. Default: from an array of three or more dimensions."""
     band_hz: tuple[float, float, float, float]
     sampler: Literal["collapsed", "gibbs"]
     chains: int
@@ -100,6 +102,12 @@ def encode(settings: Mapping[str, object]) -> str:
 
     given = {name: value for name, value in settings.items() if value is not None}
     return json.dumps(given, default=plain, allow_nan=False)
+
+
+def with_shape(settings: Mapping[str, object], shape: tuple[int, ...]) -> Mapping[str, object]:
+    """The settings, with the geometry of an array of this shape if it is a cube."""
+    is_cube = len(shape) > 2 and shape[-2] > 1 and np.prod(shape[:-2]) > 1
+    return {"line_traces": shape[-2], **settings} if is_cube else settings
 
 
 def check_traces(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> tuple[int, int]:

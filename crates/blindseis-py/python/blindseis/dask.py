@@ -29,6 +29,7 @@ from ._settings import (
     as_rows,
     check_traces,
     encode,
+    with_shape,
 )
 from ._wavelet import Wavelet
 
@@ -56,12 +57,12 @@ def estimate(
         dt_ms,
         lambda start, stop: as_rows(rows[start:stop].compute()),
     )
-    return estimate_lazily(source, wavelet, threads, progress, settings)
+    return estimate_lazily(source, wavelet, threads, progress, with_shape(settings, traces.shape))
 
 
 def apply(model: Model, traces: da.Array, **settings: Unpack[SolverSettings]) -> da.Array:
     """Like `Model.apply`, but lazy. The shape of the chunks does not change the result."""
-    rows, encoded = _as_rows(traces), encode(settings)
+    rows, encoded = _as_rows(traces), encode(with_shape(settings, traces.shape))
     count, samples = rows.shape
     model._core.require_line(count)
     halo = _core.halo(model._core, samples, encoded)
@@ -89,6 +90,8 @@ def deconvolve_file(
     wavelet: Wavelet | FilePath | None = None,
     dt_ms: float | None = None,
     gather_key: str | None = None,
+    inline_key: str | None = None,
+    crossline_key: str | None = None,
     client: Client | None = None,
     task_traces: int | None = None,
     progress: Progress | None = None,
@@ -103,7 +106,7 @@ def deconvolve_file(
     client = client or get_client()
     if task_traces is not None and task_traces < 1:
         raise ValueError(f"task_traces is {task_traces}, but must be 1 or more")
-    shared = _core.SharedOutput(input, output, dt_ms)
+    shared = _core.SharedOutput(input, output, dt_ms, (inline_key, crossline_key))
     futures = []
     try:
         encoded = encode(settings)
@@ -112,6 +115,8 @@ def deconvolve_file(
                 input,
                 dt_ms=dt_ms,
                 gather_key=gather_key,
+                inline_key=inline_key,
+                crossline_key=crossline_key,
                 wavelet=wavelet,
                 progress=progress,
                 **settings,

@@ -5,14 +5,14 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use blindseis_decon::{DenseSolver, TraceSolution};
-use blindseis_field::{Conditions, Lateral};
-use blindseis_signal::{Filter, Observer, Section};
+use blindseis_field::{Conditions, Mixed};
+use blindseis_signal::{Filter, Observer};
 use rayon::prelude::*;
 
-use super::adjacent::{self, Adjacent};
+use super::adjacent::{Mixer, Part};
 use super::each::{each, filter_live, quiet_filter};
 use crate::panel::Stretch;
-use crate::{Error, Model, Panel, Settings, Switch};
+use crate::{Error, Model, Panel, Settings};
 
 /// An odd trace, such as an auxiliary channel, can hold its power where the filter is strongest.
 /// No trace comes out with more than this many times the power that the model expects.
@@ -22,7 +22,7 @@ const MOST_EXCESS: f32 = 3.0;
 pub(super) struct Linear {
     model: Model,
     conditions: Conditions,
-    lateral: Lateral,
+    mixer: Mixer,
     damping: f64,
     uncertainty: bool,
     /// The solver of the middle wavelet. It gives the unit and the statistics for all.
@@ -46,36 +46,37 @@ impl Linear {
         settings: &Settings,
         samples: usize,
     ) -> Result<Self, Error> {
-        let reach = match settings.neighbours.unwrap_or_default() {
-            Switch::Auto if settings.solver.unwrap_or_default().samples() => conditions.reach,
-            Switch::On => conditions.reach.max(1),
-            _ => 0,
-        };
+        let mixer = Mixer::new(conditions, settings);
         let damping = settings.damping.unwrap_or(1.0);
         Ok(Self {
             model: model.clone(),
             conditions: conditions.clone(),
-            lateral: Lateral::new(conditions.period, reach),
+            mixer,
             damping,
             uncertainty: settings.uncertainty,
-            middle: DenseSolver::new(model.wavelet(), conditions, samples, reach > 0, damping)?,
+            middle: DenseSolver::new(
+                model.wavelet(),
+                conditions,
+                samples,
+                mixer.halo() > 0,
+                damping,
+            )?,
             quiet: quiet_filter(model.wavelet())?,
         })
     }
 
     pub(super) fn halo(&self) -> usize {
-        self.lateral.halo()
+        self.mixer.halo()
     }
 
     pub(super) fn solve(
         &self,
-        part: &Section,
-        first: u64,
+        part: Part<'_>,
         wanted: Range<usize>,
         observer: &dyn Observer,
     ) -> Result<Vec<TraceSolution>, Error> {
-        let adjacent = Adjacent::new(&self.model, part, first, wanted.clone(), self.halo());
-        let (needed, mut filtered) = (adjacent.needed(), Vec::new());
+        let (needed, first, mut filtered) =
+            (self.mixer.needed(part, &wanted), part.first, Vec::new());
         // With many panels, solvers are prepared for a few of them at a time.
         let batch = if self.model.wavelets() == 1 { usize::MAX } else { 256 };
         for start in needed.clone().step_by(batch) {
@@ -84,10 +85,10 @@ impl Linear {
                 self.model.panels(),
                 first + start as u64..first + traces.end as u64,
             );
-            let solvers = self.prepare(panels.clone(), part.samples())?;
+            let solvers = self.prepare(panels.clone(), part.traces.samples())?;
             let filter = |index: usize| {
                 observer.check()?;
-                Ok(self.filter(part.trace(index), first + index as u64, &|panel| {
+                Ok(self.filter(part.traces.trace(index), first + index as u64, &|panel| {
                     &solvers[panel - panels.start]
                 }))
             };
@@ -96,7 +97,7 @@ impl Linear {
         let means: Vec<&[f32]> = filtered.iter().map(|trace| &trace.mean[..]).collect();
         let noise =
             |at: usize, t: usize| self.middle.noise_variance(t as isize - filtered[at].origin);
-        let mixed = adjacent.mix(self.lateral, &means, &means, &noise);
+        let mixed = self.mixer.mix(&self.model, part, wanted.clone(), [&means, &means], &noise);
         each(wanted.clone(), observer, |index| {
             Ok(self.finish(&filtered[index - needed.start], &mixed[index - wanted.start]))
         })
@@ -166,7 +167,7 @@ impl Linear {
     }
 
     /// Undoes the unit and the gain.
-    fn finish(&self, filtered: &Filtered, mixed: &adjacent::Mean) -> TraceSolution {
+    fn finish(&self, filtered: &Filtered, mixed: &Mixed) -> TraceSolution {
         let (unit, envelope) = (self.middle.unit(), &filtered.envelope);
         let mut solution = TraceSolution::from(
             mixed.trace.iter().zip(envelope).map(|(x, e)| x * unit * e).collect::<Vec<_>>(),

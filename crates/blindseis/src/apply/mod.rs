@@ -15,7 +15,8 @@ use blindseis_signal::synth::ormsby;
 use blindseis_signal::{Filter, Observer, Section, require};
 use rayon::prelude::*;
 
-use crate::{Error, Model, Settings, Solution, Solver};
+use crate::{Error, Model, Place, Settings, Solution, Solver, place};
+use adjacent::Part;
 use each::{each, filter_live};
 use linear::Linear;
 use modelled::Modelled;
@@ -26,6 +27,7 @@ pub struct Applier {
     method: Method,
     band: Option<Filter>,
     uncertainty: bool,
+    line_traces: Option<usize>,
     samples: usize,
     dt_ms: f64,
 }
@@ -74,10 +76,17 @@ impl Applier {
             },
         };
         let band = settings.band_hz.map(|corners| band_pass(corners, dt_ms)).transpose()?;
-        Ok(Self { method, band, uncertainty: settings.uncertainty, samples, dt_ms })
+        Ok(Self {
+            method,
+            band,
+            uncertainty: settings.uncertainty,
+            line_traces: settings.line_traces,
+            samples,
+            dt_ms,
+        })
     }
 
-    /// How many traces on each side of a trace have a say in its result.
+    /// How many traces on each side of a trace, in the order of storage, have a say in its result.
     pub fn halo(&self) -> usize {
         match &self.method {
             Method::Linear(linear) => linear.halo(),
@@ -103,6 +112,35 @@ impl Applier {
         wanted: Range<usize>,
         observer: &dyn Observer,
     ) -> Result<Solution, Error> {
+        self.apply_at(part, first, None, wanted, observer)
+    }
+
+    /// Like [`apply`](Self::apply), with the place of each trace of `part` if the cube has ragged edges
+    /// or missing traces. [`Settings::line_traces`] is then the length of its longest line.
+    ///
+    /// # Errors
+    /// As for [`apply`](Self::apply), or if there are places but not one for each trace of a cube.
+    pub fn apply_at(
+        &self,
+        part: &Section,
+        first: u64,
+        places: Option<&[Place]>,
+        wanted: Range<usize>,
+        observer: &dyn Observer,
+    ) -> Result<Solution, Error> {
+        let fits =
+            places.is_none_or(|places| places.len() == part.traces() && self.line_traces.is_some());
+        require(
+            "the number of places",
+            places.map_or(0, <[_]>::len) as f64,
+            fits,
+            "one for each trace, with line_traces set",
+        )?;
+        let regular = self
+            .line_traces
+            .filter(|_| places.is_none())
+            .map(|each| place::regular(first..first + part.traces() as u64, each));
+        let placed = Part { traces: part, first, places: places.or(regular.as_deref()) };
         require(
             "the trace length",
             part.samples() as f64,
@@ -117,8 +155,8 @@ impl Applier {
         )?;
         let wanted = wanted.start..wanted.end.min(part.traces());
         let mut traces = match &self.method {
-            Method::Linear(linear) => linear.solve(part, first, wanted.clone(), observer)?,
-            Method::Modelled(modelled) => modelled.solve(part, first, wanted.clone(), observer)?,
+            Method::Linear(linear) => linear.solve(placed, wanted.clone(), observer)?,
+            Method::Modelled(modelled) => modelled.solve(placed, wanted.clone(), observer)?,
             #[cfg(feature = "smbd")]
             Method::Smbd(smbd) => smbd.solve(part, first, wanted.clone(), observer)?,
             Method::Predictive(predictive) => each(wanted.clone(), observer, |index| {

@@ -3,9 +3,12 @@
 use std::ops::Range;
 
 use blindseis_decon::{self as decon, Deconvolver, Neighbours, TraceSolution, combine_channels};
-use blindseis_signal::{Filter, Observer, Section, TraceModel, fft, spectrum};
+use blindseis_field::{Guide, Mixed};
+use blindseis_signal::{Filter, Observer, TraceModel, fft, spectrum};
+use rayon::prelude::*;
 
 use super::absorbing::{Absorbing, add_weighted};
+use super::adjacent::{Mixer, Part};
 use super::each::{each, filter_live};
 use crate::observe::Along;
 use crate::panel::Stretch;
@@ -15,19 +18,28 @@ use crate::{Error, Model, Panel, Sampler, Settings, Solver, Switch, Window};
 const BATCH: usize = 64;
 /// In samples.
 const SMALL_LINE: u64 = 20_000;
+/// The shares of the noise that solvers are prepared for. A trace that has been averaged with its
+/// neighbours gets the least that is not below what it has left.
+const NOISE_SHARES: [f64; 7] = [1.0, 0.6, 0.36, 0.22, 0.13, 0.08, 0.05];
+
+/// For each share of the noise, a solver for each window.
+type Solvers = Vec<Vec<Absorbing>>;
 
 #[derive(Debug, Clone)]
 pub(super) struct Modelled {
     model: Model,
     solving: decon::Settings,
     samples: usize,
+    /// For a model that has chosen its reach.
+    mixer: Option<(Mixer, Guide)>,
+    /// For any other: the two adjacent traces, where they match.
     neighbours: Option<Neighbours>,
     /// Keeps the result within the band where the signal is.
     band: Option<Filter>,
     /// For the quiet before the first arrival, in place of a sampler.
     quiet_filter: Option<Filter>,
     /// The solvers of the only panel, if there is just one.
-    only: Option<Vec<Absorbing>>,
+    only: Option<Solvers>,
 }
 
 impl Modelled {
@@ -38,7 +50,15 @@ impl Modelled {
             }
             switch => switch == Switch::On,
         };
-        let neighbours = mix.then(|| Neighbours::new(model.wavelet().period()));
+        let chosen = model.conditions().filter(|conditions| conditions.reach > 0);
+        let mixer = chosen
+            .map(|conditions| Mixer::new(conditions, settings))
+            .filter(|mixer| mixer.halo() > 0);
+        let mixer = mixer
+            .map(|mixer| Guide::new(model.trace_model()).map(|guide| (mixer, guide)))
+            .transpose()?;
+        let neighbours =
+            (mix && mixer.is_none()).then(|| Neighbours::new(model.wavelet().period()));
         let limited = model.has_lateral_noise()
             && settings.band_hz.is_none()
             && settings.solver.unwrap_or_default() == Solver::PosteriorMean;
@@ -50,6 +70,7 @@ impl Modelled {
             model: model.clone(),
             solving: solving(model, settings),
             samples,
+            mixer,
             neighbours,
             band,
             quiet_filter,
@@ -65,22 +86,23 @@ impl Modelled {
         if self.model.0.shared_reflectivity {
             self.model.panels().len()
         } else {
-            usize::from(self.neighbours.is_some())
+            self.mixer
+                .as_ref()
+                .map_or(usize::from(self.neighbours.is_some()), |(mixer, _)| mixer.halo())
         }
     }
 
     pub(super) fn solve(
         &self,
-        part: &Section,
-        first: u64,
+        part: Part<'_>,
         wanted: Range<usize>,
         observer: &dyn Observer,
     ) -> Result<Vec<TraceSolution>, Error> {
-        let panels = self.model.panels();
+        let (panels, first) = (self.model.panels(), part.first);
         if self.model.0.shared_reflectivity {
             let models: Vec<TraceModel> =
                 panels.iter().map(|panel| panel.windows[0].model.clone()).collect();
-            let (model, trace) = combine_channels(&models, part)?;
+            let (model, trace) = combine_channels(&models, part.traces)?;
             return Ok(vec![
                 Deconvolver::new(&model, &self.solving)?.solve_trace(
                     &trace,
@@ -90,9 +112,11 @@ impl Modelled {
                 wanted.len()
             ]);
         }
+        let mixed = self.mix(part, wanted.clone());
+        let mean = |index: usize| mixed.get(index - wanted.start);
         if let Some(only) = &self.only {
-            return each(wanted, observer, |index| {
-                self.solve_trace(part, first, index, |_| only, observer)
+            return each(wanted.clone(), observer, |index| {
+                self.solve_trace(part, index, mean(index), |_| only, observer)
             });
         }
         let mut traces = Vec::with_capacity(wanted.len());
@@ -106,41 +130,78 @@ impl Modelled {
             let along =
                 Along { observer, before: traces.len() as u64, total: Some(wanted.len() as u64) };
             traces.extend(each(batch, &along, |index| {
-                self.solve_trace(part, first, index, |panel| &solvers[panel - used.start], observer)
+                self.solve_trace(
+                    part,
+                    index,
+                    mean(index),
+                    |panel| &solvers[panel - used.start],
+                    observer,
+                )
             })?);
         }
         Ok(traces)
     }
 
-    fn prepare(&self, panel: &Panel) -> Result<Vec<Absorbing>, Error> {
-        let solver = |window: &Window| {
-            Absorbing::new(&window.model, self.model.conditions(), &self.solving, self.samples)
+    fn prepare(&self, panel: &Panel) -> Result<Solvers, Error> {
+        let solver = |window: &Window, share: f64| {
+            let mut model = window.model.clone();
+            model.noise = model.noise.scaled(share)?;
+            Absorbing::new(&model, self.model.conditions(), &self.solving, self.samples)
         };
-        panel.windows.iter().map(solver).collect()
+        let shares = if self.mixer.is_some() { &NOISE_SHARES[..] } else { &NOISE_SHARES[..1] };
+        shares
+            .par_iter()
+            .map(|&share| panel.windows.iter().map(|window| solver(window, share)).collect())
+            .collect()
+    }
+
+    /// The `wanted` traces, balanced and averaged along the dip, or none without a mixer.
+    fn mix(&self, part: Part<'_>, wanted: Range<usize>) -> Vec<Mixed> {
+        let Some((mixer, guide)) = &self.mixer else { return Vec::new() };
+        let prepare = |index: usize| {
+            let balanced = self.model.balance(part.traces.trace(index)).0;
+            [guide.apply(&balanced), balanced]
+        };
+        let prepared: Vec<[Vec<f32>; 2]> =
+            mixer.needed(part, &wanted).into_par_iter().map(prepare).collect();
+        let [guides, traces]: [Vec<&[f32]>; 2] =
+            [0, 1].map(|kind| prepared.iter().map(|both| &both[kind][..]).collect());
+        mixer.mix(&self.model, part, wanted, [&traces, &guides], &|_, _| guide.noise_variance())
     }
 
     /// Balances a trace, adds its neighbours' evidence, solves it, and undoes the gain.
     fn solve_trace<'a>(
         &self,
-        part: &Section,
-        first: u64,
+        part: Part<'_>,
         index: usize,
-        solvers: impl Fn(usize) -> &'a [Absorbing],
+        mixed: Option<&Mixed>,
+        solvers: impl Fn(usize) -> &'a Solvers,
         observer: &dyn Observer,
     ) -> Result<TraceSolution, Error> {
-        let (number, origin) = (first + index as u64, self.model.origin(part.trace(index)));
+        let raw = part.traces.trace(index);
+        let (number, origin) = (part.first + index as u64, self.model.origin(raw));
+        let left = mixed.map_or(1.0, |mixed| {
+            let live = mixed.left.iter().zip(raw.iter().step_by(8)).filter(|(_, y)| **y != 0.0);
+            live.clone().map(|(&left, _)| f64::from(left)).sum::<f64>() / live.count().max(1) as f64
+        });
+        let share = NOISE_SHARES.iter().rposition(|&share| share >= left).unwrap_or(0);
+        let solvers = |panel: usize| &solvers(panel)[share][..];
         if self.model.0.gain.is_none() && self.neighbours.is_none() && self.band.is_none() {
-            return self.blend(part.trace(index), number, origin, solvers, observer);
+            return self.blend(
+                mixed.map_or(raw, |mixed| &mixed.trace),
+                number,
+                origin,
+                solvers,
+                observer,
+            );
         }
-        let balanced = |index: usize| self.model.balance(part.trace(index));
+        let balanced = |index: usize| self.model.balance(part.traces.trace(index));
         let (mut trace, envelope) = balanced(index);
-        if let Some(neighbours) = self.neighbours {
-            // Panels that only touch are gathers, and nothing crosses from one to the next.
-            let panels = |index: usize| {
-                Panel::serving(self.model.panels(), first + index as u64).map(|(panel, _)| panel)
-            };
+        if let Some(mixed) = mixed {
+            trace.copy_from_slice(&mixed.trace);
+        } else if let Some(neighbours) = self.neighbours {
             let related = |&other: &usize| {
-                other < part.traces() && panels(other).any(|a| panels(index).any(|b| a == b))
+                other < part.traces.traces() && part.related(&self.model, [index, other], 1)
             };
             let near: Vec<Vec<f32>> = [index.wrapping_sub(1), index + 1]
                 .into_iter()
@@ -154,11 +215,11 @@ impl Modelled {
             .0
             .gain
             .filter(|_| self.quiet_filter.is_some())
-            .map_or(0, |gain| gain.quiet(part.trace(index)));
+            .map_or(0, |gain| gain.quiet(raw));
         let mut early: Vec<f32> = trace[..quiet].iter_mut().map(std::mem::take).collect();
         let mut solution = self.blend(&trace, number, origin, solvers, observer)?;
         if let Some(quiet_filter) = &self.quiet_filter {
-            filter_live(quiet_filter, &part.trace(index)[..quiet], &mut early);
+            filter_live(quiet_filter, &raw[..quiet], &mut early);
             solution.reflectivity[..quiet].copy_from_slice(&early);
         }
         if let Some(band) = &self.band {

@@ -5,9 +5,10 @@ use std::path::Path;
 use blindseis_io::{Block, HeaderKey, Layout, Reader};
 use blindseis_signal::{Observer, Section};
 
+use super::geometry::{self, Geometry};
 use super::stream::block_traces;
-use crate::Error;
 use crate::sample::Source;
+use crate::{Error, Place};
 
 /// Opens a file, or standard input for `-`.
 ///
@@ -27,7 +28,10 @@ pub(super) fn is_pipe(path: &Path) -> bool {
 pub(super) struct Input {
     reader: Reader,
     pub(super) layout: Layout,
+    pub(super) geometry: Option<Geometry>,
     held: VecDeque<Block>,
+    /// Of the traces that were sampled last.
+    places: Option<Vec<Place>>,
 }
 
 impl Input {
@@ -37,7 +41,46 @@ impl Input {
             || Ok(reader.layout().clone()),
             |dt_ms| reader.layout().with_dt_ms(dt_ms),
         )?;
-        Ok(Self { reader, layout, held: VecDeque::new() })
+        Ok(Self { reader, layout, geometry: None, held: VecDeque::new(), places: None })
+    }
+
+    /// Looks for a cube. Of a pipe only the first lines can be seen, so later ones are allowed twice
+    /// their length.
+    pub(super) fn find_geometry(&mut self, given: [Option<HeaderKey>; 2]) -> Result<(), Error> {
+        /// 64 MB: a line of 10,000 traces of 1,500 samples.
+        const MOST_HELD_SAMPLES: usize = 1 << 24;
+        if self.is_seekable() || !self.layout.has_trace_headers() {
+            self.geometry = Geometry::of(&mut self.reader, given)?;
+            return Ok(());
+        }
+        let (keys, mut wanted) = (geometry::default_keys(given)?, geometry::LEAD_TRACES);
+        let lead = loop {
+            let ended = self.hold(wanted)? < wanted;
+            let of_block = |block| {
+                (0..Block::traces(block)).map(move |trace| geometry::values(block, trace, keys))
+            };
+            let lead: Vec<Place> = self.held.iter().flat_map(of_block).collect();
+            let order = geometry::sort_order(&lead[..lead.len().min(geometry::LEAD_TRACES)]);
+            let enough =
+                order.is_none_or(|(slow, _)| lead.chunk_by(|a, b| a[slow] == b[slow]).count() > 3);
+            if ended || enough || 2 * wanted * self.layout.samples() > MOST_HELD_SAMPLES {
+                break lead;
+            }
+            wanted *= 2;
+        };
+        let mut read = |trace: u64, asked: [HeaderKey; 2]| {
+            Ok(asked.map(|key| lead[trace as usize][usize::from(key != keys[0])]))
+        };
+        self.geometry = Geometry::find(&self.layout, given, lead.len() as u64, &mut read)?;
+        if let Some(geometry) = &mut self.geometry {
+            (geometry.lines, geometry.line_traces) = (None, 2 * geometry.line_traces);
+        }
+        Ok(())
+    }
+
+    /// The places of a block's traces; none unless the input is a cube.
+    pub(super) fn places_of(&self, block: &Block) -> Result<Vec<Place>, Error> {
+        self.geometry.as_ref().map_or(Ok(Vec::new()), |geometry| geometry.places(block))
     }
 
     pub(super) fn is_seekable(&self) -> bool {
@@ -151,9 +194,17 @@ impl Source for Input {
             let mut block = Block::default();
             self.reader.seek_trace(traces.start as u64)?;
             self.reader.read_block(traces.len(), &mut block)?;
+            self.places = Some(self.places_of(&block)?);
             return Ok(block.into_section(self.layout.require_dt_ms()?)?);
         }
+        let places =
+            self.held.iter().map(|block| self.places_of(block)).collect::<Result<Vec<_>, _>>()?;
+        self.places = places.concat().get(traces.clone()).map(<[Place]>::to_vec);
         let held = self.held.iter().flat_map(|block| block.samples().chunks(self.layout.samples()));
         self.section(held.take(traces.end).skip(traces.start).flatten().copied().collect())
+    }
+
+    fn places(&self) -> Option<Vec<Place>> {
+        self.places.clone()
     }
 }

@@ -31,6 +31,10 @@ pub struct Job {
     pub lead_traces: Option<usize>,
     /// One wavelet for each run of traces with the same value in this header field.
     pub gather_key: Option<HeaderKey>,
+    /// The header field with a cube's inline numbers. Default: the standard's, at byte 189.
+    pub inline_key: Option<HeaderKey>,
+    /// The same for its crossline numbers. Default: byte 193.
+    pub crossline_key: Option<HeaderKey>,
     /// Where a report goes. The caller makes it from the summary, and hands it to
     /// [`Finished::write_report`](super::Finished::write_report).
     pub report: Option<PathBuf>,
@@ -62,6 +66,8 @@ impl Job {
             dt_ms: None,
             lead_traces: None,
             gather_key: None,
+            inline_key: None,
+            crossline_key: None,
             report: None,
             wavelet: None,
             output: None,
@@ -222,6 +228,7 @@ impl Job {
             settings,
             estimating,
             gather_key: self.gather_key,
+            cube_keys: [self.inline_key, self.crossline_key],
             report,
             lead_traces,
             sinks,

@@ -11,6 +11,7 @@
 //! The path `-` is standard input or output.
 
 mod convert;
+mod geometry;
 mod input;
 mod job;
 mod outputs;
@@ -19,6 +20,7 @@ mod shared;
 mod stream;
 
 pub use convert::convert;
+pub use geometry::Geometry;
 pub use input::open;
 pub use job::Job;
 pub use run::{Finished, OpenJob, Summary};

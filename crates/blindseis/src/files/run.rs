@@ -6,11 +6,13 @@ use std::path::PathBuf;
 use blindseis_io::{HeaderKey, Layout, write_wavelet_table};
 use blindseis_signal::Observer;
 
+use super::Geometry;
 use super::input::Input;
 use super::outputs::Destination;
 use super::stream::{self, Sink};
 use crate::estimate::{Request, estimate_for};
 use crate::preview::Collector;
+use crate::slices::Slicer;
 use crate::{Applier, Error, Mixing, Model, Preview, Settings, Shared, Solver};
 
 /// A job whose input has been opened and whose outputs have been started.
@@ -20,6 +22,7 @@ pub struct OpenJob {
     pub(super) settings: Settings,
     pub(super) estimating: bool,
     pub(super) gather_key: Option<HeaderKey>,
+    pub(super) cube_keys: [Option<HeaderKey>; 2],
     pub(super) report: Option<Destination>,
     pub(super) lead_traces: usize,
     pub(super) sinks: Vec<Sink>,
@@ -52,6 +55,8 @@ pub struct Summary {
     pub preview: Option<Preview>,
     /// What the input's headers say.
     pub layout: Layout,
+    /// The cube, or `None` if the traces were taken as a line.
+    pub geometry: Option<Geometry>,
     /// How the solver's chains mixed, if it has any.
     pub mixing: Mixing,
     /// What the user should know about the files and the result.
@@ -71,6 +76,10 @@ impl OpenJob {
     pub fn run(mut self, observer: &dyn Observer) -> Result<Finished, Error> {
         let (samples, dt_ms) = (self.input.layout.samples(), self.input.layout.require_dt_ms()?);
         let (mut model, mut lead_traces) = (self.model, None);
+        if self.settings.line_traces.is_none() {
+            self.input.find_geometry(self.cube_keys)?;
+            self.settings.line_traces = self.input.geometry.as_ref().map(|cube| cube.line_traces);
+        }
         if self.estimating {
             if !self.input.is_seekable() {
                 lead_traces = Some(self.input.hold(self.lead_traces)?);
@@ -103,6 +112,9 @@ impl OpenJob {
         if !self.sinks.is_empty() {
             let applier = Applier::new(model.as_ref(), &self.settings, samples, dt_ms)?;
             let mut collector = Collector::new(samples, self.report.is_some());
+            let cube = self.input.geometry.as_ref().filter(|_| self.report.is_some());
+            collector.slicer =
+                cube.map(|cube| Slicer::new(cube.middle, cube.by_crossline, samples));
             mixing = stream::run(
                 &mut self.input,
                 &applier,
@@ -146,6 +158,7 @@ impl OpenJob {
             lead_traces,
             preview,
             layout: self.input.layout,
+            geometry: self.input.geometry,
             mixing,
             warnings,
         };

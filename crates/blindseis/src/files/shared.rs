@@ -10,6 +10,7 @@ use blindseis_io::{
 };
 use blindseis_signal::Observer;
 
+use super::Geometry;
 use super::stream::block_traces;
 use crate::{Applier, Error, Model, Settings};
 
@@ -29,6 +30,8 @@ pub struct PartWriter {
     hidden: PathBuf,
     /// The output's name, which gives its format.
     output: PathBuf,
+    #[serde(default)]
+    geometry: Option<Geometry>,
 }
 
 impl SharedOutput {
@@ -38,8 +41,22 @@ impl SharedOutput {
     /// If the input cannot be read or has no interval, either is not a regular file, or they are
     /// the same file.
     pub fn create(input: &Path, output: &Path, dt_ms: Option<f64>) -> Result<Self, Error> {
+        Self::create_with_keys(input, output, dt_ms, [None; 2])
+    }
+
+    /// Like [`create`](Self::create), with the header fields of a cube's inlines and crosslines.
+    ///
+    /// # Errors
+    /// As for [`create`](Self::create) and [`Geometry::of`].
+    pub fn create_with_keys(
+        input: &Path,
+        output: &Path,
+        dt_ms: Option<f64>,
+        keys: [Option<io::HeaderKey>; 2],
+    ) -> Result<Self, Error> {
         require_distinct([input], [output])?;
-        let reader = Reader::open(input)?;
+        let mut reader = Reader::open(input)?;
+        let geometry = Geometry::of(&mut reader, keys)?;
         let dt_ms = dt_ms.map_or_else(|| reader.layout().require_dt_ms(), Ok)?;
         let layout = reader.layout().with_dt_ms(dt_ms)?;
         let header =
@@ -54,7 +71,7 @@ impl SharedOutput {
         let input = std::path::absolute(input).map_err(io::Error::Read)?;
         Ok(Self {
             file,
-            parts: PartWriter { input, dt_ms, hidden, output: output.to_owned() },
+            parts: PartWriter { input, dt_ms, hidden, output: output.to_owned(), geometry },
             layout,
         })
     }
@@ -106,10 +123,15 @@ impl PartWriter {
         let (mut reader, mut file) = (Reader::open(&self.input)?, self.open()?);
         let layout = reader.layout().with_dt_ms(self.dt_ms)?;
         model.zip(layout.traces()).map(|(model, traces)| model.require_line(traces)).transpose()?;
+        let cube = self.geometry.as_ref().filter(|_| settings.line_traces.is_none());
+        let settings = &Settings {
+            line_traces: cube.map(|cube| cube.line_traces).or(settings.line_traces),
+            ..settings.clone()
+        };
         let (applier, encoder) =
             (Applier::new(model, settings, layout.samples(), self.dt_ms)?, self.encoder(&layout)?);
         let (halo, end) = (applier.halo(), traces.end.min(layout.traces().unwrap_or(0)));
-        let count = block_traces(layout.samples()).max(4 * halo);
+        let count = block_traces(layout.samples()).max(2 * halo);
         let mut read = |first: u64, count: usize| -> Result<Block, Error> {
             let mut block = Block::default();
             reader.seek_trace(first)?;
@@ -119,10 +141,16 @@ impl PartWriter {
         for start in (traces.start..end).step_by(count) {
             let own = read(start, (end - start).min(count as u64) as usize)?;
             let lead = start.min(halo as u64) as usize;
-            let part =
-                read(start - lead as u64, lead + own.traces() + halo)?.into_section(self.dt_ms)?;
-            let solution =
-                applier.apply(&part, start - lead as u64, lead..lead + own.traces(), observer)?;
+            let block = read(start - lead as u64, lead + own.traces() + halo)?;
+            let places = cube.map(|cube| cube.places(&block)).transpose()?;
+            let (part, wanted) = (block.into_section(self.dt_ms)?, lead..lead + own.traces());
+            let solution = applier.apply_at(
+                &part,
+                start - lead as u64,
+                places.as_deref(),
+                wanted,
+                observer,
+            )?;
             let mut bytes = Vec::new();
             encoder.encode(&own, solution.reflectivity.data(), &mut bytes)?;
             file.seek(SeekFrom::Start(encoder.trace_offset(start)))

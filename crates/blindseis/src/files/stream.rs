@@ -46,11 +46,12 @@ pub(super) fn run(
     observer: &dyn Observer,
 ) -> Result<Mixing, Error> {
     let (samples, halo, total) = (input.layout.samples(), applier.halo(), input.layout.traces());
-    let count = block_traces(samples).max(4 * halo);
+    let count = block_traces(samples).max(2 * halo);
     input.rewind()?;
     let mut queue = VecDeque::new();
     let (mut before, mut solved, mut mixing, mut any_live) =
         (Vec::new(), None, Mixing::default(), false);
+    let mut places = Vec::new();
     fill(&mut queue, input, count, halo, Block::default())?;
     while let Some(block) = queue.pop_front() {
         let (first, lead) = (block.first_trace(), before.len() / samples);
@@ -58,13 +59,20 @@ pub(super) fn run(
         before = data[data.len().saturating_sub(halo * samples)..].to_vec();
         data.extend(queue.iter().flat_map(Block::samples).take(halo * samples));
         let (part, wanted) = (input.section(data)?, lead..lead + block.traces());
+        places.drain(..places.len().saturating_sub(lead));
+        for block in std::iter::once(&block).chain(&queue) {
+            places.extend(input.places_of(block)?);
+        }
+        places.truncate(part.traces());
+        let placed = (!places.is_empty()).then_some(&places[..]);
         // One thread writes the last block and reads the next, then joins the others in solving.
         let (filled, solution) = rayon::join(
             || fill(&mut queue, input, count, halo, write(sinks, solved.take())?),
             || {
-                applier.apply(
+                applier.apply_at(
                     &part,
                     first - lead as u64,
+                    placed,
                     wanted,
                     &Along { observer, before: first, total },
                 )
@@ -72,7 +80,11 @@ pub(super) fn run(
         );
         let solution = solution?;
         filled?;
+        places.truncate(lead + block.traces());
         collector.add(part.iter().skip(lead), &solution);
+        if let Some(slicer) = &mut collector.slicer {
+            slicer.add(&places[lead..], part.iter().skip(lead), &solution.reflectivity);
+        }
         mixing.add(&solution.convergence);
         any_live = any_live || part.live().next().is_some();
         let fitted = model.filter(|_| sinks.iter().any(|(part, _)| *part == Part::Residual));

@@ -1,0 +1,140 @@
+//! How many neighbours are worth averaging.
+
+use std::ops::Range;
+
+use blindseis_signal::{Error, Filter, Section, TraceModel, fft, live_runs, spectrum};
+
+use crate::{Lateral, Mixed};
+
+/// A sparse solver removes most of the noise, but none of the blur that averaging brings. So blur
+/// counts this many times over. With less, reflectors that jump a sample from trace to trace, as in
+/// Kazemi and Sacchi's section, came out worse than with no averaging.
+const SPARSE_BLUR_COST: f64 = 6.0;
+
+/// The Wiener filter of a stationary model. Its output is where dips and mismatches are measured.
+#[derive(Debug, Clone)]
+pub struct Guide {
+    filter: Filter,
+    noise: f32,
+}
+
+/// Traces on which reaches are tried. The fields are as for [`Lateral::mix`].
+pub(crate) struct Trial<'a> {
+    pub(crate) period: f64,
+    pub(crate) guides: &'a [&'a [f32]],
+    pub(crate) noise: &'a (dyn Fn(usize, usize) -> f32 + Sync),
+    pub(crate) runs: Vec<Range<usize>>,
+}
+
+impl Guide {
+    /// Its output is in deviations of the reflectivity, whatever the traces' scale.
+    ///
+    /// # Errors
+    /// If the model's statistics overflow.
+    pub fn new(model: &TraceModel) -> Result<Self, Error> {
+        let unit = model.rescaled(1.0, model.prior.variance().sqrt())?;
+        let size = fft::fast_size(4 * model.wavelet.samples().len().max(64));
+        let bins = unit.signal_spectrum(size).into_iter().zip(unit.noise.spectrum(size));
+        let passed: Vec<f64> = bins
+            .map(|(signal, noise)| signal / (signal + noise) * noise / (signal + noise))
+            .collect();
+        Ok(Self { filter: unit.wiener(1.0)?, noise: spectrum::mean(&passed) as f32 })
+    }
+
+    /// The guide of one trace. Mutes stay zero.
+    pub fn apply(&self, trace: &[f32]) -> Vec<f32> {
+        let mut guide = vec![0.0; trace.len()];
+        live_runs(trace)
+            .into_iter()
+            .for_each(|run| self.filter.apply(&trace[run.clone()], &mut guide[run]));
+        guide
+    }
+
+    /// The variance of the noise in it.
+    pub fn noise_variance(&self) -> f32 {
+        self.noise
+    }
+
+    /// The reach that suits a sparse solver on `traces`, which are neighbours unless a dead one lies
+    /// between them.
+    pub fn reach(&self, traces: &Section, period: f64) -> usize {
+        let mut trial =
+            Trial { period, guides: &[], noise: &|_, _| self.noise, runs: runs(traces) };
+        let used = trial.some_runs();
+        let guide = |(index, trace)| {
+            if used.iter().any(|run| run.contains(&index)) { self.apply(trace) } else { Vec::new() }
+        };
+        let guides: Vec<Vec<f32>> = traces.iter().enumerate().map(guide).collect();
+        let guides: Vec<&[f32]> = guides.iter().map(Vec::as_slice).collect();
+        trial.guides = &guides;
+        trial.best_reach(SPARSE_BLUR_COST, |_| true)
+    }
+}
+
+impl Trial<'_> {
+    /// The widest of the `allowed` reaches that still lowers the error.
+    ///
+    /// The error of a mean `m` of traces `y` is Stein's estimate, `|m - y|² + (2 w - 1) σ²`, where `w`
+    /// is the trace's own weight. That is how well the neighbours predict a trace that is left out,
+    /// less the noise that nothing could predict. The part that is not noise counts by `blur_cost`.
+    pub(crate) fn best_reach(&self, blur_cost: f64, allowed: impl Fn(usize) -> bool) -> usize {
+        let runs = self.some_runs();
+        let error = |reach: usize| {
+            let (mut total, mut noise) = (0.0, 0.0);
+            for (index, mixed) in self.mix(reach, self.guides, &runs) {
+                let chunks =
+                    self.guides[index].chunks_exact(8).zip(mixed.trace.chunks(8)).enumerate();
+                for (at, (own, mean)) in chunks.filter(|(_, (own, _))| own[0] != 0.0) {
+                    let change: f32 = own.iter().zip(mean).map(|(y, m)| (y - m).powi(2)).sum();
+                    let power = 8.0 * (self.noise)(index, 8 * at);
+                    total += f64::from(change + (2.0 * mixed.own[at] - 1.0) * power);
+                    noise += f64::from(mixed.left[at] * power);
+                }
+            }
+            noise + blur_cost * (total - noise).max(0.0)
+        };
+        let mut best = (0, error(0));
+        for reach in [1, 2, 4, 7, Lateral::MOST_REACH] {
+            // A wider reach costs time and blurs what is too faint to see, so it must gain 5%.
+            match error(reach) {
+                error if error < 0.95 * best.1 && allowed(reach) => best = (reach, error),
+                _ => break,
+            }
+        }
+        best.0
+    }
+
+    /// A hundred traces or so are enough to choose by.
+    pub(crate) fn some_runs(&self) -> Vec<Range<usize>> {
+        let spread = self.runs.iter().step_by(self.runs.len().div_ceil(6).max(1));
+        spread.map(|run| run.start..run.end.min(run.start + 96)).collect()
+    }
+
+    /// The mean of each of `traces` in `runs`, with its index.
+    pub(crate) fn mix(
+        &self,
+        reach: usize,
+        traces: &[&[f32]],
+        runs: &[Range<usize>],
+    ) -> Vec<(usize, Mixed)> {
+        let of_run = |run: &Range<usize>| {
+            let noise = |index: usize, t: usize| (self.noise)(run.start + index, t);
+            let (traces, guides) = (&traces[run.clone()], &self.guides[run.clone()]);
+            run.clone().zip(Lateral::new(self.period, reach).mix(
+                traces,
+                guides,
+                &noise,
+                0..run.len(),
+            ))
+        };
+        runs.iter().flat_map(of_run).collect()
+    }
+}
+
+/// The runs of live traces.
+pub(crate) fn runs(traces: &Section) -> Vec<Range<usize>> {
+    let live: Vec<usize> = (0..traces.traces())
+        .filter(|&index| traces.trace(index).iter().any(|&y| y != 0.0))
+        .collect();
+    live.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect()
+}

@@ -69,6 +69,15 @@ impl Grid {
 
     /// For each block, the lag of the largest of the `products`, between samples.
     pub(crate) fn dips(self, products: &[f32]) -> Vec<f32> {
+        // Where there is only noise, the best lag would line the noise up. So each block leans towards
+        // the whole trace's dip, which decides wherever the block is three times weaker than usual.
+        let width = 2 * self.lags + 1;
+        let (mut whole, lean) = (vec![0.0; width], 0.3 * width as f32 / products.len() as f32);
+        products
+            .chunks(width)
+            .for_each(|row| whole.iter_mut().zip(row).for_each(|(sum, x)| *sum += lean * x));
+        let products: Vec<f32> =
+            products.iter().zip(whole.iter().cycle()).map(|(own, all)| own + all).collect();
         let dip = |row: &[f32]| {
             let best = (1..row.len() - 1)
                 .fold(self.lags, |best, at| if row[at] > row[best] { at } else { best });
@@ -81,7 +90,7 @@ impl Grid {
             let offset = ((after - before) / (2.0 * peak * (1.0 - cosine * cosine).sqrt())).atan();
             best as f32 - self.lags as f32 + (offset / cosine.acos()).clamp(-0.5, 0.5)
         };
-        products.chunks(2 * self.lags + 1).map(dip).collect()
+        products.chunks(width).map(dip).collect()
     }
 
     /// A value for each chunk, on straight lines between the `values` at the middles of blocks.
@@ -99,15 +108,18 @@ impl Grid {
 }
 
 /// `trace[t + shift]`, with one of the `shifts` for each chunk. A chunk that reaches into a mute or
-/// past an end is zero.
+/// far past an end is zero.
 pub(crate) fn moved(level: Level, trace: &[f32], shifts: &[f32]) -> Vec<[f32; CHUNK]> {
     let (mut output, taps) = (vec![[0.0; CHUNK]; shifts.len()], &*TAPS);
     dispatch!(level, simd => {
         for (index, (chunk, shift)) in output.iter_mut().zip(shifts).enumerate() {
             let fine = (shift * FRACTIONS as f32).round() as isize;
             let start = (index * CHUNK) as isize + fine.div_euclid(FRACTIONS as isize) - 3;
-            let near = trace.get(start as usize..).and_then(|rest| rest.first_chunk::<15>());
-            let Some(near) = near.filter(|near| near[3] != 0.0 && near[11] != 0.0) else { continue };
+            let inside = trace.get(start as usize..).and_then(|rest| rest.first_chunk::<15>());
+            let near = inside.copied().unwrap_or_else(|| near_end(trace, start));
+            if near[3] == 0.0 || near[11] == 0.0 {
+                continue;
+            }
             let mut sum = f32x8::splat(simd, 0.0);
             for (i, &tap) in taps[fine.rem_euclid(FRACTIONS as isize) as usize].iter().enumerate() {
                 sum = f32x8::from_slice(simd, &near[i..][..CHUNK]).mul_add(tap, sum);
@@ -116,6 +128,20 @@ pub(crate) fn moved(level: Level, trace: &[f32], shifts: &[f32]) -> Vec<[f32; CH
         }
     });
     output
+}
+
+/// Fifteen samples from `start`, with the trace mirrored for eight samples past its ends.
+fn near_end(trace: &[f32], start: isize) -> [f32; 15] {
+    let length = trace.len() as isize;
+    std::array::from_fn(|i| {
+        match start + i as isize {
+            at @ -8..0 => trace.get((-1 - at) as usize),
+            at if (length..length + 8).contains(&at) => trace.get((2 * length - 1 - at) as usize),
+            at => trace.get(at as usize),
+        }
+        .copied()
+        .unwrap_or(0.0)
+    })
 }
 
 /// A triangular running sum over five rows of `width` values.

@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use crate::dips::{self, CHUNK, Grid};
 
 /// The mismatch that noise alone gives scatters by about a fifth over five blocks, so only what
-/// exceeds it by that much counts as a change in the earth.
-const SCATTER: f32 = 1.2;
+/// exceeds it by that much counts as a change in the earth. Within one block, which is where a lens
+/// shows, noise reaches 2.5 times its mean about once in a hundred.
+const SCATTER: [f32; 2] = [1.2, 2.5];
 /// A change in the earth is much the same on all the neighbours of one side, so it does not average
 /// away as noise does. It counts this many times over.
 const CHANGE_COST: f32 = 2.0;
@@ -46,6 +47,17 @@ pub(crate) struct Aligned<'a> {
     /// For each pair from `first` on, a dip for each block.
     dips: Vec<Vec<f32>>,
     first: usize,
+}
+
+impl Mixed {
+    /// The mean of [`left`](Self::left) over the live samples, or one if there are none.
+    pub fn mean_left(&self) -> f64 {
+        let live =
+            self.left.iter().zip(self.trace.iter().step_by(CHUNK)).filter(|(_, y)| **y != 0.0);
+        let (sum, count) = live
+            .fold((1e-9, 1e-9), |(sum, count), (&left, _)| (sum + f64::from(left), count + 1.0));
+        sum / count
+    }
 }
 
 impl Lateral {
@@ -142,7 +154,9 @@ impl Lateral {
                 for ((trust, mismatch), noise) in
                     trusts.iter_mut().zip(mismatches(grid, &guide, &moved)).zip(&noises)
                 {
-                    let change = (mismatch / noise - 2.0 * SCATTER).max(0.0);
+                    let change = (mismatch[0] / noise - 2.0 * SCATTER[0])
+                        .max(mismatch[1] / noise - 2.0 * SCATTER[1])
+                        .max(0.0);
                     *trust = trust.min(1.0 / (1.0 + CHANGE_COST * change));
                 }
                 let moved = match std::ptr::eq(traces[other], aligned.guides[other]) {
@@ -204,8 +218,8 @@ fn chunked(trace: &[f32]) -> Vec<[f32; CHUNK]> {
     chunks
 }
 
-/// The mean square difference around each block, where both traces are live.
-fn mismatches(grid: Grid, a: &[[f32; CHUNK]], b: &[[f32; CHUNK]]) -> Vec<f32> {
+/// The mean square difference around each block and within it, where both traces are live.
+fn mismatches(grid: Grid, a: &[[f32; CHUNK]], b: &[[f32; CHUNK]]) -> Vec<[f32; 2]> {
     let mut sums = Vec::with_capacity(2 * a.len().div_ceil(grid.chunks));
     for (a, b) in a.chunks(grid.chunks).zip(b.chunks(grid.chunks)) {
         let (mut squares, mut count) = ([0.0; CHUNK], 0.0);
@@ -215,7 +229,12 @@ fn mismatches(grid: Grid, a: &[[f32; CHUNK]], b: &[[f32; CHUNK]]) -> Vec<f32> {
         }
         sums.extend([dips::total(&squares), count]);
     }
-    dips::smooth(&sums, 2).chunks(2).map(|pair| pair[0] / pair[1].max(1.0)).collect()
+    let mean = |pair: &[f32]| pair[0] / pair[1].max(1.0);
+    dips::smooth(&sums, 2)
+        .chunks(2)
+        .zip(sums.chunks(2))
+        .map(|(around, own)| [mean(around), mean(own)])
+        .collect()
 }
 
 #[cfg(test)]

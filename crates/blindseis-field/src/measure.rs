@@ -4,7 +4,7 @@ use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Noise, Outline, live_runs, spectrum};
 use rayon::prelude::*;
 
-use crate::reach::Trial;
+use crate::reach::{Trial, some_runs};
 use crate::spectrogram::Spectrogram;
 use crate::whittle::{self, Row};
 use crate::{Absorption, Conditions, Lateral, Level, Prepared, Q, VaryingFilter};
@@ -159,7 +159,7 @@ impl Measured {
         };
         let removes_too_much = |reach: usize| {
             let (mut removed, mut power) = (0.0, 0.0);
-            for (index, mixed) in trial.mix(reach, &traces, &trial.some_runs()) {
+            for (index, mixed) in trial.mix(reach, &traces, &some_runs(&trial.runs)) {
                 for (&y, m) in traces[index].iter().zip(mixed.trace) {
                     (removed, power) =
                         (removed + f64::from(y - m).powi(2), power + f64::from(y).powi(2));

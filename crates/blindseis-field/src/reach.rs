@@ -6,9 +6,8 @@ use blindseis_signal::{Error, Filter, Section, TraceModel, fft, live_runs, spect
 
 use crate::{Lateral, Mixed};
 
-/// A sparse solver removes most of the noise, but none of the blur that averaging brings. So blur
-/// counts this many times over. With less, reflectors that jump a sample from trace to trace, as in
-/// Kazemi and Sacchi's section, came out worse than with no averaging.
+/// A sparse solver removes most of the noise from clear traces, but none of the blur that averaging
+/// brings. So blur counts up to this many times over, and half way there at an S/N of 6 dB.
 const SPARSE_BLUR_COST: f64 = 6.0;
 
 /// The Wiener filter of a stationary model. Its output is where dips and mismatches are measured.
@@ -16,6 +15,7 @@ const SPARSE_BLUR_COST: f64 = 6.0;
 pub struct Guide {
     filter: Filter,
     noise: f32,
+    blur_cost: f64,
 }
 
 /// Traces on which reaches are tried. The fields are as for [`Lateral::mix`].
@@ -38,7 +38,13 @@ impl Guide {
         let passed: Vec<f64> = bins
             .map(|(signal, noise)| signal / (signal + noise) * noise / (signal + noise))
             .collect();
-        Ok(Self { filter: unit.wiener(1.0)?, noise: spectrum::mean(&passed) as f32 })
+        let clarity =
+            model.signal_variance() / (model.signal_variance() + 4.0 * model.noise.variance());
+        Ok(Self {
+            blur_cost: 1.0 + (SPARSE_BLUR_COST - 1.0) * clarity,
+            filter: unit.wiener(1.0)?,
+            noise: spectrum::mean(&passed) as f32,
+        })
     }
 
     /// The guide of one trace. Mutes stay zero.
@@ -58,16 +64,33 @@ impl Guide {
     /// The reach that suits a sparse solver on `traces`, which are neighbours unless a dead one lies
     /// between them.
     pub fn reach(&self, traces: &Section, period: f64) -> usize {
-        let mut trial =
-            Trial { period, guides: &[], noise: &|_, _| self.noise, runs: runs(traces) };
-        let used = trial.some_runs();
+        let used = some_runs(&runs(traces));
         let guide = |(index, trace)| {
             if used.iter().any(|run| run.contains(&index)) { self.apply(trace) } else { Vec::new() }
         };
         let guides: Vec<Vec<f32>> = traces.iter().enumerate().map(guide).collect();
         let guides: Vec<&[f32]> = guides.iter().map(Vec::as_slice).collect();
-        trial.guides = &guides;
-        trial.best_reach(SPARSE_BLUR_COST, |_| true)
+        let trial =
+            Trial { period, guides: &guides, noise: &|_, _| self.noise, runs: runs(traces) };
+        trial.best_reach(self.blur_cost, |_| true)
+    }
+
+    /// Some of `traces` after averaging, and the mean share of their noise that is left.
+    ///
+    /// # Errors
+    /// If the traces are all zero.
+    pub fn mix(&self, traces: &Section, lateral: Lateral) -> Result<(Section, f64), Error> {
+        let (mut data, mut left) = (Vec::new(), (0.0, 0.0));
+        for run in some_runs(&runs(traces)) {
+            let own: Vec<&[f32]> = run.map(|index| traces.trace(index)).collect();
+            let guides: Vec<Vec<f32>> = own.iter().map(|trace| self.apply(trace)).collect();
+            let guides: Vec<&[f32]> = guides.iter().map(Vec::as_slice).collect();
+            for mixed in lateral.mix(&own, &guides, &|_, _| self.noise, 0..own.len()) {
+                left = (left.0 + mixed.mean_left(), left.1 + 1.0);
+                data.extend(mixed.trace);
+            }
+        }
+        Ok((traces.with_data(data)?, left.0 / left.1))
     }
 }
 
@@ -78,7 +101,7 @@ impl Trial<'_> {
     /// is the trace's own weight. That is how well the neighbours predict a trace that is left out,
     /// less the noise that nothing could predict. The part that is not noise counts by `blur_cost`.
     pub(crate) fn best_reach(&self, blur_cost: f64, allowed: impl Fn(usize) -> bool) -> usize {
-        let runs = self.some_runs();
+        let runs = some_runs(&self.runs);
         let error = |reach: usize| {
             let (mut total, mut noise) = (0.0, 0.0);
             for (index, mixed) in self.mix(reach, self.guides, &runs) {
@@ -102,12 +125,6 @@ impl Trial<'_> {
             }
         }
         best.0
-    }
-
-    /// A hundred traces or so are enough to choose by.
-    pub(crate) fn some_runs(&self) -> Vec<Range<usize>> {
-        let spread = self.runs.iter().step_by(self.runs.len().div_ceil(6).max(1));
-        spread.map(|run| run.start..run.end.min(run.start + 96)).collect()
     }
 
     /// The mean of each of `traces` in `runs`, with its index.
@@ -137,4 +154,10 @@ pub(crate) fn runs(traces: &Section) -> Vec<Range<usize>> {
         .filter(|&index| traces.trace(index).iter().any(|&y| y != 0.0))
         .collect();
     live.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect()
+}
+
+/// A hundred traces or so of `runs`, which are enough to choose by.
+pub(crate) fn some_runs(runs: &[Range<usize>]) -> Vec<Range<usize>> {
+    let spread = runs.iter().step_by(runs.len().div_ceil(6).max(1));
+    spread.map(|run| run.start..run.end.min(run.start + 96)).collect()
 }

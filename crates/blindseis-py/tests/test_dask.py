@@ -108,3 +108,13 @@ def test_a_bad_trace_leaves_no_output(client, line, model):
     with pytest.raises(ValueError, match="trace 24"):
         blindseis.dask.deconvolve_file(line, line.parent / "out.sgy", model=model, task_traces=5)
     assert set(line.parent.iterdir()) == before
+
+
+def test_a_cube_has_the_same_bits_in_chunks_and_differs_from_a_line(client, traces, wavelet):
+    noise = np.random.default_rng(2).normal(0, 0.2, (14, 6, 400))
+    cube = (traces[:14, None] + noise).astype(np.float32)
+    model = blindseis.estimate(cube, 4, wavelet=wavelet)
+    expected = model.apply(cube)
+    assert not np.array_equal(expected.reshape(-1, 400), model.apply(cube.reshape(-1, 400)))
+    lazy = blindseis.dask.apply(model, da.from_array(cube, (3, 6, 400)))
+    assert np.array_equal(lazy.compute(), expected)

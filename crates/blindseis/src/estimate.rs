@@ -1,12 +1,11 @@
 use std::ops::Range;
 
-use blindseis_field::{Conditions, Guide};
 use blindseis_signal::{Observer, Outline, Section};
 
 use crate::model::Contents;
 use crate::sample::{self, Source};
 use crate::windows::{self, Plan};
-use crate::{Error, Model, Panel, Settings, Shared, Switch, TimeZero, doubts, estimators};
+use crate::{Error, Model, Panel, Settings, Shared, TimeZero, doubts, estimators};
 
 /// Samples that estimation looks at, to find a wavelet and to complete a given one.
 const BLIND_BUDGET: usize = 400_000;
@@ -101,25 +100,11 @@ pub(crate) fn estimate_for(
         ..settings.clone()
     };
     let mut found = estimators::run(&sample, design.clone(), &fitting, observer)?;
-    let (gain, mut conditions) = (found.gain, found.conditions.clone());
-    found.diagnostics.q =
-        conditions.as_ref().and_then(|conditions| Some(conditions.absorption?.q()));
-    let sparse = conditions.as_ref().filter(|conditions| !conditions.is_dense());
+    let (gain, conditions) = (found.gain, found.conditions.as_ref());
+    found.diagnostics.q = conditions.and_then(|conditions| Some(conditions.absorption?.q()));
+    let sparse = conditions.filter(|conditions| !conditions.is_dense());
     let stationary = blindseis_field::stationary(&sample, gain, sparse, design.clone())?;
-    // The papers' estimators stay as the papers have them.
-    let own = settings.wavelet.is_some() || found.diagnostics.decision.is_some();
-    let useful =
-        fitting.solver.unwrap_or_default().samples() || settings.neighbours == Some(Switch::On);
-    if own
-        && useful
-        && !found.lateral_noise
-        && conditions.as_ref().is_none_or(|all| !all.is_dense())
-    {
-        let (model, period) = (&found.models[0], found.models[0].wavelet.period().clamp(3.0, 64.0));
-        if let reach @ 1.. = Guide::new(model)?.reach(&stationary, period) {
-            conditions.get_or_insert(Conditions::new(period)).reach = reach;
-        }
-    }
+    estimators::add_neighbours(&mut found, &stationary, &fitting, observer)?;
     doubts::examine(
         &found.models[found.models.len() / 2],
         &stationary,
@@ -149,7 +134,7 @@ pub(crate) fn estimate_for(
         gain,
         shared_reflectivity: shared == Shared::Reflectivity,
         lateral_noise: found.lateral_noise,
-        conditions,
+        conditions: found.conditions,
         panels,
         settings: Settings { wavelet: None, line_traces: None, ..settings.clone() },
         diagnostics: found.diagnostics,

@@ -118,8 +118,10 @@ pub fn estimate(
     let gain = gain
         .filter(|gain| settings.gain.is_some() || conditions.is_some() || gain.is_needed(sample));
     let traces = stationary(sample, gain, conditions.as_ref(), settings.design())?;
+    let averaged =
+        (evidence.conditions.reach >= 4 && conditions.is_none()).then_some(evidence.mixed);
     let (model, start) =
-        sparse::estimate(&traces, settings.wavelet_length_ms, settings.seed, observer)?;
+        sparse::estimate(&traces, averaged, settings.wavelet_length_ms, settings.seed, observer)?;
     let model = sparse::constrained(model, settings.phase, &traces, settings.seed, observer)?;
     let margin = (!matches!(settings.phase, Phase::Zero | Phase::Causal))
         .then(|| sparse::phase_margin(&traces, &model, evidence.independent_traces))

@@ -89,13 +89,17 @@ pub(super) fn background(
 }
 
 /// The wavelet and statistics by a race of stochastic EM runs, and the name of the winning start.
+/// Where noise outweighs signal, the wavelet comes from the traces `averaged` along the dip.
 pub(super) fn estimate(
     traces: &Section,
+    averaged: Option<Section>,
     length_ms: Option<f64>,
     seed: u64,
     observer: &dyn Observer,
 ) -> Result<(TraceModel, String), Error> {
-    let stacked = stack_if_noisy(traces, Outline::of(traces, None)?.noise_variance());
+    let noise = Outline::of(traces, None)?.noise_variance();
+    let stacked =
+        averaged.filter(|_| noise > 0.5 * traces.power()).or_else(|| stack_if_noisy(traces, noise));
     let clearer = stacked.as_ref().unwrap_or(traces);
     let mut options = SearchSettings::default();
     (options.wavelet_length_ms, options.seed) = (length_ms, seed);

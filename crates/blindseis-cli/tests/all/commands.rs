@@ -68,7 +68,8 @@ fn convert_goes_round_every_format_and_info_describes_it() {
 fn the_demo_scores_well_and_spares_other_files() {
     let desk = Desk::new();
     let said = desk.run("demo here");
-    let figure = |label: &str| said.rsplit(label).next().unwrap().trim()[..5].parse::<f64>().unwrap();
+    let figure =
+        |label: &str| said.rsplit(label).next().unwrap().trim()[..5].parse::<f64>().unwrap();
     assert!(
         figure("  wavelet ") > 0.95 && figure("in band") > figure("(the input:") + 0.1,
         "{said}"

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use crate::panel::Stretch;
 use crate::{Model, Panel, Place, Settings, Switch, place};
 
-/// In a cube this reach already averages 49 traces, and memory grows with it by whole lines.
-const MOST_CUBE_REACH: usize = 3;
+/// In a cube this reach already averages 81 traces, and memory grows with it by whole lines.
+const MOST_CUBE_REACH: usize = 4;
 
 /// Some traces of a line or a cube.
 #[derive(Clone, Copy)]

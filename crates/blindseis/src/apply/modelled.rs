@@ -20,7 +20,7 @@ const BATCH: usize = 64;
 const SMALL_LINE: u64 = 20_000;
 /// The shares of the noise that solvers are prepared for. A trace that has been averaged with its
 /// neighbours gets the least that is not below what it has left.
-const NOISE_SHARES: [f64; 7] = [1.0, 0.6, 0.36, 0.22, 0.13, 0.08, 0.05];
+const NOISE_SHARES: [f64; 8] = [1.0, 0.6, 0.36, 0.22, 0.13, 0.08, 0.05, 0.03];
 
 /// For each share of the noise, a solver for each window.
 type Solvers = Vec<Vec<Absorbing>>;
@@ -180,10 +180,7 @@ impl Modelled {
     ) -> Result<TraceSolution, Error> {
         let raw = part.traces.trace(index);
         let (number, origin) = (part.first + index as u64, self.model.origin(raw));
-        let left = mixed.map_or(1.0, |mixed| {
-            let live = mixed.left.iter().zip(raw.iter().step_by(8)).filter(|(_, y)| **y != 0.0);
-            live.clone().map(|(&left, _)| f64::from(left)).sum::<f64>() / live.count().max(1) as f64
-        });
+        let left = mixed.map_or(1.0, Mixed::mean_left);
         let share = NOISE_SHARES.iter().rposition(|&share| share >= left).unwrap_or(0);
         let solvers = |panel: usize| &solvers(panel)[share][..];
         if self.model.0.gain.is_none() && self.neighbours.is_none() && self.band.is_none() {

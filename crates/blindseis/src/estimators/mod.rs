@@ -7,6 +7,7 @@ mod bernoulli;
 mod found;
 #[cfg(feature = "smbd")]
 mod multichannel;
+mod neighbours;
 #[cfg(feature = "mi")]
 mod phase;
 mod preparation;
@@ -23,6 +24,7 @@ pub(crate) use found::is_crowded;
 pub(crate) use found::{Found, is_dense};
 #[cfg(feature = "smbd")]
 pub(crate) use multichannel::smbd_options;
+pub(crate) use neighbours::add_neighbours;
 
 /// Estimates from the `design` samples of `sample`, as it was recorded.
 pub(crate) fn run(

@@ -2,6 +2,7 @@
 
 mod earths;
 mod field;
+mod lateral;
 mod methods;
 mod models;
 mod pipeline;

@@ -1,0 +1,37 @@
+//! Neighbours under a sparse earth.
+
+use blindseis_field::{Conditions, Guide, Lateral};
+use blindseis_signal::{Observer, Section};
+
+use super::found::{Found, complete};
+use crate::{Error, Settings, Switch};
+
+/// Chooses the reach for the default's or a given wavelet; the papers' estimators stay as the papers
+/// have them. Averaged traces show the spikes better, so their statistics are then fitted afresh.
+pub(crate) fn add_neighbours(
+    found: &mut Found,
+    traces: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<(), Error> {
+    let own = settings.wavelet.is_some() || found.diagnostics.decision.is_some();
+    let used =
+        settings.solver.unwrap_or_default().samples() || settings.neighbours == Some(Switch::On);
+    if !(own && used)
+        || found.lateral_noise
+        || found.conditions.as_ref().is_some_and(Conditions::is_dense)
+    {
+        return Ok(());
+    }
+    let model = &mut found.models[0];
+    let (guide, period) = (Guide::new(model)?, model.wavelet.period().clamp(3.0, 64.0));
+    let reach @ 1.. = guide.reach(traces, period) else { return Ok(()) };
+    found.conditions.get_or_insert(Conditions::new(period)).reach = reach;
+    if settings.neighbours != Some(Switch::Off) {
+        let (mixed, left) = guide.mix(traces, Lateral::new(period, reach))?;
+        model.prior =
+            complete(&mixed, &model.wavelet, Some(&model.noise.scaled(left)?), settings, observer)?
+                .prior;
+    }
+    Ok(())
+}

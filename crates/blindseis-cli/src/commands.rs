@@ -19,18 +19,20 @@ pub fn run(cli: Cli) -> Result<()> {
     pool.install(|| match cli.command {
         Command::Decon(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
         Command::Wavelet(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
-        Command::Info { input, json, cube } => {
+        Command::Info { input, json, cube, reading } => {
             require_pipes(&input, None)?;
-            info::run(&input, json, [cube.inline_key, cube.crossline_key])
+            info::run(&input, json, [cube.inline_key, cube.crossline_key], reading.options())
         }
-        Command::Convert { input, output, flagged, dt } => {
+        Command::Convert { input, output, flagged, dt, output_byte_order, reading } => {
             let output = output.or(flagged).unwrap_or_default();
             doubt_interval(dt);
             require_pipes(&input, Some(&output))?;
-            warn(&files::convert(
+            warn(&files::convert_with(
                 &input,
                 &output,
                 dt,
+                &reading.options(),
+                output_byte_order,
                 interrupt::guard,
                 &Progress::new(cli.quiet),
             )?);
@@ -51,7 +53,14 @@ pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
     let started = std::time::Instant::now();
     let open = job.open()?;
     interrupt::guard(open.temporary_paths());
-    let mut finished = open.run(&Progress::new(quiet))?;
+    let mut finished = match open.run(&Progress::new(quiet)) {
+        Err(blindseis::Error::Io(cause)) if cause.is_broken_pipe() && outputs(job) > 1 => {
+            bail!(
+                "the pipe was closed before the end, so the other outputs were not written; read it to its end, or write to a file"
+            )
+        }
+        outcome => outcome?,
+    };
     if job.report.is_some() {
         finished.write_report(&report(job, command, finished.summary())?)?;
     }
@@ -61,6 +70,16 @@ pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
     }
     warn(&done.warnings);
     Ok(done)
+}
+
+fn outputs(job: &Job) -> usize {
+    let Job {
+        output, wavelet_out, model_out, probability_out, std_out, residual_out, report, ..
+    } = job;
+    [output, wavelet_out, model_out, probability_out, std_out, residual_out, report]
+        .into_iter()
+        .flatten()
+        .count()
 }
 
 /// The command with these arguments, quoted for a shell.

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use blindseis::files::Job;
+use blindseis::io::ByteOrder;
 use blindseis::{
     Amplitudes, Estimator, Optimiser, PeakRule, Phase, Q, Sampler, Settings, Shared, Solver, Start,
     Switch, TimeZero,
 };
 use clap::{Args, Parser, Subcommand};
 
+use crate::reading::{Cube, Reading};
 use crate::values::{self, interval, named, numbers};
 
 /// Blind seismic deconvolution: the source wavelet and the reflectivity, from the traces alone.
@@ -18,7 +20,7 @@ use crate::values::{self, interval, named, numbers};
     version,
     max_term_width = 100,
     after_help = "\
-Files are SEG-Y, SU, .npy or text columns. Inputs are known by their content and outputs by their \
+Files are SEG-Y, SU, SEG-2, RSF, .npy or text columns. Inputs are known by their content and outputs by their \
 extension; - is a pipe. Times are milliseconds and frequencies are hertz.
 
 Examples:
@@ -60,13 +62,15 @@ Examples:
         json: bool,
         #[command(flatten)]
         cube: Cube,
+        #[command(flatten)]
+        reading: Reading,
     },
     /// Copy traces to another format, with their headers where it has them
     #[command(after_help = "Example:\n  blindseis convert traces.npy traces.sgy --dt 2")]
     Convert {
         /// The traces, or - for standard input
         input: PathBuf,
-        /// The copy: .sgy, .su, .npy, .csv or .txt, or - for the input's format on standard output
+        /// The copy: .sgy, .su, .rsf, .npy, .csv or .txt, or - for the input's format on standard output
         #[arg(required_unless_present = "flagged")]
         output: Option<PathBuf>,
         /// The same, as in the other commands
@@ -75,6 +79,11 @@ Examples:
         /// Sample interval, where the input states none or a wrong one
         #[arg(long, value_name = "MS", value_parser = interval)]
         dt: Option<f64>,
+        /// The byte order of the output [default: that of SEG-Y or SU input; else big for SEG-Y and little for the rest]
+        #[arg(long, value_name = "ORDER", value_parser = named::<ByteOrder>(values::BYTE_ORDERS))]
+        output_byte_order: Option<ByteOrder>,
+        #[command(flatten)]
+        reading: Reading,
     },
     /// Make a marine line, deconvolve it, and score the result against the truth
     Demo {
@@ -97,10 +106,10 @@ Examples:
 
 #[derive(Debug, Args)]
 pub struct Decon {
-    /// The reflectivity: .sgy, .su, .npy, .csv or .txt, or - for standard output
+    /// The reflectivity: .sgy, .su, .rsf, .npy, .csv or .txt, or - for standard output
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
-    /// Save the wavelet as CSV; with --solver predictive, one is estimated just for this
+    /// Save the wavelet as CSV, or as one trace of .sgy, .su, .rsf or .npy; with --solver predictive, one is estimated just for this
     #[arg(long, value_name = "FILE")]
     wavelet_out: Option<PathBuf>,
     /// Save a quality-control report, as one HTML page
@@ -115,12 +124,18 @@ pub struct Decon {
     /// Save what the result leaves unexplained: the input less the wavelet convolved with the output
     #[arg(long, value_name = "FILE")]
     residual_out: Option<PathBuf>,
+    /// The byte order of the output [default: that of SEG-Y or SU input; else big for SEG-Y and little for the rest]
+    #[arg(long, value_name = "ORDER", value_parser = named::<ByteOrder>(values::BYTE_ORDERS))]
+    output_byte_order: Option<ByteOrder>,
     /// Apply a saved model, and estimate nothing; the solver still comes from the flags
     #[arg(long, value_name = "FILE", help_heading = "Wavelet")]
     model: Option<PathBuf>,
-    /// Use this wavelet, with its scale, polarity and time zero: text, .npy, SU or SEG-Y
+    /// Use this wavelet, with its scale, polarity and time zero: one trace, text, or an interpretation system's export
     #[arg(long, value_name = "FILE", help_heading = "Wavelet")]
     wavelet: Option<PathBuf>,
+    /// How long after its first sample that wavelet has its time zero [default: as its file says]
+    #[arg(long, value_name = "MS", help_heading = "Wavelet", allow_hyphen_values = true)]
+    wavelet_zero: Option<f64>,
     #[command(flatten)]
     estimating: Estimating,
     #[command(flatten)]
@@ -129,7 +144,7 @@ pub struct Decon {
 
 #[derive(Debug, Args)]
 pub struct Wavelet {
-    /// The wavelet, as CSV with the header time_ms,amplitude, or - for standard output
+    /// The wavelet: CSV with the header time_ms,amplitude, one trace of .sgy, .su, .rsf or .npy, or - for standard output
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
@@ -203,17 +218,9 @@ struct Estimating {
     #[command(flatten)]
     cube: Cube,
     #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
     papers: Papers,
-}
-
-#[derive(Debug, Args)]
-pub struct Cube {
-    /// The header field with a cube's inline numbers: a name or a byte position [default: 189]
-    #[arg(long, value_name = "KEY", help_heading = "Input")]
-    pub inline_key: Option<blindseis::io::HeaderKey>,
-    /// The same for its crossline numbers [default: 193]
-    #[arg(long, value_name = "KEY", help_heading = "Input")]
-    pub crossline_key: Option<blindseis::io::HeaderKey>,
 }
 
 #[derive(Debug, Args)]
@@ -315,6 +322,7 @@ impl Decon {
         (job.model, job.probability_out, job.std_out) =
             (self.model, self.probability_out, self.std_out);
         (job.report, job.residual_out) = (self.report, self.residual_out);
+        (job.output_byte_order, job.wavelet_zero_ms) = (self.output_byte_order, self.wavelet_zero);
         self.solving.fill(&mut job.settings);
         job
     }
@@ -332,7 +340,7 @@ impl Estimating {
     fn job(self) -> Job {
         let mut job = Job::new(self.input);
         (job.dt_ms, job.lead_traces, job.model_out) = (self.dt, self.lead_traces, self.model_out);
-        job.gather_key = self.gather_key;
+        (job.gather_key, job.read) = (self.gather_key, self.reading.options());
         (job.inline_key, job.crossline_key) = (self.cube.inline_key, self.cube.crossline_key);
         let settings = &mut job.settings;
         settings.seed = self.seed;

@@ -2,14 +2,21 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use blindseis::io::{Block, HeaderKey};
+use blindseis::io::{Block, HeaderKey, ReadOptions};
 use blindseis::{Error, files};
 use serde_json::{Value, json};
 
 use crate::commands::warn;
 
-pub fn run(input: &Path, as_json: bool, keys: [Option<HeaderKey>; 2]) -> Result<()> {
-    let mut reader = files::open(input)?;
+pub fn run(
+    input: &Path,
+    as_json: bool,
+    keys: [Option<HeaderKey>; 2],
+    mut options: ReadOptions,
+) -> Result<()> {
+    // A file that is cut off is described as far as it goes, with a warning.
+    options.salvage = true;
+    let mut reader = files::open_with(input, &options)?;
     let geometry = files::Geometry::of(&mut reader, keys)?;
     let layout = reader.layout().clone();
     let mut traces = layout.traces().unwrap_or(0);

@@ -7,6 +7,7 @@ mod flags;
 mod info;
 mod interrupt;
 mod progress;
+mod reading;
 mod summary;
 mod values;
 
@@ -20,8 +21,10 @@ fn main() -> ExitCode {
     commands::run(cli).map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)
 }
 
-/// Writes a line to standard error, which may have been closed.
+/// Writes a line to standard error, which may have been closed. Text from files gets here, so
+/// control characters, which a terminal would obey, are left out.
 fn say(line: impl std::fmt::Display) {
     use std::io::Write;
+    let line = line.to_string().replace(|c: char| c.is_control() && c != '\n', " ");
     writeln!(std::io::stderr(), "{line}").ok();
 }

@@ -11,6 +11,14 @@ pub fn describe(job: &Job, summary: &Summary, took: Duration) -> String {
             .lead_traces
             .map(|traces| ("pipe", format!("estimated from the first {traces} traces"))),
     );
+    let predictive = summary
+        .layout
+        .dt_ms()
+        .filter(|_| job.settings.solver == Some(blindseis::Solver::Predictive));
+    let lags = predictive
+        .and_then(|dt_ms| job.settings.predictive_lags_ms(summary.layout.samples(), dt_ms).ok());
+    facts
+        .extend(lags.map(|lags| ("lags", lags.map(blindseis_report::time_with_unit).join(" to "))));
     facts.push(("geometry", geometry(summary.geometry.as_ref())));
     if job.model.is_some() {
         let note = "saved; its figures describe the traces that it was estimated from";

@@ -33,6 +33,8 @@ pub const PHASES: Names = &[
     ("causal", "near minimum phase, as an impulsive source"),
     ("free", "neither constant nor causal"),
 ];
+pub const BYTE_ORDERS: Names =
+    &[("big", "most significant byte first"), ("little", "as on x86 and ARM")];
 pub const SAMPLERS: Names =
     &[("collapsed", "block moves; fast"), ("gibbs", "the papers' single-site sampler")];
 pub const SHARED: Names = &[

@@ -17,8 +17,10 @@
 
 mod absorption;
 mod arrival;
+mod cleaning;
 mod conditions;
 mod dips;
+mod drift;
 mod gain;
 mod hum;
 mod lateral;
@@ -33,6 +35,7 @@ mod whittle;
 
 pub use absorption::{Absorption, Q};
 pub use blindseis_signal as signal;
+pub use cleaning::{Cleaning, mute_direct_wave};
 pub use conditions::{Conditions, Level, Spectra};
 pub use gain::Balance;
 pub use lateral::{Lateral, Mixed};

@@ -10,6 +10,8 @@ pub struct Block {
     pub(crate) samples: Vec<f32>,
     pub(crate) headers: Vec<u8>,
     pub(crate) order: ByteOrder,
+    /// For each trace, its start time and whether it is flagged as other than seismic.
+    pub(crate) facts: Vec<(f64, bool)>,
 }
 
 impl Block {
@@ -52,6 +54,16 @@ impl Block {
         let bytes = self.headers.len().checked_div(self.traces)?;
         (bytes >= header::BYTES && trace < self.traces)
             .then(|| &self.headers[trace * bytes..][..bytes])
+    }
+
+    /// The time of a trace's first sample, by its own header where it has one.
+    pub fn start_ms(&self, trace: usize) -> Option<f64> {
+        self.facts.get(trace).map(|facts| facts.0)
+    }
+
+    /// Whether a trace's header flags it as dead, dummy or auxiliary.
+    pub fn is_flagged(&self, trace: usize) -> bool {
+        self.facts.get(trace).is_some_and(|facts| facts.1)
     }
 
     /// A field of one of the block's traces, without any scalar applied.

@@ -4,12 +4,12 @@ use crate::error::require_at_most;
 use crate::layout::require_trace_length;
 use crate::sample::{self, first_not_finite};
 use crate::segy::{self, Interval};
-use crate::{Block, ByteOrder, Error, Format, Layout, SampleFormat, header, npy};
+use crate::{Block, ByteOrder, Error, Format, Layout, SampleFormat, header, npy, rsf};
 
-/// Turns traces into the bytes of a SEG-Y, SU or `.npy` file, and does no I/O.
+/// Turns traces into the bytes of a SEG-Y, SU, RSF or `.npy` file, and does no I/O.
 ///
 /// A file is [`file_header`](Self::file_header), the encoded traces and
-/// [`file_trailer`](Self::file_trailer). Every trace has a fixed place, so threads or processes can
+/// [`file_trailer`](Self::file_trailer). Unless their lengths vary, traces have fixed places, so threads or processes can
 /// each encode their own and write them at [`trace_offset`](Self::trace_offset).
 #[derive(Debug, Clone)]
 pub struct Encoder {
@@ -22,8 +22,6 @@ pub struct Encoder {
     segy_header: Arc<[u8]>,
     /// The interval to put in every trace header, unless they pass through as they are.
     interval: Option<Interval>,
-    /// The delay and time scalar for traces that come without headers.
-    delay: (i16, i16),
     warnings: Vec<String>,
 }
 
@@ -38,28 +36,45 @@ impl Encoder {
         let mut encoder = Self {
             layout: layout.clone(),
             format,
-            order: ByteOrder::Little,
+            order: layout.output_order.unwrap_or(ByteOrder::Little),
             sample_format: SampleFormat::Ieee(32),
             header_bytes: 0,
             segy_header: Arc::default(),
             interval: None,
-            delay: (0, 0),
             warnings: Vec::new(),
         };
         match format {
             Format::Segy => encoder.set_up_segy()?,
             Format::Su => encoder.set_up_su()?,
-            Format::Npy => {}
+            Format::Npy | Format::Rsf => {}
+            Format::Seg2 => {
+                return Err(Error::unsuitable(
+                    "SEG-2 cannot be written",
+                    "write SEG-Y, SU, RSF or .npy",
+                ));
+            }
             Format::Text => {
                 let cause = "text cannot be written in parts, since each line crosses all traces";
                 return Err(Error::unsuitable(cause, "write SEG-Y, SU or .npy"));
             }
         }
-        if encoder.header_bytes > 0 && !layout.has_trace_headers() {
-            encoder.delay = header::delay_and_scalar(layout.start_ms).ok_or_else(|| {
-                let cause = format!("trace headers cannot hold a delay of {} ms", layout.start_ms);
-                Error::unsuitable(cause, "start the times nearer to zero")
-            })?;
+        if encoder.header_bytes > 0
+            && !header::set_start(&mut [0; header::BYTES], encoder.order, format, layout.start_ms)
+        {
+            let cause =
+                format!("{format} trace headers cannot hold a delay of {} ms", layout.start_ms);
+            return Err(Error::unsuitable(cause, "give a --start-time nearer to zero"));
+        }
+        if encoder.order != layout.order && encoder.header_bytes > header::BYTES {
+            return Err(Error::unsuitable(
+                "extension trace headers cannot change their byte order",
+                "keep the input's, or write SU",
+            ));
+        }
+        if layout.varying && encoder.header_bytes == 0 {
+            encoder.warnings.push(
+                "the traces differ in length, so the shorter ones are padded with zeros".into(),
+            );
         }
         Ok(encoder)
     }
@@ -72,13 +87,23 @@ impl Encoder {
     /// The bytes before the first trace of a file of so many traces.
     ///
     /// # Errors
-    /// If the format is `.npy` and the number is not known.
+    /// If the format is `.npy` or RSF and the number is not known.
     pub fn file_header(&self, traces: Option<u64>) -> Result<Vec<u8>, Error> {
-        if self.format == Format::Npy {
+        if self.header_bytes == 0 {
             let shape = self.layout.with_traces(traces).shape().ok_or_else(|| {
-                Error::unsuitable("a .npy header needs the number of traces", "count them first")
+                Error::unsuitable(
+                    format!("a {} header needs the number of traces", self.format),
+                    "count them first",
+                )
             })?;
-            return Ok(npy::file_header(&shape));
+            return Ok(match self.format {
+                Format::Rsf => rsf::file_header(&self.layout, &shape, self.order),
+                _ => npy::file_header(
+                    &shape,
+                    self.layout.transposed && self.layout.format == Format::Npy,
+                    self.order,
+                ),
+            });
         }
         let mut header = self.segy_header.to_vec();
         if let Some(traces) = traces {
@@ -97,8 +122,9 @@ impl Encoder {
 
     /// Where the trace of this index starts in the file.
     pub fn trace_offset(&self, trace: u64) -> u64 {
-        let start =
-            if self.format == Format::Npy { npy::HEADER_BYTES } else { self.segy_header.len() };
+        let start = self
+            .file_header(Some(self.layout.traces.unwrap_or(0)))
+            .map_or(0, |header| header.len());
         trace.saturating_mul(self.record_bytes() as u64).saturating_add(start as u64)
     }
 
@@ -148,8 +174,13 @@ impl Encoder {
                 out.truncate(start);
                 return Err(Error::NotFinite { trace: index, sample });
             }
+            let original = headers.next();
+            let own = original
+                .filter(|_| self.layout.varying)
+                .map(|bytes| self.layout.order.unsigned(bytes, header::SAMPLES) as usize);
+            let trace = &trace[..own.map_or(trace.len(), |own| own.min(trace.len()))];
             if self.header_bytes > 0 {
-                self.append_header(index, headers.next(), out);
+                self.append_header(index, original, trace.len(), out);
             }
             sample::encode(self.sample_format, self.order, trace, out);
         }
@@ -160,8 +191,13 @@ impl Encoder {
         let layout = &self.layout;
         let interval = Interval::new(layout.require_dt_ms()?);
         let passes_through = layout.format == Format::Segy;
-        self.segy_header = segy::file_header(layout, interval, &mut self.warnings)?.into();
-        self.order = if passes_through { layout.order } else { ByteOrder::Big };
+        self.order = layout.output_order.unwrap_or(if passes_through {
+            layout.order
+        } else {
+            ByteOrder::Big
+        });
+        self.segy_header =
+            segy::file_header(layout, interval, self.order, &mut self.warnings)?.into();
         self.header_bytes = layout.header_bytes.max(header::BYTES);
         self.interval = (layout.dt_given || !layout.has_trace_headers()).then_some(interval);
         if layout.sample_format == SampleFormat::Ibm32 {
@@ -177,7 +213,7 @@ impl Encoder {
         let what = "the number of samples in an SU trace";
         require_at_most(what, layout.samples as u64, u16::MAX.into(), "write SEG-Y or .npy")?;
         if layout.has_trace_headers() {
-            self.order = layout.order;
+            self.order = layout.output_order.unwrap_or(layout.order);
         }
         if layout.header_bytes > header::BYTES {
             self.warnings.push("SU has no extension headers, so they are left out".to_owned());
@@ -187,7 +223,13 @@ impl Encoder {
         Ok(())
     }
 
-    fn append_header(&self, index: u64, original: Option<&[u8]>, out: &mut Vec<u8>) {
+    fn append_header(
+        &self,
+        index: u64,
+        original: Option<&[u8]>,
+        samples: usize,
+        out: &mut Vec<u8>,
+    ) {
         let (start, order) = (out.len(), self.order);
         match original {
             Some(original) => out.extend_from_slice(&original[..self.header_bytes]),
@@ -198,13 +240,25 @@ impl Encoder {
             order.put(bytes, header::NUMBER_IN_LINE, index.wrapping_add(1));
             order.put(bytes, header::NUMBER_IN_FILE, index.wrapping_add(1));
             order.put(bytes, header::KIND, 1);
-            order.put(bytes, header::DELAY, self.delay.0 as u64);
-            order.put(bytes, header::TIME_SCALAR, self.delay.1 as u64);
         } else if order != self.layout.order {
-            header::swap(bytes);
+            header::swap(bytes, self.format == Format::Su || self.layout.format == Format::Su);
         }
-        if original.is_none() || self.format == Format::Su {
-            let samples = u16::try_from(self.layout.samples).unwrap_or(0);
+        // SEG-Y and SU state a start time differently, so it is restated where they would disagree.
+        let own = original
+            .filter(|_| !self.layout.start_given)
+            .map(|original| header::start_ms(original, self.layout.order, self.layout.format));
+        let start_ms = own.unwrap_or(self.layout.start_ms);
+        let foreign_scalar = self.layout.format == Format::Su && self.format == Format::Segy;
+        if foreign_scalar || header::start_ms(bytes, order, self.format) != start_ms {
+            header::set_start(bytes, order, self.format, start_ms);
+        }
+        if self.layout.sample_format.is_integer()
+            && (1..=64).contains(&order.signed(bytes, header::WEIGHTING))
+        {
+            order.put(bytes, header::WEIGHTING, 0);
+        }
+        if original.is_none() || self.format == Format::Su || self.layout.samples_given {
+            let samples = u16::try_from(samples).unwrap_or(0);
             order.put(bytes, header::SAMPLES, samples.into());
         }
         if let Some(interval) = self.interval {

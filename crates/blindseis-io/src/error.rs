@@ -47,17 +47,17 @@ pub enum Error {
         other: PathBuf,
     },
     /// The name of an output does not tell its format.
-    #[error("cannot tell a format from the name {}; end it in .sgy, .segy, .su, .npy, .csv or .txt", .0.display())]
+    #[error("cannot tell a format from the name {}; end it in .sgy, .segy, .su, .rsf, .npy, .csv or .txt", .0.display())]
     UnknownExtension(PathBuf),
     /// The content is in none of the formats.
-    #[error("the input is not SEG-Y, SU, .npy or text; {0}")]
+    #[error("the input is not SEG-Y, SU, SEG-2, RSF, .npy or text; {0}")]
     UnknownFormat(&'static str),
     /// The input is empty or holds only file headers.
     #[error("the input holds no traces; check the step that made it")]
     NoTraces,
     /// The input ends inside a trace, or before the last one that its header counts.
     #[error(
-        "the input is cut off in trace {}, after {found} of its {expected} bytes; copy the file again or drop the partial trace",
+        "the input is cut off in trace {}, after {found} of its {expected} bytes; copy the file again, or take its whole traces with --salvage, or correct their length with --trace-samples",
         trace + 1
     )]
     Truncated {
@@ -70,7 +70,7 @@ pub enum Error {
     },
     /// The traces are not all of one length.
     #[error(
-        "trace {} has {found} samples but those before it have {expected}; pad or cut the traces to one length",
+        "trace {} has {found} samples but those before it have {expected}; traces of several lengths are read from a whole file but not from a pipe, so give the file, with --salvage if it is cut off",
         trace + 1
     )]
     VaryingLength {
@@ -95,7 +95,7 @@ pub enum Error {
     },
     /// A sample is finite but beyond the range of `f32`.
     #[error(
-        "trace {}, sample {} is too large for a 32-bit float; check the file's sample format or scale the traces down",
+        "trace {}, sample {} is too large for a 32-bit float; if the file is mislabelled give --sample-format, or else scale the traces down",
         trace + 1,
         sample + 1
     )]

@@ -15,17 +15,22 @@ pub enum Format {
     Npy,
     /// A table with one column a trace.
     Text,
+    /// SEG-2, which is only read.
+    Seg2,
+    /// Madagascar's regularly sampled format.
+    Rsf,
 }
 
 impl Format {
     /// The format that a file's name asks for, in upper or lower case.
     ///
     /// # Errors
-    /// Unless the name ends in `.sgy`, `.segy`, `.seg`, `.su`, `.npy`, `.csv` or `.txt`.
+    /// Unless the name ends in `.sgy`, `.segy`, `.seg`, `.su`, `.rsf`, `.npy`, `.csv` or `.txt`.
     pub fn from_extension(path: &Path) -> Result<Self, Error> {
         match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("sgy" | "segy" | "seg") => Ok(Self::Segy),
             Some("su") => Ok(Self::Su),
+            Some("rsf") => Ok(Self::Rsf),
             Some("npy") => Ok(Self::Npy),
             Some("csv" | "txt") => Ok(Self::Text),
             _ => Err(Error::UnknownExtension(path.to_owned())),
@@ -44,6 +49,8 @@ impl fmt::Display for Format {
             Self::Su => "SU",
             Self::Npy => "NumPy",
             Self::Text => "text",
+            Self::Seg2 => "SEG-2",
+            Self::Rsf => "RSF",
         })
     }
 }

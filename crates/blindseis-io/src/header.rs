@@ -1,7 +1,7 @@
 //! The 240-byte trace header that SEG-Y and SU share.
 
-use crate::ByteOrder;
 use crate::order::Field;
+use crate::{ByteOrder, Format};
 
 pub const BYTES: usize = 240;
 
@@ -11,6 +11,9 @@ pub const KIND: Field = Field::new(29, 2);
 pub const DELAY: Field = Field::new(109, 2);
 pub const SAMPLES: Field = Field::new(115, 2);
 pub const INTERVAL: Field = Field::new(117, 2);
+pub const WEIGHTING: Field = Field::new(169, 2);
+/// SU's `f1`, the time of the first sample in seconds.
+const SU_START: Field = Field::new(185, 4);
 pub const TIME_SCALAR: Field = Field::new(215, 2);
 
 // Fields of the first extension header, which follows the standard one in SEG-Y revision 2.
@@ -43,15 +46,54 @@ pub fn fields() -> impl Iterator<Item = Field> {
     })
 }
 
-/// Changes the byte order of every field.
-pub fn swap(header: &mut [u8]) {
-    fields().for_each(|field| header[field.range()].reverse());
+/// Changes the byte order of every field. From byte 181 SU has fields of its own: seven of four
+/// bytes, and then ones of two.
+pub fn swap(header: &mut [u8], su: bool) {
+    fields()
+        .filter(|field| !su || field.position < 181)
+        .for_each(|field| header[field.range()].reverse());
+    if su {
+        header[180..208].chunks_mut(4).for_each(<[u8]>::reverse);
+        header[208..BYTES].chunks_mut(2).for_each(<[u8]>::reverse);
+    }
 }
 
-/// The time of the first sample. Older files keep other things where the scalar now is, so only
-/// the powers of ten that the standard allows count as one.
-pub fn start_ms(header: &[u8], order: ByteOrder) -> f64 {
+/// States the time of the first sample. `false` if the header cannot hold it.
+pub fn set_start(header: &mut [u8], order: ByteOrder, format: Format, start_ms: f64) -> bool {
+    if format == Format::Su {
+        order.put(header, DELAY, start_ms.round() as i64 as u64);
+        if start_ms.fract() != 0.0 {
+            order.put(header, SU_START, ((start_ms / 1000.0) as f32).to_bits().into());
+        }
+        return start_ms.abs() <= 32_767.0;
+    }
+    let Some((delay, scalar)) = delay_and_scalar(start_ms) else { return false };
+    order.put(header, DELAY, delay as u64);
+    order.put(header, TIME_SCALAR, scalar as u64);
+    true
+}
+
+/// Whether the identification code says dead, dummy, or one of the auxiliary kinds: time break,
+/// uphole, sweep, timing, water break, gun signatures and a vibrator's own channels.
+pub fn is_flagged(header: &[u8], order: ByteOrder) -> bool {
+    matches!(order.signed(header, KIND), 2..=10 | 18..=21)
+}
+
+/// Whether SU's identification code is that of a transform over frequency.
+pub fn is_spectrum(header: &[u8], order: ByteOrder) -> bool {
+    matches!(order.signed(header, KIND), 110..=112 | 114 | 116..=119 | 122 | 125)
+}
+
+/// The time of the first sample. SU has no time scalar, but its `f1` can refine the delay. Older
+/// SEG-Y keeps other things where the scalar now is, so only the powers of ten that the standard
+/// allows count as one.
+pub fn start_ms(header: &[u8], order: ByteOrder, format: Format) -> f64 {
     let delay = order.signed(header, DELAY) as f64;
+    if format == Format::Su {
+        let exact = f32::from_bits(order.unsigned(header, SU_START) as u32);
+        let exact = (1e6 * f64::from(exact * 1000.0)).round() / 1e6;
+        return if (exact - delay).abs() < 1.0 && exact != 0.0 { exact } else { delay };
+    }
     match order.signed(header, TIME_SCALAR) {
         scalar @ (10 | 100 | 1000 | 10_000) => delay * scalar as f64,
         scalar @ (-10 | -100 | -1000 | -10_000) => delay / -scalar as f64,
@@ -60,7 +102,7 @@ pub fn start_ms(header: &[u8], order: ByteOrder) -> f64 {
 }
 
 /// The delay and time scalar that come nearest to `start_ms`, if any are near.
-pub fn delay_and_scalar(start_ms: f64) -> Option<(i16, i16)> {
+fn delay_and_scalar(start_ms: f64) -> Option<(i16, i16)> {
     let scalars = [0, -10, -100, -1000, -10_000, 10, 100, 1000, 10_000];
     let choices = scalars.into_iter().filter_map(|scalar: i16| {
         let size = f64::from(scalar.abs().max(1));

@@ -25,6 +25,17 @@ pub struct Layout {
     /// Bytes of headers before the samples of each trace.
     pub(crate) header_bytes: usize,
     pub(crate) segy: Option<Arc<FileHeaders>>,
+    /// The lines of an RSF header that describe its axes other than time.
+    pub(crate) rsf_axes: String,
+    /// Whether the start time comes from the caller, so that headers must be brought into line.
+    pub(crate) start_given: bool,
+    /// Likewise for the length of a trace.
+    pub(crate) samples_given: bool,
+    /// Whether the input had time first, as an output of its kind then has too.
+    pub(crate) transposed: bool,
+    /// Whether traces are padded to the longest, with their own lengths in their headers.
+    pub(crate) varying: bool,
+    pub(crate) output_order: Option<ByteOrder>,
 }
 
 impl Layout {
@@ -47,6 +58,16 @@ impl Layout {
     pub fn with_dt_ms(&self, dt_ms: f64) -> Result<Self, Error> {
         require("the sample interval", dt_ms, is_interval(dt_ms), "from 1e-9 to 1e9 ms")?;
         Ok(Self { dt_ms: Some(dt_ms), dt_given: true, ..self.clone() })
+    }
+
+    /// The layout for output in this byte order. By default SEG-Y and SU keep the input's.
+    pub fn with_output_order(&self, order: ByteOrder) -> Self {
+        Self { output_order: Some(order), ..self.clone() }
+    }
+
+    /// Whether the traces differ in length. They are read padded to the longest.
+    pub fn has_varying_lengths(&self) -> bool {
+        self.varying
     }
 
     /// The layout with another number of traces, for writing more or fewer than were read.
@@ -127,12 +148,13 @@ impl Layout {
             shape: None,
             header_bytes: 0,
             segy: None,
+            rsf_axes: String::new(),
+            start_given: false,
+            samples_given: false,
+            transposed: false,
+            varying: false,
+            output_order: None,
         }
-    }
-
-    /// Bytes that one trace and its headers take in the input.
-    pub(crate) fn record_bytes(&self) -> usize {
-        self.header_bytes + self.samples * self.sample_format.bytes()
     }
 
     /// The number of traces in `samples`.

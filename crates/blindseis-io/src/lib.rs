@@ -1,4 +1,4 @@
-//! Seismic traces and wavelets in SEG-Y, Seismic Unix (SU), NumPy and text files.
+//! Seismic traces and wavelets in SEG-Y, Seismic Unix (SU), SEG-2, Madagascar (RSF), NumPy and text files.
 //!
 //! A [`Reader`] tells the format from the content and yields [`Block`]s of `f32` traces with their
 //! raw headers. A [`Writer`] puts new samples under those headers, in any format. Both stream, so
@@ -31,21 +31,27 @@ mod block;
 mod detect;
 mod encoder;
 mod error;
+mod foreign;
 mod format;
 mod header;
 mod key;
 mod layout;
 mod npy;
+mod nulls;
+mod options;
 mod order;
 mod paths;
 mod reader;
 mod records;
+mod rsf;
 mod sample;
 mod section;
+mod seg2;
 mod segy;
 mod source;
 mod su;
 mod text;
+mod vendors;
 mod wavelet;
 mod writer;
 
@@ -56,11 +62,14 @@ pub use error::Error;
 pub use format::Format;
 pub use key::HeaderKey;
 pub use layout::Layout;
+pub use options::ReadOptions;
 pub use order::ByteOrder;
 pub use paths::require_distinct;
 pub use reader::Reader;
 pub use sample::SampleFormat;
 pub use section::{read_section, write_section};
 pub use text::decode_text;
-pub use wavelet::{read_wavelet, write_wavelet, write_wavelet_table};
+pub use wavelet::{
+    read_wavelet, read_wavelet_at, write_wavelet, write_wavelet_as, write_wavelet_table,
+};
 pub use writer::Writer;

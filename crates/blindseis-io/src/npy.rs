@@ -7,12 +7,9 @@ use crate::layout::require_trace_length;
 use crate::order::Field;
 use crate::records::Records;
 use crate::source::Source;
-use crate::{ByteOrder, Error, Format, Layout, SampleFormat};
+use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
-
-/// The size of every header that is written, so that no offset depends on the shape.
-pub const HEADER_BYTES: usize = 128;
 
 const MAX_HEADER_BYTES: u64 = 10_000;
 const MAX_VALUES: u64 = 1 << 56;
@@ -20,13 +17,17 @@ const MAX_FORTRAN_BYTES: u64 = 1 << 31;
 const SAVE_AGAIN: &str = "save the array again with numpy.save";
 const SAVE_REAL: &str = "save a plain array of real numbers, such as array.astype('float32')";
 
-pub fn open(source: &mut Source) -> Result<Records, Error> {
+pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error> {
     let (header, start) = read_header(source)?;
     let (sample_format, order) = element(&header.dtype())?;
-    let shape = header.shape();
-    let Some((&samples, outer)) = shape.split_last().filter(|_| shape.len() <= 3) else {
-        let cause = format!("the array has {} dimensions", shape.len());
-        return Err(Format::Npy.bad_header(cause, "give it 1 to 3, with time last"));
+    // An array with time first is one with time last, its axes reversed, stored in the other order.
+    let mut shape = header.shape().to_vec();
+    if options.transpose {
+        shape.reverse();
+    }
+    let Some((&samples, outer)) = shape.split_last() else {
+        return Err(Format::Npy
+            .bad_header("the array has 0 dimensions", "give it one or more, with time last"));
     };
     if shape.contains(&0) {
         return Err(Error::NoTraces);
@@ -36,34 +37,63 @@ pub fn open(source: &mut Source) -> Result<Records, Error> {
         traces: Some(traces),
         order,
         sample_format,
-        shape: (shape.len() != 2).then(|| shape.to_vec()),
+        shape: (shape.len() != 2).then(|| shape.clone()),
+        transposed: options.transpose,
         ..Layout::plain(Format::Npy, require_trace_length(samples)?)
     };
     let mut records = Records::new(layout, start);
     let bytes = records.offset(traces) - start;
-    if header.order() == Order::Fortran && shape.iter().filter(|&&size| size > 1).count() > 1 {
-        let cure = "save it in C order, with numpy.ascontiguousarray";
-        require_at_most("the size of a Fortran-order array", bytes, MAX_FORTRAN_BYTES, cure)?;
-        let stored = source.peek(start, bytes)?;
-        if (stored.len() as u64) < bytes {
-            let cause = format!("every trace is cut off: {} of {bytes} bytes follow", stored.len());
-            return Err(Format::Npy.bad_header(cause, SAVE_AGAIN));
+    if (header.order() == Order::Fortran) != options.transpose
+        && shape.iter().filter(|&&size| size > 1).count() > 1
+    {
+        let cure = "save it in C order with time last, by numpy.ascontiguousarray";
+        require_at_most(
+            "the size of an array stored time slice by time slice",
+            bytes,
+            MAX_FORTRAN_BYTES,
+            cure,
+        )?;
+        let found = source.store()? - start;
+        if found < bytes {
+            return Err(Format::Npy.bad_header(
+                format!("every trace is cut off: {found} of {bytes} bytes follow"),
+                SAVE_AGAIN,
+            ));
         }
-        *source = Source::memory(to_c_order(&stored, outer, sample_format.bytes()));
-        records.start = 0;
-    } else if let Some(length) = source.length().filter(|&length| length < start + bytes) {
-        return Err(records.cut_off(length - start));
+        records.fortran = Some(outer.to_vec());
+    } else {
+        records.require_array(source, options)?;
     }
     Ok(records)
 }
 
-/// The header of a little-endian `f32` array in C order.
-pub fn file_header(shape: &[u64]) -> Vec<u8> {
-    let sizes = shape.iter().map(u64::to_string).collect::<Vec<_>>().join(", ");
-    let comma = if shape.len() == 1 { "," } else { "" };
-    let fields = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({sizes}{comma}), }}");
-    let mut header = [MAGIC, &[1, 0, HEADER_BYTES as u8 - 10, 0], fields.as_bytes()].concat();
-    header.resize(HEADER_BYTES - 1, b' ');
+/// Replaces `source` with its array in C order, if it is not in that order yet.
+pub fn rearrange(source: &mut Source, records: &mut Records) -> Result<(), Error> {
+    if let Some(outer) = records.fortran.clone() {
+        let stored =
+            source.peek(records.start, records.offset(outer.iter().product()) - records.start)?;
+        *source = Source::memory(to_c_order(&stored, &outer, records.stored.bytes()));
+        (records.start, records.fortran) = (0, None);
+    }
+    Ok(())
+}
+
+/// The header of an `f32` array whose traces follow one by one. `shape` has time last, and the
+/// array has it first if it is `transposed`. Up to two dimensions take 128 bytes, whatever their sizes.
+pub fn file_header(shape: &[u64], transposed: bool, order: ByteOrder) -> Vec<u8> {
+    let mut sizes: Vec<String> = shape.iter().map(u64::to_string).collect();
+    if transposed {
+        sizes.reverse();
+    }
+    let (comma, mark) =
+        (if shape.len() == 1 { "," } else { "" }, if order == ByteOrder::Big { '>' } else { '<' });
+    let (fortran, sizes) = (if transposed { "True" } else { "False" }, sizes.join(", "));
+    let fields =
+        format!("{{'descr': '{mark}f4', 'fortran_order': {fortran}, 'shape': ({sizes}{comma}), }}");
+    let size = (fields.len() + 11).next_multiple_of(64).max(128);
+    let mut header =
+        [MAGIC, &[1, 0], &(size as u16 - 10).to_le_bytes(), fields.as_bytes()].concat();
+    header.resize(size - 1, b' ');
     header.push(b'\n');
     header
 }
@@ -128,12 +158,16 @@ fn element(dtype: &DType) -> Result<(SampleFormat, ByteOrder), Error> {
 fn to_c_order(stored: &[u8], outer: &[u64], width: usize) -> Vec<u8> {
     const SLICES: usize = 32;
     let traces = outer.iter().product::<u64>() as usize;
-    let lines = outer[0] as usize;
-    let (per_line, slice_bytes) = (traces / lines, traces * width);
+    let slice_bytes = traces * width;
+    // A trace's indices are the digits of its number, and a slice holds them in the reverse order.
+    let reversed = |trace: usize| {
+        let digits = outer.iter().rev().map(|&size| size as usize);
+        digits.fold((trace, 0), |(rest, place), size| (rest / size, place * size + rest % size)).1
+    };
     let mut ordered = vec![0; stored.len()];
     for (group, slices) in stored.chunks(SLICES * slice_bytes).enumerate() {
         for (trace, out) in ordered.chunks_exact_mut(stored.len() / traces).enumerate() {
-            let place = (trace / per_line + trace % per_line * lines) * width;
+            let place = reversed(trace) * width;
             let values = out[group * SLICES * width..].chunks_exact_mut(width);
             for (value, slice) in values.zip(slices.chunks_exact(slice_bytes)) {
                 value.copy_from_slice(&slice[place..place + width]);

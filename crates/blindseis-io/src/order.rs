@@ -1,7 +1,10 @@
 use std::fmt;
 
 /// The order of the bytes in a stored number.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, Hash, Default, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
 pub enum ByteOrder {
     /// Most significant byte first, as is usual in SEG-Y.
     Big,
@@ -28,6 +31,10 @@ impl Field {
 }
 
 impl ByteOrder {
+    pub(crate) fn other(self) -> Self {
+        if self == Self::Big { Self::Little } else { Self::Big }
+    }
+
     /// A field past the end of `header` reads as zero, which headers use for "not stated".
     pub(crate) fn unsigned(self, header: &[u8], field: Field) -> u64 {
         let bytes = header.get(field.range()).unwrap_or_default().iter();

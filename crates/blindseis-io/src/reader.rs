@@ -2,10 +2,10 @@ use std::fmt;
 use std::io::Read;
 use std::path::Path;
 
+use crate::nulls::Nulls;
 use crate::records::Records;
-use crate::sample::first_not_finite;
 use crate::source::Source;
-use crate::{Block, Error, Format, Layout, detect};
+use crate::{Block, Error, Format, Layout, ReadOptions, detect, header, npy};
 
 /// Bytes read at a go: few enough to be decoded while they are still in the cache.
 const CHUNK_BYTES: usize = 1 << 18;
@@ -21,6 +21,12 @@ pub struct Reader {
     suspect: Option<(u64, usize)>,
     warned_of_length: bool,
     rounded: bool,
+    options: ReadOptions,
+    nulls: Nulls,
+    /// The interval in the first trace header that was read.
+    interval: Option<u64>,
+    /// The first trace that is known to state another.
+    other_interval: Option<u64>,
 }
 
 impl Reader {
@@ -29,7 +35,15 @@ impl Reader {
     /// # Errors
     /// If the file cannot be read, is in no known format, holds no traces or is cut off.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::from_source(Source::open(path.as_ref())?)
+        Self::open_with(path, &ReadOptions::default())
+    }
+
+    /// Like [`open`](Self::open), with what the user knows better than the headers.
+    ///
+    /// # Errors
+    /// As for [`open`](Self::open), or if the format would ignore an option.
+    pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
+        Self::from_source(Source::open(path.as_ref())?, Some(path.as_ref()), options)
     }
 
     /// Reads the headers of a stream of unknown length. It needs no buffering.
@@ -37,11 +51,31 @@ impl Reader {
     /// # Errors
     /// As for [`open`](Self::open), but a cut shows only when reading gets there.
     pub fn new(stream: impl Read + Send + 'static) -> Result<Self, Error> {
-        Self::from_source(Source::pipe(stream))
+        Self::new_with(stream, &ReadOptions::default())
     }
 
-    pub(crate) fn from_source(mut source: Source) -> Result<Self, Error> {
-        let records = detect::open(&mut source)?;
+    /// Like [`new`](Self::new), with what the user knows better than the headers.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new), or if the format would ignore an option.
+    pub fn new_with(
+        stream: impl Read + Send + 'static,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
+        Self::from_source(Source::pipe(stream), None, options)
+    }
+
+    pub(crate) fn from_source(
+        mut source: Source,
+        path: Option<&Path>,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
+        let mut records = detect::open(&mut source, path, options)?;
+        let layout = &mut records.layout;
+        options.check(layout.format)?;
+        layout.start_ms = options.start_ms.unwrap_or(layout.start_ms);
+        (layout.start_given, layout.samples_given) =
+            (options.start_ms.is_some(), options.trace_samples.is_some());
         source.seek(records.start)?;
         Ok(Self {
             source,
@@ -51,6 +85,10 @@ impl Reader {
             suspect: None,
             warned_of_length: false,
             rounded: false,
+            options: options.clone(),
+            nulls: Nulls::new(options.null),
+            interval: None,
+            other_interval: None,
         })
     }
 
@@ -60,7 +98,8 @@ impl Reader {
     }
 
     /// What was odd about the input so far. Reading can add to the end of the list, for instance
-    /// on meeting a trace header with a stale length; no warning is given twice.
+    /// on meeting a trace header with a stale length; no warning is given twice. The
+    /// count of null values is of those read since the reader was last at its first trace.
     pub fn warnings(&self) -> &[String] {
         &self.records.warnings
     }
@@ -85,6 +124,9 @@ impl Reader {
         };
         self.next = trace.min(traces);
         self.suspect = None;
+        if trace == 0 {
+            self.nulls.forget();
+        }
         self.source.seek(self.records.offset(self.next))
     }
 
@@ -92,17 +134,19 @@ impl Reader {
     /// Returns false, with the block empty, at the end.
     ///
     /// # Errors
-    /// If a trace is cut off, has another length or holds a sample that is not a finite `f32`.
+    /// If a trace is cut off, has another length in a pipe, or holds a sample too large for `f32`.
     /// The block is then empty, and reading should stop or [seek](Self::seek_trace).
     pub fn read_block(&mut self, max_traces: usize, block: &mut Block) -> Result<bool, Error> {
         block.first_trace = self.next;
         block.order = self.layout().order;
         block.traces = 0;
         block.headers.clear();
+        block.facts.clear();
         let outcome = self.read_chunks(max_traces.max(1), block);
         if outcome.is_err() {
             block.traces = 0;
             block.headers.clear();
+            block.facts.clear();
         }
         block.samples.truncate(block.traces * self.layout().samples);
         outcome.map(|()| block.traces > 0)
@@ -124,7 +168,11 @@ impl Reader {
     }
 
     fn read_chunks(&mut self, max_traces: usize, block: &mut Block) -> Result<(), Error> {
-        let (record, stated) = (self.layout().record_bytes(), self.layout().traces);
+        if self.records.fortran.is_some() {
+            npy::rearrange(&mut self.source, &mut self.records)?;
+            self.source.seek(self.records.offset(self.next))?;
+        }
+        let (record, stated) = (self.records.bytes(), self.layout().traces);
         let left = stated.map_or(u64::MAX, |traces| traces - self.next);
         let wanted = left.min(max_traces as u64) as usize;
         if self.is_seekable() {
@@ -133,13 +181,31 @@ impl Reader {
         while block.traces < wanted {
             let count = (CHUNK_BYTES / record).clamp(1, wanted - block.traces);
             let filled = self.source.fill(&mut self.raw, count * record)?;
-            self.decode(filled / record, block)?;
-            if filled < count * record {
-                let partial = filled - filled % record..filled;
-                if partial.is_empty() && stated.is_none() && self.next > 0 {
-                    break;
+            // In a pipe too, zeros in place of a header that would state its length are padding.
+            let open_ended = stated.is_none() && self.records.lengths_stated;
+            let padding = |raw: &[u8]| raw.iter().all(|&byte| byte == 0);
+            let records = self.raw[..filled].chunks_exact(record);
+            let whole = records.take_while(|raw| !(open_ended && padding(raw))).count();
+            self.decode(whole, block)?;
+            if whole < count {
+                let rest = &self.raw[whole * record..filled];
+                if stated.is_none()
+                    && self.next > 0
+                    && padding(rest)
+                    && !(1..4).contains(&rest.len())
+                {
+                    match filled < count * record {
+                        true => break,
+                        false => continue,
+                    }
                 }
-                return Err(self.why_cut_off(&self.raw[partial]));
+                match self.why_cut_off(&rest[..rest.len().min(record - 1)]) {
+                    Error::Truncated { found, .. } if stated.is_none() => {
+                        self.records.salvage(self.next * record as u64 + found, &self.options)?
+                    }
+                    error => return Err(error),
+                }
+                break;
             }
         }
         Ok(())
@@ -147,8 +213,9 @@ impl Reader {
 
     /// Appends the first `count` records of the buffer to the block.
     fn decode(&mut self, count: usize, block: &mut Block) -> Result<(), Error> {
-        let &Layout { samples, header_bytes, sample_format, order, .. } = self.layout();
-        let record = self.layout().record_bytes();
+        let &Layout { samples, header_bytes, order, format, .. } = self.layout();
+        let (record, sample_format, sample_order) =
+            (self.records.bytes(), self.records.stored, self.records.sample_order);
         let needed = (block.traces + count) * samples;
         if block.samples.len() < needed {
             reserve(&mut block.samples, needed)?;
@@ -160,18 +227,47 @@ impl Reader {
             }
             let (header, stored) = self.raw[at..at + record].split_at(header_bytes);
             let out = &mut block.samples[block.traces * samples..][..samples];
-            let quality = sample_format.decode(order, stored, out);
+            let quality = sample_format.decode(sample_order, stored, out);
             if !quality.finite {
-                let (trace, sample) = (self.next, first_not_finite(out).unwrap_or(0));
-                let stored = &stored[sample * sample_format.bytes()..];
-                return Err(match self.suspect {
-                    Some((trace, found)) => self.records.varying(trace, found),
-                    None if sample_format.overflowed(order, stored) => {
-                        Error::Overflow { trace, sample }
-                    }
-                    None => Error::NotFinite { trace, sample },
-                });
+                if let Some((trace, found)) = self.suspect {
+                    return Err(self.records.varying(trace, found));
+                }
+                let overflowed = |(x, raw): (&f32, &[u8])| {
+                    !x.is_finite() && sample_format.overflowed(sample_order, raw)
+                };
+                if let Some(sample) =
+                    out.iter().zip(stored.chunks(sample_format.bytes())).position(overflowed)
+                {
+                    return Err(Error::Overflow { trace: self.next, sample });
+                }
             }
+            if (!sample_format.is_integer() || self.options.null.is_some())
+                && self.nulls.mute(out, quality.finite)
+            {
+                replace_warning(&mut self.records.warnings, "null values", self.nulls.warning());
+            }
+            // The standard defines the weighting factor for integers: the last bit is worth 2^-N.
+            if let (true, shift @ 1..=64) =
+                (sample_format.is_integer(), order.signed(header, header::WEIGHTING))
+            {
+                out.iter_mut().for_each(|x| *x *= 0.5_f32.powi(shift as i32));
+            }
+            let interval = order.unsigned(header, header::INTERVAL);
+            if interval != 0
+                && interval != *self.interval.get_or_insert(interval)
+                && self.other_interval.is_none_or(|trace| self.next < trace)
+            {
+                self.other_interval = Some(self.next);
+                let warning = format!(
+                    "the sample interval changes to {interval} microseconds at trace {}, but one interval is used for all; if that is no stale header, split the file there",
+                    self.next + 1
+                );
+                replace_warning(&mut self.records.warnings, "the sample interval changes", warning);
+            }
+            let own_start = (header_bytes > 0 && self.options.start_ms.is_none())
+                .then(|| header::start_ms(header, order, format));
+            let flagged = !self.options.ignore_flags && header::is_flagged(header, order);
+            block.facts.push((own_start.unwrap_or(self.records.layout.start_ms), flagged));
             self.rounded |= !quality.exact;
             block.headers.extend_from_slice(header);
             block.traces += 1;
@@ -221,6 +317,14 @@ impl fmt::Debug for Reader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let format = self.layout().format;
         f.debug_struct("Reader").field("format", &format).field("next", &self.next).finish()
+    }
+}
+
+/// Adds a warning, in place of an earlier one with the same `opening`.
+fn replace_warning(warnings: &mut Vec<String>, opening: &str, warning: String) {
+    match warnings.iter_mut().find(|earlier| earlier.starts_with(opening)) {
+        Some(earlier) => *earlier = warning,
+        None => warnings.push(warning),
     }
 }
 

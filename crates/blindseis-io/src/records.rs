@@ -1,7 +1,12 @@
 //! Every format comes down to records of one size, each a trace with its headers.
 
+use std::io::{BufWriter, Write};
+
 use crate::source::Source;
-use crate::{Error, Layout, header};
+use crate::{ByteOrder, Error, Layout, ReadOptions, SampleFormat, header};
+
+/// Tape and disk blocks are padded with up to this many zeros.
+const MOST_PADDING: u64 = 1 << 20;
 
 /// Where the records of an input are and how far their headers can be trusted.
 pub struct Records {
@@ -11,34 +16,97 @@ pub struct Records {
     /// Whether the first trace header states the true length, so that the others should too.
     pub lengths_stated: bool,
     pub warnings: Vec<String>,
+    /// How the source holds the samples, which for a decoded or mislabelled file is not as it says.
+    pub stored: SampleFormat,
+    pub sample_order: ByteOrder,
+    /// For an array that is stored with time slowest, its other dimensions. It is rearranged when
+    /// it is first read.
+    pub fortran: Option<Vec<u64>>,
 }
 
 impl Records {
     pub fn new(layout: Layout, start: u64) -> Self {
-        Self { layout, start, lengths_stated: false, warnings: Vec::new() }
+        let (stored, sample_order) = (layout.sample_format, layout.order);
+        Self {
+            layout,
+            start,
+            lengths_stated: false,
+            warnings: Vec::new(),
+            stored,
+            sample_order,
+            fortran: None,
+        }
+    }
+
+    /// Bytes that one trace and its headers take.
+    pub fn bytes(&self) -> usize {
+        self.layout.header_bytes + self.layout.samples * self.stored.bytes()
     }
 
     pub fn offset(&self, trace: u64) -> u64 {
-        self.start + trace * self.layout.record_bytes() as u64
+        self.start + trace * self.bytes() as u64
     }
 
-    /// Counts the traces that end at offset `end`, or says why they are not whole.
-    pub fn count(&self, source: &mut Source, end: u64) -> Result<u64, Error> {
-        let bytes = end.saturating_sub(self.start);
-        let record = self.layout.record_bytes() as u64;
-        let (whole, spare) = (bytes / record, bytes % record);
-        if spare == 0 {
-            return if whole == 0 { Err(Error::NoTraces) } else { Ok(whole) };
+    /// Counts the traces that end at offset `end`, or says why they are not whole. If their lengths
+    /// vary, `source` becomes a copy in which they are padded.
+    pub fn count(
+        &mut self,
+        source: &mut Source,
+        end: u64,
+        options: &ReadOptions,
+    ) -> Result<u64, Error> {
+        let (bytes, record) = (end.saturating_sub(self.start), self.bytes() as u64);
+        let tail = source.peek(end - bytes.min(MOST_PADDING), bytes.min(MOST_PADDING))?;
+        let zeros = tail.iter().rev().take_while(|&&byte| byte == 0).count() as u64;
+        // A header that states its length is never all zeros, so zeros in its place are padding.
+        let filled = if self.lengths_stated || !bytes.is_multiple_of(record) {
+            (bytes - zeros).div_ceil(record)
+        } else {
+            bytes / record
+        };
+        let whole = filled.min(bytes / record);
+        let last = source.peek(self.offset(filled.saturating_sub(1)), header::BYTES as u64)?;
+        if self.lengths_stated
+            && (whole < filled || self.stated_length(&last) != self.layout.samples)
+            && let Some(traces) = self.pad_lengths(source, end - zeros..end, options)?
+        {
+            return Ok(traces);
         }
-        if self.lengths_stated {
-            self.require_one_length(source, whole - u64::from(whole > 0 && spare < 116))?;
+        // Under four zeros may as well be the start of a header.
+        if whole < filled || (1..4).contains(&(bytes - whole * record)) {
+            self.salvage(bytes, options)?;
         }
-        Err(self.cut_off(bytes))
+        if whole == 0 { Err(Error::NoTraces) } else { Ok(whole) }
+    }
+
+    /// Checks that an array's file holds all the traces that its header counts.
+    pub fn require_array(&mut self, source: &Source, options: &ReadOptions) -> Result<(), Error> {
+        let end = self.offset(self.layout.traces.unwrap_or(0));
+        if let Some(bytes) =
+            source.length().filter(|&length| length < end).map(|length| length - self.start)
+        {
+            self.salvage(bytes, options)?;
+            self.layout = self.layout.with_traces(Some(bytes / self.bytes() as u64));
+        }
+        Ok(())
+    }
+
+    /// For traces that stop after so many bytes: a warning if they may be salvaged, or else the error.
+    pub fn salvage(&mut self, bytes: u64, options: &ReadOptions) -> Result<(), Error> {
+        let whole = bytes / self.bytes() as u64;
+        if !options.salvage || whole == 0 {
+            return Err(self.cut_off(bytes));
+        }
+        self.warnings.push(format!(
+            "the input is cut off in trace {}, so only the {whole} before it are read",
+            whole + 1
+        ));
+        Ok(())
     }
 
     /// The error for traces that stop after so many bytes.
     pub fn cut_off(&self, bytes: u64) -> Error {
-        let expected = self.layout.record_bytes() as u64;
+        let expected = self.bytes() as u64;
         Error::Truncated { trace: bytes / expected, found: bytes % expected, expected }
     }
 
@@ -50,23 +118,52 @@ impl Records {
         self.layout.order.unsigned(header, header::SAMPLES) as usize
     }
 
-    /// After a trace of another length, headers are no longer where they are expected, so
-    /// bisection finds that trace without reading the file.
-    fn require_one_length(&self, source: &mut Source, last: u64) -> Result<(), Error> {
-        let mut length = |trace| -> Result<usize, Error> {
-            Ok(self.stated_length(&source.peek(self.offset(trace), header::BYTES as u64)?))
-        };
-        let (mut good, mut bad) = (0, last);
-        if last == 0 || length(last)? == self.layout.samples {
-            return Ok(());
+    /// Follows the headers' own lengths. If they vary and lead to the end, where `padding` is, the
+    /// traces are copied to a nameless temporary file, each padded to the longest.
+    fn pad_lengths(
+        &mut self,
+        source: &mut Source,
+        padding: std::ops::Range<u64>,
+        options: &ReadOptions,
+    ) -> Result<Option<u64>, Error> {
+        let (header_bytes, width) = (self.layout.header_bytes as u64, self.stored.bytes() as u64);
+        let (mut at, mut traces, mut lengths) = (self.start, 0, usize::MAX..=0);
+        let mut cut = false;
+        while at < padding.start && !cut {
+            let length = self.stated_length(&source.peek(at, header_bytes)?);
+            let next = at + header_bytes + width * length as u64;
+            cut = next > padding.end;
+            if length == 0 && !cut {
+                return Ok(None);
+            } else if !cut {
+                (at, traces, lengths) =
+                    (next, traces + 1, length.min(*lengths.start())..=length.max(*lengths.end()));
+            }
         }
-        while bad - good > 1 {
-            let middle = good.midpoint(bad);
-            *(if length(middle)? == self.layout.samples { &mut good } else { &mut bad }) = middle;
+        if lengths.start() >= lengths.end() || cut && !options.salvage {
+            return Ok(None);
         }
-        match length(bad)? {
-            0 => Ok(()),
-            found => Err(self.varying(bad, found)),
+        self.warnings.extend(cut.then(|| {
+            format!(
+                "the input is cut off in trace {}, so only the {traces} before it are read",
+                traces + 1
+            )
+        }));
+        (self.layout.samples, self.layout.varying, self.lengths_stated) =
+            (*lengths.end(), true, false);
+        let (mut copy, mut at) =
+            (BufWriter::new(tempfile::tempfile().map_err(Error::writing)?), self.start);
+        for _ in 0..traces {
+            let own =
+                header_bytes + width * self.stated_length(&source.peek(at, header_bytes)?) as u64;
+            let mut record = source.peek(at, own)?;
+            record.resize(self.bytes(), 0);
+            copy.write_all(&record).map_err(Error::writing)?;
+            at += own;
         }
+        let file = copy.into_inner().map_err(|failure| Error::writing(failure.into_error()))?;
+        self.start = 0;
+        *source = Source::Stored { bytes: Box::new(file), length: self.offset(traces) };
+        Ok(Some(traces))
     }
 }

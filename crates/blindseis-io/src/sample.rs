@@ -6,8 +6,10 @@ use fearless_simd::{Level, dispatch};
 
 use crate::ByteOrder;
 
-/// How a file stores one sample.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+/// How a file stores one sample. It is parsed from `ibm`, `ieee`, `ieee64`, or `int` or `uint` with
+/// 8, 16, 24, 32 or 64.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(try_from = "String", into = "String")]
 #[non_exhaustive]
 pub enum SampleFormat {
     /// IBM hexadecimal floating point, SEG-Y code 1.
@@ -50,6 +52,10 @@ impl SampleFormat {
             16 => Self::Unsigned(8),
             _ => return None,
         })
+    }
+
+    pub(crate) fn is_integer(self) -> bool {
+        matches!(self, Self::Signed(_) | Self::Unsigned(_))
     }
 
     /// Decimal numbers are held as `f32` once they are parsed.
@@ -107,6 +113,37 @@ impl SampleFormat {
     }
 }
 
+impl std::str::FromStr for SampleFormat {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        let mut all = (1..=16).filter_map(Self::from_segy_code);
+        all.find(|&format| String::from(format).eq_ignore_ascii_case(name.trim()))
+            .ok_or("give ibm, ieee, ieee64, or int or uint with 8, 16, 24, 32 or 64, such as int16")
+    }
+}
+
+impl TryFrom<String> for SampleFormat {
+    type Error = &'static str;
+
+    fn try_from(name: String) -> Result<Self, Self::Error> {
+        name.parse()
+    }
+}
+
+impl From<SampleFormat> for String {
+    fn from(format: SampleFormat) -> Self {
+        match format {
+            SampleFormat::Ibm32 => "ibm".into(),
+            SampleFormat::Ieee(32) | SampleFormat::Decimal => "ieee".into(),
+            SampleFormat::Ieee(bits) => format!("ieee{bits}"),
+            SampleFormat::Signed(bits) => format!("int{bits}"),
+            SampleFormat::Unsigned(bits) => format!("uint{bits}"),
+            SampleFormat::FixedWithGain => "fixed".into(),
+        }
+    }
+}
+
 impl fmt::Display for SampleFormat {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -131,6 +168,22 @@ pub(crate) fn encode(format: SampleFormat, order: ByteOrder, samples: &[f32], ou
         (false, ByteOrder::Big) => store(pairs, f32::to_be_bytes),
         (false, ByteOrder::Little) => store(pairs, f32::to_le_bytes),
     });
+}
+
+/// Whether `raw`, said to be IBM floats, holds IEEE floats. Writers of IBM floats leave no leading
+/// zero digit, or else keep to one or two exponents. In IEEE floats that digit is zero about one
+/// time in sixteen, at every exponent.
+pub(crate) fn is_mislabelled_ieee(order: ByteOrder, raw: &[u8]) -> bool {
+    let words =
+        raw.chunks_exact(4).map(|bytes| order.unsigned(bytes, crate::order::Field::new(1, 4)));
+    let (mut live, mut unnormalised, mut exponents) = (0, 0, 0_u128);
+    for word in words.filter(|word| word & 0xff_ffff != 0) {
+        live += 1;
+        if word & 0xf0_0000 == 0 {
+            (unnormalised, exponents) = (unnormalised + 1, exponents | 1 << (word >> 24 & 0x7f));
+        }
+    }
+    live >= 200 && (live / 50..live / 4).contains(&unnormalised) && exponents.count_ones() >= 3
 }
 
 /// The index of the first sample that is NaN or infinite.

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use crate::order::Field;
 use crate::records::Records;
 use crate::source::Source;
-use crate::{ByteOrder, Error, Format, Layout, header};
+use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat, header};
 
 /// A byte order with the evidence for it.
 #[derive(Clone, Copy)]
@@ -31,17 +31,21 @@ impl Guess {
 }
 
 /// The likelier byte order; none if the first header gives no length.
-pub fn guess(source: &mut Source) -> Result<Option<Guess>, Error> {
+pub fn guess(source: &mut Source, options: &ReadOptions) -> Result<Option<Guess>, Error> {
     let first = source.peek(0, header::BYTES as u64 + 4096)?;
     let mut guesses = Vec::new();
-    for order in [ByteOrder::Big, ByteOrder::Little] {
-        let samples = order.unsigned(&first, header::SAMPLES);
+    for order in
+        [ByteOrder::Big, ByteOrder::Little].map(|order| options.byte_order.unwrap_or(order))
+    {
+        let stated = order.unsigned(&first, header::SAMPLES);
+        let samples = options.samples()?.map_or(stated, |samples| samples as u64);
         if samples == 0 {
             return Ok(None);
         }
-        let record = header::BYTES as u64 + 4 * samples;
+        let record = header::BYTES as u64
+            + options.sample_format.map_or(4, SampleFormat::bytes) as u64 * samples;
         let second = source.peek(record, header::BYTES as u64)?;
-        let fit = if order.unsigned(&second, header::SAMPLES) == samples {
+        let fit = if stated != 0 && order.unsigned(&second, header::SAMPLES) == stated {
             Fit::Repeats
         } else if source.seen_length() == Some(record) {
             Fit::OneTrace
@@ -60,20 +64,42 @@ pub fn guess(source: &mut Source) -> Result<Option<Guess>, Error> {
     }))
 }
 
-pub fn open(source: &mut Source, guess: Guess) -> Result<Records, Error> {
+pub fn open(source: &mut Source, guess: Guess, options: &ReadOptions) -> Result<Records, Error> {
     let Guess { order, samples, .. } = guess;
     let first = source.peek(0, header::BYTES as u64)?;
+    if header::is_spectrum(&first, order) {
+        let cause = format!("the traces are spectra (trid {})", order.signed(&first, header::KIND));
+        return Err(Format::Su.bad_header(cause, "bring them back to time, as suifft does"));
+    }
     let interval_us = order.unsigned(&first, header::INTERVAL);
     let layout = Layout {
         dt_ms: (interval_us > 0).then(|| interval_us as f64 / 1000.0),
-        start_ms: header::start_ms(&first, order),
+        start_ms: header::start_ms(&first, order, Format::Su),
+        sample_format: options.sample_format.unwrap_or(SampleFormat::Ieee(32)),
         order,
         header_bytes: header::BYTES,
         ..Layout::plain(Format::Su, samples as usize)
     };
-    let mut records = Records { lengths_stated: true, ..Records::new(layout, 0) };
+    let mut records =
+        Records { lengths_stated: options.trace_samples.is_none(), ..Records::new(layout, 0) };
+    if options.byte_order.is_none() && options.sample_format.is_none() {
+        // Four traces are looked at, since the first may be dead.
+        let mut oddness = [0; 2];
+        for trace in 0..4 {
+            let raw = source
+                .peek(records.offset(trace) + header::BYTES as u64, (4 * samples).min(8192))?;
+            oddness = [oddness[0] + leaps(&raw, order), oddness[1] + leaps(&raw, order.other())];
+        }
+        if oddness[0] > 2 * oddness[1] + 200 {
+            records.sample_order = order.other();
+            records.warnings.push(format!(
+                "the headers are {order} but the samples {}, and are read so; --byte-order sets one order for both",
+                order.other()
+            ));
+        }
+    }
     if let Some(length) = source.length() {
-        records.layout.traces = Some(records.count(source, length)?);
+        records.layout.traces = Some(records.count(source, length, options)?);
     }
     Ok(records)
 }
@@ -84,8 +110,13 @@ fn oddness(trace: &[u8], order: ByteOrder) -> u32 {
     let bits = |field| 64 - order.signed(trace, field).unsigned_abs().leading_zeros();
     let mut oddness: u32 = header::fields().map(bits).sum();
     oddness += 8 * u32::from(!order.unsigned(trace, header::INTERVAL).is_multiple_of(10));
-    let mut previous = None;
-    for bytes in trace.get(header::BYTES..).unwrap_or_default().chunks_exact(4) {
+    oddness + leaps(trace.get(header::BYTES..).unwrap_or_default(), order)
+}
+
+/// How much the exponents of the samples leap about or vanish.
+fn leaps(samples: &[u8], order: ByteOrder) -> u32 {
+    let (mut oddness, mut previous) = (0, None);
+    for bytes in samples.chunks_exact(4) {
         let word = order.unsigned(bytes, Field::new(1, 4)) as u32;
         let exponent = word >> 23 & 0xff;
         if word != 0 {

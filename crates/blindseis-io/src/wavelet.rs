@@ -8,12 +8,18 @@ use blindseis_signal::Wavelet;
 use crate::error::require_at_most;
 use crate::source::Source;
 use crate::text::{self, Role, Table, Times, tidy};
-use crate::{Error, Format, Reader, SampleFormat, detect, npy, sample};
+use crate::{
+    Block, Error, Format, Layout, ReadOptions, Reader, SampleFormat, Writer, detect, foreign, npy,
+    rsf, sample, vendors,
+};
 
 const MAX_BYTES: u64 = 1 << 25;
+const NO_DELAY: &str =
+    "the wavelet's header has no delay, so time zero is its first sample; --wavelet-zero moves it";
 const NAME_COLUMNS: &str = "add a header line such as time_ms,amplitude or time_s,amplitude";
 
-/// Reads a wavelet for traces sampled at `dt_ms`, from text, `.npy`, SU or SEG-Y.
+/// Reads a wavelet for traces sampled at `dt_ms`, from one trace in any format, from columns of
+/// text, or as Petrel, Landmark, Hampson-Russell, Jason or OpendTect export it.
 ///
 /// It is resampled if its interval differs. If the file has no times, it is taken to have the
 /// interval of the traces, with time zero at its envelope's peak. The notes that come with the
@@ -22,6 +28,19 @@ const NAME_COLUMNS: &str = "add a header line such as time_ms,amplitude or time_
 /// # Errors
 /// If the file cannot be read, holds more than one wavelet or can be read in more than one way.
 pub fn read_wavelet(path: impl AsRef<Path>, dt_ms: f64) -> Result<(Wavelet, Vec<String>), Error> {
+    read_wavelet_at(path, dt_ms, None)
+}
+
+/// Like [`read_wavelet`]. With `zero_ms`, time zero is that long after the first sample, whatever the
+/// file says.
+///
+/// # Errors
+/// As for [`read_wavelet`].
+pub fn read_wavelet_at(
+    path: impl AsRef<Path>,
+    dt_ms: f64,
+    zero_ms: Option<f64>,
+) -> Result<(Wavelet, Vec<String>), Error> {
     let mut source = Source::open(path.as_ref())?;
     let cure = "check that it is the wavelet and not the traces";
     let within_limit =
@@ -30,11 +49,17 @@ pub fn read_wavelet(path: impl AsRef<Path>, dt_ms: f64) -> Result<(Wavelet, Vec<
     let bytes = source.peek(0, MAX_BYTES + 1)?;
     within_limit(bytes.len() as u64)?;
     let prefix = &bytes[..bytes.len().min(detect::PREFIX_BYTES as usize)];
-    let stored = if text::is_text(prefix) && !prefix.starts_with(npy::MAGIC) {
-        Stored::from_text(&bytes, dt_ms)?
-    } else {
-        Stored::from_trace(bytes)?
-    };
+    let mut stored =
+        if text::is_text(prefix) && !prefix.starts_with(npy::MAGIC) && !rsf::is_header(prefix) {
+            foreign::text(prefix).map_or(Ok(()), |cure| Err(Error::UnknownFormat(cure)))?;
+            Stored::from_text(&bytes, dt_ms)?
+        } else {
+            Stored::from_trace(bytes, path.as_ref())?
+        };
+    if let Some(zero_ms) = zero_ms {
+        stored.start_ms = Some(-zero_ms);
+        stored.notes.retain(|note| note != NO_DELAY);
+    }
     stored.into_wavelet(dt_ms)
 }
 
@@ -44,6 +69,33 @@ pub fn read_wavelet(path: impl AsRef<Path>, dt_ms: f64) -> Result<(Wavelet, Vec<
 /// If writing fails.
 pub fn write_wavelet(out: impl Write, wavelet: &Wavelet) -> Result<(), Error> {
     write_wavelet_table(out, wavelet, &[])
+}
+
+/// Writes the wavelet as one trace of 32-bit floats, or as [`write_wavelet`] does if the format is
+/// text. A `.npy` array has no times, so there time zero is put in the middle, by adding zeros.
+///
+/// # Errors
+/// If the format cannot hold the wavelet's times, or writing fails.
+pub fn write_wavelet_as(out: impl Write, wavelet: &Wavelet, format: Format) -> Result<(), Error> {
+    if format == Format::Text {
+        return write_wavelet(out, wavelet);
+    }
+    let (before, after) = (wavelet.zero(), wavelet.samples().len() - 1 - wavelet.zero());
+    let wavelet = match format {
+        Format::Npy => &wavelet.padded(after.saturating_sub(before), before.saturating_sub(after)),
+        _ => wavelet,
+    };
+    let samples: Vec<f32> = wavelet.samples().iter().map(|&x| x as f32).collect();
+    let layout = Layout {
+        traces: Some(1),
+        shape: Some(vec![samples.len() as u64]),
+        dt_ms: Some(wavelet.dt_ms()),
+        start_ms: tidy(-(wavelet.zero() as f64) * wavelet.dt_ms()),
+        ..Layout::plain(Format::Npy, samples.len())
+    };
+    let mut writer = Writer::new(out, &layout, format)?;
+    writer.write_block(&Block::default(), &samples)?;
+    writer.finish().map(drop)
 }
 
 /// Like [`write_wavelet`], with further named columns, such as the bounds of a credible band.
@@ -84,6 +136,15 @@ struct Stored {
 
 impl Stored {
     fn from_text(bytes: &[u8], dt_ms: f64) -> Result<Self, Error> {
+        let text = text::decode_text(bytes);
+        if let Some(vendors::Exported { samples, start_ms, step_ms }) = vendors::parse(&text)? {
+            return Ok(Self {
+                samples,
+                start_ms: Some(start_ms),
+                step_ms: Some(step_ms),
+                notes: Vec::new(),
+            });
+        }
         let mut table = Table::parse(bytes)?.ok_or_else(|| {
             let cure = "give one column of amplitudes, or two of times and amplitudes";
             Error::unsuitable("the wavelet file has no lines of numbers", cure)
@@ -98,6 +159,7 @@ impl Stored {
         let (time, amplitude) = choose_columns(&table)?;
         let samples = table.values(amplitude)?;
         let Some(time) = time else {
+            vendors::require_plain(&text, &samples)?;
             return Ok(Self { samples, start_ms: None, step_ms: None, notes });
         };
         let times = Times::read(&table, time)?;
@@ -112,26 +174,32 @@ impl Stored {
         Ok(Self { samples, start_ms: Some(times.start * unit_ms), step_ms: Some(step_ms), notes })
     }
 
-    fn from_trace(bytes: Vec<u8>) -> Result<Self, Error> {
-        let mut reader = Reader::from_source(Source::memory(bytes))?;
+    fn from_trace(bytes: Vec<u8>, path: &Path) -> Result<Self, Error> {
+        let mut reader =
+            Reader::from_source(Source::memory(bytes), Some(path), &ReadOptions::default())?;
         let layout = reader.layout().clone();
-        let mut notes = reader.warnings().to_vec();
         let is_column = layout.format == Format::Npy && layout.samples == 1;
         if let Some(traces) = layout.traces.filter(|&traces| traces > 1 && !is_column) {
             let cause = format!("the wavelet file holds {traces} traces");
             return Err(Error::unsuitable(cause, "keep only the one that is the wavelet"));
         }
         let block = reader.read_all()?;
+        let mut notes = reader.warnings().to_vec();
+        if let Some(nulls) = notes.iter().find(|note| note.starts_with("null")) {
+            return Err(Error::unsuitable(
+                format!("the wavelet has missing samples ({nulls})"),
+                "fill them in",
+            ));
+        }
         let mut samples: Vec<f64> = block.samples().iter().map(|&x| x.into()).collect();
         // A wavelet is kept in double precision, so doubles need not pass through `f32`.
         let stored = reader.last_chunk().get(layout.header_bytes..).unwrap_or_default();
         if layout.sample_format == SampleFormat::Ieee(64) && stored.len() == 8 * samples.len() {
             samples = stored.chunks_exact(8).map(|raw| sample::double(layout.order, raw)).collect();
         }
-        let start_ms = layout.has_trace_headers().then_some(layout.start_ms);
+        let start_ms = (layout.format != Format::Npy).then_some(layout.start_ms);
         if start_ms == Some(0.0) {
-            notes
-                .push("the wavelet's header has no delay, so time zero is its first sample".into());
+            notes.push(NO_DELAY.into());
         }
         Ok(Self { samples, start_ms, step_ms: layout.dt_ms, notes })
     }

@@ -9,7 +9,7 @@ const CHUNK_BYTES: usize = 1 << 19;
 
 /// Writes traces in order, in any format. It makes large writes, so it needs no buffering.
 ///
-/// Text is held in memory until [`finish`](Self::finish). A `.npy` array of an unknown number of
+/// Text is held in memory until [`finish`](Self::finish). A `.npy` or RSF array of an unknown number of
 /// traces waits in a nameless temporary file, because its header comes first and needs the number.
 #[derive(Debug)]
 pub struct Writer<W: Write> {
@@ -32,12 +32,18 @@ impl<W: Write> Writer<W> {
     /// As for [`Encoder::new`], though text is allowed up to its size limit; or if writing fails.
     pub fn new(mut out: W, layout: &Layout, format: Format) -> Result<Self, Error> {
         let body = if format == Format::Text {
+            if layout.output_order.is_some() {
+                return Err(Error::unsuitable(
+                    "text has no byte order",
+                    "leave --output-byte-order out",
+                ));
+            }
             text::require_writable(layout, layout.traces.unwrap_or(1))?;
             Body::Text(Vec::new())
         } else {
             let encoder = Box::new(Encoder::new(layout, format)?);
             let mut waiting = None;
-            if format == Format::Npy && layout.traces.is_none() {
+            if matches!(format, Format::Npy | Format::Rsf) && layout.traces.is_none() {
                 waiting = Some(tempfile::tempfile().map_err(Error::writing)?);
             } else {
                 out.write_all(&encoder.file_header(layout.traces)?).map_err(Error::writing)?;

@@ -31,7 +31,29 @@ pub(crate) struct Files {
     std_out: Option<PathBuf>,
     residual_out: Option<PathBuf>,
     report: Option<PathBuf>,
+    /// A [`ReadOptions`](blindseis::io::ReadOptions), as JSON.
+    read: String,
+    output_byte_order: Option<String>,
+    wavelet_zero_ms: Option<f64>,
     command: String,
+}
+
+impl Files {
+    fn job(self) -> PyResult<Job> {
+        let bad = |cause: serde_json::Error| PyValueError::new_err(cause.to_string());
+        let mut job = Job::new(self.input);
+        (job.gather_key, job.inline_key, job.crossline_key) =
+            (key(self.gather_key)?, key(self.inline_key)?, key(self.crossline_key)?);
+        (job.output, job.dt_ms, job.wavelet, job.model, job.report) =
+            (self.output, self.dt_ms, self.wavelet, self.model, self.report);
+        (job.wavelet_out, job.model_out, job.probability_out, job.std_out) =
+            (self.wavelet_out, self.model_out, self.probability_out, self.std_out);
+        (job.residual_out, job.wavelet_zero_ms) = (self.residual_out, self.wavelet_zero_ms);
+        job.read = serde_json::from_str(&self.read).map_err(bad)?;
+        job.output_byte_order =
+            serde_json::from_value(self.output_byte_order.into()).map_err(bad)?;
+        Ok(job)
+    }
 }
 
 fn key(name: Option<String>) -> PyResult<Option<blindseis::io::HeaderKey>> {
@@ -47,21 +69,14 @@ pub(crate) fn run_job(
     wavelet: Option<WaveletParts>,
     control: Control,
 ) -> PyResult<(Option<Model>, u64, Vec<String>)> {
-    let mut job = Job::new(files.input);
+    let (command, mut job) = (files.command.clone(), files.job()?);
     job.settings = convert::settings(&Settings::default(), settings, wavelet)?;
-    (job.gather_key, job.inline_key, job.crossline_key) =
-        (key(files.gather_key)?, key(files.inline_key)?, key(files.crossline_key)?);
-    (job.output, job.dt_ms, job.wavelet, job.model, job.report) =
-        (files.output, files.dt_ms, files.wavelet, files.model, files.report);
-    (job.wavelet_out, job.model_out, job.probability_out, job.std_out) =
-        (files.wavelet_out, files.model_out, files.probability_out, files.std_out);
-    job.residual_out = files.residual_out;
     let mut finished = control.run(py, |observer| job.open()?.run(observer))?;
     let title = job.input.file_name().unwrap_or_default().to_string_lossy();
     if let Some(mut report) =
         Report::of_job(&title, finished.summary()).filter(|_| job.report.is_some())
     {
-        report.command = Some(&files.command);
+        report.command = Some(&command);
         let page = report.to_html().map_err(|cause| PyValueError::new_err(cause.to_string()))?;
         finished.write_report(&page).map_err(raise)?;
     }
@@ -84,19 +99,8 @@ pub(crate) struct SharedOutput {
 #[pymethods]
 impl SharedOutput {
     #[new]
-    fn create(
-        input: PathBuf,
-        output: PathBuf,
-        dt_ms: Option<f64>,
-        keys: (Option<String>, Option<String>),
-    ) -> PyResult<Self> {
-        let output = files::SharedOutput::create_with_keys(
-            &input,
-            &output,
-            dt_ms,
-            [key(keys.0)?, key(keys.1)?],
-        )
-        .map_err(raise)?;
+    fn create(files: Files, output: PathBuf) -> PyResult<Self> {
+        let output = files::SharedOutput::for_job(&files.job()?, &output).map_err(raise)?;
         let parts = serde_json::to_string(output.parts())
             .map_err(|cause| PyValueError::new_err(cause.to_string()))?;
         let (traces, samples) = (output.layout().traces().unwrap_or(0), output.layout().samples());
@@ -119,10 +123,11 @@ pub(crate) fn write_part(
     model: Option<&Model>,
     settings: &str,
     control: Control,
-) -> PyResult<()> {
+) -> PyResult<Vec<String>> {
     let parts: PartWriter =
         serde_json::from_str(parts).map_err(|cause| PyValueError::new_err(cause.to_string()))?;
     let model = model.map(|model| &model.0);
     let settings = convert::solving(model, settings)?;
-    control.run(py, |observer| parts.write(traces.0..traces.1, model, &settings, observer))
+    control
+        .run(py, |observer| parts.write_and_check(traces.0..traces.1, model, &settings, observer))
 }

@@ -39,7 +39,8 @@ pub(crate) fn draw(
     y_range: Option<Range<f64>>,
     series: &[Series],
 ) -> Result<String, Error> {
-    let finite = |point: &&(f64, f64)| point.0.is_finite() && point.1.is_finite();
+    // The span of an axis must not overflow, or the search for its ticks never ends.
+    let finite = |point: &&(f64, f64)| point.0.abs() < 1e150 && point.1.abs() < 1e150;
     let extent = |pick: fn(&(f64, f64)) -> f64, margin: f64| {
         let values =
             series.iter().flat_map(|series| &series.curves).flatten().filter(finite).map(pick);

@@ -2,6 +2,7 @@ use blindseis::field::Conditions;
 use blindseis::{Decision, Mixing, Model, Preview};
 
 use crate::travel::Travel;
+use crate::units::{band, time};
 
 /// What was chosen and how well it fits, as short labelled lines.
 pub fn facts(
@@ -26,7 +27,6 @@ pub fn facts(
 fn of_model(model: &Model) -> Vec<(&'static str, String)> {
     let (wavelet, statistics, diagnostics) =
         (model.wavelet(), model.trace_model(), model.diagnostics());
-    let (low, high) = wavelet.band_hz(10.0);
     let among = if model.wavelets() > 1 {
         format!(" (the middle one of {})", model.wavelets())
     } else {
@@ -50,7 +50,11 @@ fn of_model(model: &Model) -> Vec<(&'static str, String)> {
         ("source", diagnostics.choice.clone()),
         (
             "wavelet",
-            format!("{:.1} ms long, {low:.0}-{high:.0} Hz at -10 dB{among}", wavelet.length_ms()),
+            format!(
+                "{} long, {} at -10 dB{among}",
+                time(wavelet.length_ms()),
+                band(wavelet.band_hz(10.0))
+            ),
         ),
         ("phase", format!("{}°{}", degrees.round() + 0.0, spread.unwrap_or_default())),
         ("S/N", format!("{:.1} dB{noise}", statistics.snr_db())),
@@ -68,6 +72,18 @@ fn of_model(model: &Model) -> Vec<(&'static str, String)> {
     facts.extend(
         model.conditions().map(|conditions| of_conditions(model, conditions)).unwrap_or_default(),
     );
+    let cleaning = model.cleaning();
+    let cleaned = [
+        cleaning.silence.then(|| "zeros are taken as silence, not mutes".to_owned()),
+        (cleaning.markers > 0).then(|| format!("{} marker samples muted", cleaning.markers)),
+        cleaning.drift.map(|cycles| {
+            format!("drift removed at {}", band((0.0, 1000.0 * cycles / wavelet.dt_ms())))
+        }),
+    ];
+    facts.extend(
+        (!cleaning.is_idle())
+            .then(|| ("cleaning", cleaned.into_iter().flatten().collect::<Vec<_>>().join("; "))),
+    );
     facts.extend(diagnostics.decision.as_ref().map(of_decision).unwrap_or_default());
     facts.extend(
         diagnostics
@@ -84,10 +100,10 @@ fn of_conditions(model: &Model, conditions: &Conditions) -> Vec<(&'static str, S
     {
         let origin =
             if conditions.from_first_arrival { "first arrival" } else { "first live sample" };
-        let (low, high) = wavelets[1].band_hz(10.0);
-        let [early, late] = times_ms;
+        let left = band(wavelets[1].band_hz(10.0));
+        let [early, late] = times_ms.map(time);
         let text = format!(
-            "{absorption}; the wavelet is that {early:.0} ms after the {origin}, and has {low:.0}-{high:.0} Hz after {late:.0} ms"
+            "{absorption}; the wavelet is that {early} after the {origin}, and has {left} after {late}"
         );
         facts.push(("absorption", text));
     }

@@ -17,12 +17,14 @@ mod facts;
 mod figures;
 mod image;
 mod travel;
+mod units;
 
 use askama::Template;
 use blindseis::files::Summary;
 use blindseis::{Mixing, Model, Preview};
 
 pub use facts::facts;
+pub use units::time as time_with_unit;
 
 /// Longer text is cut, so that the page's size is bounded.
 const MOST_CHARACTERS: usize = 4000;

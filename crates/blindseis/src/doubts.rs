@@ -1,5 +1,6 @@
 //! Checks of an estimate against its own traces.
 
+use blindseis_field::Cleaning;
 use blindseis_signal::{Section, TraceModel, merit, spectrum};
 
 use crate::{Diagnostics, Error, Model};
@@ -98,15 +99,53 @@ fn offset(sample: &Section) -> Option<String> {
     })
 }
 
+/// Warnings about the traces as they were recorded.
+pub(crate) fn of_recording(
+    recorded: &Section,
+    cleaning: Cleaning,
+    may_transpose: bool,
+) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if !cleaning.silence && recorded.data().iter().all(|&y| y >= 0.0) {
+        warnings.push("no sample is negative; if the traces are an envelope they have lost their phase and cannot be deconvolved, so export the full waveform".into());
+    }
+    if may_transpose && runs_across(recorded) {
+        warnings.push("the signal oscillates from trace to trace but not along them, so time seems to run the other way; if it does, give --transpose".into());
+    }
+    warnings
+}
+
+/// A seismic trace has no power at zero frequency, so its autocorrelation dips well below zero: to
+/// -0.6 for a Ricker wavelet. Along a reflector it does not.
+fn runs_across(sample: &Section) -> bool {
+    let lowest = |step: usize| {
+        let at = |lag: usize| {
+            let pairs =
+                sample.data().iter().zip(sample.data().iter().skip(lag * step)).take(100_000);
+            let (cross, power) = pairs.fold((0.0, 0.0), |(cross, power), (&a, &b)| {
+                (
+                    cross + f64::from(a) * f64::from(b),
+                    power + 0.5 * (f64::from(a).powi(2) + f64::from(b).powi(2)),
+                )
+            });
+            cross / power
+        };
+        (1..=12).map(at).fold(1.0, f64::min)
+    };
+    sample.traces() >= 32 && lowest(1) > -0.05 && lowest(sample.samples()) < -0.2
+}
+
 /// A warning if `model` does not suit the `traces` that it was applied to.
 pub(crate) fn misfit(model: &Model, traces: &Section, explained: Option<f64>) -> Option<String> {
     let own = model.trace_model();
     let (signal, noise) = (own.signal_variance(), own.noise.variance());
-    let ratio = (traces.power() / (signal + noise)).sqrt();
+    let ratio = (model.cleaning().apply(traces, 0).ok()?.power() / (signal + noise)).sqrt();
     let one_scale = !model.uses_gain() && model.wavelets() == 1;
     if one_scale && ratio > 0.0 && !(0.2..5.0).contains(&ratio) {
         return Some(format!(
-            "the traces are {ratio:.1e} times as strong as the model expects; give its wavelet alone, or estimate it with the gain on"
+            "the traces are {:.0} times as {} as the model expects; give its wavelet alone, or estimate it with the gain on",
+            ratio.max(ratio.recip()),
+            if ratio > 1.0 { "strong" } else { "weak" }
         ));
     }
     explained.filter(|&share| share < 0.3 * signal / (signal + noise)).map(|_| {

@@ -1,11 +1,14 @@
 use std::ops::Range;
 
+use blindseis_field::{Cleaning, mute_direct_wave};
 use blindseis_signal::{Observer, Outline, Section};
 
 use crate::model::Contents;
 use crate::sample::{self, Source};
 use crate::windows::{self, Plan};
-use crate::{Error, Model, Panel, Settings, Shared, TimeZero, doubts, estimators};
+use crate::{
+    Error, Estimator, Model, Panel, Settings, Shared, Switch, TimeZero, doubts, estimators,
+};
 
 /// Samples that estimation looks at, to find a wavelet and to complete a given one.
 const BLIND_BUDGET: usize = 400_000;
@@ -45,6 +48,8 @@ pub(crate) struct Request {
     /// Asks for statistics that suit every solver, not just the chosen one.
     pub(crate) thorough: bool,
     pub(crate) gathers: Option<Vec<Range<usize>>>,
+    /// Whether the traces come from an array or a text, whose time could run the other way.
+    pub(crate) may_transpose: bool,
     /// The time of the first sample.
     pub(crate) start_ms: f64,
 }
@@ -83,7 +88,21 @@ pub(crate) fn estimate_for(
     }
     // A wavelet for each trace needs the traces as they are, with none put between lines.
     let lines = settings.line_traces.filter(|_| shared == Shared::Wavelet);
-    let sample = sample::take(source, first - 1..last.min(traces), budget, lines)?;
+    let recorded = sample::take(source, first - 1..last.min(traces), budget, lines)?;
+    // Euclid needs the convolutions exactly as they are.
+    let cleaning = if settings.estimator == Some(Estimator::Euclid) {
+        Cleaning::default()
+    } else {
+        Cleaning::of(&recorded)?
+    };
+    let clean = |recorded: &Section| -> Result<Section, Error> {
+        let cleaned = cleaning.apply(recorded, 0)?;
+        let muted = (shared == Shared::Wavelet && !cleaning.silence)
+            .then(|| mute_direct_wave(&cleaned).ok())
+            .flatten();
+        Ok(muted.as_deref().unwrap_or(&cleaned).clone())
+    };
+    let sample = clean(&recorded)?;
     settings.check_interval(sample.dt_ms())?;
     let plan = Plan::new(settings, request.gathers, traces, samples, sample.dt_ms())?;
     let design = design_samples(settings, request.start_ms, sample.dt_ms());
@@ -97,6 +116,8 @@ pub(crate) fn estimate_for(
         solver: settings.solver.filter(|solver| !request.thorough || solver.samples()),
         estimator: Some(settings.chosen_estimator()),
         q: Some(settings.chosen_q()),
+        // A gain would raise silence to the level of the events.
+        gain: settings.gain.or(cleaning.silence.then_some(Switch::Off)),
         ..settings.clone()
     };
     let mut found = estimators::run(&sample, design.clone(), &fitting, observer)?;
@@ -111,10 +132,16 @@ pub(crate) fn estimate_for(
         settings.wavelet.is_none() && shared == Shared::Wavelet,
         &mut found.diagnostics,
     )?;
+    found.diagnostics.warnings.extend(doubts::of_recording(
+        &recorded,
+        cleaning,
+        request.may_transpose,
+    ));
     let mut panels = match plan {
         Some(plan) => {
             found.diagnostics.wavelet_intervals.clear();
-            let mut read = |traces: Range<usize>| sample::take(source, traces, BLIND_BUDGET, lines);
+            let mut read =
+                |traces: Range<usize>| clean(&sample::take(source, traces, BLIND_BUDGET, lines)?);
             windows::estimate(&plan, &mut read, design, &found, &fitting, observer)?
         }
         None => {
@@ -135,6 +162,7 @@ pub(crate) fn estimate_for(
         shared_reflectivity: shared == Shared::Reflectivity,
         lateral_noise: found.lateral_noise,
         conditions: found.conditions,
+        cleaning,
         panels,
         settings: Settings { wavelet: None, line_traces: None, ..settings.clone() },
         diagnostics: found.diagnostics,

@@ -1,4 +1,4 @@
-use blindseis_field::{Balance, Conditions};
+use blindseis_field::{Balance, Cleaning, Conditions};
 use blindseis_signal::{Observer, Section, TraceModel, Wavelet};
 use serde::{Deserialize, Serialize};
 
@@ -6,7 +6,7 @@ use crate::panel::Stretch;
 use crate::{Applier, Diagnostics, Error, Panel, Settings, Solution, Window};
 
 const FORMAT: &str = "blindseis-model";
-/// Version 2 adds the conditions. A model without them is written as version 1, so that a release
+/// Version 2 adds the conditions and the cleaning. A model without them is written as version 1, so that a release
 /// which would ignore them refuses only the models that have them.
 const VERSION: u64 = 2;
 
@@ -25,6 +25,8 @@ pub(crate) struct Contents {
     /// Absorption, colour and noise by travel time, where they were measured.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) conditions: Option<Conditions>,
+    #[serde(default, skip_serializing_if = "Cleaning::is_idle")]
+    pub(crate) cleaning: Cleaning,
     /// In order along the line; never empty.
     pub(crate) panels: Vec<Panel>,
     pub(crate) settings: Settings,
@@ -72,6 +74,11 @@ impl Model {
     /// [`Conditions::wavelet_ms`] of travel time.
     pub fn conditions(&self) -> Option<&Conditions> {
         self.0.conditions.as_ref()
+    }
+
+    /// What is done to every trace before it is solved: drift and markers removed, silence kept.
+    pub fn cleaning(&self) -> Cleaning {
+        self.0.cleaning
     }
 
     /// Whether a slow gain is applied before solving and undone after.
@@ -143,7 +150,8 @@ impl Model {
 
     /// The model as versioned JSON, which reads back exactly.
     pub fn to_json(&self) -> String {
-        let version = if self.0.conditions.is_some() { VERSION } else { 1 };
+        let version =
+            if self.0.conditions.is_some() || !self.0.cleaning.is_idle() { VERSION } else { 1 };
         let file = File { format: FORMAT.into(), version, contents: &self.0 };
         serde_json::to_string_pretty(&file).expect("a model has only strings as keys") + "\n"
     }
@@ -169,7 +177,7 @@ impl Model {
                 header.version
             )));
         }
-        let contents: Contents = serde_json::from_str(text).map_err(|cause| broken(&cause))?;
+        let mut contents: Contents = serde_json::from_str(text).map_err(|cause| broken(&cause))?;
         if !Panel::is_row(&contents.panels)
             || !contents.panels.iter().all(|panel| Window::is_row(&panel.windows))
         {
@@ -180,6 +188,12 @@ impl Model {
             .iter()
             .try_for_each(Conditions::validate)
             .map_err(|cause| broken(&cause))?;
+        // Text from a file goes to terminals, which would obey control characters in it.
+        let Diagnostics { choice, warnings, .. } = &mut contents.diagnostics;
+        warnings
+            .iter_mut()
+            .chain([choice])
+            .for_each(|text| *text = text.replace(char::is_control, " "));
         Ok(Self(contents))
     }
 }

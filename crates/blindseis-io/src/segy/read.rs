@@ -13,7 +13,7 @@ use crate::layout::{is_interval, require_trace_length};
 use crate::order::Field;
 use crate::records::Records;
 use crate::source::Source;
-use crate::{ByteOrder, Error, Format, Layout, SampleFormat, header};
+use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat, header, sample};
 
 const TEXT: u64 = TEXT_BYTES as u64;
 const HEADER: u64 = HEADER_BYTES as u64;
@@ -24,8 +24,8 @@ const MAX_TEXT_BYTES: u64 = 1 << 27;
 const MAX_EXTENSIONS: u64 = 255;
 const REPAIR: &str = "repair the binary header";
 
-pub fn open(source: &mut Source) -> Result<Records, Error> {
-    let binary = Binary::read(source)?;
+pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error> {
+    let binary = Binary::read(source, options)?;
     let mut warnings = Vec::new();
     let trailers = binary.order.signed(binary.revision_2(), TRAILERS);
     if trailers != 0 {
@@ -44,7 +44,7 @@ pub fn open(source: &mut Source) -> Result<Records, Error> {
     let first = &first[..first.len().min(header_bytes)];
     let layout = Layout {
         dt_ms: binary.interval_ms(first, &mut warnings),
-        start_ms: header::start_ms(first, binary.order),
+        start_ms: header::start_ms(first, binary.order, Format::Segy),
         order: binary.order,
         sample_format: binary.sample_format,
         header_bytes,
@@ -53,7 +53,24 @@ pub fn open(source: &mut Source) -> Result<Records, Error> {
     let mut records = Records { warnings, ..Records::new(layout, start) };
     let trailer_bytes = trailers.max(0) as u64 * TEXT;
     require_at_most("the size of the data trailer", trailer_bytes, MAX_TEXT_BYTES, REPAIR)?;
-    binary.choose_length(source, first, trailer_bytes, &mut records)?;
+    match options.samples()? {
+        Some(samples) => records.layout.samples = samples,
+        None => binary.choose_length(source, first, trailer_bytes, &mut records)?,
+    }
+    if binary.sample_format == SampleFormat::Ibm32 && options.sample_format.is_none() {
+        let size = (4 * records.layout.samples as u64).min(16_384);
+        let samples =
+            (0..4).map(|trace| source.peek(records.offset(trace) + header_bytes as u64, size));
+        if sample::is_mislabelled_ieee(
+            binary.order,
+            &samples.collect::<Result<Vec<_>, _>>()?.concat(),
+        ) {
+            // Other readers follow the header, so this one does too.
+            let warning = "the header says IBM floats, but the samples look like IEEE floats; give \
+                           --sample-format ieee to read them so, or ibm if the header is right";
+            records.warnings.push(warning.into());
+        }
+    }
 
     let mut trailer = Vec::new();
     if let Some(length) = source.length() {
@@ -62,13 +79,13 @@ pub fn open(source: &mut Source) -> Result<Records, Error> {
             0.. => length.saturating_sub(trailer_bytes),
             _ => start_of_open_trailer(source, &records, stated, length)?,
         };
-        let traces = records.count(source, end)?;
+        trailer = source.peek(end, length - end)?;
+        let traces = records.count(source, end, options)?;
         if stated != 0 && stated != traces {
             let warning = format!("the binary header counts {stated} traces; there are {traces}");
             records.warnings.push(warning);
         }
         records.layout.traces = Some(traces);
-        trailer = source.peek(end, length - end)?;
     }
     records.layout.segy = Some(Arc::new(FileHeaders { leading, trailer }));
     Ok(records)
@@ -82,7 +99,7 @@ struct Binary {
 }
 
 impl Binary {
-    fn read(source: &mut Source) -> Result<Self, Error> {
+    fn read(source: &mut Source, options: &ReadOptions) -> Result<Self, Error> {
         let bytes = source.peek(0, HEADER)?;
         if bytes.len() < HEADER_BYTES {
             return Err(cut_off());
@@ -91,12 +108,16 @@ impl Binary {
             let cause = "the bytes are swapped in pairs";
             return Err(Format::Segy.bad_header(cause, "export it big-endian or little-endian"));
         }
-        let order = byte_order(&bytes).unwrap_or(ByteOrder::Big);
-        let sample_format = sample_format(&bytes, order).ok_or_else(|| {
-            let code = order.unsigned(&bytes, FORMAT_CODE);
-            let cause = format!("{code} at bytes 3225-3226 is not a sample format");
-            Format::Segy.bad_header(cause, "if this is SEG-Y, set 1 for IBM or 5 for IEEE floats")
-        })?;
+        let order = options.byte_order.or(byte_order(&bytes)).unwrap_or(ByteOrder::Big);
+        let sample_format =
+            options.sample_format.or(sample_format(&bytes, order)).ok_or_else(|| {
+                let code = order.unsigned(&bytes, FORMAT_CODE);
+                let cause = format!("{code} at bytes 3225-3226 is not a sample format");
+                Format::Segy.bad_header(
+                    cause,
+                    "if this is SEG-Y, give --sample-format, such as ibm or ieee",
+                )
+            })?;
         Ok(Self { bytes, order, sample_format })
     }
 
@@ -211,14 +232,14 @@ impl Binary {
             });
             let fills = source.seen_length().is_some_and(|length| {
                 let bytes = length.saturating_sub(records.start + trailer_bytes);
-                bytes.is_multiple_of(records.layout.record_bytes() as u64)
+                bytes.is_multiple_of(records.bytes() as u64)
             });
             choices.push(((repeats, fills, Reverse(if repeats { samples } else { 0 })), samples));
         }
         let Some((_, samples)) = choices.into_iter().max_by_key(|choice| choice.0) else {
             require_trace_length(file.max(trace))?;
             let cause = "neither the binary header nor trace 1 gives the number of samples";
-            return Err(Format::Segy.bad_header(cause, "put it in bytes 3221-3222"));
+            return Err(Format::Segy.bad_header(cause, "give it with --trace-samples"));
         };
         if file != trace && trace != 0 {
             records.warnings.push(format!(
@@ -240,7 +261,7 @@ fn start_of_open_trailer(
     stated_traces: u64,
     length: u64,
 ) -> Result<u64, Error> {
-    let record = records.layout.record_bytes() as u64;
+    let record = records.bytes() as u64;
     let mut end = length;
     for offset in (0..=MAX_TEXT_BYTES / TEXT).map_while(|count| length.checked_sub(count * TEXT)) {
         let Some(bytes) = offset.checked_sub(records.start) else { break };

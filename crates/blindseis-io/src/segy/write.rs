@@ -6,6 +6,7 @@ use super::{
 };
 use crate::{ByteOrder, Error, Layout, SampleFormat};
 
+const IBM_CODE: u64 = 1;
 const IEEE_CODE: u64 = 5;
 
 /// A sample interval as headers store it.
@@ -48,14 +49,17 @@ impl Interval {
 pub fn file_header(
     layout: &Layout,
     interval: Interval,
+    output: ByteOrder,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<u8>, Error> {
     let Some(headers) = &layout.segy else {
-        return Ok(new_header(layout.samples as u64, interval));
+        return Ok(in_order(new_header(layout.samples as u64, interval), ByteOrder::Big, output));
     };
     let (mut header, order) = (headers.leading.clone(), layout.order);
-    if layout.sample_format != SampleFormat::Ibm32 {
-        order.put(&mut header, FORMAT_CODE, IEEE_CODE);
+    let code = if layout.sample_format == SampleFormat::Ibm32 { IBM_CODE } else { IEEE_CODE };
+    order.put(&mut header, FORMAT_CODE, code);
+    if layout.samples_given {
+        order.put(&mut header, SAMPLES, short_or_zero(layout.samples as u64));
     }
     if layout.dt_given {
         order.put(&mut header, INTERVAL, interval.whole_us);
@@ -65,7 +69,29 @@ pub fn file_header(
             order.put(&mut header, EXTENDED_INTERVAL, interval.exact_us.to_bits());
         }
     }
-    Ok(header)
+    Ok(in_order(header, order, output))
+}
+
+/// Changes the byte order of the binary header's fields, if the two differ.
+fn in_order(mut header: Vec<u8>, own: ByteOrder, wanted: ByteOrder) -> Vec<u8> {
+    /// Runs of fields of one width: first byte, last byte, width. The later ones are revision 2's.
+    const RUNS: [(usize, usize, usize); 9] = [
+        (3201, 3212, 4),
+        (3213, 3260, 2),
+        (3503, 3506, 2),
+        (3261, 3272, 4),
+        (3273, 3288, 8),
+        (3289, 3300, 4),
+        (3507, 3512, 2),
+        (3513, 3528, 8),
+        (3529, 3532, 4),
+    ];
+    if own != wanted {
+        for &(first, last, width) in &RUNS[..if is_revision_2(&header) { 9 } else { 3 }] {
+            header[first - 1..last].chunks_mut(width).for_each(<[u8]>::reverse);
+        }
+    }
+    header
 }
 
 /// Keeps the count of revision 2 true, where the header has one.

@@ -110,11 +110,20 @@ impl Table {
 
     /// The values of a column, which are all finite.
     pub fn values(&self, column: usize) -> Result<Vec<f64>, Error> {
+        self.parse_column(column, false)
+    }
+
+    /// The same, but NaN and infinity pass.
+    pub fn values_or_nulls(&self, column: usize) -> Result<Vec<f64>, Error> {
+        self.parse_column(column, true)
+    }
+
+    fn parse_column(&self, column: usize, nulls: bool) -> Result<Vec<f64>, Error> {
         let index = self.columns[column].cell;
         let value = |(line, row): &(usize, StringRecord)| {
             let cell = row.get(index).unwrap_or_default();
             let (what, cure) = match self.decimal.parse(cell) {
-                Some(value) if value.is_finite() => return Ok(value),
+                Some(value) if nulls || value.is_finite() => return Ok(value),
                 Some(_) => ("is NaN or infinite".to_owned(), "set bad samples to zero"),
                 None if cell.is_empty() => {
                     ("is empty".to_owned(), "give every line the same number of values")

@@ -7,22 +7,23 @@ use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};
 use crate::records::Records;
 use crate::source::Source;
-use crate::{Error, Format, Layout, SampleFormat};
+use crate::{Error, Format, Layout, ReadOptions, SampleFormat};
 
 const MAX_BYTES: u64 = 1 << 28;
 const MAX_VALUES: u64 = 1 << 23;
 const USE_BINARY: &str = "use SEG-Y, SU or .npy for data of this size";
 
 /// Parses the whole table and replaces `source` with its traces as `f32`.
-pub fn open_traces(source: &mut Source) -> Result<Records, Error> {
+pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records, Error> {
     let within_limit = |size| require_at_most("the size of the text", size, MAX_BYTES, USE_BINARY);
     within_limit(source.length().unwrap_or(0))?;
     let bytes = source.peek(0, MAX_BYTES + 1)?;
     within_limit(bytes.len() as u64)?;
-    let mut table = Table::parse(&bytes)?.ok_or_else(|| {
-        let cause = "the input is text with no lines of numbers, so it holds no traces";
-        Error::unsuitable(cause, "give one column of numbers for each trace")
-    })?;
+    let mut table = Table::parse(without_numbered_header(&super::decode_text(&bytes)).as_bytes())?
+        .ok_or_else(|| {
+            let cause = "the input is text with no lines of numbers, so it holds no traces";
+            Error::unsuitable(cause, "give one column of numbers for each trace")
+        })?;
     let mut warnings = std::mem::take(&mut table.notes);
     let mut layout = Layout::plain(Format::Text, require_trace_length(table.rows() as u64)?);
     let mut traces = table.columns(|role| !matches!(role, Role::Time(_)));
@@ -42,14 +43,13 @@ pub fn open_traces(source: &mut Source) -> Result<Records, Error> {
         } else {
             warnings.push("the times have no unit; name their column time_ms or time_s".to_owned());
         }
-    } else if !table.named && traces.len() > 1 && table.rows() > 3 && Times::read(&table, 0).is_ok()
-    {
-        traces.remove(0);
-        warnings.push(
-            "the first column rises in even steps, so it is taken as times of unknown unit and \
-             not as a trace; name it time_ms or time_s in a header line"
-                .to_owned(),
-        );
+    }
+    while traces.len() > 1 && table.rows() > 3 && Times::read(&table, traces[0]).is_ok() {
+        warnings.push(format!(
+            "column {} rises in even steps, so it is taken as an index or as times of unknown unit, and \
+             not as a trace; if it holds times, name it time_ms or time_s in a header line",
+            traces.remove(0) + 1
+        ));
     }
     if traces.is_empty() {
         return Err(Error::NoTraces);
@@ -59,7 +59,7 @@ pub fn open_traces(source: &mut Source) -> Result<Records, Error> {
     let mut rounded = false;
     let mut first_row = Vec::new();
     for (trace, &column) in (0..).zip(&traces) {
-        let values = table.values(column).map_err(|error| match error {
+        let values = table.values_or_nulls(column).map_err(|error| match error {
             Error::Line { line, cause, cure } => {
                 Error::line(line, format!("in trace {}, {cause}", trace + 1), cure)
             }
@@ -68,10 +68,10 @@ pub fn open_traces(source: &mut Source) -> Result<Records, Error> {
         first_row.push(values[0]);
         for (sample, &value) in values.iter().enumerate() {
             let short = value as f32;
-            if !short.is_finite() {
+            if !short.is_finite() && value.is_finite() {
                 return Err(Error::Overflow { trace, sample });
             }
-            rounded = rounded || loses_digits(value);
+            rounded = rounded || value.is_finite() && loses_digits(value);
             stored.extend(short.to_le_bytes());
         }
     }
@@ -84,10 +84,35 @@ pub fn open_traces(source: &mut Source) -> Result<Records, Error> {
     if rounded {
         warnings.push("the numbers are rounded to 32-bit floats, about 7 digits".to_owned());
     }
-    *source = Source::memory(stored);
     layout.traces = Some(traces.len() as u64);
+    if options.transpose {
+        let (rows, cells) = (table.rows(), stored.as_chunks::<4>().0);
+        stored = (0..rows)
+            .flat_map(|row| cells[row..].iter().step_by(rows).flatten().copied())
+            .collect();
+        layout = Layout {
+            traces: Some(rows as u64),
+            transposed: true,
+            ..Layout::plain(Format::Text, traces.len())
+        };
+    }
+    *source = Source::memory(stored);
     layout.sample_format = SampleFormat::Decimal;
     Ok(Records { warnings, ..Records::new(layout, 0) })
+}
+
+/// The text with a first line of `0,1,2`, as pandas writes it, made a comment. Without the empty name
+/// of an index before it, it counts as names only above numbers that are not whole.
+fn without_numbered_header(text: &str) -> String {
+    let (first, rest) = text.trim_start_matches('\n').split_once('\n').unwrap_or_default();
+    let mut cells: Vec<&str> =
+        first.split([',', ';', '\t']).map(|cell| cell.trim_matches([' ', '"'])).collect();
+    let indexed = cells.len() > 1 && cells[0].is_empty();
+    cells.drain(..usize::from(indexed));
+    let counts =
+        cells.iter().zip(0..).all(|(cell, number): (_, usize)| *cell == number.to_string());
+    let fractions = cells.len() > 1 && rest.lines().next().is_some_and(|line| line.contains('.'));
+    if counts && (indexed || fractions) { text.replacen(first, "#", 1) } else { text.to_owned() }
 }
 
 pub fn require_writable(layout: &Layout, traces: u64) -> Result<(), Error> {
@@ -98,6 +123,16 @@ pub fn require_writable(layout: &Layout, traces: u64) -> Result<(), Error> {
 /// Writes CSV with the fewest digits that read back the same, and times if they are known.
 pub fn write_traces(out: impl Write, layout: &Layout, samples: &[f32]) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, out);
+    if layout.transposed && layout.format == Format::Text {
+        for trace in samples.chunks(layout.samples) {
+            writeln!(
+                out,
+                "{}",
+                trace.iter().map(|x| format!("{x:?}")).collect::<Vec<_>>().join(",")
+            )?;
+        }
+        return out.flush();
+    }
     let traces = (1..=samples.len() / layout.samples).map(|trace| format!("trace_{trace}"));
     let names: Vec<_> =
         layout.dt_ms.map(|_| "time_ms".to_owned()).into_iter().chain(traces).collect();

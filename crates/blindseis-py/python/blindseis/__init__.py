@@ -9,7 +9,7 @@ are listed in `Settings`. For clusters, import `blindseis.dask`.
 
 from ._arrays import deconvolve, estimate
 from ._core import VERSION as __version__
-from ._files import FileResult, deconvolve_file, estimate_file
+from ._files import FileResult, ReadOptions, deconvolve_file, estimate_file
 from ._model import Model, Result
 from ._settings import BlindseisWarning, Progress, Settings, SolverSettings
 from ._wavelet import Wavelet
@@ -19,6 +19,7 @@ __all__ = [
     "FileResult",
     "Model",
     "Progress",
+    "ReadOptions",
     "Result",
     "Settings",
     "SolverSettings",

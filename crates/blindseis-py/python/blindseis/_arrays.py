@@ -23,7 +23,7 @@ def deconvolve(
 ) -> Result:
     """Estimates the wavelet, unless one is given, and recovers the reflectivity.
 
-    `traces` has 1 to 3 dimensions of any real type, with time last and samples `dt_ms` apart.
+    `traces` has any real type and dimensions, with time last and samples `dt_ms` apart.
     Zeros at the ends of a trace are mutes. `threads` defaults to one a core, and does not change
     the result. Other threads run meanwhile, and Ctrl-C stops the work.
 

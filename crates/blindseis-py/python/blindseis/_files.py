@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal, TypeAlias, TypedDict, cast
 
 from typing_extensions import Unpack
 
@@ -11,7 +12,31 @@ from ._model import Model
 from ._settings import FilePath, Progress, Settings, call_text, encode, warn
 from ._wavelet import Wavelet, parts
 
-_OPTIONAL = "output", "model", "wavelet_out", "model_out", "probability_out", "std_out", "residual_out", "report"
+_FIELDS = (
+    "output dt_ms gather_key inline_key crossline_key wavelet wavelet_zero_ms model wavelet_out "
+    "model_out probability_out std_out residual_out report output_byte_order"
+)
+
+ByteOrder: TypeAlias = Literal["big", "little"]
+
+
+class ReadOptions(TypedDict, total=False):
+    """What you know better than a file's headers. Each is the flag of about the same name."""
+
+    salvage: bool
+    transpose: bool
+    sample_format: str
+    byte_order: ByteOrder
+    trace_samples: int
+    start_ms: float
+    null: float
+    ignore_flags: bool
+
+
+def job_fields(files: Mapping[str, object], command: str = "") -> dict[str, object]:
+    """Every field that the core's job has, with None for those that are not among `files`."""
+    read = encode(cast(Mapping[str, object], files.get("read") or {}))
+    return {**dict.fromkeys(_FIELDS.split()), **files, "read": read, "command": command}
 
 
 @dataclass(frozen=True)
@@ -29,10 +54,12 @@ def deconvolve_file(
     output: FilePath,
     *,
     dt_ms: float | None = None,
+    read: ReadOptions | None = None,
     gather_key: str | None = None,
     inline_key: str | None = None,
     crossline_key: str | None = None,
     wavelet: Wavelet | FilePath | None = None,
+    wavelet_zero_ms: float | None = None,
     model: FilePath | None = None,
     wavelet_out: FilePath | None = None,
     model_out: FilePath | None = None,
@@ -40,20 +67,21 @@ def deconvolve_file(
     std_out: FilePath | None = None,
     residual_out: FilePath | None = None,
     report: FilePath | None = None,
+    output_byte_order: ByteOrder | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     **settings: Unpack[Settings],
 ) -> FileResult:
     """Does what `blindseis decon` does, with the same bits. Each argument is the flag of its name.
 
-    Files are SEG-Y, SU, .npy or text. All outputs appear, or none. Raises OSError if a file cannot
-    be opened or written, and ValueError for bad contents or settings.
+    Files are SEG-Y, SU, SEG-2, RSF, .npy or text. All outputs appear, or none. Raises OSError if a
+    file cannot be opened or written, and ValueError for bad contents or settings.
     """
     files = {
         "input": input,
         "output": output,
-        "dt_ms": dt_ms,
-        "gather_key": gather_key, "inline_key": inline_key, "crossline_key": crossline_key,
+        "dt_ms": dt_ms, "read": read,
+        "gather_key": gather_key, "wavelet_zero_ms": wavelet_zero_ms, "inline_key": inline_key, "crossline_key": crossline_key,
         "model": model,
         "wavelet_out": wavelet_out,
         "model_out": model_out,
@@ -61,6 +89,7 @@ def deconvolve_file(
         "std_out": std_out,
         "residual_out": residual_out,
         "report": report,
+        "output_byte_order": output_byte_order,
     }
     return _run(files, wavelet, threads, progress, settings)
 
@@ -69,16 +98,18 @@ def estimate_file(
     input: FilePath,
     *,
     dt_ms: float | None = None,
+    read: ReadOptions | None = None,
     gather_key: str | None = None,
     inline_key: str | None = None,
     crossline_key: str | None = None,
     wavelet: Wavelet | FilePath | None = None,
+    wavelet_zero_ms: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     **settings: Unpack[Settings],
 ) -> Model:
     """Like `estimate`, for a file, of which it reads only a sample."""
-    files = {"input": input, "dt_ms": dt_ms, "gather_key": gather_key, "inline_key": inline_key, "crossline_key": crossline_key}
+    files = {"input": input, "dt_ms": dt_ms, "read": read, "gather_key": gather_key, "wavelet_zero_ms": wavelet_zero_ms, "inline_key": inline_key, "crossline_key": crossline_key}
     model = _run(files, wavelet, threads, progress, settings).model
     if model is None:
         raise ValueError("solver predictive needs no model, so there is none to estimate")
@@ -94,7 +125,7 @@ def _run(
 ) -> FileResult:
     path, given = (wavelet, None) if isinstance(wavelet, str | os.PathLike) else (None, wavelet)
     command = call_text("blindseis.deconvolve_file", **files, wavelet=wavelet, **settings)
-    job = {**dict.fromkeys(_OPTIONAL), **files, "wavelet": path, "command": command}
+    job = job_fields({**files, "wavelet": path}, command)
     core, traces, warnings = _core.run_job(job, encode(settings), parts(given), (threads, progress))
     warn(warnings)
     return FileResult(None if core is None else Model(core), traces, warnings)

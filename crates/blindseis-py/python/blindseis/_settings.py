@@ -17,6 +17,10 @@ Progress: TypeAlias = Callable[[str, int, int | None], object]
 """Called up to 20 times a second with "estimating" or "solving", the units done and the total."""
 
 
+_LARGEST = np.finfo(np.float32).max
+_NULLS = np.array([-999.25, -9999.25, 1e30, -1e30, 1e37, -1e37, _LARGEST, -_LARGEST], np.float32)
+
+
 class BlindseisWarning(UserWarning):
     """A reason to distrust a result, or something odd about a file."""
 
@@ -114,20 +118,29 @@ def check_traces(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> tuple[i
     """The number of traces and samples in an array of this kind."""
     if dtype.kind not in "biuf":
         raise TypeError(f"the traces must be real numbers, not {dtype}")
-    if not 1 <= len(shape) <= 3 or 0 in shape:
-        raise ValueError(f"the traces must have 1 to 3 dimensions, none empty, not shape {shape}")
+    if not shape or 0 in shape:
+        raise ValueError(f"the traces must have dimensions, none empty, not shape {shape}")
     return int(np.prod(shape[:-1])), shape[-1]
 
 
 def as_rows(traces: ArrayLike) -> Floats:
-    """The traces as rows of 32-bit floats. Masked samples become mutes."""
+    """The traces as rows of 32-bit floats. Masked samples and null values become mutes."""
     array = np.ma.filled(traces, 0)
     shape = check_traces(array.shape, array.dtype)
     try:
         with np.errstate(over="raise"):
-            return np.require(array, np.float32, ["C", "A", "E"]).reshape(shape)
+            rows = np.require(array, np.float32, ["C", "A", "E"]).reshape(shape)
     except FloatingPointError:
         raise ValueError("the traces overflow 32-bit floats; scale them down") from None
+    nulls = ~np.isfinite(rows) | np.isin(rows, _NULLS)
+    if not nulls.any():
+        return rows
+    values, counts = np.unique(rows[nulls], return_counts=True)
+    each = ", ".join(f"{x:g} in {n} samples" for x, n in zip(values, counts, strict=True))
+    if nulls.all():
+        raise ValueError(f"the traces hold only null values ({each}); check how they were made")
+    warn([f"null values are taken as muted: {each}"])
+    return np.where(nulls, np.float32(0), rows)
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -18,7 +18,7 @@ except ImportError as error:
 
 from . import _core
 from ._arrays import estimate_lazily
-from ._files import FileResult, estimate_file
+from ._files import ByteOrder, FileResult, ReadOptions, estimate_file, job_fields
 from ._model import Model
 from ._settings import (
     FilePath,
@@ -29,6 +29,7 @@ from ._settings import (
     as_rows,
     check_traces,
     encode,
+    warn,
     with_shape,
 )
 from ._wavelet import Wavelet
@@ -37,6 +38,8 @@ __all__ = ["apply", "deconvolve_file", "estimate"]
 
 _TASK_SAMPLES = 4_000_000
 _MOST_TASKS = 100_000
+_MOST_WARNINGS = 50
+_RETRIES = 3
 _ONE_THREAD = (1, None)
 
 
@@ -89,6 +92,8 @@ def deconvolve_file(
     model: Model | None = None,
     wavelet: Wavelet | FilePath | None = None,
     dt_ms: float | None = None,
+    read: ReadOptions | None = None,
+    output_byte_order: ByteOrder | None = None,
     gather_key: str | None = None,
     inline_key: str | None = None,
     crossline_key: str | None = None,
@@ -100,13 +105,17 @@ def deconvolve_file(
     """Like `blindseis.deconvolve_file`, with each worker reading and writing its own traces.
 
     Both files must have the same path on every worker. The model is estimated here, unless one is
-    given. The output appears only when it is whole, and a task whose worker dies is run again.
+    given. The output appears only when it is whole, and a task that fails is run again, thrice.
     `client` defaults to the current one, and `task_traces` to about four million samples' worth.
     """
     client = client or get_client()
     if task_traces is not None and task_traces < 1:
         raise ValueError(f"task_traces is {task_traces}, but must be 1 or more")
-    shared = _core.SharedOutput(input, output, dt_ms, (inline_key, crossline_key))
+    source = {"input": input, "dt_ms": dt_ms, "read": read, "output_byte_order": output_byte_order}
+    keys = {"inline_key": inline_key, "crossline_key": crossline_key}
+    shared = _core.SharedOutput(job_fields({**source, **keys}), output)
+    warnings: dict[str, None] = {}
+    said: list[str] = []
     futures = []
     try:
         encoded = encode(settings)
@@ -114,6 +123,7 @@ def deconvolve_file(
             model = estimate_file(
                 input,
                 dt_ms=dt_ms,
+                read=read,
                 gather_key=gather_key,
                 inline_key=inline_key,
                 crossline_key=crossline_key,
@@ -121,7 +131,7 @@ def deconvolve_file(
                 progress=progress,
                 **settings,
             )
-            encoded = encode({})
+            encoded, said = encode({}), model.diagnostics["warnings"]
         elif wavelet is not None or gather_key is not None:
             raise ValueError("wavelet and gather_key would be ignored: no model is estimated")
         size = task_traces or max(_TASK_SAMPLES // shared.samples, shared.traces // _MOST_TASKS, 1)
@@ -131,18 +141,23 @@ def deconvolve_file(
         # A task, unlike scattered data, is made again if the worker that holds it dies.
         held = client.submit(_same, model, pure=False)
         futures = client.map(
-            _write_part, parts, writer=shared.parts, model=held, settings=encoded, pure=False
+            _write_part, parts, writer=shared.parts, model=held, settings=encoded, pure=False, retries=_RETRIES
         )
         done = 0
         for future in as_completed(futures, loop=client.loop):
-            done += future.result()
+            written, found = future.result()
+            done += written
+            if len(warnings) < _MOST_WARNINGS:
+                warnings.update(dict.fromkeys(found))
             if progress is not None:
                 progress("solving", done, shared.traces)
         shared.close(commit=True)
     finally:
         client.cancel(futures)
         shared.close(commit=False)
-    return FileResult(model, shared.traces, [] if model is None else model.diagnostics["warnings"])
+    everything = [*warnings, *([] if model is None else model.diagnostics["warnings"])]
+    warn(text for text in everything if text not in said)
+    return FileResult(model, shared.traces, everything)
 
 
 def _as_rows(traces: da.Array) -> da.Array:
@@ -162,9 +177,11 @@ def _apply_part(
     )
 
 
-def _write_part(traces: tuple[int, int], writer: str, model: Model | None, settings: str) -> int:
-    _core.write_part(writer, traces, None if model is None else model._core, settings, _ONE_THREAD)
-    return traces[1] - traces[0]
+def _write_part(
+    traces: tuple[int, int], writer: str, model: Model | None, settings: str
+) -> tuple[int, list[str]]:
+    core = None if model is None else model._core
+    return traces[1] - traces[0], _core.write_part(writer, traces, core, settings, _ONE_THREAD)
 
 
 def _same(model: Model | None) -> Model | None:

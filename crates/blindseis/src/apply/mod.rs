@@ -11,6 +11,7 @@ mod multichannel;
 use std::ops::Range;
 
 use blindseis_decon::Predictive;
+use blindseis_field::Cleaning;
 use blindseis_signal::synth::ormsby;
 use blindseis_signal::{Filter, Observer, Section, require};
 use rayon::prelude::*;
@@ -25,6 +26,7 @@ use modelled::Modelled;
 #[derive(Debug, Clone)]
 pub struct Applier {
     method: Method,
+    cleaning: Cleaning,
     band: Option<Filter>,
     uncertainty: bool,
     line_traces: Option<usize>,
@@ -76,8 +78,11 @@ impl Applier {
             },
         };
         let band = settings.band_hz.map(|corners| band_pass(corners, dt_ms)).transpose()?;
+        let cleaning =
+            model.filter(|_| settings.needs_model()).map(Model::cleaning).unwrap_or_default();
         Ok(Self {
             method,
+            cleaning,
             band,
             uncertainty: settings.uncertainty,
             line_traces: settings.line_traces,
@@ -140,6 +145,7 @@ impl Applier {
             .line_traces
             .filter(|_| places.is_none())
             .map(|each| place::regular(first..first + part.traces() as u64, each));
+        let part = &*self.cleaning.apply(part, first)?;
         let placed = Part { traces: part, first, places: places.or(regular.as_deref()) };
         require(
             "the trace length",
@@ -178,7 +184,22 @@ impl Applier {
     }
 }
 
+impl Settings {
+    /// The first and last lag that the predictive solver uses on traces of `samples` samples.
+    ///
+    /// # Errors
+    /// If the lags that were given do not suit such traces.
+    pub fn predictive_lags_ms(&self, samples: usize, dt_ms: f64) -> Result<[f64; 2], Error> {
+        Ok(lags(self, samples, dt_ms)?.map(|lag| lag as f64 * dt_ms))
+    }
+}
+
 fn predictive(settings: &Settings, samples: usize, dt_ms: f64) -> Result<Predictive, Error> {
+    let [gap, last] = lags(settings, samples, dt_ms)?;
+    Ok(Predictive::new(gap, last, settings.prewhitening.unwrap_or(0.001))?)
+}
+
+fn lags(settings: &Settings, samples: usize, dt_ms: f64) -> Result<[usize; 2], Error> {
     let lag = |ms: f64| (ms / dt_ms).round() as usize;
     let gap = settings.gap_ms.map_or(1, lag);
     if gap == 0 {
@@ -205,7 +226,7 @@ fn predictive(settings: &Settings, samples: usize, dt_ms: f64) -> Result<Predict
         );
         return Err(Error::setting("operator_length_ms", problem));
     }
-    Ok(Predictive::new(gap, last, settings.prewhitening.unwrap_or(0.001))?)
+    Ok([gap, last])
 }
 
 fn band_pass(corners: [f64; 4], dt_ms: f64) -> Result<Filter, Error> {

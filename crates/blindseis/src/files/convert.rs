@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use blindseis_io::Block;
+use blindseis_io::{Block, ByteOrder, ReadOptions};
 use blindseis_signal::{Observer, Stage};
 
 use super::input::Input;
@@ -21,9 +21,25 @@ pub fn convert(
     started: impl FnOnce(&[PathBuf]),
     observer: &dyn Observer,
 ) -> Result<Vec<String>, Error> {
+    convert_with(input, output, dt_ms, &ReadOptions::default(), None, started, observer)
+}
+
+/// Like [`convert`], with options for reading and the byte order of the copy.
+///
+/// # Errors
+/// As for [`convert`].
+pub fn convert_with(
+    input: &Path,
+    output: &Path,
+    dt_ms: Option<f64>,
+    read: &ReadOptions,
+    order: Option<ByteOrder>,
+    started: impl FnOnce(&[PathBuf]),
+    observer: &dyn Observer,
+) -> Result<Vec<String>, Error> {
     require_separate(&[Some(input)], &[Some(output)])?;
-    let (mut input, mut temporary) = (Input::open(input, dt_ms)?, Vec::new());
-    let mut writer = Destination::for_traces(output, &input.layout, &mut temporary)?;
+    let (mut input, mut temporary) = (Input::open(input, dt_ms, read)?, Vec::new());
+    let mut writer = Destination::for_traces(output, &input.layout, order, &mut temporary)?;
     started(&temporary);
     let mut spare = Block::default();
     while let Some(block) = input.next(block_traces(input.layout.samples()), spare)? {

@@ -2,9 +2,10 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::Path;
 
-use blindseis_io::{Block, HeaderKey, Layout, Reader};
+use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader};
 use blindseis_signal::{Observer, Section};
 
+use super::flagged;
 use super::geometry::{self, Geometry};
 use super::stream::block_traces;
 use crate::sample::Source;
@@ -15,7 +16,19 @@ use crate::{Error, Place};
 /// # Errors
 /// If it cannot be read or is in no known format.
 pub fn open(path: &Path) -> Result<Reader, Error> {
-    Ok(if is_pipe(path) { Reader::new(std::io::stdin()) } else { Reader::open(path) }?)
+    open_with(path, &ReadOptions::default())
+}
+
+/// Like [`open`], with what the user knows better than the headers.
+///
+/// # Errors
+/// As for [`open`], or if the format would ignore an option.
+pub fn open_with(path: &Path, options: &ReadOptions) -> Result<Reader, Error> {
+    Ok(if is_pipe(path) {
+        Reader::new_with(std::io::stdin(), options)
+    } else {
+        Reader::open_with(path, options)
+    }?)
 }
 
 pub(super) fn is_pipe(path: &Path) -> bool {
@@ -32,16 +45,32 @@ pub(super) struct Input {
     held: VecDeque<Block>,
     /// Of the traces that were sampled last.
     places: Option<Vec<Place>>,
+    /// Where traces start at different times: the window outside which sampled traces are muted.
+    pub(super) design_ms: Option<[f64; 2]>,
+    /// Whether a flagged trace has been met.
+    pub(super) flagged: bool,
 }
 
 impl Input {
-    pub(super) fn open(path: &Path, dt_ms: Option<f64>) -> Result<Self, Error> {
-        let reader = open(path)?;
+    pub(super) fn open(
+        path: &Path,
+        dt_ms: Option<f64>,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
+        let reader = open_with(path, options)?;
         let layout = dt_ms.map_or_else(
             || Ok(reader.layout().clone()),
             |dt_ms| reader.layout().with_dt_ms(dt_ms),
         )?;
-        Ok(Self { reader, layout, geometry: None, held: VecDeque::new(), places: None })
+        Ok(Self {
+            reader,
+            layout,
+            geometry: None,
+            held: VecDeque::new(),
+            places: None,
+            design_ms: None,
+            flagged: false,
+        })
     }
 
     /// Looks for a cube. Of a pipe only the first lines can be seen, so later ones are allowed twice
@@ -159,6 +188,69 @@ impl Input {
         Ok(gathers)
     }
 
+    /// Whether traces spread over the input start at different times.
+    pub(super) fn has_varying_delays(&mut self) -> Result<bool, Error> {
+        const PROBES: usize = 256;
+        let (first, mut block) = (Some(self.layout.start_ms()), Block::default());
+        let differs = |block: &Block| {
+            (0..block.traces()).any(|at| !block.is_flagged(at) && block.start_ms(at) != first)
+        };
+        if !self.is_seekable() {
+            return Ok(self.held.iter().any(differs));
+        }
+        // An odd step keeps clear of patterns that repeat with each gather.
+        for trace in (0..self.traces()).step_by((self.traces() / PROBES) | 1) {
+            self.reader.seek_trace(trace as u64)?;
+            if self.reader.read_block(1, &mut block)? && differs(&block) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The samples of a block that an estimate may use.
+    fn for_estimate(&self, block: &Block) -> Vec<f32> {
+        let mut data = flagged::seismic(block);
+        let Some(([first, last], dt_ms)) = self.design_ms.zip(self.layout.dt_ms()) else {
+            return data;
+        };
+        for (at, trace) in data.chunks_mut(self.layout.samples()).enumerate() {
+            let [first, last] =
+                [first, last].map(|ms| ((ms - block.start_ms(at).unwrap_or(0.0)) / dt_ms).round());
+            trace
+                .iter_mut()
+                .zip(0..)
+                .filter(|&(_, t)| !(first..=last).contains(&f64::from(t)))
+                .for_each(|(y, _)| *y = 0.0);
+        }
+        data
+    }
+
+    /// An error that there is no signal, with the likely reason if reading has shown one.
+    pub(super) fn explain(&self, error: Error) -> Error {
+        if !matches!(error, Error::Signal(blindseis_signal::Error::AllZero("input"))) {
+            return error;
+        }
+        let nulls = self.reader.warnings().iter().find(|warning| warning.starts_with("null"));
+        let (cause, cure) = match (nulls, self.flagged, self.design_ms) {
+            (Some(nulls), ..) => {
+                (format!("the input holds no signal ({nulls})"), "check the step that made it")
+            }
+            (_, true, _) => (
+                "every live trace is flagged dead or auxiliary".into(),
+                "give --ignore-flags if the flags are wrong",
+            ),
+            (.., Some(_)) => {
+                return Error::setting(
+                    "design_time_ms",
+                    "holds no live sample of any trace; check their delays with info",
+                );
+            }
+            _ => return error,
+        };
+        blindseis_io::Error::Unsuitable { cause, cure }.into()
+    }
+
     pub(super) fn rewind(&mut self) -> Result<(), Error> {
         if self.is_seekable() {
             self.reader.seek_trace(0)?;
@@ -195,13 +287,24 @@ impl Source for Input {
             self.reader.seek_trace(traces.start as u64)?;
             self.reader.read_block(traces.len(), &mut block)?;
             self.places = Some(self.places_of(&block)?);
-            return Ok(block.into_section(self.layout.require_dt_ms()?)?);
+            self.flagged |= (0..block.traces()).any(|at| block.is_flagged(at));
+            return self.section(self.for_estimate(&block));
         }
         let places =
             self.held.iter().map(|block| self.places_of(block)).collect::<Result<Vec<_>, _>>()?;
         self.places = places.concat().get(traces.clone()).map(<[Place]>::to_vec);
-        let held = self.held.iter().flat_map(|block| block.samples().chunks(self.layout.samples()));
-        self.section(held.take(traces.end).skip(traces.start).flatten().copied().collect())
+        self.flagged |=
+            self.held.iter().any(|block| (0..block.traces()).any(|at| block.is_flagged(at)));
+        let (samples, mut data) = (self.layout.samples(), Vec::new());
+        for block in &self.held {
+            let first = block.first_trace() as usize;
+            let [start, end] = [traces.start, traces.end]
+                .map(|at| at.clamp(first, first + block.traces()) - first);
+            if start < end {
+                data.extend(&self.for_estimate(block)[start * samples..end * samples]);
+            }
+        }
+        self.section(data)
     }
 
     fn places(&self) -> Option<Vec<Place>> {

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use blindseis_io::{Format, HeaderKey, decode_text, read_wavelet};
+use blindseis_io::{ByteOrder, Format, HeaderKey, ReadOptions, decode_text, read_wavelet_at};
 use blindseis_signal::Observer;
 
 use super::input::Input;
@@ -27,6 +27,12 @@ pub struct Job {
     pub input: PathBuf,
     /// The sample interval, where the input states none or a wrong one.
     pub dt_ms: Option<f64>,
+    /// What the user knows better than the input's headers.
+    pub read: ReadOptions,
+    /// The byte order of the sections that are written. Default: that of SEG-Y or SU input.
+    pub output_byte_order: Option<ByteOrder>,
+    /// How long after its first sample the known wavelet has its time zero. Default: as its file says.
+    pub wavelet_zero_ms: Option<f64>,
     /// For a pipe: how many leading traces to estimate from. Default: two million samples' worth.
     pub lead_traces: Option<usize>,
     /// One wavelet for each run of traces with the same value in this header field.
@@ -44,7 +50,7 @@ pub struct Job {
     pub model: Option<PathBuf>,
     /// Where the reflectivity goes. Without it the job only estimates.
     pub output: Option<PathBuf>,
-    /// Where the wavelet goes, as CSV.
+    /// Where the wavelet goes: as one trace if the name ends as a seismic file's does, or else as CSV.
     pub wavelet_out: Option<PathBuf>,
     /// Where the model goes, as JSON.
     pub model_out: Option<PathBuf>,
@@ -64,6 +70,9 @@ impl Job {
         Self {
             input: input.into(),
             dt_ms: None,
+            read: ReadOptions::default(),
+            output_byte_order: None,
+            wavelet_zero_ms: None,
             lead_traces: None,
             gather_key: None,
             inline_key: None,
@@ -123,6 +132,12 @@ impl Job {
         let estimating = wanted && self.model.is_none();
         settings.check_use(estimating)?;
         Error::unless_used("wavelet", self.wavelet.is_some(), estimating, ESTIMATING)?;
+        Error::unless_used(
+            "wavelet_zero_ms",
+            self.wavelet_zero_ms.is_some(),
+            self.wavelet.is_some(),
+            "to a wavelet that is given as a file",
+        )?;
         let outputs = [
             &self.output,
             &self.probability_out,
@@ -137,19 +152,20 @@ impl Job {
             &outputs.map(Option::as_ref),
         )?;
         for (name, path, kind) in [
-            ("wavelet_out", &self.wavelet_out, "CSV; end its name in .csv"),
             ("model_out", &self.model_out, "JSON; end its name in .json"),
             ("report", &self.report, "HTML; end its name in .html"),
         ] {
             let format = path.as_ref().and_then(|path| Format::from_extension(path).ok());
-            if let (Some(path), Some(Format::Segy | Format::Su | Format::Npy)) = (path, format) {
+            if let (Some(path), Some(Format::Segy | Format::Su | Format::Npy | Format::Rsf)) =
+                (path, format)
+            {
                 return Err(Error::setting(
                     name,
                     format!("names {}, but is written as {kind}", path.display()),
                 ));
             }
         }
-        let input = Input::open(&self.input, self.dt_ms)?;
+        let input = Input::open(&self.input, self.dt_ms, &self.read)?;
         let (dt_ms, samples) = (input.layout.require_dt_ms()?, input.layout.samples());
         Error::unless_used(
             "lead_traces",
@@ -171,12 +187,14 @@ impl Job {
         let mut warnings = Vec::new();
         if let Some(path) = &self.wavelet {
             let (wavelet, notes) =
-                read_wavelet(path, dt_ms).map_err(|cause| match path.extension() {
-                    Some(end) if end == "json" && read_model(path).is_ok() => Error::setting(
-                        "wavelet",
-                        "names a saved model; give it as the model instead",
-                    ),
-                    _ => in_file(path, cause.into()),
+                read_wavelet_at(path, dt_ms, self.wavelet_zero_ms).map_err(|cause| {
+                    match path.extension() {
+                        Some(end) if end == "json" && read_model(path).is_ok() => Error::setting(
+                            "wavelet",
+                            "names a saved model; give it as the model instead",
+                        ),
+                        _ => in_file(path, cause.into()),
+                    }
                 })?;
             (settings.wavelet, warnings) = (Some(wavelet), notes);
             settings.validate()?;
@@ -215,7 +233,15 @@ impl Job {
         let parts = [Part::Reflectivity, Part::Probability, Part::Deviation, Part::Residual];
         for (part, path) in parts.into_iter().zip(outputs) {
             if let Some(path) = path {
-                sinks.push((part, Destination::for_traces(path, &input.layout, &mut temporary)?));
+                sinks.push((
+                    part,
+                    Destination::for_traces(
+                        path,
+                        &input.layout,
+                        self.output_byte_order,
+                        &mut temporary,
+                    )?,
+                ));
             }
         }
         let mut create = |path: &Option<PathBuf>| {
@@ -232,6 +258,11 @@ impl Job {
             report,
             lead_traces,
             sinks,
+            wavelet_format: self
+                .wavelet_out
+                .as_ref()
+                .and_then(|path| Format::from_extension(path).ok())
+                .unwrap_or(Format::Text),
             wavelet_out,
             model,
             model_out,

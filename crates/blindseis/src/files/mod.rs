@@ -11,6 +11,7 @@
 //! The path `-` is standard input or output.
 
 mod convert;
+mod flagged;
 mod geometry;
 mod input;
 mod job;
@@ -19,9 +20,9 @@ mod run;
 mod shared;
 mod stream;
 
-pub use convert::convert;
+pub use convert::{convert, convert_with};
 pub use geometry::Geometry;
-pub use input::open;
+pub use input::{open, open_with};
 pub use job::Job;
 pub use run::{Finished, OpenJob, Summary};
 pub use shared::{PartWriter, SharedOutput};

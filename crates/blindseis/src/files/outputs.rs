@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use blindseis_io::{AtomicFile, Format, Layout, Writer, require_distinct};
+use blindseis_io::{AtomicFile, ByteOrder, Format, Layout, Writer, require_distinct};
 
 use super::input::is_pipe;
 use crate::Error;
@@ -24,15 +24,19 @@ impl Destination {
         Ok(Self::File(file))
     }
 
-    /// A destination for traces, in the format that its name implies. A pipe keeps the input's.
+    /// A destination for traces, in the format that its name implies. A pipe keeps the input's, or
+    /// is SU if that cannot be written.
     pub(super) fn for_traces(
         path: &Path,
         layout: &Layout,
+        order: Option<ByteOrder>,
         temporary: &mut Vec<PathBuf>,
     ) -> Result<Writer<Self>, Error> {
         let device = path.exists() && !path.is_file() && path.extension().is_none();
-        let format =
-            if is_pipe(path) || device { layout.format() } else { Format::from_extension(path)? };
+        let own =
+            Some(layout.format()).filter(|&format| format != Format::Seg2).unwrap_or(Format::Su);
+        let layout = &order.map_or_else(|| layout.clone(), |order| layout.with_output_order(order));
+        let format = if is_pipe(path) || device { own } else { Format::from_extension(path)? };
         Ok(Writer::new(Self::create(path, temporary)?, layout, format)?)
     }
 

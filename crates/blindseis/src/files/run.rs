@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use blindseis_io::{HeaderKey, Layout, write_wavelet_table};
+use blindseis_io::{Format, HeaderKey, Layout, write_wavelet_as, write_wavelet_table};
 use blindseis_signal::Observer;
 
 use super::Geometry;
@@ -27,6 +27,7 @@ pub struct OpenJob {
     pub(super) lead_traces: usize,
     pub(super) sinks: Vec<Sink>,
     pub(super) wavelet_out: Option<Destination>,
+    pub(super) wavelet_format: Format,
     pub(super) model: Option<Model>,
     pub(super) model_out: Option<Destination>,
     pub(super) temporary: Vec<PathBuf>,
@@ -104,9 +105,15 @@ impl OpenJob {
             let request = Request {
                 thorough: self.model_out.is_some(),
                 gathers,
+                may_transpose: matches!(self.input.layout.format(), Format::Npy | Format::Text),
                 start_ms: self.input.layout.start_ms(),
             };
-            model = Some(estimate_for(&mut self.input, &self.settings, request, observer)?);
+            let mut settings = self.settings.clone();
+            if settings.design_time_ms.is_some() && self.input.has_varying_delays()? {
+                self.input.design_ms = settings.design_time_ms.take();
+            }
+            let found = estimate_for(&mut self.input, &settings, request, observer);
+            model = Some(found.map_err(|error| self.input.explain(error))?);
         }
         let (mut traces, mut mixing, mut preview) = (0, Mixing::default(), None);
         if !self.sinks.is_empty() {
@@ -122,7 +129,8 @@ impl OpenJob {
                 &mut self.sinks,
                 &mut collector,
                 observer,
-            )?;
+            )
+            .map_err(|error| self.input.explain(error))?;
             traces = collector.seen;
             preview = Some(
                 collector.finish(dt_ms, model.as_ref().filter(|_| self.settings.needs_model()))?,
@@ -143,7 +151,7 @@ impl OpenJob {
             outputs.push(writer.finish()?);
         }
         if let Some((mut out, model)) = self.wavelet_out.zip(model.as_ref()) {
-            write_wavelet(&mut out, model)?;
+            write_wavelet(&mut out, model, self.wavelet_format)?;
             outputs.push(out);
         }
         if let Some((mut out, model)) = self.model_out.zip(model.as_ref()) {
@@ -196,7 +204,10 @@ impl Finished {
 }
 
 /// The wavelet, with its interval if it has one.
-fn write_wavelet(out: &mut Destination, model: &Model) -> Result<(), Error> {
+fn write_wavelet(out: &mut Destination, model: &Model, format: Format) -> Result<(), Error> {
+    if format != Format::Text {
+        return Ok(write_wavelet_as(out, model.wavelet(), format)?);
+    }
     let intervals = &model.diagnostics().wavelet_intervals;
     let [low, high]: [Vec<f64>; 2] =
         [0, 1].map(|end| intervals.iter().map(|interval| interval[end]).collect());

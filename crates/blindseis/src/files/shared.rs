@@ -6,13 +6,13 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use blindseis_io::{
-    self as io, AtomicFile, Block, Encoder, Format, Layout, Reader, require_distinct,
+    self as io, AtomicFile, Block, Encoder, Format, Layout, ReadOptions, Reader, require_distinct,
 };
-use blindseis_signal::Observer;
+use blindseis_signal::{Observer, Section};
 
-use super::Geometry;
 use super::stream::block_traces;
-use crate::{Applier, Error, Model, Settings};
+use super::{Geometry, Job, flagged};
+use crate::{Applier, Error, Model, Preview, Settings};
 
 /// An output that appears only when it is committed. Dropping it removes what was written.
 #[derive(Debug)]
@@ -32,6 +32,13 @@ pub struct PartWriter {
     output: PathBuf,
     #[serde(default)]
     geometry: Option<Geometry>,
+    /// Whether the interval is the input's own, so that its headers pass through as they are.
+    #[serde(default)]
+    own_interval: bool,
+    #[serde(default)]
+    read: ReadOptions,
+    #[serde(default)]
+    order: Option<io::ByteOrder>,
 }
 
 impl SharedOutput {
@@ -41,39 +48,46 @@ impl SharedOutput {
     /// If the input cannot be read or has no interval, either is not a regular file, or they are
     /// the same file.
     pub fn create(input: &Path, output: &Path, dt_ms: Option<f64>) -> Result<Self, Error> {
-        Self::create_with_keys(input, output, dt_ms, [None; 2])
+        let mut job = Job::new(input);
+        job.dt_ms = dt_ms;
+        Self::for_job(&job, output)
     }
 
-    /// Like [`create`](Self::create), with the header fields of a cube's inlines and crosslines.
+    /// Like [`create`](Self::create), for the input of a `job` as that says to read it.
     ///
     /// # Errors
-    /// As for [`create`](Self::create) and [`Geometry::of`].
-    pub fn create_with_keys(
-        input: &Path,
-        output: &Path,
-        dt_ms: Option<f64>,
-        keys: [Option<io::HeaderKey>; 2],
-    ) -> Result<Self, Error> {
+    /// As for [`create`](Self::create) and [`Geometry::of`], or if the traces differ in length.
+    pub fn for_job(job: &Job, output: &Path) -> Result<Self, Error> {
+        let input = &job.input;
         require_distinct([input], [output])?;
-        let mut reader = Reader::open(input)?;
-        let geometry = Geometry::of(&mut reader, keys)?;
-        let dt_ms = dt_ms.map_or_else(|| reader.layout().require_dt_ms(), Ok)?;
-        let layout = reader.layout().with_dt_ms(dt_ms)?;
+        let mut reader = Reader::open_with(input, &job.read)?;
+        let mut parts = PartWriter {
+            input: std::path::absolute(input).map_err(io::Error::Read)?,
+            dt_ms: job.dt_ms.map_or_else(|| reader.layout().require_dt_ms(), Ok)?,
+            hidden: PathBuf::new(),
+            output: output.to_owned(),
+            geometry: Geometry::of(&mut reader, [job.inline_key, job.crossline_key])?,
+            own_interval: job.dt_ms.is_none(),
+            read: job.read.clone(),
+            order: job.output_byte_order,
+        };
+        let layout = parts.layout(&reader)?;
+        if layout.has_varying_lengths() {
+            return Err(Error::setting(
+                "input",
+                "has traces of several lengths, which cannot be written in parts; run it on one machine",
+            ));
+        }
         let header =
             Encoder::new(&layout, Format::from_extension(output)?)?.file_header(layout.traces())?;
         let mut file = AtomicFile::create(output)?;
         let hidden = file.temporary_path().filter(|_| reader.is_seekable()).map(Path::to_owned);
-        let hidden = hidden.ok_or_else(|| {
+        parts.hidden = hidden.ok_or_else(|| {
             Error::setting("output", "and the input must be regular files to be shared")
         })?;
         file.write_all(&header).map_err(io::Error::Write)?;
         file.sync()?;
-        let input = std::path::absolute(input).map_err(io::Error::Read)?;
-        Ok(Self {
-            file,
-            parts: PartWriter { input, dt_ms, hidden, output: output.to_owned(), geometry },
-            layout,
-        })
+        Ok(Self { file, parts, layout })
     }
 
     /// What the input's headers say.
@@ -120,8 +134,22 @@ impl PartWriter {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<(), Error> {
-        let (mut reader, mut file) = (Reader::open(&self.input)?, self.open()?);
-        let layout = reader.layout().with_dt_ms(self.dt_ms)?;
+        self.write_and_check(traces, model, settings, observer).map(drop)
+    }
+
+    /// Like [`write`](Self::write), and returns what a run on one machine would warn of in these traces.
+    ///
+    /// # Errors
+    /// As for [`write`](Self::write).
+    pub fn write_and_check(
+        &self,
+        traces: Range<u64>,
+        model: Option<&Model>,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Vec<String>, Error> {
+        let (mut reader, mut file) = (Reader::open_with(&self.input, &self.read)?, self.open()?);
+        let (layout, mut warnings) = (self.layout(&reader)?, Vec::new());
         model.zip(layout.traces()).map(|(model, traces)| model.require_line(traces)).transpose()?;
         let cube = self.geometry.as_ref().filter(|_| settings.line_traces.is_none());
         let settings = &Settings {
@@ -143,7 +171,10 @@ impl PartWriter {
             let lead = start.min(halo as u64) as usize;
             let block = read(start - lead as u64, lead + own.traces() + halo)?;
             let places = cube.map(|cube| cube.places(&block)).transpose()?;
-            let (part, wanted) = (block.into_section(self.dt_ms)?, lead..lead + own.traces());
+            let (part, wanted) = (
+                Section::new(flagged::seismic(&block), layout.samples(), self.dt_ms)?,
+                lead..lead + own.traces(),
+            );
             let solution = applier.apply_at(
                 &part,
                 start - lead as u64,
@@ -151,13 +182,33 @@ impl PartWriter {
                 wanted,
                 observer,
             )?;
+            if start == 0 {
+                let input = part.with_data(flagged::seismic(&own))?;
+                warnings =
+                    Preview::of(&input, &solution, model.filter(|_| settings.needs_model()))?
+                        .warnings;
+            }
             let mut bytes = Vec::new();
-            encoder.encode(&own, solution.reflectivity.data(), &mut bytes)?;
+            encoder.encode(
+                &own,
+                flagged::restored(&own, solution.reflectivity)?.data(),
+                &mut bytes,
+            )?;
             file.seek(SeekFrom::Start(encoder.trace_offset(start)))
                 .and_then(|_| file.write_all(&bytes))
                 .map_err(io::Error::Write)?;
         }
-        Ok(file.sync_all().map_err(io::Error::Write)?)
+        file.sync_all().map_err(io::Error::Write)?;
+        Ok([reader.warnings(), encoder.warnings(), &warnings].concat())
+    }
+
+    fn layout(&self, reader: &Reader) -> Result<Layout, Error> {
+        let layout = if self.own_interval {
+            reader.layout().clone()
+        } else {
+            reader.layout().with_dt_ms(self.dt_ms)?
+        };
+        Ok(self.order.map_or_else(|| layout.clone(), |order| layout.with_output_order(order)))
     }
 
     fn encoder(&self, layout: &Layout) -> Result<Encoder, Error> {

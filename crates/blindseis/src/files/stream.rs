@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use blindseis_io::{Block, Writer};
 use blindseis_signal::{Observer, Section};
 
+use super::flagged;
 use super::input::Input;
 use super::outputs::Destination;
 use crate::observe::Along;
@@ -55,9 +56,13 @@ pub(super) fn run(
     fill(&mut queue, input, count, halo, Block::default())?;
     while let Some(block) = queue.pop_front() {
         let (first, lead) = (block.first_trace(), before.len() / samples);
-        let mut data = [&before, block.samples()].concat();
+        let mut data = std::mem::take(&mut before);
+        flagged::append_seismic(&block, &mut data);
+        input.flagged |= (0..block.traces()).any(|at| block.is_flagged(at));
         before = data[data.len().saturating_sub(halo * samples)..].to_vec();
-        data.extend(queue.iter().flat_map(Block::samples).take(halo * samples));
+        let end = data.len() + halo * samples;
+        queue.iter().filter(|_| halo > 0).for_each(|next| flagged::append_seismic(next, &mut data));
+        data.truncate(end);
         let (part, wanted) = (input.section(data)?, lead..lead + block.traces());
         places.drain(..places.len().saturating_sub(lead));
         for block in std::iter::once(&block).chain(&queue) {
@@ -78,7 +83,7 @@ pub(super) fn run(
                 )
             },
         );
-        let solution = solution?;
+        let mut solution = solution?;
         filled?;
         places.truncate(lead + block.traces());
         collector.add(part.iter().skip(lead), &solution);
@@ -89,8 +94,9 @@ pub(super) fn run(
         any_live = any_live || part.live().next().is_some();
         let fitted = model.filter(|_| sinks.iter().any(|(part, _)| *part == Part::Residual));
         let residual = fitted.map(|model| {
-            model.residual(first, &input.section(block.samples().to_vec())?, &solution.reflectivity)
+            model.residual(first, &input.section(flagged::seismic(&block))?, &solution.reflectivity)
         });
+        solution.reflectivity = flagged::restored(&block, solution.reflectivity)?;
         solved = Some(Solved { residual: residual.transpose()?, block, solution });
     }
     if !any_live {

@@ -1,0 +1,178 @@
+//! Madagascar's RSF: a text of `key=value` words, with the samples after it or in another file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use crate::error::require_at_most;
+use crate::layout::{is_interval, require_trace_length};
+use crate::records::Records;
+use crate::source::Source;
+use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat, text};
+
+/// Ends a header that the samples follow.
+const END: &[u8] = b"\x0c\x0c\x04";
+const MAX_HEADER_BYTES: u64 = 1 << 20;
+const MAX_VALUES: u64 = 1 << 56;
+const CHECK: &str = "check it with sfin";
+
+pub fn is_header(prefix: &[u8]) -> bool {
+    let text = &prefix[..end_of_text(prefix).unwrap_or(prefix.len())];
+    text::is_text(text) && {
+        let keys = keys(text);
+        keys.contains_key("n1") && (keys.contains_key("in") || keys.contains_key("data_format"))
+            || keys.contains_key("in") && keys.contains_key("data_format")
+    }
+}
+
+/// `path` is the header's, beside which its data file may lie.
+pub fn open(
+    source: &mut Source,
+    path: Option<&Path>,
+    options: &ReadOptions,
+) -> Result<Records, Error> {
+    let bytes = source.peek(0, MAX_HEADER_BYTES + 1)?;
+    let end = end_of_text(&bytes);
+    let header = &bytes[..end.unwrap_or(bytes.len())];
+    require_at_most(
+        "the size of the RSF header",
+        header.len() as u64,
+        MAX_HEADER_BYTES,
+        "shorten its history",
+    )?;
+    let mut keys = keys(header);
+    let bad = |cause: String, cure| Format::Rsf.bad_header(cause, cure);
+    let mut shape = Vec::new();
+    for key in (1..=9).rev().map(|axis| format!("n{axis}")) {
+        let size = keys.remove(&key).map_or(Ok(u64::from(key != "n1")), |size| size.parse());
+        shape.push(
+            size.ok()
+                .filter(|&size| size > 0)
+                .ok_or_else(|| bad(format!("{key} is not a size"), CHECK))?,
+        );
+    }
+    shape.drain(..shape.iter().take(7).take_while(|&&size| size == 1).count());
+    let values = shape.iter().fold(1_u64, |all, &size| all.saturating_mul(size));
+    require_at_most("the number of values in the array", values, MAX_VALUES, CHECK)?;
+    let (order, sample_format) = keys
+        .remove("data_format")
+        .as_deref()
+        .map_or(Some((ByteOrder::Little, SampleFormat::Ieee(32))), element)
+        .ok_or_else(|| {
+            bad(
+                "its samples are not real binary numbers".into(),
+                "convert them with sfreal, or sfdd form=native type=float",
+            )
+        })?;
+    let unit_ms = match keys.remove("unit1").map(|unit| unit.to_lowercase()).as_deref() {
+        None | Some("" | "s" | "sec" | "second" | "seconds") => Some(1000.0),
+        Some("ms") => Some(1.0),
+        Some("us") => Some(1e-3),
+        Some("ns") => Some(1e-6),
+        Some(_) => None,
+    };
+    let mut ms = |key: &str| {
+        Some(text::tidy(keys.remove(key)?.parse::<f64>().ok()? * unit_ms?))
+            .filter(|ms| ms.abs() < 1e12)
+    };
+    let (dt_ms, start_ms) = (ms("d1").filter(|&ms| is_interval(ms)), ms("o1").unwrap_or(0.0));
+    let start = match (keys.remove("in").filter(|name| name != "stdin"), end) {
+        (_, Some(end)) => (end + END.len()) as u64,
+        (Some(name), None) => {
+            // The stated path is often from another machine, with the file now beside the header.
+            let name = Path::new(&name);
+            let beside =
+                |name: &Path| Some(path?.parent()?.join(name)).filter(|path| path.is_file());
+            let found = beside(name)
+                .or_else(|| beside(Path::new(name.file_name()?)).filter(|_| !name.is_file()));
+            *source = Source::open(found.as_deref().unwrap_or(name))?;
+            0
+        }
+        (None, None) => {
+            return Err(bad("no samples follow it, and it names no file of them".into(), CHECK));
+        }
+    };
+    let samples = shape[shape.len() - 1];
+    let axes = keys.iter().filter(|(key, _)| {
+        ["d", "o", "label", "unit"]
+            .contains(&key.trim_end_matches(|c: char| ('2'..='9').contains(&c)))
+            && key.ends_with(|c: char| c.is_ascii_digit())
+    });
+    let layout = Layout {
+        traces: Some(values / samples),
+        dt_ms,
+        start_ms,
+        order,
+        sample_format,
+        rsf_axes: axes.map(|(key, value)| format!("\t{key}={}\n", quoted(value))).collect(),
+        shape: (shape.len() != 2).then_some(shape),
+        ..Layout::plain(Format::Rsf, require_trace_length(samples)?)
+    };
+    let mut records = Records::new(layout, start);
+    records.require_array(source, options)?;
+    Ok(records)
+}
+
+/// The header of a file that holds its own samples, as in a pipe.
+pub fn file_header(layout: &Layout, shape: &[u64], order: ByteOrder) -> Vec<u8> {
+    let sizes = shape.iter().rev().zip(1..).map(|(size, axis)| format!("\tn{axis}={size}\n"));
+    let seconds = |ms: f64| text::tidy(ms / 1000.0);
+    let times = layout.dt_ms.map(|dt_ms| {
+        format!(
+            "\td1={}\n\to1={}\n\tlabel1=\"Time\"\n\tunit1=\"s\"\n",
+            seconds(dt_ms),
+            seconds(layout.start_ms)
+        )
+    });
+    let form = if order == ByteOrder::Big { "xdr" } else { "native" };
+    let text = format!(
+        "blindseis\n{}{}{}\tesize=4\n\tdata_format=\"{form}_float\"\n\tin=\"stdin\"\n\n",
+        sizes.collect::<String>(),
+        times.unwrap_or_default(),
+        layout.rsf_axes
+    );
+    [text.as_bytes(), END].concat()
+}
+
+fn end_of_text(bytes: &[u8]) -> Option<usize> {
+    bytes.windows(END.len()).position(|three| three == END)
+}
+
+/// Of a key that is given again, the last value counts. Blanks inside quotes do not end a word.
+fn keys(header: &[u8]) -> BTreeMap<String, String> {
+    let mut quoted = false;
+    let text = String::from_utf8_lossy(header);
+    let words = text.split(|c: char| {
+        quoted = c != '\n' && quoted != (c == '"');
+        c.is_whitespace() && !quoted
+    });
+    words
+        .filter_map(|word| word.split_once('='))
+        .map(|(key, value)| (key.into(), value.trim_matches('"').into()))
+        .collect()
+}
+
+fn quoted(value: &str) -> String {
+    if value.parse::<f64>().is_ok() {
+        value.into()
+    } else {
+        format!("\"{}\"", value.replace(|c: char| c.is_control() || c == '"', " "))
+    }
+}
+
+fn element(data_format: &str) -> Option<(ByteOrder, SampleFormat)> {
+    let (form, kind) = data_format.split_once('_')?;
+    let order = [("native", ByteOrder::Little), ("xdr", ByteOrder::Big)]
+        .into_iter()
+        .find(|(name, _)| *name == form)?
+        .1;
+    let format = match kind {
+        "float" => SampleFormat::Ieee(32),
+        "double" => SampleFormat::Ieee(64),
+        "int" => SampleFormat::Signed(32),
+        "short" => SampleFormat::Signed(16),
+        "char" => SampleFormat::Signed(8),
+        "uchar" => SampleFormat::Unsigned(8),
+        _ => return None,
+    };
+    Some((order, format))
+}

@@ -1,0 +1,161 @@
+//! SEG-2, the format of engineering seismographs (Pullan, 1990). It is read whole.
+
+use crate::error::require_at_most;
+use crate::layout::{is_interval, require_trace_length};
+use crate::order::Field;
+use crate::records::Records;
+use crate::source::Source;
+use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat};
+
+/// For the file, and for its traces once they are padded to one length.
+const MAX_BYTES: u64 = 1 << 30;
+const FILE_ID: u64 = 0x3a55;
+const TRACE_ID: u64 = 0x4422;
+const AGAIN: &str = "copy the file again, or take its whole traces with --salvage";
+
+struct Trace {
+    samples: Vec<f32>,
+    format: SampleFormat,
+    dt_ms: Option<f64>,
+    start_ms: f64,
+}
+
+/// The order in which the file begins with its identifier and a revision number.
+pub fn byte_order(prefix: &[u8]) -> Option<ByteOrder> {
+    let begins = |order: &ByteOrder| {
+        order.unsigned(prefix, Field::new(1, 2)) == FILE_ID
+            && order.unsigned(prefix, Field::new(3, 2)) < 4
+    };
+    [ByteOrder::Little, ByteOrder::Big].into_iter().find(begins)
+}
+
+pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error> {
+    let within_limit =
+        |size| require_at_most("the size of the SEG-2 data", size, MAX_BYTES, "export it as SEG-Y");
+    within_limit(source.length().unwrap_or(0))?;
+    let bytes = source.peek(0, MAX_BYTES + 1)?;
+    within_limit(bytes.len() as u64)?;
+    let order = byte_order(&bytes).unwrap_or_default();
+    let (mut traces, mut longest, mut warnings) = (Vec::<Trace>::new(), 0, Vec::new());
+    for index in 0..order.unsigned(&bytes, Field::new(7, 2)) as usize {
+        let offset = order.unsigned(&bytes, Field::new(33 + 4 * index, 4)) as usize;
+        match trace(bytes.get(offset..).unwrap_or_default(), order, index) {
+            Ok(trace) => traces.push(trace),
+            Err(_) if options.salvage && index > 0 => {
+                warnings.push(format!(
+                    "the input is cut off or damaged in trace {}, so only those before it are read",
+                    index + 1
+                ));
+                break;
+            }
+            Err(error) => return Err(error),
+        }
+        longest = longest.max(traces[index].samples.len());
+        within_limit(4 * longest as u64 * traces.len() as u64)?;
+    }
+    let first = traces.first().filter(|_| longest > 0).ok_or(Error::NoTraces)?;
+    let mut differs = |what: &str, differs: &dyn Fn(&Trace) -> bool, outcome: &str| {
+        let trace = traces.iter().position(differs);
+        warnings.extend(
+            trace.map(|trace| format!("the {what} changes at trace {}; {outcome}", trace + 1)),
+        );
+    };
+    differs(
+        "sample interval",
+        &|trace| trace.dt_ms != first.dt_ms,
+        "the first trace's is used for all",
+    );
+    differs(
+        "delay",
+        &|trace| trace.start_ms != first.start_ms,
+        "the first trace's is used for all",
+    );
+    differs(
+        "length",
+        &|trace| trace.samples.len() != first.samples.len(),
+        "shorter traces are padded with zeros",
+    );
+    let layout = Layout {
+        traces: Some(traces.len() as u64),
+        dt_ms: first.dt_ms,
+        start_ms: first.start_ms,
+        order,
+        sample_format: first.format,
+        ..Layout::plain(Format::Seg2, require_trace_length(longest as u64)?)
+    };
+    let padded = traces
+        .iter()
+        .flat_map(|trace| trace.samples.iter().chain(std::iter::repeat(&0.0)).take(longest));
+    *source = Source::memory(padded.flat_map(|x| x.to_le_bytes()).collect());
+    let mut records = Records { warnings, ..Records::new(layout, 0) };
+    (records.stored, records.sample_order) = (SampleFormat::Ieee(32), ByteOrder::Little);
+    Ok(records)
+}
+
+/// A descriptor block and the samples after it, in the units that its descaling factor gives.
+fn trace(bytes: &[u8], order: ByteOrder, index: usize) -> Result<Trace, Error> {
+    let damaged =
+        |what: &str| Format::Seg2.bad_header(format!("trace {} {what}", index + 1), AGAIN);
+    let field = |position, width| order.unsigned(bytes, Field::new(position, width)) as usize;
+    let (descriptor, data) =
+        bytes.split_at_checked(field(3, 2).max(32)).ok_or_else(|| damaged("is cut off"))?;
+    if field(1, 2) as u64 != TRACE_ID {
+        return Err(damaged("is not where the file says"));
+    }
+    let (count, code) = (field(9, 4), field(13, 1));
+    let format = match code {
+        1 => SampleFormat::Signed(16),
+        2 => SampleFormat::Signed(32),
+        3 => SampleFormat::FixedWithGain,
+        4 => SampleFormat::Ieee(32),
+        5 => SampleFormat::Ieee(64),
+        _ => return Err(damaged("has an unknown sample format")),
+    };
+    let size = if code == 3 { count.div_ceil(4) * 10 } else { count * format.bytes() };
+    let data = data.get(..size).ok_or_else(|| damaged("is cut off"))?;
+    let mut samples = vec![0.0; count];
+    if code == 3 {
+        samples.chunks_mut(4).zip(data.chunks(10)).for_each(|(four, raw)| unpack(order, raw, four));
+    } else {
+        format.decode(order, data, &mut samples);
+    }
+    let number = |key: &str| {
+        strings(&descriptor[32..], order).find_map(|text| {
+            text.strip_prefix(key)?
+                .split_whitespace()
+                .next()?
+                .parse::<f64>()
+                .ok()
+                .filter(|x| x.is_finite())
+        })
+    };
+    let scale = number("DESCALING_FACTOR").filter(|&factor| factor != 0.0).unwrap_or(1.0);
+    samples.iter_mut().for_each(|x| *x = (f64::from(*x) * scale) as f32);
+    let ms = |key: &str| number(key).map(|seconds| crate::text::tidy(1000.0 * seconds));
+    let start_ms = ms("DELAY").filter(|ms| ms.abs() < 1e12).unwrap_or(0.0);
+    Ok(Trace {
+        samples,
+        format,
+        dt_ms: ms("SAMPLE_INTERVAL").filter(|&ms| is_interval(ms)),
+        start_ms,
+    })
+}
+
+/// Each string begins with its size, and a size of zero ends them.
+fn strings(mut bytes: &[u8], order: ByteOrder) -> impl Iterator<Item = String> + '_ {
+    std::iter::from_fn(move || {
+        let (own, rest) =
+            bytes.split_at_checked(order.unsigned(bytes, Field::new(1, 2)) as usize)?;
+        bytes = rest;
+        Some(String::from_utf8_lossy(own.get(2..)?).replace('\0', " ").trim().to_uppercase())
+    })
+}
+
+/// Four 20-bit floats: a word of four exponents, lowest first, then four one's-complement mantissas.
+fn unpack(order: ByteOrder, raw: &[u8], samples: &mut [f32]) {
+    let exponents = order.unsigned(raw, Field::new(1, 2));
+    for (at, sample) in samples.iter_mut().enumerate() {
+        let mantissa = order.signed(raw, Field::new(3 + 2 * at, 2));
+        *sample = ((mantissa + i64::from(mantissa < 0)) << (exponents >> (4 * at) & 15)) as f32;
+    }
+}

@@ -1,0 +1,35 @@
+//! Traces that their headers flag as dead, dummy or auxiliary. They are hidden from the work, and
+//! then go to the output as they came.
+
+use blindseis_io::Block;
+use blindseis_signal::Section;
+
+use crate::Error;
+
+/// Appends a block's samples to `data`, with zeros for its flagged traces.
+pub(super) fn append_seismic(block: &Block, data: &mut Vec<f32>) {
+    let start = data.len();
+    data.extend_from_slice(block.samples());
+    let traces = data[start..].chunks_mut((block.samples().len() / block.traces().max(1)).max(1));
+    traces
+        .enumerate()
+        .filter(|(at, _)| block.is_flagged(*at))
+        .for_each(|(_, trace)| trace.fill(0.0));
+}
+
+pub(super) fn seismic(block: &Block) -> Vec<f32> {
+    let mut data = Vec::new();
+    append_seismic(block, &mut data);
+    data
+}
+
+/// The `output` for a block, with its flagged traces put back.
+pub(super) fn restored(block: &Block, output: Section) -> Result<Section, Error> {
+    if !(0..block.traces()).any(|at| block.is_flagged(at)) {
+        return Ok(output);
+    }
+    let traces = output.iter().zip(block.samples().chunks(output.samples())).enumerate();
+    let data =
+        traces.flat_map(|(at, (solved, own))| if block.is_flagged(at) { own } else { solved });
+    Ok(output.with_data(data.copied().collect())?)
+}

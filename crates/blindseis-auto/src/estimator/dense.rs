@@ -2,7 +2,9 @@
 
 use blindseis_decon::quick_statistics;
 use blindseis_signal::fft::{self, Complex64};
-use blindseis_signal::{BernoulliGaussian, Error, Noise, Observer, TraceModel, Wavelet, spectrum};
+use blindseis_signal::{
+    BernoulliGaussian, Error, Noise, Observer, Section, TraceModel, Wavelet, spectrum,
+};
 
 use super::evidence::{Evidence, running_power};
 use super::families::{self, Fitted, minimum_phase, turned};
@@ -22,14 +24,19 @@ const EARTHS_OWN: [f64; 3] = [0.08, 0.3, 0.025];
 /// Real records and logs gain 60 nats or more in 1,000 samples, and a phase far off gains under 10.
 const LEAST_GAIN: f64 = 30.0;
 
+/// With this many independent traces, mutual information finds a phase that the score barely sees.
+const MANY_TRACES: f64 = 7.0;
+
 /// The scores of the candidates, and the best of them.
 pub(super) struct Ranking {
     pub(super) scores: Vec<Score>,
     pub(super) best: Fitted,
 }
 
+/// `sample` holds the traces as they were recorded.
 pub(super) fn rank(
     evidence: &Evidence,
+    sample: &Section,
     phase: Phase,
     length_ms: Option<f64>,
     observer: &dyn Observer,
@@ -58,12 +65,15 @@ pub(super) fn rank(
         free.candidate == Free && free.gain - 0.2 * free.handicap >= scores[leader].net()
     };
     if lost || scores.iter().any(promising) {
-        let traces = &evidence.prepared.traces;
-        let traces = thin(traces, (12.0 * evidence.independent_traces) as usize)?;
+        // Where the earth is nearly Gaussian, a gain takes away the little that tells the phase.
+        let faint = lost && evidence.independent_traces >= MANY_TRACES;
+        let traces = if faint { sample } else { &evidence.prepared.traces };
+        let traces =
+            thin(traces, (if faint { 40.0 } else { 12.0 } * evidence.independent_traces) as usize)?;
         if let Ok(wavelet) = mutual_information(
             &thin(&traces, (200_000 / traces.samples()).max(4))?,
             length_ms,
-            (100, 0),
+            (if faint { 150 } else { 100 }, 0),
             observer,
         ) {
             let mut fitted =
@@ -84,6 +94,10 @@ pub(super) fn rank(
                 let doubt = score(&fitted, &fits[leader], &outputs[0]).handicap;
                 own.handicap = scores[leader].handicap
                     + doubt * (1.0 - evidence.independent_traces / 7.0).max(-1.0);
+            }
+            if faint {
+                // No rival has shown skill, so there is no favourite to protect.
+                own.handicap = 0.0;
             }
             scores.push(own);
             fits.push(fitted);

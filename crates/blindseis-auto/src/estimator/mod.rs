@@ -22,9 +22,9 @@ pub use starts::starts;
 /// The power of real logs' reflectivity rises as frequency to this power: 0.4 to 1.3 for eight logs
 /// in ten. Blindly it cannot be told from the wavelet, so it is a prior.
 const USUAL_COLOUR: f64 = 0.8;
-/// The low end of that range. A few traces cannot show which frequencies are noise, so they get the
-/// colour that raises the high ones least.
-const CAUTIOUS_COLOUR: f64 = 0.4;
+/// A few traces cannot show which frequencies are noise, so their high ones are raised less. At
+/// three single-trace well ties the correlation with the log falls as the colour rises from this.
+const CAUTIOUS_COLOUR: f64 = 0.2;
 /// A few reflectors make the spectrum wander with time. On 50 lossless sparse sections 1/Q came to
 /// 4.1 standard errors at most, so there it must reach this many.
 const SPARSE_SIGNIFICANCE: f64 = 6.0;
@@ -88,7 +88,7 @@ pub fn estimate(
     let evidence = Evidence::of(prepared, settings.q, settings.colour.unwrap_or(usual), length)?;
     evidence.conditions.validate()?;
     let dense::Ranking { scores, best } =
-        dense::rank(&evidence, settings.phase, settings.wavelet_length_ms, observer)?;
+        dense::rank(&evidence, sample, settings.phase, settings.wavelet_length_ms, observer)?;
     let (wavelet, interval) = dense::finish(&evidence, &best, settings.phase, length)?;
     let background = settings
         .colour

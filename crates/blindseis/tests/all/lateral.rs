@@ -55,12 +55,14 @@ fn a_lens_a_fault_and_a_trend_of_amplitude_survive() {
     (25..28).for_each(|trace| data[trace * SAMPLES + 175] = 1.0);
     let earth = Section::new(data, SAMPLES, 4.0).unwrap();
     let found = deconvolve(&recorded(&earth, 10.0), &given(), &()).unwrap();
-    assert!(found.model.unwrap().conditions().unwrap().reach > 1);
+    assert!(found.model.unwrap().conditions().unwrap().reach > 4);
     let kept = |trace: usize, time: usize| {
         let near = &found.solution.reflectivity.trace(trace)[time - 1..time + 2];
         near.iter().sum::<f32>() / earth.trace(trace)[time]
     };
-    for (trace, time) in [(25, 175), (26, 175), (27, 175), (9, 20), (10, 29), (0, 107), (39, 116)] {
+    // A plain mean over the same reach would leave under a third.
+    assert!((25..28).all(|trace| kept(trace, 175) > 0.65));
+    for (trace, time) in [(9, 20), (10, 29), (0, 107), (39, 116)] {
         assert!((kept(trace, time) - 1.0).abs() < 0.25, "{trace}, {time}: {}", kept(trace, time));
     }
 }

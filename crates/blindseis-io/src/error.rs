@@ -57,8 +57,9 @@ pub enum Error {
     NoTraces,
     /// The input ends inside a trace, or before the last one that its header counts.
     #[error(
-        "the input is cut off in trace {}, after {found} of its {expected} bytes; copy the file again, or take its whole traces with --salvage, or correct their length with --trace-samples",
-        trace + 1
+        "the input is cut off in trace {}, after {found} of its {expected} bytes; copy the file again{}, or give --trace-samples if SEG-Y or SU headers state a wrong length",
+        trace + 1,
+        if *trace > 0 { ", or take its whole traces with --salvage" } else { "" }
     )]
     Truncated {
         /// Index of the trace.
@@ -95,7 +96,7 @@ pub enum Error {
     },
     /// A sample is finite but beyond the range of `f32`.
     #[error(
-        "trace {}, sample {} is too large for a 32-bit float; if the file is mislabelled give --sample-format, or else scale the traces down",
+        "trace {}, sample {} is too large for a 32-bit float; if it is mislabelled SEG-Y or SU give --sample-format, or else scale the traces down",
         trace + 1,
         sample + 1
     )]

@@ -62,7 +62,7 @@ pub fn swap(header: &mut [u8], su: bool) {
 pub fn set_start(header: &mut [u8], order: ByteOrder, format: Format, start_ms: f64) -> bool {
     if format == Format::Su {
         order.put(header, DELAY, start_ms.round() as i64 as u64);
-        if start_ms.fract() != 0.0 {
+        if self::start_ms(header, order, format) != start_ms {
             order.put(header, SU_START, ((start_ms / 1000.0) as f32).to_bits().into());
         }
         return start_ms.abs() <= 32_767.0;
@@ -91,8 +91,10 @@ pub fn start_ms(header: &[u8], order: ByteOrder, format: Format) -> f64 {
     let delay = order.signed(header, DELAY) as f64;
     if format == Format::Su {
         let exact = f32::from_bits(order.unsigned(header, SU_START) as u32);
-        let exact = (1e6 * f64::from(exact * 1000.0)).round() / 1e6;
-        return if (exact - delay).abs() < 1.0 && exact != 0.0 { exact } else { delay };
+        let refines = exact.abs() > 5e-10 && (1000.0 * f64::from(exact) - delay).abs() < 1.0;
+        // By way of its shortest decimal, so that 0.1001 s is 100.1 ms.
+        let seconds = refines.then(|| exact.to_string().parse::<f64>().ok()).flatten();
+        return seconds.map_or(delay, |seconds| crate::text::tidy(1000.0 * seconds));
     }
     match order.signed(header, TIME_SCALAR) {
         scalar @ (10 | 100 | 1000 | 10_000) => delay * scalar as f64,

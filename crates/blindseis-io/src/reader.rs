@@ -3,7 +3,7 @@ use std::io::Read;
 use std::path::Path;
 
 use crate::nulls::Nulls;
-use crate::records::Records;
+use crate::records::{MOST_PADDING, Records};
 use crate::source::Source;
 use crate::{Block, Error, Format, Layout, ReadOptions, detect, header, npy};
 
@@ -181,25 +181,25 @@ impl Reader {
         while block.traces < wanted {
             let count = (CHUNK_BYTES / record).clamp(1, wanted - block.traces);
             let filled = self.source.fill(&mut self.raw, count * record)?;
-            // In a pipe too, zeros in place of a header that would state its length are padding.
-            let open_ended = stated.is_none() && self.records.lengths_stated;
-            let padding = |raw: &[u8]| raw.iter().all(|&byte| byte == 0);
-            let records = self.raw[..filled].chunks_exact(record);
-            let whole = records.take_while(|raw| !(open_ended && padding(raw))).count();
+            let used =
+                self.raw[..filled].iter().rposition(|&byte| byte != 0).map_or(0, |at| at + 1);
+            let mut whole = filled / record;
+            // In a pipe too, zeros in place of the last headers, which would state a length, are padding.
+            if stated.is_none()
+                && self.records.lengths_stated
+                && used.div_ceil(record) < whole
+                && self.source.ends_in_zeros(MOST_PADDING)?
+            {
+                whole = used.div_ceil(record);
+            }
             self.decode(whole, block)?;
             if whole < count {
                 let rest = &self.raw[whole * record..filled];
-                if stated.is_none()
-                    && self.next > 0
-                    && padding(rest)
-                    && !(1..4).contains(&rest.len())
-                {
-                    match filled < count * record {
-                        true => break,
-                        false => continue,
-                    }
+                let padding = used <= whole * record && !(1..4).contains(&rest.len());
+                if stated.is_none() && self.next > 0 && padding {
+                    break;
                 }
-                match self.why_cut_off(&rest[..rest.len().min(record - 1)]) {
+                match self.why_cut_off(rest) {
                     Error::Truncated { found, .. } if stated.is_none() => {
                         self.records.salvage(self.next * record as u64 + found, &self.options)?
                     }

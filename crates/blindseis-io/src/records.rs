@@ -6,7 +6,9 @@ use crate::source::Source;
 use crate::{ByteOrder, Error, Layout, ReadOptions, SampleFormat, header};
 
 /// Tape and disk blocks are padded with up to this many zeros.
-const MOST_PADDING: u64 = 1 << 20;
+pub const MOST_PADDING: u64 = 1 << 20;
+/// So many headers are looked at to learn whether the traces differ in length.
+const PROBES: u64 = 64;
 
 /// Where the records of an input are and how far their headers can be trusted.
 pub struct Records {
@@ -65,22 +67,34 @@ impl Records {
             bytes / record
         };
         let whole = filled.min(bytes / record);
-        let last = source.peek(self.offset(filled.saturating_sub(1)), header::BYTES as u64)?;
+        // Where traces of one length fill the file, an odd header is no sign that it is cut off.
+        let may_be_cut = options.salvage && whole < filled;
         if self.lengths_stated
-            && (whole < filled || self.stated_length(&last) != self.layout.samples)
-            && let Some(traces) = self.pad_lengths(source, end - zeros..end, options)?
+            && (whole < filled || self.has_odd_length(source, whole)?)
+            && let Some(traces) = self.pad_lengths(source, end - zeros..end, may_be_cut)?
         {
             return Ok(traces);
         }
         // Under four zeros may as well be the start of a header.
-        if whole < filled || (1..4).contains(&(bytes - whole * record)) {
+        if whole < filled
+            || (1..4).contains(&(bytes - whole * record))
+            || (1..record).contains(&bytes)
+        {
             self.salvage(bytes, options)?;
         }
         if whole == 0 { Err(Error::NoTraces) } else { Ok(whole) }
     }
 
     /// Checks that an array's file holds all the traces that its header counts.
-    pub fn require_array(&mut self, source: &Source, options: &ReadOptions) -> Result<(), Error> {
+    pub fn require_array(
+        &mut self,
+        source: &mut Source,
+        options: &ReadOptions,
+    ) -> Result<(), Error> {
+        if options.salvage {
+            // An output's header may need the count, which a pipe shows only at its end.
+            source.store()?;
+        }
         let end = self.offset(self.layout.traces.unwrap_or(0));
         if let Some(bytes) =
             source.length().filter(|&length| length < end).map(|length| length - self.start)
@@ -118,13 +132,24 @@ impl Records {
         self.layout.order.unsigned(header, header::SAMPLES) as usize
     }
 
+    /// Whether the last of so many headers, or one of some others, states another length.
+    fn has_odd_length(&self, source: &mut Source, traces: u64) -> Result<bool, Error> {
+        for trace in (0..traces).rev().step_by((traces / PROBES) as usize | 1) {
+            let header = source.peek(self.offset(trace), header::BYTES as u64)?;
+            if self.stated_length(&header) != self.layout.samples {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Follows the headers' own lengths. If they vary and lead to the end, where `padding` is, the
     /// traces are copied to a nameless temporary file, each padded to the longest.
     fn pad_lengths(
         &mut self,
         source: &mut Source,
         padding: std::ops::Range<u64>,
-        options: &ReadOptions,
+        may_be_cut: bool,
     ) -> Result<Option<u64>, Error> {
         let (header_bytes, width) = (self.layout.header_bytes as u64, self.stored.bytes() as u64);
         let (mut at, mut traces, mut lengths) = (self.start, 0, usize::MAX..=0);
@@ -140,7 +165,7 @@ impl Records {
                     (next, traces + 1, length.min(*lengths.start())..=length.max(*lengths.end()));
             }
         }
-        if lengths.start() >= lengths.end() || cut && !options.salvage {
+        if lengths.start() >= lengths.end() || cut && !may_be_cut {
             return Ok(None);
         }
         self.warnings.extend(cut.then(|| {

@@ -140,7 +140,7 @@ fn end_of_text(bytes: &[u8]) -> Option<usize> {
 /// Of a key that is given again, the last value counts. Blanks inside quotes do not end a word.
 fn keys(header: &[u8]) -> BTreeMap<String, String> {
     let mut quoted = false;
-    let text = String::from_utf8_lossy(header);
+    let text = text::decode_text(header);
     let words = text.split(|c: char| {
         quoted = c != '\n' && quoted != (c == '"');
         c.is_whitespace() && !quoted

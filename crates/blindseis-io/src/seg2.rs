@@ -20,11 +20,14 @@ struct Trace {
     start_ms: f64,
 }
 
-/// The order in which the file begins with its identifier and a revision number.
+/// The order in which the file begins with its identifier, a revision number, the size of its
+/// pointers and their count. The identifier alone is also SU's trace number 14,933.
 pub fn byte_order(prefix: &[u8]) -> Option<ByteOrder> {
     let begins = |order: &ByteOrder| {
         order.unsigned(prefix, Field::new(1, 2)) == FILE_ID
             && order.unsigned(prefix, Field::new(3, 2)) < 4
+            && order.unsigned(prefix, Field::new(5, 2)).is_multiple_of(4)
+            && order.unsigned(prefix, Field::new(7, 2)) > 0
     };
     [ByteOrder::Little, ByteOrder::Big].into_iter().find(begins)
 }
@@ -94,8 +97,8 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
 
 /// A descriptor block and the samples after it, in the units that its descaling factor gives.
 fn trace(bytes: &[u8], order: ByteOrder, index: usize) -> Result<Trace, Error> {
-    let damaged =
-        |what: &str| Format::Seg2.bad_header(format!("trace {} {what}", index + 1), AGAIN);
+    let cure = if index == 0 { "copy the file again" } else { AGAIN };
+    let damaged = |what: &str| Format::Seg2.bad_header(format!("trace {} {what}", index + 1), cure);
     let field = |position, width| order.unsigned(bytes, Field::new(position, width)) as usize;
     let (descriptor, data) =
         bytes.split_at_checked(field(3, 2).max(32)).ok_or_else(|| damaged("is cut off"))?;

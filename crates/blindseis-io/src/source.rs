@@ -113,6 +113,18 @@ impl Source {
         Ok(filled)
     }
 
+    /// Whether a pipe has only zeros left, and at most `most` of them. If so, they are dropped.
+    pub fn ends_in_zeros(&mut self, most: u64) -> Result<bool, Error> {
+        let Self::Pipe { ahead, .. } = self else { return Ok(false) };
+        *ahead = Cursor::new(ahead.get_ref()[ahead.position() as usize..].to_vec());
+        let left = self.peek(0, most + 1)?;
+        let zeros = left.len() as u64 <= most && left.iter().all(|&byte| byte == 0);
+        if zeros {
+            self.seek(left.len() as u64)?;
+        }
+        Ok(zeros)
+    }
+
     /// Moves a pipe into a nameless temporary file, so that its end can be read first.
     pub fn store(&mut self) -> Result<u64, Error> {
         if let Some(length) = self.length() {

@@ -35,6 +35,7 @@ def test_any_real_type_order_and_shape(traces, model):
         whole.astype("i2"),
         np.asfortranarray(whole),
         whole.reshape(4, 6, 400),
+        whole.reshape(2, 2, 6, 400),
         whole.tolist(),
     ):
         found = model.apply(array, solver="l1")
@@ -63,10 +64,8 @@ def test_the_typed_settings_are_the_librarys(traces, model):
 
 
 def test_errors_carry_the_librarys_messages(traces, model):
-    bad = traces.copy()
-    bad[11, 99] = np.nan
     cases = [
-        (ValueError, "trace 12, sample 100 is NaN", lambda: blindseis.estimate(bad, 4)),
+        (ValueError, "only null values", lambda: blindseis.estimate(traces * np.nan, 4)),
         (
             ValueError,
             "damping would be ignored",
@@ -83,6 +82,31 @@ def test_errors_carry_the_librarys_messages(traces, model):
     for kind, words, call in cases:
         with pytest.raises(kind, match=words):
             call()
+
+
+@pytest.mark.parametrize("null", [np.nan, -999.25, 1e30])
+def test_nulls_are_mutes_with_a_warning(traces, model, null):
+    holed, muted = traces.copy(), traces.copy()
+    holed[3, :50], muted[3, :50] = null, 0
+    with pytest.warns(blindseis.BlindseisWarning, match="muted: .* in 50 samples"):
+        found = model.apply(holed, solver="l1")
+    assert np.array_equal(found, model.apply(muted, solver="l1"))
+
+
+def test_read_options_reach_the_file(traces, wavelet, tmp_path):
+    marked, muted = traces.copy(), traces.copy()
+    marked[3, :50], muted[3, :50] = -7, 0
+    np.save(tmp_path / "in.npy", marked.T.copy())
+    settings = {"dt_ms": 4, "wavelet": wavelet, "solver": "wiener"}
+    with pytest.warns(blindseis.BlindseisWarning, match="-7 in 50 samples"):
+        blindseis.deconvolve_file(
+            tmp_path / "in.npy",
+            tmp_path / "out.npy",
+            read={"transpose": True, "null": -7},
+            **settings,
+        )
+    expected = blindseis.deconvolve(muted, **settings).reflectivity
+    assert np.array_equal(np.load(tmp_path / "out.npy"), expected.T)
 
 
 def test_doubts_are_warnings():

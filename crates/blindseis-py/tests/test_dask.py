@@ -60,10 +60,10 @@ def test_one_and_three_dimensions_and_wide_halos(client, traces, model):
 
 
 def test_estimating_reads_a_sample_and_gives_the_same_model(client, traces, wavelet):
-    survey = np.tile(traces, (40, 1))
+    survey = np.tile(traces, (40, 1)).astype(float)
     expected = blindseis.estimate(survey, 4, wavelet=wavelet, solver="wiener")
     # The first trace is not in the sample, so reading it would fail.
-    survey[0] = np.nan
+    survey[0] = 1e300
     found = blindseis.dask.estimate(
         da.from_array(survey, (100, 400)), 4, wavelet=wavelet, solver="wiener"
     )
@@ -83,7 +83,7 @@ def test_a_worker_dies_and_nothing_is_lost(client, line, wavelet):
                 Path(marker).touch()
                 write(parts, (10, 12), *rest)
                 os._exit(1)
-            write(parts, traces, *rest)
+            return write(parts, traces, *rest)
 
         blindseis._core.write_part = write_then_die
 
@@ -100,9 +100,35 @@ def test_a_worker_dies_and_nothing_is_lost(client, line, wavelet):
     assert (folder / "out.sgy").read_bytes() == (folder / "alone.sgy").read_bytes()
 
 
+def test_a_task_that_fails_once_is_run_again_and_its_warnings_come_back(client, line, model):
+    folder, marker = line.parent, str(line.parent / "failed")
+    line.write_bytes(line.read_bytes()[:-4] + b"\x7f\xc0\x00\x00")
+    model.save(folder / "model.json")
+    with pytest.warns(blindseis.BlindseisWarning, match="NaN"):
+        blindseis.deconvolve_file(line, folder / "alone.sgy", model=folder / "model.json")
+
+    def sabotage():
+        write = blindseis._core.write_part
+
+        def fail_once(*arguments):
+            if not Path(marker).exists():
+                Path(marker).touch()
+                raise OSError("stale file handle")
+            return write(*arguments)
+
+        blindseis._core.write_part = fail_once
+
+    client.run(sabotage)
+    with pytest.warns(blindseis.BlindseisWarning, match="NaN"):
+        blindseis.dask.deconvolve_file(line, folder / "out.sgy", model=model, task_traces=5)
+    assert Path(marker).exists()
+    assert (folder / "out.sgy").read_bytes() == (folder / "alone.sgy").read_bytes()
+
+
 def test_a_bad_trace_leaves_no_output(client, line, model):
+    # The last trace claims 7 samples, and so its NaN is taken for a misplaced header.
     damaged = bytearray(line.read_bytes())
-    damaged[-4:] = b"\x7f\xc0\x00\x00"
+    damaged[-1726:-1724], damaged[-4:] = b"\x00\x07", b"\x7f\xc0\x00\x00"
     line.write_bytes(damaged)
     before = set(line.parent.iterdir())
     with pytest.raises(ValueError, match="trace 24"):

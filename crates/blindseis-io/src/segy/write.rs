@@ -53,13 +53,17 @@ pub fn file_header(
     warnings: &mut Vec<String>,
 ) -> Result<Vec<u8>, Error> {
     let Some(headers) = &layout.segy else {
-        return Ok(in_order(new_header(layout.samples as u64, interval), ByteOrder::Big, output));
+        let header = new_header(layout.samples as u64, layout.varying, interval);
+        return Ok(in_order(header, ByteOrder::Big, output));
     };
     let (mut header, order) = (headers.leading.clone(), layout.order);
     let code = if layout.sample_format == SampleFormat::Ibm32 { IBM_CODE } else { IEEE_CODE };
     order.put(&mut header, FORMAT_CODE, code);
     if layout.samples_given {
         order.put(&mut header, SAMPLES, short_or_zero(layout.samples as u64));
+        if is_revision_2(&header) {
+            order.put(&mut header, EXTENDED_SAMPLES, layout.samples as u64);
+        }
     }
     if layout.dt_given {
         order.put(&mut header, INTERVAL, interval.whole_us);
@@ -102,7 +106,7 @@ pub fn set_trace_count(header: &mut [u8], order: ByteOrder, traces: u64) {
 }
 
 /// Revision 1, which more programs read, unless the length or interval needs revision 2.
-fn new_header(samples: u64, interval: Interval) -> Vec<u8> {
+fn new_header(samples: u64, varying: bool, interval: Interval) -> Vec<u8> {
     let extended = short_or_zero(samples) == 0 || !interval.is_whole();
     let mut header = cards::compose(
         &[
@@ -118,7 +122,7 @@ fn new_header(samples: u64, interval: Interval) -> Vec<u8> {
     put(SAMPLES, short_or_zero(samples));
     put(FORMAT_CODE, IEEE_CODE);
     put(MAJOR_REVISION, if extended { 2 } else { 1 });
-    put(FIXED_LENGTH, 1);
+    put(FIXED_LENGTH, u64::from(!varying));
     if extended {
         put(EXTENDED_SAMPLES, samples);
         put(EXTENDED_INTERVAL, interval.exact_us.to_bits());

@@ -19,12 +19,13 @@ pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records
     within_limit(source.length().unwrap_or(0))?;
     let bytes = source.peek(0, MAX_BYTES + 1)?;
     within_limit(bytes.len() as u64)?;
-    let mut table = Table::parse(without_numbered_header(&super::decode_text(&bytes)).as_bytes())?
-        .ok_or_else(|| {
-            let cause = "the input is text with no lines of numbers, so it holds no traces";
-            Error::unsuitable(cause, "give one column of numbers for each trace")
-        })?;
+    let (text, renamed) = with_named_columns(&super::decode_text(&bytes));
+    let mut table = Table::parse(text.as_bytes())?.ok_or_else(|| {
+        let cause = "the input is text with no lines of numbers, so it holds no traces";
+        Error::unsuitable(cause, "give one column of numbers for each trace")
+    })?;
     let mut warnings = std::mem::take(&mut table.notes);
+    warnings.extend(renamed);
     let mut layout = Layout::plain(Format::Text, require_trace_length(table.rows() as u64)?);
     let mut traces = table.columns(|role| !matches!(role, Role::Time(_)));
     // A column named `n` may as well be a north component.
@@ -101,18 +102,34 @@ pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records
     Ok(Records { warnings, ..Records::new(layout, 0) })
 }
 
-/// The text with a first line of `0,1,2`, as pandas writes it, made a comment. Without the empty name
-/// of an index before it, it counts as names only above numbers that are not whole.
-fn without_numbered_header(text: &str) -> String {
-    let (first, rest) = text.trim_start_matches('\n').split_once('\n').unwrap_or_default();
-    let mut cells: Vec<&str> =
-        first.split([',', ';', '\t']).map(|cell| cell.trim_matches([' ', '"'])).collect();
-    let indexed = cells.len() > 1 && cells[0].is_empty();
-    cells.drain(..usize::from(indexed));
-    let counts =
-        cells.iter().zip(0..).all(|(cell, number): (_, usize)| *cell == number.to_string());
-    let fractions = cells.len() > 1 && rest.lines().next().is_some_and(|line| line.contains('.'));
-    if counts && (indexed || fractions) { text.replacen(first, "#", 1) } else { text.to_owned() }
+/// The text with column names of `0,1,2`, as pandas writes them, made words, and a warning if they
+/// could be samples. Without the empty name of an index before them, they count as names only in the
+/// first line, above numbers that are not whole.
+fn with_named_columns(text: &str) -> (String, Option<String>) {
+    const MOST_TITLES: usize = 20;
+    let lines = || text.lines().filter(|line| !line.is_empty());
+    let fractions = lines().nth(1).is_some_and(|line| line.contains('.'));
+    for (at, line) in lines().take(MOST_TITLES).enumerate() {
+        let Some(mark) = line.chars().find(|c| [',', ';', '\t'].contains(c)) else { continue };
+        let mut cells: Vec<&str> = line
+            .trim_end_matches(mark)
+            .split(mark)
+            .map(|cell| cell.trim_matches([' ', '"']))
+            .collect();
+        let indexed = cells.len() > 1 && cells[0].is_empty();
+        cells.drain(..usize::from(indexed));
+        let counts = cells.iter().enumerate().all(|(number, cell)| *cell == number.to_string());
+        if counts && (indexed || at == 0 && cells.len() > 1 && fractions) {
+            let names = cells.iter().map(|cell| format!("{mark}trace_{cell}")).collect::<String>();
+            let warning = "the first line counts up from 0, so it is taken as column names; if it holds \
+                           samples, put a line of names above it";
+            let start = line.as_ptr().addr() - text.as_ptr().addr();
+            let parts =
+                [&text[..start], &names[usize::from(!indexed)..], &text[start + line.len()..]];
+            return (parts.concat(), (!indexed).then(|| warning.to_owned()));
+        }
+    }
+    (text.to_owned(), None)
 }
 
 pub fn require_writable(layout: &Layout, traces: u64) -> Result<(), Error> {

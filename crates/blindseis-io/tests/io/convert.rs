@@ -14,7 +14,7 @@ fn fields_survive_a_change_of_byte_order() {
     let build = |big| {
         let mut bytes = su(big, 9, &wave(9));
         for (position, width) in
-            [(1, 4), (29, 2), (37, 4), (71, 2), (85, 4), (109, 2), (189, 4), (201, 2)]
+            [(1, 4), (29, 2), (37, 4), (71, 2), (85, 4), (109, 2), (189, 4), (201, 4), (209, 2)]
         {
             put(&mut bytes, big, position, width, -(position as i64) - 300);
         }
@@ -80,7 +80,7 @@ fn a_pipe_of_unknown_length_becomes_an_array() {
 #[test]
 fn traces_encoded_out_of_order_make_the_same_file() {
     for input in [array(), segy(7, &wave(21))] {
-        for format in [Format::Segy, Format::Su, Format::Npy] {
+        for format in [Format::Segy, Format::Su, Format::Npy, Format::Rsf] {
             let mut reader = open(&input).unwrap();
             let encoder = Encoder::new(&reader.layout().with_dt_ms(2.0).unwrap(), format).unwrap();
             let mut file = encoder.file_header(Some(3)).unwrap();

@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read};
 
-use blindseis_io::{Block, Error, Format, Layout, Reader, Writer};
+use blindseis_io::{Block, ByteOrder, Error, Format, Layout, ReadOptions, Reader, Writer};
 
 /// Stores the low `width` bytes of `value` at a position counted from 1.
 pub fn put(bytes: &mut [u8], big: bool, position: usize, width: usize, value: i64) {
@@ -56,14 +56,83 @@ pub fn npy(descr: &str, fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
     [b"\x93NUMPY\x01\x00\x76\x00", format!("{fields:117}\n").as_bytes(), data].concat()
 }
 
+/// A SEG-2 file. Each trace has its format code, sample count, stored samples and strings.
+pub fn seg2(big: bool, traces: &[(i64, usize, Vec<u8>, &[&str])]) -> Vec<u8> {
+    let count = traces.len() as i64;
+    let mut file = vec![0; 32 + 4 * traces.len() + 4];
+    for (position, value) in [(1, 0x3a55), (3, 1), (5, 4 * count), (7, count)] {
+        put(&mut file, big, position, 2, value);
+    }
+    for (index, (code, samples, data, strings)) in traces.iter().enumerate() {
+        let mut block = vec![0; 32];
+        for text in *strings {
+            let position = block.len() + 1;
+            block.extend([&[0, 0], text.as_bytes(), &[0]].concat());
+            put(&mut block, big, position, 2, text.len() as i64 + 3);
+        }
+        block.resize((block.len() + 2).next_multiple_of(4), 0);
+        let sizes = [(3, 2, block.len()), (5, 4, data.len()), (9, 4, *samples)];
+        for (position, width, value) in
+            [(1, 2, 0x4422), (13, 1, *code as usize)].into_iter().chain(sizes)
+        {
+            put(&mut block, big, position, width, value as i64);
+        }
+        let offset = file.len() as i64;
+        put(&mut file, big, 33 + 4 * index, 4, offset);
+        file.extend([&block[..], data].concat());
+    }
+    file
+}
+
+/// An RSF file that holds its own samples.
+pub fn rsf(keys: &str, data: &[u8]) -> Vec<u8> {
+    [
+        format!("sfspike\trsf:\tuser@host\n\n\t{keys}\n\tin=\"stdin\"\n\n\x0c\x0c\x04").as_bytes(),
+        data,
+    ]
+    .concat()
+}
+
+/// The wavelet -0.5, 1, -0.25, 0.0625 at 4 ms, with time zero at its peak, as each system exports it.
+pub const EXPORTS: [(&str, &str); 5] = [
+    (
+        "Petrel",
+        "WAVELET-NAME  Well 7\nWAVELET-TFS   -4.000\nSAMPLE-RATE   4.000\nEOH\n 0.00 -0.5\n 4.00 1\n 8.00 -0.25\n 12.00 0.0625\nEOD\n",
+    ),
+    ("Landmark", "Landmark ASCII Wavelet\n4\n2\n4.00\n-0.5\n1\n-0.25\n0.0625\n"),
+    ("Hampson-Russell", "#STRATA_WPARAMS\n~SR 4\n~TZ 2\n~NS 4\n~PR 0\n-0.5\n1\n-0.25\n0.0625\n"),
+    (
+        "Jason",
+        "* Jason wavelet\n\"wavelet\",\"none\",\"time\",\"s\"\n-0.004\n0.004\n4\n-0.5\n1\n-0.25\n0.0625\n",
+    ),
+    (
+        "OpendTect",
+        "dTect V6.6\nWavelet\nMon 02 Mar 2020, 10:00:00\n!\nLength: 4\nIndex First Sample: -1\nSample Rate: 4\n!\n-0.5\n1\n-0.25\n0.0625\n",
+    ),
+];
+
+pub fn options(set: impl FnOnce(&mut ReadOptions)) -> ReadOptions {
+    let mut options = ReadOptions::default();
+    set(&mut options);
+    options
+}
+
 pub fn open(bytes: &[u8]) -> Result<Reader, Error> {
+    open_with(bytes, &ReadOptions::default())
+}
+
+pub fn open_with(bytes: &[u8], options: &ReadOptions) -> Result<Reader, Error> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    Reader::open(&file)
+    Reader::open_with(&file, options)
+}
+
+pub fn pipe(bytes: &[u8]) -> Result<Reader, Error> {
+    pipe_with(bytes, &ReadOptions::default())
 }
 
 /// A reader of a stream that yields a few bytes at a time.
-pub fn pipe(bytes: &[u8]) -> Result<Reader, Error> {
+pub fn pipe_with(bytes: &[u8], options: &ReadOptions) -> Result<Reader, Error> {
     struct Trickle(Cursor<Vec<u8>>);
     impl Read for Trickle {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -71,14 +140,18 @@ pub fn pipe(bytes: &[u8]) -> Result<Reader, Error> {
             self.0.read(&mut buffer[..count])
         }
     }
-    Reader::new(Trickle(Cursor::new(bytes.to_vec())))
+    Reader::new_with(Trickle(Cursor::new(bytes.to_vec())), options)
 }
 
 /// Reads as a file and as a pipe, which must agree.
 pub fn read(bytes: &[u8]) -> (Layout, Block, Vec<String>) {
-    let mut reader = open(bytes).unwrap();
+    read_with(bytes, &ReadOptions::default())
+}
+
+pub fn read_with(bytes: &[u8], options: &ReadOptions) -> (Layout, Block, Vec<String>) {
+    let mut reader = open_with(bytes, options).unwrap();
     let block = reader.read_all().unwrap();
-    assert_eq!(block, pipe(bytes).unwrap().read_all().unwrap());
+    assert_eq!(block, pipe_with(bytes, options).unwrap().read_all().unwrap());
     assert_eq!(reader.layout().traces(), Some(block.traces() as u64));
     (reader.layout().clone(), block, reader.warnings().to_vec())
 }
@@ -104,4 +177,11 @@ pub fn convert(mut reader: Reader, format: Format, dt_ms: Option<f64>) -> Result
 
 pub fn rewrite(bytes: &[u8], format: Format) -> Vec<u8> {
     convert(open(bytes).unwrap(), format, None).unwrap()
+}
+
+pub fn reordered(bytes: &[u8], format: Format, order: ByteOrder) -> Vec<u8> {
+    let (layout, block, _) = read(bytes);
+    let mut writer = Writer::new(Vec::new(), &layout.with_output_order(order), format).unwrap();
+    writer.write_block(&block, block.samples()).unwrap();
+    writer.finish().unwrap()
 }

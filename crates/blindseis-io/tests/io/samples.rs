@@ -100,9 +100,62 @@ fn lost_digits_are_noticed() {
 fn samples_beyond_f32_are_named() {
     assert_refused(&one_trace(true, 1, 4, &[0, 0x7fff_ffff]), "trace 1, sample 2 is too large");
     assert_refused(&one_trace(false, 6, 8, &[1e300f64.to_bits() as i64]), "too large");
-    for bad in [f32::NAN, f32::NEG_INFINITY] {
-        let mut values = wave(300);
-        values[241] = bad;
-        assert_refused(&segy(100, &values), "trace 3, sample 42 is NaN");
+}
+
+#[test]
+fn nulls_are_muted_and_counted() {
+    let given = options(|options| options.null = Some(-7.5));
+    let nulls = [
+        (f32::NAN, "NaN"),
+        (f32::NEG_INFINITY, "-inf"),
+        (-999.25, "-999.25"),
+        (1e30, "1e30"),
+        (-9999.0, "-9999"),
+        (-7.5, "-7.5"),
+    ];
+    for (null, name) in nulls {
+        let (mut values, mut expected) = (wave(300), wave(300));
+        for run in [0..3, 241..245] {
+            values[run.clone()].fill(null);
+            expected[run].fill(0.0);
+        }
+        for bytes in [segy(100, &values), npy("<f4", false, "3, 100", &floats(false, &values))] {
+            let (_, block, warnings) = read_with(&bytes, &given);
+            assert_eq!(block.samples(), expected);
+            assert_eq!(warnings, [format!("null values are taken as muted: {name} in 7 samples")]);
+        }
     }
+    let (_, block, warnings) = read(&segy(4, &[1.0, -999.0, -999.0, -7.5]));
+    assert_eq!((block.samples(), warnings.len()), (&[1.0, -999.0, -999.0, -7.5][..], 0));
+}
+
+#[test]
+fn integers_get_their_weighting_factor_once() {
+    let mut bytes = one_trace(true, 3, 2, &[-24, 1000]);
+    put(&mut bytes, true, 3600 + 169, 2, 4);
+    assert_eq!(read(&bytes).1.samples(), [-1.5, 62.5]);
+    assert!(rewrite(&bytes, Format::Segy) == segy(2, &[-1.5, 62.5]));
+    let mut bytes = segy(2, &[-1.5, 62.5]);
+    put(&mut bytes, true, 3600 + 169, 2, 4);
+    assert_eq!(read(&bytes).1.samples(), [-1.5, 62.5]);
+}
+
+#[test]
+fn ieee_labelled_ibm_is_noticed_and_can_be_overridden() {
+    let values: Vec<f32> =
+        wave(900).iter().zip(0..).map(|(x, t)| 1e3 * x * 0.98f32.powi(t % 300)).collect();
+    let mislabelled = [segy_header(true, 1, 300), su(true, 300, &values)].concat();
+    let (layout, block, warnings) = read(&mislabelled);
+    assert!(
+        matches!(&warnings[..], [only] if only.contains("--sample-format ieee")),
+        "{warnings:?}"
+    );
+    let ieee = options(|options| options.sample_format = "ieee".parse().ok());
+    assert!(read_with(&mislabelled, &ieee).2.is_empty());
+    let mended = convert(open_with(&mislabelled, &ieee).unwrap(), Format::Segy, None);
+    assert!(mended.unwrap() == segy(300, &values));
+
+    let mut true_ibm = Writer::new(Vec::new(), &layout, Format::Segy).unwrap();
+    true_ibm.write_block(&block, &values).unwrap();
+    assert!(read(&true_ibm.finish().unwrap()).2.is_empty());
 }

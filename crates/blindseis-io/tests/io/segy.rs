@@ -131,10 +131,6 @@ fn bad_files_are_refused_with_the_cause() {
     assert_refused(&segy_header(true, 13, 20), "13 at bytes 3225-3226");
     assert_refused(&[0x1f, 0x8b, 8, 0, 1], "compressed");
 
-    let uneven = [bytes.clone(), su(true, 10, &wave(10)), su(true, 30, &wave(30))].concat();
-    assert_refused(&uneven, "trace 4 has 10 samples");
-    assert_refused(&[bytes, su(true, 25, &wave(100))].concat(), "trace 4 has 25 samples");
-
     let mut huge = [segy_header(true, 5, 0), record(true, 0, &[0; 8])].concat();
     huge[3500] = 2;
     put(&mut huge, true, 3269, 4, 4_000_000_000);

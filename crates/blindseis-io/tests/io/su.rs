@@ -43,15 +43,72 @@ fn blocks_and_seeks_address_the_right_traces() {
 }
 
 #[test]
-fn cut_and_uneven_files_name_the_trace() {
+fn cut_files_name_the_trace() {
     for big in [true, false] {
         let bytes = su(big, 50, &wave(500));
         assert_refused(&bytes[..1000], "cut off in trace 3");
         assert_refused(&bytes[..300], "cut off in trace 1");
-        assert_refused(&[&bytes[..], &su(big, 40, &wave(400))].concat(), "trace 11 has 40 samples");
-        assert_refused(
-            &[&bytes[..440], &su(big, 40, &wave(80))].concat(),
-            "trace 2 has 40 samples",
-        );
     }
+}
+
+#[test]
+fn a_trace_number_that_spells_seg2_does_not_mislead() {
+    let mut bytes = su(false, 50, &wave(100));
+    put(&mut bytes, false, 1, 4, 0x3a55);
+    assert_eq!(read(&bytes).1.samples(), wave(100));
+}
+
+#[test]
+fn samples_in_another_order_than_their_headers_are_noticed() {
+    let values = wave(600);
+    let bytes: Vec<u8> =
+        values.chunks(200).flat_map(|trace| record(false, 200, &floats(true, trace))).collect();
+    let (_, block, warnings) = read(&bytes);
+    assert_eq!(block.samples(), values);
+    assert!(matches!(&warnings[..], [only] if only.contains("--byte-order")), "{warnings:?}");
+    let little = options(|options| options.byte_order = Some(ByteOrder::Little));
+    assert_eq!(
+        read_with(&bytes, &little).1.samples()[0].to_bits(),
+        values[0].to_bits().swap_bytes()
+    );
+}
+
+#[test]
+fn its_own_fields_survive_segy_and_never_scale_the_time() {
+    let build = |big| {
+        let mut bytes = su(big, 9, &wave(9));
+        put(&mut bytes, big, 109, 2, -96);
+        put(&mut bytes, big, 201, 4, 0.3f32.to_bits().into());
+        put(&mut bytes, big, 209, 2, 258);
+        bytes
+    };
+    let mut junk = build(false);
+    put(&mut junk, false, 215, 2, 100);
+    let segy = rewrite(&junk, Format::Segy);
+    assert_eq!((read(&junk).0.start_ms(), read(&segy).0.start_ms()), (-96.0, -96.0));
+    assert_eq!(rewrite(&segy, Format::Su), build(true));
+    assert_eq!(reordered(&segy, Format::Su, ByteOrder::Little), build(false));
+    assert_eq!(reordered(&build(false), Format::Su, ByteOrder::Big), build(true));
+}
+
+#[test]
+fn a_fractional_start_is_rounded_in_the_delay_and_exact_in_f1() {
+    let moved = |bytes: &[u8], start_ms| {
+        let given = options(|options| options.start_ms = Some(start_ms));
+        convert(open_with(bytes, &given).unwrap(), Format::Su, None).unwrap()
+    };
+    for (start_ms, delay) in [(-10.5, -11), (100.1, 100)] {
+        let bytes = moved(&su(false, 9, &wave(9)), start_ms);
+        assert_eq!(bytes[108..110], i16::to_le_bytes(delay));
+        assert_eq!(read(&bytes).0.start_ms(), start_ms);
+        assert_eq!(read(&rewrite(&bytes, Format::Segy)).0.start_ms(), start_ms);
+        assert_eq!(read(&moved(&bytes, delay.into())).0.start_ms(), f64::from(delay));
+    }
+}
+
+#[test]
+fn spectra_are_refused() {
+    let mut bytes = su(false, 10, &wave(10));
+    put(&mut bytes, false, 29, 2, 111);
+    assert_refused(&bytes, "suifft");
 }

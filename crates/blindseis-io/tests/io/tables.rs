@@ -20,6 +20,29 @@ fn columns_are_traces_and_times_give_the_axis() {
 }
 
 #[test]
+fn the_index_and_numbered_columns_of_pandas_are_no_samples() {
+    let plain = ",0,1\n0,1.5,4.0\n1,2.0,5.0\n2,-3.0,0.5\n";
+    for text in [
+        plain.into(),
+        plain.replace('\n', ",\r\n"),
+        format!("Line 7\n{}", plain.replace(',', "\t")),
+    ] {
+        let (_, block, warnings) = read(text.as_bytes());
+        assert_eq!(block.samples(), [1.5, 2.0, -3.0, 4.0, 5.0, 0.5], "{text}");
+        assert!(warnings.is_empty(), "{warnings:?}");
+    }
+}
+
+#[test]
+fn transposed_rows_are_traces_and_are_written_as_rows() {
+    let (text, transposed) =
+        (b"1.5,2.0,-3.0\n4.0,5.0,0.5\n", options(|options| options.transpose = true));
+    let (layout, block, _) = read_with(text, &transposed);
+    assert_eq!((layout.samples(), block.samples()), (3, &[1.5, 2.0, -3.0, 4.0, 5.0, 0.5][..]));
+    assert_eq!(convert(open_with(text, &transposed).unwrap(), Format::Text, None).unwrap(), text);
+}
+
+#[test]
 fn an_interval_is_never_guessed() {
     for text in ["t,a\n0,5\n4,6\n8,5\n12,7\n", "0 5\n4 6\n8 5\n12 7\n"] {
         let (layout, block, warnings) = read(text.as_bytes());
@@ -34,7 +57,10 @@ fn what_is_left_out_or_doubtful_is_noted() {
         ("a,b\n1.5,\n2,\n", &[1.5, 2.0][..], "'b' has no values"),
         ("time_ms,a,note\n0,1.5,ok\n4,2,ok\n", &[1.5, 2.0], "column 3 holds no numbers"),
         ("1.5\n2\nEND\n", &[1.5, 2.0], "from line 3 on"),
-        ("0,1,2\n5.0,6,8\n", &[0.0, 5.0, 1.0, 6.0, 2.0, 8.0], "counts up by one"),
+        ("0,1,2\n5,6,8\n", &[0.0, 5.0, 1.0, 6.0, 2.0, 8.0], "counts up by one"),
+        ("0,1,2\n5.0,6,8\n", &[5.0, 6.0, 8.0], "taken as column names"),
+        ("depth,a\n10,5.0\n12,6\n14,5\n16,7\n", &[5.0, 6.0, 5.0, 7.0], "column 1 rises"),
+        ("1.0,2\n3,nan\n", &[1.0, 3.0, 2.0, 0.0], "NaN in 1 samples"),
     ];
     for (text, samples, words) in cases {
         let (_, block, warnings) = read(text.as_bytes());
@@ -61,7 +87,6 @@ fn a_fractional_start_reaches_the_trace_headers() {
 
 #[test]
 fn bad_tables_name_the_line() {
-    assert_refused(b"1.0,2\n3,nan\n", "line 2: in trace 2, column 2 is NaN");
     assert_refused(b"1.0,2\n3\n4,5\n", "line 2: in trace 2, column 2 is empty");
     assert_refused(b"1.0\n#N/A\n2\n", "line 2");
     assert_refused(b"1.0,x\n2.0,3\n", "line 1");

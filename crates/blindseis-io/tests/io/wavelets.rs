@@ -1,4 +1,7 @@
-use blindseis_io::{Error, read_wavelet, write_wavelet, write_wavelet_table};
+use blindseis_io::{
+    Error, Format, read_wavelet, read_wavelet_at, write_wavelet, write_wavelet_as,
+    write_wavelet_table,
+};
 use blindseis_signal::Wavelet;
 
 use crate::fixture::*;
@@ -95,4 +98,52 @@ fn ambiguous_files_name_the_cause() {
         let message = load(bytes, 4.0).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
     }
+}
+
+#[test]
+fn each_vendors_export_keeps_its_interval_and_time_zero() {
+    for (vendor, text) in EXPORTS {
+        for text in [text.to_owned(), format!("\u{feff}{}", text.replace('\n', "\r\n"))] {
+            assert_eq!(load(text.as_bytes(), 4.0).unwrap(), (short(), Vec::new()), "{vendor}");
+        }
+        assert!(load(text.as_bytes(), 2.0).unwrap().1[0].contains("from 4 ms to 2 ms"), "{vendor}");
+        let message = load(text.replace("-0.25", "lost").as_bytes(), 4.0).unwrap_err().to_string();
+        assert!(message.contains(vendor), "{message}");
+    }
+}
+
+#[test]
+fn an_unknown_header_or_a_null_is_refused() {
+    let counted = format!("8\n4\n2\n{}", "0.5\n".repeat(8));
+    let cases: [(&[u8], &str); 3] = [
+        (b"Sample interval = 2\n0.5\n1\n0.5\n", "not understood"),
+        (counted.as_bytes(), "not understood"),
+        (&su(false, 3, &[0.5, 1.0, f32::NAN]), "missing samples"),
+    ];
+    for (bytes, words) in cases {
+        let message = load(bytes, 4.0).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn a_given_time_zero_overrides_the_file() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, segy(4, &[-0.5, 1.0, -0.25, 0.0625])).unwrap();
+    assert!(read_wavelet(&file, 4.0).unwrap().1[0].contains("--wavelet-zero"));
+    assert_eq!(read_wavelet_at(&file, 4.0, Some(4.0)).unwrap(), (short(), Vec::new()));
+}
+
+#[test]
+fn a_wavelet_written_as_a_trace_keeps_its_time_zero() {
+    let written = |format| {
+        let mut bytes = Vec::new();
+        write_wavelet_as(&mut bytes, &short(), format).unwrap();
+        bytes
+    };
+    for format in [Format::Segy, Format::Su, Format::Rsf, Format::Text] {
+        assert_eq!(load(&written(format), 4.0).unwrap(), (short(), Vec::new()), "{format}");
+    }
+    let centred = floats(false, &[0.0, -0.5, 1.0, -0.25, 0.0625]);
+    assert_eq!(written(Format::Npy), npy("<f4", false, "5,", &centred));
 }

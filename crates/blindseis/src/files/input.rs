@@ -47,6 +47,8 @@ pub(super) struct Input {
     places: Option<Vec<Place>>,
     /// Where traces start at different times: the window outside which sampled traces are muted.
     pub(super) design_ms: Option<[f64; 2]>,
+    /// For a pipe: the most traces to sample, though more may be held to find a cube.
+    pub(super) most_sampled: Option<usize>,
     /// Whether a flagged trace has been met.
     pub(super) flagged: bool,
 }
@@ -69,6 +71,7 @@ impl Input {
             held: VecDeque::new(),
             places: None,
             design_ms: None,
+            most_sampled: None,
             flagged: false,
         })
     }
@@ -138,17 +141,21 @@ impl Input {
 
     /// Reads ahead until `traces` are held or the input ends, and returns how many are.
     pub(super) fn hold(&mut self, traces: usize) -> Result<usize, Error> {
-        while self.traces() < traces {
+        while self.held_traces() < traces {
             let mut block = Block::default();
             if !self.reader.read_block(
-                block_traces(self.layout.samples()).min(traces - self.traces()),
+                block_traces(self.layout.samples()).min(traces - self.held_traces()),
                 &mut block,
             )? {
                 break;
             }
             self.held.push_back(block);
         }
-        Ok(self.traces())
+        Ok(self.held_traces())
+    }
+
+    fn held_traces(&self) -> usize {
+        self.held.iter().map(Block::traces).sum()
     }
 
     /// The runs of traces with one value of `key`, among those that can be sampled.
@@ -274,7 +281,8 @@ impl Input {
 impl Source for Input {
     fn traces(&self) -> usize {
         let whole = self.layout.traces().filter(|_| self.is_seekable());
-        whole.map_or_else(|| self.held.iter().map(Block::traces).sum(), |traces| traces as usize)
+        let lead = || self.held_traces().min(self.most_sampled.unwrap_or(usize::MAX));
+        whole.map_or_else(lead, |traces| traces as usize)
     }
 
     fn samples(&self) -> usize {

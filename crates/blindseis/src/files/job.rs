@@ -165,7 +165,8 @@ impl Job {
                 ));
             }
         }
-        let input = Input::open(&self.input, self.dt_ms, &self.read)?;
+        let mut input = Input::open(&self.input, self.dt_ms, &self.read)?;
+        input.most_sampled = self.lead_traces;
         let (dt_ms, samples) = (input.layout.require_dt_ms()?, input.layout.samples());
         Error::unless_used(
             "lead_traces",

@@ -83,7 +83,8 @@ impl OpenJob {
         }
         if self.estimating {
             if !self.input.is_seekable() {
-                lead_traces = Some(self.input.hold(self.lead_traces)?);
+                let held = self.input.hold(self.lead_traces)?;
+                lead_traces = Some(held.min(self.input.most_sampled.unwrap_or(held)));
                 let along = self.gather_key.is_some()
                     || self.settings.gather_traces.is_some()
                     || self.settings.window_traces.is_some()

@@ -1,0 +1,63 @@
+use blindseis_io::Format;
+
+use crate::fixture::*;
+
+const TIMES: &[&str] = &["SAMPLE_INTERVAL 0.000125", "DELAY -0.010"];
+
+#[test]
+fn every_sample_format_reads_in_both_orders() {
+    for big in [true, false] {
+        let words = |width: usize, values: &[i64]| {
+            let mut data = vec![0; width * values.len()];
+            values
+                .iter()
+                .enumerate()
+                .for_each(|(at, &x)| put(&mut data, big, 1 + at * width, width, x));
+            data
+        };
+        let values = [-6.0, 258.0, 0.0, 40.0];
+        let traces = [
+            (1, 4, words(2, &[-6, 258, 0, 40]), TIMES),
+            (2, 4, words(4, &[-6, 258, 0, 40]), TIMES),
+            // Exponents 1, 0, 0 and 3; -3 is 0xfffc in one's complement.
+            (3, 4, words(2, &[0x3001, 0xfffc, 258, 0, 5]), TIMES),
+            (4, 4, floats(big, &values), TIMES),
+            (5, 4, words(8, &values.map(|x| f64::from(x).to_bits() as i64)), TIMES),
+        ];
+        let bytes = seg2(big, &traces);
+        let (layout, block, warnings) = read(&bytes);
+        assert_eq!(
+            (layout.format(), layout.dt_ms(), layout.start_ms()),
+            (Format::Seg2, Some(0.125), -10.0)
+        );
+        assert_eq!((block.samples(), warnings.len()), (&values.repeat(5)[..], 0));
+        let (layout, copy, _) = read(&rewrite(&bytes, Format::Segy));
+        assert_eq!(
+            (copy.samples(), layout.dt_ms(), layout.start_ms()),
+            (block.samples(), Some(0.125), -10.0)
+        );
+    }
+}
+
+#[test]
+fn each_trace_is_descaled_and_what_changes_is_named() {
+    let other = &["DESCALING_FACTOR 0.5", "SAMPLE_INTERVAL 0.001"][..];
+    let traces = [
+        (4, 3, floats(false, &[1.0, 2.0, 3.0]), TIMES),
+        (4, 2, floats(false, &[8.0, -1.0]), other),
+    ];
+    let (_, block, warnings) = read(&seg2(false, &traces));
+    assert_eq!(block.samples(), [1.0, 2.0, 3.0, 4.0, -0.5, 0.0]);
+    for what in ["interval", "delay", "length"] {
+        assert!(warnings.concat().contains(&format!("{what} changes at trace 2")), "{warnings:?}");
+    }
+}
+
+#[test]
+fn a_cut_file_is_refused_or_salvaged() {
+    let bytes = seg2(false, &vec![(4, 5, floats(false, &wave(5)), TIMES); 3]);
+    let cut = &bytes[..bytes.len() - 1];
+    assert_refused(cut, "trace 3 is cut off");
+    let (_, block, warnings) = read_with(cut, &options(|options| options.salvage = true));
+    assert_eq!((block.samples(), warnings.len()), (&wave(5).repeat(2)[..], 1));
+}

@@ -9,16 +9,28 @@ use blindseis_signal::{Section, live_runs, spectrum};
 pub(crate) fn find(sample: &Section) -> Option<f64> {
     const SIZE: usize = 1024;
     let lags = sample.require_live(64).ok()?.min(160);
-    let power = spectrum::from_autocovariance(&spectrum::autocovariance(sample, lags), SIZE);
-    let top = (0..SIZE / 2).find(|&k| power[k + 1] < power[k])?;
-    let valley = (top..SIZE / 2).find(|&k| power[k + 1] > power[k])?;
-    let peak = (valley..SIZE / 2).max_by(|&a, &b| power[a].total_cmp(&power[b]))?;
-    let deepest = power[valley..=peak].iter().copied().fold(f64::MAX, f64::min);
-    let (low, high) = power.split_at(valley);
-    let strong = low.iter().sum::<f64>() > 0.1 * high.iter().sum::<f64>();
-    let parted = power[peak].min(power[top]) > 10.0 * deepest;
-    (150 * top < SIZE && strong && parted)
-        .then(|| (valley as f64).min(peak as f64 / 4.0) / SIZE as f64)
+    let power_of = |traces: &Section| {
+        spectrum::from_autocovariance(&spectrum::autocovariance(traces, lags), SIZE)
+    };
+    let power = power_of(sample);
+    let top = (0..SIZE / 2).find(|&k| power[k + 1] < power[k]).filter(|top| 150 * top < SIZE)?;
+    let parting = |level: &[f64]| {
+        let valley = (top..SIZE / 2).find(|&k| level[k + 1] > level[k])?;
+        let peak = (valley..SIZE / 2).max_by(|&a, &b| level[a].total_cmp(&level[b]))?;
+        let deepest = level[valley..=peak].iter().copied().fold(f64::MAX, f64::min);
+        let (low, high) = power.split_at(valley);
+        let strong = low.iter().sum::<f64>() > 0.1 * high.iter().sum::<f64>();
+        let parted = level[peak].min(level[top]) > 10.0 * deepest;
+        (strong && parted).then(|| (valley as f64).min(peak as f64 / 4.0) / SIZE as f64)
+    };
+    parting(&power).or_else(|| {
+        // The sidelobes of a strong drift fill the valley, so it is looked for again without them.
+        let mut data = sample.data().to_vec();
+        data.chunks_mut(sample.samples()).for_each(|trace| subtract(trace, 0.01));
+        let rest = power_of(&sample.with_data(data).ok()?);
+        let level = (0..power.len()).map(|k| if 50 * k < SIZE { power[top] } else { rest[k] });
+        parting(&level.collect::<Vec<_>>())
+    })
 }
 
 /// Subtracts from each live run the smooth curve `s` that minimises `|y - s|² + λ |s''|²`, with `λ`

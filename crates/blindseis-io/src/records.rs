@@ -152,7 +152,7 @@ impl Records {
         may_be_cut: bool,
     ) -> Result<Option<u64>, Error> {
         let (header_bytes, width) = (self.layout.header_bytes as u64, self.stored.bytes() as u64);
-        let (mut at, mut traces, mut lengths) = (self.start, 0, usize::MAX..=0);
+        let (mut at, mut traces, mut shortest, mut longest) = (self.start, 0, usize::MAX, 0);
         let mut cut = false;
         while at < padding.start && !cut {
             let length = self.stated_length(&source.peek(at, header_bytes)?);
@@ -161,11 +161,11 @@ impl Records {
             if length == 0 && !cut {
                 return Ok(None);
             } else if !cut {
-                (at, traces, lengths) =
-                    (next, traces + 1, length.min(*lengths.start())..=length.max(*lengths.end()));
+                (at, traces) = (next, traces + 1);
+                (shortest, longest) = (length.min(shortest), length.max(longest));
             }
         }
-        if lengths.start() >= lengths.end() || cut && !may_be_cut {
+        if shortest >= longest || cut && !may_be_cut {
             return Ok(None);
         }
         self.warnings.extend(cut.then(|| {
@@ -174,8 +174,7 @@ impl Records {
                 traces + 1
             )
         }));
-        (self.layout.samples, self.layout.varying, self.lengths_stated) =
-            (*lengths.end(), true, false);
+        (self.layout.samples, self.layout.varying, self.lengths_stated) = (longest, true, false);
         let (mut copy, mut at) =
             (BufWriter::new(tempfile::tempfile().map_err(Error::writing)?), self.start);
         for _ in 0..traces {

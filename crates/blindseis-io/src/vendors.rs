@@ -78,7 +78,8 @@ pub fn parse(text: &str) -> Result<Option<Exported>, Error> {
         let end = keys + lines[keys..].iter().position(|&line| line == "!")?;
         counted(&after(end)?, value("length"), value("index first sample")? * step, step)
     };
-    let systems: [(&str, &str, &dyn Fn() -> Option<Exported>); 5] = [
+    type Parser<'a> = &'a dyn Fn() -> Option<Exported>;
+    let systems: [(&str, &str, Parser<'_>); 5] = [
         ("Petrel", "wavelet-tfs", &petrel),
         ("Landmark", "landmark ascii wavelet", &landmark),
         ("Hampson-Russell", "~sr", &hampson_russell),

@@ -21,7 +21,7 @@ const MOST_SHOT_TRACES: f64 = 3.0;
 /// The amplitude outside the band is taken as this share of the peak. Sources are not quite minimum
 /// phase: for modelled air guns the phase is 80° off with 0.01, and about 20° with this.
 const PREWHITENING: f64 = 0.1;
-/// Those 20°, in radians, centre the prior. The measured signature of the Viking line lies to the
+/// Those 20°, in radians, centre the causal prior. The measured signature of the Viking line lies to the
 /// same side: its NCC with the estimate is 0.85 without them, and 0.93 with 20° to 35°.
 const SOURCES_OWN: f64 = -0.35;
 /// Prior deviations in radians, for what a minimum phase cannot know from inside the band: a
@@ -141,7 +141,7 @@ fn fit_bent(
                 MOST_SHOT_TRACES
             }),
     };
-    let minimum = turned(&minimum_phase(&evidence.amplitude), SOURCES_OWN);
+    let minimum = turned(&minimum_phase(&evidence.amplitude), f64::from(!free) * SOURCES_OWN);
     let mut bases = if free { free_starts(evidence, spikiness, &minimum) } else { Vec::new() };
     bases.push(minimum.clone());
 

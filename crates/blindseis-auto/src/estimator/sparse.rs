@@ -26,7 +26,8 @@ const CROWDING: f64 = 0.2;
 const MOST_DENSITY: f64 = 0.21;
 /// Clear absorption, and one earth on every trace, are each a sign of a real earth, and count as this
 /// much background. Both also let spikes explain more than they should: the first by a noise that
-/// grows with time, the second by chance.
+/// grows with time, the second by chance. Absorption counts from four standard errors, and half as
+/// much again from six, where spikes left only 0.02 of a real stack.
 const REAL_SIGN: f64 = 0.02;
 /// This share of one trace's noise passes for background even in an earth of spikes alone, as measured
 /// up to a noise of four times the signal.
@@ -79,7 +80,8 @@ pub(super) fn background(
         levels.iter().map(|level| level.noise.variance()).sum::<f64>() / levels.len() as f64;
     let leak = NOISE_LEAK * (recorded / model.signal_variance()).min(4.0);
     let repeated = !evidence.prepared.has_few_traces() && evidence.independent_traces < 3.0;
-    let signs = f64::from(repeated) + f64::from(evidence.q_significance >= Some(4.0));
+    let absorbing = evidence.q_significance.filter(|&z| z >= 4.0).map_or(0.0, |z| z.min(6.0) / 4.0);
+    let signs = f64::from(repeated) + absorbing;
     Ok((REAL_SIGN * signs
         + model.prior.weak_share()
         + CROWDING * crowding

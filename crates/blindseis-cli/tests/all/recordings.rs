@@ -86,9 +86,12 @@ fn the_design_time_follows_each_traces_delay() {
 #[test]
 fn an_offset_drift_or_markers_do_not_become_the_wavelet() {
     let desk = Desk::new();
-    let cases: [fn(usize, usize, f32) -> f32; 3] = [
+    let cases: [fn(usize, usize, f32) -> f32; 6] = [
         |_, _, y| y + 0.5,
         |_, t, y| y + 0.9 * (-(t as f32) / 80.0).exp() * (t as f32 / 40.0).sin() - 0.1,
+        |_, t, y| y + 2.0 * (-(t as f32) / 80.0).exp() * (t as f32 / 40.0).sin() - 0.25,
+        |_, _, y| y + 5.0,
+        |_, _, y| y + 500.0,
         |_, t, y| if t < 2 { 500.0 } else { y },
     ];
     for (case, change) in cases.into_iter().enumerate() {

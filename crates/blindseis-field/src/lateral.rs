@@ -11,16 +11,12 @@ use crate::dips::{self, CHUNK, Grid};
 /// exceeds it by that much counts as a change in the earth. Within one block, which is where a lens
 /// shows, noise reaches 2.5 times its mean about once in a hundred.
 const SCATTER: [f32; 2] = [1.2, 2.5];
-/// A change in the earth is much the same on all the neighbours of one side, so it does not average
-/// away as noise does. It counts this many times over, and so does its square, which spares the small
-/// ones that noise fakes. Without the square a lens three traces wide keeps under 0.8 of its amplitude.
-const CHANGE_COST: f32 = 2.0;
 
 /// Averages each trace with up to `reach` neighbours on each side.
 ///
 /// Dips come from correlations that are pooled over traces, and are followed from each trace to the
 /// next. With `e` the mismatch beyond what noise explains, over the noise, a neighbour weighs
-/// `1 / (1 + 2 e + 2 e²)`, and never more than a nearer one. So a fault, a lens or an unrelated trace
+/// `1 / (1 + e + e²)`, and never more than a nearer one. So a fault, a lens or an unrelated trace
 /// stops the averaging wherever it stands above the noise.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Lateral {
@@ -158,7 +154,10 @@ impl Lateral {
                     let change = (mismatch[0] / noise - 2.0 * SCATTER[0])
                         .max(mismatch[1] / noise - 2.0 * SCATTER[1])
                         .max(0.0);
-                    *trust = trust.min(1.0 / (1.0 + CHANGE_COST * change * (1.0 + change)));
+                    // A change in the earth is much the same on all the neighbours of one side, so it
+                    // does not average away as noise does. Without the square, a lens three traces
+                    // wide keeps under 0.8 of its amplitude, and with it 0.9.
+                    *trust = trust.min(1.0 / (1.0 + change + change * change));
                 }
                 let moved = match std::ptr::eq(traces[other], aligned.guides[other]) {
                     true => moved,

@@ -19,6 +19,7 @@ pub fn run(cli: Cli) -> Result<()> {
     pool.install(|| match cli.command {
         Command::Decon(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
         Command::Wavelet(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
+        Command::Tie(flags) => crate::tie::run(&flags, cli.quiet),
         Command::Info { input, json, cube, reading } => {
             require_pipes(&input, None)?;
             info::run(&input, json, [cube.inline_key, cube.crossline_key], reading.options())
@@ -74,9 +75,17 @@ pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
 
 fn outputs(job: &Job) -> usize {
     let Job {
-        output, wavelet_out, model_out, probability_out, std_out, residual_out, report, ..
+        output,
+        wavelet_out,
+        model_out,
+        probability_out,
+        std_out,
+        residual_out,
+        impedance_out,
+        report,
+        ..
     } = job;
-    [output, wavelet_out, model_out, probability_out, std_out, residual_out, report]
+    [output, wavelet_out, model_out, probability_out, std_out, residual_out, impedance_out, report]
         .into_iter()
         .flatten()
         .count()

@@ -53,6 +53,12 @@ Examples:
         after_help = "Example:\n  blindseis wavelet line.sgy -o source.csv --wavelet-length 400"
     )]
     Wavelet(Box<Wavelet>),
+    /// Tie to a well, for the wavelet's true polarity, scale and phase
+    #[command(after_help = "\
+Example:
+  blindseis tie line.sgy --logs well.las --times checkshots.csv --trace 212 -o wavelet.csv --model-out tied.json
+  blindseis decon line.sgy --model tied.json -o out.sgy --impedance-out impedance.sgy")]
+    Tie(Box<crate::tie::Flags>),
     /// Describe a file
     Info {
         /// The traces, or - for standard input
@@ -124,6 +130,9 @@ pub struct Decon {
     /// Save what the result leaves unexplained: the input less the wavelet convolved with the output
     #[arg(long, value_name = "FILE")]
     residual_out: Option<PathBuf>,
+    /// Save the relative log impedance; its sign and size are true only with a wavelet from `tie`
+    #[arg(long, value_name = "FILE")]
+    impedance_out: Option<PathBuf>,
     /// The byte order of the output [default: that of SEG-Y or SU input; else big for SEG-Y and little for the rest]
     #[arg(long, value_name = "ORDER", value_parser = named::<ByteOrder>(values::BYTE_ORDERS))]
     output_byte_order: Option<ByteOrder>,
@@ -323,6 +332,7 @@ impl Decon {
             (self.model, self.probability_out, self.std_out);
         (job.report, job.residual_out) = (self.report, self.residual_out);
         (job.output_byte_order, job.wavelet_zero_ms) = (self.output_byte_order, self.wavelet_zero);
+        job.impedance_out = self.impedance_out;
         self.solving.fill(&mut job.settings);
         job
     }

@@ -9,6 +9,7 @@ mod interrupt;
 mod progress;
 mod reading;
 mod summary;
+mod tie;
 mod values;
 
 use std::process::ExitCode;

@@ -30,6 +30,7 @@ pub(crate) struct Files {
     probability_out: Option<PathBuf>,
     std_out: Option<PathBuf>,
     residual_out: Option<PathBuf>,
+    impedance_out: Option<PathBuf>,
     report: Option<PathBuf>,
     /// A [`ReadOptions`](blindseis::io::ReadOptions), as JSON.
     read: String,
@@ -48,6 +49,7 @@ impl Files {
             (self.output, self.dt_ms, self.wavelet, self.model, self.report);
         (job.wavelet_out, job.model_out, job.probability_out, job.std_out) =
             (self.wavelet_out, self.model_out, self.probability_out, self.std_out);
+        job.impedance_out = self.impedance_out;
         (job.residual_out, job.wavelet_zero_ms) = (self.residual_out, self.wavelet_zero_ms);
         job.read = serde_json::from_str(&self.read).map_err(bad)?;
         job.output_byte_order =

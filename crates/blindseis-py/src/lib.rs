@@ -5,6 +5,7 @@ mod arrays;
 mod convert;
 mod files;
 mod model;
+mod tie;
 mod work;
 
 use pyo3::prelude::*;
@@ -17,6 +18,8 @@ mod _core {
     use crate::files::{SharedOutput, run_job, write_part};
     #[pymodule_export]
     use crate::model::Model;
+    #[pymodule_export]
+    use crate::tie::tie;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

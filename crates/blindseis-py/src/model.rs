@@ -48,6 +48,6 @@ impl Model {
     }
 }
 
-fn parts(wavelet: &Wavelet) -> WaveletParts {
+pub(crate) fn parts(wavelet: &Wavelet) -> WaveletParts {
     (wavelet.samples().to_vec(), wavelet.zero(), wavelet.dt_ms())
 }

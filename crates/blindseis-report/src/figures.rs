@@ -21,7 +21,7 @@ pub(crate) struct Figure {
 }
 
 impl Figure {
-    fn new(
+    pub(crate) fn new(
         [title, hint]: [&'static str; 2],
         labels: [&str; 2],
         y_range: Option<Range<f64>>,

@@ -16,6 +16,7 @@ mod chart;
 mod facts;
 mod figures;
 mod image;
+mod tie;
 mod travel;
 mod units;
 
@@ -24,6 +25,7 @@ use blindseis::files::Summary;
 use blindseis::{Mixing, Model, Preview};
 
 pub use facts::facts;
+pub use tie::tie_html;
 pub use units::time as time_with_unit;
 
 /// Longer text is cut, so that the page's size is bounded.

@@ -18,6 +18,9 @@ pub struct Diagnostics {
     pub decision: Option<Decision>,
     /// The quality factor, if the model has absorption.
     pub q: Option<f64>,
+    /// How well the model ties to a well, if it was tied.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tie: Option<blindseis_well::Verdict>,
     /// For estimators that run a Markov chain.
     pub convergence: Option<Convergence>,
     /// A 95% interval for each sample of the wavelet, or empty.

@@ -41,6 +41,7 @@ mod preview;
 mod sample;
 mod settings;
 mod slices;
+mod tie;
 mod validate;
 mod windows;
 
@@ -58,6 +59,7 @@ pub use blindseis_sem as sem;
 pub use blindseis_signal::{self as signal, Observer, Section, Stage, Wavelet};
 #[cfg(feature = "smbd")]
 pub use blindseis_smbd as smbd;
+pub use blindseis_well as well;
 pub use choices::{Estimator, Optimiser, PeakRule, Shared, Solver, Start, Switch, TimeZero};
 pub use deconvolve::{Deconvolution, deconvolve};
 pub use diagnostics::{Diagnostics, Mixing};

@@ -21,9 +21,9 @@ const MOST_SHOT_TRACES: f64 = 3.0;
 /// The amplitude outside the band is taken as this share of the peak. Sources are not quite minimum
 /// phase: for modelled air guns the phase is 80° off with 0.01, and about 20° with this.
 const PREWHITENING: f64 = 0.1;
-/// What is left, in radians, centres the causal prior. It is set by the measured signature of the
-/// Viking line, whose NCC with the estimate is 0.85 without it and 0.93 from 0.4 to 0.6. Modelled
-/// air guns lose about 0.005 by it.
+/// What is left, in radians, centres the causal prior on raw records. It is set by the measured
+/// signature of the Viking line, whose NCC with the estimate is 0.85 without it and 0.93 from
+/// 0.4 to 0.6. Modelled air guns lose about 0.005 by it.
 const SOURCES_OWN: f64 = -0.45;
 /// Prior deviations in radians, for what a minimum phase cannot know from inside the band: a
 /// rotation, the order of the low cut, and a smooth bend for a causal and for a free phase.
@@ -142,7 +142,10 @@ fn fit_bent(
                 MOST_SHOT_TRACES
             }),
     };
-    let minimum = turned(&minimum_phase(&evidence.amplitude), f64::from(!free) * SOURCES_OWN);
+    let minimum = turned(
+        &minimum_phase(&evidence.amplitude),
+        f64::from(!free && evidence.prepared.raw) * SOURCES_OWN,
+    );
     let mut bases = if free { free_starts(evidence, spikiness, &minimum) } else { Vec::new() };
     bases.push(minimum.clone());
 

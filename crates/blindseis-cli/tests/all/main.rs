@@ -5,6 +5,7 @@ mod commands;
 #[cfg(unix)]
 mod interruption;
 mod recordings;
+mod tie;
 
 use std::path::PathBuf;
 

@@ -6,6 +6,7 @@ mod convert;
 mod damage;
 mod fixture;
 mod headers;
+mod logs;
 mod rsf;
 mod samples;
 mod seg2;

@@ -12,6 +12,7 @@ from ._core import VERSION as __version__
 from ._files import FileResult, ReadOptions, deconvolve_file, estimate_file
 from ._model import Model, Result
 from ._settings import BlindseisWarning, Progress, Settings, SolverSettings
+from ._tie import Tie, tie
 from ._wavelet import Wavelet
 
 __all__ = [
@@ -23,10 +24,12 @@ __all__ = [
     "Result",
     "Settings",
     "SolverSettings",
+    "Tie",
     "Wavelet",
     "__version__",
     "deconvolve",
     "deconvolve_file",
     "estimate",
     "estimate_file",
+    "tie",
 ]

@@ -62,3 +62,11 @@ def run_job(
 def write_part(
     parts: str, traces: tuple[int, int], model: Model | None, settings: str, control: _Control
 ) -> list[str]: ...
+def tie(
+    model: Model,
+    trace: list[float],
+    times: tuple[float, tuple[float, float] | None],
+    well: tuple[_Path, str | None, str | None, _Path | None, float],
+    report: _Path | None,
+    control: _Control,
+) -> tuple[Model, _Wavelet, list[list[float]], list[float], list[str]]: ...

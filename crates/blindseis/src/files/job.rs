@@ -60,6 +60,8 @@ pub struct Job {
     pub std_out: Option<PathBuf>,
     /// Where the input less its [prediction](Model::predict) goes.
     pub residual_out: Option<PathBuf>,
+    /// Where to write the relative log impedance.
+    pub impedance_out: Option<PathBuf>,
     /// The methods and their parameters.
     pub settings: Settings,
 }
@@ -86,6 +88,7 @@ impl Job {
             probability_out: None,
             std_out: None,
             residual_out: None,
+            impedance_out: None,
             settings: Settings::default(),
         }
     }
@@ -143,6 +146,7 @@ impl Job {
             &self.probability_out,
             &self.std_out,
             &self.residual_out,
+            &self.impedance_out,
             &self.wavelet_out,
             &self.model_out,
             &self.report,
@@ -231,7 +235,13 @@ impl Job {
         }
 
         let (mut sinks, mut temporary) = (Vec::new(), Vec::new());
-        let parts = [Part::Reflectivity, Part::Probability, Part::Deviation, Part::Residual];
+        let parts = [
+            Part::Reflectivity,
+            Part::Probability,
+            Part::Deviation,
+            Part::Residual,
+            Part::Impedance,
+        ];
         for (part, path) in parts.into_iter().zip(outputs) {
             if let Some(path) = path {
                 sinks.push((

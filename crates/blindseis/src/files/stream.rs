@@ -19,6 +19,7 @@ pub(super) enum Part {
     Probability,
     Deviation,
     Residual,
+    Impedance,
 }
 
 /// A section, and where it goes.
@@ -29,6 +30,7 @@ struct Solved {
     block: Block,
     solution: Solution,
     residual: Option<Section>,
+    impedance: Option<Section>,
 }
 
 /// Traces in a block: about a megabyte, but enough for every thread to have several.
@@ -96,8 +98,23 @@ pub(super) fn run(
         let residual = fitted.map(|model| {
             model.residual(first, &input.section(flagged::seismic(&block))?, &solution.reflectivity)
         });
+        let impedance = sinks.iter().any(|(part, _)| *part == Part::Impedance).then(|| {
+            // Solvers without a wavelet get the period of 30 Hz, where most surveys peak.
+            let period = model
+                .map_or(33.0 / solution.reflectivity.dt_ms(), |model| model.wavelet().period());
+            let traces = solution
+                .reflectivity
+                .iter()
+                .flat_map(|trace| blindseis_field::relative_impedance(trace, period));
+            solution.reflectivity.with_data(traces.collect())
+        });
         solution.reflectivity = flagged::restored(&block, solution.reflectivity)?;
-        solved = Some(Solved { residual: residual.transpose()?, block, solution });
+        solved = Some(Solved {
+            residual: residual.transpose()?,
+            impedance: impedance.transpose()?,
+            block,
+            solution,
+        });
     }
     if !any_live {
         return Err(blindseis_signal::Error::AllZero("input").into());
@@ -123,13 +140,16 @@ fn fill(
 
 /// Returns the block, for its memory to be used again.
 fn write(sinks: &mut [Sink], solved: Option<Solved>) -> Result<Block, Error> {
-    let Some(Solved { block, solution, residual }) = solved else { return Ok(Block::default()) };
+    let Some(Solved { block, solution, residual, impedance }) = solved else {
+        return Ok(Block::default());
+    };
     for (part, writer) in sinks {
         let section = match part {
             Part::Reflectivity => Some(&solution.reflectivity),
             Part::Probability => solution.probability.as_ref(),
             Part::Deviation => solution.deviation.as_ref(),
             Part::Residual => residual.as_ref(),
+            Part::Impedance => impedance.as_ref(),
         };
         section.map(|section| writer.write_block(&block, section.data())).transpose()?;
     }

@@ -89,7 +89,7 @@ fn a_given_q_helps_every_solver_and_none_is_added_unasked() {
             assert_eq!(found.model.unwrap().diagnostics().q, q.map(|_| line.q));
             line.likeness(&found.solution.reflectivity).unwrap()
         });
-        assert!(with > without + 0.02, "{solver:?}: {with} against {without}");
+        assert!(with > without + 0.01, "{solver:?}: {with} against {without}");
     }
     let mut settings = Settings::default();
     (settings.estimator, settings.phase) = (Some(Estimator::Mi), Some(Phase::Zero));

@@ -7,4 +7,5 @@ mod methods;
 mod models;
 mod pipeline;
 mod uncertainty;
+mod wells;
 mod windows;

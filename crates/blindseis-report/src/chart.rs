@@ -56,10 +56,10 @@ pub(crate) fn draw(
     };
     let y_range = y_range.unwrap_or_else(|| extent(|point| point.1, 0.06));
     let label = |value: &f64| {
-        if (1e-3..1e6).contains(&value.abs()) || *value == 0.0 {
+        if (1e-3..1e5).contains(&value.abs()) || *value == 0.0 {
             format!("{}", (value * 1e6).round() / 1e6 + 0.0)
         } else {
-            format!("{value:.0e}")
+            format!("{:e}", *value as f32)
         }
     };
 

@@ -70,12 +70,13 @@ fn field(line: &str) -> [&str; 3] {
 /// Units are in a second row, or follow the name, as in `DT (us/ft)` and `twt_ms`.
 fn table(lines: &[(&str, usize)]) -> Result<Vec<Curve>, Error> {
     let is_number = |cell: &str| number(cell).is_finite();
+    // A row whose depth is a null still ends in a measurement, as a title does not.
     let numeric = |line: &str| {
-        !line.starts_with('#')
-            && line
-                .split([' ', '\t', ',', ';'])
-                .find(|cell| !cell.is_empty())
-                .is_some_and(is_number)
+        let cells: Vec<&str> =
+            line.split([' ', '\t', ',', ';']).filter(|cell| !cell.is_empty()).collect();
+        let measured = |cell: &&str| is_number(cell) && cell.contains('.');
+        let nulled = line.contains([',', ';', '\t']) && cells.last().is_some_and(measured);
+        !line.starts_with('#') && (nulled || cells.first().is_some_and(|cell| is_number(cell)))
     };
     let first = lines.iter().position(|(line, _)| numeric(line)).filter(|&first| first > 0);
     let first = first.ok_or_else(|| {
@@ -102,7 +103,7 @@ fn table(lines: &[(&str, usize)]) -> Result<Vec<Curve>, Error> {
         row(first - 2)
             .into_iter()
             .zip(units.chain(std::iter::repeat("")))
-            .map(|(name, unit)| curve(name, unit))
+            .map(|(name, unit)| curve(name.strip_suffix(&format!("_{unit}")).unwrap_or(name), unit))
             .collect()
     } else {
         row(first - 1).iter().map(named).collect()

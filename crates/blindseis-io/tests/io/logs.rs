@@ -44,6 +44,7 @@ fn nothing_is_guessed() {
     }
     let times = |text: &str| with(text.as_bytes(), |path| read_checkshots(path));
     assert_eq!(times("MD (ft),OWT (s)\n1000,0.25\n").unwrap(), [[304.8, 500.0]]);
+    assert_eq!(times("md_m,twt_s\nm,s\nn/a,0.1\n7,0.5\n").unwrap()[1], [7.0, 500.0]);
     assert!(times("md_m,time_ms\n1,2\n").is_err() && times("tvd_m,twt_ms\n1,2\n").is_err());
 }
 

@@ -34,9 +34,10 @@ impl Reflectors {
         let mut samples = vec![0.0; count];
         for &[ms, coefficient] in &self.all {
             let at = (ms - start_ms) / dt_ms;
-            for t in (at - REACH).ceil() as usize..count.min((at + REACH).ceil() as usize) {
+            let near = samples.iter_mut().enumerate().take((at + REACH).ceil() as usize);
+            for (t, sample) in near.skip((at - REACH).ceil() as usize) {
                 let apart = t as f64 - at;
-                samples[t] += coefficient * sinc(apart) * sinc(apart / REACH);
+                *sample += coefficient * sinc(apart) * sinc(apart / REACH);
             }
         }
         samples

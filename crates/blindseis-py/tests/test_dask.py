@@ -105,7 +105,7 @@ def test_a_task_that_fails_once_is_run_again_and_its_warnings_come_back(client, 
     line.write_bytes(line.read_bytes()[:-4] + b"\x7f\xc0\x00\x00")
     model.save(folder / "model.json")
     with pytest.warns(blindseis.BlindseisWarning, match="NaN"):
-        blindseis.deconvolve_file(line, folder / "alone.sgy", model=folder / "model.json")
+        blindseis.deconvolve_file(line, folder / "alone.sgy", model=folder / "model.json", seed=3)
 
     def sabotage():
         write = blindseis._core.write_part

@@ -1,9 +1,8 @@
 """A tie whose answer is known."""
 
+import blindseis
 import numpy as np
 import pytest
-
-import blindseis
 
 
 def test_a_tie_finds_a_reversed_wavelet_and_its_shift(tmp_path):

@@ -54,7 +54,9 @@ def estimate(
     """
     rows = as_rows(traces)
     source = len(rows), rows.shape[1], dt_ms, lambda start, stop: rows[start:stop]
-    return estimate_lazily(source, wavelet, threads, progress, with_shape(settings, np.shape(traces)))
+    return estimate_lazily(
+        source, wavelet, threads, progress, with_shape(settings, np.shape(traces))
+    )
 
 
 def estimate_lazily(

@@ -81,8 +81,12 @@ def deconvolve_file(
     files = {
         "input": input,
         "output": output,
-        "dt_ms": dt_ms, "read": read,
-        "gather_key": gather_key, "wavelet_zero_ms": wavelet_zero_ms, "inline_key": inline_key, "crossline_key": crossline_key,
+        "dt_ms": dt_ms,
+        "read": read,
+        "gather_key": gather_key,
+        "wavelet_zero_ms": wavelet_zero_ms,
+        "inline_key": inline_key,
+        "crossline_key": crossline_key,
         "model": model,
         "wavelet_out": wavelet_out,
         "model_out": model_out,
@@ -111,7 +115,15 @@ def estimate_file(
     **settings: Unpack[Settings],
 ) -> Model:
     """Like `estimate`, for a file, of which it reads only a sample."""
-    files = {"input": input, "dt_ms": dt_ms, "read": read, "gather_key": gather_key, "wavelet_zero_ms": wavelet_zero_ms, "inline_key": inline_key, "crossline_key": crossline_key}
+    files = {
+        "input": input,
+        "dt_ms": dt_ms,
+        "read": read,
+        "gather_key": gather_key,
+        "wavelet_zero_ms": wavelet_zero_ms,
+        "inline_key": inline_key,
+        "crossline_key": crossline_key,
+    }
     model = _run(files, wavelet, threads, progress, settings).model
     if model is None:
         raise ValueError("solver predictive needs no model, so there is none to estimate")

@@ -11,7 +11,17 @@ from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from . import _core
-from ._settings import FilePath, Floats, Progress, SolverSettings, as_rows, call_text, encode, warn, with_shape
+from ._settings import (
+    FilePath,
+    Floats,
+    Progress,
+    SolverSettings,
+    as_rows,
+    call_text,
+    encode,
+    warn,
+    with_shape,
+)
 from ._wavelet import Wavelet
 
 

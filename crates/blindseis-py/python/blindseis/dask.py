@@ -141,7 +141,13 @@ def deconvolve_file(
         # A task, unlike scattered data, is made again if the worker that holds it dies.
         held = client.submit(_same, model, pure=False)
         futures = client.map(
-            _write_part, parts, writer=shared.parts, model=held, settings=encoded, pure=False, retries=_RETRIES
+            _write_part,
+            parts,
+            writer=shared.parts,
+            model=held,
+            settings=encoded,
+            pure=False,
+            retries=_RETRIES,
         )
         done = 0
         for future in as_completed(futures, loop=client.loop):

@@ -151,8 +151,13 @@ pub(super) fn finish(
     }
     let prior = if dispersed { Prior::FITTED } else { Prior::PROCESSED };
     let rotation = posterior(&fitted.rotations, evidence.independent_traces, prior);
-    // A phase that was fitted has its rotation already, so only the interval is new.
-    let applied = if dispersed { 0.0 } else { rotation.mean };
+    // A phase that was fitted has its rotation already, so only the interval is new. An air gun's
+    // interval also allows for filters that the record has been through, but its wavelet does not.
+    let applied = match (candidate.is_air_gun(evidence), dispersed) {
+        (true, _) => posterior(&fitted.rotations, evidence.independent_traces, Prior::AIR_GUN).mean,
+        (_, true) => 0.0,
+        _ => rotation.mean,
+    };
     let [low, high] = rotation.interval.map(|end| end + rotation.mean - applied);
     let wavelet =
         wavelet(evidence, &turned(&fitted.phase, applied.to_radians()), candidate, length)?;

@@ -21,10 +21,12 @@ const MOST_SHOT_TRACES: f64 = 3.0;
 /// The amplitude outside the band is taken as this share of the peak. Sources are not quite minimum
 /// phase: for modelled air guns the phase is 80° off with 0.01, and about 20° with this.
 const PREWHITENING: f64 = 0.1;
-/// What is left, in radians, centres the causal prior on raw records. It is set by the measured
-/// signature of the Viking line, whose NCC with the estimate is 0.85 without it and 0.93 from
-/// 0.4 to 0.6. Modelled air guns lose about 0.005 by it.
-const SOURCES_OWN: f64 = -0.45;
+/// Under a sea floor, the amplitude below the band is followed down to this share. That gives the
+/// long delay of the low frequencies, which prewhitening cuts short.
+const LOW_FLOOR: f64 = 1e-4;
+/// The rotation of an air gun from its prewhitened minimum phase, in radians. It is -17° ± 15° on 21
+/// lines with modelled single guns, and -52° for the measured array of the Viking Graben line.
+const AIR_GUN_ROTATION: f64 = -0.45;
 /// Prior deviations in radians, for what a minimum phase cannot know from inside the band: a
 /// rotation, the order of the low cut, and a smooth bend for a causal and for a free phase.
 const ROTATION: f64 = 0.45;
@@ -35,7 +37,7 @@ const BEND: [f64; 2] = [0.45, 0.5];
 #[derive(Debug, Clone)]
 pub(super) struct Fitted {
     pub(super) candidate: Candidate,
-    /// At each bin. For a constant phase it is before the rotation.
+    /// At each bin. For a constant phase and an air gun's it is before the evidence has turned it.
     pub(super) phase: Vec<f64>,
     /// The cost of each stretch, under a fit that has not seen it.
     pub(super) costs: Vec<f64>,
@@ -58,6 +60,11 @@ impl Candidate {
     /// Whether absorption has left its dispersion in traces of this kind.
     pub(super) fn disperses(self) -> bool {
         !matches!(self, Self::Zero | Self::Constant | Self::Echoes)
+    }
+
+    /// Whether the source is taken for an air gun, whose rotation is known to about 20°.
+    pub(super) fn is_air_gun(self, evidence: &Evidence) -> bool {
+        self == Self::Causal && evidence.prepared.raw && !evidence.prepared.is_shot()
     }
 }
 
@@ -95,10 +102,26 @@ pub(super) fn fit(
 
 /// The minimum phase of an amplitude spectrum, after prewhitening.
 pub(super) fn minimum_phase(amplitude: &[f64]) -> Vec<f64> {
-    let (size, floor) =
-        (2 * (amplitude.len() - 1), PREWHITENING * amplitude.iter().copied().fold(0.0, f64::max));
-    let logs = amplitude.iter().map(|a| 2.0 * (a / floor).hypot(1.0).ln());
+    floored_phase(amplitude, PREWHITENING)
+}
+
+/// The minimum phase, with the amplitude below its peak no less than `low_floor` of the peak.
+fn floored_phase(amplitude: &[f64], low_floor: f64) -> Vec<f64> {
+    let size = 2 * (amplitude.len() - 1);
+    let peak =
+        (0..amplitude.len()).fold(0, |top, k| if amplitude[k] > amplitude[top] { k } else { top });
+    let logs = amplitude.iter().enumerate().map(|(k, a)| {
+        2.0 * (a / amplitude[peak]).hypot(if k < peak { low_floor } else { PREWHITENING }).ln()
+    });
     causal_phase(&fft::inverse(logs, size)[..size / 2], size)
+}
+
+/// `phase`, turned so that within the band no constant rotation lies between it and `reference`.
+fn turned_like(phase: &[f64], reference: &[f64], amplitude: &[f64]) -> Result<Vec<f64>, Error> {
+    let cross = |k: usize| Complex64::from_polar(amplitude[k].powi(2), reference[k] - phase[k]);
+    let correlation =
+        Wavelet::from_spectrum(&(0..phase.len()).map(cross).collect::<Vec<_>>(), 128, 1.0)?;
+    Ok(turned(phase, correlation.phase_degrees().to_radians()))
 }
 
 pub(super) fn turned(phase: &[f64], angle: f64) -> Vec<f64> {
@@ -142,10 +165,19 @@ fn fit_bent(
                 MOST_SHOT_TRACES
             }),
     };
-    let minimum = turned(
-        &minimum_phase(&evidence.amplitude),
-        f64::from(!free && evidence.prepared.raw) * SOURCES_OWN,
-    );
+    // Thin beds can mimic a rotation of 90°, but not the shape of a phase. So an air gun's rotation is
+    // free while the shape is fitted, and is then put back, for the posterior to move.
+    let air_gun = candidate.is_air_gun(evidence);
+    let mut minimum = minimum_phase(&evidence.amplitude);
+    if air_gun {
+        let (shape, expected) =
+            (floored_phase(&evidence.amplitude, LOW_FLOOR), turned(&minimum, AIR_GUN_ROTATION));
+        minimum = turned_like(&shape, &expected, &evidence.amplitude)?;
+    }
+    let put_back = |phase: Vec<f64>| match air_gun {
+        true => turned_like(&phase, &minimum, &evidence.amplitude),
+        false => Ok(phase),
+    };
     let mut bases = if free { free_starts(evidence, spikiness, &minimum) } else { Vec::new() };
     bases.push(minimum.clone());
 
@@ -171,9 +203,9 @@ fn fit_bent(
         let unseen =
             family.phase(base, &family.descend(base, start(0.0), &|at| at % FOLDS != fold, 14)?.1);
         take_fold(&mut costs, &spikiness.costs(&unseen), fold);
-        take_fold(&mut rotations, &spikiness.rotations(&unseen), fold);
+        take_fold(&mut rotations, &spikiness.rotations(&put_back(unseen)?), fold);
     }
-    Ok(Fitted { candidate, phase: family.phase(base, &point), costs, rotations })
+    Ok(Fitted { candidate, phase: put_back(family.phase(base, &point))?, costs, rotations })
 }
 
 /// Phases with the echoes on both sides of the pulse or before it, and the best of some sweeps of

@@ -24,6 +24,7 @@ pub use starts::starts;
 const USUAL_COLOUR: f64 = 0.8;
 /// A few traces cannot show which frequencies are noise, so their high ones are raised less. At
 /// three single-trace well ties the correlation with the log falls as the colour rises from this.
+/// Single traces of lines built on logs go from 0.82 to 0.88 with it, and to 0.90 with 0.8.
 const CAUTIOUS_COLOUR: f64 = 0.2;
 /// A few reflectors make the spectrum wander with time. On 50 lossless sparse sections 1/Q came to
 /// 4.1 standard errors at most, so there it must reach this many.
@@ -120,12 +121,13 @@ pub fn estimate(
     let traces = stationary(sample, gain, conditions.as_ref(), settings.design())?;
     let averaged =
         (evidence.conditions.reach >= 4 && conditions.is_none()).then_some(evidence.mixed);
-    let (model, start) =
+    let sparse::Found { model, start, averaged_margin } =
         sparse::estimate(&traces, averaged, settings.wavelet_length_ms, settings.seed, observer)?;
     let model = sparse::constrained(model, settings.phase, &traces, settings.seed, observer)?;
     let margin = (!matches!(settings.phase, Phase::Zero | Phase::Causal))
         .then(|| sparse::phase_margin(&traces, &model, evidence.independent_traces))
-        .transpose()?;
+        .transpose()?
+        .map(|margin| averaged_margin.map_or(margin, |averaged| averaged.min(margin)));
     let mut found = Estimate {
         model,
         gain,

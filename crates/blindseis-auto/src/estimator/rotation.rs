@@ -29,6 +29,9 @@ impl Prior {
     pub(super) const PROCESSED: Self = Self { near_zero: 0.6, deviation: 15.0 };
     /// For a phase that was derived or fitted.
     pub(super) const FITTED: Self = Self { near_zero: 0.6, deviation: 20.0 };
+    /// For an air gun: the scatter of modelled guns. With any share for other rotations, thin beds
+    /// turned one line in twenty by 80°.
+    pub(super) const AIR_GUN: Self = Self { near_zero: 1.0, deviation: 15.0 };
     /// For one window, about the phase of its line.
     pub(super) const WINDOW: Self = Self { near_zero: 0.95, deviation: 15.0 };
 }

@@ -26,8 +26,8 @@ const CROWDING: f64 = 0.2;
 const MOST_DENSITY: f64 = 0.21;
 /// Clear absorption, and one earth on every trace, are each a sign of a real earth, and count as this
 /// much background. Both also let spikes explain more than they should: the first by a noise that
-/// grows with time, the second by chance. Absorption counts from four standard errors, and half as
-/// much again from six, where spikes left only 0.02 of a real stack.
+/// grows with time, the second by chance. Absorption counts from four standard errors, which one
+/// lossless sparse section in 50 reaches, and half as much again from six, which none does.
 const REAL_SIGN: f64 = 0.02;
 /// This share of one trace's noise passes for background even in an earth of spikes alone, as measured
 /// up to a noise of four times the signal.
@@ -90,7 +90,16 @@ pub(super) fn background(
         .clamp(0.0, 1.0))
 }
 
-/// The wavelet and statistics by a race of stochastic EM runs, and the name of the winning start.
+/// The result of [`estimate`].
+pub(super) struct Found {
+    pub(super) model: TraceModel,
+    /// The name of the winning start.
+    pub(super) start: String,
+    /// If the wavelet came from averaged traces, the [`phase_margin`] that they give it.
+    pub(super) averaged_margin: Option<f64>,
+}
+
+/// The wavelet and statistics by a race of stochastic EM runs.
 /// Where noise outweighs signal, the wavelet comes from the traces `averaged` along the dip.
 pub(super) fn estimate(
     traces: &Section,
@@ -98,7 +107,7 @@ pub(super) fn estimate(
     length_ms: Option<f64>,
     seed: u64,
     observer: &dyn Observer,
-) -> Result<(TraceModel, String), Error> {
+) -> Result<Found, Error> {
     let noise = Outline::of(traces, None)?.noise_variance();
     let stacked =
         averaged.filter(|_| noise > 0.5 * traces.power()).or_else(|| stack_if_noisy(traces, noise));
@@ -107,12 +116,15 @@ pub(super) fn estimate(
     (options.wavelet_length_ms, options.seed) = (length_ms, seed);
     options.starts = starts(clearer, length_ms, seed, observer);
     let found = search(clearer, &options, observer)?;
-    match stacked {
-        Some(_) => {
-            Ok((fit_statistics(traces, &found.model.wavelet, None, seed, observer)?, found.start))
-        }
-        None => Ok((found.model, found.start)),
-    }
+    let Some(stacked) = stacked else {
+        return Ok(Found { model: found.model, start: found.start, averaged_margin: None });
+    };
+    Ok(Found {
+        model: fit_statistics(traces, &found.model.wavelet, None, seed, observer)?,
+        start: found.start,
+        // Traces that are worth averaging repeat one earth.
+        averaged_margin: Some(phase_margin(&stacked, &found.model, 1.0)?),
+    })
 }
 
 /// The model of one window, improved from the wavelet of the window `before` it.

@@ -1,7 +1,8 @@
 //! The default on earths like real logs: dense, blue and absorbing.
 
 use blindseis::signal::merit::{section_ncc, wavelet_ncc};
-use blindseis::signal::synth::{Scenario, Survey};
+use blindseis::signal::stream;
+use blindseis::signal::synth::{Colour, Scenario, Survey, with_noise};
 use blindseis::{
     Candidate, Error, Estimator, Model, Phase, Q, Section, Settings, Solver, deconvolve, estimate,
 };
@@ -29,6 +30,29 @@ fn the_output_is_nearer_the_earth_than_the_input_and_predicts_it() {
         assert!(left < 0.1, "{survey:?}: {left}");
         assert_eq!(Model::from_json(&model.to_json()).unwrap(), model);
     }
+}
+
+#[test]
+fn thin_beds_do_not_turn_an_air_gun() {
+    for seed in 0..4 {
+        let line = Survey::AirGun.draw_with((40, 700), seed).unwrap();
+        let model = estimate(&line.traces, &Settings::default(), &()).unwrap();
+        let likeness = wavelet_ncc(model.wavelet(), &line.wavelet);
+        assert!(likeness > 0.92, "seed {seed}: {likeness}");
+    }
+}
+
+#[test]
+fn noisy_spikes_that_repeat_from_trace_to_trace_determine_the_phase() {
+    let one = Scenario::Spikes.draw_with((1, 400), f64::INFINITY, 0).unwrap().traces;
+    let clean = one.with_data(one.data().repeat(96)).unwrap();
+    let traces = with_noise(&clean, -6.0, Colour::White, &mut stream(0, &[])).unwrap();
+    let model = estimate(&traces, &Settings::default(), &()).unwrap();
+    let [low, high] = model.diagnostics().phase_interval_degrees.unwrap();
+    assert!(
+        !model.diagnostics().decision.as_ref().unwrap().is_dense() && high - low < 90.0,
+        "{low} to {high}"
+    );
 }
 
 #[test]

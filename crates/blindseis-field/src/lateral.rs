@@ -8,15 +8,15 @@ use rayon::prelude::*;
 use crate::dips::{self, CHUNK, Grid};
 
 /// The mismatch that noise alone gives scatters by about a fifth over five blocks, so only what
-/// exceeds it by that much counts as a change in the earth. Within one block, which is where a lens
+/// exceeds it by twice that counts as a change in the earth. Within one block, which is where a lens
 /// shows, noise reaches 2.5 times its mean about once in a hundred.
-const SCATTER: [f32; 2] = [1.2, 2.5];
+const SCATTER: [f32; 2] = [1.4, 2.5];
 
 /// Averages each trace with up to `reach` neighbours on each side.
 ///
 /// Dips come from correlations that are pooled over traces, and are followed from each trace to the
 /// next. With `e` the mismatch beyond what noise explains, over the noise, a neighbour weighs
-/// `1 / (1 + e + e²)`, and never more than a nearer one. So a fault, a lens or an unrelated trace
+/// `1 / (1 + e/2 + e²)`, and never more than a nearer one. So a fault, a lens or an unrelated trace
 /// stops the averaging wherever it stands above the noise.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Lateral {
@@ -157,7 +157,7 @@ impl Lateral {
                     // A change in the earth is much the same on all the neighbours of one side, so it
                     // does not average away as noise does. Without the square, a lens three traces
                     // wide keeps under 0.8 of its amplitude, and with it 0.9.
-                    *trust = trust.min(1.0 / (1.0 + change + change * change));
+                    *trust = trust.min(1.0 / (1.0 + 0.5 * change + change * change));
                 }
                 let moved = match std::ptr::eq(traces[other], aligned.guides[other]) {
                     true => moved,

@@ -20,7 +20,7 @@ const BATCH: usize = 64;
 const SMALL_LINE: u64 = 20_000;
 /// The shares of the noise that solvers are prepared for. A trace that has been averaged with its
 /// neighbours gets the least that is not below what it has left.
-const NOISE_SHARES: [f64; 8] = [1.0, 0.6, 0.36, 0.22, 0.13, 0.08, 0.05, 0.03];
+const NOISE_SHARES: [f64; 10] = [1.0, 0.6, 0.36, 0.22, 0.13, 0.08, 0.05, 0.03, 0.02, 0.013];
 
 /// For each share of the noise, a solver for each window.
 type Solvers = Vec<Vec<Absorbing>>;

@@ -4,9 +4,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use blindseis::files::Job;
-use blindseis::io::{self, AtomicFile, Block, Format, HeaderKey, Reader};
-use blindseis::well::{Log, Reflectors};
+use blindseis::files::{Geometry, Job, Times, read_well};
+use blindseis::io::{self, AtomicFile, Block, Format, Reader};
 
 use crate::progress::Progress;
 use crate::reading::{Cube, Reading};
@@ -74,7 +73,12 @@ pub fn run(flags: &Flags, quiet: bool) -> Result<()> {
             flags.input.display()
         );
     }
-    let (log, reflectors) = read_well(flags)?;
+    let times = flags
+        .times
+        .as_deref()
+        .map_or(Times::Top(flags.top_time.unwrap_or_default()), Times::Checkshots);
+    let (log, reflectors) =
+        read_well(&flags.logs, flags.sonic.as_deref(), flags.density.as_deref(), times)?;
     let mut warnings = log.warnings().to_vec();
     let (block, start_ms) = well_trace(flags)?;
     let (mut wavelet_out, mut model_out) = (
@@ -103,18 +107,8 @@ pub fn run(flags: &Flags, quiet: bool) -> Result<()> {
         blind.tie(block.samples(), start_ms, &reflectors, flags.design_time, &progress)?;
     drop(progress);
 
-    match Format::from_extension(&flags.output).unwrap_or(Format::Text) {
-        Format::Text => {
-            let [low, high]: [Vec<f64>; 2] =
-                [0, 1].map(|end| tie.intervals.iter().map(|interval| interval[end]).collect());
-            io::write_wavelet_table(
-                &mut wavelet_out,
-                &tie.wavelet,
-                &[("low_95", &low), ("high_95", &high)],
-            )?;
-        }
-        format => io::write_wavelet_as(&mut wavelet_out, &tie.wavelet, format)?,
-    }
+    let format = Format::from_extension(&flags.output).unwrap_or(Format::Text);
+    io::write_wavelet_as(&mut wavelet_out, &tie.wavelet, &tie.intervals, format)?;
     wavelet_out.sync()?;
     if let Some(out) = &mut model_out {
         out.write_all(model.to_json().as_bytes()).map_err(io::Error::Write)?;
@@ -147,60 +141,20 @@ pub fn run(flags: &Flags, quiet: bool) -> Result<()> {
     Ok(())
 }
 
-fn read_well(flags: &Flags) -> Result<(Log, Reflectors)> {
-    let in_file = |path: &PathBuf, cause: io::Error| match cause {
-        io::Error::Open { .. } => cause.into(),
-        _ => blindseis::Error::InFile { path: path.clone(), cause: Box::new(cause.into()) },
-    };
-    let curves = io::read_logs(&flags.logs, flags.sonic.as_deref(), flags.density.as_deref())
-        .map_err(|cause| in_file(&flags.logs, cause))?;
-    let log = Log::new(&curves.depths, &curves.velocities, &curves.densities)?;
-    let reflectors = match &flags.times {
-        Some(path) => {
-            log.at_checkshots(&io::read_checkshots(path).map_err(|cause| in_file(path, cause))?)?
-        }
-        None => log.from_top(flags.top_time.unwrap_or_default())?,
-    };
-    Ok((log, reflectors))
-}
-
 /// The trace at the well, and the time of its first sample.
 fn well_trace(flags: &Flags) -> Result<(Block, f64)> {
     let (mut reader, mut block) =
         (Reader::open_with(&flags.input, &flags.reading.options())?, Block::default());
     let traces = reader.layout().traces().unwrap_or(u64::MAX);
+    let keys = [flags.cube.inline_key, flags.cube.crossline_key];
+    let place = [flags.inline, flags.crossline].map(Option::unwrap_or_default);
     let index = match flags.trace {
         Some(trace) if trace > traces => bail!("--trace is {trace}, but must be from 1 to {traces}"),
         Some(trace) => trace - 1,
-        None => find_place(&mut reader, flags)?.context("no trace has that inline and crossline; check them, and --inline-key and --crossline-key")?,
+        None => Geometry::trace_at(&mut reader, keys, place)?.context("no trace has that inline and crossline; check them, and --inline-key and --crossline-key")?,
     };
     reader.seek_trace(index)?;
     reader.read_block(1, &mut block)?;
     let start_ms = block.start_ms(0).unwrap_or(reader.layout().start_ms());
     Ok((block, start_ms))
-}
-
-fn find_place(reader: &mut Reader, flags: &Flags) -> Result<Option<u64>> {
-    let wanted = [flags.inline, flags.crossline];
-    if let Some(&[lines, each, _]) = reader.layout().shape().as_deref() {
-        let index = |at: usize, count: u64| {
-            u64::try_from(wanted[at]?).ok()?.checked_sub(1).filter(|&index| index < count)
-        };
-        return Ok(index(0, lines)
-            .zip(index(1, each))
-            .map(|(line, position)| line * each + position));
-    }
-    let keys: [HeaderKey; 2] = [
-        flags.cube.inline_key.unwrap_or("iline".parse()?),
-        flags.cube.crossline_key.unwrap_or("xline".parse()?),
-    ];
-    let mut block = Block::default();
-    while reader.read_block(256, &mut block)? {
-        if let Some(at) =
-            (0..block.traces()).find(|&at| keys.map(|key| block.header_value(at, key)) == wanted)
-        {
-            return Ok(Some(block.first_trace() + at as u64));
-        }
-    }
-    Ok(None)
 }

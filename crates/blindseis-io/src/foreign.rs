@@ -43,7 +43,7 @@ pub fn binary(prefix: &[u8]) -> Option<&'static str> {
         [0xd0, 0xcf, 0x11, 0xe0, ..] => Some("it is a workbook, so save one sheet as CSV"),
         [0x89, b'H', b'D', b'F', ..] => Some("it is HDF5, so save one array as .npy"),
         // A tag, the offset of the data, the samples in a scan and their bits.
-        [0xff, 0..=0x0f, _, _, _, _, 8 | 16 | 32, 0, ..] => Some(
+        [0xff, 0..=0x0f | 0xf0..=0xff, _, _, _, _, 8 | 16 | 32, 0, ..] => Some(
             "it is GSSI radar data (DZT), so export it as SEG-Y, or convert it to .npy with readgssi",
         ),
         // A storage unit label, or a file number, a format code and a date in decimal digits.

@@ -74,14 +74,19 @@ pub fn set_start(header: &mut [u8], order: ByteOrder, format: Format, start_ms: 
 }
 
 /// Whether the identification code says dead, dummy, or one of the auxiliary kinds: time break,
-/// uphole, sweep, timing, water break, gun signatures and a vibrator's own channels.
+/// uphole, sweep, timing, water break, gun signatures, a vibrator's own channels, and velocities.
 pub fn is_flagged(header: &[u8], order: ByteOrder) -> bool {
-    matches!(order.signed(header, KIND), 2..=10 | 18..=21)
+    matches!(order.signed(header, KIND), 2..=10 | 18..=22)
 }
 
 /// Whether SU's identification code is that of a transform over frequency.
 pub fn is_spectrum(header: &[u8], order: ByteOrder) -> bool {
-    matches!(order.signed(header, KIND), 110..=112 | 114 | 116..=119 | 122 | 125)
+    matches!(order.signed(header, KIND), 110..=112 | 114 | 116..=119 | 122)
+}
+
+/// Whether SU's identification code is that of complex samples in time, or of samples packed into bytes.
+pub fn is_complex_or_packed(header: &[u8], order: ByteOrder) -> bool {
+    matches!(order.signed(header, KIND), 113 | 115 | 201 | 202)
 }
 
 /// The time of the first sample. SU has no time scalar, but its `f1` can refine the delay. Older

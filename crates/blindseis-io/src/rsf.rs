@@ -56,7 +56,8 @@ pub fn open(
     let (order, sample_format) = keys
         .remove("data_format")
         .as_deref()
-        .map_or(Some((ByteOrder::Little, SampleFormat::Ieee(32))), element)
+        .or(keys.get("esize").is_none_or(|size| size == "4").then_some("native_float"))
+        .and_then(element)
         .ok_or_else(|| {
             bad(
                 "its samples are not real binary numbers".into(),
@@ -168,10 +169,11 @@ fn element(data_format: &str) -> Option<(ByteOrder, SampleFormat)> {
     let format = match kind {
         "float" => SampleFormat::Ieee(32),
         "double" => SampleFormat::Ieee(64),
+        "long" => SampleFormat::Signed(64),
         "int" => SampleFormat::Signed(32),
         "short" => SampleFormat::Signed(16),
         "char" => SampleFormat::Signed(8),
-        "uchar" => SampleFormat::Unsigned(8),
+        "uchar" | "byte" => SampleFormat::Unsigned(8),
         _ => return None,
     };
     Some((order, format))

@@ -71,6 +71,15 @@ pub fn open(source: &mut Source, guess: Guess, options: &ReadOptions) -> Result<
         let cause = format!("the traces are spectra (trid {})", order.signed(&first, header::KIND));
         return Err(Format::Su.bad_header(cause, "bring them back to time, as suifft does"));
     }
+    if header::is_complex_or_packed(&first, order) {
+        let cause = format!(
+            "the samples are complex or packed (trid {})",
+            order.signed(&first, header::KIND)
+        );
+        return Err(
+            Format::Su.bad_header(cause, "make them real, as suamp, suunpack1 or suunpack2 does")
+        );
+    }
     let interval_us = order.unsigned(&first, header::INTERVAL);
     let layout = Layout {
         dt_ms: (interval_us > 0).then(|| interval_us as f64 / 1000.0),

@@ -26,7 +26,7 @@ pub fn parse(text: &str) -> Result<Option<Exported>, Error> {
     };
     // Every word after line `at`, which must all be numbers.
     let after = |at: usize| -> Option<Vec<f64>> {
-        let body = lines[at + 1..].iter().take_while(|line| !["EOD", "!"].contains(line));
+        let body = lines[at + 1..].iter().take_while(|line| !ends_data(line));
         body.flat_map(|line| line.split_whitespace()).map(number).collect()
     };
     let counted = |samples: &[f64], count: Option<f64>, start_ms: f64, step_ms: f64| {
@@ -37,9 +37,11 @@ pub fn parse(text: &str) -> Result<Option<Exported>, Error> {
         })
     };
     let petrel = || {
-        let rows = lines[find("eoh")? + 1..].iter().take_while(|&&line| line != "EOD");
-        let samples: Vec<f64> =
-            rows.map(|row| number(row.split_whitespace().last()?)).collect::<Option<_>>()?;
+        let rows = lines[find("eoh")? + 1..].iter().take_while(|line| !ends_data(line));
+        // The amplitude stands alone, or after its time.
+        let samples: Vec<f64> = rows
+            .map(|row| number(row.split_whitespace().take(2).last()?))
+            .collect::<Option<_>>()?;
         counted(&samples, Some(samples.len() as f64), value("wavelet-tfs")?, value("sample-rate")?)
     };
     // Landmark and Hampson-Russell count the sample at time zero from 1.
@@ -74,7 +76,12 @@ pub fn parse(text: &str) -> Result<Option<Exported>, Error> {
         }
     };
     let opendtect = || {
-        let (step, keys) = (value("sample rate")?, find("sample rate")?);
+        // A line for the unit comes first. A survey in depth has metres or feet there.
+        let unit = find("sample rate.unit").map(|at| lines[at].to_lowercase());
+        if unit.is_some_and(|unit| !unit.contains("millisecond") && !unit.contains("ms")) {
+            return None;
+        }
+        let (step, keys) = (value("sample rate:")?, find("sample rate:")?);
         let end = keys + lines[keys..].iter().position(|&line| line == "!")?;
         counted(&after(end)?, value("length"), value("index first sample")? * step, step)
     };
@@ -91,7 +98,7 @@ pub fn parse(text: &str) -> Result<Option<Exported>, Error> {
         return Ok(None);
     };
     let cause = format!(
-        "the wavelet looks like an export from {name}, but its header is incomplete or miscounts its samples"
+        "the wavelet looks like an export from {name}, but its header is incomplete, is not in time, or miscounts its samples"
     );
     read().map(Some).ok_or_else(|| Error::unsuitable(cause, PLAIN))
 }
@@ -121,6 +128,10 @@ pub fn require_plain(text: &str, samples: &[f64]) -> Result<(), Error> {
         ));
     }
     Ok(())
+}
+
+fn ends_data(line: &str) -> bool {
+    line.starts_with("EOD") || line == "!"
 }
 
 fn number(word: &str) -> Option<f64> {

@@ -72,13 +72,22 @@ pub fn write_wavelet(out: impl Write, wavelet: &Wavelet) -> Result<(), Error> {
 }
 
 /// Writes the wavelet as one trace of 32-bit floats, or as [`write_wavelet`] does if the format is
-/// text. A `.npy` array has no times, so there time zero is put in the middle, by adding zeros.
+/// text. Text also gets the 95% `intervals`, if there is one for each sample. A `.npy` array has no times, so there time zero is put in the middle, by adding zeros.
 ///
 /// # Errors
 /// If the format cannot hold the wavelet's times, or writing fails.
-pub fn write_wavelet_as(out: impl Write, wavelet: &Wavelet, format: Format) -> Result<(), Error> {
+pub fn write_wavelet_as(
+    out: impl Write,
+    wavelet: &Wavelet,
+    intervals: &[[f64; 2]],
+    format: Format,
+) -> Result<(), Error> {
     if format == Format::Text {
-        return write_wavelet(out, wavelet);
+        let [low, high]: [Vec<f64>; 2] =
+            [0, 1].map(|end| intervals.iter().map(|interval| interval[end]).collect());
+        let columns = [("low_95", &low[..]), ("high_95", &high[..])];
+        let known = intervals.len() == wavelet.samples().len();
+        return write_wavelet_table(out, wavelet, if known { &columns } else { &[] });
     }
     let (before, after) = (wavelet.zero(), wavelet.samples().len() - 1 - wavelet.zero());
     let wavelet = match format {

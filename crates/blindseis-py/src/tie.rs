@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use blindseis::io::{read_checkshots, read_logs};
-use blindseis::well::Log;
+use blindseis::files::{Times, read_well};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
@@ -29,12 +28,8 @@ pub(crate) fn tie(
 ) -> PyResult<Tied> {
     let (Well(logs, sonic, density, checkshots, top_ms), blind) = (&well, &model.get().0);
     let (log, (tied, tie)) = control.run(model.py(), |observer| {
-        let curves = read_logs(logs, sonic.as_deref(), density.as_deref())?;
-        let log = Log::new(&curves.depths, &curves.velocities, &curves.densities)?;
-        let reflectors = match checkshots {
-            Some(path) => log.at_checkshots(&read_checkshots(path)?)?,
-            None => log.from_top(*top_ms)?,
-        };
+        let timing = checkshots.as_deref().map_or(Times::Top(*top_ms), Times::Checkshots);
+        let (log, reflectors) = read_well(logs, sonic.as_deref(), density.as_deref(), timing)?;
         Ok((log, blind.tie(&trace, times.0, &reflectors, times.1, observer)?))
     })?;
     if let Some(path) = report {

@@ -46,6 +46,28 @@ fn a_tied_model_gives_the_impedance_of_the_log() {
     assert!((read_wavelet(path("w.csv"), 4.0).unwrap().0.peak() + 70.0).abs() < 7.0);
     assert_eq!(std::fs::read_to_string(path("tie.html")).unwrap().matches("<svg").count(), 4);
 
+    // The same traces as a cube of two lines: inline 2, crossline 3 is the eighth.
+    let header =
+        format!("{:<117}\n", "{'descr': '<f4', 'fortran_order': False, 'shape': (2, 5, 300), }");
+    let samples = read_section(path("in.sgy"), None)
+        .unwrap()
+        .into_data()
+        .into_iter()
+        .flat_map(f32::to_le_bytes);
+    std::fs::write(
+        path("cube.npy"),
+        [b"\x93NUMPY\x01\0\x76\0", header.as_bytes(), &samples.collect::<Vec<_>>()].concat(),
+    )
+    .unwrap();
+    let [by_number, by_place] = ["--trace 8", "--inline 2 --crossline 3"].map(|flags| {
+        assert!(
+            run(&format!("tie cube.npy --dt 4 --logs logs.csv --times times.csv -o c.csv {flags}"))
+                .0
+        );
+        std::fs::read(path("c.csv")).unwrap()
+    });
+    assert!(by_number == by_place && by_place != std::fs::read(path("w.csv")).unwrap());
+
     assert!(run("decon in.sgy --model m.json -o r.sgy --impedance-out z.sgy").0);
     let truth: Vec<f32> =
         (0..300).map(|t: usize| (logarithm(t) + logarithm(t.saturating_sub(1))) / 2.0).collect();

@@ -97,7 +97,7 @@ pub fn rsf(keys: &str, data: &[u8]) -> Vec<u8> {
 pub const EXPORTS: [(&str, &str); 5] = [
     (
         "Petrel",
-        "WAVELET-NAME  Well 7\nWAVELET-TFS   -4.000\nSAMPLE-RATE   4.000\nEOH\n 0.00 -0.5\n 4.00 1\n 8.00 -0.25\n 12.00 0.0625\nEOD\n",
+        "WAVELET-NAME  Well 7\nWAVELET-TFS   -4.000\nSAMPLE-RATE   4.000\nEOH\n 0.00 -0.5\n 4.00 1\n 8.00 -0.25\n 12.00 0.0625\nEOD---\n",
     ),
     ("Landmark", "Landmark ASCII Wavelet\n4\n2\n4.00\n-0.5\n1\n-0.25\n0.0625\n"),
     ("Hampson-Russell", "#STRATA_WPARAMS\n~SR 4\n~TZ 2\n~NS 4\n~PR 0\n-0.5\n1\n-0.25\n0.0625\n"),
@@ -107,7 +107,7 @@ pub const EXPORTS: [(&str, &str); 5] = [
     ),
     (
         "OpendTect",
-        "dTect V6.6\nWavelet\nMon 02 Mar 2020, 10:00:00\n!\nLength: 4\nIndex First Sample: -1\nSample Rate: 4\n!\n-0.5\n1\n-0.25\n0.0625\n",
+        "dTect V6.6\nWavelet\nMon 02 Mar 2020, 10:00:00\n!\nLength: 4\nIndex First Sample: -1\nSample Rate.Unit: Milliseconds\nSample Rate: 4\n!\n-0.5\n1\n-0.25\n0.0625\n",
     ),
 ];
 

@@ -109,6 +109,7 @@ fn foreign_files_are_named_with_a_way_to_convert_them() {
         (data(&seg_d), "segdread"),
         (data(b"   1SD2.1RECORD"), "SEG-D"),
         (data(&[0xff, 0, 0, 4, 0, 2, 16, 0]), "GSSI"),
+        (data(&[0xff, 0xf3, 0, 4, 0, 2, 8, 0]), "GSSI"),
         (b"SAMPLES:512\r\nFREQUENCY:1024.5\r\n".to_vec(), "MALÅ"),
         (b"1234\nNUMBER OF TRACES = 9\nNUMBER OF PTS/TRC = 500\n".to_vec(), "pulseEKKO"),
         (b"\n<!DOCTYPE html>\n<html>Sign in</html>".to_vec(), "web page"),

@@ -41,6 +41,10 @@ fn the_data_file_is_found_where_it_is_named_or_beside_its_header() {
 #[test]
 fn what_is_not_real_samples_in_time_is_named() {
     assert_refused(&rsf("n1=2 data_format=native_complex", &[0; 16]), "sfreal");
+    assert_refused(&rsf("n1=2 esize=0", b"1.0 2.0\n"), "sfdd");
+    let long = [(-3_i64).to_le_bytes(), 5_i64.to_le_bytes()].concat();
+    assert_eq!(read(&rsf("n1=2 data_format=native_long", &long)).1.samples(), [-3.0, 5.0]);
+    assert_eq!(read(&rsf("n1=2 data_format=native_byte", &[200, 1])).1.samples(), [200.0, 1.0]);
     assert_refused(&rsf("n1=0", &[]), "n1 is not a size");
     assert_refused(&rsf("n1=2 n2=99999999999 n3=99999999999", &[]), "over the limit");
     assert_eq!(read(&rsf("n1=2 d1=0.01 unit1=km", &floats(false, &wave(2)))).0.dt_ms(), None);

@@ -111,4 +111,9 @@ fn spectra_are_refused() {
     let mut bytes = su(false, 10, &wave(10));
     put(&mut bytes, false, 29, 2, 111);
     assert_refused(&bytes, "suifft");
+    put(&mut bytes, false, 29, 2, 201);
+    assert_refused(&bytes, "suunpack1");
+    // Instantaneous frequency is a trace in time.
+    put(&mut bytes, false, 29, 2, 125);
+    assert_eq!(read(&bytes).1.samples(), wave(10));
 }

@@ -110,6 +110,8 @@ fn each_vendors_export_keeps_its_interval_and_time_zero() {
         let message = load(text.replace("-0.25", "lost").as_bytes(), 4.0).unwrap_err().to_string();
         assert!(message.contains(vendor), "{message}");
     }
+    let in_depth = EXPORTS[EXPORTS.len() - 1].1.replace("Milliseconds", "(m)");
+    assert!(load(in_depth.as_bytes(), 4.0).unwrap_err().to_string().contains("not in time"));
 }
 
 #[test]
@@ -138,7 +140,7 @@ fn a_given_time_zero_overrides_the_file() {
 fn a_wavelet_written_as_a_trace_keeps_its_time_zero() {
     let written = |format| {
         let mut bytes = Vec::new();
-        write_wavelet_as(&mut bytes, &short(), format).unwrap();
+        write_wavelet_as(&mut bytes, &short(), &[], format).unwrap();
         bytes
     };
     for format in [Format::Segy, Format::Su, Format::Rsf, Format::Text] {

@@ -49,7 +49,36 @@ impl Geometry {
         found
     }
 
-    /// The same from the first `traces`, whose two fields `read` gives.
+    /// The index of the trace at an inline and a crossline: as the header fields `keys` number them, or
+    /// from 1 in a three-dimensional array. It reads on from where the reader is.
+    ///
+    /// # Errors
+    /// If reading fails.
+    pub fn trace_at(
+        reader: &mut Reader,
+        keys: [Option<HeaderKey>; 2],
+        place: Place,
+    ) -> Result<Option<u64>, Error> {
+        if let Some(&[lines, each, _]) = reader.layout().shape().as_deref() {
+            let index = |number: i64, count: u64| {
+                u64::try_from(number).ok()?.checked_sub(1).filter(|&index| index < count)
+            };
+            return Ok(index(place[0], lines)
+                .zip(index(place[1], each))
+                .map(|(line, at)| line * each + at));
+        }
+        let (keys, mut block) = (default_keys(keys)?, Block::default());
+        while reader.read_block(256, &mut block)? {
+            let is_there =
+                |&at: &usize| keys.map(|key| block.header_value(at, key)) == place.map(Some);
+            if let Some(at) = (0..block.traces()).find(is_there) {
+                return Ok(Some(block.first_trace() + at as u64));
+            }
+        }
+        Ok(None)
+    }
+
+    /// [`of`](Self::of) from the first `traces`, whose two fields `read` gives.
     pub(super) fn find(
         layout: &Layout,
         given: [Option<HeaderKey>; 2],

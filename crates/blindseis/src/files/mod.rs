@@ -19,6 +19,7 @@ mod outputs;
 mod run;
 mod shared;
 mod stream;
+mod well;
 
 pub use convert::{convert, convert_with};
 pub use geometry::Geometry;
@@ -26,3 +27,4 @@ pub use input::{open, open_with};
 pub use job::Job;
 pub use run::{Finished, OpenJob, Summary};
 pub use shared::{PartWriter, SharedOutput};
+pub use well::{Times, read_well};

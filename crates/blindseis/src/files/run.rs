@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use blindseis_io::{Format, HeaderKey, Layout, write_wavelet_as, write_wavelet_table};
+use blindseis_io::{Format, HeaderKey, Layout, write_wavelet_as};
 use blindseis_signal::Observer;
 
 use super::Geometry;
@@ -152,7 +152,8 @@ impl OpenJob {
             outputs.push(writer.finish()?);
         }
         if let Some((mut out, model)) = self.wavelet_out.zip(model.as_ref()) {
-            write_wavelet(&mut out, model, self.wavelet_format)?;
+            let intervals = &model.diagnostics().wavelet_intervals;
+            write_wavelet_as(&mut out, model.wavelet(), intervals, self.wavelet_format)?;
             outputs.push(out);
         }
         if let Some((mut out, model)) = self.model_out.zip(model.as_ref()) {
@@ -202,17 +203,4 @@ impl Finished {
         self.outputs.into_iter().try_for_each(Destination::commit)?;
         Ok(self.summary)
     }
-}
-
-/// The wavelet, with its interval if it has one.
-fn write_wavelet(out: &mut Destination, model: &Model, format: Format) -> Result<(), Error> {
-    if format != Format::Text {
-        return Ok(write_wavelet_as(out, model.wavelet(), format)?);
-    }
-    let intervals = &model.diagnostics().wavelet_intervals;
-    let [low, high]: [Vec<f64>; 2] =
-        [0, 1].map(|end| intervals.iter().map(|interval| interval[end]).collect());
-    let columns = [("low_95", &low[..]), ("high_95", &high[..])];
-    let known = intervals.len() == model.wavelet().samples().len();
-    Ok(write_wavelet_table(out, model.wavelet(), if known { &columns } else { &[] })?)
 }

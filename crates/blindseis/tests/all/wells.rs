@@ -38,3 +38,44 @@ fn a_tie_finds_the_sign_size_and_shift_and_another_well_is_no_better_than_chance
     assert!(other.diagnostics().warnings[0].contains("no better than chance"));
     assert!(blind.tie(traces.trace(6), 5000.0, &well(0), None, &()).is_err());
 }
+
+#[test]
+fn the_bands_of_a_tie_hold_the_true_wavelet_nineteen_times_in_twenty() {
+    let wavelet = ricker(30.0, 31, 4.0).unwrap().rotated(40.0);
+    let (mut held, mut all) = (0, 0);
+    for seed in 0..20 {
+        let earth: Vec<f32> = well(seed).sampled(0.0, 4.0, 400).iter().map(|&r| r as f32).collect();
+        let clean = wavelet.convolve(&Section::new(earth, 400, 4.0).unwrap()).unwrap();
+        let trace = with_noise(&clean, 6.0, Colour::White, &mut stream(seed, &[])).unwrap();
+        let tie =
+            blindseis::well::tie(trace.data(), 0.0, &well(seed), None, &wavelet, &()).unwrap();
+        // The bands take the shift as known, so the truth is moved by it.
+        let truth = wavelet.delayed(-tie.verdict.shift_ms / 4.0);
+        for lag in -5..=5 {
+            let [low, high] = tie.intervals[tie.wavelet.zero().wrapping_add_signed(lag)];
+            held += usize::from(
+                (low..high).contains(&truth.samples()[truth.zero().wrapping_add_signed(lag)]),
+            );
+            all += 1;
+        }
+    }
+    println!("{held} of {all}");
+    assert!((0.9..0.995).contains(&(held as f64 / f64::from(all))), "{held} of {all}");
+}
+
+#[test]
+fn a_tie_is_carried_from_an_absorbed_wavelet_to_the_source() {
+    let [source, at_well] = [34.0, 28.0].map(|hz| ricker(hz, 31, 4.0).unwrap());
+    let truly = |blind: &blindseis::Wavelet| blind.rotated(50.0).scaled(-3.0).unwrap();
+    let earth: Vec<f32> = well(0).sampled(0.0, 4.0, 400).iter().map(|&r| r as f32).collect();
+    let clean = truly(&at_well).convolve(&Section::new(earth, 400, 4.0).unwrap()).unwrap();
+    let trace = with_noise(&clean, 30.0, Colour::White, &mut stream(0, &[])).unwrap();
+    let tie = blindseis::well::tie(trace.data(), 0.0, &well(0), None, &at_well, &()).unwrap();
+    let error = |found: &blindseis::Wavelet| {
+        let pairs = found.spectrum(512).into_iter().zip(truly(&source).spectrum(512));
+        pairs.map(|(a, b)| (a - b).norm_sqr()).sum::<f64>() / 256.0 / truly(&source).energy()
+    };
+    let (carried, uncarried) =
+        (error(&tie.carried(&at_well, &source).unwrap()), error(&tie.wavelet));
+    assert!(carried < 0.02 && uncarried > 0.08, "{carried} against {uncarried}");
+}

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use blindseis::files::Job;
 use blindseis::io::ByteOrder;
 use blindseis::{
-    Amplitudes, Estimator, Optimiser, PeakRule, Phase, Q, Sampler, Settings, Shared, Solver, Start,
+    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Settings, Shared, Solver, Start,
     Switch, TimeZero,
 };
 use clap::{Args, Parser, Subcommand};
@@ -247,6 +247,12 @@ struct Papers {
     /// sem, sem-prony: take SAEM steps after the burn-in
     #[arg(long)]
     saem: bool,
+    /// sem, sem-prony: return the most likely iterate, and not the mean
+    #[arg(long)]
+    most_likely: bool,
+    /// sem-prony: what chooses the orders of its filter [default: misfit]
+    #[arg(long, value_name = "BY", value_parser = named::<PronyOrders>(values::PRONY_ORDERS))]
+    prony_orders: Option<PronyOrders>,
     /// bayes: prior variance of each sample of a unit-energy wavelet [default: shaped like the start]
     #[arg(long, value_name = "F")]
     prior_wavelet: Option<f64>,
@@ -376,6 +382,8 @@ impl Papers {
         settings.peak_rule = self.peak_rule;
         settings.iterations = self.iterations;
         settings.saem = self.saem;
+        settings.most_likely = self.most_likely;
+        settings.prony_orders = self.prony_orders;
         settings.prior_wavelet = self.prior_wavelet;
         settings.prior_density = self.prior_density;
         settings.prior_strong = self.prior_strong;

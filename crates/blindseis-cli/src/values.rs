@@ -47,6 +47,10 @@ pub const PEAK_RULES: Names = &[
     ("sign-changes", "Nsiri's rule, by kurtosis"),
     ("least-variance", "Rosec's rule, over neighbouring traces"),
 ];
+pub const PRONY_ORDERS: Names = &[
+    ("misfit", "the misfit to the truncated wavelet"),
+    ("kurtosis", "the kurtosis of the deconvolved traces"),
+];
 pub const AMPLITUDES: Names = &[
     ("average", "mean of the draws that agree with the pick"),
     ("refit", "a linear solve given the picks"),

@@ -13,6 +13,8 @@
 //! # Ok::<(), blindseis_signal::Error>(())
 //! ```
 
+#[cfg(feature = "ndarray")]
+mod array;
 mod correlate;
 mod error;
 pub mod fft;
@@ -35,7 +37,7 @@ pub use error::{Error, require};
 pub use filter::Filter;
 pub use live::live_runs;
 pub use model::{BernoulliGaussian, Noise, TraceModel};
-pub use observer::{Observer, Silent, Stage};
+pub use observer::{Observer, Silent, Stage, Unobserved};
 pub use outline::Outline;
 pub use prediction::PredictionFilter;
 pub use random::{Stream, stream};

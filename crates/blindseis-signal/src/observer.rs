@@ -10,7 +10,7 @@ pub enum Stage {
     Solving,
 }
 
-/// Follows long work and can stop it. Pass `&()` to do neither.
+/// Follows long work and can stop it. Pass [`&Unobserved`](Unobserved) to do neither.
 ///
 /// Both methods are called often, from any worker thread.
 pub trait Observer: Sync {
@@ -32,6 +32,12 @@ pub trait Observer: Sync {
         if self.cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 }
+
+/// The observer that shows nothing and never cancels. `()` does the same.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Unobserved;
+
+impl Observer for Unobserved {}
 
 impl Observer for () {}
 

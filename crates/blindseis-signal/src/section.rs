@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use crate::error::require_interval;
-use crate::{Error, live_runs};
+use crate::{Error, live_runs, require};
 
 /// One or more traces of equal length, all finite, with their sample interval.
 ///
@@ -30,6 +30,34 @@ impl Section {
             return Err(Error::NotFinite { trace: (at / samples) as u64, sample: at % samples });
         }
         Ok(Self { data, samples, dt_ms })
+    }
+
+    /// Like [`new`](Self::new), for 64-bit samples.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new), or if a sample is too large for 32 bits.
+    pub fn from_f64(data: &[f64], samples: usize, dt_ms: f64) -> Result<Self, Error> {
+        Self::narrowed(data.iter().copied(), samples, dt_ms)
+    }
+
+    /// Takes one trace from each row, of `f32`, `f64` or integers of up to 32 bits.
+    ///
+    /// # Errors
+    /// As for [`from_f64`](Self::from_f64), or if the rows differ in length.
+    pub fn from_rows<T: Copy + Into<f64>>(rows: &[impl AsRef<[T]>], dt_ms: f64) -> Result<Self, Error> {
+        let samples = rows.first().map_or(0, |row| row.as_ref().len());
+        for length in rows.iter().map(|row| row.as_ref().len()) {
+            require("the length of a row", length as f64, length == samples, "that of the first; pad the shorter ones with zeros")?;
+        }
+        Self::narrowed(rows.iter().flat_map(AsRef::as_ref).map(|&x| x.into()), samples, dt_ms)
+    }
+
+    pub(crate) fn narrowed(values: impl Iterator<Item = f64>, samples: usize, dt_ms: f64) -> Result<Self, Error> {
+        let narrow = |x: f64| match x as f32 {
+            narrow if narrow.is_infinite() && x.is_finite() => Err(Error::Overflow),
+            narrow => Ok(narrow),
+        };
+        Self::new(values.map(narrow).collect::<Result<_, _>>()?, samples, dt_ms)
     }
 
     /// A section with this one's time axis and computed values.

@@ -119,3 +119,16 @@ fn the_zero_phase_wavelet_is_symmetric_however_it_is_cut() {
         assert!(mirrored.all(|(a, b)| (a - b).abs() < 1e-9));
     }
 }
+
+#[test]
+fn sections_come_from_rows_and_from_doubles() {
+    let expected = Section::new(vec![1.0, -2.0, 3.0, 4.0], 2, 4.0).unwrap();
+    assert_eq!(Section::from_rows(&[vec![1.0_f32, -2.0], vec![3.0, 4.0]], 4.0).unwrap(), expected);
+    assert_eq!(Section::from_rows(&[[1_i16, -2], [3, 4]], 4.0).unwrap(), expected);
+    assert_eq!(Section::from_f64(&[1.0, -2.0, 3.0, 4.0], 2, 4.0).unwrap(), expected);
+    let ragged = Section::from_rows(&[vec![1.0; 2], vec![1.0], vec![1.0; 3]], 4.0);
+    assert!(ragged.unwrap_err().to_string().contains("pad the shorter"));
+    assert_eq!(Section::from_f64(&[1.0, 1e300], 2, 4.0), Err(Error::Overflow));
+    assert_eq!(Section::from_f64(&[1.0, f64::NAN], 1, 4.0), Err(Error::NotFinite { trace: 1, sample: 0 }));
+    assert!(Section::from_rows::<f32>(&[[]; 0], 4.0).is_err());
+}

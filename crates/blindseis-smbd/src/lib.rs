@@ -27,5 +27,5 @@ pub use euclid::{MAX_UNKNOWNS, euclid};
 pub use first_break::first_break;
 pub use pairs::{Pairs, require_diverse};
 pub use wavelet::Estimate;
-pub use window::{Optimiser, Settings};
+pub use window::{Descent, Optimiser, Settings};
 pub use windows::{smbd, smbd_part};

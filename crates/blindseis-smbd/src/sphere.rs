@@ -18,27 +18,33 @@ struct Imaged {
 
 impl Cost<'_> {
     /// Descends from `start` along great circles (eq. 19), for at most `iterations` steps.
+    /// Returns where it ends, and the cost before each step.
     pub(crate) fn minimise(
         &self,
         start: &[f64],
         optimiser: Optimiser,
         iterations: usize,
         observer: &dyn Observer,
-    ) -> Result<Vec<f64>, Error> {
-        let mut x = self.unit(start);
+    ) -> Result<(Vec<f64>, Vec<f64>), Error> {
+        let (mut x, mut costs) = (self.unit(start), Vec::new());
         let (mut direction, mut last) = (vec![0.0; start.len()], vec![0.0; start.len()]);
         let (mut angle, mut checkpoint) = (1e-3, f64::INFINITY);
         for iteration in 0..iterations {
             observer.check()?;
+            let mut smooth_sum = 0.0;
+            let slope = |(&x, image): (&f64, &f64)| {
+                let smooth = self.smooth(x);
+                smooth_sum += smooth - self.epsilon;
+                image + self.weight * x / smooth
+            };
+            let mut gradient: Vec<f64> = x.vector.iter().zip(&x.image).map(slope).collect();
+            let cost = 0.5 * dot(&x.vector, &x.image) + self.weight * smooth_sum;
             if iteration % 25 == 0 {
-                let cost = self.value(&x);
                 if checkpoint - cost < 1e-4 * cost {
                     break;
                 }
                 checkpoint = cost;
             }
-            let slope = |(x, image): (&f64, &f64)| image + self.weight * x / self.smooth(*x);
-            let mut gradient: Vec<f64> = x.vector.iter().zip(&x.image).map(slope).collect();
             project(&mut gradient, &x.vector);
             // Polak and Ribière's rule, which restarts by itself when the directions go stale.
             let memory = match optimiser {
@@ -63,18 +69,21 @@ impl Cost<'_> {
                 own.iter_mut().zip(other).for_each(|(own, other)| *own = cos * *own + sin * other);
             }
             last = gradient;
+            costs.push(cost);
         }
-        Ok(x.vector)
+        Ok((x.vector, costs))
     }
 
     /// The cost in the direction of `x`.
     pub(crate) fn at(&self, x: &[f64]) -> f64 {
-        self.value(&self.unit(x))
+        let [misfit, sparsity] = self.terms(x);
+        0.5 * misfit + self.weight * sparsity
     }
 
-    fn value(&self, x: &Imaged) -> f64 {
-        0.5 * dot(&x.vector, &x.image)
-            + self.weight * x.vector.iter().map(|&x| self.smooth(x) - self.epsilon).sum::<f64>()
+    /// `‖A x‖²` and `Σ (√(x² + ε²) - ε)`, in the direction of `x`.
+    pub(crate) fn terms(&self, x: &[f64]) -> [f64; 2] {
+        let x = self.unit(x);
+        [dot(&x.vector, &x.image), x.vector.iter().map(|&x| self.smooth(x) - self.epsilon).sum()]
     }
 
     /// An angle near the first minimum along the circle, by the secant method on the derivative.
@@ -156,18 +165,15 @@ mod tests {
         let start: Vec<f64> = traces.data().iter().map(|&d| d.into()).collect();
         let cost = Cost { pairs: &Pairs::new(&traces), weight: 0.05, epsilon: 1e-3 };
         let run = |optimiser, iterations| {
-            cost.unit(&cost.minimise(&start, optimiser, iterations, &()).unwrap())
+            cost.minimise(&start, optimiser, iterations, &()).unwrap().0
         };
         let (fast, slow, cut_short) = (
             run(Optimiser::ConjugateGradient, 300),
             run(Optimiser::SteepestDescent, 20_000),
             run(Optimiser::SteepestDescent, 300),
         );
-        assert!(dot(&fast.vector, &slow.vector) > 0.95, "{}", dot(&fast.vector, &slow.vector));
-        assert!(
-            cost.value(&fast) < 1.005 * cost.value(&slow)
-                && cost.value(&fast) < cost.value(&cut_short)
-        );
-        assert!(cost.value(&cut_short) < cost.value(&cost.unit(&start)));
+        assert!(dot(&fast, &slow) > 0.95, "{}", dot(&fast, &slow));
+        assert!(cost.at(&fast) < 1.005 * cost.at(&slow) && cost.at(&fast) < cost.at(&cut_short));
+        assert!(cost.at(&cut_short) < cost.at(&start));
     }
 }

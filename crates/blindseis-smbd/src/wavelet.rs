@@ -1,6 +1,8 @@
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Section, Wavelet, merit};
 
+use crate::Descent;
+
 /// A wavelet and a reflectivity, with `input ≈ wavelet * reflectivity`.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -9,6 +11,8 @@ pub struct Estimate {
     pub wavelet: Wavelet,
     /// The reflectivity, on the input's time axis.
     pub reflectivity: Section,
+    /// From SMBD: the descent in each window that it solved.
+    pub descents: Vec<Descent>,
 }
 
 /// Multichannel deconvolution in the frequency domain, `W = Σ R* D / (Σ |R|² + μ)`, normalised.

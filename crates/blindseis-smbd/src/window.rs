@@ -39,6 +39,22 @@ pub struct Settings {
     pub window_samples: usize,
 }
 
+/// How the descent went in one window, which is scaled to a peak of one.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Descent {
+    /// The weight `λ` that was used.
+    pub weight: f64,
+    /// The cost `J` of eq. 13 at the start and after each step: the paper's figure 6.
+    pub costs: Vec<f64>,
+    /// `‖A x‖²` at the end. With `sparsity`, it is a point on the paper's figure 3.
+    pub misfit: f64,
+    /// `Σ (√(x² + ε²) - ε)` at the end.
+    pub sparsity: f64,
+    /// Whether it was stopped short of a minimum, because that would have left only a few traces.
+    pub stopped_early: bool,
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
@@ -91,7 +107,7 @@ pub(crate) fn solve(
     window: &Section,
     settings: &Settings,
     observer: &dyn Observer,
-) -> Result<Section, Error> {
+) -> Result<(Section, Descent), Error> {
     require_diverse(window)?;
     let peak = window.data().iter().fold(0.0_f32, |peak, d| peak.max(d.abs()));
     // Events cut off by the window's ends do not obey the pair equations.
@@ -120,30 +136,35 @@ pub(crate) fn solve(
     };
     let (pairs, mut settings) = (Pairs::new(&scaled), settings.clone());
     let mut cost = Cost { pairs: &pairs, weight, epsilon: 0.03 / (start.len() as f64).sqrt() };
+    let mut stopped_early = false;
     loop {
-        let x = descend(&cost, &scaled, &settings, observer)?;
+        let (x, mut costs) = descend(&cost, &scaled, &settings, observer)?;
         // With no steps, the answer is the data.
         if settings.iterations == 0 || !has_collapsed(&x, &start, samples) {
-            return window.with_data(x.iter().map(|&x| x as f32).collect());
+            costs.push(cost.at(&x));
+            let [misfit, sparsity] = cost.terms(&x);
+            let descent = Descent { weight: cost.weight, costs, misfit, sparsity, stopped_early };
+            return Ok((window.with_data(x.iter().map(|&x| x as f32).collect())?, descent));
         }
         if cost.weight > least {
             cost.weight /= 1.8;
         } else {
-            settings.iterations /= 2;
+            (settings.iterations, stopped_early) = (settings.iterations / 2, true);
         }
     }
 }
 
 /// Reflectors sit on whole samples, so from some starts each one splits in two. This tries the data
-/// at three fractions of a sample briefly, and goes on with the cheapest.
+/// at three fractions of a sample briefly, and goes on with the cheapest. Returns the
+/// costs on the way too.
 fn descend(
     cost: &Cost<'_>,
     data: &Section,
     settings: &Settings,
     observer: &dyn Observer,
-) -> Result<Vec<f64>, Error> {
+) -> Result<(Vec<f64>, Vec<f64>), Error> {
     let (trial, size) = (settings.iterations / 5, fft::fast_size(data.samples() + 16));
-    let mut best = (f64::INFINITY, Vec::new());
+    let mut best = (f64::INFINITY, Vec::new(), Vec::new());
     for shift in [0.0, 1.0 / 3.0, -1.0 / 3.0] {
         let delayed = |trace: &[f32]| {
             let turn = |(k, bin): (usize, Complex64)| {
@@ -153,7 +174,7 @@ fn descend(
                 .into_iter()
                 .take(trace.len())
         };
-        let x = cost.minimise(
+        let (x, costs) = cost.minimise(
             &data.iter().flat_map(delayed).collect::<Vec<_>>(),
             settings.optimiser,
             trial,
@@ -161,10 +182,11 @@ fn descend(
         )?;
         let value = cost.at(&x);
         if best.1.is_empty() || value < best.0 {
-            best = (value, x);
+            best = (value, x, costs);
         }
     }
-    cost.minimise(&best.1, settings.optimiser, settings.iterations - trial, observer)
+    let (x, costs) = cost.minimise(&best.1, settings.optimiser, settings.iterations - trial, observer)?;
+    Ok((x, [best.2, costs].concat()))
 }
 
 /// Too large a weight moves the energy into a few traces, and in the end into one spike. True

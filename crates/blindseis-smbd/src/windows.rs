@@ -8,14 +8,15 @@ use blindseis_signal::{
 use rayon::prelude::*;
 
 use crate::wavelet::{divide, tie};
-use crate::{Estimate, Settings, require_diverse, window};
+use crate::{Descent, Estimate, Settings, require_diverse, window};
 
 const DAMPING: f64 = 1e-3;
 
 /// Sparse multichannel blind deconvolution (eq. 12-19), started from the data.
 ///
 /// Beyond the paper: the default weight comes from the noise level. If the answer collapses into a
-/// few traces or one spike, that weight is lowered or the descent stops earlier. `ε` is 0.03 of the
+/// few traces or one spike, that weight is lowered or the descent stops earlier, as
+/// [`Estimate::descents`] tells. `ε` is 0.03 of the
 /// root mean square on the sphere. The start is tried at three fractions of a sample. The outer 24th
 /// at each end is tapered, which weakens reflectors there. A large section is cut into overlapping
 /// windows, and each is given the scale, sign and shift that fit the wavelet of the strongest one.
@@ -33,7 +34,7 @@ pub fn smbd(
     let length = Outline::of(section, settings.wavelet_length_ms)?.likely_length();
     let windows = solve(section, 0, 0..section.traces(), settings, observer)?;
     let solved =
-        windows.iter().filter_map(|window| Some((&window.data, window.reflectivity.as_ref()?)));
+        windows.iter().filter_map(|window| Some((&window.data, &window.solved.as_ref()?.0)));
     let energy = |data: &Section| data.data().iter().map(|&d| f64::from(d).powi(2)).sum::<f64>();
     let (data, reflectivity) =
         solved.max_by(|a, b| energy(a.0).total_cmp(&energy(b.0))).ok_or(Error::Degenerate {
@@ -46,6 +47,7 @@ pub fn smbd(
     Ok(Estimate {
         reflectivity: muted(&tie(&patched, &wavelet, section)?, section.iter())?,
         wavelet,
+        descents: windows.into_iter().filter_map(|window| Some(window.solved?.1)).collect(),
     })
 }
 
@@ -82,7 +84,7 @@ struct Window {
     /// The share of each trace, and of each sample, that comes from this window.
     weights: (Vec<f32>, Vec<f32>),
     data: Section,
-    reflectivity: Option<Section>,
+    solved: Option<(Section, Descent)>,
 }
 
 fn solve(
@@ -102,7 +104,7 @@ fn solve(
         let (traces, samples) = (across.span(column), down.span(row));
         let traces = traces.start.max(first)..traces.end;
         let data = part.window(traces.start - first..traces.end - first, samples.clone())?;
-        let reflectivity = match window::solve(&data, settings, observer) {
+        let solved = match window::solve(&data, settings, observer) {
             Err(Error::AllZero(_) | Error::TooShort { .. } | Error::Degenerate { .. }) => None,
             solved => Some(solved?),
         };
@@ -115,7 +117,7 @@ fn solve(
             traces.clone().map(|at| across.weight(column, at)).collect(),
             samples.clone().map(|at| down.weight(row, at)).collect(),
         );
-        Ok(Window { corner: (traces.start - first, samples.start), weights, data, reflectivity })
+        Ok(Window { corner: (traces.start - first, samples.start), weights, data, solved })
     };
     tiles.par_iter().enumerate().map(one).collect()
 }
@@ -127,9 +129,9 @@ fn patch(
     wavelet: &Wavelet,
 ) -> Result<Section, Error> {
     let mut patched = vec![0.0; wanted.len() * part.samples()];
-    for Window { corner, weights, data, reflectivity } in windows {
-        let tied = match reflectivity {
-            Some(reflectivity) => tie(reflectivity, wavelet, data)?,
+    for Window { corner, weights, data, solved } in windows {
+        let tied = match solved {
+            Some((reflectivity, _)) => tie(reflectivity, wavelet, data)?,
             None => wavelet.inverse(&Noise::white(0.03 * wavelet.energy())?)?.apply_live(data)?,
         };
         for ((index, trace), across) in (corner.0..)

@@ -73,6 +73,18 @@ pub enum PeakRule {
     LeastVariance,
 }
 
+/// How `sem-prony` chooses the orders of its filter.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum PronyOrders {
+    /// By the filter's misfit to the truncated wavelet, with a penalty on the orders.
+    #[default]
+    Misfit,
+    /// By the kurtosis of the traces once the filter is taken out.
+    Kurtosis,
+}
+
 /// What the traces have in common.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

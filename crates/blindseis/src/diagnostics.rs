@@ -33,6 +33,14 @@ pub struct Diagnostics {
     /// From [`Estimator::Kurtosis`](crate::Estimator::Kurtosis): pairs of an angle in degrees and the
     /// kurtosis once it is taken out.
     pub kurtosis_curve: Vec<(f64, f64)>,
+    /// From [`Estimator::Mi`](crate::Estimator::Mi): the noise variance of its eq. 9, which includes the
+    /// noise that it adds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mi_noise_variance: Option<f64>,
+    /// From [`Estimator::Smbd`](crate::Estimator::Smbd): its cost at the start and after each step, in
+    /// its first window.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub smbd_costs: Vec<f64>,
     /// Reasons to distrust the model, in plain words.
     pub warnings: Vec<String>,
 }

@@ -39,6 +39,7 @@ mod place;
 mod predict;
 mod preview;
 mod sample;
+mod setters;
 mod settings;
 mod slices;
 mod tie;
@@ -56,11 +57,11 @@ pub use blindseis_mcmc::{self as mcmc, Sampler};
 pub use blindseis_mi as mi;
 #[cfg(feature = "sem")]
 pub use blindseis_sem as sem;
-pub use blindseis_signal::{self as signal, Observer, Section, Stage, Wavelet};
+pub use blindseis_signal::{self as signal, Observer, Section, Stage, Unobserved, Wavelet};
 #[cfg(feature = "smbd")]
 pub use blindseis_smbd as smbd;
 pub use blindseis_well as well;
-pub use choices::{Estimator, Optimiser, PeakRule, Shared, Solver, Start, Switch, TimeZero};
+pub use choices::{Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Switch, TimeZero};
 pub use deconvolve::{Deconvolution, deconvolve};
 pub use diagnostics::{Diagnostics, Mixing};
 pub use error::Error;

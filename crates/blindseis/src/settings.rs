@@ -3,12 +3,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::mcmc::Schedule;
 use crate::{
-    Amplitudes, Estimator, Optimiser, PeakRule, Phase, Q, Sampler, Shared, Solver, Start, Switch,
+    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Shared, Solver, Start, Switch,
     TimeZero, decon,
 };
 
 /// Everything that can be chosen. The default needs no tuning.
 ///
+/// Each field has a setter, which can be chained: `Settings::default().with_solver(Solver::L1).with_seed(7)`.
 /// `None` means the default. Setting a field that the chosen methods would ignore is an error.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -57,6 +58,10 @@ pub struct Settings {
     pub iterations: Option<usize>,
     /// For `sem` and `sem-prony`: take SAEM steps after the burn-in.
     pub saem: bool,
+    /// For the same two, without SAEM: return the most likely iterate, and not the mean.
+    pub most_likely: bool,
+    /// For `sem-prony`. Default [`PronyOrders::Misfit`].
+    pub prony_orders: Option<PronyOrders>,
     /// For `bayes`: the prior variance of each sample of a wavelet that starts with unit energy.
     /// Default: a covariance shaped like the starting wavelet.
     pub prior_wavelet: Option<f64>,

@@ -55,12 +55,6 @@ impl Settings {
             ("gather_traces", count(self.gather_traces), 1.0, 1e9),
             ("line_traces", count(self.line_traces), 1.0, 1e9),
             ("prior_wavelet", self.prior_wavelet, 1e-30, 1e30),
-            ("chains", count(self.chains), 1.0, 1e3),
-            ("burn_in", count(self.burn_in), 0.0, 1e6),
-            ("sweeps", count(self.sweeps), 4.0, 1e6),
-            ("threshold", self.threshold, 0.001, 0.999),
-            ("l1_weight", self.l1_weight, 1e-3, 1e3),
-            ("damping", self.damping, 1e-3, 1e3),
             ("injected_noise", self.injected_noise, 0.0, 1.0),
             ("smbd_weight", self.smbd_weight, 1e-9, 1e9),
             ("operator_length_ms", self.operator_length_ms, 1e-9, 1e9),
@@ -77,6 +71,25 @@ impl Settings {
                     name,
                     format!("is {value}, but must be from {least} to {most}"),
                 ));
+            }
+        }
+        self.check_solver_ranges()
+    }
+
+    /// The solvers state the ranges of their own settings. Each is tried alone, so that it can be named.
+    fn check_solver_ranges(&self) -> Result<(), Error> {
+        let Self { chains, burn_in, sweeps, threshold, l1_weight, damping, .. } = *self;
+        let alone = [
+            ("chains", Self { chains, ..Self::default() }),
+            ("burn_in", Self { burn_in, ..Self::default() }),
+            ("sweeps", Self { sweeps, ..Self::default() }),
+            ("threshold", Self { threshold, ..Self::default() }),
+            ("l1_weight", Self { l1_weight, ..Self::default() }),
+            ("damping", Self { damping, ..Self::default() }),
+        ];
+        for (name, settings) in alone {
+            if let Err(blindseis_signal::Error::OutOfRange { value, expected, .. }) = settings.solving().validate() {
+                return Err(Error::setting(name, format!("is {}, but must be {expected}", readable(value))));
             }
         }
         Ok(())
@@ -184,6 +197,8 @@ impl Settings {
                     "to the sem and sem-prony estimators, for different reflectivities",
                 ),
             ),
+            ("most_likely", self.most_likely, (by(&[Sem, SemProny]) && !one_earth && !self.saem, "to the sem and sem-prony estimators without SAEM, for different reflectivities")),
+            ("prony_orders", self.prony_orders.is_some(), (by(&[SemProny]), "to the sem-prony estimator")),
             ("prior_wavelet", self.prior_wavelet.is_some(), bayes),
             (
                 "sampler",

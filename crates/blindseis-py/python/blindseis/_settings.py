@@ -87,6 +87,8 @@ class Settings(SolverSettings, total=False):
     shared: Literal["wavelet", "nothing", "reflectivity"]
     peak_rule: Literal["search", "sign-changes", "least-variance"]
     saem: bool
+    most_likely: bool
+    prony_orders: Literal["misfit", "kurtosis"]
     prior_wavelet: float
     prior_density: tuple[float, float]
     prior_strong: tuple[float, float]

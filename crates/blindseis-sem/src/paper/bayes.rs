@@ -167,7 +167,11 @@ pub fn bayes(
     })
 }
 
-/// Eq. 20-29.
+/// One draw of each parameter, given the reflectivity `R` and the traces `y` (Rosec 2003, eq. 20-29):
+///
+/// - the wavelet is normal, with covariance `C = (RᵀR / σ² + precision)⁻¹` and mean `C Rᵀy / σ²`;
+/// - a variance with prior `[ν, γ]`, seen in `n` samples of energy `E`, is `IG((ν + n) / 2, (γ + E) / 2)`;
+/// - the density with prior `[a, b]` is `Beta(a + n₁, b + n₀)`, for `n₁` strong and `n₀` weak samples.
 fn draw_parameters(
     drawn: &Statistics,
     last: &TraceModel,

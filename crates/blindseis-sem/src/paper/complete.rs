@@ -144,7 +144,18 @@ impl Statistics {
             .max(0.0)
     }
 
-    /// The M step (Nsiri 2007, eq. 7). The variance of an empty class stays as in `last`.
+    /// The log-likelihood of the completed data under the `model` that [`maximise`](Self::maximise)
+    /// gave. There the quadratic terms of Nsiri 2007, eq. 5 are constant,
+    /// which leaves `-N ln σ + n₁ ln(λ / σ₁) + n₀ ln((1 - λ) / σ₀)`.
+    pub(super) fn log_likelihood(&self, model: &TraceModel) -> f64 {
+        let [density, strong, weak, noise] = four_statistics(model);
+        self.counts[1] * (density / strong.sqrt()).ln()
+            + self.counts[0] * ((1.0 - density) / weak.sqrt()).ln()
+            - 0.5 * self.samples * noise.ln()
+    }
+
+    /// The M step (Nsiri 2007, eq. 7): `w = (RᵀR)⁻¹ Rᵀy`, `σ² = ‖y - R w‖² / N`, `λ = n₁ / (n₀ + n₁)`,
+    /// and for each class the mean square of its samples. The variance of an empty class stays as in `last`.
     pub(super) fn maximise(&self, last: &TraceModel) -> Result<TraceModel, Error> {
         let wavelet = self.normal.clone().cholesky().ok_or(SINGULAR)?.solve(&self.projection);
         let before = [last.prior.weak_variance(), last.prior.strong_variance()];
@@ -227,6 +238,16 @@ mod tests {
         assert!((r.transpose() * &r - &found.normal).amax() < 1e-9);
         assert!((r.transpose() * &y - &found.projection).amax() < 1e-9);
         let wavelet = DVector::from_row_slice(model.wavelet.samples());
-        assert!(((y - r * &wavelet).norm_squared() - found.misfit(&wavelet)).abs() < 1e-9);
+        assert!(((&y - &r * &wavelet).norm_squared() - found.misfit(&wavelet)).abs() < 1e-9);
+
+        // Eq. 5, term by term. Its quadratic terms come to half the number of samples and sites.
+        let best = found.maximise(&model).unwrap();
+        let [density, strong, weak, noise] = four_statistics(&best);
+        let normal = |x: f64, variance: f64| -0.5 * (x * x / variance + variance.ln());
+        let errors = y - r * DVector::from_row_slice(best.wavelet.samples());
+        let sites = draws.iter().flat_map(|draw| draw.strong.iter().zip(&draw.reflectivity));
+        let plain = errors.iter().map(|&e| normal(e, noise) + 0.5).sum::<f64>()
+            + sites.map(|(&q, &r)| 0.5 + if q { density.ln() + normal(r, strong) } else { (1.0 - density).ln() + normal(r, weak) }).sum::<f64>();
+        assert!((plain - found.log_likelihood(&best)).abs() < 1e-6);
     }
 }

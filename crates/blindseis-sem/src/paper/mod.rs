@@ -20,4 +20,4 @@ pub use prony::{Arma, prony, prony_search};
 pub use sem::{Estimate, sem};
 pub use sem_prony::{sem_prony, truncated_length};
 pub use series::per_trace;
-pub use settings::{Settings, Start};
+pub use settings::{Orders, Settings, Start};

@@ -40,6 +40,11 @@ pub fn sign_changes(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<SignChanges, Error> {
+    Ok(by_sign_changes(section, settings, observer)?.0)
+}
+
+/// [`sign_changes`], with the model of the trial that it picks.
+pub(super) fn by_sign_changes(section: &Section, settings: &Settings, observer: &dyn Observer) -> Result<(SignChanges, TraceModel), Error> {
     settings.validate()?;
     let (length, observer) = (settings.length(section, observer)?, &Silent(observer));
     let trial = |peak: usize| {
@@ -76,7 +81,8 @@ pub fn sign_changes(
     };
     let candidates = positions.into_par_iter().map(kurtosis).collect::<Result<Vec<_>, Error>>()?;
     let best = candidates.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0);
-    Ok(SignChanges { rises, candidates, wavelet: trials[best].model.wavelet.clone() })
+    let model = trials[best].model.clone();
+    Ok((SignChanges { rises, candidates, wavelet: model.wavelet.clone() }, model))
 }
 
 /// Rosec 2003, section V-B: estimate a wavelet on each of up to ten neighbouring traces for each
@@ -92,6 +98,11 @@ pub fn least_variance(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Wavelet, Error> {
+    Ok(by_least_variance(section, settings, observer)?.wavelet)
+}
+
+/// The wavelet of [`least_variance`], with the first trace's statistics at the scale of `section`.
+pub(super) fn by_least_variance(section: &Section, settings: &Settings, observer: &dyn Observer) -> Result<TraceModel, Error> {
     settings.validate()?;
     let (length, observer) = (settings.length(section, observer)?, &Silent(observer));
     let traces = (0..section.traces())
@@ -106,7 +117,7 @@ pub fn least_variance(
     };
 
     let mut start = spike_model(first, length, length / 6)?;
-    let mut best = (f64::INFINITY, start.wavelet.clone());
+    let mut best = (f64::INFINITY, start.clone());
     for peak in length / 6..=2 * length / 3 {
         let lead = iterate(first, BUDGET, &start, settings, observer)?.model;
         let follow = |trace: &Section| {
@@ -121,13 +132,13 @@ pub fn least_variance(
         let mean = Wavelet::new((0..length).map(mean).collect(), peak, section.dt_ms())?;
         // The wavelets have unit energy, so this is their variance about the mean.
         if 1.0 - mean.energy() < best.0 {
-            best = (1.0 - mean.energy(), mean);
+            best = (1.0 - mean.energy(), TraceModel::new(mean, lead.prior, lead.noise.clone()));
         }
         let shifted = [&[0.0], &lead.wavelet.samples()[..length - 1]].concat();
         start = lead;
         start.wavelet = Wavelet::new(shifted, (peak + 1).min(length - 1), section.dt_ms())?;
     }
-    Ok(best.1)
+    best.1.rescaled((section.power() / first.power()).sqrt(), 1.0)
 }
 
 /// The papers' start: a wavelet that is one spike, with statistics that make it pick the largest

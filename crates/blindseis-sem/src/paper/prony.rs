@@ -75,18 +75,27 @@ pub fn prony(samples: &[f64], p: usize, q: usize) -> Result<Arma, Error> {
 /// If no fit is stable.
 pub fn prony_search(wavelet: &Wavelet) -> Result<Arma, Error> {
     let (samples, n) = (wavelet.samples(), wavelet.samples().len());
-    // A response must have died away by the time it is cut, at eight times the length.
-    let radius = 0.01_f64.powf(1.0 / (7 * n) as f64);
-    let cost = |(p, q): (usize, usize)| {
-        let fit = prony(samples, p, q).ok().filter(|fit| fit.has_poles_within(radius))?;
+    best_fit(wavelet, |fit| {
+        let (p, q) = (fit.denominator.len() - 1, fit.numerator.len() - 1);
         let response = fit.response(n, wavelet.dt_ms()).ok()?;
         let error: f64 = response.samples().iter().zip(samples).map(|(a, b)| (a - b).powi(2)).sum();
         let variance = (error / (n - q - 1 - p) as f64).max(1e-24 * wavelet.energy());
-        Some((n as f64 * variance.ln() + (p + q + 1) as f64 * (n as f64).ln(), fit))
+        Some(n as f64 * variance.ln() + (p + q + 1) as f64 * (n as f64).ln())
+    })
+}
+
+/// The stable fit of least `cost`, among the orders that [`prony_search`] tries.
+pub(super) fn best_fit(wavelet: &Wavelet, cost: impl Fn(&Arma) -> Option<f64>) -> Result<Arma, Error> {
+    let (samples, n) = (wavelet.samples(), wavelet.samples().len());
+    // A response must have died away by the time it is cut, at eight times the length.
+    let radius = 0.01_f64.powf(1.0 / (7 * n) as f64);
+    let scored = |(p, q): (usize, usize)| {
+        let fit = prony(samples, p, q).ok().filter(|fit| fit.has_poles_within(radius))?;
+        Some((cost(&fit)?, fit))
     };
     let zeros = wavelet.envelope_peak().min(n / 2)..=2 * n / 3;
     let orders = zeros.flat_map(|q| (1..=10.min(n.saturating_sub(q + 1) / 3)).map(move |p| (p, q)));
-    let best = orders.filter_map(cost).min_by(|a, b| a.0.total_cmp(&b.0));
+    let best = orders.filter_map(scored).min_by(|a, b| a.0.total_cmp(&b.0));
     best.map(|(_, fit)| fit).ok_or(Error::Degenerate {
         cause: "no stable ARMA filter fits the truncated wavelet",
         cure: "use a longer wavelet, or the sem estimator",

@@ -53,6 +53,7 @@ pub(super) fn iterate(
     let (mut completion, mut model) =
         Completion::new(section, budget, first, settings.sampler, (settings.seed, 0))?;
     let (mut kept, mut running): (Vec<TraceModel>, Option<Statistics>) = (Vec::new(), None);
+    let mut likeliest = (f64::NEG_INFINITY, 0);
     for iteration in 0..settings.iterations {
         observer.check()?;
         observer.progress(Stage::Estimating, iteration as u64, Some(settings.iterations as u64));
@@ -64,13 +65,22 @@ pub(super) fn iterate(
             model = running.maximise(&model)?;
         } else {
             model = completion.pin_scale(&drawn.maximise(&model)?)?;
-            kept.extend((iteration >= settings.burn_in()).then(|| model.clone()));
+            if iteration >= settings.burn_in() {
+                if drawn.log_likelihood(&model) > likeliest.0 {
+                    likeliest = (drawn.log_likelihood(&model), kept.len());
+                }
+                kept.push(model.clone());
+            }
         }
     }
-    let mean = unit_energy(&if settings.saem { model } else { mean_model(&kept)? })?;
-    let convergence = (!settings.saem).then(|| convergence(&[kept], &mean));
+    let summary = unit_energy(&match (settings.saem, settings.most_likely) {
+        (true, _) => model,
+        (_, true) => kept[likeliest.1].clone(),
+        _ => mean_model(&kept)?,
+    })?;
+    let convergence = (!settings.saem).then(|| convergence(&[kept], &summary));
     Ok(Estimate {
-        model: mean.rescaled(completion.scale, 1.0)?,
+        model: summary.rescaled(completion.scale, 1.0)?,
         convergence,
         credible: None,
         arma: None,

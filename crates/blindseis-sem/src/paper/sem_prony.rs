@@ -1,9 +1,10 @@
 use blindseis_signal::{Error, Observer, Section, Silent, TraceModel, Wavelet, merit};
 use rayon::prelude::*;
 
+use super::prony::best_fit;
 use super::sem::{BUDGET, iterate};
-use super::{Estimate, Settings, Start, prony_search};
-use crate::fit_statistics;
+use super::{Arma, Estimate, Orders, Settings, Start, prony_search};
+use crate::tuned::fit_white_statistics;
 
 /// The most lengths that eq. 17 chooses among.
 const LENGTHS: usize = 8;
@@ -14,11 +15,11 @@ const MOST_MISFIT: f64 = 0.02;
 /// the filter that [`prony_search`] fits to it.
 ///
 /// Unless the settings give the truncated length, [`truncated_length`] chooses it among eight, from
-/// 7/8 to 3/2 of the starting wavelet's length.
+/// two thirds of the starting wavelet's length to all of it.
 ///
 /// Two steps are not in the paper. SEM bends the end of a truncated wavelet towards zero, which
 /// would overdamp the poles, so its last third is left out of the fit, unless the filter then misses
-/// it badly. And [`fit_statistics`] fits the statistics again under the extended wavelet.
+/// it badly. And the statistics, with white noise, are fitted again under the extended wavelet.
 ///
 /// # Errors
 /// As for [`sem`](super::sem) and [`prony_search`].
@@ -47,8 +48,7 @@ pub fn sem_prony(
     }
     let whole = first.wavelet.samples().len();
     if lengths.is_empty() {
-        let (shortest, longest) = (whole - whole / 8, whole + whole / 2);
-        lengths.extend((0..LENGTHS).map(|k| shortest + k * (longest - shortest) / (LENGTHS - 1)));
+        lengths.extend((0..LENGTHS).rev().map(|k| whole - k * (whole / 3) / (LENGTHS - 1)));
         lengths.dedup();
     }
 
@@ -71,8 +71,15 @@ pub fn sem_prony(
 
     let samples = chosen.model.wavelet.samples();
     let extended = |trusted: usize| {
-        let arma = prony_search(&Wavelet::new(samples[..trusted].to_vec(), 0, section.dt_ms())?)?;
-        let response = arma.response((8 * trusted).min(4096), section.dt_ms())?;
+        let head = Wavelet::new(samples[..trusted].to_vec(), 0, section.dt_ms())?;
+        let response = |arma: &Arma| arma.response((8 * trusted).min(4096), section.dt_ms());
+        let arma = match settings.orders {
+            Orders::Misfit => prony_search(&head)?,
+            Orders::Kurtosis => best_fit(&head, |arma| {
+                Some(-output_kurtosis(section, &chosen.model, &response(arma).ok()?).ok()?)
+            })?,
+        };
+        let response = response(&arma)?;
         let misfit = merit::misfit(
             merit::align(&response.padded(0, samples.len()).samples()[..samples.len()], samples)
                 .correlation,
@@ -85,8 +92,16 @@ pub fn sem_prony(
     }
     let (_, mut arma, response) = best;
     arma.numerator.iter_mut().for_each(|b| *b /= response.peak());
-    let model = fit_statistics(section, &response.normalised(), None, settings.seed, observer)?;
+    let model = fit_white_statistics(section, &response.normalised(), settings.seed, observer)?;
     Ok(Estimate { model, arma: Some(arma), ..chosen })
+}
+
+/// The kurtosis of the first traces of `section` after the Wiener filter of `wavelet`, under the
+/// statistics of `model`.
+fn output_kurtosis(section: &Section, model: &TraceModel, wavelet: &Wavelet) -> Result<f64, Error> {
+    let filter = TraceModel::new(wavelet.trimmed(1e-5), model.prior, model.noise.clone()).wiener(1.0)?;
+    let output = filter.apply_live(&section.window(0..BUDGET.div_ceil(section.samples()), 0..BUDGET)?)?;
+    Ok(merit::kurtosis(output.live().flatten().map(|&x| x.into())))
 }
 
 /// Nsiri 2007, eq. 16-17: the index of the estimate that is nearest to the mean of them all, once

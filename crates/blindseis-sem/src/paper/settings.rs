@@ -1,7 +1,8 @@
 use blindseis_mcmc::Sampler;
 use blindseis_signal::{Error, Observer, Outline, Section, TraceModel, Wavelet, require};
 
-use super::{Priors, least_variance, sign_changes};
+use super::Priors;
+use super::peak::{by_least_variance, by_sign_changes, spike_model};
 use crate::{SearchSettings, fit_statistics, search};
 
 /// Where the iterations begin. The likelihood has many modes, so this matters.
@@ -11,14 +12,25 @@ pub enum Start {
     /// From the result of [`search`]. This is not in the papers.
     #[default]
     Search,
-    /// From the wavelet that [`sign_changes`] picks, with statistics by [`fit_statistics`].
+    /// From the trial that [`sign_changes`](super::sign_changes) picks, with its statistics.
     SignChanges,
-    /// From the wavelet that [`least_variance`] picks, in the same way.
+    /// Likewise for [`least_variance`](super::least_variance).
     LeastVariance,
     /// From a spike this many milliseconds after the wavelet's first sample.
     Peak(f64),
-    /// From this wavelet, whose length is kept.
+    /// From this wavelet, whose length is kept, with statistics by [`fit_statistics`].
     Wavelet(Wavelet),
+}
+
+/// How [`sem_prony`](super::sem_prony) chooses the orders of its filter.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Orders {
+    /// By the filter's misfit to the truncated wavelet, as [`prony_search`](super::prony_search) does.
+    #[default]
+    Misfit,
+    /// By the kurtosis of the traces once the filter is taken out (Nsiri 2007, section III).
+    Kurtosis,
 }
 
 /// Settings of the papers' estimators.
@@ -37,6 +49,13 @@ pub struct Settings {
     /// For SEM: after the burn-in, average the sufficient statistics with steps `1 / k` and return
     /// the last iterate (SAEM), rather than average the iterates. Default false.
     pub saem: bool,
+    /// For SEM without SAEM: return the iterate after the burn-in whose completed data are most likely
+    /// (Nsiri 2007, section II-C and eq. 5), rather than the mean. Default false.
+    pub most_likely: bool,
+    /// For [`sem_prony`](super::sem_prony). Default [`Orders::Misfit`].
+    pub orders: Orders,
+    /// For [`Start::Search`]: named wavelets for it to start from, besides its own.
+    pub search_starts: Vec<(String, Wavelet)>,
     /// For [`bayes`](super::bayes).
     pub priors: Priors,
     /// Fixes the random numbers. Default 0.
@@ -51,6 +70,9 @@ impl Default for Settings {
             sampler: Sampler::default(),
             iterations: 600,
             saem: false,
+            most_likely: false,
+            orders: Orders::default(),
+            search_starts: Vec::new(),
             priors: Priors::default(),
             seed: 0,
         }
@@ -91,15 +113,14 @@ impl Settings {
         observer: &dyn Observer,
     ) -> Result<TraceModel, Error> {
         self.validate()?;
-        let given = |wavelet: &Wavelet| {
-            section.require_live(wavelet.samples().len().max(Outline::MIN_SAMPLES))?;
-            fit_statistics(section, wavelet, None, self.seed, observer)
-        };
         match &self.start {
             Start::Search => self.search(section, observer),
-            Start::SignChanges => given(&sign_changes(section, self, observer)?.wavelet),
-            Start::LeastVariance => given(&least_variance(section, self, observer)?),
-            Start::Wavelet(wavelet) => given(wavelet),
+            Start::SignChanges => Ok(by_sign_changes(section, self, observer)?.1),
+            Start::LeastVariance => by_least_variance(section, self, observer),
+            Start::Wavelet(wavelet) => {
+                section.require_live(wavelet.samples().len().max(Outline::MIN_SAMPLES))?;
+                fit_statistics(section, wavelet, None, self.seed, observer)
+            }
             &Start::Peak(ms) => {
                 let (length, peak) =
                     (self.length(section, observer)?, (ms / section.dt_ms()).round());
@@ -109,7 +130,7 @@ impl Settings {
                     (0.0..length as f64).contains(&peak),
                     "inside the wavelet",
                 )?;
-                super::peak::spike_model(section, length, peak as usize)
+                spike_model(section, length, peak as usize)
             }
         }
     }
@@ -117,6 +138,7 @@ impl Settings {
     fn search(&self, section: &Section, observer: &dyn Observer) -> Result<TraceModel, Error> {
         let settings = SearchSettings {
             wavelet_length_ms: self.wavelet_length_ms,
+            starts: self.search_starts.clone(),
             seed: self.seed,
             ..SearchSettings::default()
         };

@@ -180,22 +180,36 @@ pub fn fit_statistics(
     seed: u64,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
+    let prepare = |background: &mut Background, pieces: &Pieces| {
+        if let Some(noise) = noise {
+            (background.noise, background.noise_known) = (noise.scaled(pieces.scale.powi(-2))?.spectrum(64), true);
+        } else if pieces.samples() > SAMPLES_FOR_COLOUR {
+            background.allow_colour();
+        }
+        Ok(())
+    };
+    let mut model = fit_from(section, wavelet, prepare, seed, observer)?;
+    model.noise = noise.cloned().unwrap_or(model.noise);
+    Ok(model)
+}
+
+/// [`fit_statistics`], with the noise taken as white however many samples there are.
+pub(crate) fn fit_white_statistics(section: &Section, wavelet: &Wavelet, seed: u64, observer: &dyn Observer) -> Result<TraceModel, Error> {
+    fit_from(section, wavelet, |_, _| Ok(()), seed, observer)
+}
+
+/// Stochastic EM on the statistics alone. They start rough and with white noise, which `prepare` may change.
+fn fit_from(section: &Section, wavelet: &Wavelet, prepare: impl Fn(&mut Background, &Pieces) -> Result<(), Error>, seed: u64, observer: &dyn Observer) -> Result<TraceModel, Error> {
     let pieces = Pieces::of(section)?;
     let mut rough =
         Parameters::of(&quick_statistics(section, wavelet)?.rescaled(1.0 / pieces.scale, 1.0)?)?;
-    if let Some(noise) = noise {
-        (rough.background.noise, rough.background.noise_known) =
-            (noise.scaled(pieces.scale.powi(-2))?.spectrum(64), true);
-    } else if pieces.samples() > SAMPLES_FOR_COLOUR {
-        rough.background.allow_colour();
-    }
+    prepare(&mut rough.background, &pieces)?;
     let mut fit = Candidate::new(rough, None, 0.0, pieces.take(40_000), (seed, 0))?;
     let iterations = (400_000 / pieces.samples()).clamp(10, 60);
     fit.improve(2 * iterations, observer)?;
     let fitted = fit.average(iterations, observer)?.model()?;
     let mut model = fitted.rescaled(pieces.scale, wavelet.peak() / fitted.wavelet.peak())?;
     model.wavelet = wavelet.clone();
-    model.noise = noise.cloned().unwrap_or(model.noise);
     Ok(model)
 }
 

@@ -6,7 +6,7 @@ use blindseis_signal::{Observer, Section};
 
 use super::found::Found;
 use crate::diagnostics::MOST_R_HAT;
-use crate::{Diagnostics, Error, Estimator, PeakRule, Settings, Shared};
+use crate::{Diagnostics, Error, Estimator, PeakRule, PronyOrders, Settings, Shared};
 
 type Method =
     fn(&Section, &paper::Settings, &dyn Observer) -> Result<Estimate, blindseis_signal::Error>;
@@ -21,7 +21,7 @@ pub(super) fn run(
         Estimator::SemProny => ("sem-prony", paper::sem_prony),
         _ => ("sem", paper::sem),
     };
-    let options = options(settings);
+    let options = options(sample, settings, observer);
     let (models, kind) = match settings.shared.unwrap_or_default() {
         Shared::Wavelet => return Ok(described(method(sample, &options, observer)?, name)),
         Shared::Nothing => {
@@ -34,8 +34,15 @@ pub(super) fn run(
     Ok(Found::new(models, Diagnostics::of(format!("{name}, {kind}"))))
 }
 
-fn options(settings: &Settings) -> paper::Settings {
+#[cfg_attr(not(feature = "auto"), expect(unused_variables))]
+fn options(sample: &Section, settings: &Settings, observer: &dyn Observer) -> paper::Settings {
     let mut options = paper::Settings::default();
+    #[cfg(feature = "auto")]
+    if settings.peak_rule.unwrap_or_default() == PeakRule::Search && settings.shared != Some(Shared::Reflectivity) {
+        // For `sem-prony` the length is that of the truncated wavelet, and the search looks for the whole.
+        let length_ms = settings.wavelet_length_ms.filter(|_| settings.estimator != Some(Estimator::SemProny));
+        options.search_starts = blindseis_auto::starts(sample, length_ms, settings.seed, observer);
+    }
     options.wavelet_length_ms = settings.wavelet_length_ms;
     options.start = match settings.peak_rule.unwrap_or_default() {
         PeakRule::Search => Start::Search,
@@ -45,6 +52,10 @@ fn options(settings: &Settings) -> paper::Settings {
     options.sampler = settings.sampler.unwrap_or_default();
     options.iterations = settings.iterations.unwrap_or(options.iterations);
     (options.saem, options.seed) = (settings.saem, settings.seed);
+    options.most_likely = settings.most_likely;
+    if settings.prony_orders == Some(PronyOrders::Kurtosis) {
+        options.orders = paper::Orders::Kurtosis;
+    }
     let priors = &mut options.priors;
     priors.wavelet = settings.prior_wavelet;
     priors.density = settings.prior_density.unwrap_or(priors.density);

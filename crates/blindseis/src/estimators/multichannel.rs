@@ -32,7 +32,20 @@ pub(super) fn smbd(
     let traces = sample::thin(sample, options.window_traces)?;
     observer.progress(Stage::Estimating, 0, Some(1));
     let found = smbd::smbd(&traces, &options, &Silent(observer))?;
-    Ok((found.wavelet, Diagnostics::of("smbd")))
+    let mut diagnostics = Diagnostics::of("smbd");
+    let steps = found.descents.iter().filter(|descent| descent.stopped_early).map(|descent| descent.costs.len() - 1);
+    if let Some(fewest) = steps.clone().min() {
+        let cure = match settings.smbd_weight {
+            Some(_) => "lower its weight, or leave that to the data",
+            None => "the traces are too noisy or too alike for it, so use the default estimator and solver",
+        };
+        diagnostics.warnings.push(format!(
+            "SMBD stopped early in {} of {} windows, after as few as {fewest} of {} steps, to keep the reflectivity from collapsing into a few traces; {cure}",
+            steps.count(), found.descents.len(), options.iterations
+        ));
+    }
+    diagnostics.smbd_costs = found.descents.into_iter().next().map(|descent| descent.costs).unwrap_or_default();
+    Ok((found.wavelet, diagnostics))
 }
 
 pub(super) fn euclid(

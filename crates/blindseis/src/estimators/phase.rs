@@ -29,5 +29,6 @@ pub(super) fn mutual_information(
     options.injected_noise = settings.injected_noise.unwrap_or(options.injected_noise);
     options.iterations = settings.iterations.unwrap_or(options.iterations);
     let found = mi::mutual_information(sample, &options, observer)?;
-    Ok((found.wavelet, Diagnostics::of(format!("mi, {} iterations", found.iterations))))
+    let diagnostics = Diagnostics::of(format!("mi, {} iterations", found.iterations));
+    Ok((found.wavelet, Diagnostics { mi_noise_variance: Some(found.noise_variance), ..diagnostics }))
 }

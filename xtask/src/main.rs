@@ -11,7 +11,8 @@ const PYTHON_PACKAGE: &str = "crates/blindseis-py";
 fn main() -> Result<()> {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     if arguments == ["test"] {
-        run(cargo().args(["test", "--workspace", "--exclude", "blindseis-py", "--locked"]))?;
+        let test = "test --workspace --exclude blindseis-benches --locked";
+        run(cargo().args(test.split(' ')))?;
         return test_python();
     }
     let mut tools = cargo();
@@ -23,12 +24,12 @@ fn main() -> Result<()> {
 fn test_python() -> Result<()> {
     let venv = Venv::with(
         "venv",
-        &["maturin", "pytest", "numpy", "typing_extensions", "dask[array,distributed]"],
+        &["maturin", "pytest", "numpy", "xarray", "typing_extensions", "dask[array,distributed]"],
     )?;
     let wheels = target().join("test-wheels");
     std::fs::remove_dir_all(&wheels).ok();
     let build =
-        "-m maturin build --locked --profile dev --compatibility linux --manifest-path".split(' ');
+        "-m maturin build --locked --profile dev --features like-tests --compatibility linux --manifest-path".split(' ');
     run(venv
         .python()
         .args(build)

@@ -6,8 +6,8 @@ use blindseis::io;
 use blindseis::signal::merit;
 use blindseis::signal::synth::Survey;
 
-use crate::commands::{command_line, run_job};
-use crate::say;
+use crate::job::{command_line, run_job};
+use crate::messages::say;
 
 /// Marks a folder as the demo's own, so that it never replaces a user's files of the same names.
 const MARK: &str = ".blindseis-demo";

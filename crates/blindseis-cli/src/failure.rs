@@ -6,7 +6,8 @@ use std::process::ExitCode;
 use blindseis::{Error, io, signal};
 
 use crate::flags::flag_for;
-use crate::{interrupt, say};
+use crate::interrupt;
+use crate::messages::say;
 
 const BAD_DATA: u8 = 1;
 const BAD_USAGE: u8 = 2;

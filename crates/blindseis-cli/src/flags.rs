@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use blindseis::files::Job;
 use blindseis::io::ByteOrder;
 use blindseis::{
-    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Settings, Shared, Solver, Start,
-    Switch, TimeZero,
+    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Settings, Shared,
+    Solver, Start, Switch, TimeZero,
 };
 use clap::{Args, Parser, Subcommand};
 

@@ -6,7 +6,7 @@ use blindseis::io::{Block, HeaderKey, ReadOptions};
 use blindseis::{Error, files};
 use serde_json::{Value, json};
 
-use crate::commands::warn;
+use crate::messages::warn;
 
 pub fn run(
     input: &Path,

@@ -50,7 +50,7 @@ fn stop() {
     for path in unfinished.iter() {
         std::fs::remove_file(path).ok();
     }
-    crate::say(format_args!("error: {MESSAGE}"));
+    crate::messages::say(format_args!("error: {MESSAGE}"));
     std::process::exit(CODE.into());
 }
 

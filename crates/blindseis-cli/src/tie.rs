@@ -7,10 +7,11 @@ use anyhow::{Context, Result, bail};
 use blindseis::files::{Geometry, Job, Times, read_well};
 use blindseis::io::{self, AtomicFile, Block, Format, Reader};
 
+use crate::interrupt;
+use crate::messages::say;
 use crate::progress::Progress;
 use crate::reading::{Cube, Reading};
 use crate::values::{interval, numbers};
-use crate::{interrupt, say};
 
 #[derive(Debug, clap::Args)]
 pub struct Flags {

@@ -5,6 +5,9 @@ use blindseis_signal::{Error, Wavelet, fft, require, spectrum};
 
 /// A reflector is strong if it exceeds this many deviations of the earth around it.
 const STRONG: f32 = 2.0;
+/// An odd trace, such as an auxiliary channel, can hold its power where the filter is strongest.
+/// No trace comes out with more than this many times the power that the model expects.
+const MOST_EXCESS: f32 = 3.0;
 
 /// The linear filter, changing with travel time, that gives the posterior mean
 /// `R W* / (R |W|² + noise)`, where `R` is the earth's power and `W` the absorbed wavelet.
@@ -86,12 +89,19 @@ impl DenseSolver {
         self.filter.apply_live(trace, origin)
     }
 
-    /// The variance that the output should have after `travel` samples.
-    pub fn output_variance(&self, travel: isize) -> f32 {
-        self.knots.blend(&self.output, travel)
+    /// Scales down a `mean` that has far more power than the model expects. Use it only after a gain.
+    pub fn limit(&self, mean: &mut [f32], origin: isize) {
+        let live = mean.chunks(32).zip((16..).step_by(32)).filter(|(chunk, _)| chunk[0] != 0.0);
+        let (found, most) = live.fold((0.0, 0.0), |(found, most), (chunk, t)| {
+            let power = chunk.iter().map(|x| x * x).sum::<f32>() / chunk.len() as f32;
+            (found + power, most + MOST_EXCESS * self.knots.blend(&self.output, t - origin))
+        });
+        if found > most {
+            mean.iter_mut().for_each(|x| *x *= (most / found).sqrt());
+        }
     }
 
-    /// The variance of the random noise in that output.
+    /// The variance of the random noise in the output, after `travel` samples.
     pub fn noise_variance(&self, travel: isize) -> f32 {
         self.knots.blend(&self.noise, travel)
     }

@@ -26,6 +26,8 @@ impl Fista {
         let gain = 1.01 * power.iter().copied().fold(0.0, f64::max).sqrt();
         let matched: Vec<f64> =
             power.iter().zip(model.noise.spectrum(size)).map(|(w, n)| w * n).collect();
+        // Past these weights the result no longer changes, and `f32` would overflow.
+        let weight = weight.clamp(1e-9, 1e20);
         let trace_unit = weight * spectrum::mean(&matched).sqrt() / gain;
 
         let reach = samples.len() - 1;

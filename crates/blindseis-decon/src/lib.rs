@@ -1,19 +1,22 @@
 //! Deconvolution of traces whose [`TraceModel`](blindseis_signal::TraceModel) is known.
 //!
 //! ```
+//! use blindseis_decon::signal::{Unobserved, merit, synth::Scenario};
 //! use blindseis_decon::{Deconvolver, Settings, quick_statistics};
-//! use blindseis_signal::{merit, synth::Scenario};
 //!
-//! let truth = Scenario::Spikes.draw(0)?;
-//! let model = quick_statistics(&truth.traces, &truth.wavelet)?;
-//! let solution = Deconvolver::new(&model, &Settings::default())?.solve(&truth.traces, &())?;
-//! assert!(merit::section_ncc(&solution.reflectivity, &truth.reflectivity) > 0.95);
-//! # Ok::<(), blindseis_signal::Error>(())
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     let truth = Scenario::Spikes.draw(0)?;
+//!     let model = quick_statistics(&truth.traces, &truth.wavelet)?;
+//!     let solution = Deconvolver::new(&model, &Settings::default())?.solve(&truth.traces, &Unobserved)?;
+//!     assert!(merit::section_ncc(&solution.reflectivity, &truth.reflectivity) > 0.95);
+//!     Ok(())
+//! }
 //! ```
 
 mod channels;
 mod deconvolver;
 mod dense;
+pub mod filters;
 mod l1;
 mod mpm;
 mod predictive;

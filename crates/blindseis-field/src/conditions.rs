@@ -4,7 +4,7 @@ use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Noise, Wavelet, require, spectrum};
 use serde::{Deserialize, Serialize};
 
-use crate::{Absorption, Balance, Knots, Lateral, arrival, hum};
+use crate::{Absorption, Balance, Knots, Lateral, VaryingFilter, arrival, hum};
 
 /// What a solver needs to know besides the wavelet. Travel time is counted from each trace's
 /// [`origin`](Self::origin), and powers describe the traces after any gain.
@@ -198,6 +198,14 @@ impl Conditions {
             self.at(&fft::forward(wide.samples(), size), wavelet.dt_ms(), travel_ms, false);
         let samples = fft::inverse(spectra.wavelet, size)[..wide.samples().len()].to_vec();
         Ok(Wavelet::new(samples, wide.zero(), wavelet.dt_ms())?.trimmed(1e-5))
+    }
+
+    /// Convolution with `wavelet` as absorption changes it, for traces of `samples` samples.
+    pub fn convolution(&self, wavelet: &Wavelet, samples: usize) -> VaryingFilter {
+        let reach = 4 * wavelet.samples().len() / 3 + (8.0 * self.period) as usize;
+        let (knots, bins) = (self.knots(samples), wavelet.spectrum(fft::fast_size(3 * reach)));
+        let absorbed = |travel_ms: f64| self.at(&bins, wavelet.dt_ms(), travel_ms, false).wavelet;
+        VaryingFilter::new(knots, knots.times_ms(wavelet.dt_ms()).map(absorbed), reach)
     }
 
     /// The levels on each side of a travel time, with weights that add up to one.

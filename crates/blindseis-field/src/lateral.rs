@@ -142,14 +142,14 @@ impl Lateral {
         let noises: Vec<f32> = middles.map(|t| noise(index, t).max(f32::MIN_POSITIVE)).collect();
         let (mut weights, mut squares) = (vec![1.0; chunks], vec![1.0; chunks]);
         for side in [-1, 1] {
-            let mut trusts = vec![1.0_f32; noises.len()];
+            let mut likenesses = vec![1.0_f32; noises.len()];
             for apart in 1..=self.reach {
                 let Some((other, shifts)) = aligned.shifts(index, side * apart as isize) else {
                     break;
                 };
                 let moved = dips::moved(aligned.level, aligned.guides[other], &shifts);
-                for ((trust, mismatch), noise) in
-                    trusts.iter_mut().zip(mismatches(grid, &guide, &moved)).zip(&noises)
+                for ((likeness, mismatch), noise) in
+                    likenesses.iter_mut().zip(mismatches(grid, &guide, &moved)).zip(&noises)
                 {
                     let change = (mismatch[0] / noise - 2.0 * SCATTER[0])
                         .max(mismatch[1] / noise - 2.0 * SCATTER[1])
@@ -157,17 +157,17 @@ impl Lateral {
                     // A change in the earth is much the same on all the neighbours of one side, so it
                     // does not average away as noise does. Without the square, a lens three traces
                     // wide keeps under 0.8 of its amplitude, and with it 0.9.
-                    *trust = trust.min(1.0 / (1.0 + 0.5 * change + change * change));
+                    *likeness = likeness.min(1.0 / (1.0 + 0.5 * change + change * change));
                 }
                 let moved = match std::ptr::eq(traces[other], aligned.guides[other]) {
                     true => moved,
                     false => dips::moved(aligned.level, traces[other], &shifts),
                 };
                 let taper = 1.0 - (apart as f32 / (self.reach + 1) as f32).powi(2);
-                for (at, (chunk, trust)) in
-                    moved.iter().zip(grid.spread(&trusts, chunks)).enumerate()
+                for (at, (chunk, likeness)) in
+                    moved.iter().zip(grid.spread(&likenesses, chunks)).enumerate()
                 {
-                    let weight = if chunk[0] == 0.0 { 0.0 } else { taper * trust };
+                    let weight = if chunk[0] == 0.0 { 0.0 } else { taper * likeness };
                     sums[at] = std::array::from_fn(|i| sums[at][i] + weight * chunk[i]);
                     (weights[at], squares[at]) =
                         (weights[at] + weight, squares[at] + weight * weight);

@@ -7,12 +7,14 @@
 //! ```
 //! use blindseis_field::{Balance, Measured, Prepared, Q, signal::synth::Survey};
 //!
-//! let line = Survey::Stack.draw(0)?;
-//! let prepared = Prepared::new(&line.traces, Some(Balance::for_period(10.0)), 0..usize::MAX)?;
-//! let measured = Measured::of(&prepared, Q::Auto)?;
-//! let q = measured.conditions.absorption.expect("this line absorbs").q();
-//! assert!((line.q / q - 1.0).abs() < 0.4);
-//! # Ok::<(), blindseis_field::signal::Error>(())
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     let line = Survey::Stack.draw(0)?;
+//!     let prepared = Prepared::new(&line.traces, Some(Balance::for_period(10.0)), 0..usize::MAX)?;
+//!     let measured = Measured::of(&prepared, Q::Auto)?;
+//!     let q = measured.conditions.absorption.expect("this line absorbs").q();
+//!     assert!((line.q / q - 1.0).abs() < 0.4);
+//!     Ok(())
+//! }
 //! ```
 
 mod absorption;
@@ -31,6 +33,7 @@ mod odd;
 mod prepare;
 mod reach;
 mod spectrogram;
+pub mod symptoms;
 mod varying;
 mod whittle;
 

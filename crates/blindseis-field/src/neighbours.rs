@@ -41,10 +41,10 @@ impl Neighbours {
     pub fn mix(&self, trace: &[f32], neighbours: &[&[f32]]) -> Vec<f32> {
         let (mut sums, mut weights) = (trace.to_vec(), vec![1.0; trace.len()]);
         for neighbour in neighbours {
-            let trust = |found: &Match| {
+            let likeness = |found: &Match| {
                 ((found.correlation - TRUST.0) / (TRUST.1 - TRUST.0)).clamp(0.0, 1.0) as f32
             };
-            self.add(neighbour, &self.matches(trace, neighbour), trust, &mut sums, &mut weights);
+            self.add(neighbour, &self.matches(trace, neighbour), likeness, &mut sums, &mut weights);
         }
         trace
             .iter()
@@ -80,7 +80,8 @@ impl Neighbours {
             section.with_data(residuals).ok().filter(|_| merit::median(correlations) > 0.7)?;
         let [all, left] = [section, &residuals]
             .map(|part| spectrum::from_autocovariance(&spectrum::autocovariance(part, 48), 128));
-        // The mean of two neighbours brings half as much noise again. No trace is trusted past 25 dB.
+        // The mean of two neighbours brings half as much noise again. Even where neighbours are equal, the
+        // model does not fit a real trace to better than 25 dB, so the noise is never put lower.
         let floor = 0.003 * spectrum::mean(&all);
         Noise::coloured(
             all.iter().zip(left).map(|(all, left)| (left / 1.5).min(*all) + floor).collect(),
@@ -130,15 +131,17 @@ impl Neighbours {
         &self,
         neighbour: &[f32],
         matches: &[Match],
-        trust: impl Fn(&Match) -> f32,
+        likeness: impl Fn(&Match) -> f32,
         sums: &mut [f32],
         weights: &mut [f32],
     ) {
         let sinc = |x: f64| if x.abs() < 1e-9 { 1.0 } else { (PI * x).sin() / (PI * x) };
-        for (index, found) in
-            matches.iter().enumerate().filter(|(_, found)| found.gain > 0.0 && trust(found) > 0.0)
+        for (index, found) in matches
+            .iter()
+            .enumerate()
+            .filter(|(_, found)| found.gain > 0.0 && likeness(found) > 0.0)
         {
-            let (whole, trust) = (found.shift.floor(), trust(found));
+            let (whole, likeness) = (found.shift.floor(), likeness(found));
             let taps: [f32; 2 * TAPS] = std::array::from_fn(|i| {
                 let x = i as f64 + 1.0 - TAPS as f64 - (found.shift - whole);
                 (found.gain * sinc(x) * sinc(x / TAPS as f64)) as f32
@@ -151,7 +154,7 @@ impl Neighbours {
                     continue;
                 };
                 if near[TAPS - 1] != 0.0 || near[TAPS] != 0.0 {
-                    let weight = trust * (1.0 - t.abs_diff(middle) as f32 / self.block as f32);
+                    let weight = likeness * (1.0 - t.abs_diff(middle) as f32 / self.block as f32);
                     sums[t] += weight * near.iter().zip(&taps).map(|(y, tap)| y * tap).sum::<f32>();
                     weights[t] += weight;
                 }

@@ -197,3 +197,9 @@ pub(crate) fn require_at_most(
 fn at_trace(trace: Option<u64>) -> String {
     trace.map_or_else(String::new, |trace| format!(" at trace {}", trace + 1))
 }
+
+impl Format {
+    pub(crate) fn bad_header(self, cause: impl Into<String>, cure: &'static str) -> Error {
+        Error::Header { format: self, cause: cause.into(), cure }
+    }
+}

@@ -1,7 +1,4 @@
 use std::fmt;
-use std::path::Path;
-
-use crate::Error;
 
 /// A file format for traces.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,27 +16,6 @@ pub enum Format {
     Seg2,
     /// Madagascar's regularly sampled format.
     Rsf,
-}
-
-impl Format {
-    /// The format that a file's name asks for, in upper or lower case.
-    ///
-    /// # Errors
-    /// Unless the name ends in `.sgy`, `.segy`, `.seg`, `.su`, `.rsf`, `.npy`, `.csv` or `.txt`.
-    pub fn from_extension(path: &Path) -> Result<Self, Error> {
-        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("sgy" | "segy" | "seg") => Ok(Self::Segy),
-            Some("su") => Ok(Self::Su),
-            Some("rsf") => Ok(Self::Rsf),
-            Some("npy") => Ok(Self::Npy),
-            Some("csv" | "txt") => Ok(Self::Text),
-            _ => Err(Error::UnknownExtension(path.to_owned())),
-        }
-    }
-
-    pub(crate) fn bad_header(self, cause: impl Into<String>, cure: &'static str) -> Error {
-        Error::Header { format: self, cause: cause.into(), cure }
-    }
 }
 
 impl fmt::Display for Format {

@@ -5,25 +5,29 @@
 //! memory does not grow with the file. An [`AtomicFile`] makes the output appear whole or not at all.
 //!
 //! ```
+//! use blindseis_io::signal::Section;
 //! use blindseis_io::{AtomicFile, Block, Format, Reader, Writer, read_section, write_section};
-//! use blindseis_signal::Section;
 //!
-//! # let folder = tempfile::tempdir()?;
-//! # let (input, output) = (folder.path().join("in.sgy"), folder.path().join("out.su"));
-//! write_section(&input, &Section::new(vec![1.0, -2.0, 3.0, 4.0], 2, 4.0)?)?;
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     let folder = std::env::temp_dir().join(format!("example-{}", std::process::id()));
+//!     std::fs::create_dir_all(&folder)?;
+//!     let (input, output) = (folder.join("in.sgy"), folder.join("out.su"));
+//!     write_section(&input, &Section::new(vec![1.0, -2.0, 3.0, 4.0], 2, 4.0)?)?;
 //!
-//! let mut reader = Reader::open(&input)?;
-//! let format = Format::from_extension(&output)?;
-//! let mut writer = Writer::new(AtomicFile::create(&output)?, reader.layout(), format)?;
-//! let mut block = Block::default();
-//! while reader.read_block(256, &mut block)? {
-//!     block.samples_mut().iter_mut().for_each(|x| *x = -*x);
-//!     writer.write_block(&block, block.samples())?;
+//!     let mut reader = Reader::open(&input)?;
+//!     let format = Format::from_extension(&output)?;
+//!     let mut writer = Writer::new(AtomicFile::create(&output)?, reader.layout(), format)?;
+//!     let mut block = Block::default();
+//!     while reader.read_block(256, &mut block)? {
+//!         block.samples_mut().iter_mut().for_each(|x| *x = -*x);
+//!         writer.write_block(&block, block.samples())?;
+//!     }
+//!     writer.finish()?.commit()?;
+//!
+//!     assert_eq!(read_section(&output, None)?.trace(1), [-3.0, -4.0]);
+//!     std::fs::remove_dir_all(folder)?;
+//!     Ok(())
 //! }
-//! writer.finish()?.commit()?;
-//!
-//! assert_eq!(read_section(&output, None)?.trace(1), [-3.0, -4.0]);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod atomic;
@@ -58,6 +62,7 @@ mod wavelet;
 mod writer;
 
 pub use atomic::AtomicFile;
+pub use blindseis_signal as signal;
 pub use block::Block;
 pub use encoder::Encoder;
 pub use error::Error;

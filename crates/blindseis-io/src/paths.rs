@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use crate::Error;
+use crate::{Error, Format};
 
 /// Checks that no output is an input or another output, by any path, symbolic link or hard link.
 /// Devices and pipes, such as `/dev/null`, may be named more than once.
@@ -67,4 +67,21 @@ fn is_same(a: &Path, b: &Path) -> bool {
         return true;
     }
     matches!((resolve(a), resolve(b)), (Ok(Target::File(a)), Ok(Target::File(b))) if a == b)
+}
+
+impl Format {
+    /// The format that a file's name asks for, in upper or lower case.
+    ///
+    /// # Errors
+    /// Unless the name ends in `.sgy`, `.segy`, `.seg`, `.su`, `.rsf`, `.npy`, `.csv` or `.txt`.
+    pub fn from_extension(path: &Path) -> Result<Self, Error> {
+        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("sgy" | "segy" | "seg") => Ok(Self::Segy),
+            Some("su") => Ok(Self::Su),
+            Some("rsf") => Ok(Self::Rsf),
+            Some("npy") => Ok(Self::Npy),
+            Some("csv" | "txt") => Ok(Self::Text),
+            _ => Err(Error::UnknownExtension(path.to_owned())),
+        }
+    }
 }

@@ -4,7 +4,7 @@ use blindseis_signal::{Error, Stream, TraceModel};
 use serde::{Deserialize, Serialize};
 
 use crate::gibbs::GibbsChain;
-use crate::posterior::Sums;
+use crate::state::{Draw, Sums, annealing};
 use crate::{CollapsedChain, Kernel};
 
 /// Which Markov chain explores the posterior.
@@ -58,19 +58,6 @@ impl Target {
     }
 }
 
-/// One draw of the hidden variables, `z = (q, r)` in the papers.
-///
-/// For a run of `N` samples and a wavelet of `L`, there are `N + L - 1` sites, and sample `t` of
-/// the run is `Σ wavelet[i] · reflectivity[t + L - 1 - i]` plus noise.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Draw {
-    /// `r` at each site.
-    pub reflectivity: Vec<f64>,
-    /// `q` at each site: whether it holds a strong reflector.
-    pub strong: Vec<bool>,
-}
-
 /// The state of either sampler on one run of samples.
 #[derive(Debug, Clone)]
 pub struct Chain(State);
@@ -94,7 +81,8 @@ impl Chain {
             State::Collapsed(chain) => chain.sharpness(),
             State::Gibbs(chain) => chain.sharpness(),
         };
-        annealing(sharpness, sweeps).for_each(|coldness| self.tempered_sweep(coldness));
+        annealing(sharpness, sweeps)
+            .for_each(|inverse_temperature| self.tempered_sweep(inverse_temperature));
     }
 
     /// The current state. The collapsed sampler draws the weak reflectors to complete it.
@@ -146,29 +134,10 @@ impl Chain {
         }
     }
 
-    fn tempered_sweep(&mut self, coldness: f64) {
+    fn tempered_sweep(&mut self, inverse_temperature: f64) {
         match &mut self.0 {
-            State::Collapsed(chain) => chain.tempered_sweep(coldness),
-            State::Gibbs(chain) => chain.tempered_sweep(coldness),
+            State::Collapsed(chain) => chain.tempered_sweep(inverse_temperature),
+            State::Gibbs(chain) => chain.tempered_sweep(inverse_temperature),
         }
     }
-}
-
-/// Powers of the likelihood that rise to one, from where a typical reflector barely stands out.
-/// `sharpness` is such a reflector's energy over the noise variance.
-pub(crate) fn annealing(sharpness: f64, sweeps: usize) -> impl Iterator<Item = f64> {
-    let start = (8.0 / sharpness).min(1.0);
-    (1..=sweeps).map(move |step| start.powf(1.0 - step as f64 / sweeps as f64))
-}
-
-/// The number of sites before the one at the run's first sample.
-pub(crate) fn lead(model: &TraceModel) -> usize {
-    model.wavelet.samples().len() - 1 - model.wavelet.zero()
-}
-
-/// Site values under model `from`, moved to the sites at the same times under model `to`.
-pub(crate) fn moved<T: Copy + Default>(values: &[T], from: &TraceModel, to: &TraceModel) -> Vec<T> {
-    let sites = values.len() + to.wavelet.samples().len() - from.wavelet.samples().len();
-    let at = |site: usize| values.get((site + lead(from)).checked_sub(lead(to))?).copied();
-    (0..sites).map(|site| at(site).unwrap_or_default()).collect()
 }

@@ -6,9 +6,7 @@ use blindseis_signal::{Stream, TraceModel};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use crate::Draw;
-use crate::chain::{lead, moved};
-use crate::posterior::Sums;
+use crate::state::{Draw, Sums, lead, moved};
 
 #[derive(Debug, Clone)]
 pub(crate) struct GibbsChain {
@@ -56,9 +54,9 @@ impl GibbsChain {
         self.state.clone()
     }
 
-    pub(crate) fn tempered_sweep(&mut self, coldness: f64) {
+    pub(crate) fn tempered_sweep(&mut self, inverse_temperature: f64) {
         for site in 0..self.state.strong.len() {
-            let law = self.conditional(site, self.noise_variance / coldness);
+            let law = self.conditional(site, self.noise_variance / inverse_temperature);
             let strong = self.rng.random::<f64>() < law.probability;
             let normal: f64 = self.rng.sample(StandardNormal);
             let q = usize::from(strong);

@@ -7,16 +7,18 @@
 //! into it are unknowns like any other, and the samples beyond its ends are missing, not zero.
 //!
 //! ```
+//! use blindseis_mcmc::signal::{BernoulliGaussian, Noise, TraceModel, Unobserved, Wavelet};
 //! use blindseis_mcmc::{Sampler, Schedule, Target};
-//! use blindseis_signal::{BernoulliGaussian, Noise, TraceModel, Wavelet};
 //!
-//! let wavelet = Wavelet::new(vec![-0.5, 1.0, -0.5], 1, 4.0)?;
-//! let prior = BernoulliGaussian::new(0.05, 1.0, 0.0)?;
-//! let target = Target::new(&TraceModel::new(wavelet, prior, Noise::white(1e-3)?), Sampler::Collapsed)?;
-//! let run = [0.01, -0.02, -1.0, 2.0, -1.0, 0.03, 0.01];
-//! let posterior = target.posterior(&run, &Schedule::default(), 0, &[], &())?;
-//! assert!(posterior.probability[3] > 0.99);
-//! # Ok::<(), blindseis_signal::Error>(())
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     let wavelet = Wavelet::new(vec![-0.5, 1.0, -0.5], 1, 4.0)?;
+//!     let prior = BernoulliGaussian::new(0.05, 1.0, 0.0)?;
+//!     let target = Target::new(&TraceModel::new(wavelet, prior, Noise::white(1e-3)?), Sampler::Collapsed)?;
+//!     let run = [0.01, -0.02, -1.0, 2.0, -1.0, 0.03, 0.01];
+//!     let posterior = target.posterior(&run, &Schedule::default(), 0, &[], &Unobserved)?;
+//!     assert!(posterior.probability[3] > 0.99);
+//!     Ok(())
+//! }
 //! ```
 //!
 //! [`TraceModel`]: blindseis_signal::TraceModel
@@ -26,9 +28,11 @@ mod collapsed;
 mod diagnostics;
 mod gibbs;
 mod posterior;
+mod state;
 
 pub use blindseis_signal as signal;
-pub use chain::{Chain, Draw, Sampler, Target};
+pub use chain::{Chain, Sampler, Target};
 pub use collapsed::{CollapsedChain, Kernel};
 pub use diagnostics::Convergence;
 pub use posterior::{Posterior, Schedule};
+pub use state::Draw;

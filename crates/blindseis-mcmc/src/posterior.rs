@@ -1,6 +1,7 @@
 use blindseis_signal::{Error, Observer, require, stream};
 use serde::{Deserialize, Serialize};
 
+use crate::state::Sums;
 use crate::{Chain, Convergence, Target};
 
 /// How long to sample. Chains are added until the mean is as exact as asked, or there are too many.
@@ -91,23 +92,6 @@ pub struct Posterior {
     pub strong_mean: Vec<f32>,
     /// How well the chains agree on the reflectivity, with variances pooled over the samples.
     pub convergence: Convergence,
-}
-
-/// Running sums of conditional moments, with amplitudes in units of a spike's prior deviation.
-/// The arrays are padded to whole vectors.
-#[derive(Debug)]
-pub(crate) struct Sums {
-    pub(crate) probability: Vec<f32>,
-    pub(crate) weak: Vec<f32>,
-    pub(crate) strong: Vec<f32>,
-    pub(crate) square: Vec<f32>,
-}
-
-impl Sums {
-    fn new(samples: usize) -> Self {
-        let zeros = || vec![0.0; samples.next_multiple_of(8)];
-        Self { probability: zeros(), weak: zeros(), strong: zeros(), square: zeros() }
-    }
 }
 
 /// The means of [`Sums`] over the half-chains so far, and how they scatter.

@@ -2,7 +2,7 @@ use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Filter, Noise, Outline, Section, Wavelet, merit, spectrum};
 
 use crate::moments::Moments;
-use crate::trust::{block, jackknife};
+use crate::phase_check::{block, jackknife};
 
 /// A wavelet is expected to turn by about this many degrees from its guide.
 const DRIFT_DEGREES: f64 = 15.0;

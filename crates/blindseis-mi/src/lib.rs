@@ -5,14 +5,16 @@
 //! [`causal_rotation`] lies between them, and [`check_phase`] says how far to trust any phase.
 //!
 //! ```
+//! use blindseis_mi::signal::{Unobserved, merit, synth::Scenario};
 //! use blindseis_mi::{Settings, mutual_information};
-//! use blindseis_signal::{merit, synth::Scenario};
 //!
-//! let truth = Scenario::NarrowBand.draw(0)?;
-//! let found = mutual_information(&truth.traces, &Settings::default(), &())?;
-//! let reflectivity = found.wiener(&truth.traces, 1.0)?;
-//! assert!(merit::wavelet_ncc(&found.wavelet, &truth.wavelet) > 0.98);
-//! # Ok::<(), blindseis_mi::signal::Error>(())
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     let truth = Scenario::NarrowBand.draw(0)?;
+//!     let found = mutual_information(&truth.traces, &Settings::default(), &Unobserved)?;
+//!     let reflectivity = found.wiener(&truth.traces, 1.0)?;
+//!     assert!(merit::wavelet_ncc(&found.wavelet, &truth.wavelet) > 0.98);
+//!     Ok(())
+//! }
 //! ```
 
 mod causal;
@@ -22,11 +24,11 @@ mod estimate;
 mod kurtosis;
 mod minimise;
 mod moments;
-mod trust;
+mod phase_check;
 
 pub use blindseis_signal as signal;
 pub use causal::causal_rotation;
 pub use estimate::{Estimate, Settings, Start, mutual_information};
 pub use kurtosis::{Rotation, kurtosis};
 pub use minimise::minimise;
-pub use trust::{PhaseCheck, check_phase};
+pub use phase_check::{PhaseCheck, check_phase};

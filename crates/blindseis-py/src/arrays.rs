@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use blindseis::{Applier, Error, Mixing, Preview, Section, Settings, Solution, Source};
+use blindseis::{Applier, Error, Mixing, Preview, Section, Solution, Source};
 use blindseis_report::Report;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
@@ -41,14 +41,21 @@ impl Solved {
         command: &str,
         model: Option<&Model>,
     ) -> PyResult<()> {
+        convert::write_text(&path, &self.html(title, command, model)?)
+    }
+
+    fn facts(&self, model: Option<&Model>) -> Vec<(&'static str, String)> {
+        blindseis_report::facts(model.map(|model| &model.0), &self.mixing, self.preview.as_ref())
+    }
+
+    fn html(&self, title: &str, command: &str, model: Option<&Model>) -> PyResult<String> {
         let mut report = Report::new(
             title,
             self.preview.as_ref().ok_or_else(|| PyValueError::new_err("a part has no report"))?,
         );
         (report.model, report.mixing, report.warnings, report.command) =
             (model.map(|model| &model.0), self.mixing, &self.warnings, Some(command));
-        let page = report.to_html().map_err(|cause| PyValueError::new_err(cause.to_string()))?;
-        convert::write_text(&path, &page)
+        report.to_html().map_err(|cause| PyValueError::new_err(cause.to_string()))
     }
 }
 
@@ -116,7 +123,7 @@ pub(crate) fn estimate(
     wavelet: Option<WaveletParts>,
     control: Control,
 ) -> PyResult<Model> {
-    let settings = convert::settings(&Settings::default(), settings, wavelet)?;
+    let settings = convert::settings(settings, wavelet)?;
     control
         .run(py, |observer| blindseis::estimate_from(&mut traces, &settings, observer))
         .map(Model)
@@ -131,10 +138,8 @@ pub(crate) fn deconvolve(
     wavelet: Option<WaveletParts>,
     control: Control,
 ) -> PyResult<(Solved, Option<Model>)> {
-    let (section, settings) = (
-        convert::section(&traces, dt_ms, 0)?,
-        convert::settings(&Settings::default(), settings, wavelet)?,
-    );
+    let (section, settings) =
+        (convert::section(&traces, dt_ms, 0)?, convert::settings(settings, wavelet)?);
     let (run, preview) = control.run(py, |observer| {
         let run = blindseis::deconvolve(&section, &settings, observer)?;
         Preview::of_cube(&section, &run.solution, run.model.as_ref(), settings.line_traces)

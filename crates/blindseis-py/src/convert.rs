@@ -4,10 +4,9 @@ use std::io::Write;
 use std::path::Path;
 
 use blindseis::{Error, Section, Settings, Wavelet, io, signal};
-use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::PyReadonlyArray2;
 use pyo3::exceptions::{PyOSError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use serde_json::{Map, Value, json};
 
 /// The samples, the index of time zero and the interval.
 pub(crate) type WaveletParts = (Vec<f64>, usize, f64);
@@ -24,6 +23,7 @@ pub(crate) fn raise(error: impl Into<Error>) -> PyErr {
         Error::Io(MissingInterval) => {
             PyValueError::new_err(format!("{message}; give it in milliseconds with dt_ms"))
         }
+        Error::UnknownSetting(_) => PyTypeError::new_err(message),
         Error::Source(cause) => {
             cause.downcast::<PyErr>().map_or_else(|_| PyValueError::new_err(message), |own| *own)
         }
@@ -37,32 +37,17 @@ pub(crate) fn section(
     dt_ms: f64,
     first: u64,
 ) -> PyResult<Section> {
-    Section::new(traces.as_array().iter().copied().collect(), traces.shape()[1], dt_ms).map_err(
-        |error| match error {
-            signal::Error::NotFinite { trace, sample } => {
-                raise(signal::Error::NotFinite { trace: first + trace, sample })
-            }
-            other => raise(other),
-        },
-    )
+    Section::from_array(traces.as_array(), dt_ms).map_err(|error| match error {
+        signal::Error::NotFinite { trace, sample } => {
+            raise(signal::Error::NotFinite { trace: first + trace, sample })
+        }
+        other => raise(other),
+    })
 }
 
-/// The settings in a JSON object, on top of `base`.
-pub(crate) fn settings(
-    base: &Settings,
-    given: &str,
-    wavelet: Option<WaveletParts>,
-) -> PyResult<Settings> {
-    let given: Map<String, Value> =
-        serde_json::from_str(given).map_err(|cause| PyValueError::new_err(cause.to_string()))?;
-    let (mut all, mut settings) = (json!(base), base.clone());
-    for (name, value) in given {
-        *all.get_mut(&name)
-            .ok_or_else(|| PyTypeError::new_err(format!("there is no setting named {name}")))? =
-            value;
-        settings = serde_json::from_value(all.clone())
-            .map_err(|cause| PyValueError::new_err(format!("{name}: {cause}")))?;
-    }
+/// The settings in a JSON object, with a given wavelet.
+pub(crate) fn settings(given: &str, wavelet: Option<WaveletParts>) -> PyResult<Settings> {
+    let mut settings = Settings::default().with_json(given).map_err(raise)?;
     settings.wavelet = wavelet
         .map(|(samples, zero, dt_ms)| Wavelet::new(samples, zero, dt_ms))
         .transpose()
@@ -72,20 +57,10 @@ pub(crate) fn settings(
 
 /// The settings for applying `model`: its own, unless another solver is given, and then the given ones.
 pub(crate) fn solving(model: Option<&blindseis::Model>, given: &str) -> PyResult<Settings> {
-    let mut base = model.map(|model| model.settings().for_solving()).unwrap_or_default();
-    if settings(&base, given, None)?.solver != base.solver {
-        let seed = base.seed;
-        base = Settings::default();
-        base.seed = seed;
-    }
-    let all = settings(&base, given, None)?;
-    let (asked, used) = (json!(all), json!(all.for_solving()));
-    match asked.as_object().into_iter().flatten().find(|(name, value)| used[name] != **value) {
-        Some((name, _)) => Err(PyValueError::new_err(format!(
-            "{name} would be ignored: it applies only when a model is estimated"
-        ))),
-        None => Ok(all),
-    }
+    model
+        .map_or(&Settings::default(), blindseis::Model::settings)
+        .for_solving_with_json(given)
+        .map_err(raise)
 }
 
 /// Writes a file whole or not at all.

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
+use blindseis::Error;
 use blindseis::files::{self, Job, PartWriter};
-use blindseis::{Error, Settings};
 use blindseis_report::Report;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -72,7 +72,7 @@ pub(crate) fn run_job(
     control: Control,
 ) -> PyResult<(Option<Model>, u64, Vec<String>)> {
     let (command, mut job) = (files.command.clone(), files.job()?);
-    job.settings = convert::settings(&Settings::default(), settings, wavelet)?;
+    job.settings = convert::settings(settings, wavelet)?;
     let mut finished = control.run(py, |observer| job.open()?.run(observer))?;
     let title = job.input.file_name().unwrap_or_default().to_string_lossy();
     if let Some(mut report) =

@@ -1,7 +1,7 @@
 use blindseis::{Mixing, Wavelet};
 use pyo3::prelude::*;
 
-use crate::convert::{WaveletParts, raise, write_text};
+use crate::convert::{WaveletParts, raise};
 
 #[pyclass(frozen, module = "blindseis._core")]
 pub(crate) struct Model(pub(crate) blindseis::Model);
@@ -18,7 +18,7 @@ impl Model {
     }
 
     fn save(&self, path: std::path::PathBuf) -> PyResult<()> {
-        write_text(&path, &self.0.to_json())
+        blindseis::files::write_model(path, &self.0).map_err(raise)
     }
 
     fn wavelet(&self) -> WaveletParts {

@@ -4,9 +4,10 @@ use askama::Template;
 use blindseis::Wavelet;
 use blindseis::well::{Log, Tie};
 
+use crate::Error;
 use crate::chart::{BLUE, GREY, ORANGE, PALE, Points, Series};
 use crate::figures::Figure;
-use crate::{Error, cut};
+use crate::page::cut;
 
 #[derive(Template)]
 #[template(path = "tie.html")]

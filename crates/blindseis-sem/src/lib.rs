@@ -3,17 +3,19 @@
 //! [`search`] is the tuned estimator. [`paper`] holds the published ones that it grew from.
 //!
 //! ```
+//! use blindseis_sem::signal::{Unobserved, merit, synth::Scenario};
 //! use blindseis_sem::{SearchSettings, search};
-//! use blindseis_signal::{merit, synth::Scenario};
 //!
-//! let truth = Scenario::Multichannel.draw(0)?;
-//! let found = search(&truth.traces, &SearchSettings::default(), &())?;
-//! assert!(merit::wavelet_ncc(&found.model.wavelet, &truth.wavelet) > 0.99);
-//! # Ok::<(), blindseis_signal::Error>(())
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     let truth = Scenario::Multichannel.draw(0)?;
+//!     let found = search(&truth.traces, &SearchSettings::default(), &Unobserved)?;
+//!     assert!(merit::wavelet_ncc(&found.model.wavelet, &truth.wavelet) > 0.99);
+//!     Ok(())
+//! }
 //! ```
 
 pub mod paper;
-mod pieces;
+mod runs;
 mod shape_prior;
 mod tuned;
 

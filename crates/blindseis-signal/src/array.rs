@@ -9,14 +9,18 @@ impl Section {
     ///
     /// # Errors
     /// As for [`from_f64`](Self::from_f64).
-    pub fn from_array<'a, T: Copy + Into<f64> + 'a>(array: impl AsArray<'a, T, Ix2>, dt_ms: f64) -> Result<Self, Error> {
+    pub fn from_array<'a, T: Copy + Into<f64> + 'a>(
+        array: impl AsArray<'a, T, Ix2>,
+        dt_ms: f64,
+    ) -> Result<Self, Error> {
         let view: ArrayView2<'a, T> = array.into();
         Self::narrowed(view.iter().map(|&x| x.into()), view.ncols(), dt_ms)
     }
 
     /// A view with a trace in each row.
     pub fn as_array(&self) -> ArrayView2<'_, f32> {
-        ArrayView2::from_shape((self.traces(), self.samples()), self.data()).expect("a section holds whole traces")
+        ArrayView2::from_shape((self.traces(), self.samples()), self.data())
+            .expect("a section holds whole traces")
     }
 }
 

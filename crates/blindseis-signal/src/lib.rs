@@ -6,11 +6,13 @@
 //! ```
 //! use blindseis_signal::{Section, Wavelet};
 //!
-//! let wavelet = Wavelet::new(vec![-0.5, 1.0, -0.5], 1, 4.0)?;
-//! let earth = Section::new(vec![0.0, 0.0, 2.0, 0.0, 0.0], 5, 4.0)?;
-//! let traces = wavelet.convolve(&earth)?;
-//! assert!((traces.trace(0)[2] - 2.0).abs() < 1e-6);
-//! # Ok::<(), blindseis_signal::Error>(())
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     let wavelet = Wavelet::new(vec![-0.5, 1.0, -0.5], 1, 4.0)?;
+//!     let earth = Section::new(vec![0.0, 0.0, 2.0, 0.0, 0.0], 5, 4.0)?;
+//!     let traces = wavelet.convolve(&earth)?;
+//!     assert!((traces.trace(0)[2] - 2.0).abs() < 1e-6);
+//!     Ok(())
+//! }
 //! ```
 
 #[cfg(feature = "ndarray")]
@@ -22,6 +24,7 @@ mod filter;
 mod live;
 pub mod merit;
 mod model;
+mod noise;
 mod observer;
 mod outline;
 mod prediction;
@@ -36,7 +39,8 @@ pub use correlate::correlate;
 pub use error::{Error, require};
 pub use filter::Filter;
 pub use live::live_runs;
-pub use model::{BernoulliGaussian, Noise, TraceModel};
+pub use model::{BernoulliGaussian, TraceModel};
+pub use noise::Noise;
 pub use observer::{Observer, Silent, Stage, Unobserved};
 pub use outline::Outline;
 pub use prediction::PredictionFilter;

@@ -2,7 +2,7 @@
 //! compare at the best of all three.
 
 use crate::fft::{self, Complex64};
-use crate::{Section, Wavelet};
+use crate::{Error, Section, Wavelet};
 
 /// Shifts are resolved to one part in this many of a sample.
 const FINE: usize = 16;
@@ -45,6 +45,21 @@ pub fn misfit(ncc: f64) -> f64 {
 /// The quality of reconstruction `Q` in decibels, for a correlation `ncc` (Kazemi 2014, eq. 20).
 pub fn quality_db(ncc: f64) -> f64 {
     -10.0 * misfit(ncc).log10()
+}
+
+/// Whether the phase is the same at all frequencies.
+///
+/// Such a wavelet is its own mirror image, turned by twice its phase. The margin of 1% allows for
+/// cut ends and rounding.
+///
+/// # Errors
+/// If the wavelet's energy overflows.
+pub fn has_constant_phase(wavelet: &Wavelet) -> Result<bool, Error> {
+    let mirrored =
+        Wavelet::new(wavelet.samples().iter().rev().copied().collect(), 0, wavelet.dt_ms())?;
+    let margin = wavelet.samples().len().min(512);
+    let turned = mirrored.padded(margin, margin).rotated(2.0 * wavelet.phase_degrees());
+    Ok(wavelet_ncc(&turned, wavelet) > 0.99)
 }
 
 /// The mean of correlation coefficients, taken after Fisher's transform.

@@ -44,15 +44,27 @@ impl Section {
     ///
     /// # Errors
     /// As for [`from_f64`](Self::from_f64), or if the rows differ in length.
-    pub fn from_rows<T: Copy + Into<f64>>(rows: &[impl AsRef<[T]>], dt_ms: f64) -> Result<Self, Error> {
+    pub fn from_rows<T: Copy + Into<f64>>(
+        rows: &[impl AsRef<[T]>],
+        dt_ms: f64,
+    ) -> Result<Self, Error> {
         let samples = rows.first().map_or(0, |row| row.as_ref().len());
         for length in rows.iter().map(|row| row.as_ref().len()) {
-            require("the length of a row", length as f64, length == samples, "that of the first; pad the shorter ones with zeros")?;
+            require(
+                "the length of a row",
+                length as f64,
+                length == samples,
+                "that of the first; pad the shorter ones with zeros",
+            )?;
         }
         Self::narrowed(rows.iter().flat_map(AsRef::as_ref).map(|&x| x.into()), samples, dt_ms)
     }
 
-    pub(crate) fn narrowed(values: impl Iterator<Item = f64>, samples: usize, dt_ms: f64) -> Result<Self, Error> {
+    pub(crate) fn narrowed(
+        values: impl Iterator<Item = f64>,
+        samples: usize,
+        dt_ms: f64,
+    ) -> Result<Self, Error> {
         let narrow = |x: f64| match x as f32 {
             narrow if narrow.is_infinite() && x.is_finite() => Err(Error::Overflow),
             narrow => Ok(narrow),
@@ -119,6 +131,17 @@ impl Section {
         let rows = self.iter().take(traces.end).skip(traces.start);
         let data = rows.flat_map(|trace| &trace[kept.clone()]).copied().collect();
         Self::new(data, kept.len(), self.dt_ms)
+    }
+
+    /// A copy of at most `traces` of the live traces, evenly spread.
+    ///
+    /// # Errors
+    /// If none is left.
+    pub fn thinned(&self, traces: usize) -> Result<Self, Error> {
+        let live: Vec<&[f32]> =
+            self.iter().filter(|trace| trace.iter().any(|&y| y != 0.0)).collect();
+        let kept = traces.min(live.len());
+        self.with_data((0..kept).flat_map(|k| live[k * live.len() / kept]).copied().collect())
     }
 
     /// Every unbroken run of live samples, trace after trace.

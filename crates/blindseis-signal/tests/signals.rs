@@ -129,6 +129,9 @@ fn sections_come_from_rows_and_from_doubles() {
     let ragged = Section::from_rows(&[vec![1.0; 2], vec![1.0], vec![1.0; 3]], 4.0);
     assert!(ragged.unwrap_err().to_string().contains("pad the shorter"));
     assert_eq!(Section::from_f64(&[1.0, 1e300], 2, 4.0), Err(Error::Overflow));
-    assert_eq!(Section::from_f64(&[1.0, f64::NAN], 1, 4.0), Err(Error::NotFinite { trace: 1, sample: 0 }));
+    assert_eq!(
+        Section::from_f64(&[1.0, f64::NAN], 1, 4.0),
+        Err(Error::NotFinite { trace: 1, sample: 0 })
+    );
     assert!(Section::from_rows::<f32>(&[[]; 0], 4.0).is_err());
 }

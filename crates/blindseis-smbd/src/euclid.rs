@@ -69,5 +69,9 @@ pub fn euclid(
         .flat_map(|r| r.iter().map(|&r| r as f32).chain(std::iter::repeat_n(0.0, length - 1)));
     let reflectivity = section.with_data(padded.collect())?;
     let wavelet = divide(section, &reflectivity, length, 1e-9)?;
-    Ok(Estimate { reflectivity: tie(&reflectivity, &wavelet, section)?, wavelet, descents: Vec::new() })
+    Ok(Estimate {
+        reflectivity: tie(&reflectivity, &wavelet, section)?,
+        wavelet,
+        descents: Vec::new(),
+    })
 }

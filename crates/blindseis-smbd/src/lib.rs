@@ -5,13 +5,15 @@
 //! sparsity and tolerates noise. [`first_break`] is the paper's independent check.
 //!
 //! ```
-//! use blindseis_signal::{merit, synth::Scenario};
+//! use blindseis_smbd::signal::{Unobserved, merit, synth::Scenario};
 //! use blindseis_smbd::{Settings, smbd};
 //!
-//! let truth = Scenario::Multichannel.draw(0)?;
-//! let found = smbd(&truth.traces, &Settings::default(), &())?;
-//! assert!(merit::wavelet_ncc(&found.wavelet, &truth.wavelet) > 0.95);
-//! # Ok::<(), blindseis_smbd::signal::Error>(())
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     let truth = Scenario::Multichannel.draw(0)?;
+//!     let found = smbd(&truth.traces, &Settings::default(), &Unobserved)?;
+//!     assert!(merit::wavelet_ncc(&found.wavelet, &truth.wavelet) > 0.95);
+//!     Ok(())
+//! }
 //! ```
 
 mod euclid;
@@ -26,6 +28,7 @@ pub use blindseis_signal as signal;
 pub use euclid::{MAX_UNKNOWNS, euclid};
 pub use first_break::first_break;
 pub use pairs::{Pairs, require_diverse};
+pub use sphere::Optimiser;
 pub use wavelet::Estimate;
-pub use window::{Descent, Optimiser, Settings};
+pub use window::{Descent, Settings};
 pub use windows::{smbd, smbd_part};

@@ -2,7 +2,18 @@
 
 use blindseis_signal::{Error, Observer};
 
-use crate::{Optimiser, Pairs};
+use crate::Pairs;
+
+/// How the cost is minimised. Both follow great circles, with the same line search.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Optimiser {
+    /// Conjugate gradients, which need far fewer steps.
+    #[default]
+    ConjugateGradient,
+    /// The paper's steepest descent.
+    SteepestDescent,
+}
 
 pub(crate) struct Cost<'a> {
     pub(crate) pairs: &'a Pairs,
@@ -164,9 +175,8 @@ mod tests {
         let traces = Scenario::Multichannel.draw_with((8, 150), 20.0, 0).unwrap().traces;
         let start: Vec<f64> = traces.data().iter().map(|&d| d.into()).collect();
         let cost = Cost { pairs: &Pairs::new(&traces), weight: 0.05, epsilon: 1e-3 };
-        let run = |optimiser, iterations| {
-            cost.minimise(&start, optimiser, iterations, &()).unwrap().0
-        };
+        let run =
+            |optimiser, iterations| cost.minimise(&start, optimiser, iterations, &()).unwrap().0;
         let (fast, slow, cut_short) = (
             run(Optimiser::ConjugateGradient, 300),
             run(Optimiser::SteepestDescent, 20_000),

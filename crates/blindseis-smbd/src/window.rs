@@ -5,19 +5,8 @@ use std::f64::consts::TAU;
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Observer, Outline, Section, require, spectrum};
 
-use crate::sphere::Cost;
+use crate::sphere::{Cost, Optimiser};
 use crate::{Pairs, require_diverse};
-
-/// How the cost is minimised. Both follow great circles, with the same line search.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Optimiser {
-    /// Conjugate gradients, which need far fewer steps.
-    #[default]
-    ConjugateGradient,
-    /// The paper's steepest descent.
-    SteepestDescent,
-}
 
 /// Settings of [`smbd`](crate::smbd).
 #[derive(Debug, Clone, PartialEq)]
@@ -185,7 +174,8 @@ fn descend(
             best = (value, x, costs);
         }
     }
-    let (x, costs) = cost.minimise(&best.1, settings.optimiser, settings.iterations - trial, observer)?;
+    let (x, costs) =
+        cost.minimise(&best.1, settings.optimiser, settings.iterations - trial, observer)?;
     Ok((x, [best.2, costs].concat()))
 }
 

@@ -1,9 +1,9 @@
 //! The multichannel methods on sections with a known answer.
 
-use blindseis_smbd::signal::merit::{align_sections, section_ncc, wavelet_ncc};
+use blindseis_smbd::signal::merit::{align_sections, kurtosis, section_ncc, wavelet_ncc};
 use blindseis_smbd::signal::synth::{Colour, Scenario, with_noise};
 use blindseis_smbd::signal::{Error, Section, Wavelet, stream};
-use blindseis_smbd::{Settings, euclid, first_break, smbd, smbd_part};
+use blindseis_smbd::{Estimate, Optimiser, Settings, euclid, first_break, smbd, smbd_part};
 
 #[test]
 fn euclid_is_exact_without_noise_and_has_a_size_limit() {
@@ -15,27 +15,37 @@ fn euclid_is_exact_without_noise_and_has_a_size_limit() {
     assert!(matches!(euclid(&large, 100.0, &()), Err(Error::OutOfRange { .. })));
 }
 
-#[test]
-fn a_huge_weight_does_not_collapse_to_one_spike() {
-    let truth = Scenario::Multichannel.draw(1).unwrap();
+fn with_weight(traces: &Section, weight: f64, optimiser: Optimiser) -> Estimate {
     let mut settings = Settings::default();
-    settings.weight = Some(1e4);
-    let found = smbd(&truth.traces, &settings, &()).unwrap();
+    (settings.weight, settings.optimiser) = (Some(weight), optimiser);
+    smbd(traces, &settings, &()).unwrap()
+}
+
+#[test]
+fn a_huge_weight_stops_early_says_so_and_still_sharpens_the_traces() {
+    let truth = Scenario::Multichannel.draw(1).unwrap();
+    let found = with_weight(&truth.traces, 1e4, Optimiser::ConjugateGradient);
     let power = |trace: &[f32]| trace.iter().map(|&r| f64::from(r).powi(2)).sum::<f64>() / 300.0;
     let alive =
         found.reflectivity.iter().filter(|trace| power(trace) > 0.1 * found.reflectivity.power());
     assert!(alive.count() >= 20);
+    let descent = &found.descents[0];
+    assert!(descent.stopped_early && descent.weight == 1e4 && descent.costs.len() < 250);
+    let peakedness = |section: &Section| kurtosis(section.data().iter().map(|&x| x.into()));
+    assert!(peakedness(&found.reflectivity) > 3.0 * peakedness(&truth.traces));
 }
 
 #[test]
-fn a_given_weight_is_never_swapped_for_a_smaller_one() {
+fn the_papers_descent_reaches_its_figure_and_trades_misfit_for_sparsity() {
     let truth = Scenario::Multichannel.draw(1).unwrap();
-    let [large, third] = [24.0, 8.0].map(|weight| {
-        let mut settings = Settings::default();
-        settings.weight = Some(weight);
-        smbd(&truth.traces, &settings, &()).unwrap().reflectivity
-    });
-    assert_ne!(large, third);
+    let [light, papers] =
+        [0.25, 1.0].map(|weight| with_weight(&truth.traces, weight, Optimiser::SteepestDescent));
+    assert!(section_ncc(&papers.reflectivity, &truth.reflectivity) > 0.75);
+    let (light, papers) = (&light.descents[0], &papers.descents[0]);
+    assert!(papers.sparsity < 0.8 * light.sparsity && papers.misfit > light.misfit);
+    assert!(!papers.stopped_early && papers.costs.len() == 501);
+    assert!(papers.costs.windows(2).all(|pair| pair[1] < pair[0]));
+    assert!((papers.costs[500] - 0.5 * papers.misfit - papers.sparsity).abs() < 1e-9);
 }
 
 #[test]

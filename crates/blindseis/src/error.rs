@@ -34,11 +34,26 @@ pub enum Error {
     /// The method was left out of this build.
     #[error("this method needs the `{0}` feature of the blindseis crate")]
     Feature(&'static str),
+    /// Settings that were given as JSON cannot be used.
+    #[error("{0}")]
+    Json(String),
+    /// Settings that were given as JSON name one that does not exist.
+    #[error("there is no setting named {0}")]
+    UnknownSetting(String),
 }
 
 impl Error {
     pub(crate) fn setting(name: &'static str, problem: impl Into<String>) -> Self {
         Self::Setting { name, problem: problem.into() }
+    }
+
+    /// This error, with the file that caused it named, unless it names that already.
+    #[cfg(feature = "io")]
+    pub(crate) fn in_file(self, path: &std::path::Path) -> Self {
+        match self {
+            Self::Io(blindseis_io::Error::Open { .. }) => self,
+            _ => Self::InFile { path: path.to_owned(), cause: Box::new(self) },
+        }
     }
 
     /// Refuses a setting that was `given` but would not be `used`.

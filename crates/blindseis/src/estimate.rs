@@ -7,7 +7,7 @@ use crate::model::Contents;
 use crate::sample::{self, Source};
 use crate::windows::{self, Plan};
 use crate::{
-    Error, Estimator, Model, Panel, Settings, Shared, Switch, TimeZero, doubts, estimators,
+    Error, Estimator, Model, Panel, Settings, Shared, Switch, TimeZero, estimators, warnings,
 };
 
 /// Samples that estimation looks at, to find a wavelet and to complete a given one.
@@ -126,13 +126,13 @@ pub(crate) fn estimate_for(
     let sparse = conditions.filter(|conditions| !conditions.is_dense());
     let stationary = blindseis_field::stationary(&sample, gain, sparse, design.clone())?;
     estimators::add_neighbours(&mut found, &stationary, &fitting, observer)?;
-    doubts::examine(
+    warnings::examine(
         &found.models[found.models.len() / 2],
         &stationary,
         settings.wavelet.is_none() && shared == Shared::Wavelet,
         &mut found.diagnostics,
     )?;
-    found.diagnostics.warnings.extend(doubts::of_recording(
+    found.diagnostics.warnings.extend(warnings::of_recording(
         &recorded,
         cleaning,
         request.may_transpose,

@@ -2,36 +2,42 @@
 //!
 //! ```
 //! use blindseis::signal::{merit, synth::Scenario};
-//! # let truth = Scenario::Multichannel.draw(0)?;
-//! # let recorded: Vec<f32> = truth.traces.data().to_vec();
+//! use blindseis::{Section, Settings, Unobserved};
 //!
-//! let traces = blindseis::Section::new(recorded, 300, 2.0)?; // 300 samples a trace, 2 ms apart
-//! let settings = blindseis::Settings::default();
-//! let model = blindseis::estimate(&traces, &settings, &())?;
-//! let solution = model.apply(&traces, &settings, &())?;
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     // Made-up traces stand in for yours: a row for each, with samples 2 ms apart.
+//!     let truth = Scenario::Multichannel.draw(0)?;
+//!     let rows: Vec<&[f32]> = truth.traces.iter().collect();
+//!     let traces = Section::from_rows(&rows, 2.0)?;
 //!
-//! assert!(merit::wavelet_ncc(model.wavelet(), &truth.wavelet) > 0.99);
-//! assert!(merit::section_ncc(&solution.reflectivity, &truth.reflectivity) > 0.95);
-//! # Ok::<(), blindseis::Error>(())
+//!     let settings = Settings::default().with_seed(1);
+//!     let model = blindseis::estimate(&traces, &settings, &Unobserved)?;
+//!     let solution = model.apply(&traces, &settings, &Unobserved)?;
+//!
+//!     assert!(merit::wavelet_ncc(model.wavelet(), &truth.wavelet) > 0.99);
+//!     assert!(merit::section_ncc(&solution.reflectivity, &truth.reflectivity) > 0.95);
+//!     Ok(())
+//! }
 //! ```
 //!
 //! [`estimate`] looks at a bounded sample of the traces, and a [`Model`] then applies to any number
 //! of them. [`files`] does both from file to file, in constant memory. The last argument is an
-//! [`Observer`], which follows progress and can cancel; `&()` does neither.
+//! [`Observer`], which follows progress and can cancel; [`Unobserved`] does neither.
 //!
 //! The features `sem`, `mi` and `smbd` each add the estimators of that crate, and `io` adds files.
-//! `auto` adds the default estimator, which uses all three. All are on by default.
+//! `auto` adds the default estimator, which uses all three. All are on by default. `ndarray`, which is
+//! not, adds `Section::from_array` and `Section::as_array`.
 
 mod apply;
 mod choices;
 mod deconvolve;
 mod diagnostics;
-mod doubts;
 mod error;
 mod estimate;
 mod estimators;
 #[cfg(feature = "io")]
 pub mod files;
+mod json;
 mod model;
 mod observe;
 mod panel;
@@ -44,6 +50,7 @@ mod settings;
 mod slices;
 mod tie;
 mod validate;
+mod warnings;
 mod windows;
 
 pub use apply::Applier;
@@ -61,7 +68,9 @@ pub use blindseis_signal::{self as signal, Observer, Section, Stage, Unobserved,
 #[cfg(feature = "smbd")]
 pub use blindseis_smbd as smbd;
 pub use blindseis_well as well;
-pub use choices::{Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Switch, TimeZero};
+pub use choices::{
+    Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Switch, TimeZero,
+};
 pub use deconvolve::{Deconvolution, deconvolve};
 pub use diagnostics::{Diagnostics, Mixing};
 pub use error::Error;

@@ -1,9 +1,9 @@
 use blindseis_field::{Balance, Cleaning, Conditions};
-use blindseis_signal::{Observer, Section, TraceModel, Wavelet};
+use blindseis_signal::{TraceModel, Wavelet};
 use serde::{Deserialize, Serialize};
 
 use crate::panel::Stretch;
-use crate::{Applier, Diagnostics, Error, Panel, Settings, Solution, Window};
+use crate::{Diagnostics, Error, Panel, Settings, Window};
 
 const FORMAT: &str = "blindseis-model";
 /// Version 2 adds the conditions and the cleaning. A model without them is written as version 1, so that a release
@@ -94,24 +94,6 @@ impl Model {
     /// How the estimation went.
     pub fn diagnostics(&self) -> &Diagnostics {
         &self.0.diagnostics
-    }
-
-    /// Deconvolves `section` with the solver that `settings` choose.
-    ///
-    /// # Errors
-    /// As for [`Applier::new`] and [`Applier::apply`].
-    pub fn apply(
-        &self,
-        section: &Section,
-        settings: &Settings,
-        observer: &dyn Observer,
-    ) -> Result<Solution, Error> {
-        Applier::new(Some(self), settings, section.samples(), section.dt_ms())?.apply(
-            section,
-            0,
-            0..section.traces(),
-            observer,
-        )
     }
 
     /// The sample of a recorded trace at which its travel time starts, where that matters.

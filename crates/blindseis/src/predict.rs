@@ -1,7 +1,7 @@
 //! The traces that a model makes of a reflectivity.
 
-use blindseis_field::{Knots, VaryingFilter};
-use blindseis_signal::{Filter, Section, Wavelet, fft, require};
+use blindseis_field::VaryingFilter;
+use blindseis_signal::{Filter, Section, Wavelet, require};
 use rayon::prelude::*;
 
 use crate::panel::Stretch;
@@ -127,13 +127,5 @@ fn convolution(model: &Model, wavelet: &Wavelet, samples: usize) -> Convolution 
     else {
         return Convolution::Stationary(Filter::new(wavelet.samples(), wavelet.zero()));
     };
-    let reach = 4 * wavelet.samples().len() / 3 + (8.0 * conditions.period) as usize;
-    let (knots, bins): (Knots, _) =
-        (conditions.knots(samples), wavelet.spectrum(fft::fast_size(3 * reach)));
-    let absorbed = |travel_ms: f64| conditions.at(&bins, wavelet.dt_ms(), travel_ms, false).wavelet;
-    Convolution::Absorbed(VaryingFilter::new(
-        knots,
-        knots.times_ms(wavelet.dt_ms()).map(absorbed),
-        reach,
-    ))
+    Convolution::Absorbed(conditions.convolution(wavelet, samples))
 }

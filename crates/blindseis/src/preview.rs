@@ -4,7 +4,7 @@ use blindseis_signal::{Outline, Section};
 
 use crate::predict::Predictor;
 use crate::slices::Slicer;
-use crate::{Error, Model, Slice, Solution, doubts, place};
+use crate::{Error, Model, Slice, Solution, place, warnings};
 
 /// Evenly spaced traces of a run, before and after, to judge it by. Its size is bounded.
 ///
@@ -157,7 +157,7 @@ impl Collector {
         };
         preview
             .warnings
-            .extend(model.and_then(|model| doubts::misfit(model, &raw, preview.explained())));
+            .extend(model.and_then(|model| warnings::misfit(model, &raw, preview.explained())));
         Ok(preview)
     }
 }

@@ -105,14 +105,6 @@ fn read(
     Ok(section.with_data(data)?)
 }
 
-/// At most `traces` of the live traces, evenly spread.
-#[cfg(any(feature = "mi", feature = "smbd"))]
-pub(crate) fn thin(sample: &Section, traces: usize) -> Result<Section, Error> {
-    let live: Vec<&[f32]> = sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0)).collect();
-    let kept = traces.min(live.len());
-    Ok(sample.with_data((0..kept).flat_map(|k| live[k * live.len() / kept]).copied().collect())?)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,8 +1,8 @@
 //! A chained setter for each field of [`Settings`].
 
 use crate::{
-    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Settings, Shared, Solver, Start,
-    Switch, TimeZero, Wavelet,
+    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Settings, Shared,
+    Solver, Start, Switch, TimeZero, Wavelet,
 };
 
 macro_rules! setters {
@@ -73,7 +73,9 @@ mod tests {
 
     #[test]
     fn every_stored_setting_has_a_setter() {
-        let serde_json::Value::Object(fields) = serde_json::json!(Settings::default()) else { panic!() };
+        let serde_json::Value::Object(fields) = serde_json::json!(Settings::default()) else {
+            panic!()
+        };
         let source = include_str!("setters.rs");
         assert!(fields.keys().all(|name| source.contains(&format!("with_{name}({name}: "))));
         let set = Settings::default().with_solver(Solver::L1).with_seed(7);

@@ -3,8 +3,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::mcmc::Schedule;
 use crate::{
-    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Shared, Solver, Start, Switch,
-    TimeZero, decon,
+    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Shared, Solver,
+    Start, Switch, TimeZero, decon,
 };
 
 /// Everything that can be chosen. The default needs no tuning.

@@ -88,8 +88,13 @@ impl Settings {
             ("damping", Self { damping, ..Self::default() }),
         ];
         for (name, settings) in alone {
-            if let Err(blindseis_signal::Error::OutOfRange { value, expected, .. }) = settings.solving().validate() {
-                return Err(Error::setting(name, format!("is {}, but must be {expected}", readable(value))));
+            if let Err(blindseis_signal::Error::OutOfRange { value, expected, .. }) =
+                settings.solving().validate()
+            {
+                return Err(Error::setting(
+                    name,
+                    format!("is {}, but must be {expected}", readable(value)),
+                ));
             }
         }
         Ok(())
@@ -197,8 +202,19 @@ impl Settings {
                     "to the sem and sem-prony estimators, for different reflectivities",
                 ),
             ),
-            ("most_likely", self.most_likely, (by(&[Sem, SemProny]) && !one_earth && !self.saem, "to the sem and sem-prony estimators without SAEM, for different reflectivities")),
-            ("prony_orders", self.prony_orders.is_some(), (by(&[SemProny]), "to the sem-prony estimator")),
+            (
+                "most_likely",
+                self.most_likely,
+                (
+                    by(&[Sem, SemProny]) && !one_earth && !self.saem,
+                    "to the sem and sem-prony estimators without SAEM, for different reflectivities",
+                ),
+            ),
+            (
+                "prony_orders",
+                self.prony_orders.is_some(),
+                (by(&[SemProny]), "to the sem-prony estimator"),
+            ),
             ("prior_wavelet", self.prior_wavelet.is_some(), bayes),
             (
                 "sampler",

@@ -10,7 +10,7 @@ use super::evidence::{Evidence, running_power};
 use super::families::{self, Fitted, minimum_phase, turned};
 use super::rotation::{Prior, posterior};
 use super::spikiness::Spikiness;
-use super::starts::{mutual_information, thin};
+use super::starts::mutual_information;
 use crate::{Candidate, Phase, Score};
 
 /// A rival must beat the favourite by this many standard errors of their difference. On 16 stacks
@@ -68,10 +68,10 @@ pub(super) fn rank(
         // Where the earth is nearly Gaussian, a gain takes away the little that tells the phase.
         let faint = lost && evidence.independent_traces >= MANY_TRACES;
         let traces = if faint { sample } else { &evidence.prepared.traces };
-        let traces =
-            thin(traces, (if faint { 40.0 } else { 12.0 } * evidence.independent_traces) as usize)?;
+        let traces = traces
+            .thinned((if faint { 40.0 } else { 12.0 } * evidence.independent_traces) as usize)?;
         if let Ok(wavelet) = mutual_information(
-            &thin(&traces, (200_000 / traces.samples()).max(4))?,
+            &traces.thinned((200_000 / traces.samples()).max(4))?,
             length_ms,
             (if faint { 150 } else { 100 }, 0),
             observer,
@@ -292,7 +292,7 @@ pub(super) fn statistics(evidence: &Evidence, wavelet: Wavelet) -> Result<TraceM
         signal += level.signal / levels.len() as f64;
     }
     let rough = quick_statistics(
-        &thin(&evidence.mixed, (40_000 / evidence.mixed.samples()).max(4))?,
+        &evidence.mixed.thinned((40_000 / evidence.mixed.samples()).max(4))?,
         &wavelet,
     )?
     .prior;

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::evidence::Evidence;
 use super::stack::stack_if_noisy;
-use super::starts::{starts, thin};
+use super::starts::starts;
 use crate::Phase;
 
 /// The samples that a trial, or a measure of the evidence, looks at.
@@ -183,7 +183,7 @@ pub(super) fn phase_margin(
     /// The scatter of stochastic EM's own result between seeds.
     const LEAST: f64 = 3.0;
     let (each, period) = (live_samples(traces) / traces.traces() as f64, model.wavelet.period());
-    let few = thin(traces, (2.0 * TRIAL_SAMPLES as f64 / each).ceil() as usize)?;
+    let few = traces.thinned((2.0 * TRIAL_SAMPLES as f64 / each).ceil() as usize)?;
     let at = |degrees: f64| {
         let wavelet = model
             .wavelet

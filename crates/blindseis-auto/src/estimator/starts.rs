@@ -16,13 +16,13 @@ pub fn starts(
 ) -> Vec<(String, Wavelet)> {
     let start = |name: &str, samples: usize| {
         observer.check()?;
-        let traces = thin(traces, (samples / traces.samples()).max(4))?;
+        let traces = traces.thinned((samples / traces.samples()).max(4))?;
         match name {
             "mi" => mutual_information(&traces, length_ms, (40, seed), observer),
             "smbd" => {
                 let mut options = blindseis_smbd::Settings::default();
                 (options.wavelet_length_ms, options.iterations) = (length_ms, 100);
-                let traces = thin(&traces, options.window_traces)?;
+                let traces = traces.thinned(options.window_traces)?;
                 Ok(blindseis_smbd::smbd(&traces, &options, &Silent(observer))?.wavelet)
             }
             "kurtosis" => Ok(blindseis_mi::kurtosis(&traces, length_ms)?.wavelet),
@@ -45,11 +45,4 @@ pub(crate) fn mutual_information(
     let mut options = blindseis_mi::Settings::default();
     (options.wavelet_length_ms, options.seed, options.iterations) = (length_ms, seed, iterations);
     Ok(blindseis_mi::mutual_information(traces, &options, &Silent(observer))?.wavelet)
-}
-
-/// At most `traces` of the live traces, evenly spread.
-pub(crate) fn thin(sample: &Section, traces: usize) -> Result<Section, Error> {
-    let live: Vec<&[f32]> = sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0)).collect();
-    let kept = traces.min(live.len());
-    sample.with_data((0..kept).flat_map(|k| live[k * live.len() / kept]).copied().collect())
 }

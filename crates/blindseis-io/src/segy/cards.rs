@@ -1,6 +1,6 @@
 //! Text headers: 40 cards of 80 characters, in EBCDIC or ASCII.
 
-use super::TEXT_BYTES;
+pub(super) const TEXT_BYTES: usize = 3200;
 
 const CARD: usize = 80;
 

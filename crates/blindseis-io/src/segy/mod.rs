@@ -10,8 +10,8 @@ pub use write::{Interval, file_header, set_trace_count};
 
 use crate::order::Field;
 use crate::{ByteOrder, SampleFormat};
+use cards::TEXT_BYTES;
 
-const TEXT_BYTES: usize = 3200;
 const HEADER_BYTES: usize = 3600;
 
 const INTERVAL: Field = Field::new(3217, 2);

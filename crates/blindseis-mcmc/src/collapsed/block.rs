@@ -95,9 +95,11 @@ impl Block {
                     .gram8(simd, sweep.tables, site, at)
                     .mul_add(sites.spikes[sites.offset + site], z);
             }
-            (z * sweep.coldness).store_slice(&mut self.z[8 * half..][..8]);
+            (z * sweep.inverse_temperature).store_slice(&mut self.z[8 * half..][..8]);
             let diagonal = load(simd, &sites.diagonal, sites.offset + at);
-            diagonal.mul_add(sweep.coldness, 1.0).store_slice(&mut self.precision[8 * half..][..8]);
+            diagonal
+                .mul_add(sweep.inverse_temperature, 1.0)
+                .store_slice(&mut self.precision[8 * half..][..8]);
         }
         (self.start, self.size) = (start, 0);
         for bit in bits(outside) {
@@ -106,7 +108,7 @@ impl Block {
             for other in bits(inside | outside).map(|bit| start + bit - NEAR) {
                 z += sites.gram(sweep.tables, site, other) * sites.spikes[sites.offset + other];
             }
-            self.add_outside(simd, sites, sweep, site, z * sweep.coldness);
+            self.add_outside(simd, sites, sweep, site, z * sweep.inverse_temperature);
         }
         for bit in bits(kept_inside) {
             self.add_inside(simd, sites, sweep, bit - NEAR);
@@ -141,9 +143,10 @@ impl Block {
         mut z: f32,
     ) {
         let new = self.size;
-        let mut precision = sites.diagonal[sites.offset + site] * sweep.coldness + 1.0;
+        let mut precision = sites.diagonal[sites.offset + site] * sweep.inverse_temperature + 1.0;
         for old in 0..new {
-            let mut entry = sites.gram(sweep.tables, site, self.members[old]) * sweep.coldness;
+            let mut entry =
+                sites.gram(sweep.tables, site, self.members[old]) * sweep.inverse_temperature;
             for earlier in 0..old {
                 entry -= self.factor[new][earlier] * self.factor[old][earlier];
             }
@@ -180,7 +183,7 @@ impl Block {
         (self.members[new], self.pivots[new], self.solved[new]) = (site, pivot, z * pivot);
         for at in [0, 8] {
             let mut column =
-                sites.gram8(simd, sweep.tables, site, self.start + at) * sweep.coldness;
+                sites.gram8(simd, sweep.tables, site, self.start + at) * sweep.inverse_temperature;
             for old in 0..new {
                 column = load(simd, &self.columns[old], at).mul_add(-self.factor[new][old], column);
             }
@@ -229,7 +232,7 @@ impl Block {
             let (z, precision) = (load(simd, &self.z, at), load(simd, &self.precision, at));
             for i in 0..rows {
                 let mut cross = sites.gram8(simd, sweep.tables, self.start + i, self.start + at)
-                    * sweep.coldness;
+                    * sweep.inverse_temperature;
                 for column in &self.columns[..self.size] {
                     cross = load(simd, column, at).mul_add(-column[i], cross);
                 }

@@ -17,9 +17,7 @@ use rand_distr::StandardNormal;
 
 pub use kernel::Kernel;
 
-use crate::Draw;
-use crate::chain::{annealing, lead, moved};
-use crate::posterior::Sums;
+use crate::state::{Draw, Sums, annealing, lead, moved};
 use block::{Block, WIDTH};
 use kernel::Tables;
 use sites::{Sites, Sweep};
@@ -49,7 +47,8 @@ impl CollapsedChain {
 
     /// As [`Chain::anneal`](crate::Chain::anneal).
     pub fn anneal(&mut self, sweeps: usize) {
-        annealing(self.sharpness(), sweeps).for_each(|coldness| self.tempered_sweep(coldness));
+        annealing(self.sharpness(), sweeps)
+            .for_each(|inverse_temperature| self.tempered_sweep(inverse_temperature));
     }
 
     /// Goes on under another model, with the [`spikes`](Self::spikes) at their times and
@@ -99,9 +98,9 @@ impl CollapsedChain {
         self.kernel.0.peak().into()
     }
 
-    pub(crate) fn tempered_sweep(&mut self, coldness: f64) {
+    pub(crate) fn tempered_sweep(&mut self, inverse_temperature: f64) {
         let tables = &*self.kernel.0;
-        let constants = constants(tables, coldness);
+        let constants = constants(tables, inverse_temperature);
         dispatch!(tables.level, simd => sweep(simd, &mut self.sites, constants, &mut self.rng));
     }
 
@@ -148,11 +147,11 @@ impl CollapsedChain {
     }
 }
 
-fn constants(tables: &Tables, coldness: f64) -> Sweep<'_> {
+fn constants(tables: &Tables, inverse_temperature: f64) -> Sweep<'_> {
     let density = tables.model.prior.density();
     Sweep {
         tables,
-        coldness: coldness as f32,
+        inverse_temperature: inverse_temperature as f32,
         odds: (density / (1.0 - density)).clamp(1e-9, 1e9) as f32,
     }
 }

@@ -8,7 +8,7 @@ use rand_distr::StandardNormal;
 
 use super::kernel::{MARGIN, Tables};
 use super::vector::{exp, load, subtract_scaled};
-use crate::posterior::Sums;
+use crate::state::Sums;
 
 /// Per-site arrays. Each has `offset` spare values before site zero and after the last.
 #[derive(Debug, Clone)]
@@ -27,7 +27,7 @@ pub(super) struct Sites {
 pub(super) struct Sweep<'a> {
     pub(super) tables: &'a Tables,
     /// The power to which the likelihood is raised.
-    pub(super) coldness: f32,
+    pub(super) inverse_temperature: f32,
     /// `λ / (1 - λ)`.
     pub(super) odds: f32,
 }
@@ -212,8 +212,8 @@ impl Sites {
         let at = self.offset + start;
         let diagonal = load(simd, &self.diagonal, at);
         let z = diagonal.mul_add(load(simd, &self.spikes, at), load(simd, &self.correlation, at))
-            * sweep.coldness;
-        let variance = diagonal.mul_add(sweep.coldness, 1.0).recip();
+            * sweep.inverse_temperature;
+        let variance = diagonal.mul_add(sweep.inverse_temperature, 1.0).recip();
         Laws { z, variance, odds: exp(variance * z * z * 0.5) * variance.sqrt() * sweep.odds }
     }
 }

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import html
 import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
@@ -16,12 +16,12 @@ from ._settings import (
     Floats,
     Progress,
     SolverSettings,
-    as_rows,
     call_text,
     encode,
     warn,
     with_shape,
 )
+from ._traces import Traces
 from ._wavelet import Wavelet
 
 
@@ -92,14 +92,12 @@ class Model:
         **settings: Unpack[SolverSettings],
     ) -> Result:
         """Like `apply`, but with the uncertainty and the report."""
-        rows = as_rows(traces)
-        self._core.require_line(len(rows))
-        encoded = encode(with_shape(settings, np.shape(traces)))
-        solved = _core.apply(self._core, rows, None, encoded, (threads, progress))
+        given = Traces(traces, self.wavelet.dt_ms)
+        self._core.require_line(len(given.rows))
+        encoded = encode(with_shape(settings, given.shape))
+        solved = _core.apply(self._core, given.rows, None, encoded, (threads, progress))
         warn(text for text in solved.warnings if text not in self.diagnostics["warnings"])
-        return Result(
-            solved, self, np.shape(traces), call_text("model.solve", "traces", **settings)
-        )
+        return Result(solved, self, given, call_text("model.solve", "traces", **settings))
 
     def predict(self, traces: ArrayLike, reflectivity: ArrayLike) -> Floats:
         """What the model makes of the `reflectivity` that it found for `traces`.
@@ -107,20 +105,21 @@ class Model:
         That is its convolution with the wavelet as absorption changes it. `traces` less this
         should be noise.
         """
-        predicted = _core.predict(self._core, as_rows(traces), as_rows(reflectivity))
-        return predicted.reshape(np.shape(traces))
+        given, found = (Traces(array, self.wavelet.dt_ms) for array in (traces, reflectivity))
+        return given.like(_core.predict(self._core, given.rows, found.rows))
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         return Model.from_json, (self.to_json(),)
 
     def __repr__(self) -> str:
-        return "\n".join(
-            ["blindseis.Model", *(f"  {name:12}{text}" for name, text in self._core.facts())]
-        )
+        return _table("blindseis.Model", self._core.facts())
 
 
 class Result:
-    """A deconvolved section. Its arrays have the input's shape."""
+    """A deconvolved section. Its arrays have the input's shape, and its labels if it had any.
+
+    A notebook shows it as its report.
+    """
 
     reflectivity: Floats
     """In the input's units: input ~ model.predict(input, reflectivity)."""
@@ -135,13 +134,12 @@ class Result:
     effective_draws: float | None
     warnings: list[str]
 
-    def __init__(
-        self, solved: _core.Solved, model: Model | None, shape: tuple[int, ...], call: str
-    ) -> None:
+    def __init__(self, solved: _core.Solved, model: Model | None, given: Traces, call: str) -> None:
         self._solved, self._call = solved, call
-        self.reflectivity = solved.reflectivity.reshape(shape)
-        self.probability = None if solved.probability is None else solved.probability.reshape(shape)
-        self.deviation = None if solved.deviation is None else solved.deviation.reshape(shape)
+        self._core = None if model is None else model._core
+        self.reflectivity = given.like(solved.reflectivity)
+        self.probability = None if solved.probability is None else given.like(solved.probability)
+        self.deviation = None if solved.deviation is None else given.like(solved.deviation)
         self.model, self.warnings = model, solved.warnings
         self.r_hat, self.effective_draws = solved.r_hat, solved.effective_draws
 
@@ -152,6 +150,18 @@ class Result:
 
     def report(self, path: FilePath, title: str = "Traces") -> None:
         """Writes the quality-control report, as one HTML page."""
-        self._solved.report(
-            path, title, self._call, None if self.model is None else self.model._core
-        )
+        self._solved.report(path, title, self._call, self._core)
+
+    def __repr__(self) -> str:
+        shape = " x ".join(map(str, self.reflectivity.shape))
+        warnings = [("warning", text) for text in self.warnings]
+        return _table(f"blindseis.Result, {shape}", self._solved.facts(self._core) + warnings)
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the page's styles out of the notebook's.
+        page = html.escape(self._solved.html("Traces", self._call, self._core))
+        return f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 720px"></iframe>'
+
+
+def _table(heading: str, facts: list[tuple[str, str]]) -> str:
+    return "\n".join([heading, *(f"  {name:12}{text}" for name, text in facts)])

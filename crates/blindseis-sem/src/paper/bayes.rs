@@ -5,68 +5,13 @@ use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
 use rand_distr::{Gamma, StandardNormal};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::complete::{
-    Completion, SINGULAR, Statistics, bounded_model, four_statistics, mean_model, unit_energy,
+use super::hidden::{
+    Chains, SINGULAR, Statistics, bounded_model, four_statistics, mean_model, unit_energy,
 };
-use super::sem::{BUDGET, convergence, iterate};
-use super::{Estimate, Settings, Start};
+use super::iterations::{BUDGET, convergence, iterate};
+use super::{Credible, Estimate, Interval, Priors, Settings, Start};
 use crate::shape_prior;
-
-/// The conjugate priors of Rosec 2003, eq. 15-19, for traces scaled to unit power and a wavelet
-/// that starts with unit energy.
-///
-/// Each variance has an inverse-gamma prior `IG(ν / 2, γ / 2)`, given as `[ν, γ]`: as if `ν` samples
-/// with energy `γ` had been seen. The defaults are the paper's, 1e-10 for both.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Priors {
-    /// The variance of each wavelet sample, as in the paper. The default instead takes the
-    /// covariance from the starting wavelet's smoothed envelope and spectrum.
-    pub wavelet: Option<f64>,
-    /// The two shapes of the beta prior of `λ`. Default `[1, 1]`.
-    pub density: [f64; 2],
-    /// For `σ₁²`.
-    pub strong: [f64; 2],
-    /// For `σ₀²`.
-    pub weak: [f64; 2],
-    /// For the noise variance.
-    pub noise: [f64; 2],
-}
-
-impl Default for Priors {
-    fn default() -> Self {
-        let vague = [1e-10; 2];
-        Self { wavelet: None, density: [1.0; 2], strong: vague, weak: vague, noise: vague }
-    }
-}
-
-/// A central 95% interval.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Interval {
-    /// The 2.5% point.
-    pub low: f64,
-    /// The 97.5% point.
-    pub high: f64,
-}
-
-/// Credible intervals, in the units of the model that they come with.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Credible {
-    /// For each sample of the wavelet.
-    pub wavelet: Vec<Interval>,
-    /// For `λ`.
-    pub density: Interval,
-    /// For `σ₁²`.
-    pub strong_variance: Interval,
-    /// For `σ₀²`.
-    pub weak_variance: Interval,
-    /// For the noise variance.
-    pub noise_variance: Interval,
-}
 
 /// The fully Bayesian sampler (Rosec 2003, section III-B), with two chains. The model is the
 /// posterior mean.
@@ -108,8 +53,8 @@ pub fn bayes(
     };
 
     let run = |chain: u64| {
-        let (mut completion, mut model) =
-            Completion::new(section, BUDGET, &first, settings.sampler, (settings.seed, chain))?;
+        let (mut chains, mut model) =
+            Chains::new(section, BUDGET, &first, settings.sampler, (settings.seed, chain))?;
         let (mut rng, mut kept) = (stream(settings.seed, &[u64::MAX - 3, chain]), Vec::new());
         for iteration in 0..settings.iterations {
             observer.check()?;
@@ -120,13 +65,8 @@ pub fn bayes(
                     Some(settings.iterations as u64),
                 );
             }
-            model = draw_parameters(
-                &completion.draw(&model)?.1,
-                &model,
-                &priors,
-                &precision,
-                &mut rng,
-            )?;
+            model =
+                draw_parameters(&chains.draw(&model)?.1, &model, &priors, &precision, &mut rng)?;
             if iteration >= settings.burn_in() {
                 kept.push(unit_energy(&model)?);
             }

@@ -4,7 +4,9 @@
 //! the noise as white.
 
 mod bayes;
-mod complete;
+mod estimate;
+mod hidden;
+mod iterations;
 mod multichannel;
 mod peak;
 mod prony;
@@ -12,12 +14,14 @@ mod sem;
 mod sem_prony;
 mod series;
 mod settings;
+mod start;
 
-pub use bayes::{Credible, Interval, Priors, bayes};
+pub use bayes::bayes;
+pub use estimate::{Credible, Estimate, Interval};
 pub use multichannel::{Channels, multichannel};
 pub use peak::{SignChanges, least_variance, sign_changes};
 pub use prony::{Arma, prony, prony_search};
-pub use sem::{Estimate, sem};
+pub use sem::sem;
 pub use sem_prony::{sem_prony, truncated_length};
 pub use series::per_trace;
-pub use settings::{Orders, Settings, Start};
+pub use settings::{Orders, Priors, Settings, Start};

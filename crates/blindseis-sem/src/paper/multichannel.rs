@@ -3,7 +3,7 @@ use blindseis_mcmc::{Draw, Target};
 use blindseis_signal::{Error, Observer, Section, Stage, TraceModel, require, stream};
 
 use super::Settings;
-use super::complete::{Statistics, mean_model};
+use super::hidden::{Statistics, mean_model};
 
 /// The result of [`multichannel`].
 #[derive(Debug, Clone, PartialEq)]

@@ -9,8 +9,8 @@ use blindseis_signal::{
 use rayon::prelude::*;
 
 use super::Settings;
-use super::complete::Completion;
-use super::sem::iterate;
+use super::hidden::Chains;
+use super::iterations::iterate;
 
 /// Samples that each trial run uses.
 const BUDGET: usize = 3000;
@@ -44,7 +44,11 @@ pub fn sign_changes(
 }
 
 /// [`sign_changes`], with the model of the trial that it picks.
-pub(super) fn by_sign_changes(section: &Section, settings: &Settings, observer: &dyn Observer) -> Result<(SignChanges, TraceModel), Error> {
+pub(super) fn by_sign_changes(
+    section: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<(SignChanges, TraceModel), Error> {
     settings.validate()?;
     let (length, observer) = (settings.length(section, observer)?, &Silent(observer));
     let trial = |peak: usize| {
@@ -64,7 +68,7 @@ pub(super) fn by_sign_changes(section: &Section, settings: &Settings, observer: 
         positions.extend(0..rises.len());
     }
     let kurtosis = |position: usize| {
-        let (mut completion, model) = Completion::new(
+        let (mut chains, model) = Chains::new(
             section,
             BUDGET,
             &trials[position].model,
@@ -74,7 +78,7 @@ pub(super) fn by_sign_changes(section: &Section, settings: &Settings, observer: 
         let mut sum = 0.0;
         for _ in 0..20 {
             sum += merit::kurtosis(
-                completion.draw(&model)?.0.into_iter().flat_map(|draw| draw.reflectivity),
+                chains.draw(&model)?.0.into_iter().flat_map(|draw| draw.reflectivity),
             );
         }
         Ok((position, sum / 20.0))
@@ -102,7 +106,11 @@ pub fn least_variance(
 }
 
 /// The wavelet of [`least_variance`], with the first trace's statistics at the scale of `section`.
-pub(super) fn by_least_variance(section: &Section, settings: &Settings, observer: &dyn Observer) -> Result<TraceModel, Error> {
+pub(super) fn by_least_variance(
+    section: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<TraceModel, Error> {
     settings.validate()?;
     let (length, observer) = (settings.length(section, observer)?, &Silent(observer));
     let traces = (0..section.traces())

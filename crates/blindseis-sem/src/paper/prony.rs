@@ -85,7 +85,10 @@ pub fn prony_search(wavelet: &Wavelet) -> Result<Arma, Error> {
 }
 
 /// The stable fit of least `cost`, among the orders that [`prony_search`] tries.
-pub(super) fn best_fit(wavelet: &Wavelet, cost: impl Fn(&Arma) -> Option<f64>) -> Result<Arma, Error> {
+pub(super) fn best_fit(
+    wavelet: &Wavelet,
+    cost: impl Fn(&Arma) -> Option<f64>,
+) -> Result<Arma, Error> {
     let (samples, n) = (wavelet.samples(), wavelet.samples().len());
     // A response must have died away by the time it is cut, at eight times the length.
     let radius = 0.01_f64.powf(1.0 / (7 * n) as f64);

@@ -1,8 +1,8 @@
 use blindseis_signal::{Error, Observer, Section, Silent, TraceModel, Wavelet, merit};
 use rayon::prelude::*;
 
+use super::iterations::{BUDGET, iterate};
 use super::prony::best_fit;
-use super::sem::{BUDGET, iterate};
 use super::{Arma, Estimate, Orders, Settings, Start, prony_search};
 use crate::tuned::fit_white_statistics;
 
@@ -99,8 +99,10 @@ pub fn sem_prony(
 /// The kurtosis of the first traces of `section` after the Wiener filter of `wavelet`, under the
 /// statistics of `model`.
 fn output_kurtosis(section: &Section, model: &TraceModel, wavelet: &Wavelet) -> Result<f64, Error> {
-    let filter = TraceModel::new(wavelet.trimmed(1e-5), model.prior, model.noise.clone()).wiener(1.0)?;
-    let output = filter.apply_live(&section.window(0..BUDGET.div_ceil(section.samples()), 0..BUDGET)?)?;
+    let filter =
+        TraceModel::new(wavelet.trimmed(1e-5), model.prior, model.noise.clone()).wiener(1.0)?;
+    let output =
+        filter.apply_live(&section.window(0..BUDGET.div_ceil(section.samples()), 0..BUDGET)?)?;
     Ok(merit::kurtosis(output.live().flatten().map(|&x| x.into())))
 }
 

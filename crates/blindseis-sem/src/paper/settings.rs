@@ -1,9 +1,37 @@
 use blindseis_mcmc::Sampler;
 use blindseis_signal::{Error, Observer, Outline, Section, TraceModel, Wavelet, require};
+use serde::{Deserialize, Serialize};
 
-use super::Priors;
-use super::peak::{by_least_variance, by_sign_changes, spike_model};
-use crate::{SearchSettings, fit_statistics, search};
+use crate::{SearchSettings, search};
+
+/// The conjugate priors of Rosec 2003, eq. 15-19, for traces scaled to unit power and a wavelet
+/// that starts with unit energy.
+///
+/// Each variance has an inverse-gamma prior `IG(ν / 2, γ / 2)`, given as `[ν, γ]`: as if `ν` samples
+/// with energy `γ` had been seen. The defaults are the paper's, 1e-10 for both.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Priors {
+    /// The variance of each wavelet sample, as in the paper. The default instead takes the
+    /// covariance from the starting wavelet's smoothed envelope and spectrum.
+    pub wavelet: Option<f64>,
+    /// The two shapes of the beta prior of `λ`. Default `[1, 1]`.
+    pub density: [f64; 2],
+    /// For `σ₁²`.
+    pub strong: [f64; 2],
+    /// For `σ₀²`.
+    pub weak: [f64; 2],
+    /// For the noise variance.
+    pub noise: [f64; 2],
+}
+
+impl Default for Priors {
+    fn default() -> Self {
+        let vague = [1e-10; 2];
+        Self { wavelet: None, density: [1.0; 2], strong: vague, weak: vague, noise: vague }
+    }
+}
 
 /// Where the iterations begin. The likelihood has many modes, so this matters.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -18,7 +46,7 @@ pub enum Start {
     LeastVariance,
     /// From a spike this many milliseconds after the wavelet's first sample.
     Peak(f64),
-    /// From this wavelet, whose length is kept, with statistics by [`fit_statistics`].
+    /// From this wavelet, whose length is kept, with statistics by [`fit_statistics`](crate::fit_statistics).
     Wavelet(Wavelet),
 }
 
@@ -106,36 +134,11 @@ impl Settings {
         })
     }
 
-    /// The model that the iterations begin with.
-    pub(super) fn first_model(
+    pub(super) fn search(
         &self,
         section: &Section,
         observer: &dyn Observer,
     ) -> Result<TraceModel, Error> {
-        self.validate()?;
-        match &self.start {
-            Start::Search => self.search(section, observer),
-            Start::SignChanges => Ok(by_sign_changes(section, self, observer)?.1),
-            Start::LeastVariance => by_least_variance(section, self, observer),
-            Start::Wavelet(wavelet) => {
-                section.require_live(wavelet.samples().len().max(Outline::MIN_SAMPLES))?;
-                fit_statistics(section, wavelet, None, self.seed, observer)
-            }
-            &Start::Peak(ms) => {
-                let (length, peak) =
-                    (self.length(section, observer)?, (ms / section.dt_ms()).round());
-                require(
-                    "the peak position in ms",
-                    ms,
-                    (0.0..length as f64).contains(&peak),
-                    "inside the wavelet",
-                )?;
-                spike_model(section, length, peak as usize)
-            }
-        }
-    }
-
-    fn search(&self, section: &Section, observer: &dyn Observer) -> Result<TraceModel, Error> {
         let settings = SearchSettings {
             wavelet_length_ms: self.wavelet_length_ms,
             starts: self.search_starts.clone(),

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::background::Background;
 use super::sums::Sums;
 use super::wavelet_step::{self, Length};
-use crate::pieces::NOISE_FLOOR;
+use crate::runs::NOISE_FLOOR;
 
 /// Past this density the weak reflectors describe the earth as well, and much more cheaply.
 const MOST_DENSITY: f64 = 0.25;

@@ -10,7 +10,7 @@ mod wavelet_step;
 use blindseis_decon::quick_statistics;
 use blindseis_signal::{Error, Noise, Observer, Outline, Section, Stage, TraceModel, Wavelet};
 
-use crate::pieces::Pieces;
+use crate::runs::LiveRuns;
 use background::Background;
 use candidate::{Candidate, Freedom, Parameters};
 use race::Race;
@@ -58,16 +58,16 @@ pub fn search(
     observer: &dyn Observer,
 ) -> Result<Found, Error> {
     let outline = Outline::of(section, settings.wavelet_length_ms)?;
-    let pieces = Pieces::of(section)?;
+    let live = LiveRuns::of(section)?;
     let length = match settings.wavelet_length_ms {
         Some(_) => Length::Exactly(outline.length()),
         None => Length::AtMost(outline.length()),
     };
     let freedom = Freedom { length, period: outline.period() };
-    let noise = (outline.noise_variance() / pieces.scale.powi(2)).min(0.98);
+    let noise = (outline.noise_variance() / live.scale.powi(2)).min(0.98);
     // Noisy sections need more samples. Small ones need more iterations, and can afford them.
-    let runs_for = |clean: f64, most: f64| pieces.take((clean / (1.0 - noise)).min(most) as usize);
-    let patience = (12_000.0 / pieces.samples() as f64).sqrt().clamp(1.0, 2.5);
+    let runs_for = |clean: f64, most: f64| live.take((clean / (1.0 - noise)).min(most) as usize);
+    let patience = (12_000.0 / live.samples() as f64).sqrt().clamp(1.0, 2.5);
     let iterations = |count: f64| (count * patience) as usize;
     let done = |step: u64| observer.progress(Stage::Estimating, step, Some(STEPS));
 
@@ -123,7 +123,7 @@ pub fn search(
     }
     done(3);
 
-    if pieces.samples() > SAMPLES_FOR_COLOUR {
+    if live.samples() > SAMPLES_FOR_COLOUR {
         best.background.allow_colour();
     }
     let mut last = Candidate::new(
@@ -140,7 +140,7 @@ pub fn search(
     }
     done(STEPS);
     Ok(Found {
-        model: best.model()?.rescaled(pieces.scale, 1.0)?.normalised()?,
+        model: best.model()?.rescaled(live.scale, 1.0)?.normalised()?,
         start: starts.swap_remove(start).0,
     })
 }
@@ -157,14 +157,14 @@ pub fn trial(
     samples: usize,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
-    let (outline, pieces) = (Outline::of(section, None)?, Pieces::of(section)?);
+    let (outline, live) = (Outline::of(section, None)?, LiveRuns::of(section)?);
     let freedom = Freedom { length: Length::AtMost(outline.length()), period: outline.period() };
-    let noise = noise.scaled(pieces.scale.powi(-2))?;
+    let noise = noise.scaled(live.scale.powi(-2))?;
     let mut first = first_guess(start, noise.variance().min(0.98), freedom)?;
     (first.background.noise, first.background.noise_known) = (noise.spectrum(64), true);
-    let mut candidate = Candidate::new(first, Some(freedom), 0.0, pieces.take(samples), (0, 0))?;
-    candidate.improve((300_000 / pieces.samples().min(samples)).clamp(24, 60), observer)?;
-    candidate.parameters.model()?.rescaled(pieces.scale, 1.0)
+    let mut candidate = Candidate::new(first, Some(freedom), 0.0, live.take(samples), (0, 0))?;
+    candidate.improve((300_000 / live.samples().min(samples)).clamp(24, 60), observer)?;
+    candidate.parameters.model()?.rescaled(live.scale, 1.0)
 }
 
 /// Completes a known wavelet to a model, by maximum likelihood. The wavelet is kept as it is, and
@@ -180,10 +180,11 @@ pub fn fit_statistics(
     seed: u64,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
-    let prepare = |background: &mut Background, pieces: &Pieces| {
+    let prepare = |background: &mut Background, live: &LiveRuns| {
         if let Some(noise) = noise {
-            (background.noise, background.noise_known) = (noise.scaled(pieces.scale.powi(-2))?.spectrum(64), true);
-        } else if pieces.samples() > SAMPLES_FOR_COLOUR {
+            (background.noise, background.noise_known) =
+                (noise.scaled(live.scale.powi(-2))?.spectrum(64), true);
+        } else if live.samples() > SAMPLES_FOR_COLOUR {
             background.allow_colour();
         }
         Ok(())
@@ -194,21 +195,32 @@ pub fn fit_statistics(
 }
 
 /// [`fit_statistics`], with the noise taken as white however many samples there are.
-pub(crate) fn fit_white_statistics(section: &Section, wavelet: &Wavelet, seed: u64, observer: &dyn Observer) -> Result<TraceModel, Error> {
+pub(crate) fn fit_white_statistics(
+    section: &Section,
+    wavelet: &Wavelet,
+    seed: u64,
+    observer: &dyn Observer,
+) -> Result<TraceModel, Error> {
     fit_from(section, wavelet, |_, _| Ok(()), seed, observer)
 }
 
 /// Stochastic EM on the statistics alone. They start rough and with white noise, which `prepare` may change.
-fn fit_from(section: &Section, wavelet: &Wavelet, prepare: impl Fn(&mut Background, &Pieces) -> Result<(), Error>, seed: u64, observer: &dyn Observer) -> Result<TraceModel, Error> {
-    let pieces = Pieces::of(section)?;
+fn fit_from(
+    section: &Section,
+    wavelet: &Wavelet,
+    prepare: impl Fn(&mut Background, &LiveRuns) -> Result<(), Error>,
+    seed: u64,
+    observer: &dyn Observer,
+) -> Result<TraceModel, Error> {
+    let live = LiveRuns::of(section)?;
     let mut rough =
-        Parameters::of(&quick_statistics(section, wavelet)?.rescaled(1.0 / pieces.scale, 1.0)?)?;
-    prepare(&mut rough.background, &pieces)?;
-    let mut fit = Candidate::new(rough, None, 0.0, pieces.take(40_000), (seed, 0))?;
-    let iterations = (400_000 / pieces.samples()).clamp(10, 60);
+        Parameters::of(&quick_statistics(section, wavelet)?.rescaled(1.0 / live.scale, 1.0)?)?;
+    prepare(&mut rough.background, &live)?;
+    let mut fit = Candidate::new(rough, None, 0.0, live.take(40_000), (seed, 0))?;
+    let iterations = (400_000 / live.samples()).clamp(10, 60);
     fit.improve(2 * iterations, observer)?;
     let fitted = fit.average(iterations, observer)?.model()?;
-    let mut model = fitted.rescaled(pieces.scale, wavelet.peak() / fitted.wavelet.peak())?;
+    let mut model = fitted.rescaled(live.scale, wavelet.peak() / fitted.wavelet.peak())?;
     model.wavelet = wavelet.clone();
     Ok(model)
 }

@@ -1,11 +1,11 @@
 use blindseis_mcmc::Sampler;
 use blindseis_sem::paper::{
-    Settings, Start, bayes, least_variance, multichannel, per_trace, sem, sem_prony, sign_changes,
+    Orders, Settings, bayes, least_variance, multichannel, per_trace, sem, sem_prony, sign_changes,
     truncated_length,
 };
 use blindseis_signal::merit::{align, section_ncc, wavelet_ncc};
-use blindseis_signal::synth::{Colour, Scenario, morlet, ricker, with_noise};
-use blindseis_signal::{Error, Section, Wavelet, stream};
+use blindseis_signal::synth::{Colour, Scenario, bernoulli_gaussian, morlet, ricker, with_noise};
+use blindseis_signal::{BernoulliGaussian, Error, Section, Wavelet, stream};
 
 fn quick(length_ms: Option<f64>) -> Settings {
     let mut settings = Settings::default();
@@ -37,20 +37,23 @@ fn sem_finds_all_five_parameters_with_either_sampler_and_with_saem() {
 
 #[test]
 fn credible_intervals_cover_the_truth() {
-    let (mut covered, mut statistics) = (0, 0);
-    for seed in 0..8 {
+    let (mut covered, mut samples, mut statistics) = (0, 0, 0);
+    for seed in 0..16 {
         let truth = Scenario::ShortWavelet.draw_with((2, 500), 13.0, seed).unwrap();
-        let mut settings = quick(None);
-        (settings.start, settings.priors.wavelet) =
-            (Start::Wavelet(truth.wavelet.clone()), Some(1.0));
-        let credible = bayes(&truth.traces, &settings, &()).unwrap().credible.unwrap();
+        let mut settings = quick(Some(96.0));
+        (settings.iterations, settings.priors.wavelet) = (300, Some(1.0));
+        let found = bayes(&truth.traces, &settings, &()).unwrap();
+        let (credible, peak) = (found.credible.unwrap(), found.model.wavelet.zero());
         let noise = truth.wavelet.convolve(&truth.reflectivity).unwrap().power() / 10f64.powf(1.3);
+        // The start is blind, so the truth is lined up with the estimate at their peaks.
+        let aligned = truth.wavelet.padded(peak, 25).samples()[truth.wavelet.zero()..].to_vec();
         covered += credible
             .wavelet
             .iter()
-            .zip(truth.wavelet.samples())
+            .zip(&aligned)
             .filter(|(i, w)| (i.low..i.high).contains(w))
             .count();
+        samples += credible.wavelet.len();
         let others = [
             (credible.density, 0.05),
             (credible.strong_variance, 1.0),
@@ -61,15 +64,21 @@ fn credible_intervals_cover_the_truth() {
             .filter(|(interval, value)| (interval.low..interval.high).contains(value))
             .count();
     }
+    // Of 400 independent trials, 380 ± 4 would be covered, and of 48, 45.6 ± 1.5.
+    println!("{covered} of {samples}, {statistics} of 48");
     assert!(
-        (165..200).contains(&covered) && statistics >= 20,
-        "{covered} of 200, {statistics} of 24"
+        samples == 400 && (364..396).contains(&covered) && statistics >= 42,
+        "{covered} of 400, {statistics} of 48"
     );
 }
 
 #[test]
 fn prony_extends_a_truncated_wavelet() {
     let truth = Scenario::LongWavelet.draw(0).unwrap();
+    let mut by_kurtosis = quick(Some(156.0));
+    by_kurtosis.orders = Orders::Kurtosis;
+    let found = sem_prony(&truth.traces, &by_kurtosis, &()).unwrap().model.wavelet;
+    assert!(found.length_ms() > 156.0 && wavelet_ncc(&found, &truth.wavelet) > 0.99);
     let found = sem_prony(&truth.traces, &quick(Some(156.0)), &()).unwrap();
     let (wavelet, arma) = (found.model.wavelet, found.arma.unwrap());
     assert!(wavelet.length_ms() > 156.0 && wavelet_ncc(&wavelet, &truth.wavelet) > 0.99);
@@ -98,13 +107,46 @@ fn the_truncated_length_is_that_of_the_estimate_nearest_the_mean() {
 fn both_peak_rules_place_the_whole_wavelet_in_its_support() {
     let truth = Scenario::ShortWavelet.draw_with((4, 500), 17.0, 1).unwrap();
     let found = sign_changes(&truth.traces, &quick(Some(68.0)), &()).unwrap();
-    assert!(found.candidates.iter().all(|&(at, _)| found.rises[at] != found.rises[at - 1]));
     for wavelet in [found.wavelet, least_variance(&truth.traces, &quick(Some(68.0)), &()).unwrap()]
     {
         assert!(wavelet_ncc(&wavelet, &truth.wavelet) > 0.98, "{wavelet:?}");
     }
     let one = truth.traces.window(0..1, 0..500).unwrap();
     assert!(matches!(least_variance(&one, &quick(Some(68.0)), &()), Err(Error::Degenerate { .. })));
+}
+
+#[test]
+fn the_signs_change_where_the_true_wavelet_turns() {
+    let truth = Scenario::LongWavelet.draw(0).unwrap();
+    let found = sign_changes(&truth.traces, &quick(Some(156.0)), &()).unwrap();
+    // A spike at position `at` takes the true peak, so the support begins `at` samples before that.
+    let w = truth.wavelet.samples();
+    let peak = w.iter().position(|&x| x == 1.0).unwrap();
+    assert!(peak > 5 && (1..=peak).all(|at| found.rises[at] == (w[peak - at + 1] > w[peak - at])));
+    assert!(found.candidates.iter().any(|&(at, _)| at == peak));
+}
+
+#[test]
+fn the_most_likely_iterate_is_another_wavelet_that_is_as_near_the_truth() {
+    let truth = Scenario::ShortWavelet.draw_with((2, 500), 17.0, 0).unwrap();
+    let [mean, likeliest] = [false, true].map(|most_likely| {
+        let mut settings = quick(Some(96.0));
+        settings.most_likely = most_likely;
+        sem(&truth.traces, &settings, &()).unwrap().model.wavelet
+    });
+    assert!((0.995..0.999_999).contains(&wavelet_ncc(&mean, &likeliest)));
+    assert!(wavelet_ncc(&likeliest, &truth.wavelet) > 0.995);
+}
+
+#[test]
+fn sem_passes_the_density_at_which_its_start_is_capped() {
+    // Rosec's estimate for the SMAVH data, under a wavelet of full band that resolves it.
+    let prior = BernoulliGaussian::new(0.333, 1.12, 0.011).unwrap();
+    let (earth, _) = bernoulli_gaussian(&prior, (4, 1000), 4.0, &mut stream(0, &[])).unwrap();
+    let wavelet = Wavelet::new(vec![0.4, 1.0, -0.5, 0.2], 1, 4.0).unwrap();
+    let found = sem(&recorded(&[wavelet], |_| earth.clone(), 25.0), &quick(Some(28.0)), &());
+    let density = found.unwrap().model.prior.density();
+    assert!((density - 0.333).abs() < 0.04, "{density}");
 }
 
 fn recorded(wavelets: &[Wavelet], earth: impl Fn(usize) -> Section, snr_db: f64) -> Section {
@@ -165,9 +207,11 @@ fn channels_share_one_reflectivity() {
 
 #[test]
 fn prony_does_not_spoil_a_short_symmetric_wavelet() {
-    let truth = Scenario::Spikes.draw_with((10, 1000), 15.0, 0).unwrap();
+    let truth = Scenario::Spikes.draw_with((11, 1000), 15.0, 0).unwrap();
     let mut settings = Settings::default();
     settings.iterations = 60;
-    let found = sem_prony(&truth.traces, &settings, &()).unwrap().model.wavelet;
+    let model = sem_prony(&truth.traces, &settings, &()).unwrap().model;
+    assert!(model.noise.is_white());
+    let found = model.wavelet;
     assert!(wavelet_ncc(&found, &truth.wavelet) > 0.99, "{}", wavelet_ncc(&found, &truth.wavelet));
 }

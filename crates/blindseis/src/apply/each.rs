@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use blindseis_decon::TraceSolution;
-use blindseis_signal::{Filter, Noise, Observer, Stage, Wavelet, live_runs};
+use blindseis_signal::{Filter, Observer, Stage, live_runs};
 use rayon::prelude::*;
 
 use crate::Error;
@@ -30,10 +30,4 @@ pub(super) fn filter_live(filter: &Filter, trace: &[f32], reflectivity: &mut [f3
     for run in live_runs(trace) {
         filter.apply(&Vec::from(&reflectivity[run.clone()]), &mut reflectivity[run]);
     }
-}
-
-/// A heavily damped inverse, for the quiet before the first arrival. That holds mostly noise, which
-/// a solver made for the arrival's strength would raise.
-pub(super) fn quiet_filter(wavelet: &Wavelet) -> Result<Filter, Error> {
-    Ok(wavelet.inverse(&Noise::white(wavelet.energy())?)?)
 }

@@ -4,19 +4,15 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use blindseis_decon::{DenseSolver, TraceSolution};
+use blindseis_decon::{DenseSolver, TraceSolution, filters};
 use blindseis_field::{Conditions, Mixed};
 use blindseis_signal::{Filter, Observer};
 use rayon::prelude::*;
 
 use super::adjacent::{Mixer, Part};
-use super::each::{each, filter_live, quiet_filter};
+use super::each::{each, filter_live};
 use crate::panel::Stretch;
 use crate::{Error, Model, Panel, Settings};
-
-/// An odd trace, such as an auxiliary channel, can hold its power where the filter is strongest.
-/// No trace comes out with more than this many times the power that the model expects.
-const MOST_EXCESS: f32 = 3.0;
 
 #[derive(Debug, Clone)]
 pub(super) struct Linear {
@@ -61,7 +57,7 @@ impl Linear {
                 mixer.halo() > 0,
                 damping,
             )?,
-            quiet: quiet_filter(model.wavelet())?,
+            quiet: filters::quiet(model.wavelet())?,
         })
     }
 
@@ -154,14 +150,7 @@ impl Linear {
         }
         (0..end).for_each(|t| mean[t] *= 1.0 - fade(t));
         if self.model.uses_gain() {
-            let live = mean.chunks(32).zip((16..).step_by(32)).filter(|(chunk, _)| chunk[0] != 0.0);
-            let (found, expected) = live.fold((0.0, 0.0), |(found, expected), (chunk, t)| {
-                let power = chunk.iter().map(|x| x * x).sum::<f32>() / chunk.len() as f32;
-                (found + power, expected + MOST_EXCESS * self.middle.output_variance(t - origin))
-            });
-            if found > expected {
-                mean.iter_mut().for_each(|x| *x *= (expected / found).sqrt());
-            }
+            self.middle.limit(&mut mean, origin);
         }
         Filtered { mean, early, envelope, origin }
     }

@@ -10,9 +10,8 @@ mod multichannel;
 
 use std::ops::Range;
 
-use blindseis_decon::Predictive;
+use blindseis_decon::{Predictive, filters};
 use blindseis_field::Cleaning;
-use blindseis_signal::synth::ormsby;
 use blindseis_signal::{Filter, Observer, Section, require};
 use rayon::prelude::*;
 
@@ -77,7 +76,8 @@ impl Applier {
                 _ => Method::Modelled(Box::new(Modelled::new(model, settings, samples)?)),
             },
         };
-        let band = settings.band_hz.map(|corners| band_pass(corners, dt_ms)).transpose()?;
+        let band =
+            settings.band_hz.map(|corners| filters::band_pass(corners, dt_ms)).transpose()?;
         let cleaning =
             model.filter(|_| settings.needs_model()).map(Model::cleaning).unwrap_or_default();
         Ok(Self {
@@ -184,6 +184,26 @@ impl Applier {
     }
 }
 
+impl Model {
+    /// Deconvolves `section` with the solver that `settings` choose.
+    ///
+    /// # Errors
+    /// As for [`Applier::new`] and [`Applier::apply`].
+    pub fn apply(
+        &self,
+        section: &Section,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, Error> {
+        Applier::new(Some(self), settings, section.samples(), section.dt_ms())?.apply(
+            section,
+            0,
+            0..section.traces(),
+            observer,
+        )
+    }
+}
+
 impl Settings {
     /// The first and last lag that the predictive solver uses on traces of `samples` samples.
     ///
@@ -227,12 +247,4 @@ fn lags(settings: &Settings, samples: usize, dt_ms: f64) -> Result<[usize; 2], E
         return Err(Error::setting("operator_length_ms", problem));
     }
     Ok([gap, last])
-}
-
-fn band_pass(corners: [f64; 4], dt_ms: f64) -> Result<Filter, Error> {
-    let nyquist = 500.0 / dt_ms;
-    // Six periods of the narrower flank on each side bring the ripple to about 1%.
-    let flank = (corners[1] - corners[0]).min(corners[3] - corners[2]);
-    let wavelet = ormsby(corners, (24.0 * nyquist / flank).min(32_000.0) as usize | 1, dt_ms)?;
-    Ok(Filter::new(wavelet.samples(), wavelet.zero()))
 }

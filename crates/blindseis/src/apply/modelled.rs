@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use blindseis_decon::{self as decon, Deconvolver, Neighbours, TraceSolution, combine_channels};
+use blindseis_decon::{
+    self as decon, Deconvolver, Neighbours, TraceSolution, combine_channels, filters,
+};
 use blindseis_field::{Guide, Mixed};
-use blindseis_signal::{Filter, Observer, TraceModel, fft, spectrum};
+use blindseis_signal::{Filter, Observer, TraceModel};
 use rayon::prelude::*;
 
 use super::absorbing::{Absorbing, add_weighted};
@@ -62,10 +64,9 @@ impl Modelled {
         let limited = model.has_lateral_noise()
             && settings.band_hz.is_none()
             && settings.solver.unwrap_or_default() == Solver::PosteriorMean;
-        let band = limited.then(|| signal_band(model.trace_model()));
+        let band = limited.then(|| filters::signal_band(model.trace_model()));
         let quieted = model.uses_gain() && settings.solver.unwrap_or_default().samples();
-        let quiet_filter =
-            quieted.then(|| super::each::quiet_filter(model.wavelet())).transpose()?;
+        let quiet_filter = quieted.then(|| filters::quiet(model.wavelet())).transpose()?;
         let mut modelled = Self {
             model: model.clone(),
             solving: solving(model, settings),
@@ -266,21 +267,4 @@ fn solving(model: &Model, settings: &Settings) -> decon::Settings {
         (solving.schedule.chains, solving.schedule.most_chains) = (12, 16);
     }
     solving
-}
-
-/// A smooth zero-phase filter that passes where the signal is not far below the noise. Outside that
-/// band only the sparse prior speaks, and for a dense earth it just adds jitter.
-fn signal_band(model: &TraceModel) -> Filter {
-    const REACH: usize = 40;
-    let size = fft::fast_size(4 * model.wavelet.samples().len().max(128));
-    let signal = model.signal_spectrum(size);
-    let gains = spectrum::smooth(&signal, size / 64).into_iter().zip(model.noise.spectrum(size));
-    let mut taps = fft::inverse(gains.map(|(signal, noise)| signal / (signal + 0.2 * noise)), size);
-    taps.rotate_right(REACH);
-    Filter::new(
-        &(0..=2 * REACH)
-            .map(|i| taps[i] * spectrum::taper(i, 2 * REACH + 1, REACH))
-            .collect::<Vec<_>>(),
-        REACH,
-    )
 }

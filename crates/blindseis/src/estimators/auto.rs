@@ -5,7 +5,7 @@ use std::ops::Range;
 use blindseis_auto::{self as auto, Estimate};
 use blindseis_signal::{Observer, Section, TraceModel, Wavelet};
 
-use super::found::{Found, complete};
+use super::found::{Found, with_statistics};
 use crate::{Diagnostics, Error, Settings, Solver, Switch};
 
 pub(super) fn run(
@@ -60,7 +60,7 @@ fn for_solver(
         return Ok(model);
     }
     let traces = blindseis_field::stationary(sample, line.gain, line.conditions.as_ref(), design)?;
-    complete(&traces, &model.wavelet, Some(&model.noise), settings, observer)
+    with_statistics(&traces, &model.wavelet, Some(&model.noise), settings, observer)
 }
 
 fn options(settings: &Settings, design: Range<usize>) -> auto::Settings {

@@ -38,9 +38,12 @@ pub(super) fn run(
 fn options(sample: &Section, settings: &Settings, observer: &dyn Observer) -> paper::Settings {
     let mut options = paper::Settings::default();
     #[cfg(feature = "auto")]
-    if settings.peak_rule.unwrap_or_default() == PeakRule::Search && settings.shared != Some(Shared::Reflectivity) {
+    if settings.peak_rule.unwrap_or_default() == PeakRule::Search
+        && settings.shared != Some(Shared::Reflectivity)
+    {
         // For `sem-prony` the length is that of the truncated wavelet, and the search looks for the whole.
-        let length_ms = settings.wavelet_length_ms.filter(|_| settings.estimator != Some(Estimator::SemProny));
+        let length_ms =
+            settings.wavelet_length_ms.filter(|_| settings.estimator != Some(Estimator::SemProny));
         options.search_starts = blindseis_auto::starts(sample, length_ms, settings.seed, observer);
     }
     options.wavelet_length_ms = settings.wavelet_length_ms;

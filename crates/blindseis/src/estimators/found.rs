@@ -35,7 +35,7 @@ impl Found {
 }
 
 /// Adds statistics to a wavelet, as good as the solver needs. The `noise` is kept if it is known.
-pub(super) fn complete(
+pub(super) fn with_statistics(
     sample: &Section,
     wavelet: &Wavelet,
     noise: Option<&Noise>,
@@ -50,49 +50,4 @@ pub(super) fn complete(
     let mut model = quick_statistics(sample, wavelet)?;
     model.noise = noise.cloned().unwrap_or(model.noise);
     Ok(model)
-}
-
-/// Whether spikes leave much of the signal unexplained. One trace then cannot tell noise from
-/// reflectivity, and says little about the phase. Where the model's noise is more than the
-/// `unshared` part of the traces, the excess is signal too.
-pub(crate) fn is_dense(model: &TraceModel, unshared: Option<&Noise>) -> bool {
-    let excess =
-        unshared.map_or(0.0, |unshared| (model.noise.variance() - unshared.variance()).max(0.0));
-    let signal = model.signal_variance();
-    let (weak, density) = (model.prior.weak_share(), model.prior.density());
-    // On band-passed traces the fitted noise falls to nothing and spikes take up the real noise, so
-    // a far smaller background is telling.
-    let overfitted =
-        unshared.is_some_and(|unshared| model.noise.variance() < 0.2 * unshared.variance());
-    let most = match (overfitted, density > 0.2) {
-        (false, _) => 0.13,
-        (true, false) => 0.05,
-        (true, true) => 0.015,
-    };
-    weak * signal + excess > most * (signal + excess)
-}
-
-/// Whether spikes lie so close that they could mimic another wavelet's.
-#[cfg(feature = "mi")]
-pub(crate) fn is_crowded(model: &TraceModel) -> bool {
-    model.prior.density() * model.wavelet.period() > 1.5
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use blindseis_signal::BernoulliGaussian;
-
-    #[test]
-    fn a_small_background_is_dense_only_if_the_noise_was_fitted_away() {
-        let dense = |weak_share: f64, noise: f64| {
-            let weak = 0.1 * weak_share / (1.0 - weak_share);
-            let prior = BernoulliGaussian::new(0.1, 1.0 + weak, weak).unwrap();
-            let wavelet = Wavelet::new(vec![3.0], 0, 4.0).unwrap();
-            let model = TraceModel::new(wavelet, prior, Noise::white(noise).unwrap());
-            is_dense(&model, Noise::white(0.05).ok().as_ref())
-        };
-        assert!(dense(0.08, 3e-4) && dense(0.2, 0.05));
-        assert!(!dense(0.08, 0.05) && !dense(0.005, 3e-4));
-    }
 }

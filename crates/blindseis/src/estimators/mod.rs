@@ -14,14 +14,13 @@ mod preparation;
 
 use std::ops::Range;
 
+use blindseis_field::symptoms::is_dense;
 use blindseis_field::{Balance, Conditions, Neighbours, recorded_noise, stationary};
 use blindseis_signal::{Observer, Outline, Section, TraceModel, Wavelet};
 
 use crate::{Diagnostics, Error, Estimator, Settings};
-use found::complete;
-#[cfg(feature = "mi")]
-pub(crate) use found::is_crowded;
-pub(crate) use found::{Found, is_dense};
+pub(crate) use found::Found;
+use found::with_statistics;
 #[cfg(feature = "smbd")]
 pub(crate) use multichannel::smbd_options;
 pub(crate) use neighbours::add_neighbours;
@@ -99,14 +98,14 @@ fn stationary_model(
         }
         (_, estimator) => wavelet_only(estimator, sample, settings, observer)?,
     };
-    let model = complete(sample, &wavelet, None, settings, observer)?;
+    let model = with_statistics(sample, &wavelet, None, settings, observer)?;
     // White noise, which is all that the quick statistics fit, cannot hide any signal.
     let suspect = !model.noise.is_white() || is_dense(&model, None);
     let noise = suspect.then(|| Neighbours::new(wavelet.period()).unshared(sample)).flatten();
     if noise.is_none() || !is_dense(&model, noise.as_ref()) {
         return Ok(Found::new(vec![model], diagnostics));
     }
-    let model = complete(sample, &wavelet, noise.as_ref(), settings, observer)?;
+    let model = with_statistics(sample, &wavelet, noise.as_ref(), settings, observer)?;
     Ok(Found { lateral_noise: true, ..Found::new(vec![model], diagnostics) })
 }
 

@@ -3,7 +3,7 @@
 use blindseis_signal::{Observer, Outline, Section, Silent, Stage, Wavelet};
 use blindseis_smbd::{self as smbd, MAX_UNKNOWNS};
 
-use crate::{Diagnostics, Error, Optimiser, Settings, Solver, sample};
+use crate::{Diagnostics, Error, Optimiser, Settings, Solver};
 
 pub(crate) fn smbd_options(settings: &Settings, dt_ms: f64) -> smbd::Settings {
     let mut options = smbd::Settings::default();
@@ -29,22 +29,29 @@ pub(super) fn smbd(
 ) -> Result<(Wavelet, Diagnostics), Error> {
     let options = smbd_options(settings, sample.dt_ms());
     // Traces from far apart differ most, which is what the pair equations need.
-    let traces = sample::thin(sample, options.window_traces)?;
+    let traces = sample.thinned(options.window_traces)?;
     observer.progress(Stage::Estimating, 0, Some(1));
     let found = smbd::smbd(&traces, &options, &Silent(observer))?;
     let mut diagnostics = Diagnostics::of("smbd");
-    let steps = found.descents.iter().filter(|descent| descent.stopped_early).map(|descent| descent.costs.len() - 1);
+    let steps = found
+        .descents
+        .iter()
+        .filter(|descent| descent.stopped_early)
+        .map(|descent| descent.costs.len() - 1);
     if let Some(fewest) = steps.clone().min() {
         let cure = match settings.smbd_weight {
             Some(_) => "lower its weight, or leave that to the data",
-            None => "the traces are too noisy or too alike for it, so use the default estimator and solver",
+            None => {
+                "the traces are too noisy or too alike for it, so use the default estimator and solver"
+            }
         };
         diagnostics.warnings.push(format!(
             "SMBD stopped early in {} of {} windows, after as few as {fewest} of {} steps, to keep the reflectivity from collapsing into a few traces; {cure}",
             steps.count(), found.descents.len(), options.iterations
         ));
     }
-    diagnostics.smbd_costs = found.descents.into_iter().next().map(|descent| descent.costs).unwrap_or_default();
+    diagnostics.smbd_costs =
+        found.descents.into_iter().next().map(|descent| descent.costs).unwrap_or_default();
     Ok((found.wavelet, diagnostics))
 }
 
@@ -54,7 +61,7 @@ pub(super) fn euclid(
     observer: &dyn Observer,
 ) -> Result<(Wavelet, Diagnostics), Error> {
     let length = Outline::of(sample, settings.wavelet_length_ms)?.likely_length();
-    let traces = sample::thin(sample, (MAX_UNKNOWNS / (sample.samples() + 1 - length)).max(2))?;
+    let traces = sample.thinned((MAX_UNKNOWNS / (sample.samples() + 1 - length)).max(2))?;
     let found = smbd::euclid(&traces, (length - 1) as f64 * sample.dt_ms(), observer)?;
     let mut diagnostics = Diagnostics::of(format!("euclid, from {} traces", traces.traces()));
     let rebuilt = found.wavelet.convolve(&found.reflectivity)?;

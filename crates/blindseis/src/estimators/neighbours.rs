@@ -3,7 +3,7 @@
 use blindseis_field::{Conditions, Guide, Lateral};
 use blindseis_signal::{Observer, Section};
 
-use super::found::{Found, complete};
+use super::found::{Found, with_statistics};
 use crate::{Error, Settings, Switch};
 
 /// Chooses the reach for the default's or a given wavelet; the papers' estimators stay as the papers
@@ -29,9 +29,14 @@ pub(crate) fn add_neighbours(
     found.conditions.get_or_insert(Conditions::new(period)).reach = reach;
     if settings.neighbours != Some(Switch::Off) {
         let (mixed, left) = guide.mix(traces, Lateral::new(period, reach))?;
-        model.prior =
-            complete(&mixed, &model.wavelet, Some(&model.noise.scaled(left)?), settings, observer)?
-                .prior;
+        model.prior = with_statistics(
+            &mixed,
+            &model.wavelet,
+            Some(&model.noise.scaled(left)?),
+            settings,
+            observer,
+        )?
+        .prior;
     }
     Ok(())
 }

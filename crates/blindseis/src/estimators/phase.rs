@@ -30,5 +30,8 @@ pub(super) fn mutual_information(
     options.iterations = settings.iterations.unwrap_or(options.iterations);
     let found = mi::mutual_information(sample, &options, observer)?;
     let diagnostics = Diagnostics::of(format!("mi, {} iterations", found.iterations));
-    Ok((found.wavelet, Diagnostics { mi_noise_variance: Some(found.noise_variance), ..diagnostics }))
+    Ok((
+        found.wavelet,
+        Diagnostics { mi_noise_variance: Some(found.noise_variance), ..diagnostics },
+    ))
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use blindseis_field::{Absorption, Balance, Conditions, Measured, Prepared, Q};
-use blindseis_signal::{Outline, Section, Wavelet, merit};
+use blindseis_signal::{Outline, Section, merit};
 
 use crate::{Error, Estimator, Settings, Shared, Switch};
 
@@ -39,7 +39,7 @@ fn absorption(prepared: &Prepared, q: Q, settings: &Settings) -> Result<Option<C
     let measured = Measured::of(prepared, q)?.conditions;
     let Some(absorption) = measured.absorption else { return Ok(None) };
     let constant = match &settings.wavelet {
-        Some(wavelet) => has_constant_phase(wavelet)?,
+        Some(wavelet) => merit::has_constant_phase(wavelet)?,
         None => matches!(settings.estimator, Some(Estimator::ZeroPhase | Estimator::Kurtosis)),
     };
     let steady_hz = (!constant).then(|| 1000.0 / (measured.period * prepared.traces.dt_ms()));
@@ -49,14 +49,4 @@ fn absorption(prepared: &Prepared, q: Q, settings: &Settings) -> Result<Option<C
         conditions.wavelet_ms = 0.0;
     }
     Ok(Some(conditions))
-}
-
-/// Such a wavelet is its own mirror image, turned by twice its phase. The margin of 1% allows for
-/// cut ends and rounding.
-fn has_constant_phase(wavelet: &Wavelet) -> Result<bool, Error> {
-    let mirrored =
-        Wavelet::new(wavelet.samples().iter().rev().copied().collect(), 0, wavelet.dt_ms())?;
-    let margin = wavelet.samples().len().min(512);
-    let turned = mirrored.padded(margin, margin).rotated(2.0 * wavelet.phase_degrees());
-    Ok(merit::wavelet_ncc(&turned, wavelet) > 0.99)
 }

@@ -3,9 +3,8 @@ use std::path::{Path, PathBuf};
 use blindseis_io::{Block, ByteOrder, ReadOptions};
 use blindseis_signal::{Observer, Stage};
 
-use super::input::Input;
+use super::input::{Input, block_traces};
 use super::outputs::{Destination, require_separate};
-use super::stream::block_traces;
 use crate::Error;
 
 /// Copies traces into the format that the name of `output` implies, and returns any warnings.

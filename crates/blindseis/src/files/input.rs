@@ -7,7 +7,6 @@ use blindseis_signal::{Observer, Section};
 
 use super::flagged;
 use super::geometry::{self, Geometry};
-use super::stream::block_traces;
 use crate::sample::Source;
 use crate::{Error, Place};
 
@@ -318,4 +317,10 @@ impl Source for Input {
     fn places(&self) -> Option<Vec<Place>> {
         self.places.clone()
     }
+}
+
+/// Traces in a block: about a megabyte, but enough for every thread to have several.
+pub(super) fn block_traces(samples: usize) -> usize {
+    let threads = rayon::current_num_threads();
+    ((1 << 18) / samples).max((8 * threads).min((1 << 22) / samples)).max(1)
 }

@@ -1,19 +1,17 @@
 //! A job's description, and the checks that open it.
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use blindseis_io::{ByteOrder, Format, HeaderKey, ReadOptions, decode_text, read_wavelet_at};
+use blindseis_io::{ByteOrder, Format, HeaderKey, ReadOptions, read_wavelet_at};
 use blindseis_signal::Observer;
 
 use super::input::Input;
+use super::model::read_model;
 use super::outputs::{Destination, require_separate};
 use super::stream::Part;
 use super::{OpenJob, Summary};
 use crate::validate::ESTIMATING;
-use crate::{Error, Model, Settings};
-
-const MOST_MODEL_BYTES: u64 = 1 << 28;
+use crate::{Error, Settings};
 
 /// Samples held from the start of a pipe to estimate from: by default, and at most.
 const LEAD_SAMPLES: usize = 2_000_000;
@@ -198,7 +196,7 @@ impl Job {
                             "wavelet",
                             "names a saved model; give it as the model instead",
                         ),
-                        _ => in_file(path, cause.into()),
+                        _ => Error::from(cause).in_file(path),
                     }
                 })?;
             (settings.wavelet, warnings) = (Some(wavelet), notes);
@@ -281,23 +279,4 @@ impl Job {
             warnings,
         })
     }
-}
-
-fn in_file(path: &Path, cause: Error) -> Error {
-    match cause {
-        Error::Io(blindseis_io::Error::Open { .. }) => cause,
-        _ => Error::InFile { path: path.to_owned(), cause: Box::new(cause) },
-    }
-}
-
-fn read_model(path: &Path) -> Result<Model, Error> {
-    let open = |cause| blindseis_io::Error::Open { path: path.to_owned(), cause };
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(MOST_MODEL_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(open)?;
-    if bytes.len() as u64 > MOST_MODEL_BYTES {
-        return Err(in_file(path, Error::Model("it is over 256 MiB; check the name".into())));
-    }
-    Model::from_json(&decode_text(&bytes)).map_err(|cause| in_file(path, cause))
 }

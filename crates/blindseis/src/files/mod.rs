@@ -3,7 +3,7 @@
 //! ```no_run
 //! let mut job = blindseis::files::Job::new("line.sgy");
 //! job.output = Some("reflectivity.sgy".into());
-//! let summary = job.run(&())?;
+//! let summary = job.run(&blindseis::Unobserved)?;
 //! println!("{} traces, {} warnings", summary.traces, summary.warnings.len());
 //! # Ok::<(), blindseis::Error>(())
 //! ```
@@ -15,6 +15,7 @@ mod flagged;
 mod geometry;
 mod input;
 mod job;
+mod model;
 mod outputs;
 mod run;
 mod shared;
@@ -25,6 +26,7 @@ pub use convert::{convert, convert_with};
 pub use geometry::Geometry;
 pub use input::{open, open_with};
 pub use job::Job;
+pub use model::{read_model, write_model};
 pub use run::{Finished, OpenJob, Summary};
 pub use shared::{PartWriter, SharedOutput};
 pub use well::{Times, read_well};

@@ -10,7 +10,7 @@ use blindseis_io::{
 };
 use blindseis_signal::{Observer, Section};
 
-use super::stream::block_traces;
+use super::input::block_traces;
 use super::{Geometry, Job, flagged};
 use crate::{Applier, Error, Model, Preview, Settings};
 

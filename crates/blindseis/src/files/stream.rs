@@ -6,7 +6,7 @@ use blindseis_io::{Block, Writer};
 use blindseis_signal::{Observer, Section};
 
 use super::flagged;
-use super::input::Input;
+use super::input::{Input, block_traces};
 use super::outputs::Destination;
 use crate::observe::Along;
 use crate::preview::Collector;
@@ -31,12 +31,6 @@ struct Solved {
     solution: Solution,
     residual: Option<Section>,
     impedance: Option<Section>,
-}
-
-/// Traces in a block: about a megabyte, but enough for every thread to have several.
-pub(super) fn block_traces(samples: usize) -> usize {
-    let threads = rayon::current_num_threads();
-    ((1 << 18) / samples).max((8 * threads).min((1 << 22) / samples)).max(1)
 }
 
 /// Returns how the chains mixed.

@@ -28,10 +28,7 @@ pub fn read_well(
     density: Option<&str>,
     times: Times<'_>,
 ) -> Result<(Log, Reflectors), Error> {
-    let in_file = |path: &Path, cause: io::Error| match cause {
-        io::Error::Open { .. } => cause.into(),
-        _ => Error::InFile { path: path.into(), cause: Box::new(cause.into()) },
-    };
+    let in_file = |path: &Path, cause: io::Error| Error::from(cause).in_file(path);
     let curves = read_logs(logs, sonic, density).map_err(|cause| in_file(logs, cause))?;
     let log = Log::new(&curves.depths, &curves.velocities, &curves.densities)?;
     let reflectors = match times {

@@ -1,7 +1,7 @@
 use blindseis::signal::merit::{section_ncc, wavelet_ncc};
 use blindseis::signal::synth::Scenario;
 use blindseis::signal::{fft, spectrum};
-use blindseis::{Estimator, Settings, Solver, deconvolve, estimate};
+use blindseis::{Estimator, Model, Settings, Solver, deconvolve, estimate};
 
 #[test]
 fn every_estimator_works_with_every_solver() {
@@ -38,6 +38,37 @@ fn every_estimator_works_with_every_solver() {
             );
         }
     }
+}
+
+#[test]
+fn smbd_says_when_it_stops_early_and_mi_gives_its_noise() {
+    let truth = Scenario::Multichannel.draw(1).unwrap();
+    let by = |estimator| Settings::default().with_estimator(estimator).with_solver(Solver::Wiener);
+    let [calm, heavy] = [0.5, 100.0].map(|weight| {
+        estimate(&truth.traces, &by(Estimator::Smbd).with_smbd_weight(weight), &()).unwrap()
+    });
+    let stopped = |model: &Model| model.diagnostics().warnings.concat().contains("stopped early");
+    assert!(stopped(&heavy) && !stopped(&calm));
+    assert!(heavy.diagnostics().smbd_costs.len() < calm.diagnostics().smbd_costs.len());
+
+    let truth = Scenario::NarrowBand.draw(0).unwrap();
+    let noise = truth.traces.power() - truth.wavelet.convolve(&truth.reflectivity).unwrap().power();
+    let found = estimate(&truth.traces, &by(Estimator::Mi), &()).unwrap();
+    let ratio = found.diagnostics().mi_noise_variance.unwrap() / noise;
+    assert!((0.85..1.15).contains(&ratio), "{ratio}");
+}
+
+#[test]
+fn the_l1_weight_has_the_solvers_range_and_is_safe_at_its_ends() {
+    let truth = Scenario::Spikes.draw_with((2, 200), 15.0, 0).unwrap();
+    let given = Settings::default().with_wavelet(truth.wavelet).with_solver(Solver::L1);
+    let run = |weight: f64| deconvolve(&truth.traces, &given.clone().with_l1_weight(weight), &());
+    assert!(
+        run(0.0).unwrap_err().to_string().starts_with("l1_weight is 0, but must be above zero")
+    );
+    let [tiny, small, huge] =
+        [1e-300, 1e-6, 1e300].map(|weight| run(weight).unwrap().solution.reflectivity);
+    assert!(section_ncc(&tiny, &small) > 0.99 && huge.power() == 0.0);
 }
 
 #[test]

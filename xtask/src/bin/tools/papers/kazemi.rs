@@ -28,12 +28,15 @@ fn solve(weight: Option<f64>, ratio: f64, seed: u64) -> Result<(Synthetic, Estim
 }
 
 fn trade_off(draws: u64) -> Result<()> {
-    let title = format!("Kazemi and Sacchi 2014, figure 3: the trade-off at S/N 100, medians of {draws} draws");
+    let title = format!(
+        "Kazemi and Sacchi 2014, figure 3: the trade-off at S/N 100, medians of {draws} draws"
+    );
     heading(&title, "Weight | Misfit of the pairs | Sparsity term | Reflectivity NCC | Steps");
     for weight in [0.25, 1.0, 2.0, 4.0, 10.0, 16.0] {
         let [misfit, sparsity, ncc, steps] = medians(draws, |seed| {
             let (truth, found) = solve(Some(weight), 100.0, seed)?;
-            let (descent, ncc) = (&found.descents[0], section_ncc(&found.reflectivity, &truth.reflectivity));
+            let (descent, ncc) =
+                (&found.descents[0], section_ncc(&found.reflectivity, &truth.reflectivity));
             Ok([descent.misfit, descent.sparsity, ncc, (descent.costs.len() - 1) as f64])
         })?;
         println!("| {weight} | {misfit:.2} | {sparsity:.1} | {ncc:.2} | {steps} |");
@@ -46,7 +49,9 @@ fn convergence() -> Result<()> {
     heading(title, "Amplitude S/N | After 10 steps | 30 | 100 | 300 | 500");
     for ratio in [2.0, 4.0, 100.0] {
         let costs = solve(Some(4.0), ratio, 0)?.1.descents.swap_remove(0).costs;
-        let cell = |step: usize| costs.get(step).map_or("-".into(), |cost| format!("{:.3}", cost / costs[0]));
+        let cell = |step: usize| {
+            costs.get(step).map_or("-".into(), |cost| format!("{:.3}", cost / costs[0]))
+        };
         println!("| {ratio} | {} |", [10, 30, 100, 300, 500].map(cell).join(" | "));
     }
     Ok(())

@@ -1,7 +1,7 @@
 use anyhow::Result;
 use blindseis::Sampler;
 use blindseis::decon::{self, Deconvolver};
-use blindseis::sem::paper::{Settings, Start, sem, sem_prony, sign_changes};
+use blindseis::sem::paper::{Orders, Settings, Start, sem, sem_prony, sign_changes};
 use blindseis::signal::TraceModel;
 use blindseis::signal::merit::{align, misfit, section_ncc, wavelet_ncc};
 use blindseis::signal::synth::{Scenario, Synthetic};
@@ -28,7 +28,7 @@ fn with_length(length_ms: Option<f64>) -> Settings {
     settings
 }
 
-/// The papers' sampler, from a spike where the true wavelet peaks.
+/// The papers' sampler, from a spike that is placed so that the true wavelet's onset fits before it.
 fn plain(length_ms: f64) -> Settings {
     let mut settings = with_length(Some(length_ms));
     (settings.sampler, settings.start) = (Sampler::Gibbs, Start::Peak(44.0));
@@ -115,12 +115,27 @@ fn errors(draws: u64) -> Result<()> {
         let [low, high]: [f64; 2] = published.map(|energy_db| energy_db - 6.0);
         println!("| {name}, published, less 6 dB | {low:.1} | {high:.1} | | |");
     }
+    let changed = |length_ms: f64, change: fn(&mut Settings)| {
+        let mut settings = with_length(Some(length_ms));
+        change(&mut settings);
+        settings
+    };
     let rows = [
         ("sem, plain, 70 samples", false, plain(WHOLE_MS)),
         ("sem-prony, plain, 40 samples extended", true, plain(TRUNCATED_MS)),
         ("sem, default, 70 samples", false, with_length(Some(WHOLE_MS))),
         ("sem, default, 40 samples", false, with_length(Some(TRUNCATED_MS))),
         ("sem-prony, default, 40 samples extended", true, with_length(Some(TRUNCATED_MS))),
+        (
+            "sem, most likely iterate, 70 samples",
+            false,
+            changed(WHOLE_MS, |s| s.most_likely = true),
+        ),
+        (
+            "sem-prony, orders by kurtosis, 40 samples extended",
+            true,
+            changed(TRUNCATED_MS, |s| s.orders = Orders::Kurtosis),
+        ),
         ("sem-prony, default, length by eq. 17", true, with_length(None)),
     ];
     for (name, extended, settings) in rows {

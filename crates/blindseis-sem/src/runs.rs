@@ -7,13 +7,13 @@ const LONGEST: usize = 2048;
 
 /// The live runs of a section at unit power, ordered so that any leading part is evenly spread.
 #[derive(Debug)]
-pub(crate) struct Pieces {
+pub(crate) struct LiveRuns {
     runs: Vec<Vec<f32>>,
     /// What the runs were divided by.
     pub(crate) scale: f64,
 }
 
-impl Pieces {
+impl LiveRuns {
     /// Leaves out runs much shorter than the longest, which say little about a wavelet.
     pub(crate) fn of(section: &Section) -> Result<Self, Error> {
         let shortest = section.require_live(1)?.min(LONGEST) / 4;

@@ -1,7 +1,7 @@
 //! Checks of an estimate against its own traces.
 
-use blindseis_field::Cleaning;
-use blindseis_signal::{Section, TraceModel, merit, spectrum};
+use blindseis_field::{Cleaning, symptoms};
+use blindseis_signal::{Section, TraceModel};
 
 use crate::{Diagnostics, Error, Model};
 
@@ -45,15 +45,15 @@ fn describe_phase(
     sample: &Section,
     diagnostics: &mut Diagnostics,
 ) -> Result<(), Error> {
-    let traces = crate::sample::thin(sample, (200_000 / sample.samples()).max(1))?;
+    let traces = sample.thinned((200_000 / sample.samples()).max(1))?;
     let damping = model.noise.scaled(1.0 / model.prior.variance())?;
     let check = blindseis_mi::check_phase(&traces, &model.wavelet, &damping)?;
     let [low, high] = [check.degrees - check.margin_degrees, check.degrees + check.margin_degrees];
     diagnostics.phase_interval_degrees = Some([low.min(0.0), high.max(0.0)]);
     // Spikes pin the phase far better than kurtosis can show, so a sparse earth needs no warning
     // unless the interval is wide.
-    let sparse = !crate::estimators::is_dense(model, None)
-        && !crate::estimators::is_crowded(model)
+    let sparse = !symptoms::is_dense(model, None)
+        && !symptoms::is_crowded(model)
         && model.prior.density() < 0.2
         && model.snr_db() > 0.0;
     if !sparse && check.margin_degrees > MOST_MARGIN_DEGREES || high - low > WIDEST_DEGREES {
@@ -72,25 +72,14 @@ fn describe_phase(
 
 /// A warning if the model explains too little for its wavelet to mean anything.
 fn weakness(model: &TraceModel, sample: &Section) -> Option<String> {
-    let size = blindseis_signal::fft::fast_size(4 * model.wavelet.samples().len().max(64));
-    let power = model.spectrum(size);
-    let logs: Vec<f64> = power.iter().map(|power| power.ln()).collect();
-    let samples = sample.live().map(<[f32]>::len).sum::<usize>() as f64;
-    // What the model's spectrum gains in log-likelihood over a white one, against what chance gives.
-    let gain = 0.5 * samples * (spectrum::mean(&power).ln() - spectrum::mean(&logs));
-    let kurtosis = merit::kurtosis(sample.live().flatten().map(|&y| y.into()));
-    let gaussian = kurtosis - 3.0 < 4.0 * (24.0 / samples).sqrt();
-    (gaussian && gain < 10.0 + model.wavelet.samples().len() as f64).then(|| {
+    symptoms::is_white_noise(model, sample).then(|| {
         "no reflector stands out: the traces look like white noise, so the result means little"
             .into()
     })
 }
 
 fn offset(sample: &Section) -> Option<String> {
-    let of_run =
-        |run: &[f32]| run.iter().map(|&y| f64::from(y)).sum::<f64>().powi(2) / run.len() as f64;
-    let samples = sample.live().map(<[f32]>::len).sum::<usize>() as f64;
-    let share = sample.live().map(of_run).sum::<f64>() / samples / sample.power();
+    let share = symptoms::offset_share(sample);
     (share > 0.3).then(|| {
         format!(
             "a constant offset holds {:.0}% of the traces' energy, and is taken for signal; remove it, or apply a low cut, first",
@@ -109,30 +98,10 @@ pub(crate) fn of_recording(
     if !cleaning.silence && recorded.data().iter().all(|&y| y >= 0.0) {
         warnings.push("no sample is negative; if the traces are an envelope they have lost their phase and cannot be deconvolved, so export the full waveform".into());
     }
-    if may_transpose && runs_across(recorded) {
+    if may_transpose && symptoms::runs_across(recorded) {
         warnings.push("the signal oscillates from trace to trace but not along them, so time seems to run the other way; if it does, give --transpose".into());
     }
     warnings
-}
-
-/// A seismic trace has no power at zero frequency, so its autocorrelation dips well below zero: to
-/// -0.6 for a Ricker wavelet. Along a reflector it does not.
-fn runs_across(sample: &Section) -> bool {
-    let lowest = |step: usize| {
-        let at = |lag: usize| {
-            let pairs =
-                sample.data().iter().zip(sample.data().iter().skip(lag * step)).take(100_000);
-            let (cross, power) = pairs.fold((0.0, 0.0), |(cross, power), (&a, &b)| {
-                (
-                    cross + f64::from(a) * f64::from(b),
-                    power + 0.5 * (f64::from(a).powi(2) + f64::from(b).powi(2)),
-                )
-            });
-            cross / power
-        };
-        (1..=12).map(at).fold(1.0, f64::min)
-    };
-    sample.traces() >= 32 && lowest(1) > -0.05 && lowest(sample.samples()) < -0.2
 }
 
 /// A warning if `model` does not suit the `traces` that it was applied to.

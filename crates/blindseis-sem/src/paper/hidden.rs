@@ -1,4 +1,5 @@
-//! The completed data of the papers: draws of `z = (q, r)`, and their sufficient statistics.
+//! The hidden variables of the papers, `z = (q, r)`: which samples are strong reflectors, and the
+//! reflectivity. Here are their draws, and the sufficient statistics of a draw.
 
 use blindseis_mcmc::{Chain, Draw, Sampler, Target};
 use blindseis_signal::{
@@ -7,7 +8,7 @@ use blindseis_signal::{
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use crate::pieces::{NOISE_FLOOR, Pieces};
+use crate::runs::{LiveRuns, NOISE_FLOOR};
 
 pub(super) const SINGULAR: Error = Error::Degenerate {
     cause: "the reflectivity that was drawn does not determine a wavelet of this length",
@@ -15,7 +16,7 @@ pub(super) const SINGULAR: Error = Error::Degenerate {
 };
 
 /// Chains on the runs of a section, which is scaled to unit power.
-pub(super) struct Completion {
+pub(super) struct Chains {
     chains: Vec<(Vec<f32>, Chain)>,
     sampler: Sampler,
     /// What the drawn amplitudes must be multiplied by to suit the next model.
@@ -35,7 +36,7 @@ pub(super) struct Statistics {
     pub(super) energies: [f64; 2],
 }
 
-impl Completion {
+impl Chains {
     /// Starts chains on about `budget` samples. Also returns `model` for the scaled section, with
     /// a wavelet of unit energy.
     pub(super) fn new(
@@ -45,16 +46,16 @@ impl Completion {
         sampler: Sampler,
         (seed, key): (u64, u64),
     ) -> Result<(Self, TraceModel), Error> {
-        let pieces = Pieces::of(section)?;
-        let model = unit_energy(&model.rescaled(1.0 / pieces.scale, 1.0)?)?;
+        let live = LiveRuns::of(section)?;
+        let model = unit_energy(&model.rescaled(1.0 / live.scale, 1.0)?)?;
         let target = Target::new(&model, sampler)?;
         let start = |(index, run): (usize, &Vec<f32>)| {
             let mut chain = target.chain(run, stream(seed, &[u64::MAX - 2, key, index as u64]));
             chain.anneal(if sampler == Sampler::Gibbs { 100 } else { 10 });
             (run.clone(), chain)
         };
-        let chains = pieces.take(budget).par_iter().enumerate().map(start).collect();
-        Ok((Self { chains, sampler, gain: 1.0, scale: pieces.scale }, model))
+        let chains = live.take(budget).par_iter().enumerate().map(start).collect();
+        Ok((Self { chains, sampler, gain: 1.0, scale: live.scale }, model))
     }
 
     /// Moves the wavelet's scale into the reflectivity, both in `model` and in the chains.
@@ -230,11 +231,11 @@ mod tests {
         let truth = Scenario::Spikes.draw_with((3, 70), 10.0, 0).unwrap();
         let model =
             blindseis_decon::quick_statistics(&truth.traces, &truth.wavelet.shortened(9)).unwrap();
-        let (mut completion, model) =
-            Completion::new(&truth.traces, 1000, &model, Sampler::Collapsed, (0, 0)).unwrap();
-        let (draws, found) = completion.draw(&model).unwrap();
+        let (mut chains, model) =
+            Chains::new(&truth.traces, 1000, &model, Sampler::Collapsed, (0, 0)).unwrap();
+        let (draws, found) = chains.draw(&model).unwrap();
         let r = DMatrix::from_fn(210, 9, |t, i| draws[t / 70].reflectivity[t % 70 + 8 - i]);
-        let y = DVector::from_fn(210, |t, _| f64::from(completion.chains[t / 70].0[t % 70]));
+        let y = DVector::from_fn(210, |t, _| f64::from(chains.chains[t / 70].0[t % 70]));
         assert!((r.transpose() * &r - &found.normal).amax() < 1e-9);
         assert!((r.transpose() * &y - &found.projection).amax() < 1e-9);
         let wavelet = DVector::from_row_slice(model.wavelet.samples());
@@ -247,7 +248,15 @@ mod tests {
         let errors = y - r * DVector::from_row_slice(best.wavelet.samples());
         let sites = draws.iter().flat_map(|draw| draw.strong.iter().zip(&draw.reflectivity));
         let plain = errors.iter().map(|&e| normal(e, noise) + 0.5).sum::<f64>()
-            + sites.map(|(&q, &r)| 0.5 + if q { density.ln() + normal(r, strong) } else { (1.0 - density).ln() + normal(r, weak) }).sum::<f64>();
+            + sites
+                .map(|(&q, &r)| {
+                    0.5 + if q {
+                        density.ln() + normal(r, strong)
+                    } else {
+                        (1.0 - density).ln() + normal(r, weak)
+                    }
+                })
+                .sum::<f64>();
         assert!((plain - found.log_likelihood(&best)).abs() < 1e-6);
     }
 }

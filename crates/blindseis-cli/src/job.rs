@@ -1,0 +1,99 @@
+//! Running a file job, with its checks, report and summary.
+
+use std::ffi::OsStr;
+use std::io::IsTerminal;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use blindseis::files::{Job, Summary};
+use blindseis_report::Report;
+
+use crate::failure::Usage;
+use crate::messages::{say, warn};
+use crate::progress::Progress;
+use crate::{interrupt, summary};
+
+pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
+    require_pipes(&job.input, job.output.as_deref())?;
+    warn_of_unit(job.dt_ms);
+    let started = std::time::Instant::now();
+    let open = job.open()?;
+    interrupt::guard(open.temporary_paths());
+    let mut finished = match open.run(&Progress::new(quiet)) {
+        Err(blindseis::Error::Io(cause)) if cause.is_broken_pipe() && outputs(job) > 1 => {
+            bail!(
+                "the pipe was closed before the end, so the other outputs were not written; read it to its end, or write to a file"
+            )
+        }
+        outcome => outcome?,
+    };
+    if job.report.is_some() {
+        finished.write_report(&report(job, command, finished.summary())?)?;
+    }
+    let done = interrupt::held_off(|| finished.commit())?;
+    if !quiet {
+        say(summary::describe(job, &done, started.elapsed()));
+    }
+    warn(&done.warnings);
+    Ok(done)
+}
+
+fn outputs(job: &Job) -> usize {
+    let Job {
+        output,
+        wavelet_out,
+        model_out,
+        probability_out,
+        std_out,
+        residual_out,
+        impedance_out,
+        report,
+        ..
+    } = job;
+    [output, wavelet_out, model_out, probability_out, std_out, residual_out, impedance_out, report]
+        .into_iter()
+        .flatten()
+        .count()
+}
+
+/// The command with these arguments, quoted for a shell.
+pub fn command_line(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
+    let quote = |word: &str| shlex::try_quote(word).map_or_else(|_| word.to_owned(), String::from);
+    arguments.into_iter().fold("blindseis".to_owned(), |line, word| {
+        line + " " + &quote(&word.as_ref().to_string_lossy())
+    })
+}
+
+fn report(job: &Job, command: &str, summary: &Summary) -> Result<String> {
+    let title = if job.input == Path::new("-") {
+        "standard input".into()
+    } else {
+        job.input.file_name().unwrap_or_default().to_string_lossy()
+    };
+    let mut report = Report::of_job(&title, summary).context("no traces were deconvolved")?;
+    report.command = Some(command);
+    Ok(report.to_html()?)
+}
+
+/// Headers hold microseconds and other programs take seconds, so both get typed.
+pub fn warn_of_unit(dt_ms: Option<f64>) {
+    let (ms, unit, meant) = match dt_ms {
+        Some(ms @ 0.0002..=0.008) => (ms, "seconds", ms * 1e3),
+        Some(ms @ 250.0..) => (ms, "microseconds", ms / 1e3),
+        _ => return,
+    };
+    warn(&[format!("--dt is in milliseconds; if {ms} is in {unit}, give --dt {}", meant as f32)]);
+}
+
+/// Traces are neither typed nor read on a terminal.
+pub fn require_pipes(input: &Path, output: Option<&Path>) -> Result<()> {
+    if input == Path::new("-") && std::io::stdin().is_terminal() {
+        bail!(Usage("the input is -, but nothing is piped in; name a file or add a pipe"));
+    }
+    if output == Some(Path::new("-")) && std::io::stdout().is_terminal() {
+        bail!(Usage(
+            "the output is -, which would print traces on the terminal; name a file or add a pipe"
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,13 @@
+//! Lines for standard error.
+
+/// Writes a line to standard error, which may have been closed. Text from files gets here, so
+/// control characters, which a terminal would obey, are left out.
+pub fn say(line: impl std::fmt::Display) {
+    use std::io::Write;
+    let line = line.to_string().replace(|c: char| c.is_control() && c != '\n', " ");
+    writeln!(std::io::stderr(), "{line}").ok();
+}
+
+pub fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+}

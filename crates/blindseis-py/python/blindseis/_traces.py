@@ -1,0 +1,78 @@
+"""The traces that a user gave, and results in the same form: arrays, or xarray's `DataArray`s."""
+
+import sys
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._settings import Floats, as_rows, warn
+
+_UNITS_MS = {
+    **dict.fromkeys(["s", "sec", "second", "seconds"], 1e3),
+    **dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 1.0),
+    **dict.fromkeys(["us", "\u00b5s", "\u03bcs", "microsecond", "microseconds"], 1e-3),
+    **dict.fromkeys(["ns", "nanosecond", "nanoseconds"], 1e-6),
+}
+
+
+class Traces:
+    """Rows of samples `dt_ms` apart. `shape` is that of the array with time last.
+
+    Time is a DataArray's last dimension, unless that has no unit of time and another has the
+    interval, or has the only unit of time when no interval is given.
+    """
+
+    def __init__(self, traces: ArrayLike, dt_ms: float | None) -> None:
+        # Whoever holds a DataArray has imported xarray, so it need not be a dependency.
+        xarray = sys.modules.get("xarray")
+        self._labels: Any = None
+        self._dims: tuple[object, ...] = ()
+        if xarray is not None and isinstance(traces, xarray.DataArray) and traces.ndim:
+            self._dims = traces.dims
+            traces, dt_ms = _with_time_last(traces, dt_ms)
+            labelled = cast(Any, traces)
+            self._labels = labelled.copy(data=np.broadcast_to(np.float32(0), labelled.shape))
+            traces = labelled.values
+        if dt_ms is None:
+            raise TypeError(
+                "the sample interval is not known; give dt_ms, or a DataArray whose time"
+                " coordinate has a unit, such as attrs={'units': 'ms'}"
+            )
+        self.rows, self.shape, self.dt_ms = as_rows(traces), np.shape(traces), dt_ms
+
+    def like(self, values: Floats) -> Floats:
+        """`values`, with the shape and any labels of the traces."""
+        array = values.reshape(self.shape)
+        if self._labels is None:
+            return array
+        return cast(Floats, self._labels.copy(data=array).transpose(*self._dims))
+
+
+def _with_time_last(array: Any, dt_ms: float | None) -> tuple[Any, float | None]:
+    times = {dim: ms for dim in array.dims if (ms := _times_ms(array[dim])) is not None}
+    steps = {dim: float(f"{(ms[-1] - ms[0]) / (len(ms) - 1):.7g}") for dim, ms in times.items()}
+    fitting = [dim for dim in steps if dt_ms is None or np.isclose(steps[dim], dt_ms, 1e-4, 0)]
+    time = array.dims[-1]
+    if time not in steps and len(fitting) == 1:
+        time = fitting[0]
+    if time not in steps:
+        return array, dt_ms
+    step = steps[time]
+    if dt_ms is None and not (step > 0 and np.allclose(np.diff(times[time]), step, 0.01, 0)):
+        raise ValueError(f"the coordinate {time} does not rise evenly; sort or resample the traces")
+    if time not in fitting:
+        warn([f"the coordinate {time} steps by {step:g} ms, but {dt_ms:g} ms is used"])
+    return array.transpose(..., time), step if dt_ms is None else dt_ms
+
+
+def _times_ms(coordinate: Any) -> Any:
+    """The values of a coordinate in milliseconds, or None unless it has a unit of time."""
+    if coordinate.size < 2:
+        return None
+    if coordinate.dtype.kind == "m":
+        return coordinate.values / np.timedelta64(1, "ms")
+    unit = str(coordinate.attrs.get("units", coordinate.attrs.get("unit"))).strip().lower()
+    if unit in _UNITS_MS and coordinate.dtype.kind in "iuf":
+        return coordinate.values.astype(np.float64) * _UNITS_MS[unit]
+    return None

@@ -1,0 +1,47 @@
+import html
+
+import blindseis
+import numpy as np
+import pytest
+import xarray as xr
+
+
+def labelled(traces, times, **attrs):
+    coords = {"cdp": np.arange(100, 124), "twt": ("twt", times, attrs)}
+    return xr.DataArray(traces, coords, ("cdp", "twt"), attrs={"line": "A7"})
+
+
+@pytest.mark.parametrize(
+    ("times", "attrs"),
+    [
+        (np.arange(400) * 4 + 200, {"units": "ms"}),
+        (np.arange(400, dtype="f4") * np.float32(0.004), {"units": "seconds"}),
+        (np.arange(400) * np.timedelta64(4000, "us"), {}),
+    ],
+)
+def test_a_data_array_gives_its_interval_and_comes_back_as_one(traces, wavelet, times, attrs):
+    plain = blindseis.deconvolve(traces, 4, wavelet=wavelet, solver="l1")
+    array = labelled(traces, times, **attrs)
+    for given in (array, array.T):
+        result = blindseis.deconvolve(given, wavelet=wavelet, solver="l1")
+        expected = array.copy(data=plain.reflectivity).transpose(*given.dims)
+        xr.testing.assert_identical(result.reflectivity, expected)
+        xr.testing.assert_identical(result.model.apply(given), expected)
+        assert result.model.predict(given, expected).dims == given.dims
+
+
+def test_an_interval_is_never_guessed(traces, model):
+    with pytest.raises(TypeError, match="give dt_ms"):
+        blindseis.estimate(labelled(traces, np.arange(400) * 4.0))
+    with pytest.raises(ValueError, match="twt does not rise evenly"):
+        blindseis.estimate(labelled(traces, np.arange(400) ** 1.2, units="ms"))
+    with pytest.warns(blindseis.BlindseisWarning, match="steps by 2 ms, but 4 ms is used"):
+        model.apply(labelled(traces, np.arange(400) * 2, units="ms"), solver="wiener")
+
+
+def test_a_result_shows_itself(traces, model, tmp_path):
+    result = model.solve(traces, solver="wiener")
+    assert repr(result).startswith("blindseis.Result, 24 x 400\n") and "explained" in repr(result)
+    result.report(tmp_path / "qc.html")
+    framed = result._repr_html_().split('srcdoc="')[1].split('"')[0]
+    assert html.unescape(framed) == (tmp_path / "qc.html").read_text()

@@ -1,0 +1,35 @@
+//! Model files.
+
+use std::io::{Read, Write};
+use std::path::Path;
+
+use blindseis_io::{self as io, AtomicFile, decode_text};
+
+use crate::{Error, Model};
+
+const MOST_BYTES: u64 = 1 << 28;
+
+/// Reads a model file of up to 256 MiB.
+///
+/// # Errors
+/// If it cannot be read, or as for [`Model::from_json`].
+pub fn read_model(path: impl AsRef<Path>) -> Result<Model, Error> {
+    let (path, mut bytes) = (path.as_ref(), Vec::new());
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|cause| io::Error::Open { path: path.to_owned(), cause })?;
+    if bytes.len() as u64 > MOST_BYTES {
+        return Err(Error::Model("it is over 256 MiB; check the name".into()).in_file(path));
+    }
+    Model::from_json(&decode_text(&bytes)).map_err(|cause| cause.in_file(path))
+}
+
+/// Writes a model file, whole or not at all.
+///
+/// # Errors
+/// If writing fails.
+pub fn write_model(path: impl AsRef<Path>, model: &Model) -> Result<(), Error> {
+    let mut file = AtomicFile::create(path.as_ref())?;
+    file.write_all(model.to_json().as_bytes()).map_err(io::Error::Write)?;
+    Ok(file.commit()?)
+}

@@ -9,8 +9,8 @@ use crate::dips::{self, CHUNK, Grid};
 
 /// The mismatch that noise alone gives scatters by about a fifth over five blocks, so only what
 /// exceeds it by twice that counts as a change in the earth. Within one block, which is where a lens
-/// shows, noise reaches 2.5 times its mean about once in a hundred.
-const SCATTER: [f32; 2] = [1.4, 2.5];
+/// shows, noise reaches 2.1 times its mean about once in twenty-five.
+const SCATTER: [f32; 2] = [1.4, 2.1];
 
 /// Averages each trace with up to `reach` neighbours on each side.
 ///

@@ -10,7 +10,7 @@
 //!     let rows: Vec<&[f32]> = truth.traces.iter().collect();
 //!     let traces = Section::from_rows(&rows, 2.0)?;
 //!
-//!     let settings = Settings::default().with_seed(1);
+//!     let settings = Settings::default().with_uncertainty(true);
 //!     let model = blindseis::estimate(&traces, &settings, &Unobserved)?;
 //!     let solution = model.apply(&traces, &settings, &Unobserved)?;
 //!

@@ -149,14 +149,16 @@ pub(super) fn finish(
     if matches!(phase, Phase::Zero | Phase::Causal) {
         return Ok((wavelet(evidence, &fitted.phase, candidate, length)?, None));
     }
-    let prior = if dispersed { Prior::FITTED } else { Prior::PROCESSED };
-    let rotation = posterior(&fitted.rotations, evidence.independent_traces, prior);
-    // A phase that was fitted has its rotation already, so only the interval is new. An air gun's
-    // interval also allows for filters that the record has been through, but its wavelet does not.
-    let applied = match (candidate.is_air_gun(evidence), dispersed) {
-        (true, _) => posterior(&fitted.rotations, evidence.independent_traces, Prior::AIR_GUN).mean,
-        (_, true) => 0.0,
-        _ => rotation.mean,
+    let turn = |prior: Prior| posterior(&fitted.rotations, evidence.independent_traces, prior);
+    let (rotation, applied) = match (candidate.is_air_gun(evidence), dispersed) {
+        // Its interval allows for filters that the record has been through, but its wavelet does not.
+        (true, _) => (turn(Prior::FITTED), turn(Prior::AIR_GUN).mean),
+        // A phase that was fitted has its rotation already, so only the interval is new.
+        (_, true) => (turn(Prior::FITTED), 0.0),
+        _ => {
+            let rotation = turn(Prior::PROCESSED);
+            (rotation, rotation.mean)
+        }
     };
     let [low, high] = rotation.interval.map(|end| end + rotation.mean - applied);
     let wavelet =

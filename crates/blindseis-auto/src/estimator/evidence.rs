@@ -81,6 +81,22 @@ impl Evidence {
         self.conditions.period
     }
 
+    /// The echoes that come later than so many `periods`.
+    pub(super) fn echoes_after(&self, periods: f64) -> Vec<f64> {
+        let mut late = self.echoes.clone();
+        late.iter_mut().take((periods * self.period()) as usize).for_each(|echo| *echo = 0.0);
+        late
+    }
+
+    /// The root mean square of the log spectrum of the echoes after the ghosts, from 0.3 to 0.7 of the
+    /// dominant frequency. An echo of strength `a` gives `√(Σ a²ᵏ / k²)`: about `a`, and at most 1.28.
+    pub(super) fn low_ripple(&self) -> f64 {
+        let [low, high] =
+            [0.3, 0.7].map(|share| (share * self.size as f64 / self.period()) as usize);
+        let bins = &fft::forward(&self.echoes_after(1.5), self.size)[low..=high];
+        (bins.iter().map(Complex64::norm_sqr).sum::<f64>() / bins.len() as f64).sqrt()
+    }
+
     /// The indices of at most `count` live traces, evenly spread.
     pub(super) fn spread(&self, count: usize) -> Vec<usize> {
         let live: Vec<usize> = self.prepared.runs().into_iter().flatten().collect();

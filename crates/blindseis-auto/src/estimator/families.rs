@@ -24,9 +24,14 @@ const PREWHITENING: f64 = 0.1;
 /// Under a sea floor, the amplitude below the band is followed down to this share. That gives the
 /// long delay of the low frequencies, which prewhitening cuts short.
 const LOW_FLOOR: f64 = 1e-4;
-/// The rotation of an air gun from its prewhitened minimum phase, in radians. It is -17° ± 15° on 21
-/// lines with modelled single guns, and -52° for the measured array of the Viking Graben line.
-const AIR_GUN_ROTATION: f64 = -0.45;
+/// An air gun's rotation from its prewhitened minimum phase, in degrees, with a weak bubble and with
+/// a strong one. Where the bubble outweighs the pulse the source is no longer minimum phase, and its
+/// low frequencies come later. The measured array of the Viking Graben line has -52° and the gun of
+/// `synth` -81°; modelled single guns have -17° ± 15°.
+const AIR_GUN_ROTATIONS: [f64; 2] = [-68.0, -20.0];
+/// The [`Evidence::low_ripple`] up to which a bubble is weak, and from which it is strong. The first
+/// two sources give at most 0.43 on 15 lines, and single guns at least 0.59 on 28.
+const BUBBLE_RIPPLES: [f64; 2] = [0.45, 0.57];
 /// Prior deviations in radians, for what a minimum phase cannot know from inside the band: a
 /// rotation, the order of the low cut, and a smooth bend for a causal and for a free phase.
 const ROTATION: f64 = 0.45;
@@ -62,7 +67,7 @@ impl Candidate {
         !matches!(self, Self::Zero | Self::Constant | Self::Echoes)
     }
 
-    /// Whether the source is taken for an air gun, whose rotation is known to about 20°.
+    /// Whether the source is taken for an air gun, whose rotation has a prior of its own.
     pub(super) fn is_air_gun(self, evidence: &Evidence) -> bool {
         self == Self::Causal && evidence.prepared.raw && !evidence.prepared.is_shot()
     }
@@ -78,15 +83,13 @@ pub(super) fn fit(
     observer: &dyn Observer,
 ) -> Result<Fitted, Error> {
     let (spikiness, size) = (&outputs[usize::from(candidate.disperses())], evidence.size);
-    // Echoes that arrive within three periods are part of the pulse, which processing has shaped.
-    let mut late = evidence.echoes.clone();
-    late.iter_mut().take((3.0 * evidence.period()) as usize).for_each(|echo| *echo = 0.0);
     let phase = match (candidate, guide) {
         (_, Some(guide)) => guide.spectrum(size).iter().map(|z| z.arg()).collect(),
         (Candidate::Causal | Candidate::Free, _) => {
             return fit_bent(candidate, evidence, spikiness, observer);
         }
-        (Candidate::Echoes, _) => causal_phase(&late, size),
+        // Echoes that arrive within three periods are part of the pulse, which processing has shaped.
+        (Candidate::Echoes, _) => causal_phase(&evidence.echoes_after(3.0), size),
         _ => vec![0.0; size / 2 + 1],
     };
     let (rotations, mut costs) = (spikiness.rotations(&phase), spikiness.costs(&phase));
@@ -170,8 +173,10 @@ fn fit_bent(
     let air_gun = candidate.is_air_gun(evidence);
     let mut minimum = minimum_phase(&evidence.amplitude);
     if air_gun {
-        let (shape, expected) =
-            (floored_phase(&evidence.amplitude, LOW_FLOOR), turned(&minimum, AIR_GUN_ROTATION));
+        let (shape, expected) = (
+            floored_phase(&evidence.amplitude, LOW_FLOOR),
+            turned(&minimum, air_gun_rotation(evidence)),
+        );
         minimum = turned_like(&shape, &expected, &evidence.amplitude)?;
     }
     let put_back = |phase: Vec<f64>| match air_gun {
@@ -206,6 +211,13 @@ fn fit_bent(
         take_fold(&mut rotations, &spikiness.rotations(&put_back(unseen)?), fold);
     }
     Ok(Fitted { candidate, phase: put_back(family.phase(base, &point))?, costs, rotations })
+}
+
+/// In radians.
+fn air_gun_rotation(evidence: &Evidence) -> f64 {
+    let ([weak, strong], [from, to]) = (BUBBLE_RIPPLES, AIR_GUN_ROTATIONS);
+    let strength = ((evidence.low_ripple() - weak) / (strong - weak)).clamp(0.0, 1.0);
+    (from + strength * (to - from)).to_radians()
 }
 
 /// Phases with the echoes on both sides of the pulse or before it, and the best of some sweeps of

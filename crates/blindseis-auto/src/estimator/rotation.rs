@@ -13,6 +13,8 @@ const TEMPERING: f64 = 0.35;
 pub(super) struct Prior {
     near_zero: f64,
     deviation: f64,
+    /// The odds that thin beds rule the evidence, so that it points 90° from the truth.
+    thin_beds: f64,
 }
 
 /// In degrees.
@@ -26,14 +28,20 @@ pub(super) struct Rotation {
 
 impl Prior {
     /// Processing aims at zero phase, and often misses it altogether.
-    pub(super) const PROCESSED: Self = Self { near_zero: 0.6, deviation: 15.0 };
+    pub(super) const PROCESSED: Self = Self { near_zero: 0.6, deviation: 15.0, thin_beds: 0.0 };
     /// For a phase that was derived or fitted.
-    pub(super) const FITTED: Self = Self { near_zero: 0.6, deviation: 20.0 };
-    /// For an air gun: the scatter of modelled guns. With any share for other rotations, thin beds
-    /// turned one line in twenty by 80°.
-    pub(super) const AIR_GUN: Self = Self { near_zero: 1.0, deviation: 15.0 };
+    pub(super) const FITTED: Self = Self { deviation: 20.0, ..Self::PROCESSED };
     /// For one window, about the phase of its line.
-    pub(super) const WINDOW: Self = Self { near_zero: 0.95, deviation: 15.0 };
+    pub(super) const WINDOW: Self = Self { near_zero: 0.95, ..Self::PROCESSED };
+    /// About the rotation that an air gun's bubble suggests: the scatter of modelled guns. On 21 such
+    /// lines built from real logs, the evidence pointed 60° or more from the truth on three.
+    pub(super) const AIR_GUN: Self = Self { near_zero: 1.0, deviation: 15.0, thin_beds: 0.15 };
+
+    /// For each degree.
+    fn density(self, angle: f64) -> f64 {
+        let near = bell(angle, self.deviation) / (self.deviation * std::f64::consts::TAU.sqrt());
+        self.near_zero * near + (1.0 - self.near_zero) / 180.0
+    }
 }
 
 /// `harmonics` holds, for each stretch of time, `v` such that a rotation by `θ` gains
@@ -59,18 +67,18 @@ pub(super) fn posterior(
         by_traces.min(agreement.max(1.5) / scatter).max(by_stretches.min(independent_traces));
     let angles: Vec<f64> = (-90..90).map(f64::from).collect();
     let twice = |degrees: f64| Complex64::cis(2.0 * degrees.to_radians());
-    let bell = |degrees: f64, deviation: f64| (-0.5 * (wrapped(degrees) / deviation).powi(2)).exp();
     let likelihood: Vec<f64> = angles
         .iter()
         .map(|&a| (weight * ((sum * twice(-a)).re - sum.norm())).max(-700.0).exp())
         .collect();
-    let density = |&angle: &f64| {
-        let blurred: f64 =
-            angles.iter().zip(&likelihood).map(|(a, l)| l * bell(angle - a, EARTHS_OWN)).sum();
-        let near = bell(angle, prior.deviation) / (prior.deviation * std::f64::consts::TAU.sqrt());
-        blurred * (prior.near_zero * near + (1.0 - prior.near_zero) / 180.0)
+    let blurred = |angle: f64| {
+        angles.iter().zip(&likelihood).map(|(a, l)| l * bell(angle - a, EARTHS_OWN)).sum::<f64>()
     };
-    let densities: Vec<f64> = angles.iter().map(density).collect();
+    let blurred: Vec<f64> = angles.iter().copied().map(blurred).collect();
+    let density = |at: usize| {
+        (blurred[at] + prior.thin_beds * blurred[(at + 90) % 180]) * prior.density(angles[at])
+    };
+    let densities: Vec<f64> = (0..180).map(density).collect();
     let mean = angles
         .iter()
         .zip(&densities)
@@ -100,6 +108,10 @@ pub(super) fn posterior(
     Rotation { mean, interval: [(middle - half).min(0.0), (middle + half).max(0.0)] }
 }
 
+fn bell(degrees: f64, deviation: f64) -> f64 {
+    (-0.5 * (wrapped(degrees) / deviation).powi(2)).exp()
+}
+
 fn wrapped(degrees: f64) -> f64 {
     (degrees + 90.0).rem_euclid(180.0) - 90.0
 }
@@ -124,6 +136,20 @@ mod tests {
             "{found:?}"
         );
         assert!(posterior(&[], 1.0, Prior::PROCESSED).mean.abs() < 1.0);
+    }
+
+    #[test]
+    fn an_air_gun_follows_the_evidence_but_not_to_the_phase_of_a_thin_bed() {
+        let turned = |degrees: f64| {
+            let harmonics = [Complex64::from_polar(0.5, 2.0 * degrees.to_radians()); 10];
+            posterior(&harmonics, 6.0, Prior::AIR_GUN).mean
+        };
+        assert!(
+            turned(-30.0) < -20.0 && turned(85.0).abs() < 10.0,
+            "{} {}",
+            turned(-30.0),
+            turned(85.0)
+        );
     }
 
     #[test]

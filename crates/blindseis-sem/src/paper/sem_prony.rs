@@ -86,10 +86,11 @@ pub fn sem_prony(
         );
         Ok::<_, Error>((misfit, arma, response.trimmed(1e-5)))
     };
-    let mut best = extended(samples.len() - samples.len() / 3)?;
-    if best.0 > MOST_MISFIT {
-        best = extended(samples.len()).ok().filter(|whole| whole.0 < best.0).unwrap_or(best);
-    }
+    let best = match extended(samples.len() - samples.len() / 3) {
+        Ok(head) if head.0 <= MOST_MISFIT => head,
+        Ok(head) => extended(samples.len()).ok().filter(|whole| whole.0 < head.0).unwrap_or(head),
+        Err(_) => extended(samples.len())?,
+    };
     let (_, mut arma, response) = best;
     arma.numerator.iter_mut().for_each(|b| *b /= response.peak());
     let model = fit_white_statistics(section, &response.normalised(), settings.seed, observer)?;

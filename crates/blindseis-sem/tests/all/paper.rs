@@ -65,7 +65,6 @@ fn credible_intervals_cover_the_truth() {
             .count();
     }
     // Of 400 independent trials, 380 ± 4 would be covered, and of 48, 45.6 ± 1.5.
-    println!("{covered} of {samples}, {statistics} of 48");
     assert!(
         samples == 400 && (364..396).contains(&covered) && statistics >= 42,
         "{covered} of 400, {statistics} of 48"

@@ -45,8 +45,10 @@ fn the_bands_of_a_tie_hold_the_true_wavelet_nineteen_times_in_twenty() {
     let (mut held, mut all) = (0, 0);
     for seed in 0..20 {
         let earth: Vec<f32> = well(seed).sampled(0.0, 4.0, 400).iter().map(|&r| r as f32).collect();
-        let clean = wavelet.convolve(&Section::new(earth, 400, 4.0).unwrap()).unwrap();
-        let trace = with_noise(&clean, 6.0, Colour::White, &mut stream(seed, &[])).unwrap();
+        // As on processed data, the noise has the signal's band.
+        let earth = Section::new(earth, 400, 4.0).unwrap();
+        let noisy = with_noise(&earth, 6.0, Colour::White, &mut stream(seed, &[])).unwrap();
+        let trace = wavelet.convolve(&noisy).unwrap();
         let tie =
             blindseis::well::tie(trace.data(), 0.0, &well(seed), None, &wavelet, &()).unwrap();
         // The bands take the shift as known, so the truth is moved by it.
@@ -59,7 +61,6 @@ fn the_bands_of_a_tie_hold_the_true_wavelet_nineteen_times_in_twenty() {
             all += 1;
         }
     }
-    println!("{held} of {all}");
     assert!((0.9..0.995).contains(&(held as f64 / f64::from(all))), "{held} of {all}");
 }
 

@@ -32,12 +32,10 @@ fn windows_follow_a_drifting_source_without_seams() {
     let rebuilt =
         found.iter().zip(0..).flat_map(|(trace, number)| model.rebuild(number, trace)).collect();
     assert!(section_ncc(&traces.with_data(rebuilt).unwrap(), &traces) > 0.98);
-    let part = Applier::new(Some(&model), &settings, 600, 4.0).unwrap().apply(
-        &traces.window(5..14, 0..600).unwrap(),
-        5,
-        0..9,
-        &(),
-    );
+    let applier = Applier::new(Some(&model), &settings, 600, 4.0).unwrap();
+    let halo = applier.halo();
+    let part = traces.window(5 - halo..14 + halo, 0..600).unwrap();
+    let part = applier.apply(&part, (5 - halo) as u64, halo..9 + halo, &());
     assert_eq!(part.unwrap().reflectivity, found.window(5..14, 0..600).unwrap());
 }
 

@@ -16,6 +16,7 @@
 mod channels;
 mod deconvolver;
 mod dense;
+mod evidence;
 pub mod filters;
 mod l1;
 mod mpm;
@@ -29,6 +30,7 @@ pub use blindseis_signal as signal;
 pub use channels::combine_channels;
 pub use deconvolver::{Deconvolver, Solution, TraceSolution};
 pub use dense::DenseSolver;
+pub use evidence::{averaging_smears, log_evidence};
 pub use predictive::Predictive;
 pub use settings::{Amplitudes, Settings, Solver};
 pub use statistics::quick_statistics;

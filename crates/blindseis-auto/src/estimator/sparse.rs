@@ -1,12 +1,9 @@
 //! A sparse earth: its trial against the dense one, and the full search if it wins.
 
-use blindseis_decon::mcmc::{CollapsedChain, Kernel};
+use blindseis_decon::log_evidence;
 use blindseis_sem::{SearchSettings, fit_statistics, search, trial};
 use blindseis_signal::fft::{self, Complex64};
-use blindseis_signal::{
-    Error, Noise, Observer, Outline, Section, TraceModel, Wavelet, spectrum, stream,
-};
-use rayon::prelude::*;
+use blindseis_signal::{Error, Noise, Observer, Outline, Section, TraceModel, Wavelet, spectrum};
 
 use super::evidence::Evidence;
 use super::stack::stack_if_noisy;
@@ -198,18 +195,4 @@ pub(super) fn phase_margin(
 
 fn live_samples(traces: &Section) -> f64 {
     traces.live().map(<[f32]>::len).sum::<usize>() as f64
-}
-
-/// A lower bound on the log-likelihood of `traces`, for each sample.
-fn log_evidence(traces: &Section, model: &TraceModel) -> Result<f64, Error> {
-    const SWEEPS: usize = 4;
-    let (kernel, runs) =
-        (Kernel::new(model)?, traces.live().flat_map(|run| run.chunks(2048)).collect::<Vec<_>>());
-    let of_run = |(index, run): (usize, &&[f32])| {
-        let mut chain = CollapsedChain::new(&kernel, run, stream(0, &[u64::MAX - 7, index as u64]));
-        chain.anneal(3 * SWEEPS);
-        (0..SWEEPS).map(|_| (chain.sweep(), chain.log_evidence()).1).sum::<f64>() / SWEEPS as f64
-    };
-    let sums: Vec<f64> = runs.par_iter().enumerate().map(of_run).collect();
-    Ok(sums.iter().sum::<f64>() / live_samples(traces))
 }

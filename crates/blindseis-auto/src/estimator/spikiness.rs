@@ -62,10 +62,7 @@ impl Spikiness {
         let outputs = [false, true].map(|dispersed| {
             let responses = evidence.spectra(dispersed).into_iter().map(|at| {
                 let unit = spectrum::mean(&at.earth).sqrt();
-                // A turn of phase breaks the spectrum at Nyquist, which would ring into the quiet.
-                let bins = at.earth.len();
-                let fade = |k: usize| spectrum::taper(bins + k, 2 * bins, bins / 4);
-                at.wiener().into_iter().enumerate().map(|(k, h)| h * fade(k) / unit).collect()
+                at.wiener().into_iter().map(|h| h / unit).collect()
             });
             evidence.filtered(responses, &indices)
         });
@@ -102,14 +99,16 @@ impl Spikiness {
             / spectrum::mean(&squares).max(f64::MIN_POSITIVE);
         let mut planner = RealFftPlanner::new();
         outputs.map(|outputs| {
-            let trace =
-                |(at, (output, (parts, slow))): (usize, (Vec<f32>, &(Vec<_>, Vec<f32>)))| Trace {
-                    spectrum: staggered(fft::forward(&mirrored(output, size), size), at),
-                    slow: slow.clone(),
-                    parts: parts.clone(),
-                };
+            let trace = |(output, (parts, slow)): (Vec<f32>, &(Vec<_>, Vec<f32>))| Trace {
+                spectrum: fft::forward(&mirrored(output, size), size)
+                    .into_iter()
+                    .map(|z| narrow(z / size as f64))
+                    .collect(),
+                slow: slow.clone(),
+                parts: parts.clone(),
+            };
             let mut spikiness = Self {
-                traces: outputs.into_iter().zip(&layouts).enumerate().map(trace).collect(),
+                traces: outputs.into_iter().zip(&layouts).map(trace).collect(),
                 reach: (1.2 * period) as usize,
                 scale: bandwidth / indices.len() as f64,
                 counts: counts.clone(),
@@ -275,18 +274,8 @@ fn mirrored(mut trace: Vec<f32>, size: usize) -> Vec<f32> {
     trace
 }
 
-/// The `bins` of trace `at`, scaled for the inverse transform and delayed by under half a sample.
-/// A spike scores better on a sample than between two, so a flat event would otherwise favour the
-/// phases that happen to put it there. Steps of the golden ratio spread the delays evenly.
-fn staggered(bins: Vec<Complex64>, at: usize) -> Vec<Complex32> {
-    let (size, delay) = (2.0 * (bins.len() - 1) as f64, (0.618 * at as f64 + 0.5).fract() - 0.5);
-    let delayed =
-        |(z, k): (Complex64, i32)| z / size * Complex64::cis(-TAU * delay * f64::from(k) / size);
-    bins.into_iter()
-        .zip(0..)
-        .map(delayed)
-        .map(|z| Complex32::new(z.re as f32, z.im as f32))
-        .collect()
+fn narrow(z: Complex64) -> Complex32 {
+    Complex32::new(z.re as f32, z.im as f32)
 }
 
 /// The sum of the logs, with one logarithm for every eight values.

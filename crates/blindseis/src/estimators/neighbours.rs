@@ -1,5 +1,6 @@
 //! Neighbours under a sparse earth.
 
+use blindseis_decon::averaging_smears;
 use blindseis_field::{Conditions, Guide, Lateral};
 use blindseis_signal::{Observer, Section};
 
@@ -26,9 +27,12 @@ pub(crate) fn add_neighbours(
     let model = &mut found.models[0];
     let (guide, period) = (Guide::new(model)?, model.wavelet.period().clamp(3.0, 64.0));
     let reach @ 1.. = guide.reach(traces, period) else { return Ok(()) };
+    let (mixed, left) = guide.mix(traces, Lateral::new(period, reach))?;
+    if settings.neighbours != Some(Switch::On) && averaging_smears(traces, &mixed, model, left)? {
+        return Ok(());
+    }
     found.conditions.get_or_insert(Conditions::new(period)).reach = reach;
     if settings.neighbours != Some(Switch::Off) {
-        let (mixed, left) = guide.mix(traces, Lateral::new(period, reach))?;
         model.prior = with_statistics(
             &mixed,
             &model.wavelet,

@@ -4,7 +4,7 @@ use blindseis::files::{Job, SharedOutput};
 use blindseis::io::{read_section, write_section};
 use blindseis::signal::merit::section_ncc;
 use blindseis::signal::stream;
-use blindseis::signal::synth::{Colour, ricker, with_noise};
+use blindseis::signal::synth::{Colour, Scenario, ricker, with_noise};
 use blindseis::{Section, Settings, Switch, Wavelet, deconvolve};
 
 const SAMPLES: usize = 200;
@@ -47,6 +47,20 @@ fn a_cube_beats_a_line_which_beats_single_traces() {
             section_ncc(&deconvolve(&traces, &settings, &()).unwrap().solution.reflectivity, &earth)
         });
     assert!(line > alone + 0.1 && cube > line + 0.02 && cube > 0.9, "{alone} {line} {cube}");
+}
+
+#[test]
+fn reflectors_that_step_from_sample_to_sample_are_not_averaged() {
+    let truth = Scenario::Multichannel.draw_with((24, 300), 6.0, 0).unwrap();
+    let [auto, on] = [Switch::Auto, Switch::On].map(|switch| {
+        let settings =
+            Settings::default().with_wavelet(truth.wavelet.clone()).with_neighbours(switch);
+        section_ncc(
+            &deconvolve(&truth.traces, &settings, &()).unwrap().solution.reflectivity,
+            &truth.reflectivity,
+        )
+    });
+    assert!(auto > on + 0.01, "{auto} against {on}");
 }
 
 #[test]

@@ -8,7 +8,7 @@ use super::{heading, medians};
 
 const METHODS: [(&str, Estimator); 2] = [("bayes", Estimator::Bayes), ("sem", Estimator::Sem)];
 /// Thresholds on the probability of a reflector, from strict to lax.
-const THRESHOLDS: [f32; 7] = [0.9, 0.5, 0.3, 0.2, 0.1, 0.05, 0.03];
+const THRESHOLDS: [f32; 7] = [0.9, 0.5, 0.2, 0.1, 0.05, 0.03, 0.01];
 
 /// Table I, by S/N: MSEw, D, FA and LE1 + LE2 + LE3, for the Bayesian method and then for SEM.
 const PUBLISHED: [(f64, [[f64; 4]; 2]); 3] = [

@@ -291,13 +291,13 @@ struct Solving {
     /// Use each trace's neighbours along the local dip, where they match it [default: auto]
     #[arg(long, alias = "neighbors", value_name = "WHEN", value_parser = named::<Switch>(values::SWITCHES))]
     neighbours: Option<Switch>,
-    /// Independent chains for each trace [default: 1 to 4, as needed; for uncertainty, 4 to 16; on a line of up to 20,000 samples, 12 to 16]
+    /// Independent chains for each trace [default: 1 to 8, as needed; for uncertainty, 4 to 16; more on a line of up to 20,000 samples]
     #[arg(long, value_name = "N")]
     chains: Option<usize>,
-    /// Sweeps that each chain discards [default: 32; for uncertainty, 48; for gibbs, 25 times that]
+    /// Sweeps that each chain discards [default: 16; for uncertainty, 48; for gibbs, 800 and 1200]
     #[arg(long, value_name = "N")]
     burn_in: Option<usize>,
-    /// Sweeps that each chain averages [default: 16; for uncertainty, 48; for gibbs, 25 times that]
+    /// Sweeps that each chain averages [default: 8; for uncertainty, 48; for gibbs, 400 and 1200]
     #[arg(long, value_name = "N")]
     sweeps: Option<usize>,
     /// mpm: the probability above which a sample is a reflector [default: 0.5]

@@ -3,7 +3,9 @@ use fearless_simd::{Level, dispatch};
 
 const MOST_STEPS: usize = 400;
 /// Stop once a step's energy is this share of the solution's.
-const TOLERANCE: f32 = 2e-5;
+const TOLERANCE: f32 = 2.6e-5;
+/// The step, over the usual `1 / max |W|²`. With full momentum the iteration is stable below 4/3.
+const STEP: f64 = 1.28;
 
 /// FISTA on one run, over every site whose wavelet reaches into it.
 ///
@@ -23,7 +25,7 @@ impl Fista {
         let samples = model.wavelet.samples();
         let size = fft::fast_size((8 * samples.len()).max(512));
         let power: Vec<f64> = fft::forward(samples, size).iter().map(|w| w.norm_sqr()).collect();
-        let gain = 1.01 * power.iter().copied().fold(0.0, f64::max).sqrt();
+        let gain = (power.iter().copied().fold(0.0, f64::max) / STEP).sqrt();
         let matched: Vec<f64> =
             power.iter().zip(model.noise.spectrum(size)).map(|(w, n)| w * n).collect();
         // Past these weights the result no longer changes, and `f32` would overflow.

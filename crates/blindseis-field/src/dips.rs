@@ -4,10 +4,12 @@ use std::f64::consts::PI;
 use std::sync::LazyLock;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x8};
+use fearless_simd::{Level, dispatch, f32x8, f32x16};
 
-/// Samples that share one shift and one weight: a SIMD vector.
-pub(crate) const CHUNK: usize = 8;
+/// Samples that share one shift and one weight: a SIMD vector, or two.
+pub(crate) const CHUNK: usize = 16;
+/// Lags that are tried at once.
+const LANES: usize = 8;
 /// Shifts are rounded to one part in this many of a sample.
 const FRACTIONS: usize = 32;
 
@@ -22,19 +24,31 @@ static TAPS: LazyLock<[[f32; 8]; FRACTIONS]> = LazyLock::new(|| {
     })
 });
 
+/// The taps that read `step` of `steps` after a sample. `steps` divides [`FRACTIONS`].
+pub(crate) fn interpolator(step: usize, steps: usize) -> [f32; 8] {
+    TAPS[step * FRACTIONS / steps]
+}
+
 /// The sizes that follow from the dominant period.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Grid {
     /// Chunks in a block, which is about two periods long and has one dip.
     pub(crate) chunks: usize,
+    /// Shifts are rounded to so many steps in a sample. At the dominant frequency that leaves an error
+    /// 25 dB down, which differs from neighbour to neighbour and so averages away.
+    pub(crate) steps: usize,
     /// The largest lag that is tried: 0.6 periods, past which a dip is aliased, and one to spare.
     lags: usize,
 }
 
 impl Grid {
     pub(crate) fn new(period: f64) -> Self {
-        let chunks = ((2.0 * period / CHUNK as f64).round() as usize).clamp(2, 32);
-        Self { chunks, lags: ((0.6 * period).ceil() as usize).clamp(2, 40) + 1 }
+        let chunks = ((2.0 * period / CHUNK as f64 + 0.25).round() as usize).clamp(1, 16);
+        Self {
+            chunks,
+            steps: if period < 8.0 { 8 } else { 4 },
+            lags: ((0.6 * period).ceil() as usize).clamp(2, 40) + 1,
+        }
     }
 
     pub(crate) fn block(self) -> usize {
@@ -45,8 +59,9 @@ impl Grid {
     pub(crate) fn products(self, level: Level, a: &[f32], b: &[f32]) -> Vec<f32> {
         let (block, width) = (self.block(), 2 * self.lags + 1);
         let blocks = a.len().div_ceil(block);
+        let padded_width = width.next_multiple_of(LANES);
         let padded = |trace: &[f32], lead: usize| {
-            let mut padded = vec![0.0; blocks * block + 2 * lead];
+            let mut padded = vec![0.0; blocks * block + padded_width];
             padded[lead..][..trace.len()].copy_from_slice(trace);
             padded
         };
@@ -54,17 +69,21 @@ impl Grid {
         dispatch!(level, simd => {
             for (index, row) in sums.chunks_mut(width).enumerate() {
                 let own = a[index * block..][..block].as_chunks::<CHUNK>().0;
-                for (lag, sum) in row.iter_mut().enumerate() {
-                    let other = b[index * block + lag..][..block].as_chunks::<CHUNK>().0;
-                    let mut lanes = f32x8::splat(simd, 0.0);
-                    for (x, y) in own.iter().zip(other) {
-                        lanes = f32x8::from_slice(simd, x).mul_add(f32x8::from_slice(simd, y), lanes);
+                // The lanes are lags, so that no sum has to be taken across them.
+                let other = &b[index * block..][..block + padded_width];
+                for (first, sums) in (0..).step_by(LANES).zip(row.chunks_mut(LANES)) {
+                    let mut parts = [f32x8::splat(simd, 0.0); 4];
+                    for (x, near) in own.iter().zip(other[first..].windows(CHUNK + LANES).step_by(CHUNK)) {
+                        for (t, &x) in x.iter().enumerate() {
+                            parts[t % 4] = f32x8::from_slice(simd, &near[t..][..LANES]).mul_add(x, parts[t % 4]);
+                        }
                     }
-                    *sum = total(lanes.as_slice());
+                    let total = ((parts[0] + parts[1]) + (parts[2] + parts[3])).to_array();
+                    sums.iter_mut().zip(total).for_each(|(sum, x)| *sum = x);
                 }
             }
-        });
-        smooth(&sums, width)
+            smooth(&sums, width)
+        })
     }
 
     /// For each block, the lag of the largest of the `products`, between samples.
@@ -93,18 +112,23 @@ impl Grid {
         products.chunks(width).map(dip).collect()
     }
 
-    /// A value for each chunk, on straight lines between the `values` at the middles of blocks.
-    pub(crate) fn spread(self, values: &[f32], chunks: usize) -> Vec<f32> {
-        let mut spread = vec![values[0]; self.chunks / 2];
-        spread.reserve(chunks + self.chunks);
-        let offset = if self.chunks.is_multiple_of(2) { 0.5 } else { 0.0 };
-        for pair in values.windows(2) {
-            let slope = (pair[1] - pair[0]) / self.chunks as f32;
-            spread.extend((0..self.chunks).map(|at| pair[0] + slope * (at as f32 + offset)));
-        }
-        spread.resize(chunks, values[values.len() - 1]);
-        spread
+    /// For each of `chunks`, the block whose middle lies before it, and how far it is towards the next.
+    pub(crate) fn between(self, chunks: usize) -> Vec<(usize, f32)> {
+        let last = chunks.div_ceil(self.chunks) - 1;
+        let of_chunk = |chunk: usize| {
+            let place = ((chunk as f32 + 0.5) / self.chunks as f32 - 0.5).clamp(0.0, last as f32);
+            (place as usize, place.fract())
+        };
+        (0..chunks).map(of_chunk).collect()
     }
+}
+
+/// A value for each chunk, on straight lines [`between`](Grid::between) the `values` of blocks.
+#[inline(always)]
+pub(crate) fn spread(between: &[(usize, f32)], values: &[f32]) -> impl Iterator<Item = f32> {
+    between.iter().map(|&(block, share)| {
+        values[block] + share * (values[(block + 1).min(values.len() - 1)] - values[block])
+    })
 }
 
 /// `trace[t + shift]`, with one of the `shifts` for each chunk. A chunk that reaches into a mute or
@@ -115,14 +139,14 @@ pub(crate) fn moved(level: Level, trace: &[f32], shifts: &[f32]) -> Vec<[f32; CH
         for (index, (chunk, shift)) in output.iter_mut().zip(shifts).enumerate() {
             let fine = (shift * FRACTIONS as f32).round() as isize;
             let start = (index * CHUNK) as isize + fine.div_euclid(FRACTIONS as isize) - 3;
-            let inside = trace.get(start as usize..).and_then(|rest| rest.first_chunk::<15>());
+            let inside = trace.get(start as usize..).and_then(|rest| rest.first_chunk::<{ CHUNK + 7 }>());
             let near = inside.copied().unwrap_or_else(|| near_end(trace, start));
-            if near[3] == 0.0 || near[11] == 0.0 {
+            if near[3] == 0.0 || near[CHUNK + 3] == 0.0 {
                 continue;
             }
-            let mut sum = f32x8::splat(simd, 0.0);
+            let mut sum = f32x16::splat(simd, 0.0);
             for (i, &tap) in taps[fine.rem_euclid(FRACTIONS as isize) as usize].iter().enumerate() {
-                sum = f32x8::from_slice(simd, &near[i..][..CHUNK]).mul_add(tap, sum);
+                sum = f32x16::from_slice(simd, &near[i..][..CHUNK]).mul_add(tap, sum);
             }
             sum.store_slice(chunk);
         }
@@ -130,13 +154,15 @@ pub(crate) fn moved(level: Level, trace: &[f32], shifts: &[f32]) -> Vec<[f32; CH
     output
 }
 
-/// Fifteen samples from `start`, with the trace mirrored for eight samples past its ends.
-fn near_end(trace: &[f32], start: isize) -> [f32; 15] {
-    let length = trace.len() as isize;
+/// What one chunk is interpolated from, with the trace mirrored for a chunk past its ends.
+fn near_end(trace: &[f32], start: isize) -> [f32; CHUNK + 7] {
+    let (length, mirror) = (trace.len() as isize, CHUNK as isize);
     std::array::from_fn(|i| {
         match start + i as isize {
-            at @ -8..0 => trace.get((-1 - at) as usize),
-            at if (length..length + 8).contains(&at) => trace.get((2 * length - 1 - at) as usize),
+            at if (-mirror..0).contains(&at) => trace.get((-1 - at) as usize),
+            at if (length..length + mirror).contains(&at) => {
+                trace.get((2 * length - 1 - at) as usize)
+            }
             at => trace.get(at as usize),
         }
         .copied()
@@ -145,6 +171,7 @@ fn near_end(trace: &[f32], start: isize) -> [f32; 15] {
 }
 
 /// A triangular running sum over five rows of `width` values.
+#[inline(always)]
 pub(crate) fn smooth(values: &[f32], width: usize) -> Vec<f32> {
     let mut sums: Vec<f32> = values.iter().map(|x| 3.0 * x).collect();
     for (apart, weight) in [(width, 2.0), (2 * width, 1.0)] {
@@ -153,11 +180,6 @@ pub(crate) fn smooth(values: &[f32], width: usize) -> Vec<f32> {
         sums.iter_mut().skip(apart).zip(values).for_each(|(sum, x)| *sum += weight * x);
     }
     sums
-}
-
-#[inline(always)]
-pub(crate) fn total(x: &[f32]) -> f32 {
-    ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
 }
 
 #[cfg(test)]
@@ -175,8 +197,8 @@ mod tests {
         let (grid, a, b) = (Grid::new(10.0), wave(0.0), wave(2.3));
         for level in [Level::baseline(), Level::new()] {
             let dips = grid.dips(&grid.products(level, &a, &b));
-            assert!(dips[2..14].iter().all(|dip| (dip - 2.3).abs() < 0.1), "{dips:?}");
-            let back = moved(level, &b, &[2.3; 50]);
+            assert!(dips[2..11].iter().all(|dip| (dip - 2.3).abs() < 0.1), "{dips:?}");
+            let back = moved(level, &b, &[2.3; 25]);
             let errors = back.as_flattened().iter().zip(&a).map(|(x, y)| (x - y).abs());
             assert!(errors.skip(8).take(376).all(|error| error < 0.04));
         }

@@ -69,9 +69,8 @@ impl Balance {
     pub fn envelope(self, trace: &[f32]) -> Vec<f32> {
         let Powers { blocks, onset } = self.powers(trace);
         let live: Vec<f64> = blocks[onset..].iter().map(|&p| f64::from(p > 0.0)).collect();
-        let smoothed = spectrum::smooth(&blocks[onset..], REACH)
-            .into_iter()
-            .zip(spectrum::smooth(&live, REACH));
+        let shares = if live.contains(&0.0) { spectrum::smooth(&live, REACH) } else { live };
+        let smoothed = spectrum::smooth(&blocks[onset..], REACH).into_iter().zip(shares);
         let floor =
             (1e-3 * median(blocks[onset..].iter().copied().filter(|&p| p > 0.0))).max(1e-70);
         let knots: Vec<f32> =
@@ -79,12 +78,13 @@ impl Balance {
 
         // Knots lie at the middles of blocks. Before the onset the gain stays as it is there.
         let block = self.block();
-        let mut envelope = vec![knots[0]; onset * block + block / 2];
-        for pair in knots.windows(2) {
+        let mut envelope = vec![knots[knots.len() - 1]; trace.len()];
+        let (before, after) = envelope.split_at_mut((onset * block + block / 2).min(trace.len()));
+        before.fill(knots[0]);
+        for (ramp, pair) in after.chunks_mut(block).zip(knots.windows(2)) {
             let slope = (pair[1] - pair[0]) / block as f32;
-            envelope.extend((0..block).map(|t| pair[0] + slope * t as f32));
+            ramp.iter_mut().zip(0..).for_each(|(level, t)| *level = pair[0] + slope * t as f32);
         }
-        envelope.resize(trace.len(), knots[knots.len() - 1]);
         envelope
     }
 
@@ -107,21 +107,19 @@ impl Balance {
     /// at about that time.
     pub(crate) fn mute_bursts(self, sample: &Section) -> Vec<f32> {
         let block = self.block();
-        let excesses: Vec<Vec<f64>> =
-            sample.iter().map(|trace| self.powers(trace).excesses()).collect();
+        let powers: Vec<Powers> = sample.iter().map(|trace| self.powers(trace)).collect();
         let mut data = Vec::with_capacity(sample.data().len());
         for (index, trace) in sample.iter().enumerate() {
             let mut trace = trace.to_vec();
-            for (at, &excess) in
-                excesses[index].iter().enumerate().filter(|&(_, &excess)| excess > BURST)
-            {
+            for (at, excess) in powers[index].bursts() {
                 let neighbours = [index.wrapping_sub(1), index + 1]
                     .into_iter()
-                    .filter_map(|other| excesses.get(other));
+                    .filter_map(|other| powers.get(other));
+                let around = at.saturating_sub(2)..powers[index].blocks.len().min(at + 3);
                 let mut near = neighbours
-                    .flat_map(|other| other.iter().take(at + 3).skip(at.saturating_sub(2)))
+                    .flat_map(|other| around.clone().map(|at| other.excess(at)))
                     .peekable();
-                if near.peek().is_some() && near.all(|&other| other < excess / 10.0) {
+                if near.peek().is_some() && near.all(|other| other < excess / 10.0) {
                     let end = trace.len().min((at + 2) * block);
                     trace[at.saturating_sub(1) * block..end].fill(0.0);
                 }
@@ -157,14 +155,25 @@ impl Balance {
 }
 
 impl Powers {
-    /// Each block's power over the median near it.
-    fn excesses(&self) -> Vec<f64> {
-        let excess = |(at, &power): (usize, &f64)| {
-            let near =
-                self.blocks.iter().take(at + REACH / 2 + 1).skip(at.saturating_sub(REACH / 2));
-            if power > 0.0 { power / median(near.copied().filter(|&p| p > 0.0)) } else { 0.0 }
-        };
-        self.blocks.iter().enumerate().map(excess).collect()
+    /// The live blocks near block `at`.
+    fn near(&self, at: usize) -> impl Iterator<Item = f64> {
+        let near = at.saturating_sub(REACH / 2)..self.blocks.len().min(at + REACH / 2 + 1);
+        self.blocks[near].iter().copied().filter(|&p| p > 0.0)
+    }
+
+    /// A block's power over the median near it.
+    fn excess(&self, at: usize) -> f64 {
+        if self.blocks[at] > 0.0 { self.blocks[at] / median(self.near(at)) } else { 0.0 }
+    }
+
+    /// The blocks whose excess is that of a burst, with that excess.
+    fn bursts(&self) -> impl Iterator<Item = (usize, f64)> {
+        // The least power is quicker to find than the median, and rules out most blocks.
+        let possible = |&at: &usize| self.near(at).any(|power| self.blocks[at] > BURST * power);
+        (0..self.blocks.len())
+            .filter(possible)
+            .map(|at| (at, self.excess(at)))
+            .filter(|&(_, excess)| excess > BURST)
     }
 }
 

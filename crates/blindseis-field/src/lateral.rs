@@ -2,15 +2,11 @@
 
 use std::ops::Range;
 
-use fearless_simd::Level;
+use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
 use crate::dips::{self, CHUNK, Grid};
-
-/// The mismatch that noise alone gives scatters by about a fifth over five blocks, so only what
-/// exceeds it by twice that counts as a change in the earth. Within one block, which is where a lens
-/// shows, noise reaches 2.1 times its mean about once in twenty-five.
-const SCATTER: [f32; 2] = [1.4, 2.1];
+use crate::mean::{Aligned, Mean, Mixed};
 
 /// Averages each trace with up to `reach` neighbours on each side.
 ///
@@ -22,39 +18,6 @@ const SCATTER: [f32; 2] = [1.4, 2.1];
 pub struct Lateral {
     grid: Grid,
     reach: usize,
-}
-
-/// One trace after averaging.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Mixed {
-    /// The samples. Zeros stay zero.
-    pub trace: Vec<f32>,
-    /// For each eight samples, the share of the noise's power that is left.
-    pub left: Vec<f32>,
-    /// For each eight samples, the weight of the trace itself.
-    pub own: Vec<f32>,
-}
-
-/// A run of adjacent traces with the dips between them.
-pub(crate) struct Aligned<'a> {
-    grid: Grid,
-    level: Level,
-    guides: &'a [&'a [f32]],
-    /// For each pair from `first` on, a dip for each block.
-    dips: Vec<Vec<f32>>,
-    first: usize,
-}
-
-impl Mixed {
-    /// The mean of [`left`](Self::left) over the live samples, or one if there are none.
-    pub fn mean_left(&self) -> f64 {
-        let live =
-            self.left.iter().zip(self.trace.iter().step_by(CHUNK)).filter(|(_, y)| **y != 0.0);
-        let (sum, count) = live
-            .fold((1e-9, 1e-9), |(sum, count), (&left, _)| (sum + f64::from(left), count + 1.0));
-        sum / count
-    }
 }
 
 impl Lateral {
@@ -83,7 +46,13 @@ impl Lateral {
         wanted: Range<usize>,
     ) -> Vec<Mixed> {
         let aligned = self.align(guides, wanted.clone());
-        wanted.into_par_iter().map(|index| self.mix_one(&aligned, traces, index, noise)).collect()
+        // Each thread slides along a stretch, and prepares each trace in it once.
+        let each = wanted.len().div_ceil(rayon::current_num_threads()).max(16);
+        let stretch = |start: usize| {
+            let mut mean = Mean::new(&aligned, traces, self.reach);
+            (start..wanted.end.min(start + each)).map(move |index| mean.of(index, noise))
+        };
+        wanted.clone().into_par_iter().step_by(each).flat_map_iter(stretch).collect()
     }
 
     /// Dips are pooled over this many pairs on each side. The wider the reach, the noisier the
@@ -107,134 +76,20 @@ impl Lateral {
             .into_par_iter()
             .map(|pair| grid.products(level, guides[pair], guides[pair + 1]))
             .collect();
+        let between = grid.between(guides.first().map_or(1, |guide| guide.len().div_ceil(CHUNK)));
         let dip = |pair: usize| {
             let mut sums = vec![0.0; products[0].len()];
-            for other in
-                pair.saturating_sub(pool).max(pooled.start)..pooled.end.min(pair + pool + 1)
-            {
-                let weight = (pool + 1 - other.abs_diff(pair)) as f32;
-                sums.iter_mut()
-                    .zip(&products[other - pooled.start])
-                    .for_each(|(sum, x)| *sum += weight * x);
-            }
-            grid.dips(&sums)
-        };
-        Aligned {
-            grid,
-            level,
-            guides,
-            first: used.start,
-            dips: used.into_par_iter().map(dip).collect(),
-        }
-    }
-
-    fn mix_one(
-        self,
-        aligned: &Aligned<'_>,
-        traces: &[&[f32]],
-        index: usize,
-        noise: &(dyn Fn(usize, usize) -> f32 + Sync),
-    ) -> Mixed {
-        let (trace, grid) = (traces[index], self.grid);
-        let (mut sums, guide) = (chunked(trace), chunked(aligned.guides[index]));
-        let chunks = sums.len();
-        let middles = (0..trace.len()).step_by(grid.block()).map(|t| t + grid.block() / 2);
-        let noises: Vec<f32> = middles.map(|t| noise(index, t).max(f32::MIN_POSITIVE)).collect();
-        let (mut weights, mut squares) = (vec![1.0; chunks], vec![1.0; chunks]);
-        for side in [-1, 1] {
-            let mut likenesses = vec![1.0_f32; noises.len()];
-            for apart in 1..=self.reach {
-                let Some((other, shifts)) = aligned.shifts(index, side * apart as isize) else {
-                    break;
-                };
-                let moved = dips::moved(aligned.level, aligned.guides[other], &shifts);
-                for ((likeness, mismatch), noise) in
-                    likenesses.iter_mut().zip(mismatches(grid, &guide, &moved)).zip(&noises)
-                {
-                    let change = (mismatch[0] / noise - 2.0 * SCATTER[0])
-                        .max(mismatch[1] / noise - 2.0 * SCATTER[1])
-                        .max(0.0);
-                    // A change in the earth is much the same on all the neighbours of one side, so it
-                    // does not average away as noise does. Without the square, a lens three traces
-                    // wide keeps under 0.8 of its amplitude, and with it 0.9.
-                    *likeness = likeness.min(1.0 / (1.0 + 0.5 * change + change * change));
+            dispatch!(level, _simd => {
+                for other in pair.saturating_sub(pool).max(pooled.start)..pooled.end.min(pair + pool + 1) {
+                    let weight = (pool + 1 - other.abs_diff(pair)) as f32;
+                    sums.iter_mut().zip(&products[other - pooled.start]).for_each(|(sum, x)| *sum += weight * x);
                 }
-                let moved = match std::ptr::eq(traces[other], aligned.guides[other]) {
-                    true => moved,
-                    false => dips::moved(aligned.level, traces[other], &shifts),
-                };
-                let taper = 1.0 - (apart as f32 / (self.reach + 1) as f32).powi(2);
-                for (at, (chunk, likeness)) in
-                    moved.iter().zip(grid.spread(&likenesses, chunks)).enumerate()
-                {
-                    let weight = if chunk[0] == 0.0 { 0.0 } else { taper * likeness };
-                    sums[at] = std::array::from_fn(|i| sums[at][i] + weight * chunk[i]);
-                    (weights[at], squares[at]) =
-                        (weights[at] + weight, squares[at] + weight * weight);
-                }
-            }
-        }
-        let own: Vec<f32> = weights.iter().map(|weight| 1.0 / weight).collect();
-        sums.iter_mut().zip(&own).for_each(|(chunk, own)| *chunk = chunk.map(|sum| sum * own));
-        let mean = trace.iter().zip(sums.as_flattened());
-        Mixed {
-            trace: mean.map(|(&y, &mean)| if y == 0.0 { 0.0 } else { mean }).collect(),
-            left: squares.iter().zip(&own).map(|(square, own)| square * own * own).collect(),
-            own,
-        }
-    }
-}
-
-impl Aligned<'_> {
-    /// The trace `apart` from trace `index`, and for each chunk the shift that lines it up.
-    fn shifts(&self, index: usize, apart: isize) -> Option<(usize, Vec<f32>)> {
-        let other = index.checked_add_signed(apart).filter(|&other| other < self.guides.len())?;
-        let between = &self.dips[index.min(other) - self.first..index.max(other) - self.first];
-        let mut sums = vec![0.0; between[0].len()];
-        for dips in between {
-            sums.iter_mut().zip(dips).for_each(|(sum, dip)| *sum += apart.signum() as f32 * dip);
-        }
-        Some((other, self.grid.spread(&sums, self.guides[index].len().div_ceil(CHUNK))))
-    }
-
-    /// Guide `index` less the mean of the two `apart` from it, and zero where one is missing.
-    pub(crate) fn unshared(&self, index: usize, apart: isize) -> Option<Vec<f32>> {
-        let moved = |apart: isize| {
-            let (other, shifts) = self.shifts(index, apart)?;
-            Some(dips::moved(self.level, self.guides[other], &shifts))
+            });
+            dips::spread(&between, &grid.dips(&sums)).collect()
         };
-        let (before, after) = (moved(-apart)?, moved(apart)?);
-        let near = before.as_flattened().iter().zip(after.as_flattened());
-        let rest = |(&y, (&a, &b)): (&f32, _)| {
-            if [y, a, b].contains(&0.0) { 0.0 } else { y - 0.5 * (a + b) }
-        };
-        Some(self.guides[index].iter().zip(near).map(rest).collect())
+        let (first, dips) = (used.start, used.into_par_iter().map(dip).collect());
+        Aligned { grid, level, guides, between, dips, first }
     }
-}
-
-fn chunked(trace: &[f32]) -> Vec<[f32; CHUNK]> {
-    let mut chunks = vec![[0.0; CHUNK]; trace.len().div_ceil(CHUNK)];
-    chunks.as_flattened_mut()[..trace.len()].copy_from_slice(trace);
-    chunks
-}
-
-/// The mean square difference around each block and within it, where both traces are live.
-fn mismatches(grid: Grid, a: &[[f32; CHUNK]], b: &[[f32; CHUNK]]) -> Vec<[f32; 2]> {
-    let mut sums = Vec::with_capacity(2 * a.len().div_ceil(grid.chunks));
-    for (a, b) in a.chunks(grid.chunks).zip(b.chunks(grid.chunks)) {
-        let (mut squares, mut count) = ([0.0; CHUNK], 0.0);
-        for (a, b) in a.iter().zip(b).filter(|(a, b)| a[0] != 0.0 && b[0] != 0.0) {
-            squares = std::array::from_fn(|i| squares[i] + (a[i] - b[i]) * (a[i] - b[i]));
-            count += CHUNK as f32;
-        }
-        sums.extend([dips::total(&squares), count]);
-    }
-    let mean = |pair: &[f32]| pair[0] / pair[1].max(1.0);
-    dips::smooth(&sums, 2)
-        .chunks(2)
-        .zip(sums.chunks(2))
-        .map(|(around, own)| [mean(around), mean(own)])
-        .collect()
 }
 
 #[cfg(test)]

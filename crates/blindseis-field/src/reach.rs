@@ -10,6 +10,11 @@ use crate::{Lateral, Mixed};
 /// brings. So blur counts up to this many times over, and half way there at an S/N of 6 dB.
 const SPARSE_BLUR_COST: f64 = 6.0;
 
+/// Between reflectors even unrelated traces match, but a sparse solver gains nothing there. So the two
+/// nearest neighbours must leave less than this share of the noise where the signal is. They leave 0.35
+/// if they are equal, and 0.98 if they are unrelated at an S/N of 15 dB.
+const MOST_LEFT: f64 = 0.75;
+
 /// The Wiener filter of a stationary model. Its output is where dips and mismatches are measured.
 #[derive(Debug, Clone)]
 pub struct Guide {
@@ -72,6 +77,9 @@ impl Guide {
         let guides: Vec<&[f32]> = guides.iter().map(Vec::as_slice).collect();
         let trial =
             Trial { period, guides: &guides, noise: &|_, _| self.noise, runs: runs(traces) };
+        if trial.left_under_signal() > MOST_LEFT {
+            return 0;
+        }
         trial.best_reach(self.blur_cost, |_| true)
     }
 
@@ -125,6 +133,18 @@ impl Trial<'_> {
             }
         }
         best.0
+    }
+
+    /// The share of the noise that a reach of one leaves, weighted by the power of the guides.
+    fn left_under_signal(&self) -> f64 {
+        let (mut left, mut total) = (0.0, f64::MIN_POSITIVE);
+        for (index, mixed) in self.mix(1, self.guides, &some_runs(&self.runs)) {
+            for (chunk, &share) in self.guides[index].chunks(8).zip(&mixed.left) {
+                let power = f64::from(chunk.iter().map(|y| y * y).sum::<f32>());
+                (left, total) = (left + f64::from(share) * power, total + power);
+            }
+        }
+        left / total
     }
 
     /// The mean of each of `traces` in `runs`, with its index.

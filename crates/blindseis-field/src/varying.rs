@@ -3,7 +3,10 @@
 use std::ops::Range;
 
 use blindseis_signal::fft::{self, Complex64};
-use blindseis_signal::{Filter, live_runs, spectrum};
+use blindseis_signal::{live_runs, spectrum};
+use fearless_simd::{Level, dispatch};
+
+use crate::filter_pair::FilterPair;
 
 /// Bounds the cost of preparing a solver for very long traces.
 const MOST_KNOTS: usize = 48;
@@ -39,9 +42,9 @@ impl Knots {
     }
 
     /// The weight of `knot` after `travel` samples.
-    #[inline]
+    #[inline(always)]
     pub fn weight(self, knot: usize, travel: isize) -> f32 {
-        let place = (travel as i32 as f32 / self.step as f32).clamp(0.0, (self.count - 1) as f32);
+        let place = (travel as i32 as f32 / self.step as f32).max(0.0).min((self.count - 1) as f32);
         (1.0 - (place - knot as f32).abs()).max(0.0)
     }
 
@@ -57,9 +60,8 @@ impl Knots {
 #[derive(Debug, Clone)]
 pub struct VaryingFilter {
     knots: Knots,
-    /// Each with the number of earlier samples that it reads.
-    filters: Vec<(Filter, usize)>,
-    reach: usize,
+    /// For knots 0 and 1, 2 and 3, and so on.
+    pairs: Vec<FilterPair>,
 }
 
 impl VaryingFilter {
@@ -86,26 +88,38 @@ impl VaryingFilter {
                     .count()
                     .min(reach)
             };
-            let (ahead, behind) = (idle(&mut taps.iter()), idle(&mut taps.iter().rev()));
-            let kept = &taps[ahead..taps.len() - behind];
-            (Filter::new(kept, kept.len() - 1), reach - behind)
+            let idle = [idle(&mut taps.iter()), idle(&mut taps.iter().rev())];
+            (taps, idle)
         };
-        Self { knots, filters: responses.map(design).collect(), reach }
+        let designs: Vec<(Vec<f64>, [usize; 2])> = responses.map(design).collect();
+        let pair = |two: &[(Vec<f64>, [usize; 2])]| {
+            let [(a, idle_a), (b, idle_b)] = [&two[0], &two[two.len() - 1]];
+            let kept = idle_a[0].min(idle_b[0])..a.len() - idle_a[1].min(idle_b[1]);
+            // Two knots have weight over three steps.
+            FilterPair::new(
+                [&a[kept.clone()], &b[kept.clone()]],
+                a.len() / 2 - kept.start,
+                3 * knots.step,
+            )
+        };
+        Self { knots, pairs: designs.chunks(2).map(pair).collect() }
     }
 
     /// Filters `trace`, whose travel time starts at sample `origin`.
     pub fn apply(&self, trace: &[f32], origin: isize) -> Vec<f32> {
-        let mut padded = vec![0.0; self.reach];
-        padded.extend_from_slice(trace);
-        let (mut output, mut part) = (vec![0.0; trace.len()], Vec::new());
-        for (knot, (filter, behind)) in self.filters.iter().enumerate() {
-            let span = self.knots.span(knot, trace.len(), origin);
-            part.resize(span.len(), 0.0);
-            filter.apply(&padded[self.reach + span.start - behind..], &mut part);
-            let first = span.start as isize - origin;
-            for (t, (sum, x)) in output[span].iter_mut().zip(&part).enumerate() {
-                *sum += self.knots.weight(knot, first + t as isize) * x;
-            }
+        let (mut output, level, knots) = (vec![0.0; trace.len()], Level::new(), self.knots);
+        for (pair, knot) in self.pairs.iter().zip((0..).step_by(2)) {
+            let [first, second] = [knot, (knot + 1).min(knots.count - 1)]
+                .map(|knot| knots.span(knot, trace.len(), origin));
+            pair.apply(level, trace, first.start..second.end, |start, both| {
+                let travel = start as isize - origin;
+                dispatch!(level, _simd => {
+                    for (t, (sum, z)) in output[start..].iter_mut().zip(both).enumerate() {
+                        let [a, b] = [knot, knot + 1].map(|knot| knots.weight(knot, travel + t as isize));
+                        *sum += a * z.re + b * z.im;
+                    }
+                });
+            });
         }
         output
     }

@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x8};
+use fearless_simd::{Level, dispatch};
 
 /// `output[t] = Σ taps[i] · signal[t + i - lead]`, with the signal zero beyond its ends.
 ///
@@ -10,43 +10,50 @@ pub fn correlate(signal: &[f32], lead: usize, taps: &[f32], output: &mut [f32]) 
     correlate_with(Level::new(), signal, lead, taps, output);
 }
 
-/// Outputs in a block. Their eight vector sums in flight hide the latency of the multiply-add.
-const BLOCK: usize = 64;
+/// Vectors of outputs in a block. So many sums in flight hide the latency of the multiply-add.
+const SUMS: usize = 8;
 /// Taps in a group.
 const GROUP: usize = 32;
+/// Lanes in the widest vector.
+const MOST_LANES: usize = 16;
 
 fn correlate_with(level: Level, signal: &[f32], lead: usize, taps: &[f32], output: &mut [f32]) {
-    let (span, mut edge) = (BLOCK + taps.len().next_multiple_of(GROUP), Vec::new());
+    dispatch!(level, simd => in_blocks(simd, signal, lead, taps, output));
+}
+
+#[inline(always)]
+fn in_blocks<S: Simd>(simd: S, signal: &[f32], lead: usize, taps: &[f32], output: &mut [f32]) {
+    let (lanes, block) = (S::f32s::LEN, SUMS * S::f32s::LEN);
+    let (span, mut edge) = (block + taps.len().next_multiple_of(GROUP), Vec::new());
     let (groups, rest) = taps.as_chunks::<GROUP>();
-    let mut last = [0.0; GROUP];
+    let (mut last, mut whole) = ([0.0; GROUP], [0.0; SUMS * MOST_LANES]);
     last[..rest.len()].copy_from_slice(rest);
-    dispatch!(level, simd => {
-        for (index, out) in output.chunks_mut(BLOCK).enumerate() {
-            let start = index * BLOCK;
-            let inside = start.checked_sub(lead).and_then(|start| signal.get(start..start + span));
-            let mut window = inside.unwrap_or_else(|| padded(signal, lead, start..start + span, &mut edge));
-            let mut sums = [f32x8::splat(simd, 0.0); 8];
-            for group in groups {
-                add_group::<_, 4>(simd, &mut sums, window, group);
-                window = &window[GROUP..];
-            }
-            match rest.len().div_ceil(8) {
-                0 => {}
-                1 => add_group::<_, 1>(simd, &mut sums, window, &last),
-                2 => add_group::<_, 2>(simd, &mut sums, window, &last),
-                3 => add_group::<_, 3>(simd, &mut sums, window, &last),
-                _ => add_group::<_, 4>(simd, &mut sums, window, &last),
-            }
-            let mut block = [0.0; BLOCK];
-            for (sum, values) in sums.iter().zip(block.as_chunks_mut::<8>().0) {
-                sum.store_slice(values);
-            }
-            match out.as_mut_array::<BLOCK>() {
-                Some(whole) => *whole = block,
-                None => out.copy_from_slice(&block[..out.len()]),
-            }
+    for (index, out) in output.chunks_mut(block).enumerate() {
+        let start = index * block;
+        let inside = start.checked_sub(lead).and_then(|start| signal.get(start..start + span));
+        let mut window =
+            inside.unwrap_or_else(|| padded(signal, lead, start..start + span, &mut edge));
+        let mut sums = [S::f32s::splat(simd, 0.0); SUMS];
+        for group in groups {
+            add_group::<_, 32>(simd, &mut sums, window, group);
+            window = &window[GROUP..];
         }
-    });
+        match rest.len().div_ceil(8) {
+            0 => {}
+            1 => add_group::<_, 8>(simd, &mut sums, window, &last),
+            2 => add_group::<_, 16>(simd, &mut sums, window, &last),
+            3 => add_group::<_, 24>(simd, &mut sums, window, &last),
+            _ => add_group::<_, 32>(simd, &mut sums, window, &last),
+        }
+        let is_short = out.len() < block;
+        let values = if is_short { &mut whole[..block] } else { &mut out[..block] };
+        for (k, sum) in sums.iter().enumerate() {
+            sum.store_slice(&mut values[k * lanes..][..lanes]);
+        }
+        if is_short {
+            out.copy_from_slice(&whole[..out.len()]);
+        }
+    }
 }
 
 /// Part of the signal with `lead` zeros before it and zeros after.
@@ -65,20 +72,22 @@ fn padded<'a>(
     buffer
 }
 
-/// Adds the first `8 ROWS` taps. Taps eight apart read the same vectors, so each load serves several.
+/// Adds the first `TAPS` taps. Taps a vector apart read the same vectors, so each load serves several.
 #[inline(always)]
-fn add_group<S: Simd, const ROWS: usize>(
+fn add_group<S: Simd, const TAPS: usize>(
     simd: S,
-    sums: &mut [f32x8<S>; 8],
+    sums: &mut [S::f32s; SUMS],
     window: &[f32],
     taps: &[f32; GROUP],
 ) {
-    let window = &window[..BLOCK + GROUP];
-    for phase in 0..8 {
-        for row in 0..ROWS {
+    let lanes = S::f32s::LEN;
+    let window = &window[..SUMS * lanes + GROUP];
+    for phase in 0..lanes.min(TAPS) {
+        for row in 0..TAPS.div_ceil(lanes) {
+            let tap = phase + lanes * row;
             for (k, sum) in sums.iter_mut().enumerate() {
-                let values = f32x8::from_slice(simd, &window[phase + 8 * (k + row)..][..8]);
-                *sum = values.mul_add(taps[phase + 8 * row], *sum);
+                let values = S::f32s::from_slice(simd, &window[tap + lanes * k..][..lanes]);
+                *sum = values.mul_add(taps[tap], *sum);
             }
         }
     }

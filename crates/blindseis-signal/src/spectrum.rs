@@ -32,16 +32,19 @@ pub fn regrid(spectrum: &[f64], bins: usize) -> Vec<f64> {
 
 /// A triangular running mean over `reach` values on each side, narrowed at the ends.
 pub fn smooth(values: &[f64], reach: usize) -> Vec<f64> {
-    let at = |centre: usize| {
-        let near = centre.saturating_sub(reach)
-            ..values.len().min(centre.saturating_add(reach).saturating_add(1));
-        let (sum, total) = near.fold((0.0, 0.0), |(sum, total), k| {
-            let weight = (reach - k.abs_diff(centre)) as f64 + 1.0;
-            (sum + weight * values[k], total + weight)
-        });
-        sum / total
-    };
-    (0..values.len()).map(at).collect()
+    // One offset at a time, so that no sum waits for the one before it.
+    let (mut sums, mut totals) = (vec![0.0; values.len()], vec![0.0; values.len()]);
+    let most = reach.min(values.len().saturating_sub(1)) as isize;
+    for offset in -most..=most {
+        let weight = (reach - offset.unsigned_abs()) as f64 + 1.0;
+        let (first, source) = ((-offset).max(0) as usize, &values[offset.max(0) as usize..]);
+        for ((sum, total), value) in sums[first..].iter_mut().zip(&mut totals[first..]).zip(source)
+        {
+            (*sum, *total) = (*sum + weight * value, *total + weight);
+        }
+    }
+    sums.iter_mut().zip(totals).for_each(|(sum, total)| *sum /= total);
+    sums
 }
 
 /// The weight at `index` of a window of `length` samples with cosine ramps `ramp` samples long.

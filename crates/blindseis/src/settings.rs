@@ -97,8 +97,8 @@ pub struct Settings {
     /// [`Schedule::for_uncertainty`](crate::mcmc::Schedule::for_uncertainty).
     pub uncertainty: bool,
     /// Exactly this many chains for each trace. Default: as many as the
-    /// [`Schedule`](crate::mcmc::Schedule) needs, or 12 to 16 if the model comes from a line of at most
-    /// 20,000 samples.
+    /// [`Schedule`](crate::mcmc::Schedule) needs, or more if the model comes from a line of at most
+    /// 20,000 samples: 24 to 32, or for uncertainty 12 to 16.
     pub chains: Option<usize>,
     /// See [`Schedule::burn_in`](crate::mcmc::Schedule::burn_in).
     pub burn_in: Option<usize>,
@@ -229,7 +229,11 @@ impl Settings {
             solving.schedule = Schedule::for_uncertainty();
         }
         // The reference sampler needs many more sweeps to get anywhere.
-        let patience = if solving.sampler == Sampler::Gibbs { 25 } else { 1 };
+        let patience = match (solving.sampler, self.uncertainty) {
+            (Sampler::Gibbs, true) => 25,
+            (Sampler::Gibbs, false) => 50,
+            _ => 1,
+        };
         solving.schedule.chains = self.chains.unwrap_or(solving.schedule.chains);
         solving.schedule.most_chains = self.chains.unwrap_or(solving.schedule.most_chains);
         solving.schedule.burn_in = self.burn_in.unwrap_or(patience * solving.schedule.burn_in);

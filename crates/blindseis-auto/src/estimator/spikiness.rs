@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use blindseis_signal::fft::{self, Complex64};
-use blindseis_signal::{spectrum, stream};
+use blindseis_signal::{Filter, spectrum, stream};
 use rand::RngExt;
 use rayon::prelude::*;
 use realfft::num_complex::Complex32;
@@ -31,8 +31,8 @@ const STRETCH: f64 = 8.0;
 /// Traces deconvolved but for their phase.
 pub(super) struct Spikiness {
     traces: Vec<Trace>,
-    /// Half the width of the running mean that gives `m`.
-    reach: usize,
+    /// The running mean that gives `m`.
+    local: Filter,
     /// Turns a sum over samples into nats for one trace.
     scale: f64,
     /// The scored samples of one trace in each stretch. The first holds the first arrival.
@@ -109,7 +109,7 @@ impl Spikiness {
             };
             let mut spikiness = Self {
                 traces: outputs.into_iter().zip(&layouts).map(trace).collect(),
-                reach: (1.2 * period) as usize,
+                local: triangle((1.2 * period) as usize),
                 scale: bandwidth / indices.len() as f64,
                 counts: counts.clone(),
                 gaussian: 0.0,
@@ -215,7 +215,7 @@ impl Spikiness {
         let (mut bins, mut x) = (turned.clone(), self.inverse.make_output_vec());
         self.inverse.process(&mut bins, &mut x).expect("the buffers were made for this plan");
         let squares: Vec<f32> = x[..samples].iter().map(|x| x * x).collect();
-        let mut sums = triangle(&squares, self.reach);
+        let mut sums = self.local_mean(&squares);
         for ((sum, square), slow) in sums.iter_mut().zip(&squares).zip(&trace.slow) {
             *sum = square + LOCAL * sum.max(0.0) + SLOW * slow;
         }
@@ -230,7 +230,7 @@ impl Spikiness {
         }
         let Some(gradient) = gradient else { return };
         // The running mean is symmetric, so it is its own adjoint.
-        for ((x, u), spread) in x.iter_mut().zip(&inverses).zip(triangle(&inverses, self.reach)) {
+        for ((x, u), spread) in x.iter_mut().zip(&inverses).zip(self.local_mean(&inverses)) {
             *x *= 2.0 * (u + LOCAL * spread);
         }
         x[samples..].fill(0.0);
@@ -238,6 +238,12 @@ impl Spikiness {
         for ((sum, g), z) in gradient.iter_mut().zip(bins).zip(turned) {
             *sum += f64::from(2.0 * (g.conj() * z).im);
         }
+    }
+
+    fn local_mean(&self, values: &[f32]) -> Vec<f32> {
+        let mut mean = vec![0.0; values.len()];
+        self.local.apply(values, &mut mean);
+        mean
     }
 
     /// The mean cost of a sample of Gaussian traces with these traces' spectrum.
@@ -252,7 +258,7 @@ impl Spikiness {
             );
             let mean = (x.iter().map(|x| x * x).sum::<f64>() / size as f64).max(f64::MIN_POSITIVE);
             let squares: Vec<f32> = x.iter().map(|x| (x * x / mean) as f32).collect();
-            let local = triangle(&squares, self.reach);
+            let local = self.local_mean(&squares);
             let sums: Vec<f32> =
                 squares.iter().zip(local).map(|(x, m)| x + LOCAL * m + SLOW).collect();
             log_sum(&sums[size / 8..size / 8 * 7]) / (size / 8 * 6) as f64
@@ -283,21 +289,11 @@ fn log_sum(values: &[f32]) -> f64 {
     values.chunks(8).map(|eight| eight.iter().map(|&x| f64::from(x)).product::<f64>().ln()).sum()
 }
 
-/// Two running means of `2 reach + 1` values, with zeros beyond the ends: the second difference of
-/// the second running sum.
-fn triangle(values: &[f32], reach: usize) -> Vec<f32> {
+/// Two running means of `2 reach + 1` values, one after the other.
+fn triangle(reach: usize) -> Filter {
     let width = 2 * reach + 1;
-    let mut sums = vec![0.0; values.len() + 2 * width];
-    let (mut once, mut twice) = (0.0, 0.0);
-    for (sum, &x) in sums[width + 1..].iter_mut().zip(values.iter().chain(std::iter::repeat(&0.0)))
-    {
-        once += f64::from(x);
-        twice += once;
-        *sum = twice;
-    }
-    let scale = ((width * width) as f64).recip();
-    let three = sums.iter().zip(&sums[width..]).zip(&sums[2 * width..]);
-    three.map(|((before, at), after)| ((after - 2.0 * at + before) * scale) as f32).collect()
+    let tap = |at: usize| (width - at.abs_diff(2 * reach)) as f64 / (width * width) as f64;
+    Filter::new(&(0..=4 * reach).map(tap).collect::<Vec<_>>(), 2 * reach)
 }
 
 #[cfg(test)]
@@ -309,7 +305,9 @@ mod tests {
     #[test]
     fn the_triangle_is_the_plain_sum() {
         let values: Vec<f32> = (0..40).map(|t| (t * t % 11) as f32).collect();
-        for (t, found) in triangle(&values, 3).into_iter().enumerate() {
+        let mut mean = [0.0; 40];
+        triangle(3).apply(&values, &mut mean);
+        for (t, found) in mean.into_iter().enumerate() {
             let weight = |k: usize| 7_usize.saturating_sub(k.abs_diff(t)) as f32 / 49.0;
             assert!((found - (0..40).map(|k| weight(k) * values[k]).sum::<f32>()).abs() < 1e-5);
         }

@@ -216,7 +216,7 @@ fn fit_from(
     let mut rough =
         Parameters::of(&quick_statistics(section, wavelet)?.rescaled(1.0 / live.scale, 1.0)?)?;
     prepare(&mut rough.background, &live)?;
-    let mut fit = Candidate::new(rough, None, 0.0, live.take(40_000), (seed, 0))?;
+    let mut fit = Candidate::new(rough, None, 0.0, live.take(24_000), (seed, 0))?;
     let iterations = (400_000 / live.samples()).clamp(10, 60);
     fit.improve(2 * iterations, observer)?;
     let fitted = fit.average(iterations, observer)?.model()?;

@@ -264,7 +264,8 @@ fn solving(model: &Model, settings: &Settings) -> decon::Settings {
         |panel: &Panel| Some(panel.traces.end.saturating_mul(panel.windows.last()?.samples.end));
     let small = model.panels().last().and_then(size).is_some_and(|size| size <= SMALL_LINE);
     if small && settings.chains.is_none() && solving.sampler == Sampler::Collapsed {
-        (solving.schedule.chains, solving.schedule.most_chains) = (12, 16);
+        (solving.schedule.chains, solving.schedule.most_chains) =
+            if settings.uncertainty { (12, 16) } else { (24, 32) };
     }
     solving
 }

@@ -43,7 +43,8 @@ pub(super) fn run(
     observer: &dyn Observer,
 ) -> Result<Mixing, Error> {
     let (samples, halo, total) = (input.layout.samples(), applier.halo(), input.layout.traces());
-    let count = block_traces(samples).max(2 * halo);
+    // Each block prepares its halo again. On a line, that is kept to a tenth of the work.
+    let count = block_traces(samples).max(2 * halo).max((20 * halo).min(4 * block_traces(samples)));
     input.rewind()?;
     let mut queue = VecDeque::new();
     let (mut before, mut solved, mut mixing, mut any_live) =

@@ -5,6 +5,7 @@ use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{
     BernoulliGaussian, Error, Noise, Observer, Section, TraceModel, Wavelet, spectrum,
 };
+use rayon::prelude::*;
 
 use super::evidence::{Evidence, running_power};
 use super::families::{self, Fitted, minimum_phase, turned};
@@ -27,90 +28,110 @@ const LEAST_GAIN: f64 = 30.0;
 /// With this many independent traces, mutual information finds a phase that the score barely sees.
 const MANY_TRACES: f64 = 7.0;
 
-/// The scores of the candidates, and the best of them.
+/// The candidates that have run, with the favourite first.
 pub(super) struct Ranking {
     pub(super) scores: Vec<Score>,
-    pub(super) best: Fitted,
+    fits: Vec<Fitted>,
+    outputs: [Spikiness; 2],
 }
 
-/// `sample` holds the traces as they were recorded.
-pub(super) fn rank(
-    evidence: &Evidence,
-    sample: &Section,
-    phase: Phase,
-    length_ms: Option<f64>,
-    observer: &dyn Observer,
-) -> Result<Ranking, Error> {
-    use Candidate::{Causal, Constant, Echoes, Free, MutualInformation, Zero};
-    // The favourite comes first.
-    let entries: &[Candidate] = match phase {
-        Phase::Auto if evidence.prepared.raw => &[Causal, Constant, Free],
-        Phase::Auto => &[Constant, Echoes, Causal, Free],
-        Phase::Zero => &[Zero],
-        Phase::Constant => &[Constant],
-        Phase::Causal => &[Causal],
-        Phase::Free => &[Free],
-    };
-    let outputs = Spikiness::of(evidence);
-    let fit = |&candidate: &Candidate| families::fit(candidate, evidence, &outputs, None, observer);
-    let mut fits = entries.iter().map(fit).collect::<Result<Vec<_>, _>>()?;
-    let mut scores: Vec<Score> = fits.iter().map(|fit| score(fit, &fits[0], &outputs[0])).collect();
+impl Ranking {
+    /// Fits and scores the families that `phase` allows.
+    pub(super) fn of(
+        evidence: &Evidence,
+        phase: Phase,
+        observer: &dyn Observer,
+    ) -> Result<Self, Error> {
+        use Candidate::{Causal, Constant, Echoes, Free, Zero};
+        let entries: &[Candidate] = match phase {
+            Phase::Auto if evidence.prepared.raw => &[Causal, Constant, Free],
+            Phase::Auto => &[Constant, Echoes, Causal, Free],
+            Phase::Zero => &[Zero],
+            Phase::Constant => &[Constant],
+            Phase::Causal => &[Causal],
+            Phase::Free => &[Free],
+        };
+        let outputs = Spikiness::of(evidence);
+        let fit =
+            |&candidate: &Candidate| families::fit(candidate, evidence, &outputs, None, observer);
+        let fits = entries.par_iter().map(fit).collect::<Result<Vec<_>, _>>()?;
+        let scores = fits.iter().map(|fit| score(fit, &fits[0], &outputs[0])).collect();
+        Ok(Self { scores, fits, outputs })
+    }
 
-    // Mutual information takes as long as all the rest. It runs only where a free phase shows promise,
-    // or where none has found the spikes that any real earth has.
-    let leader = (0..fits.len())
-        .fold(0, |best, at| if scores[at].net() > scores[best].net() { at } else { best });
-    let lost = scores[leader].gain < LEAST_GAIN && entries.contains(&Free);
-    let promising = |free: &Score| {
-        free.candidate == Free && free.gain - 0.2 * free.handicap >= scores[leader].net()
-    };
-    if lost || scores.iter().any(promising) {
+    pub(super) fn best(&self) -> Fitted {
+        let mut best = self.fits[self.leader()].clone();
+        if self.scores[self.leader()].gain < 0.5 * LEAST_GAIN {
+            // A Gaussian earth looks the same at every rotation, so any preference among them is chance.
+            best.rotations.clear();
+        }
+        best
+    }
+
+    /// Enters mutual information, and says whether it leads. It takes as long as all the rest, so it runs
+    /// only where a free phase shows promise, or where none has found the spikes that any real earth
+    /// has. `sample` holds the traces as they were recorded.
+    pub(super) fn try_mutual_information(
+        &mut self,
+        evidence: &Evidence,
+        sample: &Section,
+        length_ms: Option<f64>,
+        observer: &dyn Observer,
+    ) -> Result<bool, Error> {
+        let (leader, leading) = (self.leader(), self.scores[self.leader()]);
+        let Some(free) = self.scores.iter().find(|score| score.candidate == Candidate::Free) else {
+            return Ok(false);
+        };
+        let lost = leading.gain < LEAST_GAIN;
+        if !lost && free.gain - 0.2 * free.handicap < leading.net() {
+            return Ok(false);
+        }
         // Where the earth is nearly Gaussian, a gain takes away the little that tells the phase.
         let faint = lost && evidence.independent_traces >= MANY_TRACES;
-        let traces = if faint { sample } else { &evidence.prepared.traces };
-        let traces = traces
-            .thinned((if faint { 40.0 } else { 12.0 } * evidence.independent_traces) as usize)?;
-        if let Ok(wavelet) = mutual_information(
-            &traces.thinned((200_000 / traces.samples()).max(4))?,
-            length_ms,
-            (if faint { 150 } else { 100 }, 0),
+        let (traces, each, iterations) =
+            if faint { (sample, 40.0, 150) } else { (&evidence.prepared.traces, 12.0, 100) };
+        let traces = traces.thinned((each * evidence.independent_traces) as usize)?;
+        let traces = traces.thinned((200_000 / traces.samples()).max(4))?;
+        let found = mutual_information(&traces, length_ms, (iterations, 0), observer);
+        observer.check()?;
+        let Ok(wavelet) = found else { return Ok(false) };
+        let mut fitted = families::fit(
+            Candidate::MutualInformation,
+            evidence,
+            &self.outputs,
+            Some(&wavelet),
             observer,
-        ) {
-            let mut fitted =
-                families::fit(MutualInformation, evidence, &outputs, Some(&wavelet), observer)?;
-            // It has seen all the traces, so it is charged for its phase's unknowns, after Akaike.
-            let unknowns = 0.5 * wavelet.samples().len() as f64 * spectrum::mean(&evidence.band);
-            let samples: f64 = outputs[0].counts.iter().sum();
-            let charge = unknowns / evidence.independent_traces / samples;
-            fitted
-                .costs
-                .iter_mut()
-                .zip(&outputs[0].counts)
-                .for_each(|(cost, count)| *cost += charge * count);
-            let mut own = score(&fitted, &fits[0], &outputs[0]);
-            if fits[leader].candidate == Free {
-                // It sees every trace, and the free phase only a few. So it has the benefit of the
-                // doubt between them where the traces are many and differ.
-                let doubt = score(&fitted, &fits[leader], &outputs[0]).handicap;
-                own.handicap = scores[leader].handicap
-                    + doubt * (1.0 - evidence.independent_traces / 7.0).max(-1.0);
-            }
-            if faint {
-                // No rival has shown skill, so there is no favourite to protect.
-                own.handicap = 0.0;
-            }
-            scores.push(own);
-            fits.push(fitted);
+        )?;
+
+        // It has seen all the traces, so it is charged for its phase's unknowns, after Akaike.
+        let spikiness = &self.outputs[0];
+        let unknowns = 0.5 * wavelet.samples().len() as f64 * spectrum::mean(&evidence.band);
+        let charge = unknowns / evidence.independent_traces / spikiness.counts.iter().sum::<f64>();
+        fitted
+            .costs
+            .iter_mut()
+            .zip(&spikiness.counts)
+            .for_each(|(cost, count)| *cost += charge * count);
+        let mut own = score(&fitted, &self.fits[0], spikiness);
+        if faint {
+            // No rival has shown skill, so there is no favourite to protect.
+            own.handicap = 0.0;
+        } else if leading.candidate == Candidate::Free {
+            // It sees every trace, and the free phase only a few. So it has the benefit of the doubt
+            // between them where the traces are many and differ.
+            let scatter = score(&fitted, &self.fits[leader], spikiness).handicap;
+            own.handicap = leading.handicap
+                + scatter * (1.0 - evidence.independent_traces / MANY_TRACES).max(-1.0);
         }
+        self.scores.push(own);
+        self.fits.push(fitted);
+        Ok(self.leader() != leader)
     }
-    observer.check()?;
-    let best = (0..fits.len())
-        .fold(0, |best, at| if scores[at].net() > scores[best].net() { at } else { best });
-    if scores[best].gain < 0.5 * LEAST_GAIN {
-        // A Gaussian earth looks the same at every rotation, so any preference among them is chance.
-        fits[best].rotations.clear();
+
+    fn leader(&self) -> usize {
+        let net = |at: usize| self.scores[at].net();
+        (0..self.scores.len()).fold(0, |best, at| if net(at) > net(best) { at } else { best })
     }
-    Ok(Ranking { scores, best: fits.swap_remove(best) })
 }
 
 /// The gain over a Gaussian earth. The quiet before the first arrival favours one phase over

@@ -88,15 +88,27 @@ pub fn estimate(
     let usual = if prepared.has_few_traces() { CAUTIOUS_COLOUR } else { USUAL_COLOUR };
     let evidence = Evidence::of(prepared, settings.q, settings.colour.unwrap_or(usual), length)?;
     evidence.conditions.validate()?;
-    let dense::Ranking { scores, best } =
-        dense::rank(&evidence, sample, settings.phase, settings.wavelet_length_ms, observer)?;
-    let (wavelet, interval) = dense::finish(&evidence, &best, settings.phase, length)?;
-    let background = settings
-        .colour
-        .is_none()
-        .then(|| sparse::background(&evidence, &wavelet, observer))
-        .transpose()?;
-    let mut decision = Decision::ranking(scores, background);
+    let mut ranking = dense::Ranking::of(&evidence, settings.phase, observer)?;
+    let decide = |ranking: &dense::Ranking| {
+        let (wavelet, interval) =
+            dense::finish(&evidence, &ranking.best(), settings.phase, length)?;
+        let trial = || sparse::background(&evidence, &wavelet, observer);
+        let background = settings.colour.is_none().then(trial).transpose()?;
+        Ok::<_, Error>((wavelet, interval, background))
+    };
+    let (mut wavelet, mut interval, mut background) = decide(&ranking)?;
+    // A sparse earth gets a search of its own, so the slowest candidate would be wasted on it.
+    if Decision::ranking(Vec::new(), background).is_dense()
+        && ranking.try_mutual_information(
+            &evidence,
+            sample,
+            settings.wavelet_length_ms,
+            observer,
+        )?
+    {
+        (wavelet, interval, background) = decide(&ranking)?;
+    }
+    let mut decision = Decision::ranking(ranking.scores, background);
     (decision.raw, decision.odd_traces) = (evidence.prepared.raw, evidence.prepared.odd_traces);
     (decision.independent_traces, decision.q_significance) =
         (evidence.independent_traces, evidence.q_significance);
@@ -104,7 +116,7 @@ pub fn estimate(
         return Ok(Estimate {
             model: dense::statistics(&evidence, wavelet)?,
             gain,
-            conditions: Some(evidence.conditions(best.candidate.disperses())),
+            conditions: Some(evidence.conditions(decision.phase().disperses())),
             lateral_noise: evidence.lateral_noise,
             decision,
             start: None,
@@ -113,7 +125,7 @@ pub fn estimate(
     }
 
     let significant = evidence.q_significance.is_none_or(|z| z >= SPARSE_SIGNIFICANCE);
-    let conditions = evidence.conditions(best.candidate.disperses()).without_levels();
+    let conditions = evidence.conditions(decision.phase().disperses()).without_levels();
     let conditions =
         Some(conditions).filter(|conditions| significant && conditions.absorption.is_some());
     let gain = gain

@@ -1,5 +1,6 @@
 //! The side-by-side table. Every figure is a ratio within one run.
 
+mod dense;
 mod kernels;
 mod peers;
 mod scaling;
@@ -68,6 +69,7 @@ pub fn run(flags: &Flags) -> Result<()> {
         " --- |".repeat(7)
     );
     let parts = [
+        dense::default,
         peers::pylops,
         kernels::samplers,
         peers::supef,

@@ -31,7 +31,7 @@ pub(super) fn pylops(bench: &mut Bench) -> Result<()> {
     ensure!(output.status.success(), "PyLops failed: {}", String::from_utf8_lossy(&output.stderr));
     let peer =
         (String::from_utf8(output.stdout)?.trim().parse()?, Some(bench.error("peer.npy", &truth)?));
-    for solver in ["posterior-mean", "posterior-mean --chains 1 --burn-in 20 --sweeps 12", "l1"] {
+    for solver in ["posterior-mean", "posterior-mean --chains 8", "l1"] {
         let ours = bench.decon(
             "in.npy",
             &format!("--dt 4 --wavelet true.csv --threads 1 --solver {solver}"),
@@ -47,25 +47,22 @@ pub(super) fn pylops(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn supef(bench: &mut Bench) -> Result<()> {
-    if !std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
-        .any(|folder| folder.join("supef").is_file())
-    {
-        bench.skipped.push("supef: it is not on PATH".into());
-        return Ok(());
-    }
-    let truth = Scenario::Spikes.draw_with((500, 2000), 15.0, 0)?;
-    super::scaling::repeat(bench, "in.su", &truth, bench.size(40), false)?;
+/// The time of `supef` on an SU file, if there is one that reads it. It writes `peer.su`.
+pub(super) fn supef_seconds(bench: &mut Bench, input: &str) -> Option<f64> {
     let seconds = bench.seconds(|| {
         run(Command::new("supef")
             .arg("maxlag=0.16")
-            .stdin(File::open(bench.path("in.su"))?)
+            .stdin(File::open(bench.path(input))?)
             .stdout(File::create(bench.path("peer.su"))?))
     });
-    let Ok(seconds) = seconds else {
-        bench.skipped.push("supef: it does not read little-endian SU".into());
-        return Ok(());
-    };
+    let note = format!("supef on {input}: there is none on PATH that reads little-endian SU");
+    seconds.inspect_err(|_| bench.skipped.push(note)).ok()
+}
+
+pub(super) fn supef(bench: &mut Bench) -> Result<()> {
+    let truth = Scenario::Spikes.draw_with((500, 2000), 15.0, 0)?;
+    super::scaling::repeat(bench, "in.su", &truth, bench.size(40), false)?;
+    let Some(seconds) = supef_seconds(bench, "in.su") else { return Ok(()) };
     let ours =
         bench.decon("in.su", "--solver predictive --operator-length 160 --threads 1", &truth)?;
     bench.add(

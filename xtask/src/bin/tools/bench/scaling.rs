@@ -94,7 +94,8 @@ pub(super) fn blind(bench: &mut Bench) -> Result<()> {
     bench.save("line.su", &truth)?;
     let [two, given, one] = ["--threads 2", "--threads 2 --wavelet true.csv", "--threads 1"]
         .map(|flags| bench.decon("line.su", flags, &truth));
-    let (two, work) = (two?, format!("Blind line, {} x 1,500, two threads", truth.traces.traces()));
+    let (two, work) =
+        (two?, format!("Blind sparse line, {} x 1,500, two threads", truth.traces.traces()));
     bench.add(&work, "the wavelet given", two, given?);
     bench.add(&work, "one thread", two, one?);
     Ok(())

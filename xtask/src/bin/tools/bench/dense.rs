@@ -1,0 +1,49 @@
+//! The blind default on an earth like real logs: against `supef`, as a cube, and on two threads.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+
+use anyhow::Result;
+use blindseis::io::write_section;
+use blindseis::signal::synth::Survey;
+use xtask::run;
+
+use super::Bench;
+
+/// The cube has this many traces in a line.
+const LINE_TRACES: usize = 80;
+
+pub(super) fn default(bench: &mut Bench) -> Result<()> {
+    // A line, and then the same backwards, so that all its traces have neighbours.
+    let (line, traces) = (Survey::Stack.draw_with((400, 1500), 0)?.traces, bench.size(6400));
+    let there_and_back = line.iter().chain(line.iter().rev()).cycle().take(traces);
+    let line = line.with_data(there_and_back.flatten().copied().collect())?;
+    write_section(bench.path("dense.su"), &line)?;
+    write_cube(bench, line.data(), [traces / LINE_TRACES, LINE_TRACES, line.samples()])?;
+
+    let time = |flags: &str| {
+        let seconds = bench.seconds(|| run(&mut bench.blindseis(&format!("decon {flags}"))))?;
+        anyhow::Ok((seconds, None))
+    };
+    let one = time("dense.su -o out.su --threads 1")?;
+    let two = time("dense.su -o out.su --threads 2")?;
+    let cube = time("cube.npy --dt 4 -o out.npy --threads 1")?;
+    let work = format!("The blind default, a dense line of {traces} x 1,500");
+    if let Some(seconds) = super::peers::supef_seconds(bench, "dense.su") {
+        bench.add(&work, "`supef`", one, (seconds, None));
+    }
+    bench.add(&work, "the same traces as a cube", one, cube);
+    bench.add(&format!("{work}, two threads"), "one thread", two, one);
+    Ok(())
+}
+
+fn write_cube(bench: &Bench, data: &[f32], [lines, each, samples]: [usize; 3]) -> Result<()> {
+    let header = format!(
+        "{{'descr': '<f4', 'fortran_order': False, 'shape': ({lines}, {each}, {samples}), }}"
+    );
+    let mut file = BufWriter::new(File::create(bench.path("cube.npy"))?);
+    file.write_all(b"\x93NUMPY\x01\0\x76\0")?;
+    writeln!(file, "{header:<117}")?;
+    data.iter().try_for_each(|y| file.write_all(&y.to_le_bytes()))?;
+    Ok(file.flush()?)
+}

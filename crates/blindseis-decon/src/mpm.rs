@@ -23,7 +23,8 @@ pub(crate) fn decide(
     reflectivity
 }
 
-/// Eq. 11 of Nsiri 2007: the mean over the draws that agree with the decision.
+/// The mean over the draws that agree with the decision: `E[q r] / E[q]` at a detection, and
+/// `E[(1 - q) r] / E[1 - q]` elsewhere (Nsiri 2007, eq. 11).
 fn average(posterior: &Posterior, detected: &[bool]) -> Vec<f32> {
     let at = |(t, &detected): (usize, &bool)| {
         let (probability, strong) = (posterior.probability[t], posterior.strong_mean[t]);
@@ -36,7 +37,8 @@ fn average(posterior: &Posterior, detected: &[bool]) -> Vec<f32> {
     detected.iter().enumerate().map(at).collect()
 }
 
-/// Eq. 9: the Gaussian posterior's mean given the decisions, by conjugate gradients. Sites past
+/// The posterior mean given the decisions, `(WᵀW + σ² V⁻¹)⁻¹ Wᵀy`, where the diagonal `V` holds `σ₁²` at
+/// detections and `σ₀²` elsewhere (Nsiri 2007, eq. 9). It is solved by conjugate gradients. Sites past
 /// the ends of the run have the prior's mean variance.
 fn refit(run: &[f32], detected: &[bool], model: &TraceModel) -> Vec<f32> {
     let (wavelet, prior, noise) = (&model.wavelet, model.prior, model.noise.variance());

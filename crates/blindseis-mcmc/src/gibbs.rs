@@ -80,7 +80,10 @@ impl GibbsChain {
         }
     }
 
-    /// Rosec 2003, eq. 11-12, with the sums taken over recorded samples only.
+    /// The law of one site given the others (Rosec 2003, eq. 11-12). With `e` the trace less all other
+    /// sites, class `q` has the variance `vq = 1 / (1 / σq² + ‖w‖² / σ²)` and the mean `mq = vq wᵀe / σ²`,
+    /// and its probability goes as its prior times `√(vq / σq²) exp(mq² / 2 vq)`. The sums are taken over
+    /// recorded samples only.
     fn conditional(&self, site: usize, noise_variance: f64) -> Conditional {
         let (wavelet, samples) = footprint(&self.model, site, self.run.len());
         let energy: f64 = wavelet.iter().map(|h| h * h).sum();

@@ -63,7 +63,7 @@ impl Criterion {
         Self { size, zero, runs, power, width }
     }
 
-    /// Eq. 9.
+    /// `σ² = ∫ Ŝₓₓ / (|W|² + 1)` (eq. 9).
     pub(crate) fn noise_variance(&self, wavelet: &[f64]) -> f64 {
         let bins = self.power.iter().zip(fft::forward(wavelet, self.size));
         spectrum::mean(&bins.map(|(power, w)| power / (w.norm_sqr() + 1.0)).collect::<Vec<_>>())
@@ -86,7 +86,8 @@ impl Criterion {
         if passed.iter().any(|&w| w != 0.0) { passed } else { wavelet.to_vec() }
     }
 
-    /// The criterion, up to a constant, and its gradient (eq. A-3).
+    /// The criterion that [`mutual_information`](crate::mutual_information) writes out, up to a constant,
+    /// and its gradient with respect to the wavelet's samples (eq. A-3).
     pub(crate) fn evaluate(&self, wavelet: &[f64]) -> (f64, Vec<f64>) {
         let mut padded = wavelet.to_vec();
         padded.resize(self.size, 0.0);

@@ -56,14 +56,14 @@ pub struct Estimate {
     pub wavelet: Wavelet,
     /// The variance of the reflectivity under that wavelet.
     pub reflectivity_variance: f64,
-    /// Eq. 9. It includes the added noise.
+    /// `∫ Ŝₓₓ / (|W|² + 1)`, with `W` the wavelet over the noise deviation (eq. 9). It includes the added noise.
     pub noise_variance: f64,
     /// The iterations that were taken.
     pub iterations: usize,
 }
 
 impl Estimate {
-    /// The Wiener filter of eq. 10, scaled so that `wavelet * output` approximates the input.
+    /// The Wiener filter `W* / (|W|² + dₙ²)` (eq. 10), scaled so that `wavelet * output` approximates the input.
     /// `damping` is `dₙ`: 1 gives the least error, and more suppresses noisy frequencies.
     ///
     /// # Errors

@@ -28,7 +28,8 @@ struct Imaged {
 }
 
 impl Cost<'_> {
-    /// Descends from `start` along great circles (eq. 19), for at most `iterations` steps.
+    /// Descends from `start` along great circles, `x ← x cos θ + h sin θ` (eq. 19),
+    /// for at most `iterations` steps.
     /// Returns where it ends, and the cost before each step.
     pub(crate) fn minimise(
         &self,
@@ -145,7 +146,7 @@ impl Cost<'_> {
     }
 }
 
-/// Eq. 18: removes the part along the unit vector `x`.
+/// Removes the part along the unit vector `x`, which leaves `g - (xᵀg) x` (eq. 18).
 fn project(vector: &mut [f64], x: &[f64]) {
     let along = dot(vector, x);
     vector.iter_mut().zip(x).for_each(|(v, x)| *v -= along * x);

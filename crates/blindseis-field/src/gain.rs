@@ -3,6 +3,7 @@
 
 use blindseis_signal::merit::median;
 use blindseis_signal::{Error, Section, spectrum};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Power is measured in blocks, and smoothed over this many of them on each side.
@@ -95,11 +96,11 @@ impl Balance {
     /// If the result overflows.
     pub fn prepare(self, sample: &Section) -> Result<Section, Error> {
         let mut data = self.mute_bursts(sample);
-        for trace in data.chunks_mut(sample.samples()) {
+        data.par_chunks_mut(sample.samples()).for_each(|trace| {
             let (quiet, envelope) = (self.quiet(trace), self.envelope(trace));
             trace[..quiet].fill(0.0);
             trace.iter_mut().zip(envelope).for_each(|(y, e)| *y /= e);
-        }
+        });
         sample.with_data(data)
     }
 
@@ -107,10 +108,10 @@ impl Balance {
     /// at about that time.
     pub(crate) fn mute_bursts(self, sample: &Section) -> Vec<f32> {
         let block = self.block();
-        let powers: Vec<Powers> = sample.iter().map(|trace| self.powers(trace)).collect();
-        let mut data = Vec::with_capacity(sample.data().len());
-        for (index, trace) in sample.iter().enumerate() {
-            let mut trace = trace.to_vec();
+        let powers: Vec<Powers> =
+            sample.data().par_chunks(sample.samples()).map(|trace| self.powers(trace)).collect();
+        let mut data = sample.data().to_vec();
+        data.par_chunks_mut(sample.samples()).enumerate().for_each(|(index, trace)| {
             for (at, excess) in powers[index].bursts() {
                 let neighbours = [index.wrapping_sub(1), index + 1]
                     .into_iter()
@@ -124,8 +125,7 @@ impl Balance {
                     trace[at.saturating_sub(1) * block..end].fill(0.0);
                 }
             }
-            data.extend(trace);
-        }
+        });
         data
     }
 

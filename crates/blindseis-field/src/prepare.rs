@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use blindseis_signal::merit::median;
 use blindseis_signal::{Error, Noise, Outline, Section};
+use rayon::prelude::*;
 
 use crate::{Balance, Conditions, VaryingFilter, arrival, hum, odd};
 
@@ -66,10 +67,10 @@ impl Prepared {
         let hz = |cycles: f64| cycles * 1000.0 / sample.dt_ms();
         conditions.hum_hz = hum::find(&balanced).into_iter().map(hz).collect();
         let mut data = gain.map_or_else(|| sample.data().to_vec(), |gain| gain.mute_bursts(sample));
-        for trace in data.chunks_mut(samples) {
+        data.par_chunks_mut(samples).for_each(|trace| {
             let (even, _) = conditions.condition(trace, gain, sample.dt_ms());
             trace.copy_from_slice(&even);
-        }
+        });
         let decays = gain.unwrap_or(Balance::for_period(period)).decays(sample);
         let origins: Vec<usize> = sample.iter().map(|trace| conditions.origin(trace)).collect();
         let (raw, step) = (

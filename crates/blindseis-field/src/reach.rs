@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use blindseis_signal::{Error, Filter, Section, TraceModel, fft, live_runs, spectrum};
+use rayon::prelude::*;
 
 use crate::{Lateral, Mixed};
 
@@ -164,7 +165,7 @@ impl Trial<'_> {
                 0..run.len(),
             ))
         };
-        runs.iter().flat_map(of_run).collect()
+        runs.par_iter().flat_map_iter(of_run).collect()
     }
 }
 

@@ -22,7 +22,8 @@ pub(super) fn each(
         observer.progress(Stage::Solving, done.fetch_add(1, Ordering::Relaxed) + 1, total);
         solved
     };
-    wanted.into_par_iter().map(counted).collect()
+    // Traces differ widely in cost, so a thread takes them a few at a time.
+    wanted.into_par_iter().with_max_len(2).map(counted).collect()
 }
 
 /// Filters `reflectivity` within each live run of `trace`.

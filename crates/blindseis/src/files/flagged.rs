@@ -8,8 +8,13 @@ use crate::Error;
 
 /// Appends a block's samples to `data`, with zeros for its flagged traces.
 pub(super) fn append_seismic(block: &Block, data: &mut Vec<f32>) {
+    append_until(block, data, usize::MAX);
+}
+
+/// The same, until `data` is `end` long.
+pub(super) fn append_until(block: &Block, data: &mut Vec<f32>, end: usize) {
     let start = data.len();
-    data.extend_from_slice(block.samples());
+    data.extend_from_slice(&block.samples()[..block.samples().len().min(end - start)]);
     let traces = data[start..].chunks_mut((block.samples().len() / block.traces().max(1)).max(1));
     traces
         .enumerate()

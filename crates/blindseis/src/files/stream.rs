@@ -54,12 +54,12 @@ pub(super) fn run(
     while let Some(block) = queue.pop_front() {
         let (first, lead) = (block.first_trace(), before.len() / samples);
         let mut data = std::mem::take(&mut before);
+        data.reserve((block.traces() + halo) * samples);
         flagged::append_seismic(&block, &mut data);
         input.flagged |= (0..block.traces()).any(|at| block.is_flagged(at));
         before = data[data.len().saturating_sub(halo * samples)..].to_vec();
         let end = data.len() + halo * samples;
-        queue.iter().filter(|_| halo > 0).for_each(|next| flagged::append_seismic(next, &mut data));
-        data.truncate(end);
+        queue.iter().for_each(|next| flagged::append_until(next, &mut data, end));
         let (part, wanted) = (input.section(data)?, lead..lead + block.traces());
         places.drain(..places.len().saturating_sub(lead));
         for block in std::iter::once(&block).chain(&queue) {

@@ -3,7 +3,7 @@ use fearless_simd::{Level, dispatch};
 
 const MOST_STEPS: usize = 400;
 /// Stop once a step's energy is this share of the solution's.
-const TOLERANCE: f32 = 2.6e-5;
+const TOLERANCE: f32 = 4e-5;
 /// The step, over the usual `1 / max |W|²`. With full momentum the iteration is stable below 4/3.
 const STEP: f64 = 1.28;
 

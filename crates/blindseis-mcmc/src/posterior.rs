@@ -7,7 +7,8 @@ use crate::{Chain, Convergence, Target};
 /// How long to sample. Chains are added until the mean is as exact as asked, or there are too many.
 ///
 /// A chain finds its mode within a few sweeps and seldom leaves it, so many short chains do better than a
-/// few long ones: the defaults give the error of chains twice as long, in 0.6 of the time.
+/// few long ones: on crowded or noisy traces the defaults give the error of chains twice as long, in 0.7 of
+/// the time. On clear ones they stop at the `tolerance`, in 0.4 of the time.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -19,7 +20,7 @@ pub struct Schedule {
     /// The effective draws to reach. Monte Carlo noise adds about the reciprocal of this to the
     /// mean's squared error. Default 30.
     pub effective_draws: f64,
-    /// Fewer draws will do once that noise is under this share of the mean's energy. Default 0.0015.
+    /// Fewer draws will do once that noise is under this share of the mean's energy. Default 0.002.
     pub tolerance: f64,
     /// Sweeps that each chain discards, the first three quarters of them annealed. Default 16.
     pub burn_in: usize,
@@ -33,7 +34,7 @@ impl Default for Schedule {
             chains: 1,
             most_chains: 8,
             effective_draws: 30.0,
-            tolerance: 0.0015,
+            tolerance: 0.002,
             burn_in: 16,
             sweeps: 8,
         }

@@ -33,10 +33,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         read_section(path(name), Some(4.0))?;
         group.bench_function(name, |bench| bench.iter(|| read_section(path(name), Some(4.0))));
     }
-    read_logs(&path("well.las"), None, None)?;
-    group.bench_function("well.las", |bench| {
-        bench.iter(|| read_logs(&path("well.las"), None, None))
-    });
+    read_logs(path("well.las"), None, None)?;
+    group
+        .bench_function("well.las", |bench| bench.iter(|| read_logs(path("well.las"), None, None)));
     group.finish();
     criterion.final_summary();
     Ok(())

@@ -114,7 +114,7 @@ impl Grid {
 
     /// For each of `chunks`, the block whose middle lies before it, and how far it is towards the next.
     pub(crate) fn between(self, chunks: usize) -> Vec<(usize, f32)> {
-        let last = chunks.div_ceil(self.chunks) - 1;
+        let last = chunks.div_ceil(self.chunks).saturating_sub(1);
         let of_chunk = |chunk: usize| {
             let place = ((chunk as f32 + 0.5) / self.chunks as f32 - 0.5).clamp(0.0, last as f32);
             (place as usize, place.fract())

@@ -65,7 +65,7 @@ pub struct VaryingFilter {
 }
 
 impl VaryingFilter {
-    /// Filters with these `responses`, one for each knot, cut to at most `reach` taps each way.
+    /// Filters with these `responses`, one for each knot and all of one length, cut to at most `reach` taps each way.
     pub fn new(
         knots: Knots,
         responses: impl Iterator<Item = Vec<Complex64>>,

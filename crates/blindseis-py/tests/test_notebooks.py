@@ -27,7 +27,10 @@ def test_a_data_array_gives_its_interval_and_comes_back_as_one(traces, wavelet, 
         expected = array.copy(data=plain.reflectivity).transpose(*given.dims)
         xr.testing.assert_identical(result.reflectivity, expected)
         xr.testing.assert_identical(result.model.apply(given), expected)
-        assert result.model.predict(given, expected).dims == given.dims
+        predicted = array.copy(data=plain.model.predict(traces, plain.reflectivity))
+        for found in (expected, expected.T, expected.values):
+            fit = result.model.predict(given, found)
+            xr.testing.assert_identical(fit, predicted.transpose(*given.dims))
 
 
 def test_an_interval_is_never_guessed(traces, model):
@@ -35,8 +38,11 @@ def test_an_interval_is_never_guessed(traces, model):
         blindseis.estimate(labelled(traces, np.arange(400) * 4.0))
     with pytest.raises(ValueError, match="twt does not rise evenly"):
         blindseis.estimate(labelled(traces, np.arange(400) ** 1.2, units="ms"))
+    packed = labelled(traces, np.arange(400) * 2, units="ms").T
+    packed.encoding = {"dtype": "int16", "scale_factor": 10}
     with pytest.warns(blindseis.BlindseisWarning, match="steps by 2 ms, but 4 ms is used"):
-        model.apply(labelled(traces, np.arange(400) * 2, units="ms"), solver="wiener")
+        found = model.apply(packed, solver="wiener")
+    assert np.array_equal(found.T, model.apply(traces, solver="wiener")) and not found.encoding
 
 
 def test_a_result_shows_itself(traces, model, tmp_path):

@@ -105,8 +105,8 @@ class Model:
         That is its convolution with the wavelet as absorption changes it. `traces` less this
         should be noise.
         """
-        given, found = (Traces(array, self.wavelet.dt_ms) for array in (traces, reflectivity))
-        return given.like(_core.predict(self._core, given.rows, found.rows))
+        given = Traces(traces, self.wavelet.dt_ms)
+        return given.like(_core.predict(self._core, given.rows, given.rows_of(reflectivity)))
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         return Model.from_json, (self.to_json(),)

@@ -19,8 +19,7 @@ _UNITS_MS = {
 class Traces:
     """Rows of samples `dt_ms` apart. `shape` is that of the array with time last.
 
-    Time is a DataArray's last dimension, unless that has no unit of time and another has the
-    interval, or has the only unit of time when no interval is given.
+    Time is a DataArray's last dimension, unless that has no unit of time and just one other has.
     """
 
     def __init__(self, traces: ArrayLike, dt_ms: float | None) -> None:
@@ -33,6 +32,8 @@ class Traces:
             traces, dt_ms = _with_time_last(traces, dt_ms)
             labelled = cast(Any, traces)
             self._labels = labelled.copy(data=np.broadcast_to(np.float32(0), labelled.shape))
+            # The packing of the file that the traces came from would not suit the results.
+            self._labels.encoding = {}
             traces = labelled.values
         if dt_ms is None:
             raise TypeError(
@@ -40,6 +41,14 @@ class Traces:
                 " coordinate has a unit, such as attrs={'units': 'ms'}"
             )
         self.rows, self.shape, self.dt_ms = as_rows(traces), np.shape(traces), dt_ms
+
+    def rows_of(self, other: ArrayLike) -> Floats:
+        """The rows of an array that is laid out as the traces were given, or labelled as they are."""
+        if self._labels is not None:
+            if not hasattr(other, "dims"):
+                other = self._labels.transpose(*self._dims).copy(data=other)
+            other = cast(Any, other).transpose(*self._labels.dims).values
+        return as_rows(other)
 
     def like(self, values: Floats) -> Floats:
         """`values`, with the shape and any labels of the traces."""
@@ -54,8 +63,9 @@ def _with_time_last(array: Any, dt_ms: float | None) -> tuple[Any, float | None]
     steps = {dim: float(f"{(ms[-1] - ms[0]) / (len(ms) - 1):.7g}") for dim, ms in times.items()}
     fitting = [dim for dim in steps if dt_ms is None or np.isclose(steps[dim], dt_ms, 1e-4, 0)]
     time = array.dims[-1]
-    if time not in steps and len(fitting) == 1:
-        time = fitting[0]
+    candidates = fitting or list(steps)
+    if time not in steps and len(candidates) == 1:
+        time = candidates[0]
     if time not in steps:
         return array, dt_ms
     step = steps[time]

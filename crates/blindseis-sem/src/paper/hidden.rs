@@ -145,14 +145,19 @@ impl Statistics {
             .max(0.0)
     }
 
-    /// The log-likelihood of the completed data under the `model` that [`maximise`](Self::maximise)
-    /// gave. There the quadratic terms of Nsiri 2007, eq. 5 are constant,
-    /// which leaves `-N ln σ + n₁ ln(λ / σ₁) + n₀ ln((1 - λ) / σ₀)`.
+    /// The log-likelihood of the completed data under `model`, but for a constant (Nsiri 2007, eq. 5):
+    /// `-‖y - R w‖² / 2σ² - N ln σ`, and for each class `n ln(p / σq) - Σ r² / 2σq²`, where `p` is its
+    /// prior probability. The reflectivity is taken at the scale that gives the wavelet unit energy, so
+    /// that iterates compare.
     pub(super) fn log_likelihood(&self, model: &TraceModel) -> f64 {
         let [density, strong, weak, noise] = four_statistics(model);
-        self.counts[1] * (density / strong.sqrt()).ln()
-            + self.counts[0] * ((1.0 - density) / weak.sqrt()).ln()
-            - 0.5 * self.samples * noise.ln()
+        let class = |q: usize, prior: f64, variance: f64| {
+            self.counts[q] * (prior / (variance * model.wavelet.energy()).sqrt()).ln()
+                - 0.5 * self.energies[q] / variance
+        };
+        let misfit = self.misfit(&DVector::from_row_slice(model.wavelet.samples()));
+        class(0, 1.0 - density, weak) + class(1, density, strong)
+            - 0.5 * (misfit / noise + self.samples * noise.ln())
     }
 
     /// The M step (Nsiri 2007, eq. 7): `w = (RᵀR)⁻¹ Rᵀy`, `σ² = ‖y - R w‖² / N`, `λ = n₁ / (n₀ + n₁)`,
@@ -241,22 +246,16 @@ mod tests {
         let wavelet = DVector::from_row_slice(model.wavelet.samples());
         assert!(((&y - &r * &wavelet).norm_squared() - found.misfit(&wavelet)).abs() < 1e-9);
 
-        // Eq. 5, term by term. Its quadratic terms come to half the number of samples and sites.
-        let best = found.maximise(&model).unwrap();
-        let [density, strong, weak, noise] = four_statistics(&best);
+        // Eq. 5, term by term, under a model that is not the best for this draw.
+        let [density, strong, weak, noise] = four_statistics(&model);
         let normal = |x: f64, variance: f64| -0.5 * (x * x / variance + variance.ln());
-        let errors = y - r * DVector::from_row_slice(best.wavelet.samples());
+        let site = |(&q, &r): (&bool, &f64)| match q {
+            true => density.ln() + normal(r, strong),
+            false => (1.0 - density).ln() + normal(r, weak),
+        };
         let sites = draws.iter().flat_map(|draw| draw.strong.iter().zip(&draw.reflectivity));
-        let plain = errors.iter().map(|&e| normal(e, noise) + 0.5).sum::<f64>()
-            + sites
-                .map(|(&q, &r)| {
-                    0.5 + if q {
-                        density.ln() + normal(r, strong)
-                    } else {
-                        (1.0 - density).ln() + normal(r, weak)
-                    }
-                })
-                .sum::<f64>();
-        assert!((plain - found.log_likelihood(&best)).abs() < 1e-6);
+        let plain = (y - r * wavelet).iter().map(|&e| normal(e, noise)).sum::<f64>()
+            + sites.map(site).sum::<f64>();
+        assert!((plain - found.log_likelihood(&model)).abs() < 1e-6);
     }
 }

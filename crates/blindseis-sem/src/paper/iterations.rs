@@ -31,10 +31,12 @@ pub(super) fn iterate(
             running.approach(&drawn, 1.0 / (iteration - settings.burn_in() + 1) as f64);
             model = running.maximise(&model)?;
         } else {
-            model = chains.pin_scale(&drawn.maximise(&model)?)?;
+            let best = drawn.maximise(&model)?;
+            model = chains.pin_scale(&best)?;
             if iteration >= settings.burn_in() {
-                if drawn.log_likelihood(&model) > likeliest.0 {
-                    likeliest = (drawn.log_likelihood(&model), kept.len());
+                let likelihood = drawn.log_likelihood(&best);
+                if likelihood > likeliest.0 {
+                    likeliest = (likelihood, kept.len());
                 }
                 kept.push(model.clone());
             }

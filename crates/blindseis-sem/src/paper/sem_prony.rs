@@ -8,6 +8,9 @@ use crate::tuned::fit_white_statistics;
 
 /// The most lengths that eq. 17 chooses among.
 const LENGTHS: usize = 8;
+/// The share of the energy that truncation may cut off. No filter restores a Ricker wavelet's last lobe,
+/// which holds 15%, so that must stay.
+const MOST_TAIL: f64 = 0.005;
 /// A filter that misses this much of the truncated wavelet has been fitted to too little of it.
 const MOST_MISFIT: f64 = 0.02;
 
@@ -15,7 +18,7 @@ const MOST_MISFIT: f64 = 0.02;
 /// the filter that [`prony_search`] fits to it.
 ///
 /// Unless the settings give the truncated length, [`truncated_length`] chooses it among eight, from
-/// two thirds of the starting wavelet's length to all of it.
+/// two thirds of the starting wavelet's length to all of it, but keeping 99.5% of its energy.
 ///
 /// Two steps are not in the paper. SEM bends the end of a truncated wavelet towards zero, which
 /// would overdamp the poles, so its last third is left out of the fit, unless the filter then misses
@@ -48,7 +51,11 @@ pub fn sem_prony(
     }
     let whole = first.wavelet.samples().len();
     if lengths.is_empty() {
-        lengths.extend((0..LENGTHS).rev().map(|k| whole - k * (whole / 3) / (LENGTHS - 1)));
+        let mut tail = 0.0;
+        let is_slight = |w: &&f64| (tail += *w * *w, tail < MOST_TAIL * first.wavelet.energy()).1;
+        let most_cut =
+            first.wavelet.samples().iter().rev().take_while(is_slight).count().min(whole / 3);
+        lengths.extend((0..LENGTHS).rev().map(|k| whole - k * most_cut / (LENGTHS - 1)));
         lengths.dedup();
     }
 
@@ -97,13 +104,12 @@ pub fn sem_prony(
     Ok(Estimate { model, arma: Some(arma), ..chosen })
 }
 
-/// The kurtosis of the first traces of `section` after the Wiener filter of `wavelet`, under the
+/// The kurtosis of some traces of `section` after the Wiener filter of `wavelet`, under the
 /// statistics of `model`.
 fn output_kurtosis(section: &Section, model: &TraceModel, wavelet: &Wavelet) -> Result<f64, Error> {
     let filter =
         TraceModel::new(wavelet.trimmed(1e-5), model.prior, model.noise.clone()).wiener(1.0)?;
-    let output =
-        filter.apply_live(&section.window(0..BUDGET.div_ceil(section.samples()), 0..BUDGET)?)?;
+    let output = filter.apply_live(&section.thinned(BUDGET.div_ceil(section.samples()))?)?;
     Ok(merit::kurtosis(output.live().flatten().map(|&x| x.into())))
 }
 

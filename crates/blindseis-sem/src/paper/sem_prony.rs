@@ -20,12 +20,13 @@ const MOST_MISFIT: f64 = 0.02;
 /// Unless the settings give the truncated length, [`truncated_length`] chooses it among eight, from
 /// two thirds of the starting wavelet's length to all of it, but keeping 99.5% of its energy.
 ///
-/// Two steps are not in the paper. SEM bends the end of a truncated wavelet towards zero, which
+/// Three steps are not in the paper. SEM bends the end of a truncated wavelet towards zero, which
 /// would overdamp the poles, so its last third is left out of the fit, unless the filter then misses
-/// it badly. And the statistics, with white noise, are fitted again under the extended wavelet.
+/// it badly. If no filter fits, as for a wavelet that does not ring, there are no poles and no
+/// extension. And the statistics, with white noise, are fitted again under the extended wavelet.
 ///
 /// # Errors
-/// As for [`sem`](super::sem) and [`prony_search`].
+/// As for [`sem`](super::sem).
 pub fn sem_prony(
     section: &Section,
     settings: &Settings,
@@ -87,18 +88,21 @@ pub fn sem_prony(
             })?,
         };
         let response = response(&arma)?;
-        let misfit = merit::misfit(
-            merit::align(&response.padded(0, samples.len()).samples()[..samples.len()], samples)
-                .correlation,
-        );
-        Ok::<_, Error>((misfit, arma, response.trimmed(1e-5)))
+        // Unless the user chose the length, only a slight tail was cut, so a large one is a misfit too.
+        let (reach, most) = match settings.wavelet_length_ms {
+            Some(_) => (samples.len(), MOST_MISFIT),
+            None => (8 * trusted, 2.0 * MOST_TAIL),
+        };
+        let alignment = merit::align(&response.padded(0, reach).samples()[..reach], samples);
+        let fits = merit::misfit(alignment.correlation) <= most;
+        Ok::<_, Error>(fits.then(|| (arma, response.trimmed(1e-5))))
     };
-    let best = match extended(samples.len() - samples.len() / 3) {
-        Ok(head) if head.0 <= MOST_MISFIT => head,
-        Ok(head) => extended(samples.len()).ok().filter(|whole| whole.0 < head.0).unwrap_or(head),
-        Err(_) => extended(samples.len())?,
+    let unextended = || {
+        (Arma { numerator: samples.to_vec(), denominator: vec![1.0] }, chosen.model.wavelet.clone())
     };
-    let (_, mut arma, response) = best;
+    let lengths = [samples.len() - samples.len() / 3, samples.len()];
+    let (mut arma, response) =
+        lengths.into_iter().find_map(|trusted| extended(trusted).ok()?).unwrap_or_else(unextended);
     arma.numerator.iter_mut().for_each(|b| *b /= response.peak());
     let model = fit_white_statistics(section, &response.normalised(), settings.seed, observer)?;
     Ok(Estimate { model, arma: Some(arma), ..chosen })

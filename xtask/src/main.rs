@@ -11,7 +11,7 @@ const PYTHON_PACKAGE: &str = "crates/blindseis-py";
 fn main() -> Result<()> {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     if arguments == ["test"] {
-        let test = "test --workspace --exclude blindseis-benches --locked";
+        let test = "test --workspace --exclude blindseis-benches --locked --no-fail-fast";
         run(cargo().args(test.split(' ')))?;
         return test_python();
     }

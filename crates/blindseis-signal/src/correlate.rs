@@ -73,6 +73,7 @@ fn padded<'a>(
 }
 
 /// Adds the first `TAPS` taps. Taps a vector apart read the same vectors, so each load serves several.
+/// Their order is the same at every width, so AVX2 and AVX-512 give the same bits.
 #[inline(always)]
 fn add_group<S: Simd, const TAPS: usize>(
     simd: S,
@@ -82,9 +83,9 @@ fn add_group<S: Simd, const TAPS: usize>(
 ) {
     let lanes = S::f32s::LEN;
     let window = &window[..SUMS * lanes + GROUP];
-    for phase in 0..lanes.min(TAPS) {
-        for row in 0..TAPS.div_ceil(lanes) {
-            let tap = phase + lanes * row;
+    for phase in 0..8 {
+        for row in 0..TAPS / 8 {
+            let tap = phase + 8 * row;
             for (k, sum) in sums.iter_mut().enumerate() {
                 let values = S::f32s::from_slice(simd, &window[tap + lanes * k..][..lanes]);
                 *sum = values.mul_add(taps[tap], *sum);

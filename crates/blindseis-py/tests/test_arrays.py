@@ -117,6 +117,8 @@ def test_doubts_are_warnings():
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 def test_other_threads_run_and_ctrl_c_stops_the_work(traces, model):
+    # A shell starts its background jobs with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer can only fire if the GIL is free, and the call would otherwise run for hours.
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):

@@ -43,7 +43,7 @@ class Traces:
         self.rows, self.shape, self.dt_ms = as_rows(traces), np.shape(traces), dt_ms
 
     def rows_of(self, other: ArrayLike) -> Floats:
-        """The rows of an array that is laid out as the traces were given, or labelled as they are."""
+        """The rows of an array with the layout or the labels that the traces were given in."""
         if self._labels is not None:
             if not hasattr(other, "dims"):
                 other = self._labels.transpose(*self._dims).copy(data=other)

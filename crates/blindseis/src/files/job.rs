@@ -56,7 +56,7 @@ pub struct Job {
     pub probability_out: Option<PathBuf>,
     /// Where the posterior standard deviation goes. It sets [`Settings::uncertainty`].
     pub std_out: Option<PathBuf>,
-    /// Where the input less its [prediction](Model::predict) goes.
+    /// Where the input less its [prediction](crate::Model::predict) goes.
     pub residual_out: Option<PathBuf>,
     /// Where to write the relative log impedance.
     pub impedance_out: Option<PathBuf>,

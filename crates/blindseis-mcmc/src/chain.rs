@@ -119,12 +119,23 @@ impl Chain {
         }
     }
 
-    /// Adds each sample's moments given all other sites.
-    pub(crate) fn accumulate(&self, sums: &mut Sums) {
+    /// Adds each sample's moments given all other sites, in some `cells` at least.
+    pub(crate) fn accumulate(&self, cells: &[usize], sums: &mut [Sums]) {
         match &self.0 {
-            State::Collapsed(chain) => chain.accumulate(sums),
+            State::Collapsed(chain) => chain.accumulate(cells, sums),
             State::Gibbs(chain) => chain.accumulate(sums),
         }
+    }
+
+    /// From now on, sweeps only around some `cells`, if the sampler can.
+    pub(crate) fn confine(&mut self, cells: &[usize]) {
+        if let State::Collapsed(chain) = &mut self.0 {
+            chain.confine(cells);
+        }
+    }
+
+    pub(crate) fn is_confined(&self) -> bool {
+        matches!(&self.0, State::Collapsed(chain) if chain.stretches.is_some())
     }
 
     fn parts(&self) -> (&[f32], &Stream) {

@@ -6,7 +6,7 @@ use blindseis_signal::{Stream, TraceModel};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use crate::state::{Draw, Sums, lead, moved};
+use crate::state::{CELL, Draw, Sums, lead, moved};
 
 #[derive(Debug, Clone)]
 pub(crate) struct GibbsChain {
@@ -65,7 +65,7 @@ impl GibbsChain {
         }
     }
 
-    pub(crate) fn accumulate(&self, sums: &mut Sums) {
+    pub(crate) fn accumulate(&self, sums: &mut [Sums]) {
         let unit = self.model.prior.spike_variance().sqrt();
         for t in 0..self.run.len() {
             let law = self.conditional(t + lead(&self.model), self.noise_variance);
@@ -73,10 +73,12 @@ impl GibbsChain {
             let part = |q: usize| shares[q] * law.means[q] / unit;
             let square =
                 |q: usize| shares[q] * (law.means[q].powi(2) + law.variances[q]) / unit.powi(2);
-            sums.probability[t] += law.probability as f32;
-            sums.weak[t] += part(0) as f32;
-            sums.strong[t] += part(1) as f32;
-            sums.square[t] += (square(0) + square(1)) as f32;
+            let (sums, at) = (&mut sums[t / CELL], t % CELL);
+            sums.probability[at] += law.probability as f32;
+            sums.weak[at] += part(0) as f32;
+            sums.strong[at] += part(1) as f32;
+            sums.square[at] += (square(0) + square(1)) as f32;
+            sums.squared_mean[at] += (part(0) + part(1)).powi(2) as f32;
         }
     }
 

@@ -29,6 +29,7 @@ mod diagnostics;
 mod gibbs;
 mod posterior;
 mod state;
+mod totals;
 
 pub use blindseis_signal as signal;
 pub use chain::{Chain, Sampler, Target};

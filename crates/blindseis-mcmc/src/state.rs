@@ -15,20 +15,26 @@ pub struct Draw {
     pub strong: Vec<bool>,
 }
 
-/// Running sums of conditional moments, with amplitudes in units of a spike's prior deviation.
-/// The arrays are padded to whole vectors.
-#[derive(Debug)]
+/// Samples whose moments are summed together.
+pub(crate) const CELL: usize = 16;
+
+/// Running sums of conditional moments in one cell, with amplitudes in units of a spike's prior deviation.
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Sums {
-    pub(crate) probability: Vec<f32>,
-    pub(crate) weak: Vec<f32>,
-    pub(crate) strong: Vec<f32>,
-    pub(crate) square: Vec<f32>,
+    pub(crate) probability: [f32; CELL],
+    pub(crate) weak: [f32; CELL],
+    pub(crate) strong: [f32; CELL],
+    pub(crate) square: [f32; CELL],
+    /// The square of `weak + strong`.
+    pub(crate) squared_mean: [f32; CELL],
 }
 
 impl Sums {
-    pub(crate) fn new(samples: usize) -> Self {
-        let zeros = || vec![0.0; samples.next_multiple_of(8)];
-        Self { probability: zeros(), weak: zeros(), strong: zeros(), square: zeros() }
+    pub(crate) fn clear_from(&mut self, sample: usize) {
+        let Self { probability, weak, strong, square, squared_mean } = self;
+        for column in [probability, weak, strong, square, squared_mean] {
+            column[sample..].fill(0.0);
+        }
     }
 }
 

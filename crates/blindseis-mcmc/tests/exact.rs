@@ -3,6 +3,7 @@
 use blindseis_mcmc::{CollapsedChain, Kernel, Sampler, Schedule, Target};
 use blindseis_signal::{BernoulliGaussian, Noise, TraceModel, Wavelet, fft, stream};
 use nalgebra::{DMatrix, DVector};
+use rand::RngExt;
 
 const RUN: [f32; 15] =
     [0.9, 0.3, -0.8, 0.2, 1.4, 0.1, -1.2, -0.1, 0.2, 0.0, -0.6, 0.9, 1.1, -0.5, -0.9];
@@ -198,4 +199,54 @@ fn a_new_prior_leaves_the_drawn_amplitudes_alone() {
                 && (DVector::from_vec(chain.draw().reflectivity) - drawn * 3.0).amax() < 1e-5
         );
     }
+}
+
+/// Isolated spikes, and two clusters of three, under a narrow-band wavelet.
+fn clustered(noise: f64) -> (TraceModel, Vec<f32>) {
+    let wavelet = blindseis_signal::synth::ricker(30.0, 31, 4.0).unwrap();
+    let mut earth = vec![0.0; 300];
+    let spikes = [
+        (20, 1.0),
+        (70, -1.2),
+        (73, 0.8),
+        (75, 0.9),
+        (140, 1.5),
+        (221, 0.7),
+        (223, -1.1),
+        (226, -0.6),
+        (298, 1.0),
+    ];
+    spikes.into_iter().for_each(|(at, spike)| earth[at] = spike);
+    let mut rng = stream(1, &[]);
+    let noisy = |y: &f64| (y + (3.0 * noise).sqrt() * rng.random_range(-1.0..1.0)) as f32;
+    let run = fft::convolve(&earth, wavelet.samples())[15..315].iter().map(noisy).collect();
+    let prior = BernoulliGaussian::new(0.03, 1.0, 0.0).unwrap();
+    (TraceModel::new(wavelet, prior, Noise::white(noise).unwrap()), run)
+}
+
+#[test]
+fn chains_that_are_added_only_where_needed_reach_the_mean_of_whole_ones() {
+    let (model, run) = clustered(0.01);
+    let target = Target::new(&model, Sampler::Collapsed).unwrap();
+    let mean = |chains, most_chains, seed| {
+        let mut schedule = Schedule::default();
+        (schedule.chains, schedule.most_chains, schedule.sweeps) = (chains, most_chains, 32);
+        (schedule.effective_draws, schedule.tolerance) = (1000.0, 0.0);
+        DVector::from_vec(target.posterior(&run, &schedule, seed, &[], &()).unwrap().mean)
+    };
+    let whole = mean(500, 500, 99);
+    let error =
+        |most| (0..8).map(|seed| (mean(1, most, seed) - &whole).norm_squared()).sum::<f32>();
+    assert!(error(100) < 0.05 * error(1), "{} against {}", error(100), error(1));
+}
+
+#[test]
+fn clusters_of_three_spikes_do_not_stick_in_clear_traces() {
+    let (model, run) = clustered(3e-4);
+    let target = Target::new(&model, Sampler::Collapsed).unwrap();
+    let found = |&seed: &u64| {
+        let mean = target.posterior(&run, &Schedule::default(), seed, &[], &()).unwrap().mean;
+        (mean[73] - 0.8).abs() < 0.2 && (mean[223] + 1.1).abs() < 0.2
+    };
+    assert!((0..40).filter(found).count() >= 38, "{}", (0..40).filter(found).count());
 }

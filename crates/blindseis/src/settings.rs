@@ -228,16 +228,19 @@ impl Settings {
         if self.uncertainty {
             solving.schedule = Schedule::for_uncertainty();
         }
-        // The reference sampler needs many more sweeps to get anywhere.
-        let patience = match (solving.sampler, self.uncertainty) {
-            (Sampler::Gibbs, true) => 25,
-            (Sampler::Gibbs, false) => 50,
-            _ => 1,
-        };
-        solving.schedule.chains = self.chains.unwrap_or(solving.schedule.chains);
-        solving.schedule.most_chains = self.chains.unwrap_or(solving.schedule.most_chains);
-        solving.schedule.burn_in = self.burn_in.unwrap_or(patience * solving.schedule.burn_in);
-        solving.schedule.sweeps = self.sweeps.unwrap_or(patience * solving.schedule.sweeps);
+        let schedule = &mut solving.schedule;
+        // The reference sampler needs many more sweeps to get anywhere, and runs every chain whole.
+        match (solving.sampler, self.uncertainty) {
+            (Sampler::Gibbs, true) => (schedule.burn_in, schedule.sweeps) = (1200, 1200),
+            (Sampler::Gibbs, false) => {
+                (schedule.burn_in, schedule.sweeps, schedule.most_chains) = (800, 400, 8)
+            }
+            _ => {}
+        }
+        schedule.chains = self.chains.unwrap_or(schedule.chains);
+        schedule.most_chains = self.chains.unwrap_or(schedule.most_chains);
+        schedule.burn_in = self.burn_in.unwrap_or(schedule.burn_in);
+        schedule.sweeps = self.sweeps.unwrap_or(schedule.sweeps);
         solving.l1_weight = self.l1_weight.unwrap_or(solving.l1_weight);
         solving.damping = self.damping.unwrap_or(solving.damping);
         solving.threshold = self.threshold.unwrap_or(solving.threshold);

@@ -11,10 +11,14 @@ use std::sync::Arc;
 use blindseis_signal::{Error, Filter, PredictionFilter, TraceModel, fft, require};
 use fearless_simd::{Level, dispatch};
 
-use super::vector::{dot, subtract_scaled};
+use super::vector::{LANES, dot, subtract_scaled};
 
-/// Zeros around every row, so that vector loads near a site need no bounds of their own.
-pub(super) const MARGIN: usize = 32;
+/// Zeros around each row of a corner, so that vector loads near a site need no bounds of their own.
+pub(super) const MARGIN: usize = 2 * LANES;
+/// Sites whose correlations are updated together.
+pub(super) const GROUP: usize = 4 * LANES;
+/// Likewise around the Toeplitz row, for a group that only just touches it.
+pub(super) const PADDING: usize = MARGIN + GROUP;
 
 /// Noise below this share of a spike's energy would leave `f32` too few digits.
 const NOISE_FLOOR: f64 = 1e-5;
@@ -32,18 +36,26 @@ pub(super) struct Tables {
     pub(super) wavelet: Vec<f32>,
     /// The background's spectrum `D` less its weak-reflector part.
     pub(super) noise: Vec<f64>,
-    /// The Toeplitz row, with lag zero at `zone + MARGIN`.
+    /// The Toeplitz row, with lag zero at `zone + PADDING`.
     pub(super) row: Vec<f32>,
     /// Number of sites at each end that have a corner block; also the largest lag in `row`.
     pub(super) zone: usize,
-    /// The corner blocks, in rows of `zone + 2 MARGIN`.
-    pub(super) first: Vec<f32>,
-    pub(super) last: Vec<f32>,
+    /// At the start and at the end.
+    pub(super) corners: [Corner; 2],
     prediction: PredictionFilter,
     /// Weights that predict a sample from those before it, oldest first.
     predictor: Vec<f32>,
     precision: Filter,
     matched: Filter,
+}
+
+/// What `A` lacks at one end of a run. Its rows and bands have margins.
+#[derive(Debug)]
+pub(super) struct Corner {
+    rows: Vec<f32>,
+    /// The diagonal, and those above it that reach within a vector.
+    bands: Vec<f32>,
+    width: usize,
 }
 
 impl Kernel {
@@ -132,9 +144,9 @@ impl Kernel {
         let wavelet: Vec<f64> = samples.iter().map(|w| w * gain).collect();
         let whitened = fft::convolve(&wavelet, taps);
         let zone = whitened.len() - 1;
-        let mut row = vec![0.0; MARGIN];
+        let mut row = vec![0.0; PADDING];
         row.extend(fft::convolve(&whitened, &reversed(&whitened)).iter().map(|&a| a as f32));
-        row.extend([0.0; MARGIN]);
+        row.extend([0.0; PADDING]);
         // The start of a run is its end in reversed time.
         let mut first = corner(&fft::convolve(&reversed(&wavelet), taps));
         first.reverse();
@@ -145,8 +157,7 @@ impl Kernel {
             noise,
             row,
             zone,
-            first,
-            last: corner(&whitened),
+            corners: [first, corner(&whitened)].map(|rows| Corner::new(rows, zone)),
             predictor: taps[1..].iter().rev().map(|&tap| -tap as f32).collect(),
             precision: Filter::new(&fft::convolve(taps, &reversed(taps)), taps.len() - 1),
             matched: Filter::new(&reversed(&wavelet), 0),
@@ -159,17 +170,7 @@ impl Kernel {
 impl Tables {
     /// `A` at lag zero, away from the ends.
     pub(super) fn peak(&self) -> f32 {
-        self.row[self.zone + MARGIN]
-    }
-
-    /// The rows of the two corner blocks for `site`, each with its margins, where it has them.
-    #[inline(always)]
-    pub(super) fn corners(&self, site: usize, sites: usize) -> [Option<&[f32]>; 2] {
-        let width = self.zone + 2 * MARGIN;
-        let first = (site < self.zone).then(|| &self.first[site * width..][..width]);
-        let last =
-            (site + self.zone).checked_sub(sites).map(|row| &self.last[row * width..][..width]);
-        [first, last]
+        self.row[self.zone + PADDING]
     }
 
     /// `run - W amplitudes`.
@@ -221,6 +222,30 @@ impl Tables {
         let start = &self.prediction.variances()[..self.predictor.len()];
         let steady = (samples - start.len()) as f64 * self.prediction.variance().ln();
         steady + start.iter().map(|variance| variance.ln()).sum::<f64>()
+    }
+}
+
+impl Corner {
+    fn new(rows: Vec<f32>, zone: usize) -> Self {
+        let width = zone + 2 * MARGIN;
+        let mut bands = vec![0.0; LANES * width];
+        for (site, row) in rows.chunks_exact(width).enumerate() {
+            for (lag, &entry) in row[MARGIN + site..][..LANES].iter().enumerate() {
+                bands[lag * width + MARGIN + site] = entry;
+            }
+        }
+        Self { rows, bands, width }
+    }
+
+    #[inline(always)]
+    pub(super) fn row(&self, site: usize) -> &[f32] {
+        &self.rows[site * self.width..][..self.width]
+    }
+
+    /// For each site, its entry with the site `lag` later.
+    #[inline(always)]
+    pub(super) fn band(&self, lag: usize) -> &[f32] {
+        &self.bands[lag * self.width..][..self.width]
     }
 }
 

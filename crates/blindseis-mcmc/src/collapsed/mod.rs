@@ -5,9 +5,13 @@
 //! The chain runs on `s` alone.
 
 mod block;
+mod factor;
 mod kernel;
+mod pairs;
 mod sites;
 mod vector;
+
+use std::ops::Range;
 
 use blindseis_signal::{Stream, fft};
 use fearless_simd::dispatch;
@@ -17,10 +21,15 @@ use rand_distr::StandardNormal;
 
 pub use kernel::Kernel;
 
-use crate::state::{Draw, Sums, annealing, lead, moved};
-use block::{Block, WIDTH};
+use crate::state::{CELL, Draw, Sums, annealing, lead, moved};
+use factor::Factor;
 use kernel::Tables;
 use sites::{Sites, Sweep};
+use vector::LANES;
+
+/// A confined chain also sweeps this many sites on each side of a cell, so that spikes can cross its edges.
+/// None leaves 2% more error, and twice as many gain nothing.
+const SURROUND: usize = 4;
 
 /// The collapsed sampler on one run of samples, with the quantities that estimators built on it
 /// need. To deconvolve, use [`Target`](crate::Target).
@@ -29,6 +38,8 @@ pub struct CollapsedChain {
     kernel: Kernel,
     pub(crate) run: Vec<f32>,
     sites: Sites,
+    /// The stretches of sites that are swept, unless all are.
+    pub(crate) stretches: Option<Vec<Range<usize>>>,
     pub(crate) rng: Stream,
 }
 
@@ -37,7 +48,7 @@ impl CollapsedChain {
     pub fn new(kernel: &Kernel, run: &[f32], rng: Stream) -> Self {
         let kernel = kernel.for_run(run.len());
         let sites = Sites::new(&kernel.0, run, &vec![0.0; run.len() + kernel.0.wavelet.len() - 1]);
-        Self { kernel, run: run.to_vec(), sites, rng }
+        Self { kernel, run: run.to_vec(), sites, stretches: None, rng }
     }
 
     /// Updates every site once, and every block of sites once.
@@ -99,16 +110,48 @@ impl CollapsedChain {
     }
 
     pub(crate) fn tempered_sweep(&mut self, inverse_temperature: f64) {
-        let tables = &*self.kernel.0;
+        let (tables, all) = (&*self.kernel.0, 0..self.sites.count);
         let constants = constants(tables, inverse_temperature);
-        dispatch!(tables.level, simd => sweep(simd, &mut self.sites, constants, &mut self.rng));
+        dispatch!(tables.level, simd => {
+            let mut factor = Factor::new(simd);
+            for stretch in self.stretches.as_deref().unwrap_or(std::slice::from_ref(&all)) {
+                sweep(simd, (&mut self.sites, &mut factor), constants, stretch.clone(), &mut self.rng);
+            }
+        });
     }
 
-    pub(crate) fn accumulate(&self, sums: &mut Sums) {
+    /// From now on, sweeps only around some `cells`, whose numbers rise.
+    pub(crate) fn confine(&mut self, cells: &[usize]) {
+        let (tables, count) = (&*self.kernel.0, self.sites.count);
+        let (lead, mut stretches) = (lead(&tables.model), Vec::<Range<usize>>::new());
+        for first in cells.iter().map(|cell| cell * CELL) {
+            // The sites beyond an end of the run go with the cell at that end.
+            let end = if first + CELL >= self.run.len() {
+                count
+            } else {
+                count.min(lead + first + CELL + SURROUND)
+            };
+            let start = if first == 0 {
+                0
+            } else {
+                (lead + first).saturating_sub(SURROUND).min(end.saturating_sub(LANES))
+            };
+            match stretches.last_mut().filter(|last| last.end >= start) {
+                Some(last) => last.end = end,
+                None => stretches.push(start..end),
+            }
+        }
+        self.stretches = Some(stretches);
+    }
+
+    pub(crate) fn accumulate(&self, cells: &[usize], sums: &mut [Sums]) {
         let tables = &*self.kernel.0;
         let weak = tables.model.prior.weak_variance() / tables.model.prior.spike_variance();
+        let (constants, lead) = (constants(tables, 1.0), lead(&tables.model));
         dispatch!(tables.level, simd => {
-        self.sites.accumulate(simd, constants(tables, 1.0), lead(&tables.model), weak as f32, sums);
+            for &cell in cells {
+                self.sites.accumulate(simd, constants, lead + cell * CELL, weak as f32, &mut sums[cell]);
+            }
         });
     }
 
@@ -157,14 +200,25 @@ fn constants(tables: &Tables, inverse_temperature: f64) -> Sweep<'_> {
 }
 
 #[inline(always)]
-fn sweep<S: Simd>(simd: S, sites: &mut Sites, constants: Sweep<'_>, rng: &mut Stream) {
-    sites.flip_each(simd, constants, rng);
-    let Some(last) = sites.count.checked_sub(WIDTH) else {
+fn sweep<S: Simd>(
+    simd: S,
+    (sites, factor): (&mut Sites, &mut Factor<S>),
+    constants: Sweep<'_>,
+    stretch: Range<usize>,
+    rng: &mut Stream,
+) {
+    sites.flip_each(simd, constants, stretch.clone(), rng);
+    let Some(last) = sites.count.checked_sub(LANES) else {
         return sites.redraw_each(simd, constants, rng);
     };
-    let mut block = Block::new();
-    for end in (rng.random_range(1..=WIDTH)..sites.count + WIDTH).step_by(WIDTH) {
-        block.update(simd, sites, constants, end.saturating_sub(WIDTH).min(last), rng);
+    let clear = constants.tables.zone + LANES / 2;
+    for end in (stretch.start + rng.random_range(1..=LANES)..stretch.end + LANES).step_by(LANES) {
+        let start = end.clamp(stretch.start + LANES, stretch.end) - LANES;
+        if start < clear || start + clear > last {
+            block::update::<S, true>(simd, (sites, factor), constants, start, rng);
+        } else {
+            block::update::<S, false>(simd, (sites, factor), constants, start, rng);
+        }
     }
 }
 

@@ -1,14 +1,20 @@
 //! How well a model of spikes explains some traces.
 
 use blindseis_mcmc::{CollapsedChain, Kernel};
-use blindseis_signal::{Error, Section, TraceModel, stream};
+use blindseis_signal::{Error, Section, TraceModel, Unobserved, stream};
 use rayon::prelude::*;
 
-/// The samples that [`grid_evidence`] looks at.
+use crate::{Deconvolver, Settings};
+
+/// The samples that [`averaging_smears`] looks at.
 const SAMPLES: usize = 12_000;
 /// With this much of it, reflectors lie on the samples. Lines with reflectors between the samples give
-/// -0.1 to 0.1, and those with reflectors on them give 1.0 or more at an S/N of 6 dB.
-const ON_GRID: f64 = 0.5;
+/// -0.1 to 0.1, and those with reflectors on them give 0.4 or more wherever averaging harms them.
+const ON_GRID: f64 = 0.3;
+/// More data move a posterior mean by as much as they lower its variance, and never by more than it has.
+/// On 23 sparse lines, averaging helped all where the move was under 0.67 of the variance, and harmed all
+/// where it was over 0.85.
+const MOST_MOVE: f64 = 0.75;
 
 /// A lower bound on the log-likelihood of `traces`, for each sample.
 ///
@@ -28,8 +34,8 @@ pub fn log_evidence(traces: &Section, model: &TraceModel) -> Result<f64, Error> 
 }
 
 /// Whether the reflectors of `traces` lie on the samples, as in many synthetics, and their `mean` with
-/// neighbours shows that less well, although only the share `left` of the noise is in it. Such reflectors
-/// step from sample to sample along the line, and averaging smears the steps.
+/// neighbours changes the solution by more than leaving only the share `left` of the noise can explain. Such
+/// reflectors step from sample to sample along the line, and averaging smears the steps.
 ///
 /// # Errors
 /// If the traces are all zero, or the sampler cannot take the model.
@@ -39,14 +45,27 @@ pub fn averaging_smears(
     model: &TraceModel,
     left: f64,
 ) -> Result<bool, Error> {
-    let alone = grid_evidence(traces, model)?;
+    let (few, few_means) = (some(traces)?, some(mean)?);
+    if grid_evidence(&few, model)? <= ON_GRID {
+        return Ok(false);
+    }
     let averaged = TraceModel::new(model.wavelet.clone(), model.prior, model.noise.scaled(left)?);
-    Ok(alone > ON_GRID && grid_evidence(mean, &averaged)? < alone)
+    let solve =
+        |traces, model| Deconvolver::new(model, &Settings::default())?.solve(traces, &Unobserved);
+    let (alone, together) = (solve(&few, model)?, solve(&few_means, &averaged)?);
+    let pairs = alone.reflectivity.data().iter().zip(together.reflectivity.data());
+    let moved: f64 = pairs.map(|(&a, &b)| (f64::from(a) - f64::from(b)).powi(2)).sum();
+    let variance: f64 =
+        alone.deviation.iter().flat_map(Section::data).map(|&d| f64::from(d).powi(2)).sum();
+    Ok(moved > MOST_MOVE * variance)
+}
+
+fn some(traces: &Section) -> Result<Section, Error> {
+    traces.thinned(SAMPLES.div_ceil(traces.samples()))
 }
 
 /// By how many nats a reflector the `traces` prefer spikes on the samples to spikes half way between them.
 fn grid_evidence(traces: &Section, model: &TraceModel) -> Result<f64, Error> {
-    let few = traces.thinned(SAMPLES.div_ceil(traces.samples()))?;
     let between = TraceModel::new(model.wavelet.delayed(0.5), model.prior, model.noise.clone());
-    Ok((log_evidence(&few, model)? - log_evidence(&few, &between)?) / model.prior.density())
+    Ok((log_evidence(traces, model)? - log_evidence(traces, &between)?) / model.prior.density())
 }

@@ -84,14 +84,15 @@ impl Guide {
         trial.best_reach(self.blur_cost, |_| true)
     }
 
-    /// Some of `traces` after averaging, and the mean share of their noise that is left.
+    /// Some of `traces` before and after averaging, and the mean share of their noise that is left.
     ///
     /// # Errors
     /// If the traces are all zero.
-    pub fn mix(&self, traces: &Section, lateral: Lateral) -> Result<(Section, f64), Error> {
-        let (mut data, mut left) = (Vec::new(), (0.0, 0.0));
+    pub fn mix(&self, traces: &Section, lateral: Lateral) -> Result<([Section; 2], f64), Error> {
+        let (mut before, mut data, mut left) = (Vec::new(), Vec::new(), (0.0, 0.0));
         for run in some_runs(&runs(traces)) {
             let own: Vec<&[f32]> = run.map(|index| traces.trace(index)).collect();
+            before.extend(own.concat());
             let guides: Vec<Vec<f32>> = own.iter().map(|trace| self.apply(trace)).collect();
             let guides: Vec<&[f32]> = guides.iter().map(Vec::as_slice).collect();
             for mixed in lateral.mix(&own, &guides, &|_, _| self.noise, 0..own.len()) {
@@ -99,7 +100,7 @@ impl Guide {
                 data.extend(mixed.trace);
             }
         }
-        Ok((traces.with_data(data)?, left.0 / left.1))
+        Ok(([traces.with_data(before)?, traces.with_data(data)?], left.0 / left.1))
     }
 }
 

@@ -97,7 +97,9 @@ pub(super) struct Found {
 }
 
 /// The wavelet and statistics by a race of stochastic EM runs.
-/// Where noise outweighs signal, the wavelet comes from the traces `averaged` along the dip.
+/// Where noise outweighs signal, the wavelet comes from plain sums of neighbours, or if the dip is too steep
+/// for those, from the traces `averaged` along it. Its dips and weights follow the noise a little, which
+/// at -12 dB takes the wavelet's correlation with the truth from 0.99 to 0.97.
 pub(super) fn estimate(
     traces: &Section,
     averaged: Option<Section>,
@@ -107,7 +109,7 @@ pub(super) fn estimate(
 ) -> Result<Found, Error> {
     let noise = Outline::of(traces, None)?.noise_variance();
     let stacked =
-        averaged.filter(|_| noise > 0.5 * traces.power()).or_else(|| stack_if_noisy(traces, noise));
+        stack_if_noisy(traces, noise).or(averaged.filter(|_| noise > 0.5 * traces.power()));
     let clearer = stacked.as_ref().unwrap_or(traces);
     let mut options = SearchSettings::default();
     (options.wavelet_length_ms, options.seed) = (length_ms, seed);

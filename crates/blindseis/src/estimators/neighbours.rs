@@ -27,8 +27,8 @@ pub(crate) fn add_neighbours(
     let model = &mut found.models[0];
     let (guide, period) = (Guide::new(model)?, model.wavelet.period().clamp(3.0, 64.0));
     let reach @ 1.. = guide.reach(traces, period) else { return Ok(()) };
-    let (mixed, left) = guide.mix(traces, Lateral::new(period, reach))?;
-    if settings.neighbours != Some(Switch::On) && averaging_smears(traces, &mixed, model, left)? {
+    let ([alone, mixed], left) = guide.mix(traces, Lateral::new(period, reach))?;
+    if settings.neighbours != Some(Switch::On) && averaging_smears(&alone, &mixed, model, left)? {
         return Ok(());
     }
     found.conditions.get_or_insert(Conditions::new(period)).reach = reach;

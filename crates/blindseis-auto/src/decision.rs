@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 /// An earth is dense if spikes leave more than this share of its signal unexplained. The papers'
 /// earths and Marmousi's leave under 0.035, and earths built on real logs over 0.055.
-const MOST_SPARSE_BACKGROUND: f64 = 0.045;
+pub(crate) const MOST_SPARSE_BACKGROUND: f64 = 0.045;
 
 /// What is known of the wavelet's phase.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -86,7 +86,7 @@ impl Decision {
 
     /// Whether the earth is taken as dense.
     pub fn is_dense(&self) -> bool {
-        self.background.is_none_or(|share| share > MOST_SPARSE_BACKGROUND)
+        is_dense(self.background)
     }
 
     /// Ranks `scores`. Ties go to the earlier.
@@ -123,6 +123,10 @@ impl fmt::Display for Candidate {
             Self::MutualInformation => "phase by mutual information",
         })
     }
+}
+
+pub(crate) fn is_dense(background: Option<f64>) -> bool {
+    background.is_none_or(|share| share > MOST_SPARSE_BACKGROUND)
 }
 
 #[cfg(test)]

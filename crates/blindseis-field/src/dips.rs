@@ -8,6 +8,8 @@ use fearless_simd::{Level, dispatch, f32x8, f32x16};
 
 /// Samples that share one shift and one weight: a SIMD vector, or two.
 pub(crate) const CHUNK: usize = 16;
+/// Chunks whose shifts and weights fill a vector.
+pub(crate) const GROUP: usize = 16;
 /// Lags that are tried at once.
 const LANES: usize = 8;
 /// Shifts are rounded to one part in this many of a sample.
@@ -87,52 +89,86 @@ impl Grid {
     }
 
     /// For each block, the lag of the largest of the `products`, between samples.
+    #[inline(always)]
     pub(crate) fn dips(self, products: &[f32]) -> Vec<f32> {
+        let width = 2 * self.lags + 1;
+        let (blocks, lean) = (products.len() / width, 0.3 * width as f32 / products.len() as f32);
+        // The lanes are blocks, so that no choice needs a branch.
+        let (mut columns, mut wholes) = (vec![0.0; products.len()], vec![0.0; width]);
+        for (block, row) in products.chunks_exact(width).enumerate() {
+            row.iter().enumerate().for_each(|(lag, &x)| columns[lag * blocks + block] = x);
+            wholes.iter_mut().zip(row).for_each(|(whole, x)| *whole += lean * x);
+        }
         // Where there is only noise, the best lag would line the noise up. So each block leans towards
         // the whole trace's dip, which decides wherever the block is three times weaker than usual.
-        let width = 2 * self.lags + 1;
-        let (mut whole, lean) = (vec![0.0; width], 0.3 * width as f32 / products.len() as f32);
-        products
-            .chunks(width)
-            .for_each(|row| whole.iter_mut().zip(row).for_each(|(sum, x)| *sum += lean * x));
-        let products: Vec<f32> =
-            products.iter().zip(whole.iter().cycle()).map(|(own, all)| own + all).collect();
-        let dip = |row: &[f32]| {
-            let best = (1..row.len() - 1)
-                .fold(self.lags, |best, at| if row[at] > row[best] { at } else { best });
-            let (before, peak, after) = (row[best - 1], row[best], row[best + 1]);
-            if peak <= 0.0 {
-                return 0.0;
+        for (column, whole) in columns.chunks_exact_mut(blocks).zip(wholes) {
+            column.iter_mut().for_each(|own| *own += whole);
+        }
+        let column = |lag: usize| &columns[lag * blocks..][..blocks];
+        let [mut before, mut peak, mut after] =
+            [0, 1, 2].map(|next| column(self.lags - 1 + next).to_vec());
+        let mut dips = vec![0.0; blocks];
+        for (middle, lag) in (1..width - 1).zip(1 - self.lags as i32..) {
+            let (earlier, own, later) = (column(middle - 1), column(middle), column(middle + 1));
+            let (before, peak, after) =
+                (&mut before[..blocks], &mut peak[..blocks], &mut after[..blocks]);
+            for at in 0..blocks {
+                let (new, old) = (
+                    (earlier[at], own[at], later[at], lag as f32),
+                    (before[at], peak[at], after[at], dips[at]),
+                );
+                (before[at], peak[at], after[at], dips[at]) = if new.1 > old.1 { new } else { old };
             }
+        }
+        for ((dip, &peak), (before, after)) in
+            dips.iter_mut().zip(&peak).zip(before.iter().zip(&after))
+        {
             // The top of the cosine through the three points. A parabola's is biased for short periods.
             let cosine = ((before + after) / (2.0 * peak)).clamp(-0.9, 0.999);
-            let offset = ((after - before) / (2.0 * peak * (1.0 - cosine * cosine).sqrt())).atan();
-            best as f32 - self.lags as f32 + (offset / cosine.acos()).clamp(-0.5, 0.5)
-        };
-        products.chunks(width).map(dip).collect()
+            let sine = (1.0 - cosine * cosine).sqrt();
+            let offset = arctangent((after - before) / (2.0 * peak * sine))
+                / (2.0 * arctangent(sine / (1.0 + cosine)));
+            *dip = if peak > 0.0 { *dip + offset.clamp(-0.5, 0.5) } else { 0.0 };
+        }
+        dips
     }
 
-    /// For each of `chunks`, the block whose middle lies before it, and how far it is towards the next.
+    /// For each of `chunks`, and on to the end of their last group, the block whose middle lies before it, and
+    /// how far it is towards the next.
     pub(crate) fn between(self, chunks: usize) -> Vec<(usize, f32)> {
         let last = chunks.div_ceil(self.chunks).saturating_sub(1);
         let of_chunk = |chunk: usize| {
             let place = ((chunk as f32 + 0.5) / self.chunks as f32 - 0.5).clamp(0.0, last as f32);
             (place as usize, place.fract())
         };
-        (0..chunks).map(of_chunk).collect()
+        (0..chunks.next_multiple_of(GROUP)).map(of_chunk).collect()
     }
 }
 
-/// A value for each chunk, on straight lines [`between`](Grid::between) the `values` of blocks.
+/// Gives each chunk a value, on straight lines [`between`](Grid::between) the `values` of blocks.
 #[inline(always)]
-pub(crate) fn spread(between: &[(usize, f32)], values: &[f32]) -> impl Iterator<Item = f32> {
-    between.iter().map(|&(block, share)| {
-        values[block] + share * (values[(block + 1).min(values.len() - 1)] - values[block])
-    })
+pub(crate) fn spread(between: &[(usize, f32)], values: &[f32], chunks: &mut [f32]) {
+    for (value, &(block, share)) in chunks.iter_mut().zip(between) {
+        *value =
+            values[block] + share * (values[(block + 1).min(values.len() - 1)] - values[block]);
+    }
+}
+
+/// Within 0.00002, by the series of Abramowitz and Stegun (4.4.47). Unlike the library's, it vectorises.
+#[inline(always)]
+fn arctangent(x: f32) -> f32 {
+    let small = x.abs().min(x.abs().recip());
+    let square = small * small;
+    let series = 0.999_866
+        + square
+            * (-0.330_299_5 + square * (0.180_141 + square * (-0.085_133 + square * 0.020_835_1)));
+    if x.abs() > 1.0 { std::f32::consts::FRAC_PI_2 - small * series } else { small * series }
+        .copysign(x)
 }
 
 /// `trace[t + shift]`, with one of the `shifts` for each chunk. A chunk that reaches into a mute or
-/// far past an end is zero.
+/// far past an end is zero. This is finer than a [`Delayed`](crate::delayed::Delayed), whose rounding would
+/// pass for noise where noise is measured.
 pub(crate) fn moved(level: Level, trace: &[f32], shifts: &[f32]) -> Vec<[f32; CHUNK]> {
     let (mut output, taps) = (vec![[0.0; CHUNK]; shifts.len()], &*TAPS);
     dispatch!(level, simd => {
@@ -185,6 +221,13 @@ pub(crate) fn smooth(values: &[f32], width: usize) -> Vec<f32> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_arctangent_is_the_librarys() {
+        for x in (-900..=900).map(|step| (step as f32 / 100.0).powi(3)).chain([f32::INFINITY]) {
+            assert!((arctangent(x) - x.atan()).abs() < 2e-5, "{x}");
+        }
+    }
 
     #[test]
     fn every_instruction_set_finds_a_fractional_dip_and_undoes_it() {

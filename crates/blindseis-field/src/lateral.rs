@@ -1,12 +1,14 @@
 //! The weighted mean of a trace and its neighbours along the dip.
 
+use std::convert::Infallible;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
-use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
-use crate::dips::{self, CHUNK, Grid};
-use crate::mean::{Aligned, Mean, Mixed};
+use crate::aligned::{Aligned, Member};
+use crate::dips::Grid;
+use crate::mean::{Mean, Mixed};
 
 /// Averages each trace with up to `reach` neighbours on each side.
 ///
@@ -31,7 +33,7 @@ impl Lateral {
 
     /// How many traces on each side have a say in a trace's result.
     pub fn halo(self) -> usize {
-        if self.reach == 0 { 0 } else { self.reach + self.pool() }
+        self.reach + self.pool()
     }
 
     /// Averages the `wanted` ones of some adjacent `traces`.
@@ -45,50 +47,50 @@ impl Lateral {
         noise: &(dyn Fn(usize, usize) -> f32 + Sync),
         wanted: Range<usize>,
     ) -> Vec<Mixed> {
-        let aligned = self.align(guides, wanted.clone());
-        // Each thread slides along a stretch, and prepares each trace in it once.
-        let each = wanted.len().div_ceil(rayon::current_num_threads()).max(16);
-        let stretch = |start: usize| {
-            let mut mean = Mean::new(&aligned, traces, self.reach);
-            (start..wanted.end.min(start + each)).map(move |index| mean.of(index, noise))
+        let member = |at: usize| Ok::<_, Infallible>(Member::borrowed(traces[at], guides[at], at));
+        let Ok(means) =
+            self.slide(traces.len(), wanted, &member, &|&at, t| noise(at, t), &|_, mixed| {
+                Ok(mixed)
+            });
+        means
+    }
+
+    /// Like [`mix`](Self::mix), for `count` traces that are only prepared as they come into reach, so that
+    /// all the work stays in the cache. `noise` and `finish` are given a trace's extra value.
+    ///
+    /// # Errors
+    /// Those of `prepare` and `finish`.
+    pub fn slide<'a, X: Send, R: Send, E: Send>(
+        self,
+        count: usize,
+        wanted: Range<usize>,
+        prepare: &(dyn Fn(usize) -> Result<Member<'a, X>, E> + Sync),
+        noise: &(dyn Fn(&X, usize) -> f32 + Sync),
+        finish: &(dyn Fn(X, Mixed) -> Result<R, E> + Sync),
+    ) -> Result<Vec<R>, E> {
+        // Each thread keeps its window, so that a halo is prepared again only where a thread takes over.
+        let windows: Vec<Mutex<Option<Mean<X>>>> =
+            (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
+        let one = |index: usize| {
+            let window = &windows[rayon::current_thread_index().unwrap_or(0) % windows.len()];
+            let lock = || window.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut mean = lock().take().unwrap_or_else(|| Mean::new(self.window(count)));
+            let (extra, mixed) = mean.of(index, prepare, noise)?;
+            *lock() = Some(mean);
+            finish(extra, mixed)
         };
-        wanted.clone().into_par_iter().step_by(each).flat_map_iter(stretch).collect()
+        let least = 2 * self.halo() + 1;
+        wanted.into_par_iter().with_min_len(least).with_max_len(2 * least).map(one).collect()
     }
 
     /// Dips are pooled over this many pairs on each side. The wider the reach, the noisier the
     /// traces and the farther an error of dip is carried.
     fn pool(self) -> usize {
-        self.reach.max(2)
+        if self.reach == 0 { 0 } else { self.reach.max(2) }
     }
 
-    pub(crate) fn align<'a>(self, guides: &'a [&'a [f32]], wanted: Range<usize>) -> Aligned<'a> {
-        let (grid, level, pool) = (self.grid, Level::new(), self.pool());
-        let pairs = |reach: usize| match self.reach {
-            0 => 0..0,
-            _ => {
-                wanted.start.saturating_sub(reach)
-                    ..(wanted.end + reach).min(guides.len()).saturating_sub(1)
-            }
-        };
-        let (used, pooled) = (pairs(self.reach), pairs(self.halo()));
-        let products: Vec<Vec<f32>> = pooled
-            .clone()
-            .into_par_iter()
-            .map(|pair| grid.products(level, guides[pair], guides[pair + 1]))
-            .collect();
-        let between = grid.between(guides.first().map_or(1, |guide| guide.len().div_ceil(CHUNK)));
-        let dip = |pair: usize| {
-            let mut sums = vec![0.0; products[0].len()];
-            dispatch!(level, _simd => {
-                for other in pair.saturating_sub(pool).max(pooled.start)..pooled.end.min(pair + pool + 1) {
-                    let weight = (pool + 1 - other.abs_diff(pair)) as f32;
-                    sums.iter_mut().zip(&products[other - pooled.start]).for_each(|(sum, x)| *sum += weight * x);
-                }
-            });
-            dips::spread(&between, &grid.dips(&sums)).collect()
-        };
-        let (first, dips) = (used.start, used.into_par_iter().map(dip).collect());
-        Aligned { grid, level, guides, between, dips, first }
+    pub(crate) fn window<'a, X>(self, count: usize) -> Aligned<'a, X> {
+        Aligned::new(self.grid, self.reach, self.pool(), count)
     }
 }
 

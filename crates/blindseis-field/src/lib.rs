@@ -18,6 +18,7 @@
 //! ```
 
 mod absorption;
+mod aligned;
 mod arrival;
 mod cleaning;
 mod conditions;
@@ -29,6 +30,7 @@ mod gain;
 mod hum;
 mod impedance;
 mod lateral;
+mod likeness;
 mod mean;
 mod measure;
 mod neighbours;
@@ -41,6 +43,7 @@ mod varying;
 mod whittle;
 
 pub use absorption::{Absorption, Q};
+pub use aligned::Member;
 pub use blindseis_signal as signal;
 pub use cleaning::{Cleaning, mute_direct_wave};
 pub use conditions::{Conditions, Level, Spectra};

@@ -1,13 +1,16 @@
 //! The second-order statistics of a line: noise, absorption and the smooth spectrum of the signal.
 
+use std::convert::Infallible;
+use std::ops::Range;
+
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Noise, Outline, live_runs, spectrum};
 use rayon::prelude::*;
 
-use crate::reach::{Trial, some_runs};
+use crate::reach::Trial;
 use crate::spectrogram::Spectrogram;
 use crate::whittle::{self, Row};
-use crate::{Absorption, Conditions, Lateral, Level, Prepared, Q, VaryingFilter};
+use crate::{Absorption, Conditions, Lateral, Level, Member, Prepared, Q, VaryingFilter};
 
 /// A Q is kept if 1/Q is this many standard errors above zero. Lines built on real logs, with a Q
 /// of 150 to 300, pass nine times in ten.
@@ -158,29 +161,40 @@ impl Measured {
             runs: prepared.runs(),
         };
         let removes_too_much = |reach: usize| {
-            let (mut removed, mut power) = (0.0, 0.0);
-            for (index, mixed) in trial.mix(reach, &traces, &some_runs(&trial.runs)) {
-                for (&y, m) in traces[index].iter().zip(mixed.trace) {
-                    (removed, power) =
-                        (removed + f64::from(y - m).powi(2), power + f64::from(y).powi(2));
-                }
-            }
+            let [removed, power] = trial.sums(reach, &traces, |index, mixed| {
+                let pairs = traces[index].iter().zip(mixed.trace);
+                pairs.fold([0.0; 2], |[removed, power], (&y, m)| {
+                    [removed + f64::from(y - m).powi(2), power + f64::from(y).powi(2)]
+                })
+            });
             removed > MOST_RAW_NOISE * power
         };
         let reach = trial.best_reach(1.0, |reach| !(prepared.is_shot() && removes_too_much(reach)));
 
-        let (mut data, mut lefts) =
-            (section.data().to_vec(), vec![(1e-9, 1e-9); conditions.levels.len()]);
-        for (index, mixed) in trial.mix(reach, &traces, &trial.runs) {
-            data[index * section.samples()..][..section.samples()].copy_from_slice(&mixed.trace);
+        // Each mean, and for each level the sum of the shares of noise that are left, with their number.
+        let levels = &conditions.levels;
+        let means = trial.mix(reach, &traces, &trial.runs, |index, mixed| {
+            let (mut lefts, mut level) = (vec![(0.0, 0.0); levels.len()], 0);
             for (at, &left) in
                 mixed.left.iter().enumerate().filter(|&(at, _)| traces[index][8 * at] != 0.0)
             {
-                let travel_ms = travel(index, 8 * at) as f64 * dt_ms;
-                let level = conditions.levels.partition_point(|level| level.travel_ms < travel_ms);
-                let sums = &mut lefts[level.min(conditions.levels.len() - 1)];
-                *sums = (sums.0 + f64::from(left), sums.1 + 1.0);
+                while level + 1 < levels.len()
+                    && levels[level].travel_ms < travel(index, 8 * at) as f64 * dt_ms
+                {
+                    level += 1;
+                }
+                lefts[level] = (lefts[level].0 + f64::from(left), lefts[level].1 + 1.0);
             }
+            (index, mixed.trace, lefts)
+        });
+        let (mut data, mut lefts) =
+            (vec![0.0; section.data().len()], vec![(1e-9, 1e-9); levels.len()]);
+        for (index, trace, own) in means {
+            data[index * section.samples()..][..section.samples()].copy_from_slice(&trace);
+            lefts
+                .iter_mut()
+                .zip(own)
+                .for_each(|(sums, own)| *sums = (sums.0 + own.0, sums.1 + own.1));
         }
         let lefts =
             spectrum::smooth(&lefts.iter().map(|(sum, count)| sum / count).collect::<Vec<_>>(), 1);
@@ -202,17 +216,23 @@ fn unshared_shares(prepared: &Prepared, width: usize) -> Option<Vec<Vec<f64>>> {
     let scaled: Vec<f32> =
         prepared.traces.data().iter().map(|&y| (f64::from(y) * unit) as f32).collect();
     let traces: Vec<&[f32]> = scaled.chunks(prepared.traces.samples()).collect();
-    let mut rests: Vec<(Vec<f32>, Vec<f32>, usize)> = Vec::new();
-    for run in prepared.runs() {
-        let aligned =
-            Lateral::new(prepared.conditions.period, 3).align(&traces[run.clone()], 0..run.len());
-        rests.par_extend(run.clone().into_par_iter().filter_map(|index| {
-            let rest = aligned.unshared(index - run.start, 2)?;
+    let of_stretch = |(run, stretch): (Range<usize>, Range<usize>)| {
+        let (traces, origins) = (&traces[run.clone()], &prepared.origins[run.clone()]);
+        let mut window = Lateral::new(prepared.conditions.period, 3).window(run.len());
+        stretch.filter_map(move |at| {
+            let Ok(()) = window
+                .move_to(at, &|at| Ok::<_, Infallible>(Member::new(traces[at].into(), None, ())));
+            let rest = window.unshared(at, 2)?;
             let own =
-                rest.iter().zip(traces[index]).map(|(&rest, &y)| if rest == 0.0 { 0.0 } else { y });
-            Some((own.collect(), rest, prepared.origins[index]))
-        }));
-    }
+                rest.iter().zip(traces[at]).map(|(&rest, &y)| if rest == 0.0 { 0.0 } else { y });
+            Some((own.collect(), rest, origins[at]))
+        })
+    };
+    let stretches = prepared.runs().into_iter().flat_map(|run| {
+        (0..run.len()).step_by(64).map(move |start| (run.clone(), start..run.len().min(start + 64)))
+    });
+    let rests: Vec<(Vec<f32>, Vec<f32>, usize)> =
+        stretches.collect::<Vec<_>>().into_par_iter().flat_map_iter(of_stretch).collect();
     let [own, rest] = [false, true].map(|rest| {
         let parts =
             rests.iter().map(|parts| (if rest { &parts.1[..] } else { &parts.0[..] }, parts.2));

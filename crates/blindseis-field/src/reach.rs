@@ -1,11 +1,12 @@
 //! How many neighbours are worth averaging.
 
+use std::convert::Infallible;
 use std::ops::Range;
 
 use blindseis_signal::{Error, Filter, Section, TraceModel, fft, live_runs, spectrum};
 use rayon::prelude::*;
 
-use crate::{Lateral, Mixed};
+use crate::{Lateral, Member, Mixed};
 
 /// A sparse solver removes most of the noise from clear traces, but none of the blur that averaging
 /// brings. So blur counts up to this many times over, and half way there at an S/N of 6 dB.
@@ -111,19 +112,24 @@ impl Trial<'_> {
     /// is the trace's own weight. That is how well the neighbours predict a trace that is left out,
     /// less the noise that nothing could predict. The part that is not noise counts by `blur_cost`.
     pub(crate) fn best_reach(&self, blur_cost: f64, allowed: impl Fn(usize) -> bool) -> usize {
-        let runs = some_runs(&self.runs);
         let error = |reach: usize| {
-            let (mut total, mut noise) = (0.0, 0.0);
-            for (index, mixed) in self.mix(reach, self.guides, &runs) {
-                let chunks =
-                    self.guides[index].chunks_exact(8).zip(mixed.trace.chunks(8)).enumerate();
+            let of_trace = |index: usize, mixed: Mixed| {
+                let (mut total, mut noise) = (0.0, 0.0);
+                let chunks = self.guides[index]
+                    .as_chunks::<8>()
+                    .0
+                    .iter()
+                    .zip(mixed.trace.as_chunks::<8>().0)
+                    .enumerate();
                 for (at, (own, mean)) in chunks.filter(|(_, (own, _))| own[0] != 0.0) {
                     let change: f32 = own.iter().zip(mean).map(|(y, m)| (y - m).powi(2)).sum();
                     let power = 8.0 * (self.noise)(index, 8 * at);
                     total += f64::from(change + (2.0 * mixed.own[at] - 1.0) * power);
                     noise += f64::from(mixed.left[at] * power);
                 }
-            }
+                [total, noise]
+            };
+            let [total, noise] = self.sums(reach, self.guides, of_trace);
             noise + blur_cost * (total - noise).max(0.0)
         };
         let mut best = (0, error(0));
@@ -139,32 +145,56 @@ impl Trial<'_> {
 
     /// The share of the noise that a reach of one leaves, weighted by the power of the guides.
     fn left_under_signal(&self) -> f64 {
-        let (mut left, mut total) = (0.0, f64::MIN_POSITIVE);
-        for (index, mixed) in self.mix(1, self.guides, &some_runs(&self.runs)) {
-            for (chunk, &share) in self.guides[index].chunks(8).zip(&mixed.left) {
-                let power = f64::from(chunk.iter().map(|y| y * y).sum::<f32>());
-                (left, total) = (left + f64::from(share) * power, total + power);
-            }
-        }
-        left / total
+        let [left, total] = self.sums(1, self.guides, |index, mixed| {
+            let powers = self.guides[index]
+                .chunks(8)
+                .map(|chunk| f64::from(chunk.iter().map(|y| y * y).sum::<f32>()));
+            powers.zip(mixed.left).fold([0.0; 2], |[left, total], (power, share)| {
+                [left + f64::from(share) * power, total + power]
+            })
+        });
+        left / (total + f64::MIN_POSITIVE)
     }
 
-    /// The mean of each of `traces` in `runs`, with its index.
-    pub(crate) fn mix(
+    /// Two sums, over [`some_runs`], of what `measure` makes of a trace's index and its mean.
+    pub(crate) fn sums(
+        &self,
+        reach: usize,
+        traces: &[&[f32]],
+        measure: impl Fn(usize, Mixed) -> [f64; 2] + Sync,
+    ) -> [f64; 2] {
+        let terms = self.mix(reach, traces, &some_runs(&self.runs), measure);
+        [0, 1].map(|which| terms.iter().map(|term| term[which]).sum())
+    }
+
+    /// What `finish` makes of the index and the mean of each of `traces` in `runs`.
+    pub(crate) fn mix<R: Send>(
         &self,
         reach: usize,
         traces: &[&[f32]],
         runs: &[Range<usize>],
-    ) -> Vec<(usize, Mixed)> {
+        finish: impl Fn(usize, Mixed) -> R + Sync,
+    ) -> Vec<R> {
         let of_run = |run: &Range<usize>| {
-            let noise = |index: usize, t: usize| (self.noise)(run.start + index, t);
-            let (traces, guides) = (&traces[run.clone()], &self.guides[run.clone()]);
-            run.clone().zip(Lateral::new(self.period, reach).mix(
-                traces,
-                guides,
-                &noise,
+            let member = |at: usize| {
+                Ok::<_, Infallible>(Member::borrowed(
+                    traces[run.start + at],
+                    self.guides[run.start + at],
+                    run.start + at,
+                ))
+            };
+            let (noise, finish) = (
+                |&index: &usize, t| (self.noise)(index, t),
+                |index, mixed| Ok(finish(index, mixed)),
+            );
+            let Ok(results) = Lateral::new(self.period, reach).slide(
+                run.len(),
                 0..run.len(),
-            ))
+                &member,
+                &noise,
+                &finish,
+            );
+            results
         };
         runs.par_iter().flat_map_iter(of_run).collect()
     }
@@ -179,7 +209,7 @@ pub(crate) fn runs(traces: &Section) -> Vec<Range<usize>> {
 }
 
 /// A hundred traces or so of `runs`, which are enough to choose by.
-pub(crate) fn some_runs(runs: &[Range<usize>]) -> Vec<Range<usize>> {
+fn some_runs(runs: &[Range<usize>]) -> Vec<Range<usize>> {
     let spread = runs.iter().step_by(runs.len().div_ceil(6).max(1));
     spread.map(|run| run.start..run.end.min(run.start + 96)).collect()
 }

@@ -50,8 +50,9 @@ impl Knots {
 
     /// The blend, after `travel` samples, of one value for each knot.
     pub fn blend(self, values: &[f32], travel: isize) -> f32 {
-        let knot = (travel.max(0) as usize / self.step).min(self.count - 1);
-        let share = self.weight(knot, travel);
+        let place = (travel as f32 / self.step as f32).clamp(0.0, (self.count - 1) as f32);
+        let knot = place as u32 as usize;
+        let share = 1.0 - (place - knot as f32);
         share * values[knot] + (1.0 - share) * values[(knot + 1).min(self.count - 1)]
     }
 }

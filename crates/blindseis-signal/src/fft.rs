@@ -4,12 +4,20 @@
 //! [`inverse`] divides by `n`.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use realfft::RealFftPlanner;
 pub use rustfft::num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
 
 thread_local! {
     static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
+    static COMPLEX_PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
+}
+
+/// A forward transform of complex values.
+pub(crate) fn complex_plan(size: usize) -> Arc<dyn Fft<f64>> {
+    COMPLEX_PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size))
 }
 
 /// The smallest size of the form 2^a, 3 × 2^a or 9 × 2^a that is a multiple of 16 and at least `n`.

@@ -3,6 +3,8 @@
 
 use std::f64::consts::PI;
 
+use fearless_simd::{Level, dispatch};
+
 use crate::Section;
 use crate::fft::{self, Complex64};
 
@@ -32,19 +34,29 @@ pub fn regrid(spectrum: &[f64], bins: usize) -> Vec<f64> {
 
 /// A triangular running mean over `reach` values on each side, narrowed at the ends.
 pub fn smooth(values: &[f64], reach: usize) -> Vec<f64> {
-    // One offset at a time, so that no sum waits for the one before it.
-    let (mut sums, mut totals) = (vec![0.0; values.len()], vec![0.0; values.len()]);
-    let most = reach.min(values.len().saturating_sub(1)) as isize;
-    for offset in -most..=most {
-        let weight = (reach - offset.unsigned_abs()) as f64 + 1.0;
-        let (first, source) = ((-offset).max(0) as usize, &values[offset.max(0) as usize..]);
-        for ((sum, total), value) in sums[first..].iter_mut().zip(&mut totals[first..]).zip(source)
-        {
-            (*sum, *total) = (*sum + weight * value, *total + weight);
+    const LANES: usize = 32;
+    let (count, most) = (values.len(), reach.min(values.len().saturating_sub(1)));
+    let mut padded = vec![0.0; count.next_multiple_of(LANES) + 2 * most];
+    padded[most..][..count].copy_from_slice(values);
+    let (mut means, top) = (vec![[0.0; LANES]; count.div_ceil(LANES)], reach as f64 + 1.0);
+    dispatch!(Level::new(), _simd => {
+        for (index, means) in means.iter_mut().enumerate() {
+            let (first, mut sums) = (index * LANES, [0.0; LANES]);
+            for (offset, near) in padded[first..][..LANES + 2 * most].array_windows::<LANES>().enumerate() {
+                let weight = top - offset.abs_diff(most) as f64;
+                sums.iter_mut().zip(near).for_each(|(sum, value)| *sum += weight * value);
+            }
+            // The weights of so many values on one side.
+            let side = |values: f64| values.min(top) * (top - 0.5 * (values.min(top) + 1.0));
+            for ((mean, sum), lane) in means.iter_mut().zip(sums).zip(0..) {
+                let at = first as f64 + f64::from(lane);
+                *mean = sum / (top + side(at) + side(count as f64 - 1.0 - at));
+            }
         }
-    }
-    sums.iter_mut().zip(totals).for_each(|(sum, total)| *sum /= total);
-    sums
+    });
+    let mut means = means.into_flattened();
+    means.truncate(count);
+    means
 }
 
 /// The weight at `index` of a window of `length` samples with cosine ramps `ramp` samples long.
@@ -62,17 +74,34 @@ pub fn taper(index: usize, length: usize, ramp: usize) -> f64 {
 /// The ends of each live run are tapered, so that cutting an event off does not look like noise.
 pub fn autocovariance(section: &Section, lags: usize) -> Vec<f64> {
     let size = fft::fast_size(section.samples() + lags);
-    let (mut power, mut weight) = (vec![0.0; size / 2 + 1], 0.0);
-    for run in section.live() {
-        let ramp = (run.len() / 8).min(32);
-        let window = (0..run.len()).map(|t| taper(t, run.len(), ramp));
-        weight += window.clone().map(|w| w * w).sum::<f64>();
-        let tapered: Vec<f64> = window.zip(run).map(|(w, &x)| w * f64::from(x)).collect();
-        power
-            .iter_mut()
-            .zip(fft::forward(&tapered, size))
-            .for_each(|(sum, z)| *sum += z.norm_sqr());
+    let (mut power, mut weight) = (vec![0.0; size], 0.0);
+    // The runs go two at a time, as the parts of one complex transform.
+    let (mut runs, mut ramp) = (section.live().peekable(), Vec::new());
+    let plan = fft::complex_plan(size);
+    let (mut both, mut scratch) =
+        (Vec::new(), vec![Complex64::ZERO; plan.get_inplace_scratch_len()]);
+    while runs.peek().is_some() {
+        both.clear();
+        both.resize(size, Complex64::ZERO);
+        for (run, part) in runs.by_ref().take(2).zip([Complex64::ONE, Complex64::I]) {
+            let length = (run.len() / 8).min(32);
+            if ramp.len() != length {
+                ramp = (0..length).map(|t| taper(t, run.len(), length)).collect();
+            }
+            let (ends, middle) = (ramp.iter().enumerate(), length..run.len() - length);
+            weight += middle.len() as f64 + 2.0 * ramp.iter().map(|w| w * w).sum::<f64>();
+            both[middle.clone()]
+                .iter_mut()
+                .zip(&run[middle])
+                .for_each(|(z, &x)| *z += part * f64::from(x));
+            for (t, w) in ends.flat_map(|(t, w)| [(t, w), (run.len() - 1 - t, w)]) {
+                both[t] += part * (w * f64::from(run[t]));
+            }
+        }
+        plan.process_with_scratch(&mut both, &mut scratch);
+        power.iter_mut().zip(&both).for_each(|(sum, z)| *sum += z.norm_sqr());
     }
+    let power = (0..=size / 2).map(|k| 0.5 * (power[k] + power[(size - k) % size]));
     fft::inverse(power, size)[..lags].iter().map(|sum| sum / weight.max(1.0)).collect()
 }
 

@@ -29,19 +29,22 @@ const LEAST_GAIN: f64 = 30.0;
 const MANY_TRACES: f64 = 7.0;
 
 /// The candidates that have run, with the favourite first.
-pub(super) struct Ranking {
+pub(super) struct Ranking<'a> {
     pub(super) scores: Vec<Score>,
     fits: Vec<Fitted>,
-    outputs: [Spikiness; 2],
+    outputs: &'a [Spikiness; 2],
 }
 
-impl Ranking {
-    /// Fits and scores the families that `phase` allows.
-    pub(super) fn of(
+impl<'a> Ranking<'a> {
+    /// Fits and scores the families that `phase` allows, on the `outputs` of [`Spikiness::of`]. Also returns
+    /// what `decide` makes of the leader.
+    pub(super) fn of<T: Send>(
         evidence: &Evidence,
+        outputs: &'a [Spikiness; 2],
         phase: Phase,
+        decide: impl Fn(&Self) -> Result<T, Error> + Sync,
         observer: &dyn Observer,
-    ) -> Result<Self, Error> {
+    ) -> Result<(Self, T), Error> {
         use Candidate::{Causal, Constant, Echoes, Free, Zero};
         let entries: &[Candidate] = match phase {
             Phase::Auto if evidence.prepared.raw => &[Causal, Constant, Free],
@@ -51,21 +54,59 @@ impl Ranking {
             Phase::Causal => &[Causal],
             Phase::Free => &[Free],
         };
-        let outputs = Spikiness::of(evidence);
         let fit =
-            |&candidate: &Candidate| families::fit(candidate, evidence, &outputs, None, observer);
-        let fits = entries.par_iter().map(fit).collect::<Result<Vec<_>, _>>()?;
-        let scores = fits.iter().map(|fit| score(fit, &fits[0], &outputs[0])).collect();
-        Ok(Self { scores, fits, outputs })
+            |&candidate: &Candidate| families::fit(candidate, evidence, outputs, None, observer);
+        let ranked = |fits: Vec<Fitted>| {
+            let scores = fits.iter().map(|fit| score(fit, &fits[0], &outputs[0])).collect();
+            Self { scores, fits, outputs }
+        };
+        // The favourite usually wins, so a spare thread decides on it while its rivals are fitted.
+        let spare = rayon::current_num_threads() > 1;
+        let (favourite, rivals) = rayon::join(
+            || {
+                fit(&entries[0])
+                    .map(|fit| ranked(vec![fit]))
+                    .map(|alone| (spare.then(|| decide(&alone)), alone.fits))
+            },
+            || entries[1..].par_iter().map(fit).collect::<Result<Vec<_>, _>>(),
+        );
+        let (early, favourite) = favourite?;
+        let ranking = ranked([favourite, rivals?].concat());
+        let decided =
+            early.filter(|_| ranking.leader() == 0).unwrap_or_else(|| decide(&ranking))?;
+        Ok((ranking, decided))
     }
 
-    pub(super) fn best(&self) -> Fitted {
-        let mut best = self.fits[self.leader()].clone();
-        if self.scores[self.leader()].gain < 0.5 * LEAST_GAIN {
-            // A Gaussian earth looks the same at every rotation, so any preference among them is chance.
-            best.rotations.clear();
+    /// The leader's wavelet, and the interval of its phase unless the user has `stated` that.
+    pub(super) fn best(
+        &self,
+        evidence: &Evidence,
+        stated: Phase,
+        length: Option<usize>,
+        observer: &dyn Observer,
+    ) -> Result<(Wavelet, Option<[f64; 2]>), Error> {
+        let (fitted, gain) = (&self.fits[self.leader()], self.scores[self.leader()].gain);
+        let (candidate, phase) =
+            (fitted.candidate, fitted.phase(evidence, self.outputs, observer)?);
+        if matches!(stated, Phase::Zero | Phase::Causal) {
+            return Ok((wavelet(evidence, &phase, candidate, length)?, None));
         }
-        best
+        // A Gaussian earth looks the same at every rotation, so any preference among them is chance.
+        let rotations = if gain < 0.5 * LEAST_GAIN { &[] } else { &fitted.rotations[..] };
+        let turn = |prior: Prior| posterior(rotations, evidence.independent_traces, prior);
+        let (rotation, applied) = match (candidate.is_air_gun(evidence), candidate.disperses()) {
+            // Its interval allows for filters that the record has been through, but its wavelet does not.
+            (true, _) => (turn(Prior::FITTED), turn(Prior::AIR_GUN).mean),
+            // A phase that was fitted has its rotation already, so only the interval is new.
+            (_, true) => (turn(Prior::FITTED), 0.0),
+            _ => {
+                let rotation = turn(Prior::PROCESSED);
+                (rotation, rotation.mean)
+            }
+        };
+        let [low, high] = rotation.interval.map(|end| end + rotation.mean - applied);
+        let wavelet = wavelet(evidence, &turned(&phase, applied.to_radians()), candidate, length)?;
+        Ok((wavelet, Some([low.min(0.0).max(high - 180.0), high.max(0.0).min(low + 180.0)])))
     }
 
     /// Enters mutual information, and says whether it leads. It takes as long as all the rest, so it runs
@@ -98,7 +139,7 @@ impl Ranking {
         let mut fitted = families::fit(
             Candidate::MutualInformation,
             evidence,
-            &self.outputs,
+            self.outputs,
             Some(&wavelet),
             observer,
         )?;
@@ -157,34 +198,6 @@ fn score(fitted: &Fitted, favourite: &Fitted, spikiness: &Spikiness) -> Score {
                         .max((EARTHS_OWN[1] * base).min(EARTHS_OWN[2]))
                         .max(0.0)),
     }
-}
-
-/// The winner's wavelet, and the interval of its phase unless the user has stated that.
-pub(super) fn finish(
-    evidence: &Evidence,
-    fitted: &Fitted,
-    phase: Phase,
-    length: Option<usize>,
-) -> Result<(Wavelet, Option<[f64; 2]>), Error> {
-    let (candidate, dispersed) = (fitted.candidate, fitted.candidate.disperses());
-    if matches!(phase, Phase::Zero | Phase::Causal) {
-        return Ok((wavelet(evidence, &fitted.phase, candidate, length)?, None));
-    }
-    let turn = |prior: Prior| posterior(&fitted.rotations, evidence.independent_traces, prior);
-    let (rotation, applied) = match (candidate.is_air_gun(evidence), dispersed) {
-        // Its interval allows for filters that the record has been through, but its wavelet does not.
-        (true, _) => (turn(Prior::FITTED), turn(Prior::AIR_GUN).mean),
-        // A phase that was fitted has its rotation already, so only the interval is new.
-        (_, true) => (turn(Prior::FITTED), 0.0),
-        _ => {
-            let rotation = turn(Prior::PROCESSED);
-            (rotation, rotation.mean)
-        }
-    };
-    let [low, high] = rotation.interval.map(|end| end + rotation.mean - applied);
-    let wavelet =
-        wavelet(evidence, &turned(&fitted.phase, applied.to_radians()), candidate, length)?;
-    Ok((wavelet, Some([low.min(0.0).max(high - 180.0), high.max(0.0).min(low + 180.0)])))
 }
 
 /// The wavelet of one window: its own amplitude, with the phase of the `line`. That changes as a

@@ -1,5 +1,7 @@
 //! From a sample of traces to a model and the decision behind it.
 
+mod bent;
+mod cost;
 mod dense;
 mod echoes;
 mod evidence;
@@ -15,6 +17,7 @@ use std::ops::Range;
 use blindseis_field::{Balance, Conditions, Prepared, Q, recorded_noise, stationary};
 use blindseis_signal::{Error, Observer, Outline, Section, Stage, TraceModel, Wavelet};
 
+use crate::decision::is_dense;
 use crate::{Decision, Phase};
 use evidence::Evidence;
 pub use starts::starts;
@@ -88,17 +91,17 @@ pub fn estimate(
     let usual = if prepared.has_few_traces() { CAUTIOUS_COLOUR } else { USUAL_COLOUR };
     let evidence = Evidence::of(prepared, settings.q, settings.colour.unwrap_or(usual), length)?;
     evidence.conditions.validate()?;
-    let mut ranking = dense::Ranking::of(&evidence, settings.phase, observer)?;
+    let outputs = spikiness::Spikiness::of(&evidence);
     let decide = |ranking: &dense::Ranking| {
-        let (wavelet, interval) =
-            dense::finish(&evidence, &ranking.best(), settings.phase, length)?;
+        let (wavelet, interval) = ranking.best(&evidence, settings.phase, length, observer)?;
         let trial = || sparse::background(&evidence, &wavelet, observer);
         let background = settings.colour.is_none().then(trial).transpose()?;
         Ok::<_, Error>((wavelet, interval, background))
     };
-    let (mut wavelet, mut interval, mut background) = decide(&ranking)?;
+    let (mut ranking, (mut wavelet, mut interval, mut background)) =
+        dense::Ranking::of(&evidence, &outputs, settings.phase, decide, observer)?;
     // A sparse earth gets a search of its own, so the slowest candidate would be wasted on it.
-    if Decision::ranking(Vec::new(), background).is_dense()
+    if is_dense(background)
         && ranking.try_mutual_information(
             &evidence,
             sample,

@@ -9,6 +9,7 @@ use super::evidence::Evidence;
 use super::stack::stack_if_noisy;
 use super::starts::starts;
 use crate::Phase;
+use crate::decision::MOST_SPARSE_BACKGROUND;
 
 /// The samples that a trial, or a measure of the evidence, looks at.
 const TRIAL_SAMPLES: usize = 12_000;
@@ -29,6 +30,7 @@ const REAL_SIGN: f64 = 0.02;
 /// This share of one trace's noise passes for background even in an earth of spikes alone, as measured
 /// up to a noise of four times the signal.
 const NOISE_LEAK: f64 = 0.015;
+const MOST_NOISE: f64 = 4.0;
 
 /// The share of the signal that separate spikes leave unexplained, after a brief trial of
 /// stochastic EM from the dense earth's wavelet. The noise is held at what was measured, or else
@@ -62,7 +64,9 @@ pub(super) fn background(
             .zip(level.noise.spectrum(64))
             .for_each(|(sum, own)| *sum += level.left * own / levels.len() as f64);
     }
-    let model = trial(&traces, &start, &Noise::coloured(noise)?, TRIAL_SAMPLES, observer)?;
+    let hopeless = MOST_SPARSE_BACKGROUND + MOST_NOISE * NOISE_LEAK;
+    let model =
+        trial(&traces, &start, &Noise::coloured(noise)?, TRIAL_SAMPLES, hopeless, observer)?;
 
     let resolved = model
         .signal_spectrum(size)
@@ -75,7 +79,7 @@ pub(super) fn background(
     let crowding = (model.prior.density() / bandwidth - RESOLVABLE).max(0.0);
     let recorded =
         levels.iter().map(|level| level.noise.variance()).sum::<f64>() / levels.len() as f64;
-    let leak = NOISE_LEAK * (recorded / model.signal_variance()).min(4.0);
+    let leak = NOISE_LEAK * (recorded / model.signal_variance()).min(MOST_NOISE);
     let repeated = !evidence.prepared.has_few_traces() && evidence.independent_traces < 3.0;
     let absorbing = evidence.q_significance.filter(|&z| z >= 4.0).map_or(0.0, |z| z.min(6.0) / 4.0);
     let signs = f64::from(repeated) + absorbing;

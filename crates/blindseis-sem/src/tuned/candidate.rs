@@ -105,8 +105,21 @@ impl Candidate {
         iterations: usize,
         observer: &dyn Observer,
     ) -> Result<(), Error> {
+        self.improve_while(iterations, observer, |_| true)
+    }
+
+    /// The same, for as long as the parameters before each iteration are `promising`.
+    pub(super) fn improve_while(
+        &mut self,
+        iterations: usize,
+        observer: &dyn Observer,
+        mut promising: impl FnMut(&Parameters) -> bool,
+    ) -> Result<(), Error> {
         for iteration in 0..iterations {
             observer.check()?;
+            if !promising(&self.parameters) {
+                break;
+            }
             // The last steps settle the noise that momentum adds.
             let settling = iteration + 3 >= iterations;
             if iteration % 6 == 0 && !settling {

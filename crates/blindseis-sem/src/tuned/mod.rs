@@ -146,7 +146,8 @@ pub fn search(
 }
 
 /// Improves one `start` briefly, under a known `noise` and on about `samples` samples: enough to tell whether spikes explain
-/// the traces, at a twentieth of the cost of a [`search`].
+/// the traces, at a twentieth of the cost of a [`search`]. It ends early once the weak reflectors' share of the signal
+/// cannot fall below `hopeless`.
 ///
 /// # Errors
 /// As for [`search`].
@@ -155,6 +156,7 @@ pub fn trial(
     start: &Wavelet,
     noise: &Noise,
     samples: usize,
+    hopeless: f64,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
     let (outline, live) = (Outline::of(section, None)?, LiveRuns::of(section)?);
@@ -163,7 +165,19 @@ pub fn trial(
     let mut first = first_guess(start, noise.variance().min(0.98), freedom)?;
     (first.background.noise, first.background.noise_known) = (noise.spectrum(64), true);
     let mut candidate = Candidate::new(first, Some(freedom), 0.0, live.take(samples), (0, 0))?;
-    candidate.improve((300_000 / live.samples().min(samples)).clamp(24, 60), observer)?;
+    let (iterations, mut shares) =
+        ((300_000 / live.samples().min(samples)).clamp(24, 60), Vec::new());
+    candidate.improve_while(
+        iterations,
+        observer,
+        |Parameters { density, background, .. }| {
+            let (share, done) = (background.weak / (background.weak + density), shares.len());
+            shares.push(share);
+            // The share can rise at first, and falls ever more slowly. So its pace bounds where it ends.
+            let fall = || (shares[done - 6] - share).max(0.0) / 6.0 * (iterations - done) as f64;
+            done < iterations / 2 || share - fall() < hopeless
+        },
+    )?;
     candidate.parameters.model()?.rescaled(live.scale, 1.0)
 }
 

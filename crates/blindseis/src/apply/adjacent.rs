@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use blindseis_field::{Conditions, Lateral, Mixed};
+use blindseis_field::{Conditions, Lateral, Member, Mixed};
 use blindseis_signal::Section;
 use rayon::prelude::*;
 
 use crate::panel::Stretch;
-use crate::{Model, Panel, Place, Settings, Switch, place};
+use crate::{Error, Model, Panel, Place, Settings, Switch, place};
 
 /// In a cube this reach already averages 81 traces, and memory grows with it by whole lines.
 const MOST_CUBE_REACH: usize = 4;
@@ -29,8 +29,23 @@ pub(super) struct Mixer {
     line_traces: Option<usize>,
 }
 
-/// The variance of the noise in the guide of a trace, counted from the first that is needed, at a sample.
-type Noise<'a> = &'a (dyn Fn(usize, usize) -> f32 + Sync);
+/// What a solver does to each trace before and after it is averaged.
+pub(super) trait Steps: Sync {
+    /// What it keeps of a trace meanwhile.
+    type Extra: Send + Sync;
+    type Output: Send;
+
+    /// Prepares trace `index` of the part.
+    fn prepare(&self, index: usize) -> Result<Member<'static, Self::Extra>, Error>;
+
+    /// Whether the members have guides.
+    fn has_guides(&self) -> bool;
+
+    /// The variance of the noise in a guide, at sample `t`.
+    fn noise(&self, extra: &Self::Extra, t: usize) -> f32;
+
+    fn finish(&self, extra: &Self::Extra, mixed: Mixed) -> Result<Self::Output, Error>;
+}
 
 impl Part<'_> {
     /// Whether two live traces are adjacent along `axis`, and in one gather.
@@ -39,7 +54,7 @@ impl Part<'_> {
         let panels = |index: usize| {
             Panel::serving(model.panels(), self.first + index as u64).map(|(panel, _)| panel)
         };
-        let live = |index: usize| self.traces.trace(index).iter().any(|&y| y != 0.0);
+        let live = |index: usize| self.traces.trace(index).iter().rev().any(|&y| y != 0.0);
         let gathers = || {
             model
                 .panels()
@@ -82,66 +97,81 @@ impl Mixer {
             ..part.traces.traces().min(wanted.end + self.halo())
     }
 
-    /// The mean for each `wanted` trace. `traces` and `guides` are those that are needed. A cube is
-    /// averaged along its lines and then across them.
-    pub(super) fn mix(
+    /// Takes each `wanted` trace through the `steps`. A cube is averaged along its lines and then across them.
+    pub(super) fn mix<S: Steps>(
         self,
         model: &Model,
         part: Part<'_>,
         wanted: Range<usize>,
-        [traces, guides]: [&[&[f32]]; 2],
-        noise: Noise<'_>,
-    ) -> Vec<Mixed> {
+        steps: &S,
+    ) -> Result<Vec<S::Output>, Error> {
         let needed = self.needed(part, &wanted);
-        let wanted = wanted.start - needed.start..wanted.end - needed.start;
         let runs = |order: &[usize], axis: usize| -> Vec<Vec<usize>> {
-            let related = |a: &usize, b: &usize| {
-                part.related(model, [a, b].map(|at| at + needed.start), axis)
-            };
-            order.chunk_by(related).map(<[usize]>::to_vec).collect()
+            order
+                .chunk_by(|&a, &b| part.related(model, [a, b], axis))
+                .map(<[usize]>::to_vec)
+                .collect()
         };
-        let mut order: Vec<usize> = (0..needed.len()).collect();
-        let along = runs(&order, 1);
+        let mut order: Vec<usize> = needed.clone().collect();
+        let (along, noise) = (runs(&order, 1), |extra: &S::Extra, t| steps.noise(extra, t));
         let Some(places) = part.places.filter(|_| self.halo() > 0) else {
-            return self.pass(&along, wanted, [traces, guides], noise);
-        };
-        let first = self.pass(&along, 0..needed.len(), [traces, guides], noise);
-        let apart = (!std::ptr::eq(traces, guides))
-            .then(|| self.pass(&along, 0..needed.len(), [guides, guides], noise));
-        let [traces, guides]: [Vec<&[f32]>; 2] = [&first, apart.as_ref().unwrap_or(&first)]
-            .map(|all| all.iter().map(|mixed| &mixed.trace[..]).collect());
-        let left = |at: usize, t: usize| first[at].left[(t / 8).min(first[at].left.len() - 1)];
-        order.sort_by_key(|&at| places[needed.start + at][1]);
-        let mut second =
-            self.pass(&runs(&order, 0), wanted.clone(), [&traces, &guides], &|at, t| {
-                noise(at, t) * left(at, t)
+            return self.pass(&along, wanted, &|at| steps.prepare(at), &noise, &|extra, mixed| {
+                steps.finish(&extra, mixed)
             });
-        for (mixed, before) in second.iter_mut().zip(&first[wanted]) {
-            mixed.left.iter_mut().zip(&before.left).for_each(|(left, before)| *left *= before);
-        }
-        second
+        };
+        let first =
+            self.pass(&along, needed.clone(), &|at| steps.prepare(at), &noise, &|extra, mixed| {
+                Ok((extra, mixed))
+            })?;
+        let guides = steps.has_guides().then(|| {
+            self.pass(
+                &along,
+                needed.clone(),
+                &|at| Ok(steps.prepare(at)?.into_guide()),
+                &noise,
+                &|_, mixed| Ok(mixed.trace),
+            )
+        });
+        let guides = guides.transpose()?;
+        order.sort_by_key(|&at| places[at][1]);
+        self.pass(
+            &runs(&order, 0),
+            wanted,
+            &|at| {
+                let (own, guide) = (
+                    &first[at - needed.start],
+                    guides.as_ref().map(|all| &all[at - needed.start][..]),
+                );
+                Ok(Member::new(own.1.trace[..].into(), guide.map(Into::into), own))
+            },
+            &|(extra, before), t| noise(extra, t) * before.left[(t / 8).min(before.left.len() - 1)],
+            &|(extra, before), mut mixed| {
+                mixed.left.iter_mut().zip(&before.left).for_each(|(left, before)| *left *= before);
+                steps.finish(extra, mixed)
+            },
+        )
     }
 
-    /// Averages within each run, whose indices rise.
-    fn pass(
+    /// [`Lateral::slide`] within each run, whose indices rise. The results are in the order of the part.
+    fn pass<'a, X: Send, R: Send>(
         self,
         runs: &[Vec<usize>],
         wanted: Range<usize>,
-        inputs: [&[&[f32]]; 2],
-        noise: Noise<'_>,
-    ) -> Vec<Mixed> {
+        prepare: &(dyn Fn(usize) -> Result<Member<'a, X>, Error> + Sync),
+        noise: &(dyn Fn(&X, usize) -> f32 + Sync),
+        finish: &(dyn Fn(X, Mixed) -> Result<R, Error> + Sync),
+    ) -> Result<Vec<R>, Error> {
         let of_run = |run: &Vec<usize>| {
             let [start, end] =
                 [wanted.start, wanted.end].map(|edge| run.partition_point(|&at| at < edge));
-            let [traces, guides]: [Vec<&[f32]>; 2] =
-                inputs.map(|all| run.iter().map(|&at| all[at]).collect());
-            let mixed = (start < end).then(|| {
-                self.lateral.mix(&traces, &guides, &|at, t| noise(run[at], t), start..end)
-            });
-            run[start..].iter().copied().zip(mixed.unwrap_or_default()).collect::<Vec<_>>()
+            let results =
+                self.lateral.slide(run.len(), start..end, &|at| prepare(run[at]), noise, finish)?;
+            Ok(run[start..].iter().copied().zip(results).collect())
         };
-        let mut all: Vec<(usize, Mixed)> = runs.par_iter().flat_map_iter(of_run).collect();
+        let all: Vec<Vec<(usize, R)>> =
+            runs.par_iter().map(of_run).collect::<Result<_, Error>>()?;
+        let mut all: Vec<(usize, R)> = all.into_iter().flatten().collect();
         all.sort_by_key(|(at, _)| *at);
-        all.into_iter().map(|(_, mixed)| mixed).collect()
+        Ok(all.into_iter().map(|(_, result)| result).collect())
     }
 }

@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use blindseis_decon::{DenseSolver, TraceSolution, filters};
-use blindseis_field::{Conditions, Mixed};
+use blindseis_field::{Conditions, Member, Mixed};
 use blindseis_signal::{Filter, Observer};
 use rayon::prelude::*;
 
-use super::adjacent::{Mixer, Part};
-use super::each::{each, filter_live};
+use super::adjacent::{Mixer, Part, Steps};
+use super::each::{Counter, filter_live};
 use crate::panel::Stretch;
 use crate::{Error, Model, Panel, Settings};
 
@@ -26,13 +26,22 @@ pub(super) struct Linear {
     quiet: Filter,
 }
 
-/// One trace, filtered.
-struct Filtered {
-    mean: Vec<f32>,
-    /// The output for the quiet before the first arrival, which fades out as `mean` fades in.
+/// What is kept of a trace while it is averaged.
+struct Rest {
+    /// The output for the quiet before the first arrival, which fades out as the mean fades in.
     early: Vec<f32>,
     envelope: Vec<f32>,
     origin: isize,
+}
+
+/// The solver at work on some traces of a part.
+struct Batch<'a> {
+    linear: &'a Linear,
+    part: Part<'a>,
+    /// For each window of each panel from `first_panel` on.
+    solvers: Vec<Vec<Cow<'a, DenseSolver>>>,
+    first_panel: usize,
+    progress: &'a Counter<'a>,
 }
 
 impl Linear {
@@ -71,32 +80,27 @@ impl Linear {
         wanted: Range<usize>,
         observer: &dyn Observer,
     ) -> Result<Vec<TraceSolution>, Error> {
-        let (needed, first, mut filtered) =
-            (self.mixer.needed(part, &wanted), part.first, Vec::new());
+        let (progress, mut traces) = (Counter::new(observer, wanted.len()), Vec::new());
         // With many panels, solvers are prepared for a few of them at a time.
-        let batch = if self.model.wavelets() == 1 { usize::MAX } else { 256 };
-        for start in needed.clone().step_by(batch) {
-            let traces = start..needed.end.min(start.saturating_add(batch));
+        let each = if self.model.wavelets() == 1 { usize::MAX } else { 256.max(8 * self.halo()) };
+        for start in wanted.clone().step_by(each) {
+            let wanted = start..wanted.end.min(start.saturating_add(each));
+            let needed = self.mixer.needed(part, &wanted);
             let panels = Panel::spanning(
                 self.model.panels(),
-                first + start as u64..first + traces.end as u64,
+                part.first + needed.start as u64..part.first + needed.end as u64,
             );
             let solvers = self.prepare(panels.clone(), part.traces.samples())?;
-            let filter = |index: usize| {
-                observer.check()?;
-                Ok(self.filter(part.traces.trace(index), first + index as u64, &|panel| {
-                    &solvers[panel - panels.start]
-                }))
+            let batch = Batch {
+                linear: self,
+                part,
+                solvers,
+                first_panel: panels.start,
+                progress: &progress,
             };
-            filtered.extend(traces.into_par_iter().map(filter).collect::<Result<Vec<_>, Error>>()?);
+            traces.extend(self.mixer.mix(&self.model, part, wanted, &batch)?);
         }
-        let means: Vec<&[f32]> = filtered.iter().map(|trace| &trace.mean[..]).collect();
-        let noise =
-            |at: usize, t: usize| self.middle.noise_variance(t as isize - filtered[at].origin);
-        let mixed = self.mixer.mix(&self.model, part, wanted.clone(), [&means, &means], &noise);
-        each(wanted.clone(), observer, |index| {
-            Ok(self.finish(&filtered[index - needed.start], &mixed[index - wanted.start]))
-        })
+        Ok(traces)
     }
 
     fn prepare(
@@ -115,67 +119,78 @@ impl Linear {
         };
         self.model.panels()[panels].par_iter().map(of_panel).collect()
     }
+}
 
-    fn filter<'a>(
-        &self,
-        raw: &[f32],
-        number: u64,
-        solvers: &dyn Fn(usize) -> &'a [Cow<'a, DenseSolver>],
-    ) -> Filtered {
-        let ((mut trace, envelope), origin) = (self.model.balance(raw), self.model.origin(raw));
+impl Steps for Batch<'_> {
+    type Extra = Rest;
+    type Output = TraceSolution;
+
+    fn prepare(&self, index: usize) -> Result<Member<'static, Rest>, Error> {
+        self.progress.check()?;
+        let Linear { model, conditions, middle, quiet, .. } = self.linear;
+        let (raw, number) = (self.part.traces.trace(index), self.part.first + index as u64);
+        let ((mut trace, envelope), origin) = (model.balance(raw), model.origin(raw));
         // A first arrival can be a thousand times as strong as the noise before it, so the filter's
         // faintest tails would show there. From two to three periods before it, it is faded out.
-        let period = self.conditions.period as f32;
-        let end =
-            if self.conditions.from_first_arrival { origin - (2.0 * period) as isize } else { 0 }
-                .max(0) as usize;
+        let period = conditions.period as f32;
+        let end = if conditions.from_first_arrival { origin - (2.0 * period) as isize } else { 0 }
+            .max(0) as usize;
         let fade = |t: usize| ((end - t) as f32 / period).min(1.0);
         let mut early: Vec<f32> = (0..end).map(|t| fade(t) * trace[t]).collect();
         trace.iter_mut().zip(&early).for_each(|(y, early)| *y -= early);
-        filter_live(&self.quiet, &raw[..end], &mut early);
+        filter_live(quiet, &raw[..end], &mut early);
 
         let mut mean = Vec::new();
-        for (panel, share) in Panel::serving(self.model.panels(), number) {
-            for (row, solver) in solvers(panel).iter().enumerate() {
+        for (panel, share) in Panel::serving(model.panels(), number) {
+            for (row, solver) in self.solvers[panel - self.first_panel].iter().enumerate() {
                 let own = solver.mean(&trace, origin);
-                if self.model.wavelets() == 1 {
+                if model.wavelets() == 1 {
                     mean = own;
                     continue;
                 }
                 mean.resize(raw.len(), 0.0);
-                let (samples, weights) = self.model.panels()[panel].footprint(row, raw.len());
-                let scale = share * solver.unit() / self.middle.unit();
+                let (samples, weights) = model.panels()[panel].footprint(row, raw.len());
+                let scale = share * solver.unit() / middle.unit();
                 samples.zip(weights).for_each(|(t, weight)| mean[t] += scale * weight * own[t]);
             }
         }
         (0..end).for_each(|t| mean[t] *= 1.0 - fade(t));
-        if self.model.uses_gain() {
-            self.middle.limit(&mut mean, origin);
+        if model.uses_gain() {
+            middle.limit(&mut mean, origin);
         }
-        Filtered { mean, early, envelope, origin }
+        Ok(Member::new(mean.into(), None, Rest { early, envelope, origin }))
+    }
+
+    fn has_guides(&self) -> bool {
+        false
+    }
+
+    fn noise(&self, rest: &Rest, t: usize) -> f32 {
+        self.linear.middle.noise_variance(t as isize - rest.origin)
     }
 
     /// Undoes the unit and the gain.
-    fn finish(&self, filtered: &Filtered, mixed: &Mixed) -> TraceSolution {
-        let (unit, envelope) = (self.middle.unit(), &filtered.envelope);
-        let mut solution = TraceSolution::from(
-            mixed.trace.iter().zip(envelope).map(|(x, e)| x * unit * e).collect::<Vec<_>>(),
-        );
-        let early = solution.reflectivity.iter_mut().zip(&filtered.early).zip(envelope);
-        early.for_each(|((sum, x), e)| *sum += x * e);
-        if self.uncertainty {
+    fn finish(&self, rest: &Rest, mixed: Mixed) -> Result<TraceSolution, Error> {
+        let (middle, mut solution) = (&self.linear.middle, TraceSolution::default());
+        let (unit, envelope) = (middle.unit(), &rest.envelope);
+        if self.linear.uncertainty {
             let at = |(t, &mean): (usize, &f32)| {
-                let travel = t as isize - filtered.origin;
-                let deviation = self.middle.deviation(travel, mixed.left[t / 8]);
-                let live = f32::from(mean != 0.0);
+                let travel = t as isize - rest.origin;
+                let (deviation, live) =
+                    (middle.deviation(travel, mixed.left[t / 8]), f32::from(mean != 0.0));
                 (
-                    live * self.middle.probability(travel, mean, deviation),
+                    live * middle.probability(travel, mean, deviation),
                     live * deviation * unit * envelope[t],
                 )
             };
             (solution.probability, solution.deviation) =
                 mixed.trace.iter().enumerate().map(at).unzip();
         }
-        solution
+        solution.reflectivity = mixed.trace;
+        solution.reflectivity.iter_mut().zip(envelope).for_each(|(x, e)| *x = *x * unit * e);
+        let early = solution.reflectivity.iter_mut().zip(&rest.early).zip(envelope);
+        early.for_each(|((sum, x), e)| *sum += x * e);
+        self.progress.count();
+        Ok(solution)
     }
 }

@@ -5,12 +5,12 @@ use std::ops::Range;
 use blindseis_decon::{
     self as decon, Deconvolver, Neighbours, TraceSolution, combine_channels, filters,
 };
-use blindseis_field::{Guide, Mixed};
+use blindseis_field::{Guide, Member, Mixed};
 use blindseis_signal::{Filter, Observer, TraceModel};
 use rayon::prelude::*;
 
 use super::absorbing::{Absorbing, add_weighted};
-use super::adjacent::{Mixer, Part};
+use super::adjacent::{Mixer, Part, Steps};
 use super::each::{each, filter_live};
 use crate::observe::Along;
 use crate::panel::Stretch;
@@ -42,6 +42,36 @@ pub(super) struct Modelled {
     quiet_filter: Option<Filter>,
     /// The solvers of the only panel, if there is just one.
     only: Option<Solvers>,
+}
+
+/// Averages balanced traces under a guide.
+struct Guided<'a> {
+    model: &'a Model,
+    guide: &'a Guide,
+    part: Part<'a>,
+}
+
+impl Steps for Guided<'_> {
+    type Extra = ();
+    type Output = Mixed;
+
+    fn prepare(&self, index: usize) -> Result<Member<'static, ()>, Error> {
+        let balanced = self.model.balance(self.part.traces.trace(index)).0;
+        let guide = self.guide.apply(&balanced);
+        Ok(Member::new(balanced.into(), Some(guide.into()), ()))
+    }
+
+    fn has_guides(&self) -> bool {
+        true
+    }
+
+    fn noise(&self, (): &(), _: usize) -> f32 {
+        self.guide.noise_variance()
+    }
+
+    fn finish(&self, (): &(), mixed: Mixed) -> Result<Mixed, Error> {
+        Ok(mixed)
+    }
 }
 
 impl Modelled {
@@ -113,7 +143,7 @@ impl Modelled {
                 wanted.len()
             ]);
         }
-        let mixed = self.mix(part, wanted.clone());
+        let mixed = self.mix(part, wanted.clone())?;
         let mean = |index: usize| mixed.get(index - wanted.start);
         if let Some(only) = &self.only {
             return each(wanted.clone(), observer, |index| {
@@ -157,17 +187,9 @@ impl Modelled {
     }
 
     /// The `wanted` traces, balanced and averaged along the dip, or none without a mixer.
-    fn mix(&self, part: Part<'_>, wanted: Range<usize>) -> Vec<Mixed> {
-        let Some((mixer, guide)) = &self.mixer else { return Vec::new() };
-        let prepare = |index: usize| {
-            let balanced = self.model.balance(part.traces.trace(index)).0;
-            [guide.apply(&balanced), balanced]
-        };
-        let prepared: Vec<[Vec<f32>; 2]> =
-            mixer.needed(part, &wanted).into_par_iter().map(prepare).collect();
-        let [guides, traces]: [Vec<&[f32]>; 2] =
-            [0, 1].map(|kind| prepared.iter().map(|both| &both[kind][..]).collect());
-        mixer.mix(&self.model, part, wanted, [&traces, &guides], &|_, _| guide.noise_variance())
+    fn mix(&self, part: Part<'_>, wanted: Range<usize>) -> Result<Vec<Mixed>, Error> {
+        let Some((mixer, guide)) = &self.mixer else { return Ok(Vec::new()) };
+        mixer.mix(&self.model, part, wanted, &Guided { model: &self.model, guide, part })
     }
 
     /// Balances a trace, adds its neighbours' evidence, solves it, and undoes the gain.

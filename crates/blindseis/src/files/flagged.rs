@@ -6,12 +6,7 @@ use blindseis_signal::Section;
 
 use crate::Error;
 
-/// Appends a block's samples to `data`, with zeros for its flagged traces.
-pub(super) fn append_seismic(block: &Block, data: &mut Vec<f32>) {
-    append_until(block, data, usize::MAX);
-}
-
-/// The same, until `data` is `end` long.
+/// Appends a block's samples to `data` until that is `end` long, with zeros for its flagged traces.
 pub(super) fn append_until(block: &Block, data: &mut Vec<f32>, end: usize) {
     let start = data.len();
     data.extend_from_slice(&block.samples()[..block.samples().len().min(end - start)]);
@@ -24,7 +19,7 @@ pub(super) fn append_until(block: &Block, data: &mut Vec<f32>, end: usize) {
 
 pub(super) fn seismic(block: &Block) -> Vec<f32> {
     let mut data = Vec::new();
-    append_seismic(block, &mut data);
+    append_until(block, &mut data, usize::MAX);
     data
 }
 

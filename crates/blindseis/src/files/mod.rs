@@ -17,9 +17,11 @@ mod input;
 mod job;
 mod model;
 mod outputs;
+mod pipeline;
 mod run;
 mod shared;
 mod stream;
+mod tasks;
 mod well;
 
 pub use convert::{convert, convert_with};

@@ -169,7 +169,8 @@ impl Measured {
             });
             removed > MOST_RAW_NOISE * power
         };
-        let reach = trial.best_reach(1.0, |reach| !(prepared.is_shot() && removes_too_much(reach)));
+        let reach =
+            trial.best_reach(1.0, 0.0, |reach| !(prepared.is_shot() && removes_too_much(reach)));
 
         // Each mean, and for each level the sum of the shares of noise that are left, with their number.
         let levels = &conditions.levels;

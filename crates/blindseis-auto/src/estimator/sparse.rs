@@ -112,8 +112,10 @@ pub(super) fn estimate(
     observer: &dyn Observer,
 ) -> Result<Found, Error> {
     let noise = Outline::of(traces, None)?.noise_variance();
+    let averaged = averaged.filter(|_| noise > 0.5 * traces.power());
+    // Sums of only two stay too noisy: on cubes at -6 dB they give 0.91 to 0.995, and averaging 0.99 or more.
     let stacked =
-        stack_if_noisy(traces, noise).or(averaged.filter(|_| noise > 0.5 * traces.power()));
+        stack_if_noisy(traces, noise, if averaged.is_some() { 4 } else { 2 }).or(averaged);
     let clearer = stacked.as_ref().unwrap_or(traces);
     let mut options = SearchSettings::default();
     (options.wavelet_length_ms, options.seed) = (length_ms, seed);

@@ -1,8 +1,12 @@
 use blindseis_signal::Section;
 
 /// Where noise outweighs signal and the signal barely changes from trace to trace, sums of
-/// neighbours show the same wavelet far more clearly.
-pub(super) fn stack_if_noisy(sample: &Section, noise_variance: f64) -> Option<Section> {
+/// neighbours show the same wavelet far more clearly. There are none unless the dip lets `least` traces be summed.
+pub(super) fn stack_if_noisy(
+    sample: &Section,
+    noise_variance: f64,
+    least: usize,
+) -> Option<Section> {
     let (data, samples) = (sample.data(), sample.samples());
     let shared = |apart: usize| {
         let pairs = data
@@ -21,9 +25,14 @@ pub(super) fn stack_if_noisy(sample: &Section, noise_variance: f64) -> Option<Se
     {
         return None;
     }
-    let fold =
-        [2, 4, 8].into_iter().take_while(|&fold| shared(fold / 2 + 1) > 0.85 * shared(1)).last()?;
-    let live: Vec<&[f32]> = sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0)).collect();
+    let fold = [2, 4, 8]
+        .into_iter()
+        .take_while(|&fold| shared(fold / 2 + 1) > 0.85 * shared(1))
+        .last()
+        .filter(|&fold| fold >= least)?;
+    // A dead trace stands between traces that are not neighbours.
+    let traces: Vec<&[f32]> = sample.iter().collect();
+    let runs = traces.split(|trace| trace.iter().all(|&y| y == 0.0));
     let sum = |group: &[&[f32]], t: usize| {
         if group.iter().any(|trace| trace[t] == 0.0) {
             0.0
@@ -33,7 +42,7 @@ pub(super) fn stack_if_noisy(sample: &Section, noise_variance: f64) -> Option<Se
     };
     sample
         .with_data(
-            live.chunks_exact(fold)
+            runs.flat_map(|run| run.chunks_exact(fold))
                 .flat_map(|group| (0..samples).map(move |t| sum(group, t)))
                 .collect(),
         )

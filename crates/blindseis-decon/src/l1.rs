@@ -6,6 +6,9 @@ const MOST_STEPS: usize = 400;
 const TOLERANCE: f32 = 4e-5;
 /// The step, over the usual `1 / max |W|²`. With full momentum the iteration is stable below 4/3.
 const STEP: f64 = 1.28;
+/// The momentum rises as `k / (k + 1)` to this. On sparse traces that leaves less error after 39 steps
+/// than the usual `k / (k + 3)` does after 46. Restarts gained nothing.
+const MOST_MOMENTUM: f32 = 0.95;
 
 /// FISTA on one run, over every site whose wavelet reaches into it.
 ///
@@ -56,7 +59,7 @@ impl Fista {
         let mut residual = data.clone();
         for step in 0..MOST_STEPS {
             self.adjoint.apply(&residual, &mut descent);
-            let momentum = step as f32 / (step as f32 + 3.0);
+            let momentum = (step as f32 / (step as f32 + 1.0)).min(MOST_MOMENTUM);
             for ((x, z), d) in current.iter_mut().zip(&mut ahead).zip(&mut descent) {
                 let moved = *z + *d;
                 let next = moved - moved.clamp(-1.0, 1.0);

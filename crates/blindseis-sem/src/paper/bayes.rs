@@ -67,6 +67,11 @@ pub fn bayes(
             }
             model =
                 draw_parameters(&chains.draw(&model)?.1, &model, &priors, &precision, &mut rng)?;
+            // The shaped prior is for a wavelet of unit energy. Left free, the wavelet would shrink until
+            // the prior had little say in its shape.
+            if priors.wavelet.is_none() {
+                model = chains.pin_scale(&model)?;
+            }
             if iteration >= settings.burn_in() {
                 kept.push(unit_energy(&model)?);
             }

@@ -21,15 +21,24 @@ pub(super) fn default(bench: &mut Bench) -> Result<()> {
     write_section(bench.path("dense.su"), &line)?;
     write_cube(bench, line.data(), [traces / LINE_TRACES, LINE_TRACES, line.samples()])?;
 
-    let time = |flags: &str| {
-        let seconds = bench.seconds(|| run(&mut bench.blindseis(&format!("decon {flags}"))))?;
-        anyhow::Ok((seconds, None))
-    };
-    let one = time("dense.su -o out.su --threads 1")?;
-    let two = time("dense.su -o out.su --threads 2")?;
-    let cube = time("cube.npy --dt 4 -o out.npy --threads 1")?;
+    // The rivals take turns, so that a busy spell of the machine slows them all.
+    let jobs = [
+        "dense.su -o out.su --threads 1",
+        "dense.su -o out.su --threads 2",
+        "cube.npy --dt 4 -o out.npy --threads 1",
+    ];
+    let (mut best, mut peer) = ([f64::MAX; 3], None);
+    for _ in 0..if bench.quick { 1 } else { 3 } {
+        for (best, flags) in best.iter_mut().zip(jobs) {
+            *best =
+                best.min(bench.seconds(|| run(&mut bench.blindseis(&format!("decon {flags}"))))?);
+        }
+        peer =
+            super::peers::supef_seconds(bench, "dense.su").into_iter().chain(peer).reduce(f64::min);
+    }
+    let [one, two, cube] = best.map(|seconds| (seconds, None));
     let work = format!("The blind default, a dense line of {traces} x 1,500");
-    if let Some(seconds) = super::peers::supef_seconds(bench, "dense.su") {
+    if let Some(seconds) = peer {
         bench.add(&work, "`supef`", one, (seconds, None));
     }
     bench.add(&work, "the same traces as a cube", one, cube);

@@ -1,6 +1,7 @@
 //! Fast paths against the plain ones that they replace, on one thread.
 
 use std::hint::black_box;
+use std::time::Instant;
 
 use anyhow::Result;
 use blindseis::mcmc::{Schedule, Target};
@@ -22,7 +23,7 @@ pub(super) fn samplers(bench: &mut Bench) -> Result<()> {
             (Target::new(&model, sampler)?, Schedule::default(), Vec::new());
         (schedule.chains, schedule.most_chains, schedule.burn_in, schedule.sweeps) =
             (1, 1, sweeps / 2, sweeps / 2);
-        let start = std::time::Instant::now();
+        let start = Instant::now();
         for (trace, key) in truth.traces.iter().zip(0..) {
             means.extend(target.posterior(trace, &schedule, 0, &[key], &())?.mean);
         }
@@ -44,6 +45,52 @@ pub(super) fn samplers(bench: &mut Bench) -> Result<()> {
         ours,
         theirs,
     );
+    Ok(())
+}
+
+/// The default schedule against whole chains, by the seconds that one effective draw of a trace takes.
+pub(super) fn mixing(bench: &mut Bench) -> Result<()> {
+    const SEEDS: usize = 6;
+    for (scenario, snr_db) in
+        [(Scenario::Spikes, 15.0), (Scenario::Spikes, 30.0), (Scenario::Marine, 16.0)]
+    {
+        let truth = scenario.draw_with((bench.size(80), 1000), snr_db, 0)?;
+        let model = fit_statistics(&truth.traces, &truth.wavelet, None, 0, &())?;
+        let (target, samples) =
+            (Target::new(&model, Sampler::Collapsed)?, truth.traces.data().len());
+        // The draws are the posterior's variance over that of its mean between seeds, which a stuck chain cannot hide.
+        let measure = |schedule: &Schedule| -> Result<(f64, Option<f64>)> {
+            let (mut sums, mut squares, mut variance, mut error) =
+                (vec![0.0; samples], 0.0, 0.0, 0.0);
+            let (mut seconds, seeds) = (0.0, SEEDS as f64);
+            for seed in 0..SEEDS as u64 {
+                let (start, mut means) = (Instant::now(), Vec::new());
+                for (trace, key) in truth.traces.iter().zip(0..) {
+                    let posterior = target.posterior(trace, schedule, seed, &[key], &())?;
+                    variance +=
+                        posterior.deviation.iter().map(|&d| f64::from(d).powi(2)).sum::<f64>()
+                            / seeds;
+                    means.extend(posterior.mean);
+                }
+                seconds += start.elapsed().as_secs_f64() / seeds;
+                sums.iter_mut().zip(&means).for_each(|(sum, &mean)| *sum += f64::from(mean));
+                squares += means.iter().map(|&mean| f64::from(mean).powi(2)).sum::<f64>();
+                error += misfit(section_ncc(&truth.traces.with_data(means)?, &truth.reflectivity))
+                    / seeds;
+            }
+            let noise =
+                (squares - sums.iter().map(|sum| sum * sum).sum::<f64>() / seeds) / (seeds - 1.0);
+            Ok((seconds / truth.traces.traces() as f64 * noise / (variance + noise), Some(error)))
+        };
+        let mut whole = Schedule::default();
+        (whole.chains, whole.most_chains) = (4, 4);
+        let (ours, theirs) = (measure(&Schedule::default())?, measure(&whole)?);
+        let work = format!(
+            "Microseconds an effective draw of 1,000 samples, {} at {snr_db} dB",
+            scenario.name()
+        );
+        bench.add(&work, "four whole chains", (1e6 * ours.0, ours.1), (1e6 * theirs.0, theirs.1));
+    }
     Ok(())
 }
 

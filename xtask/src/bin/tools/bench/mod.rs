@@ -27,7 +27,7 @@ pub struct Flags {
     table_only: bool,
 }
 
-/// One line of the table. Values are seconds, or megabytes for memory.
+/// One line of the table. Values are seconds, unless `work` names another unit.
 #[derive(Debug, Serialize)]
 struct Row {
     work: String,
@@ -72,6 +72,7 @@ pub fn run(flags: &Flags) -> Result<()> {
         dense::default,
         peers::pylops,
         kernels::samplers,
+        kernels::mixing,
         peers::supef,
         scaling::streaming,
         kernels::pairs,
@@ -79,6 +80,7 @@ pub fn run(flags: &Flags) -> Result<()> {
         scaling::length,
     ];
     parts.iter().try_for_each(|part: &fn(&mut Bench) -> Result<()>| part(&mut bench))?;
+    bench.skipped.dedup();
     bench.skipped.iter().for_each(|peer| println!("Skipped {peer}."));
     let path = target().join("bench.json");
     fs::write(

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use blindseis_signal::merit::median;
 use blindseis_signal::{Error, Outline, Section, live_runs, require};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::drift;
@@ -95,7 +96,7 @@ pub fn mute_direct_wave(sample: &Section) -> Result<Cow<'_, Section>, Error> {
             > 0.2 * median(levels.iter().take(levels.len() / 2).copied());
         (end - start < 10 * period && 3 * end < trace.len() && signal && lasting).then_some(end)
     };
-    let ends: Vec<Option<usize>> = sample.iter().map(end).collect();
+    let ends: Vec<Option<usize>> = sample.data().par_chunks(sample.samples()).map(end).collect();
     if 2 * ends.iter().flatten().count() <= sample.iter().filter(|trace| peak(trace) > 0.0).count()
     {
         return Ok(Cow::Borrowed(sample));
@@ -140,7 +141,8 @@ fn markers(sample: &Section) -> usize {
 }
 
 fn peak(samples: &[f32]) -> f32 {
-    samples.iter().fold(0.0, |peak, y| peak.max(y.abs()))
+    // Sizes are in the order of their bits, whose maximum vectorises.
+    f32::from_bits(samples.iter().fold(0, |peak, y| y.abs().to_bits().max(peak)))
 }
 
 /// A fixed value for each sample of each trace, evenly spread from -1 to 1, by SplitMix64's hash.

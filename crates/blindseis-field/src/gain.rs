@@ -50,7 +50,7 @@ impl Balance {
     /// The deviation of the traces' log power, and how much greater it is early than late.
     fn unevenness(self, sample: &Section) -> (f64, f64) {
         let (mut levels, mut drifts) = (Vec::new(), Vec::new());
-        for powers in sample.iter().map(|trace| self.powers(trace)) {
+        for powers in self.all_powers(sample) {
             let live: Vec<f64> =
                 powers.blocks[powers.onset..].iter().copied().filter(|&p| p > 0.0).collect();
             let level = |blocks: &[f64]| (blocks.iter().sum::<f64>() / blocks.len() as f64).ln();
@@ -68,19 +68,26 @@ impl Balance {
 
     /// What to divide each sample of `trace` by. It is never zero.
     pub fn envelope(self, trace: &[f32]) -> Vec<f32> {
-        let Powers { blocks, onset } = self.powers(trace);
+        self.envelope_of(self.powers(trace), trace.len())
+    }
+
+    fn envelope_of(self, Powers { blocks, onset }: Powers, samples: usize) -> Vec<f32> {
         let live: Vec<f64> = blocks[onset..].iter().map(|&p| f64::from(p > 0.0)).collect();
         let shares = if live.contains(&0.0) { spectrum::smooth(&live, REACH) } else { live };
         let smoothed = spectrum::smooth(&blocks[onset..], REACH).into_iter().zip(shares);
-        let floor =
-            (1e-3 * median(blocks[onset..].iter().copied().filter(|&p| p > 0.0))).max(1e-70);
+        let powers: Vec<f64> = smoothed.map(|(power, live)| power / live).collect();
+        // The median is slow to find, and cannot matter unless a power is this far under the greatest.
+        let most = 1e-3 * blocks.iter().fold(0.0, |most: f64, &power| most.max(power));
+        let needed = !powers.iter().all(|&power| power > most);
+        let usual =
+            if needed { median(blocks[onset..].iter().copied().filter(|&p| p > 0.0)) } else { 0.0 };
         let knots: Vec<f32> =
-            smoothed.map(|(power, live)| (power / live).max(floor).sqrt() as f32).collect();
+            powers.iter().map(|power| power.max(1e-3 * usual).max(1e-70).sqrt() as f32).collect();
 
         // Knots lie at the middles of blocks. Before the onset the gain stays as it is there.
         let block = self.block();
-        let mut envelope = vec![knots[knots.len() - 1]; trace.len()];
-        let (before, after) = envelope.split_at_mut((onset * block + block / 2).min(trace.len()));
+        let mut envelope = vec![knots[knots.len() - 1]; samples];
+        let (before, after) = envelope.split_at_mut((onset * block + block / 2).min(samples));
         before.fill(knots[0]);
         for (ramp, pair) in after.chunks_mut(block).zip(knots.windows(2)) {
             let slope = (pair[1] - pair[0]) / block as f32;
@@ -97,7 +104,8 @@ impl Balance {
     pub fn prepare(self, sample: &Section) -> Result<Section, Error> {
         let mut data = self.mute_bursts(sample);
         data.par_chunks_mut(sample.samples()).for_each(|trace| {
-            let (quiet, envelope) = (self.quiet(trace), self.envelope(trace));
+            let powers = self.powers(trace);
+            let (quiet, envelope) = (self.quiet_of(&powers), self.envelope_of(powers, trace.len()));
             trace[..quiet].fill(0.0);
             trace.iter_mut().zip(envelope).for_each(|(y, e)| *y /= e);
         });
@@ -108,8 +116,7 @@ impl Balance {
     /// at about that time.
     pub(crate) fn mute_bursts(self, sample: &Section) -> Vec<f32> {
         let block = self.block();
-        let powers: Vec<Powers> =
-            sample.data().par_chunks(sample.samples()).map(|trace| self.powers(trace)).collect();
+        let powers = self.all_powers(sample);
         let mut data = sample.data().to_vec();
         data.par_chunks_mut(sample.samples()).enumerate().for_each(|(index, trace)| {
             for (at, excess) in powers[index].bursts() {
@@ -131,11 +138,19 @@ impl Balance {
 
     /// The number of leading samples that lie well before the first arrival.
     pub fn quiet(self, trace: &[f32]) -> usize {
-        self.powers(trace).onset.saturating_sub(3) * self.block()
+        self.quiet_of(&self.powers(trace))
+    }
+
+    fn quiet_of(self, powers: &Powers) -> usize {
+        powers.onset.saturating_sub(3) * self.block()
     }
 
     fn block(self) -> usize {
         self.block_samples.get().into()
+    }
+
+    fn all_powers(self, sample: &Section) -> Vec<Powers> {
+        sample.data().par_chunks(sample.samples()).map(|trace| self.powers(trace)).collect()
     }
 
     fn powers(self, trace: &[f32]) -> Powers {
@@ -169,7 +184,14 @@ impl Powers {
     /// The blocks whose excess is that of a burst, with that excess.
     fn bursts(&self) -> impl Iterator<Item = (usize, f64)> {
         // The least power is quicker to find than the median, and rules out most blocks.
-        let possible = |&at: &usize| self.near(at).any(|power| self.blocks[at] > BURST * power);
+        let least = self
+            .blocks
+            .iter()
+            .fold(f64::MAX, |least, &p| if p > 0.0 { least.min(p) } else { least });
+        let possible = move |&at: &usize| {
+            self.blocks[at] > BURST * least
+                && self.near(at).any(|power| self.blocks[at] > BURST * power)
+        };
         (0..self.blocks.len())
             .filter(possible)
             .map(|at| (at, self.excess(at)))

@@ -62,8 +62,9 @@ impl Measured {
         }
         let usual = (16 * (conditions.period * 0.5).round() as usize).clamp(64, 256);
         let width = usual.min(longest / 4 * 2);
-        let all = Spectrogram::of(&traces, width);
-        let (smooth, shares) = (all.smoothed(), unshared_shares(prepared, width));
+        let (all, shares) =
+            rayon::join(|| Spectrogram::of(&traces, width), || unshared_shares(prepared, width));
+        let smooth = all.smoothed();
         let misfit =
             MISFIT[if shares.is_some() { 0 } else { 1 + usize::from(prepared.has_few_traces()) }];
 

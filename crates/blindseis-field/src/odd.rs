@@ -2,6 +2,7 @@
 
 use blindseis_signal::merit::median;
 use blindseis_signal::{Section, fft, spectrum};
+use rayon::prelude::*;
 
 /// A trace is odd if its spectrum overlaps the usual one by less than this, where 1 is the same
 /// shape, and is four times as far from it as is usual. Traces of one shot overlap by over 0.9.
@@ -12,8 +13,12 @@ const WINDOW: usize = 64;
 
 /// The indices of the odd traces. `balanced` is `raw` after a gain.
 pub(crate) fn find(raw: &Section, balanced: &Section) -> Vec<usize> {
-    let shapes: Vec<(usize, Vec<f64>)> =
-        balanced.iter().enumerate().filter_map(|(at, trace)| Some((at, shape(trace)?))).collect();
+    let shapes: Vec<(usize, Vec<f64>)> = balanced
+        .data()
+        .par_chunks(balanced.samples())
+        .enumerate()
+        .filter_map(|(at, trace)| Some((at, shape(trace)?)))
+        .collect();
     if shapes.len() < 8 {
         return Vec::new();
     }
@@ -22,7 +27,7 @@ pub(crate) fn find(raw: &Section, balanced: &Section) -> Vec<usize> {
     let limit =
         (4.0 * median(shapes.iter().map(|(_, own)| distance(own)))).max(1.0 - LEAST_OVERLAP);
     let power = |at: usize| raw.trace(at).iter().map(|&y| f64::from(y).powi(2)).sum::<f64>().ln();
-    let powers: Vec<f64> = shapes.iter().map(|&(at, _)| power(at)).collect();
+    let powers: Vec<f64> = shapes.par_iter().map(|&(at, _)| power(at)).collect();
     let is_odd = |rank: usize| {
         let near = median(powers.iter().take(rank + 5).skip(rank.saturating_sub(4)).copied());
         distance(&shapes[rank].1) > limit || (powers[rank] - near).abs() > MOST_POWER_RATIO.ln()

@@ -60,19 +60,30 @@ impl Prepared {
         let balanced = keep_design(balanced.into_data())?;
         let period = Outline::of(&balanced, None)?.period();
         let live = || sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0));
-        let arrivals = live().filter_map(|trace| arrival::first_arrival(trace, period)).count();
+        let traces = || sample.data().par_chunks(samples);
+        let ((hum, mut data), (arrivals, decays)) = rayon::join(
+            || {
+                (
+                    hum::find(&balanced),
+                    gain.map_or_else(|| sample.data().to_vec(), |gain| gain.mute_bursts(sample)),
+                )
+            },
+            || {
+                let arrivals =
+                    traces().filter_map(|trace| arrival::first_arrival(trace, period)).count();
+                (arrivals, gain.unwrap_or(Balance::for_period(period)).decays(sample))
+            },
+        );
 
         let mut conditions = Conditions::new(period);
         conditions.from_first_arrival = 2 * arrivals > live().count();
-        let hz = |cycles: f64| cycles * 1000.0 / sample.dt_ms();
-        conditions.hum_hz = hum::find(&balanced).into_iter().map(hz).collect();
-        let mut data = gain.map_or_else(|| sample.data().to_vec(), |gain| gain.mute_bursts(sample));
+        conditions.hum_hz =
+            hum.into_iter().map(|cycles| cycles * 1000.0 / sample.dt_ms()).collect();
         data.par_chunks_mut(samples).for_each(|trace| {
             let (even, _) = conditions.condition(trace, gain, sample.dt_ms());
             trace.copy_from_slice(&even);
         });
-        let decays = gain.unwrap_or(Balance::for_period(period)).decays(sample);
-        let origins: Vec<usize> = sample.iter().map(|trace| conditions.origin(trace)).collect();
+        let origins: Vec<usize> = traces().map(|trace| conditions.origin(trace)).collect();
         let (raw, step) = (
             decays && live().count() >= FEWEST_TRACES,
             median(origins.windows(2).map(|pair| pair[0].abs_diff(pair[1]) as f64)),
@@ -159,7 +170,11 @@ pub fn stationary(
         }
         traces = sample.with_data(data)?;
     }
-    traces.window(0..usize::MAX, design)
+    if design.start == 0 && design.end >= traces.samples() {
+        Ok(traces)
+    } else {
+        traces.window(0..usize::MAX, design)
+    }
 }
 
 /// The white noise of the `design` samples of `sample` after any `gain`, and no less than -25 dB.

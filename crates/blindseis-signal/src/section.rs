@@ -1,5 +1,7 @@
 use std::ops::Range;
 
+use fearless_simd::{Level, dispatch};
+
 use crate::error::require_interval;
 use crate::{Error, live_runs, require};
 
@@ -24,8 +26,9 @@ impl Section {
         if data.is_empty() || !data.len().is_multiple_of(samples) {
             return Err(Error::Shape { values: data.len(), samples });
         }
-        // The fold has no early exit, so the usual case vectorises.
-        if !data.iter().fold(true, |finite, x| finite & x.is_finite()) {
+        // The fold has no early exit, so the usual case vectorises. In their bits, NaN and infinity are the largest.
+        let largest = dispatch!(Level::new(), _simd => data.iter().fold(0, |top, x| x.abs().to_bits().max(top)));
+        if !f32::from_bits(largest).is_finite() {
             let at = data.iter().position(|x| !x.is_finite()).unwrap_or(0);
             return Err(Error::NotFinite { trace: (at / samples) as u64, sample: at % samples });
         }
@@ -129,7 +132,7 @@ impl Section {
         let end = samples.end.min(self.samples);
         let kept = samples.start.min(end)..end;
         let rows = self.iter().take(traces.end).skip(traces.start);
-        let data = rows.flat_map(|trace| &trace[kept.clone()]).copied().collect();
+        let data = rows.map(|trace| &trace[kept.clone()]).collect::<Vec<_>>().concat();
         Self::new(data, kept.len(), self.dt_ms)
     }
 
@@ -141,7 +144,7 @@ impl Section {
         let live: Vec<&[f32]> =
             self.iter().filter(|trace| trace.iter().any(|&y| y != 0.0)).collect();
         let kept = traces.min(live.len());
-        self.with_data((0..kept).flat_map(|k| live[k * live.len() / kept]).copied().collect())
+        self.with_data((0..kept).map(|k| live[k * live.len() / kept]).collect::<Vec<_>>().concat())
     }
 
     /// Every unbroken run of live samples, trace after trace.
@@ -151,9 +154,8 @@ impl Section {
 
     /// Mean square of the live samples; zero if there are none.
     pub fn power(&self) -> f64 {
-        let (sum, count) = self.live().fold((0.0, 0), |(sum, count), run| {
-            (sum + run.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>(), count + run.len())
-        });
+        let (sum, count) =
+            self.live().fold((0.0, 0), |(sum, count), run| (sum + energy(run), count + run.len()));
         sum / count.max(1) as f64
     }
 
@@ -168,4 +170,13 @@ impl Section {
             Some(samples) => Ok(samples),
         }
     }
+}
+
+/// The sum of the squares, in several parts so that no sum waits for the one before it.
+fn energy(samples: &[f32]) -> f64 {
+    let ((eights, rest), square) = (samples.as_chunks::<8>(), |x: f32| f64::from(x).powi(2));
+    let lanes = eights
+        .iter()
+        .fold([0.0; 8], |lanes, eight| std::array::from_fn(|at| lanes[at] + square(eight[at])));
+    lanes.into_iter().chain(rest.iter().copied().map(square)).sum()
 }

@@ -10,7 +10,7 @@ use super::flagged;
 use super::input::{Input, block_traces};
 use crate::{Error, Place};
 
-/// The samples of the blocks that are under way, with their halos, unless one alone must have more. A line's
+/// The samples of the blocks that are under way, with their halos, unless two must have more. A line's
 /// solver holds about four copies of them, which comes to 130 MB.
 const MOST_SAMPLES: usize = 1 << 23;
 
@@ -39,17 +39,21 @@ impl<'a> Tasks<'a> {
     pub(super) fn new(input: &'a mut Input, halo: usize) -> Result<Self, Error> {
         input.rewind()?;
         let samples = input.layout.samples();
-        // Each block prepares its halo again. On a line, that is kept to a tenth of the work.
+        // Each block prepares its halo again. On a line, that is kept to a fifth of the filtering; larger blocks
+        // lose as much to the cache as they save.
         let traces =
-            block_traces(samples).max(2 * halo).max((20 * halo).min(MOST_SAMPLES / 2 / samples));
+            block_traces(samples).max(2 * halo).max((10 * halo).min(MOST_SAMPLES / 2 / samples));
         Ok(Self { input, halo, traces, queue: VecDeque::new(), before: Default::default() })
     }
 
     /// How many tasks should be under way: one for each thread, and one to take up while a result waits its turn.
     pub(super) fn at_once(&self) -> usize {
         let fitting = MOST_SAMPLES / ((self.traces + 2 * self.halo) * self.input.layout.samples());
-        let threads = rayon::current_num_threads();
-        fitting.clamp(1, threads + usize::from(threads > 1))
+        match rayon::current_num_threads() {
+            1 => 1,
+            // With two, one is read or written while the other is solved.
+            threads => fitting.clamp(2, threads + 1),
+        }
     }
 
     /// The next task, in the memory of an earlier one's block and samples.

@@ -27,7 +27,7 @@ pub(super) fn default(bench: &mut Bench) -> Result<()> {
         "dense.su -o out.su --threads 2",
         "cube.npy --dt 4 -o out.npy --threads 1",
     ];
-    let (mut best, mut peer) = ([f64::MAX; 3], None);
+    let (mut best, mut both, mut peer) = ([f64::MAX; 3], f64::MAX, None);
     for _ in 0..if bench.quick { 1 } else { 3 } {
         for (best, flags) in best.iter_mut().zip(jobs) {
             *best =
@@ -43,6 +43,13 @@ pub(super) fn default(bench: &mut Bench) -> Result<()> {
     }
     bench.add(&work, "the same traces as a cube", one, cube);
     bench.add(&format!("{work}, two threads"), "one thread", two, one);
+    // The most that this machine lets a second thread gain.
+    bench.add(
+        "Half of two such runs at once, on one thread each",
+        "one alone",
+        (both / 2.0, None),
+        one,
+    );
     Ok(())
 }
 

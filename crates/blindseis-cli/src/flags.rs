@@ -291,10 +291,10 @@ struct Solving {
     /// Use each trace's neighbours along the local dip, where they match it [default: auto]
     #[arg(long, alias = "neighbors", value_name = "WHEN", value_parser = named::<Switch>(values::SWITCHES))]
     neighbours: Option<Switch>,
-    /// Independent chains for each trace [default: 1 to 8, as needed; for uncertainty, 4 to 16; more on a line of up to 20,000 samples]
+    /// Independent chains for each trace [default: 1, and up to 16 where needed; for uncertainty, 4 and up to 16; more on a line of up to 20,000 samples]
     #[arg(long, value_name = "N")]
     chains: Option<usize>,
-    /// Sweeps that each chain discards [default: 16; for uncertainty, 48; for gibbs, 800 and 1200]
+    /// Sweeps that each chain discards [default: 6; for uncertainty, 48; for gibbs, 800 and 1200]
     #[arg(long, value_name = "N")]
     burn_in: Option<usize>,
     /// Sweeps that each chain averages [default: 8; for uncertainty, 48; for gibbs, 400 and 1200]

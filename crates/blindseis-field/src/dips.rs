@@ -101,7 +101,7 @@ impl Grid {
         }
         // Where there is only noise, the best lag would line the noise up. So each block leans towards
         // the whole trace's dip, which decides wherever the block is three times weaker than usual.
-        for (column, whole) in columns.chunks_exact_mut(blocks).zip(wholes) {
+        for (column, whole) in columns.chunks_exact_mut(blocks.max(1)).zip(wholes) {
             column.iter_mut().for_each(|own| *own += whole);
         }
         let column = |lag: usize| &columns[lag * blocks..][..blocks];

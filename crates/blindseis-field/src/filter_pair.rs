@@ -10,7 +10,6 @@ use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 thread_local! {
-    static PLANNER: RefCell<FftPlanner<f32>> = RefCell::new(FftPlanner::new());
     static WORK: RefCell<Vec<Complex32>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -34,12 +33,15 @@ impl std::fmt::Debug for FilterPair {
 impl FilterPair {
     /// Two filters of one length, each `output[t] = Σ taps[i] · input[t + zero - i]`. One transform
     /// gives about `outputs` samples.
-    pub(crate) fn new([a, b]: [&[f64]; 2], zero: usize, outputs: usize) -> Self {
+    pub(crate) fn new(
+        [a, b]: [&[f64]; 2],
+        zero: usize,
+        outputs: usize,
+        planner: &mut FftPlanner<f32>,
+    ) -> Self {
         let size =
             fft::fast_size(a.len() + outputs.clamp(a.len() / 2, 4 * a.len().max(256)).max(128));
-        let (forward, inverse) = PLANNER.with_borrow_mut(|planner| {
-            (planner.plan_fft_forward(size), planner.plan_fft_inverse(size))
-        });
+        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
         let tap = |(a, b): (&f64, &f64)| {
             Complex32::new((a / size as f64) as f32, (b / size as f64) as f32)
         };

@@ -141,6 +141,24 @@ mod tests {
     }
 
     #[test]
+    fn equal_traces_of_any_length_are_their_own_mean() {
+        for (samples, period) in
+            (0..40).chain([255, 256, 257]).zip([3.0, 12.0, 200.0].into_iter().cycle())
+        {
+            let trace: Vec<f32> =
+                (0..samples).map(|t| (t as f32 * 0.4).cos() * (t as f32 / 9.0).cos()).collect();
+            let traces = [&trace[..]; 5];
+            for mixed in Lateral::new(period, 2).mix(&traces, &traces, &|_, _| 1e-6, 0..5) {
+                assert_eq!(mixed.trace.len(), samples);
+                assert!(
+                    mixed.trace.iter().zip(&trace).all(|(a, b)| (a - b).abs() < 0.05),
+                    "{samples}"
+                );
+            }
+        }
+    }
+
+    #[test]
     fn nothing_beyond_the_halo_has_a_say() {
         let ([noisy, _], halo) = (line(|trace| trace / 3), Lateral::new(8.0, 4).halo());
         assert_eq!(mix(&noisy, 15 - halo..16 + halo, 15), mix(&noisy, 0..30, 15));

@@ -93,6 +93,7 @@ impl VaryingFilter {
             (taps, idle)
         };
         let designs: Vec<(Vec<f64>, [usize; 2])> = responses.map(design).collect();
+        let mut planner = rustfft::FftPlanner::new();
         let pair = |two: &[(Vec<f64>, [usize; 2])]| {
             let [(a, idle_a), (b, idle_b)] = [&two[0], &two[two.len() - 1]];
             let kept = idle_a[0].min(idle_b[0])..a.len() - idle_a[1].min(idle_b[1]);
@@ -101,6 +102,7 @@ impl VaryingFilter {
                 [&a[kept.clone()], &b[kept.clone()]],
                 a.len() / 2 - kept.start,
                 3 * knots.step,
+                &mut planner,
             )
         };
         Self { knots, pairs: designs.chunks(2).map(pair).collect() }

@@ -8,7 +8,7 @@ use crate::{Convergence, Target};
 ///
 /// Nearly all the Monte Carlo noise lies where reflectors crowd or are faint: on sparse traces, 97% of it in a
 /// tenth of the samples. So the collapsed sampler runs the added chains only there. Each starts from the last
-/// one's draw, heats those stretches and cools them again, and discards half as many sweeps.
+/// one's draw, heats those stretches and cools them again, and discards half as many sweeps, or three.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -120,7 +120,9 @@ impl Target {
         let (mut totals, mut chain) = (Totals::new(run.len()), fresh(1));
         let mut cells = totals.cells();
         for index in 1.. {
-            let burn_in = if chain.is_confined() { schedule.burn_in / 2 } else { schedule.burn_in };
+            // With fewer than three, none would be heated, and the chain would only continue the last.
+            let burn_in =
+                if chain.is_confined() { (schedule.burn_in / 2).max(3) } else { schedule.burn_in };
             let annealed = (burn_in * 3 / 4).min(1000);
             chain.anneal(annealed);
             for _ in annealed..burn_in {

@@ -4,20 +4,36 @@
 //! [`inverse`] divides by `n`.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::thread::LocalKey;
 
-use realfft::RealFftPlanner;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 pub use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
+/// A thread's plans, by size. Each comes from a planner of its own: one that is used again builds on its earlier
+/// plans, so the last bits of a transform would depend on what the thread had done before.
+pub(crate) type Plans<T> = RefCell<BTreeMap<usize, T>>;
+
 thread_local! {
-    static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
-    static COMPLEX_PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
+    static FORWARD: Plans<Arc<dyn RealToComplex<f64>>> = Plans::default();
+    static INVERSE: Plans<Arc<dyn ComplexToReal<f64>>> = Plans::default();
+    static COMPLEX: Plans<Arc<dyn Fft<f64>>> = Plans::default();
+}
+
+/// The plan for `size`, which is made if `plans` lack it.
+pub(crate) fn planned<T: Clone>(
+    plans: &'static LocalKey<Plans<T>>,
+    size: usize,
+    make: impl FnOnce() -> T,
+) -> T {
+    plans.with_borrow_mut(|plans| plans.entry(size).or_insert_with(make).clone())
 }
 
 /// A forward transform of complex values.
 pub(crate) fn complex_plan(size: usize) -> Arc<dyn Fft<f64>> {
-    COMPLEX_PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size))
+    planned(&COMPLEX, size, || FftPlanner::new().plan_fft_forward(size))
 }
 
 /// The smallest size of the form 2^a, 3 × 2^a or 9 × 2^a that is a multiple of 16 and at least `n`.
@@ -33,7 +49,7 @@ pub fn forward<T: Copy + Into<f64>>(signal: &[T], size: usize) -> Vec<Complex64>
     for turn in signal.chunks(size) {
         input.iter_mut().zip(turn).for_each(|(sum, &x)| *sum += x.into());
     }
-    let plan = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size));
+    let plan = planned(&FORWARD, size, || RealFftPlanner::new().plan_fft_forward(size));
     let mut output = plan.make_output_vec();
     plan.process(&mut input, &mut output).expect("the buffers were made for this plan");
     output
@@ -42,7 +58,7 @@ pub fn forward<T: Copy + Into<f64>>(signal: &[T], size: usize) -> Vec<Complex64>
 /// The `size` samples that have this spectrum. Missing bins are zero and surplus bins are dropped.
 pub fn inverse(spectrum: impl IntoIterator<Item = impl Into<Complex64>>, size: usize) -> Vec<f64> {
     let size = size.max(1);
-    let plan = PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(size));
+    let plan = planned(&INVERSE, size, || RealFftPlanner::new().plan_fft_inverse(size));
     let mut input = plan.make_input_vec();
     input.iter_mut().zip(spectrum).for_each(|(bin, value)| *bin = value.into() / size as f64);
     input[0].im = 0.0;
@@ -73,4 +89,21 @@ pub fn analytic<T: Copy + Into<f64>>(signal: &[T]) -> Vec<Complex64> {
         .zip(inverse(turned, size))
         .map(|(&re, im)| Complex64::new(re.into(), im))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_bits_of_a_transform_do_not_depend_on_the_sizes_that_went_before() {
+        let signal: Vec<f64> = (0..500).map(|t| f64::from(t * t % 17) / 7.0).collect();
+        let after = |earlier: usize, size: usize| {
+            let both = |size| super::inverse(super::forward(&signal, size), size);
+            std::thread::scope(|scope| {
+                scope.spawn(|| (both(earlier), both(size)).1).join().unwrap()
+            })
+        };
+        for (earlier, size) in [(576, 2304), (2304, 576), (4608, 576), (576, 4608)] {
+            assert!(after(earlier, size) == after(16, size), "{size} after {earlier}");
+        }
+    }
 }

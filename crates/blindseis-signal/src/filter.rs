@@ -8,7 +8,7 @@ use crate::fft::{self, Complex64};
 use crate::{Error, Section, correlate, live_runs};
 
 thread_local! {
-    static PLANNER: RefCell<FftPlanner<f32>> = RefCell::new(FftPlanner::new());
+    static PLANS: fft::Plans<[Arc<dyn Fft<f32>>; 2]> = RefCell::default();
     static WORK: RefCell<Vec<Complex32>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -82,8 +82,8 @@ impl OverlapSave {
         let half = fft::forward(taps, size);
         let bin = |k: usize| if k <= size / 2 { half[k] } else { half[size - k].conj() };
         let narrow = |z: Complex64| Complex32::new(z.re as f32, z.im as f32);
-        let (forward, inverse) = PLANNER.with_borrow_mut(|planner| {
-            (planner.plan_fft_forward(size), planner.plan_fft_inverse(size))
+        let [forward, inverse] = fft::planned(&PLANS, size, || {
+            [FftPlanner::new().plan_fft_forward(size), FftPlanner::new().plan_fft_inverse(size)]
         });
         let response = (0..size).map(|k| narrow(bin(k) / size as f64)).collect();
         Self { response, taps: taps.len().max(1), zero, forward, inverse }

@@ -59,8 +59,8 @@ impl<S: Simd> Factor<S> {
             let entry = -at(column, site);
             row = [column[0].mul_add(entry, row[0]), column[1].mul_add(entry, row[1])];
         }
-        for half in 0..2 {
-            let column = row[half] * pivot;
+        for (half, row) in row.into_iter().enumerate() {
+            let column = row * pivot;
             self.columns[new][half] = column;
             rest.z[half] = column.mul_add(-solved, rest.z[half]);
             // The prior alone gives a precision of one; rounding must not take it lower.

@@ -5,7 +5,7 @@ use blindseis::io::{read_section, write_section};
 use blindseis::signal::merit::section_ncc;
 use blindseis::signal::stream;
 use blindseis::signal::synth::{Colour, Scenario, ricker, with_noise};
-use blindseis::{Section, Settings, Switch, Wavelet, deconvolve};
+use blindseis::{Model, Section, Settings, Switch, Wavelet, deconvolve, estimate};
 
 const SAMPLES: usize = 200;
 
@@ -51,16 +51,21 @@ fn a_cube_beats_a_line_which_beats_single_traces() {
 
 #[test]
 fn reflectors_that_step_from_sample_to_sample_are_not_averaged() {
-    let truth = Scenario::Multichannel.draw_with((24, 300), 6.0, 0).unwrap();
-    let [auto, on] = [Switch::Auto, Switch::On].map(|switch| {
-        let settings =
-            Settings::default().with_wavelet(truth.wavelet.clone()).with_neighbours(switch);
-        section_ncc(
-            &deconvolve(&truth.traces, &settings, &()).unwrap().solution.reflectivity,
-            &truth.reflectivity,
-        )
-    });
-    assert!(auto > on + 0.01, "{auto} against {on}");
+    for (scenario, shape, snr_db, margin) in [
+        (Scenario::Multichannel, (24, 300), 6.0, 0.01),
+        (Scenario::Marine, (120, 300), 16.0, 0.001),
+    ] {
+        let truth = scenario.draw_with(shape, snr_db, 0).unwrap();
+        let [auto, on] = [Switch::Auto, Switch::On].map(|switch| {
+            let settings =
+                Settings::default().with_wavelet(truth.wavelet.clone()).with_neighbours(switch);
+            section_ncc(
+                &deconvolve(&truth.traces, &settings, &()).unwrap().solution.reflectivity,
+                &truth.reflectivity,
+            )
+        });
+        assert!(auto > on + margin, "{auto} against {on}");
+    }
 }
 
 #[test]
@@ -68,10 +73,18 @@ fn a_lens_a_fault_and_a_trend_of_amplitude_survive() {
     let mut data = earth(&(0..40).map(|at| [0, at]).collect::<Vec<_>>()).into_data();
     (25..28).for_each(|trace| data[trace * SAMPLES + 175] = 1.0);
     let earth = Section::new(data, SAMPLES, 4.0).unwrap();
-    let found = deconvolve(&recorded(&earth, 10.0), &given(), &()).unwrap();
-    assert!(found.model.unwrap().conditions().unwrap().reach > 4);
+    let traces = recorded(&earth, 10.0);
+    // Traces this clear get a short reach, which would be no test.
+    let model = estimate(&traces, &given(), &()).unwrap();
+    let reach = model.conditions().unwrap().reach;
+    assert!((1..=4).contains(&reach), "{reach}");
+    let wide =
+        Model::from_json(&model.to_json().replace(&format!("\"reach\": {reach}"), "\"reach\": 7"))
+            .unwrap();
+    assert_eq!(wide.conditions().unwrap().reach, 7);
+    let found = wide.apply(&traces, &Settings::default(), &()).unwrap();
     let kept = |trace: usize, time: usize| {
-        let near = &found.solution.reflectivity.trace(trace)[time - 1..time + 2];
+        let near = &found.reflectivity.trace(trace)[time - 1..time + 2];
         near.iter().sum::<f32>() / earth.trace(trace)[time]
     };
     // A plain mean over the same reach would leave under a third.

@@ -33,6 +33,15 @@ pub(super) fn default(bench: &mut Bench) -> Result<()> {
             *best =
                 best.min(bench.seconds(|| run(&mut bench.blindseis(&format!("decon {flags}"))))?);
         }
+        both = both.min(bench.seconds(|| {
+            let job = |out: &str| {
+                run(&mut bench.blindseis(&format!("decon dense.su -o {out} --threads 1")))
+            };
+            std::thread::scope(|scope| {
+                let other = scope.spawn(|| job("other.su"));
+                job("out.su").and(other.join().expect("running a command does not panic"))
+            })
+        })?);
         peer =
             super::peers::supef_seconds(bench, "dense.su").into_iter().chain(peer).reduce(f64::min);
     }

@@ -9,12 +9,13 @@ use crate::{Deconvolver, Settings};
 /// The samples that [`averaging_smears`] looks at.
 const SAMPLES: usize = 12_000;
 /// With this much of it, reflectors lie on the samples. Lines with reflectors between the samples give
-/// -0.1 to 0.1, and those with reflectors on them give 0.4 or more wherever averaging harms them.
+/// -0.1 to 0.1, and those with reflectors on them give 0.4 or more from an S/N of 4 dB.
 const ON_GRID: f64 = 0.3;
-/// More data move a posterior mean by as much as they lower its variance, and never by more than it has.
-/// On 23 sparse lines, averaging helped all where the move was under 0.67 of the variance, and harmed all
-/// where it was over 0.85.
-const MOST_MOVE: f64 = 0.75;
+/// Smeared steps leave the sampler in doubt, and move its mean. Averaging helps if the posterior's variance with
+/// it, plus the first of these times the square of that move, is under the second times the variance without.
+/// Both were fitted to 51 lines with reflectors on the samples: all that pass gain 15% or more, and of the rest
+/// none would gain as much.
+const SMEARING: [f64; 2] = [0.15, 0.8];
 
 /// A lower bound on the log-likelihood of `traces`, for each sample.
 ///
@@ -34,7 +35,7 @@ pub fn log_evidence(traces: &Section, model: &TraceModel) -> Result<f64, Error> 
 }
 
 /// Whether the reflectors of `traces` lie on the samples, as in many synthetics, and their `mean` with
-/// neighbours changes the solution by more than leaving only the share `left` of the noise can explain. Such
+/// neighbours makes the solution little surer, although only the share `left` of the noise is in it. Such
 /// reflectors step from sample to sample along the line, and averaging smears the steps.
 ///
 /// # Errors
@@ -55,9 +56,15 @@ pub fn averaging_smears(
     let (alone, together) = (solve(&few, model)?, solve(&few_means, &averaged)?);
     let pairs = alone.reflectivity.data().iter().zip(together.reflectivity.data());
     let moved: f64 = pairs.map(|(&a, &b)| (f64::from(a) - f64::from(b)).powi(2)).sum();
-    let variance: f64 =
-        alone.deviation.iter().flat_map(Section::data).map(|&d| f64::from(d).powi(2)).sum();
-    Ok(moved > MOST_MOVE * variance)
+    let [before, after] = [alone, together].map(|solution| {
+        solution
+            .deviation
+            .iter()
+            .flat_map(Section::data)
+            .map(|&d| f64::from(d).powi(2))
+            .sum::<f64>()
+    });
+    Ok(after + SMEARING[0] * moved > SMEARING[1] * before)
 }
 
 fn some(traces: &Section) -> Result<Section, Error> {

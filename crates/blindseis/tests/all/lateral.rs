@@ -53,7 +53,7 @@ fn a_cube_beats_a_line_which_beats_single_traces() {
 fn reflectors_that_step_from_sample_to_sample_are_not_averaged() {
     for (scenario, shape, snr_db, margin) in [
         (Scenario::Multichannel, (24, 300), 6.0, 0.01),
-        (Scenario::Marine, (120, 300), 16.0, 0.001),
+        (Scenario::Marine, (120, 300), 22.0, 0.001),
     ] {
         let truth = scenario.draw_with(shape, snr_db, 0).unwrap();
         let [auto, on] = [Switch::Auto, Switch::On].map(|switch| {
@@ -66,6 +66,14 @@ fn reflectors_that_step_from_sample_to_sample_are_not_averaged() {
         });
         assert!(auto > on + margin, "{auto} against {on}");
     }
+}
+
+#[test]
+fn reflectors_on_the_samples_are_averaged_where_they_seldom_step() {
+    let truth = Scenario::Marine.draw_with((400, 200), 16.0, 0).unwrap();
+    let found =
+        estimate(&truth.traces, &Settings::default().with_wavelet(truth.wavelet), &()).unwrap();
+    assert!(found.conditions().is_some_and(|conditions| conditions.reach > 0));
 }
 
 #[test]

@@ -65,9 +65,21 @@ pub(super) fn background(
             .for_each(|(sum, own)| *sum += level.left * own / levels.len() as f64);
     }
     let hopeless = MOST_SPARSE_BACKGROUND + MOST_NOISE * NOISE_LEAK;
-    let model =
-        trial(&traces, &start, &Noise::coloured(noise)?, TRIAL_SAMPLES, hopeless, observer)?;
+    let noise = Noise::coloured(noise)?;
+    let from = |start: &Wavelet| trial(&traces, start, &noise, TRIAL_SAMPLES, hopeless, observer);
+    let model = from(&start)?;
+    let share = unexplained(evidence, &model);
+    if share <= MOST_SPARSE_BACKGROUND || model.prior.weak_share() > MOST_SPARSE_BACKGROUND {
+        return Ok(share);
+    }
+    // Spikes explain the signal, but there are too many. A wavelet that is half a sample off splits each
+    // reflector in two, as on one sparse marine line in 15.
+    Ok(share.min(unexplained(evidence, &from(&model.wavelet.delayed(0.5))?)))
+}
 
+/// The weak reflectors' share of the signal under `model`, with all else that counts as background.
+fn unexplained(evidence: &Evidence, model: &TraceModel) -> f64 {
+    let (size, levels) = (evidence.size, &evidence.conditions.levels);
     let resolved = model
         .signal_spectrum(size)
         .into_iter()
@@ -83,12 +95,12 @@ pub(super) fn background(
     let repeated = !evidence.prepared.has_few_traces() && evidence.independent_traces < 3.0;
     let absorbing = evidence.q_significance.filter(|&z| z >= 4.0).map_or(0.0, |z| z.min(6.0) / 4.0);
     let signs = f64::from(repeated) + absorbing;
-    Ok((REAL_SIGN * signs
+    (REAL_SIGN * signs
         + model.prior.weak_share()
         + CROWDING * crowding
         + (model.prior.density() - MOST_DENSITY).max(0.0)
         - leak)
-        .clamp(0.0, 1.0))
+        .clamp(0.0, 1.0)
 }
 
 /// The result of [`estimate`].
@@ -203,4 +215,24 @@ pub(super) fn phase_margin(
 
 fn live_samples(traces: &Section) -> f64 {
     traces.live().map(<[f32]>::len).sum::<usize>() as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_field::{Prepared, Q};
+    use blindseis_signal::synth::{Colour, layers, ricker, with_noise};
+    use blindseis_signal::{Unobserved, stream};
+
+    #[test]
+    fn a_start_half_a_sample_off_does_not_make_a_sparse_earth_dense() {
+        let (rng, wavelet) = (&mut stream(0, &[]), ricker(55.0, 15, 4.0).unwrap());
+        let earth = layers(150, 30.0, (24, 750), 4.0, rng).unwrap();
+        let traces =
+            with_noise(&wavelet.convolve(&earth).unwrap(), 25.0, Colour::White, rng).unwrap();
+        let evidence =
+            Evidence::of(Prepared::new(&traces, None, 0..750).unwrap(), Q::Off, 0.0, None).unwrap();
+        let share = background(&evidence, &wavelet.delayed(0.5), &Unobserved).unwrap();
+        assert!(share < MOST_SPARSE_BACKGROUND, "{share}");
+    }
 }

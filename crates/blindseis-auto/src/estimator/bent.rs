@@ -8,7 +8,7 @@ use blindseis_signal::{Error, Observer, Wavelet, spectrum};
 use rayon::prelude::*;
 
 use super::evidence::Evidence;
-use super::families::{FOLDS, causal_phase, floored_phase, minimum_phase, take_fold, turned};
+use super::phases::{FOLDS, causal_phase, floored_phase, minimum_phase, take_fold, turned};
 use super::spikiness::Spikiness;
 use crate::Candidate;
 

@@ -8,7 +8,8 @@ use blindseis_signal::{
 use rayon::prelude::*;
 
 use super::evidence::{Evidence, running_power};
-use super::families::{self, Fitted, minimum_phase, turned};
+use super::families::{self, Fitted};
+use super::phases::{minimum_phase, turned};
 use super::rotation::{Prior, posterior};
 use super::spikiness::Spikiness;
 use super::starts::mutual_information;

@@ -6,6 +6,7 @@ mod dense;
 mod echoes;
 mod evidence;
 mod families;
+mod phases;
 mod rotation;
 mod sparse;
 mod spikiness;

@@ -221,15 +221,17 @@ fn live_samples(traces: &Section) -> f64 {
 mod tests {
     use super::*;
     use blindseis_field::{Prepared, Q};
-    use blindseis_signal::synth::{Colour, layers, ricker, with_noise};
+    use blindseis_signal::synth::{Colour, Scenario, layers, with_noise};
     use blindseis_signal::{Unobserved, stream};
 
     #[test]
     fn a_start_half_a_sample_off_does_not_make_a_sparse_earth_dense() {
-        let (rng, wavelet) = (&mut stream(0, &[]), ricker(55.0, 15, 4.0).unwrap());
-        let earth = layers(150, 30.0, (24, 750), 4.0, rng).unwrap();
+        // The first trial leaves 0.05 here, and the second 0.03.
+        let (rng, wavelet) =
+            (&mut stream(1, &[]), Scenario::Marine.draw_with((1, 200), 0.0, 1).unwrap().wavelet);
+        let earth = layers(280, 30.0, (24, 750), 4.0, rng).unwrap();
         let traces =
-            with_noise(&wavelet.convolve(&earth).unwrap(), 25.0, Colour::White, rng).unwrap();
+            with_noise(&wavelet.convolve(&earth).unwrap(), 22.0, Colour::White, rng).unwrap();
         let evidence =
             Evidence::of(Prepared::new(&traces, None, 0..750).unwrap(), Q::Off, 0.0, None).unwrap();
         let share = background(&evidence, &wavelet.delayed(0.5), &Unobserved).unwrap();

@@ -45,7 +45,9 @@ struct Spread {
     within: f64,
     of_halves: f64,
     of_chains: f64,
-    /// The last, or more where the chains may have agreed by chance.
+    /// What `within` lacks, because the sweeps scatter less about their own mean than about the true one.
+    shortfall: f64,
+    /// `of_chains`, or more where the chains may have agreed by chance.
     expected: f64,
 }
 
@@ -112,7 +114,9 @@ impl Totals {
         let of_halves = self.sum(|cell| cell.spread.of_halves);
         let noise = self.sum(|cell| cell.spread.of_chains / cell.chains()).max(1e-6 * within);
         Convergence {
-            r_hat: (1.0 + of_halves / within).sqrt().min(100.0),
+            r_hat: ((within + of_halves) / (within + self.sum(|cell| cell.spread.shortfall)))
+                .sqrt()
+                .clamp(1.0, 100.0),
             effective_draws: (within + of_halves) / noise,
         }
     }
@@ -176,6 +180,8 @@ impl Cell {
             within: (square.iter().sum::<f64>() - self.half_energy).max(0.0) / halves,
             of_halves,
             of_chains,
+            shortfall: (self.sweep_energy / sweeps - self.half_energy / halves).max(0.0)
+                / (sweeps / halves - 1.0),
             expected: of_chains.max(scatter).max(STUCK * crowding * grand / (chains * chains)),
         };
     }

@@ -250,3 +250,26 @@ fn clusters_of_three_spikes_do_not_stick_in_clear_traces() {
     };
     assert!((0..40).filter(found).count() >= 38, "{}", (0..40).filter(found).count());
 }
+
+#[test]
+fn short_chains_that_mix_at_once_have_an_r_hat_of_one() {
+    // A spike that stands out can lie on either of two samples, and the block move draws that afresh.
+    let wavelet = blindseis_signal::synth::ricker(15.0, 41, 4.0).unwrap();
+    let mut run = vec![0.0; 400];
+    for start in (10..350).step_by(60) {
+        run[start..]
+            .iter_mut()
+            .zip(wavelet.delayed(0.5).samples())
+            .for_each(|(y, &w)| *y = w as f32);
+    }
+    let prior = BernoulliGaussian::new(1e-3, 1.0, 0.0).unwrap();
+    let target = Target::new(
+        &TraceModel::new(wavelet, prior, Noise::white(0.03).unwrap()),
+        Sampler::Collapsed,
+    );
+    let mut schedule = Schedule::default();
+    schedule.chains = 100;
+    let found = target.unwrap().posterior(&run, &schedule, 0, &[], &()).unwrap().convergence;
+    // Without allowing for halves of only four sweeps it would be over 1.14.
+    assert!(found.r_hat < 1.08, "{found:?}");
+}

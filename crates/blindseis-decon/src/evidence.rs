@@ -9,7 +9,7 @@ use crate::{Deconvolver, Settings};
 /// The samples that [`averaging_smears`] looks at.
 const SAMPLES: usize = 12_000;
 /// With this much of it, reflectors lie on the samples. Lines with reflectors between the samples give
-/// -0.1 to 0.1, and those with reflectors on them give 0.4 or more from an S/N of 4 dB.
+/// -0.1 to 0.1, and those with reflectors on them give 0.4 or more from an S/N of 4 dB, unless the band is narrow.
 const ON_GRID: f64 = 0.3;
 /// Smeared steps leave the sampler in doubt, and move its mean. Averaging helps if the posterior's variance with
 /// it, plus the first of these times the square of that move, is under the second times the variance without.

@@ -170,11 +170,7 @@ pub fn stationary(
         }
         traces = sample.with_data(data)?;
     }
-    if design.start == 0 && design.end >= traces.samples() {
-        Ok(traces)
-    } else {
-        traces.window(0..usize::MAX, design)
-    }
+    traces.window(0..usize::MAX, design)
 }
 
 /// The white noise of the `design` samples of `sample` after any `gain`, and no less than -25 dB.

@@ -76,38 +76,52 @@ impl Guide {
     /// The reach that suits a sparse solver on `traces`, which are neighbours unless a dead one lies
     /// between them.
     pub fn reach(&self, traces: &Section, period: f64) -> usize {
-        let used = some_runs(&runs(traces));
-        let guide = |(index, trace)| {
-            if used.iter().any(|run| run.contains(&index)) { self.apply(trace) } else { Vec::new() }
-        };
-        let guides: Vec<Vec<f32>> = traces.iter().enumerate().map(guide).collect();
-        let guides: Vec<&[f32]> = guides.iter().map(Vec::as_slice).collect();
-        let trial =
-            Trial { period, guides: &guides, noise: &|_, _| self.noise, runs: runs(traces) };
-        if trial.left_under_signal() > MOST_LEFT {
-            return 0;
-        }
-        let power: f64 = guides.iter().copied().flatten().map(|&y| f64::from(y * y)).sum();
-        trial.best_reach(self.blur_cost, CLEAR * power, |_| true)
+        self.with_trial(traces, period, |trial| {
+            if trial.left_under_signal() > MOST_LEFT {
+                return 0;
+            }
+            let power: f64 =
+                trial.guides.iter().copied().flatten().map(|&y| f64::from(y * y)).sum();
+            trial.best_reach(self.blur_cost, CLEAR * power, |_| true)
+        })
     }
 
     /// Some of `traces` before and after averaging, and the mean share of their noise that is left.
     ///
     /// # Errors
     /// If the traces are all zero.
-    pub fn mix(&self, traces: &Section, lateral: Lateral) -> Result<([Section; 2], f64), Error> {
-        let (mut before, mut data, mut left) = (Vec::new(), Vec::new(), (0.0, 0.0));
-        for run in some_runs(&runs(traces)) {
-            let own: Vec<&[f32]> = run.map(|index| traces.trace(index)).collect();
-            before.extend(own.concat());
-            let guides: Vec<Vec<f32>> = own.iter().map(|trace| self.apply(trace)).collect();
-            let guides: Vec<&[f32]> = guides.iter().map(Vec::as_slice).collect();
-            for mixed in lateral.mix(&own, &guides, &|_, _| self.noise, 0..own.len()) {
-                left = (left.0 + mixed.mean_left(), left.1 + 1.0);
-                data.extend(mixed.trace);
-            }
-        }
-        Ok(([traces.with_data(before)?, traces.with_data(data)?], left.0 / left.1))
+    pub fn mix(
+        &self,
+        traces: &Section,
+        period: f64,
+        reach: usize,
+    ) -> Result<([Section; 2], f64), Error> {
+        let rows: Vec<&[f32]> = traces.iter().collect();
+        let means = self.with_trial(traces, period, |trial| {
+            trial.mix(reach, &rows, &some_runs(&trial.runs), |index, mixed| (index, mixed))
+        });
+        let left =
+            means.iter().map(|(_, mixed)| mixed.mean_left()).sum::<f64>() / means.len() as f64;
+        let (before, after): (Vec<_>, Vec<_>) =
+            means.iter().map(|(index, mixed)| (rows[*index], &mixed.trace[..])).unzip();
+        Ok(([traces.with_data(before.concat())?, traces.with_data(after.concat())?], left))
+    }
+
+    /// Hands `work` a trial on `traces`. Only those in [`some_runs`] get a guide.
+    fn with_trial<R>(
+        &self,
+        traces: &Section,
+        period: f64,
+        work: impl FnOnce(&Trial<'_>) -> R,
+    ) -> R {
+        let runs = runs(traces);
+        let used = some_runs(&runs);
+        let guide = |(index, trace)| {
+            if used.iter().any(|run| run.contains(&index)) { self.apply(trace) } else { Vec::new() }
+        };
+        let guides: Vec<Vec<f32>> = traces.iter().enumerate().map(guide).collect();
+        let guides: Vec<&[f32]> = guides.iter().map(Vec::as_slice).collect();
+        work(&Trial { period, guides: &guides, noise: &|_, _| self.noise, runs })
     }
 }
 

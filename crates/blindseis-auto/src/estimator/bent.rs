@@ -227,7 +227,7 @@ impl Family<'_> {
         &self,
         base: &[f64],
         start: Vec<f64>,
-        used: &(dyn Fn(usize) -> bool + Sync),
+        used: &dyn Fn(usize) -> bool,
         iterations: usize,
     ) -> Result<(f64, Vec<f64>), Error> {
         let (size, least) = (2 * (base.len() - 1), std::cell::Cell::new(f64::INFINITY));

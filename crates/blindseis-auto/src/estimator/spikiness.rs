@@ -102,11 +102,7 @@ impl Spikiness {
     }
 
     /// The cost with a `weight` on each stretch, and its gradient at each bin of `phase`.
-    pub(super) fn gradient(
-        &self,
-        phase: &[f64],
-        weight: &(dyn Fn(usize) -> f32 + Sync),
-    ) -> (f64, Vec<f64>) {
+    pub(super) fn gradient(&self, phase: &[f64], weight: &dyn Fn(usize) -> f32) -> (f64, Vec<f64>) {
         let (costs, gradient) = self.evaluate(phase, weight, true);
         (costs.iter().sum(), gradient)
     }
@@ -127,7 +123,7 @@ impl Spikiness {
     fn evaluate(
         &self,
         phase: &[f64],
-        weight: &(dyn Fn(usize) -> f32 + Sync),
+        weight: &dyn Fn(usize) -> f32,
         slopes: bool,
     ) -> (Vec<f64>, Vec<f64>) {
         // A delay changes no shape, but it could move loud samples out of the score and quiet ones

@@ -1,7 +1,7 @@
 //! Neighbours under a sparse earth.
 
 use blindseis_decon::averaging_smears;
-use blindseis_field::{Conditions, Guide, Lateral};
+use blindseis_field::{Conditions, Guide};
 use blindseis_signal::{Observer, Section};
 
 use super::found::{Found, with_statistics};
@@ -27,7 +27,7 @@ pub(crate) fn add_neighbours(
     let model = &mut found.models[0];
     let (guide, period) = (Guide::new(model)?, model.wavelet.period().clamp(3.0, 64.0));
     let reach @ 1.. = guide.reach(traces, period) else { return Ok(()) };
-    let ([alone, mixed], left) = guide.mix(traces, Lateral::new(period, reach))?;
+    let ([alone, mixed], left) = guide.mix(traces, period, reach)?;
     if settings.neighbours != Some(Switch::On) && averaging_smears(&alone, &mixed, model, left)? {
         return Ok(());
     }

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
+use blindseis_field::Recognised;
 use serde::{Deserialize, Serialize};
 
-/// An earth is dense if spikes leave more than this share of its signal unexplained. The papers'
-/// earths and Marmousi's leave under 0.035, and earths built on real logs over 0.055.
-pub(crate) const MOST_SPARSE_BACKGROUND: f64 = 0.045;
+/// Models of format 2 hold no probability. Their earth is dense if its background is above this.
+const MOST_SPARSE_BACKGROUND: f64 = 0.045;
 
 /// What is known of the wavelet's phase.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,12 +37,16 @@ pub enum Candidate {
     Constant,
     /// That, followed by causal echoes such as a bubble that processing left.
     Echoes,
-    /// Minimum phase, with what lies outside the band fitted.
+    /// Minimum phase, with the usual roll-off below the band.
     Causal,
     /// Any phase, fitted from several starts.
     Free,
     /// The phase that mutual information finds.
     MutualInformation,
+    /// That of a single air gun, whose bubble outweighs its pulse.
+    AirGun,
+    /// That of a correlated vibroseis sweep, whose own band edges have zero phase.
+    Sweep,
 }
 
 /// How well a candidate did, in nats for each 1,000 samples.
@@ -53,8 +57,11 @@ pub struct Score {
     pub candidate: Candidate,
     /// How much better than a Gaussian earth it explains times that its fit has not seen.
     pub gain: f64,
-    /// By how much it must beat the candidate that the prior favours: what chance could give it.
+    /// By how much it must beat the candidate that the prior favours, to be as probable.
     pub handicap: f64,
+    /// Its posterior probability. Models of format 2 hold none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub probability: Option<f64>,
 }
 
 /// The kind of earth, and the ranking of the candidates for its phase.
@@ -64,7 +71,13 @@ pub struct Decision {
     /// The share of the signal that separate spikes leave unexplained, unless the earth was stated to
     /// be dense.
     pub background: Option<f64>,
-    /// Every candidate that ran, best first.
+    /// The probability that the earth is sparse. Models of format 2 hold none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sparse_probability: Option<f64>,
+    /// The kind of record, and how it is known. Models of format 2 hold none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub record: Option<Recognised>,
+    /// Every candidate that ran, the most probable first. None runs if the wavelet is given.
     pub scores: Vec<Score>,
     /// Whether the traces look unprocessed, so that the prior favours a causal phase and not a
     /// constant one.
@@ -78,7 +91,7 @@ pub struct Decision {
 }
 
 impl Decision {
-    /// The candidate with the highest gain less handicap. Under a sparse earth it settles only
+    /// The most probable candidate. Under a sparse earth it settles only
     /// whether absorption disperses, and stochastic EM finds the phase.
     pub fn phase(&self) -> Candidate {
         self.scores.first().map_or(Candidate::Constant, |best| best.candidate)
@@ -86,21 +99,9 @@ impl Decision {
 
     /// Whether the earth is taken as dense.
     pub fn is_dense(&self) -> bool {
-        is_dense(self.background)
-    }
-
-    /// Ranks `scores`. Ties go to the earlier.
-    #[cfg(any(feature = "estimator", test))]
-    pub(crate) fn ranking(mut scores: Vec<Score>, background: Option<f64>) -> Self {
-        scores.retain(|score| score.net().is_finite());
-        scores.sort_by(|a, b| b.net().total_cmp(&a.net()));
-        Self {
-            background,
-            scores,
-            raw: false,
-            independent_traces: 1.0,
-            odd_traces: 0,
-            q_significance: None,
+        match self.sparse_probability {
+            Some(probability) => probability <= 0.5,
+            None => self.background.is_none_or(|share| share > MOST_SPARSE_BACKGROUND),
         }
     }
 }
@@ -121,26 +122,8 @@ impl fmt::Display for Candidate {
             Self::Causal => "causal phase",
             Self::Free => "free phase",
             Self::MutualInformation => "phase by mutual information",
+            Self::AirGun => "phase of an air gun with a strong bubble",
+            Self::Sweep => "phase of a correlated sweep",
         })
-    }
-}
-
-pub(crate) fn is_dense(background: Option<f64>) -> bool {
-    background.is_none_or(|share| share > MOST_SPARSE_BACKGROUND)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_rival_wins_only_by_more_than_its_handicap() {
-        let winner = |gain: f64| {
-            let favourite = Score { candidate: Candidate::Constant, gain: 100.0, handicap: 0.0 };
-            let rival = Score { candidate: Candidate::Free, gain, handicap: 20.0 };
-            Decision::ranking(vec![favourite, rival], None).phase()
-        };
-        assert_eq!([119.0, 120.0, f64::NAN].map(winner), [Candidate::Constant; 3]);
-        assert_eq!(winner(121.0), Candidate::Free);
     }
 }

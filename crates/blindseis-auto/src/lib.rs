@@ -1,5 +1,5 @@
-//! The default estimator of blindseis. It measures the evidence once, fits a few candidates, ranks
-//! them by one score and returns its [`Decision`].
+//! The default estimator of blindseis. It measures the evidence once, weighs a few hypotheses about the
+//! phase and the earth against their priors, and returns its [`Decision`].
 //!
 //! ```
 //! use blindseis_auto::signal::{Unobserved, merit, synth::Survey};
@@ -21,4 +21,4 @@ mod estimator;
 pub use blindseis_signal as signal;
 pub use decision::{Candidate, Decision, Phase, Score};
 #[cfg(feature = "estimator")]
-pub use estimator::{Estimate, Settings, estimate, starts};
+pub use estimator::{Estimate, Settings, dense_earth_under, estimate, starts};

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use blindseis::files::Job;
 use blindseis::io::ByteOrder;
 use blindseis::{
-    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Settings, Shared,
-    Solver, Start, Switch, TimeZero,
+    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Record, Sampler, Settings,
+    Shared, Solver, Start, Switch, TimeZero,
 };
 use clap::{Args, Parser, Subcommand};
 
@@ -176,6 +176,9 @@ struct Estimating {
     /// The Markov chain of every method that samples [default: collapsed]
     #[arg(long, value_name = "NAME", help_heading = "General", value_parser = named::<Sampler>(values::SAMPLERS))]
     sampler: Option<Sampler>,
+    /// What the traces are [default: as the headers show, or else the first arrivals]
+    #[arg(long, value_name = "KIND", help_heading = "Wavelet", value_parser = named::<Record>(values::RECORDS))]
+    record: Option<Record>,
     /// How to find the wavelet [default: auto; in decon --solver smbd, smbd]
     #[arg(long, value_name = "NAME", help_heading = "Wavelet", value_parser = named::<Estimator>(values::ESTIMATORS))]
     estimator: Option<Estimator>,
@@ -188,7 +191,10 @@ struct Estimating {
     /// Absorption: auto, off or a quality factor [default: auto for the auto estimator, else off]
     #[arg(long, value_name = "auto|off|VALUE", help_heading = "Wavelet")]
     q: Option<Q>,
-    /// Take the earth as dense, its power rising as frequency to this power [default: 0.8 if it is dense]
+    /// The frequency that keeps its time where absorption disperses [default: about the dominant one]
+    #[arg(long, value_name = "HZ", help_heading = "Wavelet")]
+    q_reference: Option<f64>,
+    /// Take the earth as dense, its power rising as frequency to this power [default: 0.8 if it is dense; measured if the wavelet is given]
     #[arg(
         long,
         alias = "color",
@@ -363,6 +369,7 @@ impl Estimating {
         settings.estimator = self.estimator;
         settings.wavelet_length_ms = self.wavelet_length;
         (settings.phase, settings.q, settings.colour) = (self.phase, self.q, self.colour);
+        (settings.record, settings.q_reference_hz) = (self.record, self.q_reference);
         settings.time_zero = self.time_zero;
         settings.gain = self.gain;
         settings.design_traces = self.design_traces;

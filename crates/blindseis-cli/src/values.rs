@@ -26,6 +26,12 @@ pub const SOLVERS: Names = &[
     ("smbd", "sparse multichannel blind deconvolution"),
     ("predictive", "spiking or gapped, as supef; needs no wavelet"),
 ];
+pub const RECORDS: Names = &[
+    ("auto", "the headers decide, or else the first arrivals"),
+    ("stack", "processed traces, meant to have zero phase"),
+    ("shots", "raw shot gathers, or a VSP"),
+    ("profile", "one raw channel along a line"),
+];
 pub const PHASES: Names = &[
     ("auto", "the evidence decides"),
     ("zero", "zero phase"),

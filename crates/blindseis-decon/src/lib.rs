@@ -19,6 +19,7 @@ mod dense;
 mod evidence;
 pub mod filters;
 mod l1;
+mod lone;
 mod mpm;
 mod neighbours;
 mod predictive;
@@ -31,6 +32,8 @@ pub use channels::combine_channels;
 pub use deconvolver::{Deconvolver, Solution, TraceSolution};
 pub use dense::DenseSolver;
 pub use evidence::{averaging_smears, log_evidence};
+#[doc(hidden)]
+pub use lone::LoneFilter;
 pub use neighbours::Neighbours;
 pub use predictive::Predictive;
 pub use settings::{Amplitudes, Settings, Solver};

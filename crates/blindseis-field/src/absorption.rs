@@ -46,6 +46,9 @@ pub struct Absorption {
     q: f64,
     /// `f₀`, the frequency that keeps its time, or `None` for no dispersion.
     steady_hz: Option<f64>,
+    /// The share of the dispersion that is left in, if it is in doubt whether processing has corrected it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    dispersion: Option<f64>,
 }
 
 impl Absorption {
@@ -58,8 +61,25 @@ impl Absorption {
     /// # Errors
     /// If `q` is outside [`RANGE`](Self::RANGE) or the frequency is not positive.
     pub fn new(q: f64, steady_hz: Option<f64>) -> Result<Self, Error> {
-        let absorption = Self { q, steady_hz };
+        let absorption = Self { q, steady_hz, dispersion: None };
         absorption.validate().map(|()| absorption)
+    }
+
+    /// The same loss with this `share` of its dispersion, from zero to one, about `steady_hz`.
+    ///
+    /// # Errors
+    /// If the frequency is not positive or the share is out of range.
+    #[doc(hidden)]
+    pub fn dispersed(self, share: f64, steady_hz: f64) -> Result<Self, Error> {
+        let steady_hz = (share != 0.0).then_some(steady_hz);
+        let dispersion = (share != 0.0 && share != 1.0).then_some(share);
+        let absorption = Self { steady_hz, dispersion, ..self };
+        absorption.validate().map(|()| absorption)
+    }
+
+    /// The frequency that keeps its time, if there is dispersion. Lower ones arrive later.
+    pub fn steady_hz(&self) -> Option<f64> {
+        self.steady_hz
     }
 
     /// The quality factor.
@@ -76,12 +96,15 @@ impl Absorption {
     pub fn factor(&self, hz: f64, travel_ms: f64) -> Complex64 {
         let cycles = hz * travel_ms / 1000.0 / self.q;
         let turn = self.steady_hz.filter(|_| hz > 0.0).map_or(0.0, |steady| (hz / steady).ln());
+        let turn = turn * self.dispersion.unwrap_or(1.0);
         // The lower bound keeps the far end of the band from underflowing to nothing.
         Complex64::from_polar((-PI * cycles).clamp(-100.0, MOST_BOOST).exp(), 2.0 * cycles * turn)
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
         require("Q", self.q, Self::RANGE.contains(&self.q), "from 5 to 100000")?;
+        let share = self.dispersion.unwrap_or(1.0);
+        require("the share of dispersion", share, (0.0..=1.0).contains(&share), "from 0 to 1")?;
         let hz = self.steady_hz.unwrap_or(1.0);
         require("the frequency of no dispersion", hz, (1e-12..1e15).contains(&hz), "above zero")
     }
@@ -89,7 +112,13 @@ impl Absorption {
 
 impl fmt::Display for Absorption {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Q {:.0}, {} dispersion", self.q, if self.disperses() { "with" } else { "no" })
+        match (self.steady_hz, self.dispersion) {
+            (None, _) => write!(f, "Q {:.0}, no dispersion", self.q),
+            (_, None) => write!(f, "Q {:.0}, with dispersion", self.q),
+            (_, Some(share)) => {
+                write!(f, "Q {:.0}, with {:.0}% of its dispersion", self.q, 100.0 * share)
+            }
+        }
     }
 }
 

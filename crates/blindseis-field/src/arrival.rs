@@ -1,46 +1,64 @@
 //! The first arrival: where a trace rises for good out of the quiet that was recorded before it.
+//!
+//! This is an STA/LTA picker. It compares a short-term average of the power with the long-term average
+//! before it, once the trend of the power is taken out, so no smooth gain changes a pick.
+
+use std::ops::Range;
 
 use blindseis_signal::merit::median;
 
-/// The power after an arrival is at least this many times that before it. The bright zones of 46
-/// real logs stay below it, and a sea floor over noisy water passes it.
-const RISE: f64 = 12.0;
-/// The blocks, of 1.25 dominant periods, for which the rise must last.
-const LASTING: usize = 12;
+use crate::blocks::{Blocks, over_trend, trend};
 
-/// The sample at which travel time starts: the first arrival if that is wanted and the trace has
-/// one, or else its first live sample.
-pub(crate) fn origin(trace: &[f32], period: f64, from_first_arrival: bool) -> usize {
-    let arrival = from_first_arrival.then(|| first_arrival(trace, period)).flatten();
-    arrival.or_else(|| trace.iter().position(|&y| y != 0.0)).unwrap_or(0)
+/// After fewer blocks than this, a rise may be only a taper or the start of a steep gain.
+pub(crate) const LEAST_QUIET: usize = 3;
+/// The most blocks in the long-term average.
+const MOST_QUIET: usize = 8;
+/// An arrival's own block has at least this many times the long-term average.
+const JUMP: f64 = 4.0;
+/// So many blocks after it have, in the median, so many times the long-term average. A burst does not last.
+const LASTING: usize = 12;
+const RISE: f64 = 8.0;
+
+/// The sample at which a trace first arrives, or `None` if it is loud from its first live sample.
+pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<usize> {
+    let blocks = Blocks::of(trace, Blocks::length_for(period));
+    let at = arrival_block(&blocks.powers)?;
+    let quiet = mean_power(&blocks.powers[at.saturating_sub(MOST_QUIET)..at]);
+    let start = blocks.start + (at - 1) * blocks.length;
+    let near = &trace[start..start + 2 * blocks.length];
+    let square = |y: &f32| f64::from(*y).powi(2);
+    // The pick exceeds three deviations of the quiet, and a fifth of the arrival's own amplitude.
+    let level = (9.0 * quiet).max(0.05 * near.iter().map(square).fold(0.0, f64::max));
+    Some(start + near.iter().position(|y| square(y) >= level).unwrap_or(blocks.length))
 }
 
-/// `None` if the trace is loud from its first live sample.
-pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<usize> {
-    let block = (1.25 * period).clamp(8.0, 128.0) as usize;
-    let square = |y: &f32| f64::from(*y).powi(2);
-    let powers: Vec<f64> = trace
-        .chunks(block)
-        .map(|part| part.iter().map(square).sum::<f64>() / block as f64)
-        .collect();
-    let first = powers.iter().position(|&power| power > 0.0)?;
-    let mean = |part: &[f64]| part.iter().sum::<f64>() / part.len() as f64;
-    let (mut found, mut total) = (None, powers[first]);
-    // The last block to qualify is taken, since a taper at the top of a record qualifies too.
-    for at in first + 2..powers.len().saturating_sub(8) {
-        total += powers[at - 1];
-        let recent = mean(&powers[first.max(at.saturating_sub(8))..at]);
-        let before = recent.max(total / (at - first) as f64);
-        let after = || median(powers[at..].iter().take(LASTING).copied());
-        if powers[at] > 5.0 * before && after() > RISE * before {
-            found = Some((at, before));
+/// The block of the first arrival. A very early one is taken only if there is no other.
+pub(crate) fn arrival_block(powers: &[f64]) -> Option<usize> {
+    let even = over_trend(powers, &trend(powers));
+    let end = even.len().saturating_sub(MOST_QUIET);
+    greatest_rise(&even, LEAST_QUIET..end).or_else(|| greatest_rise(&even, 1..LEAST_QUIET.min(end)))
+}
+
+/// Of some `blocks` of the detrended powers, that with the greatest lasting rise, if any is great enough.
+fn greatest_rise(even: &[f64], blocks: Range<usize>) -> Option<usize> {
+    let (mut arrival, mut greatest_rise) = (None, RISE);
+    for at in blocks {
+        let quiet = mean_power(&even[at.saturating_sub(MOST_QUIET)..at]);
+        if quiet == 0.0 || even[at] < JUMP * quiet {
+            continue;
+        }
+        let rise = median(even[at..].iter().take(LASTING).copied()) / quiet;
+        if rise > greatest_rise {
+            (arrival, greatest_rise) = (Some(at), rise);
         }
     }
-    let (at, before) = found?;
-    let near = &trace[(at - 1) * block..(at + 1) * block];
-    // Three deviations of the quiet, and a fifth of the arrival's own amplitude.
-    let level = (9.0 * before).max(0.05 * near.iter().map(square).fold(0.0, f64::max));
-    Some((at - 1) * block + near.iter().position(|y| square(y) >= level).unwrap_or(block))
+    arrival
+}
+
+/// The mean over the live blocks, and zero if there are none.
+fn mean_power(powers: &[f64]) -> f64 {
+    let live = powers.iter().filter(|&&power| power > 0.0).count();
+    powers.iter().sum::<f64>() / live.max(1) as f64
 }
 
 #[cfg(test)]
@@ -57,6 +75,6 @@ mod tests {
         let rise = first_arrival(&trace(|t| if t < 303 { 0.05 } else { 1.0 }), 8.0).unwrap();
         assert!((303..307).contains(&rise), "{rise}");
         assert_eq!(first_arrival(&trace(|t| if t / 20 == 15 { 30.0 } else { 1.0 }), 8.0), None);
-        assert_eq!(origin(&trace(|t| f32::from(t >= 200)), 8.0, true), 200);
+        assert_eq!(first_arrival(&trace(|t| f32::from(t >= 200)), 8.0), None);
     }
 }

@@ -4,7 +4,7 @@ use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Noise, Wavelet, require, spectrum};
 use serde::{Deserialize, Serialize};
 
-use crate::{Absorption, Balance, Knots, Lateral, VaryingFilter, arrival, hum};
+use crate::{Absorption, Balance, Knots, Lateral, VaryingFilter, arrival, compat, hum};
 
 /// What a solver needs to know besides the wavelet. Travel time is counted from each trace's
 /// [`origin`](Self::origin), and powers describe the traces after any gain.
@@ -21,6 +21,10 @@ pub struct Conditions {
     pub wavelet_ms: f64,
     /// Whether travel time starts at a trace's first arrival, not at its first live sample.
     pub from_first_arrival: bool,
+    /// Whether arrivals are picked on detrended power. Models of format 2 did without.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub detrended_picks: bool,
     /// Spectral lines that are taken out of every trace.
     pub hum_hz: Vec<f64>,
     /// How many traces on each side are worth averaging along the dip.
@@ -68,6 +72,7 @@ impl Conditions {
             absorption: None,
             wavelet_ms: 0.0,
             from_first_arrival: false,
+            detrended_picks: true,
             hum_hz: Vec::new(),
             reach: 0,
             levels: Vec::new(),
@@ -81,8 +86,7 @@ impl Conditions {
 
     /// Only the absorption, and where travel time starts: the conditions for a sparse, white earth.
     pub fn without_levels(&self) -> Self {
-        let Self { absorption, wavelet_ms, from_first_arrival, .. } = *self;
-        Self { absorption, wavelet_ms, from_first_arrival, ..Self::new(self.period) }
+        Self { colour: 0.0, hum_hz: Vec::new(), reach: 0, levels: Vec::new(), ..*self }
     }
 
     /// Checks values that were stored or set by hand.
@@ -114,7 +118,12 @@ impl Conditions {
 
     /// The sample of a recorded `trace` at which its travel time starts.
     pub fn origin(&self, trace: &[f32]) -> usize {
-        arrival::origin(trace, self.period, self.from_first_arrival)
+        let arrival = match (self.from_first_arrival, self.detrended_picks) {
+            (false, _) => None,
+            (true, true) => arrival::first_arrival(trace, self.period),
+            (true, false) => compat::first_arrival(trace, self.period),
+        };
+        arrival.or_else(|| trace.iter().position(|&y| y != 0.0)).unwrap_or(0)
     }
 
     /// A recorded trace without its hum and divided by any `gain`, and what it was divided by.

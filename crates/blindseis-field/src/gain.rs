@@ -2,9 +2,13 @@
 //! traces would look like sparsity.
 
 use blindseis_signal::merit::median;
-use blindseis_signal::{Error, Section, spectrum};
+use blindseis_signal::{Error, Outline, Section, spectrum};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+
+use crate::arrival::arrival_block;
+use crate::blocks::{Blocks, over_trend, trend};
+use crate::compat;
 
 /// Power is measured in blocks, and smoothed over this many of them on each side.
 const REACH: usize = 16;
@@ -15,13 +19,21 @@ const BURST: f64 = 40.0;
 const DECAY: f64 = 2.0;
 
 /// A gain that follows each trace's own amplitude, over about 20 dominant periods each way.
+///
+/// It cancels any smooth gain that the trace has had before. It starts at the first arrival, and stays
+/// level through the quiet before that.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Balance {
     block_samples: std::num::NonZeroU16,
+    /// Whether the trend of the power is taken out first. Models of formats 1 and 2 did without.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    detrended: bool,
 }
 
 /// The power of one trace in blocks. Muted blocks are zero.
 struct Powers {
+    /// The sample at which the first block starts.
+    start: usize,
     blocks: Vec<f64>,
     /// The first block that is not the quiet before the first arrival.
     onset: usize,
@@ -30,8 +42,29 @@ struct Powers {
 impl Balance {
     /// For traces with a dominant period of `period` samples.
     pub fn for_period(period: f64) -> Self {
-        let samples = (20.0 * period / REACH as f64).clamp(8.0, 128.0) as u16;
-        Self { block_samples: samples.try_into().unwrap_or(std::num::NonZeroU16::MIN) }
+        let samples = Blocks::length_for(period) as u16;
+        let block_samples = samples.try_into().unwrap_or(std::num::NonZeroU16::MIN);
+        Self { block_samples, detrended: true }
+    }
+
+    /// For the dominant period of `sample`. Strong times would rule that, so it is measured after a first
+    /// gain, made for a period that is usual.
+    ///
+    /// # Errors
+    /// If the traces are all zero or too short.
+    #[doc(hidden)]
+    pub fn for_sample(sample: &Section) -> Result<Self, Error> {
+        const USUAL_PERIOD: f64 = 13.0;
+        let few = sample.thinned((60_000 / sample.samples()).max(8))?;
+        let even = Self::for_period(USUAL_PERIOD).prepare(&few)?;
+        let outline = Outline::of(&even, None).or_else(|_| Outline::of(sample, None))?;
+        Ok(Self::for_period(outline.period()))
+    }
+
+    /// Whether it cancels a smooth gain, as only those of model format 3 and later do.
+    #[doc(hidden)]
+    pub fn is_detrended(self) -> bool {
+        self.detrended
     }
 
     /// Whether amplitude drifts with time, or differs between traces, by more than sparse
@@ -40,11 +73,6 @@ impl Balance {
         let (spread, drift) = self.unevenness(sample);
         // Recording makes amplitude decay, so growth is more likely the earth's own.
         spread > 0.7 || !(-4.0..DECAY).contains(&drift)
-    }
-
-    /// Whether amplitude decays with time, as it does until processing restores it.
-    pub(crate) fn decays(self, sample: &Section) -> bool {
-        self.unevenness(sample).1 >= DECAY
     }
 
     /// The deviation of the traces' log power, and how much greater it is early than late.
@@ -71,23 +99,23 @@ impl Balance {
         self.envelope_of(self.powers(trace), trace.len())
     }
 
-    fn envelope_of(self, Powers { blocks, onset }: Powers, samples: usize) -> Vec<f32> {
-        let live: Vec<f64> = blocks[onset..].iter().map(|&p| f64::from(p > 0.0)).collect();
-        let shares = if live.contains(&0.0) { spectrum::smooth(&live, REACH) } else { live };
-        let smoothed = spectrum::smooth(&blocks[onset..], REACH).into_iter().zip(shares);
-        let powers: Vec<f64> = smoothed.map(|(power, live)| power / live).collect();
-        // The median is slow to find, and cannot matter unless a power is this far under the greatest.
-        let most = 1e-3 * blocks.iter().fold(0.0, |most: f64, &power| most.max(power));
-        let needed = !powers.iter().all(|&power| power > most);
-        let usual =
-            if needed { median(blocks[onset..].iter().copied().filter(|&p| p > 0.0)) } else { 0.0 };
-        let knots: Vec<f32> =
-            powers.iter().map(|power| power.max(1e-3 * usual).max(1e-70).sqrt() as f32).collect();
+    /// `envelope² = trend × mean(power / trend)`, with the mean taken under a triangle.
+    fn envelope_of(self, Powers { start, blocks, onset }: Powers, samples: usize) -> Vec<f32> {
+        let loud = &blocks[onset..];
+        let powers = if self.detrended {
+            let trend = trend(loud);
+            let even = running_power(&over_trend(loud, &trend));
+            across_mutes(trend.iter().zip(even).map(|(trend, even)| trend * even).collect())
+        } else {
+            running_power(loud)
+        };
+        let knots: Vec<f32> = powers.iter().map(|power| power.max(1e-70).sqrt() as f32).collect();
 
         // Knots lie at the middles of blocks. Before the onset the gain stays as it is there.
         let block = self.block();
         let mut envelope = vec![knots[knots.len() - 1]; samples];
-        let (before, after) = envelope.split_at_mut((onset * block + block / 2).min(samples));
+        let (before, after) =
+            envelope.split_at_mut((start + onset * block + block / 2).min(samples));
         before.fill(knots[0]);
         for (ramp, pair) in after.chunks_mut(block).zip(knots.windows(2)) {
             let slope = (pair[1] - pair[0]) / block as f32;
@@ -142,7 +170,7 @@ impl Balance {
     }
 
     fn quiet_of(self, powers: &Powers) -> usize {
-        powers.onset.saturating_sub(3) * self.block()
+        powers.start + powers.onset.saturating_sub(3) * self.block()
     }
 
     fn block(self) -> usize {
@@ -150,23 +178,51 @@ impl Balance {
     }
 
     fn all_powers(self, sample: &Section) -> Vec<Powers> {
-        sample.data().par_chunks(sample.samples()).map(|trace| self.powers(trace)).collect()
+        sample.data().par_chunks(sample.samples()).map(|trace| self.aligned_powers(trace)).collect()
     }
 
     fn powers(self, trace: &[f32]) -> Powers {
+        if !self.detrended {
+            return self.aligned_powers(trace);
+        }
+        let Blocks { start, powers, .. } = Blocks::of(trace, self.block());
+        Powers { start, onset: arrival_block(&powers).unwrap_or(0), blocks: powers }
+    }
+
+    /// In blocks from the first sample, which are at the same times on every trace.
+    fn aligned_powers(self, trace: &[f32]) -> Powers {
         let power = |block: &[f32]| {
             block.iter().map(|&y| f64::from(y).powi(2)).sum::<f64>() / block.len() as f64
         };
         let blocks: Vec<f64> = trace.chunks(self.block()).map(power).collect();
-        let mut live: Vec<f64> = blocks.iter().copied().filter(|&p| p > 0.0).collect();
-        let rank = live.len() * 4 / 5;
-        let strong = if live.is_empty() {
-            0.0
-        } else {
-            *live.select_nth_unstable_by(rank, f64::total_cmp).1
-        };
-        Powers { onset: blocks.iter().position(|&p| p > 0.03 * strong).unwrap_or(0), blocks }
+        Powers { start: 0, onset: compat::onset(&blocks), blocks }
     }
+}
+
+/// The mean of the live `powers` under a triangle, and no less than a thousandth of their median.
+fn running_power(powers: &[f64]) -> Vec<f64> {
+    let live: Vec<f64> = powers.iter().map(|&power| f64::from(power > 0.0)).collect();
+    let shares = if live.contains(&0.0) { spectrum::smooth(&live, REACH) } else { live };
+    let smoothed = spectrum::smooth(powers, REACH).into_iter().zip(shares);
+    let means: Vec<f64> = smoothed.map(|(power, live)| power / live).collect();
+    // The median is slow to find, and cannot matter unless a mean is this far under the greatest power.
+    let most = 1e-3 * powers.iter().copied().fold(0.0, f64::max);
+    if means.iter().all(|&mean| mean > most) {
+        return means;
+    }
+    let least = 1e-3 * median(powers.iter().copied().filter(|&power| power > 0.0));
+    means.iter().map(|mean| mean.max(least)).collect()
+}
+
+/// Gives each muted block the power of the nearest live one, or else that before it.
+fn across_mutes(mut powers: Vec<f64>) -> Vec<f64> {
+    for at in 1..powers.len() {
+        if powers[at] == 0.0 {
+            let next = powers.get(at + 1).copied().filter(|&next| next > 0.0);
+            powers[at] = next.unwrap_or(powers[at - 1]);
+        }
+    }
+    powers
 }
 
 impl Powers {

@@ -20,6 +20,8 @@ use crate::mean::{Mean, Mixed};
 pub struct Lateral {
     grid: Grid,
     reach: usize,
+    /// The dominant period in samples, if the mean is kept only where the traces share a signal.
+    shared_period: Option<u16>,
 }
 
 impl Lateral {
@@ -28,7 +30,15 @@ impl Lateral {
 
     /// For traces with a dominant period of `period` samples.
     pub fn new(period: f64, reach: usize) -> Self {
-        Self { grid: Grid::new(period), reach: reach.min(Self::MOST_REACH) }
+        Self { grid: Grid::new(period), reach: reach.min(Self::MOST_REACH), shared_period: None }
+    }
+
+    /// The same, but a trace keeps its own samples wherever no shared signal is significant. A linear solver
+    /// needs that. A sparse one does not, since it blanks what is only noise.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn where_shared(self, period: f64) -> Self {
+        Self { shared_period: Some(period.round() as u16), ..self }
     }
 
     /// How many traces on each side have a say in a trace's result.
@@ -74,7 +84,9 @@ impl Lateral {
         let one = |index: usize| {
             let window = &windows[rayon::current_thread_index().unwrap_or(0) % windows.len()];
             let lock = || window.lock().unwrap_or_else(PoisonError::into_inner);
-            let mut mean = lock().take().unwrap_or_else(|| Mean::new(self.window(count)));
+            let mut mean = lock().take().unwrap_or_else(|| {
+                Mean::new(self.window(count), self.shared_period.map(f64::from))
+            });
             let (extra, mixed) = mean.of(index, prepare, noise)?;
             *lock() = Some(mean);
             finish(extra, mixed)

@@ -20,7 +20,10 @@
 mod absorption;
 mod aligned;
 mod arrival;
+mod averaging;
+mod blocks;
 mod cleaning;
+mod compat;
 mod conditions;
 mod delayed;
 mod dips;
@@ -34,9 +37,12 @@ mod likeness;
 mod mean;
 mod measure;
 mod neighbours;
+mod noise;
 mod odd;
 mod prepare;
 mod reach;
+mod record;
+mod shared;
 mod spectrogram;
 pub mod symptoms;
 mod varying;
@@ -44,6 +50,8 @@ mod whittle;
 
 pub use absorption::{Absorption, Q};
 pub use aligned::Member;
+#[doc(hidden)]
+pub use averaging::Averaged;
 pub use blindseis_signal as signal;
 pub use cleaning::{Cleaning, mute_direct_wave};
 pub use conditions::{Conditions, Level, Spectra};
@@ -55,4 +63,5 @@ pub use measure::Measured;
 pub use neighbours::Neighbours;
 pub use prepare::{Prepared, recorded_noise, stationary};
 pub use reach::Guide;
+pub use record::{Basis, Recognised, Record};
 pub use varying::{Knots, VaryingFilter};

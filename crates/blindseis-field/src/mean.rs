@@ -35,11 +35,13 @@ pub(crate) struct Mean<'a, X> {
     aligned: Aligned<'a, X>,
     /// The traces within reach: the guide of each, and itself if that differs.
     ready: Ring<[Delayed; 2]>,
+    /// The dominant period, if the mean is kept only where the traces share a signal.
+    shared_period: Option<f64>,
 }
 
 impl<'a, X> Mean<'a, X> {
-    pub(crate) fn new(aligned: Aligned<'a, X>) -> Self {
-        Self { ready: Ring::new(2 * aligned.reach + 2), aligned }
+    pub(crate) fn new(aligned: Aligned<'a, X>, shared_period: Option<f64>) -> Self {
+        Self { ready: Ring::new(2 * aligned.reach + 2), aligned, shared_period }
     }
 
     /// The mean for trace `index`, and its extra value. `noise(extra, sample)` is the variance of its guide's noise.
@@ -71,7 +73,12 @@ impl<'a, X> Mean<'a, X> {
             let middle = (block * grid.block() + grid.block() / 2).min(samples);
             chunks.fill(noise(&extra, middle).max(f32::MIN_POSITIVE).recip());
         }
-        Ok((extra, dispatch!(level, simd => self.weighted(simd, index, precisions.as_chunks().0))))
+        let mut mixed =
+            dispatch!(level, simd => self.weighted(simd, index, precisions.as_chunks().0));
+        if let Some(period) = self.shared_period.filter(|_| reach > 0) {
+            mixed.keep_where_shared(self.aligned.members.get(index).trace(), period);
+        }
+        Ok((extra, mixed))
     }
 
     #[inline(always)]

@@ -2,14 +2,11 @@
 
 use std::ops::Range;
 
-use blindseis_signal::merit::median;
 use blindseis_signal::{Error, Noise, Outline, Section};
 use rayon::prelude::*;
 
-use crate::{Balance, Conditions, VaryingFilter, arrival, hum, odd};
-
-/// With fewer live traces than this, neighbours cannot measure the noise.
-const FEWEST_TRACES: usize = 5;
+use crate::record::FEWEST_TRACES;
+use crate::{Balance, Conditions, Recognised, Record, VaryingFilter, arrival, hum, odd};
 
 /// Traces after their gain, without hum, and with odd traces, bursts and all that lies outside the
 /// design window set to zero. The quiet before the first arrival is kept.
@@ -22,11 +19,10 @@ pub struct Prepared {
     pub origins: Vec<usize>,
     /// What is known so far: the period, the hum, and where travel time starts.
     pub conditions: Conditions,
-    /// Whether there are several traces and their amplitude decays, as on unprocessed records.
+    /// The kind of record.
+    pub recognised: Recognised,
+    /// Whether that is any but a stack.
     pub raw: bool,
-    /// Whether they are raw and begin with a nearly level first arrival: a sea floor, not the direct
-    /// wave or refraction of a shot.
-    sea_floor: bool,
     /// How many odd traces were left out.
     pub odd_traces: usize,
 }
@@ -41,6 +37,20 @@ impl Prepared {
         sample: &Section,
         gain: Option<Balance>,
         design: Range<usize>,
+    ) -> Result<Self, Error> {
+        Self::of_record(sample, gain, design, None)
+    }
+
+    /// Like [`new`](Self::new), where the kind of record may be `known` already.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    #[doc(hidden)]
+    pub fn of_record(
+        sample: &Section,
+        gain: Option<Balance>,
+        design: Range<usize>,
+        known: Option<Recognised>,
     ) -> Result<Self, Error> {
         let samples = sample.samples();
         let balance = |section: &Section| match gain {
@@ -61,22 +71,19 @@ impl Prepared {
         let period = Outline::of(&balanced, None)?.period();
         let live = || sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0));
         let traces = || sample.data().par_chunks(samples);
-        let ((hum, mut data), (arrivals, decays)) = rayon::join(
+        let ((hum, mut data), arrivals) = rayon::join(
             || {
-                (
-                    hum::find(&balanced),
-                    gain.map_or_else(|| sample.data().to_vec(), |gain| gain.mute_bursts(sample)),
-                )
+                let without_bursts =
+                    gain.map_or_else(|| sample.data().to_vec(), |gain| gain.mute_bursts(sample));
+                (hum::find(&balanced), without_bursts)
             },
-            || {
-                let arrivals =
-                    traces().filter_map(|trace| arrival::first_arrival(trace, period)).count();
-                (arrivals, gain.unwrap_or(Balance::for_period(period)).decays(sample))
-            },
+            || traces().map(|trace| arrival::first_arrival(trace, period)).collect::<Vec<_>>(),
         );
 
         let mut conditions = Conditions::new(period);
-        conditions.from_first_arrival = 2 * arrivals > live().count();
+        let recognised = known.unwrap_or_else(|| Recognised::from_cues(sample, &arrivals, period));
+        conditions.from_first_arrival = recognised.record != Record::Stack
+            || 2 * arrivals.iter().flatten().count() > live().count();
         conditions.hum_hz =
             hum.into_iter().map(|cycles| cycles * 1000.0 / sample.dt_ms()).collect();
         data.par_chunks_mut(samples).for_each(|trace| {
@@ -84,37 +91,30 @@ impl Prepared {
             trace.copy_from_slice(&even);
         });
         let origins: Vec<usize> = traces().map(|trace| conditions.origin(trace)).collect();
-        let (raw, step) = (
-            decays && live().count() >= FEWEST_TRACES,
-            median(origins.windows(2).map(|pair| pair[0].abs_diff(pair[1]) as f64)),
-        );
         Ok(Self {
-            // The first breaks of a shot move by a third of a period or more from trace to trace.
-            sea_floor: raw && conditions.from_first_arrival && step <= (0.15 * period).max(1.0),
             traces: keep_design(data)?,
             origins,
             conditions,
-            raw,
+            raw: recognised.record != Record::Stack,
+            recognised,
             odd_traces: odd.len(),
         })
     }
 
     /// How much the samples `travel` after the first that are used count towards the wavelet.
     ///
-    /// Below a sea floor multiples build up with time, and the first 25 periods show the source best:
-    /// on the Viking Graben line this weight takes the likeness to the measured signature from 0.85
-    /// to 0.9.
+    /// Below a sea floor multiples build up with time, and the first 30 periods show the source best. On the
+    /// Viking Graben line a weight that fades over them brings the wavelet nearer to the measured signature.
     pub fn emphasis(&self, travel: f64) -> f64 {
-        if self.sea_floor {
-            0.01 + (-travel.max(0.0) / (25.0 * self.conditions.period)).exp()
-        } else {
-            1.0
+        match self.recognised.record {
+            Record::Profile => 0.01 + (-travel.max(0.0) / (30.0 * self.conditions.period)).exp(),
+            _ => 1.0,
         }
     }
 
     /// Whether the traces look like a shot record.
     pub fn is_shot(&self) -> bool {
-        self.raw && !self.sea_floor
+        self.recognised.record == Record::Shots
     }
 
     /// Whether there are too few live traces for neighbours to measure the noise.

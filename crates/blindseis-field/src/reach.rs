@@ -38,6 +38,14 @@ pub(crate) struct Trial<'a> {
     pub(crate) runs: Vec<Range<usize>>,
 }
 
+/// What averaging takes away.
+pub(crate) struct Removal {
+    /// As a share of the energy.
+    pub(crate) share: f64,
+    /// The share of it that a delay of each whole trace explains.
+    pub(crate) statics: f64,
+}
+
 impl Guide {
     /// Its output is in deviations of the reflectivity, whatever the traces' scale.
     ///
@@ -82,7 +90,7 @@ impl Guide {
             }
             let power: f64 =
                 trial.guides.iter().copied().flatten().map(|&y| f64::from(y * y)).sum();
-            trial.best_reach(self.blur_cost, CLEAR * power, |_| true)
+            trial.best_reach(self.blur_cost, CLEAR * power)
         })
     }
 
@@ -126,17 +134,12 @@ impl Guide {
 }
 
 impl Trial<'_> {
-    /// The widest of the `allowed` reaches that still lowers the error, or the first to bring it under `enough`.
+    /// The widest reach that still lowers the error, or the first to bring it under `enough`.
     ///
     /// The error of a mean `m` of traces `y` is Stein's estimate, `|m - y|² + (2 w - 1) σ²`, where `w`
     /// is the trace's own weight. That is how well the neighbours predict a trace that is left out,
     /// less the noise that nothing could predict. The part that is not noise counts by `blur_cost`.
-    pub(crate) fn best_reach(
-        &self,
-        blur_cost: f64,
-        enough: f64,
-        allowed: impl Fn(usize) -> bool,
-    ) -> usize {
+    pub(crate) fn best_reach(&self, blur_cost: f64, enough: f64) -> usize {
         let error = |reach: usize| {
             let of_trace = |index: usize, mixed: Mixed| {
                 let (mut total, mut noise) = (0.0, 0.0);
@@ -161,7 +164,7 @@ impl Trial<'_> {
         for reach in [1, 2, 4, 7, Lateral::MOST_REACH] {
             // A wider reach costs time and blurs what is too faint to see, so it must gain 5%.
             match error(reach) {
-                error if error < 0.95 * best.1 && allowed(reach) => best = (reach, error),
+                error if error < 0.95 * best.1 => best = (reach, error),
                 _ => break,
             }
             if best.1 < enough {
@@ -169,6 +172,33 @@ impl Trial<'_> {
             }
         }
         best.0
+    }
+
+    /// What averaging over `reach` takes from the guides: everywhere, or only where they share a signal.
+    pub(crate) fn removal(&self, reach: usize, where_shared: bool) -> Removal {
+        let dot =
+            |a: &[f32], b: &[f32]| f64::from(a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>());
+        let [power, removed, all_removed, delayed] =
+            self.sums(reach, self.guides, |index, mut mixed| {
+                let own = self.guides[index];
+                let less =
+                    |mean: &[f32]| own.iter().zip(mean).map(|(y, m)| y - m).collect::<Vec<f32>>();
+                // A small delay of the mean adds a multiple of its slope to it.
+                let slope: Vec<f32> =
+                    mixed.trace.windows(3).map(|near| near[2] - near[0]).collect();
+                let all_rest = less(&mixed.trace);
+                let delayed = dot(&all_rest[1..], &slope).powi(2)
+                    / dot(&slope, &slope).max(f64::MIN_POSITIVE);
+                if where_shared {
+                    mixed.keep_where_shared(own, self.period);
+                }
+                let rest = less(&mixed.trace);
+                [dot(own, own), dot(&rest, &rest), dot(&all_rest, &all_rest), delayed]
+            });
+        Removal {
+            share: removed / power.max(f64::MIN_POSITIVE),
+            statics: delayed / all_removed.max(f64::MIN_POSITIVE),
+        }
     }
 
     /// The share of the noise that a reach of one leaves, weighted by the power of the guides.
@@ -184,15 +214,15 @@ impl Trial<'_> {
         left / (total + f64::MIN_POSITIVE)
     }
 
-    /// Two sums, over [`some_runs`], of what `measure` makes of a trace's index and its mean.
-    pub(crate) fn sums(
+    /// Sums, over [`some_runs`], of what `measure` makes of a trace's index and its mean.
+    pub(crate) fn sums<const N: usize>(
         &self,
         reach: usize,
         traces: &[&[f32]],
-        measure: impl Fn(usize, Mixed) -> [f64; 2] + Sync,
-    ) -> [f64; 2] {
+        measure: impl Fn(usize, Mixed) -> [f64; N] + Sync,
+    ) -> [f64; N] {
         let terms = self.mix(reach, traces, &some_runs(&self.runs), measure);
-        [0, 1].map(|which| terms.iter().map(|term| term[which]).sum())
+        std::array::from_fn(|which| terms.iter().map(|term| term[which]).sum())
     }
 
     /// What `finish` makes of the index and the mean of each of `traces` in `runs`.

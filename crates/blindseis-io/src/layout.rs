@@ -129,6 +129,12 @@ impl Layout {
         self.segy.as_deref().map(FileHeaders::text)
     }
 
+    /// The trace sorting code of SEG-Y's binary header.
+    #[doc(hidden)]
+    pub fn sorting_code(&self) -> Option<i64> {
+        self.segy.as_ref().map(|headers| headers.sorting_code(self.order))
+    }
+
     /// Whether the traces come with headers.
     pub fn has_trace_headers(&self) -> bool {
         self.header_bytes > 0

@@ -1,8 +1,8 @@
 use blindseis::field::Conditions;
-use blindseis::{Decision, Mixing, Model, Preview};
+use blindseis::{Decision, Mixing, Model, Preview, Score};
 
 use crate::travel::Travel;
-use crate::units::{band, time};
+use crate::units::{band, frequency, time};
 
 /// What was chosen and how well it fits, as short labelled lines.
 pub fn facts(
@@ -46,7 +46,9 @@ fn of_model(model: &Model) -> Vec<(&'static str, String)> {
     } else {
         ""
     };
-    let mut facts = vec![
+    let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
+    let mut facts = Vec::from_iter(record.map(|record| ("record", record.to_string())));
+    facts.extend([
         ("source", diagnostics.choice.clone()),
         (
             "wavelet",
@@ -58,7 +60,7 @@ fn of_model(model: &Model) -> Vec<(&'static str, String)> {
         ),
         ("phase", format!("{}°{}", degrees.round() + 0.0, spread.unwrap_or_default())),
         ("S/N", format!("{:.1} dB{noise}", statistics.snr_db())),
-    ];
+    ]);
     facts.push(match model.conditions().filter(|conditions| conditions.is_dense()) {
         Some(dense) => ("earth", format!("dense, its power rising as f^{}{gain}", dense.colour)),
         None => {
@@ -102,15 +104,25 @@ fn of_conditions(model: &Model, conditions: &Conditions) -> Vec<(&'static str, S
             if conditions.from_first_arrival { "first arrival" } else { "first live sample" };
         let left = band(wavelets[1].band_hz(10.0));
         let [early, late] = times_ms.map(time);
+        let steady =
+            absorption.steady_hz().map(|hz| format!(", in which {} keeps its time", frequency(hz)));
+        let steady = steady.unwrap_or_default();
         let text = format!(
-            "{absorption}; the wavelet is that {early} after the {origin}, and has {left} after {late}"
+            "{absorption}{steady}; the wavelet is that {early} after the {origin}, and has {left} after {late}"
         );
         facts.push(("absorption", text));
     }
     if conditions.reach > 0 {
+        let removed = model.diagnostics().averaged_away;
+        let removed =
+            removed.map(|share| format!(", which removes {:.0}% of the energy", 100.0 * share));
+        let reach = conditions.reach;
         facts.push((
             "neighbours",
-            format!("up to {} on each side are worth averaging", conditions.reach),
+            format!(
+                "up to {reach} on each side are worth averaging{}",
+                removed.unwrap_or_default()
+            ),
         ));
     }
     if !conditions.hum_hz.is_empty() {
@@ -132,12 +144,14 @@ fn of_decision(decision: &Decision) -> Vec<(&'static str, String)> {
         decision.independent_traces,
         odd.unwrap_or_default()
     );
-    let scores: Vec<String> = decision
-        .scores
-        .iter()
-        .map(|score| format!("{} {:.0}", score.candidate, score.net()))
-        .collect();
-    let ranking = decision.is_dense().then(|| ("scores", scores.join(", ")));
+    let describe = |score: &Score| match score.probability {
+        Some(probability) if probability < 0.005 => None,
+        Some(probability) => Some(format!("{} {:.0}%", score.candidate, 100.0 * probability)),
+        None => Some(format!("{} {:.0}", score.candidate, score.net())),
+    };
+    let scores: Vec<String> = decision.scores.iter().filter_map(describe).collect();
+    let ranking =
+        (decision.is_dense() && !scores.is_empty()).then(|| ("scores", scores.join(", ")));
     [("evidence", evidence)].into_iter().chain(ranking).collect()
 }
 

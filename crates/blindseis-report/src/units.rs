@@ -10,10 +10,20 @@ pub fn time(ms: f64) -> String {
 
 /// A range of frequencies, given in hertz.
 pub(crate) fn band((low, high): (f64, f64)) -> String {
-    let units = [(1e6, "MHz"), (1e3, "kHz")];
-    let (size, name) = units.into_iter().find(|unit| high >= 2.0 * unit.0).unwrap_or((1.0, "Hz"));
+    let (size, name) = unit_for(high);
     let whole = |x: f64| if high / size >= 20.0 { x.round() } else { digits(x) };
     format!("{}-{} {name}", whole(low / size), whole(high / size))
+}
+
+/// A frequency, given in hertz.
+pub(crate) fn frequency(hz: f64) -> String {
+    let (size, name) = unit_for(hz);
+    format!("{} {name}", digits(hz / size))
+}
+
+fn unit_for(hz: f64) -> (f64, &'static str) {
+    let units = [(1e6, "MHz"), (1e3, "kHz")];
+    units.into_iter().find(|unit| hz >= 2.0 * unit.0).unwrap_or((1.0, "Hz"))
 }
 
 fn digits(x: f64) -> f64 {

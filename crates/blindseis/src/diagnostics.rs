@@ -18,6 +18,9 @@ pub struct Diagnostics {
     pub decision: Option<Decision>,
     /// The quality factor, if the model has absorption.
     pub q: Option<f64>,
+    /// The share of the energy that averaging with neighbours removes, if the model has found that they help.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub averaged_away: Option<f64>,
     /// How well the model ties to a well, if it was tied.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tie: Option<blindseis_well::Verdict>,

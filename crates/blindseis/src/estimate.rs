@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use blindseis_field::{Cleaning, mute_direct_wave};
+use blindseis_field::{Basis, Cleaning, Recognised, Record, mute_direct_wave};
 use blindseis_signal::{Observer, Outline, Section};
 
 use crate::model::Contents;
@@ -52,6 +52,8 @@ pub(crate) struct Request {
     pub(crate) may_transpose: bool,
     /// The time of the first sample.
     pub(crate) start_ms: f64,
+    /// The kind of record, as far as the headers show it.
+    pub(crate) record: Record,
 }
 
 pub(crate) fn estimate_for(
@@ -120,7 +122,9 @@ pub(crate) fn estimate_for(
         gain: settings.gain.or(cleaning.silence.then_some(Switch::Off)),
         ..settings.clone()
     };
-    let mut found = estimators::run(&sample, design.clone(), &fitting, observer)?;
+    let stated = Recognised::known(settings.record.unwrap_or_default(), Basis::Stated);
+    let record = stated.or(Recognised::known(request.record, Basis::Headers));
+    let mut found = estimators::run(&sample, design.clone(), record, &fitting, observer)?;
     let (gain, conditions) = (found.gain, found.conditions.as_ref());
     found.diagnostics.q = conditions.and_then(|conditions| Some(conditions.absorption?.q()));
     let sparse = conditions.filter(|conditions| !conditions.is_dense());
@@ -132,6 +136,8 @@ pub(crate) fn estimate_for(
         settings.wavelet.is_none() && shared == Shared::Wavelet,
         &mut found.diagnostics,
     )?;
+    let averaged_away = found.diagnostics.averaged_away.filter(|_| settings.uses_neighbours());
+    found.diagnostics.warnings.extend(averaged_away.and_then(warnings::of_averaging));
     found.diagnostics.warnings.extend(warnings::of_recording(
         &recorded,
         cleaning,

@@ -56,7 +56,7 @@ mod windows;
 pub use apply::Applier;
 pub use blindseis_auto::{Candidate, Decision, Phase, Score};
 pub use blindseis_decon::{self as decon, Amplitudes, Solution};
-pub use blindseis_field::{self as field, Q};
+pub use blindseis_field::{self as field, Q, Record};
 #[cfg(feature = "io")]
 pub use blindseis_io as io;
 pub use blindseis_mcmc::{self as mcmc, Sampler};

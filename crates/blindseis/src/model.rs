@@ -6,9 +6,8 @@ use crate::panel::Stretch;
 use crate::{Diagnostics, Error, Panel, Settings, Window};
 
 const FORMAT: &str = "blindseis-model";
-/// Version 2 adds the conditions and the cleaning. A model without them is written as version 1, so that a release
-/// which would ignore them refuses only the models that have them.
-const VERSION: u64 = 2;
+/// The latest version of the format.
+const VERSION: u64 = 3;
 
 /// What estimation found: one or more wavelets, with the statistics of noise and reflectivity.
 #[derive(Debug, Clone, PartialEq)]
@@ -130,11 +129,28 @@ impl Model {
         }
     }
 
+    /// The lowest version that holds the model, so that an earlier release refuses only what it would misread.
+    ///
+    /// Version 2 adds the conditions and the cleaning. Version 3 adds the gain and the picks that no smooth gain
+    /// changes, a share of the dispersion, and more families of phase.
+    fn version(&self) -> u64 {
+        let Contents { gain, conditions, cleaning, diagnostics, .. } = &self.0;
+        let detrended = gain.is_some_and(Balance::is_detrended)
+            || conditions.as_ref().is_some_and(|conditions| conditions.detrended_picks);
+        if detrended
+            || diagnostics.decision.as_ref().is_some_and(|decision| decision.record.is_some())
+        {
+            3
+        } else if conditions.is_some() || !cleaning.is_idle() {
+            2
+        } else {
+            1
+        }
+    }
+
     /// The model as versioned JSON, which reads back exactly.
     pub fn to_json(&self) -> String {
-        let version =
-            if self.0.conditions.is_some() || !self.0.cleaning.is_idle() { VERSION } else { 1 };
-        let file = File { format: FORMAT.into(), version, contents: &self.0 };
+        let file = File { format: FORMAT.into(), version: self.version(), contents: &self.0 };
         serde_json::to_string_pretty(&file).expect("a model has only strings as keys") + "\n"
     }
 

@@ -158,6 +158,7 @@ impl Collector {
         preview
             .warnings
             .extend(model.and_then(|model| warnings::misfit(model, &raw, preview.explained())));
+        preview.warnings.extend(warnings::of_ringing(&preview.input, &preview.output, period));
         Ok(preview)
     }
 }

@@ -1,8 +1,8 @@
 //! A chained setter for each field of [`Settings`].
 
 use crate::{
-    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Settings, Shared,
-    Solver, Start, Switch, TimeZero, Wavelet,
+    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Record, Sampler, Settings,
+    Shared, Solver, Start, Switch, TimeZero, Wavelet,
 };
 
 macro_rules! setters {
@@ -22,8 +22,10 @@ setters! {
     with_estimator(estimator: Estimator);
     with_wavelet(wavelet: Wavelet);
     with_wavelet_length_ms(wavelet_length_ms: f64);
+    with_record(record: Record);
     with_phase(phase: Phase);
     with_q(q: Q);
+    with_q_reference_hz(q_reference_hz: f64);
     with_colour(colour: f64);
     with_time_zero(time_zero: TimeZero);
     with_gain(gain: Switch);

@@ -3,8 +3,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::mcmc::Schedule;
 use crate::{
-    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Sampler, Shared, Solver,
-    Start, Switch, TimeZero, decon,
+    Amplitudes, Estimator, Optimiser, PeakRule, Phase, PronyOrders, Q, Record, Sampler, Shared,
+    Solver, Start, Switch, TimeZero, decon,
 };
 
 /// Everything that can be chosen. The default needs no tuning.
@@ -23,13 +23,19 @@ pub struct Settings {
     pub wavelet: Option<Wavelet>,
     /// From the wavelet's first sample to its last. Default: found from the data.
     pub wavelet_length_ms: Option<f64>,
+    /// For `auto` and a given wavelet: the kind of record. Default [`Record::Auto`].
+    pub record: Option<Record>,
     /// For `auto`: what is known of the wavelet's phase. Default [`Phase::Auto`].
     pub phase: Option<Phase>,
     /// Absorption. The wavelet, estimated or given, is then the one at the first arrival. Default:
     /// [`Q::Auto`] for `auto` without windows down the trace, and otherwise [`Q::Off`].
     pub q: Option<Q>,
-    /// For `auto`: takes the earth as dense, with a power that rises as frequency to this power.
-    /// Default: the evidence decides between a sparse, white earth and a dense one of 0.8.
+    /// The frequency that keeps its time where absorption disperses. Lower ones arrive later. Default: 1.2 times
+    /// the dominant frequency, or that frequency itself for a named estimator.
+    pub q_reference_hz: Option<f64>,
+    /// For `auto` and a given wavelet: takes the earth as dense, with a power that rises as frequency to this
+    /// power. Default: the evidence decides between a sparse, white earth and a dense one, whose colour is 0.8 or
+    /// else what a given wavelet leaves.
     pub colour: Option<f64>,
     /// Default [`TimeZero::Peak`].
     pub time_zero: Option<TimeZero>,
@@ -207,6 +213,14 @@ impl Settings {
         match self.solver.unwrap_or_default() {
             Solver::PosteriorMean => !sampling,
             solver => solver == Solver::Wiener,
+        }
+    }
+
+    /// Whether the solver averages neighbours where the model has found that they help.
+    pub(crate) fn uses_neighbours(&self) -> bool {
+        match self.neighbours.unwrap_or_default() {
+            Switch::Auto => self.solver.unwrap_or_default().samples(),
+            switch => switch == Switch::On,
         }
     }
 

@@ -46,6 +46,7 @@ impl Model {
         tied.0.diagnostics = Diagnostics {
             decision: self.diagnostics().decision.clone(),
             q: self.diagnostics().q,
+            averaged_away: self.diagnostics().averaged_away,
             tie: Some(tie.verdict),
             wavelet_intervals: if absorbing.is_some() { Vec::new() } else { tie.intervals.clone() },
             phase_interval_degrees: Some(tie.phase_interval_degrees),

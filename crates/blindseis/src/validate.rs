@@ -48,6 +48,7 @@ impl Settings {
                 *Absorption::RANGE.start(),
                 *Absorption::RANGE.end(),
             ),
+            ("q_reference_hz", self.q_reference_hz, 1e-9, 1e12),
             ("colour", self.colour, -2.0, 2.0),
             ("iterations", count(self.iterations), 12.0, 1e5),
             ("window_traces", count(self.window_traces), 4.0, 1e9),
@@ -105,6 +106,7 @@ impl Settings {
         use Estimator::{Auto, Bayes, Mi, Sem, SemProny, Smbd};
         let (blind, solver) =
             (estimating && self.wavelet.is_none(), self.solver.unwrap_or_default());
+        let wavelet_given = self.wavelet.is_some();
         let by = |estimators: &[Estimator]| blind && estimators.contains(&self.chosen_estimator());
         let fitted = (estimating, ESTIMATING);
         let estimated = if estimating { (blind, "when no wavelet is given") } else { fitted };
@@ -133,6 +135,11 @@ impl Settings {
             (self.design_time_ms.is_none() || solver == Solver::Smbd, "without a design time");
         let one_earth = self.shared == Some(Shared::Reflectivity);
         let auto = (by(&[Auto]), "to the auto estimator");
+        let earth_chosen = (
+            auto.0 || wavelet_given && self.is_linear_when_dense(),
+            "to the auto estimator, or to a given wavelet with the default or wiener solver",
+        );
+        let may_absorb = self.chosen_q() != Q::Off;
         let absorbing = self.q.is_some_and(|q| q != Q::Off);
         let mut rules: Vec<Rule> = vec![
             ("wavelet", self.wavelet.is_some(), fitted),
@@ -146,8 +153,16 @@ impl Settings {
             ("wavelet_length_ms", self.wavelet_length_ms.is_some(), estimated),
             ("phase", self.phase.is_some(), estimated),
             ("phase", self.phase.is_some(), auto),
-            ("colour", self.colour.is_some(), estimated),
-            ("colour", self.colour.is_some(), auto),
+            ("record", self.record.is_some(), fitted),
+            ("record", self.record.is_some(), earth_chosen),
+            ("colour", self.colour.is_some(), fitted),
+            ("colour", self.colour.is_some(), earth_chosen),
+            ("q_reference_hz", self.q_reference_hz.is_some(), fitted),
+            (
+                "q_reference_hz",
+                self.q_reference_hz.is_some(),
+                (may_absorb, "with absorption, so with a q other than off"),
+            ),
             ("q", self.q.is_some(), fitted),
             ("q", absorbing, (one_wavelet, "when the traces share a wavelet")),
             ("q", absorbing, (solver != Solver::Smbd, "to solvers other than smbd")),
@@ -243,6 +258,10 @@ impl Settings {
         if self.band_hz.is_some_and(|corners| corners[3] > nyquist) {
             let problem = format!("goes past the Nyquist frequency, {nyquist} Hz");
             return Err(Error::setting("band_hz", problem));
+        }
+        if self.q_reference_hz.is_some_and(|hz| hz > nyquist) {
+            let problem = format!("is past the Nyquist frequency, {nyquist} Hz");
+            return Err(Error::setting("q_reference_hz", problem));
         }
         let intervals = 2.0..=(Outline::MAX_LENGTH - 1) as f64;
         match self.wavelet_length_ms.filter(|ms| !intervals.contains(&(ms / dt_ms).round())) {

@@ -1,7 +1,7 @@
 //! Checks of an estimate against its own traces.
 
 use blindseis_field::{Cleaning, symptoms};
-use blindseis_signal::{Section, TraceModel};
+use blindseis_signal::{Section, TraceModel, spectrum};
 
 use crate::{Diagnostics, Error, Model};
 
@@ -88,6 +88,45 @@ fn offset(sample: &Section) -> Option<String> {
     })
 }
 
+/// Averaging that removes more than this share of the energy gets a warning. On real stacks and profiles that it
+/// serves well, it removes under 0.2.
+const MOST_AVERAGED_AWAY: f64 = 1.0 / 3.0;
+/// An output that explains less than this share of the energy gets a warning. On ten real records it explains 0.7
+/// or more.
+const LEAST_EXPLAINED: f64 = 0.5;
+/// So does one that rings this many times as much as its input, and more than echoes of a fifth would make it.
+const MOST_RINGING_RATIO: f64 = 1.25;
+const LEAST_RINGING: f64 = 0.04;
+
+/// A warning if averaging with neighbours removes a large `share` of the energy.
+pub(crate) fn of_averaging(share: f64) -> Option<String> {
+    (share > MOST_AVERAGED_AWAY).then(|| {
+        format!(
+            "averaging with neighbours removes {:.0}% of the energy, which is right only if that is noise; look at the residual, or turn neighbours off",
+            100.0 * share
+        )
+    })
+}
+
+/// A warning if the `output` rings more than the `input`, whose dominant period is `period` samples. Ringing is the
+/// energy of the normalised autocorrelation from one period to eight.
+pub(crate) fn of_ringing(input: &Section, output: &Section, period: f64) -> Option<String> {
+    let ringing = |section: &Section| {
+        let lags = spectrum::autocovariance(
+            section,
+            ((8.0 * period) as usize).clamp(1, section.samples()),
+        );
+        lags.iter().skip(period as usize).map(|lag| (lag / lags[0]).powi(2)).sum::<f64>()
+    };
+    let (before, after) = (ringing(input), ringing(output));
+    (after > MOST_RINGING_RATIO * before && after > LEAST_RINGING).then(|| {
+        format!(
+            "the output rings more than the input, by {:.0} dB, so the wavelet or the operator does not suit these traces; estimate it from them, where their signal is best",
+            10.0 * (after / before).log10()
+        )
+    })
+}
+
 /// Warnings about the traces as they were recorded.
 pub(crate) fn of_recording(
     recorded: &Section,
@@ -117,7 +156,14 @@ pub(crate) fn misfit(model: &Model, traces: &Section, explained: Option<f64>) ->
             if ratio > 1.0 { "strong" } else { "weak" }
         ));
     }
-    explained.filter(|&share| share < 0.3 * signal / (signal + noise)).map(|_| {
-        "the output explains little or none of the input; check the wavelet, the band and the solver's weight".into()
+    let explained = explained?;
+    if explained < 0.3 * signal / (signal + noise) {
+        return Some("the output explains little or none of the input; check the wavelet, the band and the solver's weight".into());
+    }
+    (explained < LEAST_EXPLAINED).then(|| {
+        format!(
+            "the output leaves {:.0}% of the energy unexplained, which is right only if that is noise; look for reflectors in the residual",
+            100.0 * (1.0 - explained).min(1.0)
+        )
     })
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use blindseis_field::Conditions;
 use blindseis_signal::{
     self as signal, Observer, Section, Silent, Stage, Tiling, TraceModel, Wavelet, fft, merit,
 };
@@ -83,6 +84,10 @@ pub(crate) fn estimate(
     observer: &dyn Observer,
 ) -> Result<Vec<Panel>, Error> {
     let (mut panels, rows) = (Vec::<Panel>::new(), plan.rows.count());
+    let line = &whole.models[0].wavelet;
+    // Under a dense earth the default gives each window the line's own time zero.
+    let keeps_time = whole.conditions.as_ref().is_some_and(Conditions::is_dense);
+    let mut recent = Recent::new(line);
     let widened = |range: Range<usize>| range.start as u64..range.end as u64;
     for (served, source) in &plan.panels {
         let (traces, mut windows) = (read(source.clone())?, Vec::<Window>::new());
@@ -104,7 +109,8 @@ pub(crate) fn estimate(
                 settings,
                 &Silent(observer),
             ) {
-                Ok(model) => harmonise(&model, &whole.models[0].wavelet, &before.wavelet)?,
+                Ok(model) if keeps_time => recent.harmonise(model)?,
+                Ok(model) => recent.harmonise(at_time_of(line, model)?)?,
                 Err(Error::Signal(
                     signal::Error::AllZero(_)
                     | signal::Error::TooShort { .. }
@@ -119,26 +125,47 @@ pub(crate) fn estimate(
     Ok(panels)
 }
 
-/// Gives a model the energy and time zero of `reference`, and the sign of `neighbour`. Envelopes set
-/// the time, because matching waveforms would turn a drift in phase into a drift in time.
-fn harmonise(
-    model: &TraceModel,
-    reference: &Wavelet,
-    neighbour: &Wavelet,
-) -> Result<TraceModel, Error> {
+/// `model`, with the time zero of the `line`'s wavelet. Envelopes set it, because matching waveforms would turn a
+/// drift in phase into a drift in time.
+fn at_time_of(line: &Wavelet, mut model: TraceModel) -> Result<TraceModel, Error> {
     let envelope = |wavelet: &Wavelet| -> Vec<f64> {
         fft::analytic(wavelet.samples()).iter().map(|z| z.norm_sqr()).collect()
     };
-    let shift = merit::align(&envelope(&model.wavelet), &envelope(reference)).shift;
-    let zero = ((reference.zero() as f64 + shift).round().max(0.0) as usize)
-        .min(model.wavelet.samples().len() - 1);
-    let wavelet = model.wavelet.with_zero(zero)?;
-    let own = &wavelet.samples()[zero.saturating_sub(neighbour.zero())..];
-    let likeness: f64 = own
-        .iter()
-        .zip(&neighbour.samples()[neighbour.zero().saturating_sub(zero)..])
-        .map(|(a, b)| a * b)
-        .sum();
-    let factor = (reference.energy() / wavelet.energy()).sqrt().copysign(likeness);
-    Ok(TraceModel::new(wavelet, model.prior, model.noise.clone()).rescaled(1.0, factor)?)
+    let shift = merit::align(&envelope(&model.wavelet), &envelope(line)).shift;
+    let zero = (line.zero() as f64 + shift).round().max(0.0) as usize;
+    model.wavelet = model.wavelet.with_zero(zero.min(model.wavelet.samples().len() - 1))?;
+    Ok(model)
+}
+
+/// A running mean of the wavelets so far, which sets the polarity of the next. It follows a phase that drifts
+/// along the line, but one poor wavelet cannot reverse those after it.
+struct Recent<'a> {
+    line: &'a Wavelet,
+    /// At the times of the line's wavelet.
+    mean: Vec<f64>,
+}
+
+impl<'a> Recent<'a> {
+    /// The share of the mean that each new wavelet takes.
+    const SHARE: f64 = 0.25;
+
+    fn new(line: &'a Wavelet) -> Self {
+        Self { line, mean: line.samples().to_vec() }
+    }
+
+    /// Gives `model` the energy of the line's wavelet and the polarity of the recent ones, and counts it in.
+    fn harmonise(&mut self, model: TraceModel) -> Result<TraceModel, Error> {
+        let wavelet = &model.wavelet;
+        let at_lines_time = |index: usize| {
+            let own = (index + wavelet.zero()).checked_sub(self.line.zero());
+            own.and_then(|own| wavelet.samples().get(own)).copied().unwrap_or(0.0)
+        };
+        let own: Vec<f64> = (0..self.mean.len()).map(at_lines_time).collect();
+        let likeness: f64 = own.iter().zip(&self.mean).map(|(own, mean)| own * mean).sum();
+        let factor = (self.line.energy() / wavelet.energy()).sqrt().copysign(likeness);
+        for (mean, own) in self.mean.iter_mut().zip(own) {
+            *mean += Self::SHARE * (factor * own - *mean);
+        }
+        Ok(model.rescaled(1.0, factor)?)
+    }
 }

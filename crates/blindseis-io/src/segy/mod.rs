@@ -17,6 +17,7 @@ const HEADER_BYTES: usize = 3600;
 const INTERVAL: Field = Field::new(3217, 2);
 const SAMPLES: Field = Field::new(3221, 2);
 const FORMAT_CODE: Field = Field::new(3225, 2);
+const SORTING_CODE: Field = Field::new(3229, 2);
 const MAJOR_REVISION: Field = Field::new(3501, 1);
 const MINOR_REVISION: Field = Field::new(3502, 1);
 const FIXED_LENGTH: Field = Field::new(3503, 2);
@@ -43,6 +44,10 @@ pub struct FileHeaders {
 impl FileHeaders {
     pub fn text(&self) -> String {
         cards::lines(&self.leading[..TEXT_BYTES])
+    }
+
+    pub fn sorting_code(&self, order: ByteOrder) -> i64 {
+        order.signed(&self.leading, SORTING_CODE)
     }
 }
 

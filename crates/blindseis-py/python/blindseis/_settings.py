@@ -75,8 +75,10 @@ class Settings(SolverSettings, total=False):
         "first-break",
     ]
     wavelet_length_ms: float
+    record: Literal["auto", "stack", "shots", "profile"]
     phase: Literal["auto", "zero", "constant", "causal", "free"]
     q: Literal["auto", "off"] | float
+    q_reference_hz: float
     colour: float
     time_zero: Literal["peak", "onset"]
     gain: Switch

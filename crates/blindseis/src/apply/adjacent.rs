@@ -83,6 +83,11 @@ impl Mixer {
         }
     }
 
+    /// The same, but a trace keeps its own samples wherever its neighbours share no signal.
+    pub(super) fn where_shared(self, period: f64) -> Self {
+        Self { lateral: self.lateral.where_shared(period), ..self }
+    }
+
     /// How many traces on each side, in the order of storage, have a say in a trace.
     pub(super) fn halo(self) -> usize {
         match (self.lateral.halo(), self.line_traces) {

@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use blindseis_decon::{DenseSolver, TraceSolution, filters};
+use blindseis_decon::{DenseSolver, LoneFilter, TraceSolution, filters};
 use blindseis_field::{Conditions, Member, Mixed};
 use blindseis_signal::{Filter, Observer};
 use rayon::prelude::*;
@@ -23,6 +23,8 @@ pub(super) struct Linear {
     uncertainty: bool,
     /// The solver of the middle wavelet. It gives the unit and the statistics for all.
     middle: DenseSolver,
+    /// For traces that are not averaged, if others are.
+    lone: Option<LoneFilter>,
     quiet: Filter,
 }
 
@@ -51,7 +53,7 @@ impl Linear {
         settings: &Settings,
         samples: usize,
     ) -> Result<Self, Error> {
-        let mixer = Mixer::new(conditions, settings);
+        let mixer = Mixer::new(conditions, settings).where_shared(conditions.period);
         let damping = settings.damping.unwrap_or(1.0);
         Ok(Self {
             model: model.clone(),
@@ -66,6 +68,8 @@ impl Linear {
                 mixer.halo() > 0,
                 damping,
             )?,
+            lone: (mixer.halo() > 0)
+                .then(|| LoneFilter::new(model.wavelet(), conditions, samples, damping)),
             quiet: filters::quiet(model.wavelet())?,
         })
     }
@@ -170,7 +174,11 @@ impl Steps for Batch<'_> {
     }
 
     /// Undoes the unit and the gain.
-    fn finish(&self, rest: &Rest, mixed: Mixed) -> Result<TraceSolution, Error> {
+    fn finish(&self, rest: &Rest, mut mixed: Mixed) -> Result<TraceSolution, Error> {
+        if let Some(lone) = &self.linear.lone {
+            let left = mixed.mean_left();
+            lone.apply(&mut mixed.trace, rest.origin, left);
+        }
         let (middle, mut solution) = (&self.linear.middle, TraceSolution::default());
         let (unit, envelope) = (middle.unit(), &rest.envelope);
         if self.linear.uncertainty {

@@ -15,7 +15,7 @@ mod preparation;
 use std::ops::Range;
 
 use blindseis_field::symptoms::is_dense;
-use blindseis_field::{Balance, Conditions, Neighbours, recorded_noise, stationary};
+use blindseis_field::{Balance, Conditions, Neighbours, Recognised, recorded_noise, stationary};
 use blindseis_signal::{Observer, Outline, Section, TraceModel, Wavelet};
 
 use crate::{Diagnostics, Error, Estimator, Settings};
@@ -25,18 +25,25 @@ use found::with_statistics;
 pub(crate) use multichannel::smbd_options;
 pub(crate) use neighbours::add_neighbours;
 
-/// Estimates from the `design` samples of `sample`, as it was recorded.
+/// Estimates from the `design` samples of `sample`, as it was recorded. The kind of `record` may be known.
 pub(crate) fn run(
     sample: &Section,
     design: Range<usize>,
+    record: Option<Recognised>,
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Found, Error> {
     #[cfg(feature = "auto")]
     if settings.wavelet.is_none() && settings.chosen_estimator() == Estimator::Auto {
-        return auto::run(sample, design, settings, observer);
+        return auto::run(sample, design, record, settings, observer);
     }
-    let (gain, conditions) = preparation::choose(sample, design.clone(), settings)?;
+    #[cfg(feature = "auto")]
+    if let Some(found) =
+        auto::under_given_wavelet(sample, design.clone(), record, settings, observer)?
+    {
+        return Ok(found);
+    }
+    let (gain, conditions) = preparation::choose(sample, design.clone(), record, settings)?;
     Ok(Found {
         gain,
         conditions: conditions.clone(),

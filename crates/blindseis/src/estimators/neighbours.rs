@@ -32,6 +32,9 @@ pub(crate) fn add_neighbours(
         return Ok(());
     }
     found.conditions.get_or_insert(Conditions::new(period)).reach = reach;
+    let removed = alone.data().iter().zip(mixed.data()).map(|(own, mean)| own - mean);
+    found.diagnostics.averaged_away =
+        Some(alone.with_data(removed.collect())?.power() / alone.power());
     if settings.neighbours != Some(Switch::Off) {
         model.prior = with_statistics(
             &mixed,

@@ -2,24 +2,27 @@
 
 use std::ops::Range;
 
-use blindseis_field::{Absorption, Balance, Conditions, Measured, Prepared, Q};
-use blindseis_signal::{Outline, Section, merit};
+use blindseis_field::{Absorption, Balance, Conditions, Measured, Prepared, Q, Recognised};
+use blindseis_signal::{Section, merit};
 
 use crate::{Error, Estimator, Settings, Shared, Switch};
 
 pub(super) fn choose(
     sample: &Section,
     design: Range<usize>,
+    record: Option<Recognised>,
     settings: &Settings,
 ) -> Result<(Option<Balance>, Option<Conditions>), Error> {
-    let (balance, switch) = (
-        Balance::for_period(Outline::of(sample, None)?.period()),
-        settings.gain.unwrap_or_default(),
-    );
+    let (balance, switch) = (Balance::for_sample(sample)?, settings.gain.unwrap_or_default());
     let conditions = match settings.chosen_q() {
         Q::Off => None,
         q => absorption(
-            &Prepared::new(sample, (switch != Switch::Off).then_some(balance), design)?,
+            &Prepared::of_record(
+                sample,
+                (switch != Switch::Off).then_some(balance),
+                design,
+                record,
+            )?,
             q,
             settings,
         )?,
@@ -42,7 +45,8 @@ fn absorption(prepared: &Prepared, q: Q, settings: &Settings) -> Result<Option<C
         Some(wavelet) => merit::has_constant_phase(wavelet)?,
         None => matches!(settings.estimator, Some(Estimator::ZeroPhase | Estimator::Kurtosis)),
     };
-    let steady_hz = (!constant).then(|| 1000.0 / (measured.period * prepared.traces.dt_ms()));
+    let dominant_hz = 1000.0 / (measured.period * prepared.traces.dt_ms());
+    let steady_hz = (!constant).then_some(settings.q_reference_hz.unwrap_or(dominant_hz));
     let mut conditions = measured.without_levels();
     conditions.absorption = Some(Absorption::new(absorption.q(), steady_hz)?);
     if settings.wavelet.is_some() {

@@ -173,6 +173,11 @@ impl Geometry {
         }))
     }
 
+    /// Whether trace headers number the bins, as they do once traces are stacked.
+    pub(super) fn is_from_headers(&self) -> bool {
+        self.fields.is_some()
+    }
+
     /// The places of a block's traces.
     pub(super) fn places(&self, block: &Block) -> Result<Vec<Place>, Error> {
         let Some([(line, line_step), (position, step)]) = &self.fields else {

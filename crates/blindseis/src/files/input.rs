@@ -5,10 +5,10 @@ use std::path::Path;
 use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader};
 use blindseis_signal::{Observer, Section};
 
-use super::flagged;
 use super::geometry::{self, Geometry};
+use super::{flagged, record};
 use crate::sample::Source;
-use crate::{Error, Place};
+use crate::{Error, Place, Record};
 
 /// Opens a file, or standard input for `-`.
 ///
@@ -107,6 +107,24 @@ impl Input {
             (geometry.lines, geometry.line_traces) = (None, 2 * geometry.line_traces);
         }
         Ok(())
+    }
+
+    /// The kind of record that the headers show, once the geometry has been found.
+    pub(super) fn record(&mut self) -> Result<Record, Error> {
+        let mut lead = Vec::new();
+        if self.is_seekable() && self.layout.has_trace_headers() {
+            let mut block = Block::default();
+            self.reader.seek_trace(0)?;
+            self.reader.read_block(record::LEAD_TRACES, &mut block)?;
+            self.reader.seek_trace(0)?;
+            lead = record::fields(&block)?;
+        }
+        for block in &self.held {
+            lead.extend(record::fields(block)?);
+        }
+        lead.truncate(record::LEAD_TRACES);
+        let binned = self.geometry.as_ref().is_some_and(Geometry::is_from_headers);
+        Ok(record::from_headers(&self.layout, &lead, binned))
     }
 
     /// The places of a block's traces; none unless the input is a cube.

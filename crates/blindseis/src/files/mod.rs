@@ -18,6 +18,7 @@ mod job;
 mod model;
 mod outputs;
 mod pipeline;
+mod record;
 mod run;
 mod shared;
 mod stream;

@@ -108,6 +108,7 @@ impl OpenJob {
                 gathers,
                 may_transpose: matches!(self.input.layout.format(), Format::Npy | Format::Text),
                 start_ms: self.input.layout.start_ms(),
+                record: self.input.record()?,
             };
             let mut settings = self.settings.clone();
             if settings.design_time_ms.is_some() && self.input.has_varying_delays()? {

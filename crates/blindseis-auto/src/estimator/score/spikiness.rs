@@ -1,4 +1,4 @@
-//! The score of a phase: how spiky the traces are once it is taken out.
+//! Traces deconvolved but for their phase, and the cost of each stretch of them once a phase is taken out.
 
 use std::f64::consts::{PI, TAU};
 
@@ -8,7 +8,7 @@ use rand::RngExt;
 use rustfft::num_complex::Complex32;
 
 use super::cost::{Cost, Layout};
-use super::evidence::{Evidence, running_power};
+use crate::estimator::evidence::{Evidence, running_power};
 
 /// The samples that are scored, and the fewest traces. More traces would mostly repeat these.
 const SAMPLES: usize = 20_000;
@@ -17,28 +17,37 @@ const FEWEST_TRACES: usize = 8;
 const STRETCH: f64 = 8.0;
 
 /// Traces deconvolved but for their phase.
-pub(super) struct Spikiness {
+pub(in crate::estimator) struct Spikiness {
     cost: Cost,
     traces: usize,
     /// Turns a sum over samples into nats for one trace.
     scale: f64,
     /// The scored samples of one trace in each stretch. The first holds the first arrival.
-    pub(super) counts: Vec<f64>,
+    pub(in crate::estimator) counts: Vec<f64>,
     /// The cost of each sample of a Gaussian earth.
-    pub(super) gaussian: f64,
+    pub(in crate::estimator) gaussian: f64,
     /// The traces' share of power between each bin and the next.
     shares: Vec<f64>,
 }
 
-impl Spikiness {
-    /// The outputs without and with dispersion. They share `s`, so that their costs compare.
-    pub(super) fn of(evidence: &Evidence) -> [Self; 2] {
+/// The traces with and without their dispersion undone. They share `s`, so that their costs compare.
+pub(in crate::estimator) struct Outputs {
+    plain: Spikiness,
+    dispersed: Spikiness,
+}
+
+impl Outputs {
+    pub(in crate::estimator) fn with_dispersion(&self, dispersed: bool) -> &Spikiness {
+        if dispersed { &self.dispersed } else { &self.plain }
+    }
+
+    pub(in crate::estimator) fn of(evidence: &Evidence) -> Self {
         // Where traces differ, more of them are worth their time.
         let wanted = (SAMPLES / evidence.mixed.samples()).max(FEWEST_TRACES);
         let indices =
             evidence.spread(wanted.max((evidence.independent_traces as usize).min(2 * wanted)));
         let output = |dispersed: bool| {
-            let responses = evidence.spectra(dispersed).into_iter().map(|at| {
+            let responses = evidence.spectra(f64::from(dispersed)).into_iter().map(|at| {
                 let unit = spectrum::mean(&at.earth).sqrt();
                 at.wiener().into_iter().map(|h| h / unit).collect()
             });
@@ -80,7 +89,7 @@ impl Spikiness {
             let power = spectrum::smooth(&cost.power(), size / 128);
             let total = power.iter().sum::<f64>().max(f64::MIN_POSITIVE);
             let shares: Vec<f64> = power.iter().map(|power| power / total).collect();
-            Self {
+            Spikiness {
                 gaussian: bandwidth * gaussian_cost(&cost, &shares),
                 traces: indices.len(),
                 scale: bandwidth / indices.len() as f64,
@@ -89,26 +98,33 @@ impl Spikiness {
                 cost,
             }
         };
-        rayon::join(|| of_outputs(outputs.0), || of_outputs(outputs.1)).into()
+        let (plain, dispersed) = rayon::join(|| of_outputs(outputs.0), || of_outputs(outputs.1));
+        Self { plain, dispersed }
     }
+}
 
-    pub(super) fn traces(&self) -> usize {
+impl Spikiness {
+    pub(in crate::estimator) fn traces(&self) -> usize {
         self.traces
     }
 
     /// The cost of each stretch, once `phase` is taken out.
-    pub(super) fn costs(&self, phase: &[f64]) -> Vec<f64> {
+    pub(in crate::estimator) fn costs(&self, phase: &[f64]) -> Vec<f64> {
         self.evaluate(phase, &|_| 1.0, false).0
     }
 
     /// The cost with a `weight` on each stretch, and its gradient at each bin of `phase`.
-    pub(super) fn gradient(&self, phase: &[f64], weight: &dyn Fn(usize) -> f32) -> (f64, Vec<f64>) {
+    pub(in crate::estimator) fn gradient(
+        &self,
+        phase: &[f64],
+        weight: &dyn Fn(usize) -> f32,
+    ) -> (f64, Vec<f64>) {
         let (costs, gradient) = self.evaluate(phase, weight, true);
         (costs.iter().sum(), gradient)
     }
 
     /// For each stretch, `v` such that a further rotation by `θ` gains about `Re(v exp(-2iθ))`.
-    pub(super) fn rotations(&self, phase: &[f64]) -> Vec<Complex64> {
+    pub(in crate::estimator) fn rotations(&self, phase: &[f64]) -> Vec<Complex64> {
         let mut harmonics = vec![Complex64::ZERO; self.counts.len()];
         for angle in [0.0, 0.25, 0.5, 0.75].map(|turn| turn * PI) {
             let costs = self.costs(&phase.iter().map(|phase| phase + angle).collect::<Vec<_>>());
@@ -183,15 +199,16 @@ fn mirrored(mut trace: Vec<f32>, size: usize) -> Vec<f32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use blindseis_field::{Prepared, Q};
+    use crate::Settings;
+    use blindseis_field::Prepared;
     use blindseis_signal::synth::Survey;
 
     #[test]
     fn the_gradient_matches_finite_differences() {
         let traces = Survey::AirGun.draw_with((8, 600), 0).unwrap().traces;
         let prepared = Prepared::new(&traces, None, 0..usize::MAX).unwrap();
-        let evidence = Evidence::of(prepared, Q::Auto, 0.8, None).unwrap();
-        let [_, spikiness] = Spikiness::of(&evidence);
+        let evidence = Evidence::of(prepared, &Settings::default(), None).unwrap();
+        let spikiness = Outputs::of(&evidence).dispersed;
         let direction: Vec<f64> =
             (0..=evidence.size / 2).map(|k| (k as f64 / 17.0).sin()).collect();
         let at = |step: f64| {

@@ -1,14 +1,17 @@
 //! All that the power of the traces says: the wavelet's amplitude spectrum and how much different
 //! earth stands behind it.
 
+mod echoes;
+
 use std::ops::Range;
 
-use blindseis_field::{Absorption, Conditions, Measured, Prepared, Q, Spectra, VaryingFilter};
+use blindseis_field::{Conditions, Level, Measured, Prepared, Record, Spectra, VaryingFilter};
 use blindseis_signal::fft::{self, Complex64};
-use blindseis_signal::{Error, Section, live_runs, spectrum};
+use blindseis_signal::{Error, Outline, Section, Wavelet, live_runs, merit, spectrum};
 use rayon::prelude::*;
 
-use super::echoes;
+use super::Settings;
+use super::priors::PRIORS;
 
 /// Below the band, the amplitude is taken to fall at least as this power of frequency. A low cut
 /// alone gives 2 to 4, and each ghost one more.
@@ -22,6 +25,12 @@ pub(super) struct Evidence {
     /// With the earth's colour. Its absorption does not disperse.
     pub(super) conditions: Conditions,
     pub(super) lateral_noise: bool,
+    /// The share of the output's energy that averaging removes.
+    pub(super) averaged_away: f64,
+    /// The frequency that keeps its time under dispersion.
+    steady_hz: f64,
+    /// The wavelet's length in samples, if it is stated.
+    pub(super) length: Option<usize>,
     pub(super) q_significance: Option<f64>,
     /// The size of every transform.
     pub(super) size: usize,
@@ -39,22 +48,30 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
-    /// `length` is that of the wavelet, in samples, if it is known.
+    /// A `given` wavelet shows the earth's colour, and is the one at the first arrival.
     pub(super) fn of(
         prepared: Prepared,
-        q: Q,
-        colour: f64,
-        length: Option<usize>,
+        settings: &Settings,
+        given: Option<&Wavelet>,
     ) -> Result<Self, Error> {
-        let mut measured = Measured::of(&prepared, q)?;
-        let mixed = prepared.traces.with_data(measured.choose_reach(&prepared))?;
+        let in_samples = |ms: f64| Ok(Outline::of(&prepared.traces, Some(ms))?.length());
+        let length = settings.wavelet_length_ms.map(in_samples).transpose()?;
+        let mut measured = Measured::of(&prepared, settings.q)?;
+        let averaged = measured.average(&prepared, settings.neighbours_asked);
+        let mixed = prepared.traces.with_data(averaged.data)?;
         let (period, longest) = (measured.conditions.period, mixed.require_live(1)?);
         // A bubble train lasts about 16 periods, and a lag needs four times its length to be measured.
         let lags = length.unwrap_or((16.0 * period) as usize).min(longest / 4).clamp(2, 512);
         let size = fft::fast_size((mixed.samples() + lags + 64).max(6 * lags).max(512));
         let logs: Vec<f64> = measured.shape.iter().map(|power| 0.5 * power.ln()).collect();
         let top = logs.iter().copied().fold(f64::MIN, f64::max);
+        let usual_colour =
+            if prepared.has_few_traces() { PRIORS.colour_of_few_traces } else { PRIORS.colour };
         let mut evidence = Self {
+            averaged_away: averaged.removed,
+            // A little above the dominant frequency, the output has most of its power.
+            steady_hz: settings.q_reference_hz.unwrap_or(1200.0 / (period * mixed.dt_ms())),
+            length,
             prepared,
             mixed,
             conditions: measured.conditions,
@@ -72,9 +89,22 @@ impl Evidence {
             independent_traces: 1.0,
         };
         let fine = evidence.measure_echoes();
+        let colour = match (settings.colour, given) {
+            (Some(stated), _) => stated,
+            (None, Some(given)) => evidence.colour_under(given, &fine).unwrap_or(usual_colour),
+            (None, None) => usual_colour,
+        };
         // Short-time spectra say nothing below their second bin.
         evidence.complete_amplitude(&fine, colour, 0.5 / (logs.len() - 1) as f64);
+        if given.is_some() {
+            evidence.conditions.wavelet_ms = 0.0;
+        }
+        evidence.conditions.validate()?;
         Ok(evidence)
+    }
+
+    pub(super) fn record(&self) -> Record {
+        self.prepared.recognised.record
     }
 
     pub(super) fn period(&self) -> f64 {
@@ -97,6 +127,25 @@ impl Evidence {
         (bins.iter().map(Complex64::norm_sqr).sum::<f64>() / bins.len() as f64).sqrt()
     }
 
+    /// The power of frequency as which the amplitude rises from 20 to 12 dB under its peak, at the band's low edge.
+    pub(super) fn low_slope(&self) -> f64 {
+        let peak = self.amplitude.iter().copied().fold(0.0, f64::max);
+        let [low, high] = [0.1, 0.25].map(|share| first_reaching(&self.amplitude, share * peak));
+        (0.25_f64 / 0.1).ln() / (high / low).ln()
+    }
+
+    /// By how many decibels the noise gains on the signal, from the first quarter of the time to the last: the
+    /// median over frequency. A raw record's signal decays into a steady noise, and no gain hides that.
+    pub(super) fn fade_db(&self) -> f64 {
+        let levels = &self.conditions.levels;
+        let quarter = (levels.len() / 4).max(1);
+        let over_signal = |levels: &[Level], k: usize| {
+            levels.iter().map(|level| level.noise.spectrum(64)[k] / level.signal).sum::<f64>()
+        };
+        let (early, late) = (&levels[..quarter], &levels[levels.len() - quarter..]);
+        10.0 * merit::median((0..=32).map(|k| over_signal(late, k) / over_signal(early, k))).log10()
+    }
+
     /// The indices of at most `count` live traces, evenly spread.
     pub(super) fn spread(&self, count: usize) -> Vec<usize> {
         let live: Vec<usize> = self.prepared.runs().into_iter().flatten().collect();
@@ -104,19 +153,17 @@ impl Evidence {
         (0..count).map(|k| live[(2 * k + 1) * live.len() / (2 * count)]).collect()
     }
 
-    /// The conditions, with or without dispersion. A frequency a little above the dominant one,
-    /// where the output has most of its power, keeps its time.
-    pub(super) fn conditions(&self, dispersed: bool) -> Conditions {
-        let steady_hz = dispersed.then(|| 1200.0 / (self.period() * self.mixed.dt_ms()));
+    /// The conditions, with a share of the `dispersion` from zero to one.
+    pub(super) fn conditions(&self, dispersion: f64) -> Conditions {
         let mut conditions = self.conditions.clone();
         conditions.absorption =
-            conditions.absorption.and_then(|own| Absorption::new(own.q(), steady_hz).ok());
+            conditions.absorption.and_then(|own| own.dispersed(dispersion, self.steady_hz).ok());
         conditions
     }
 
     /// The model at each knot, for a wavelet of zero phase.
-    pub(super) fn spectra(&self, dispersed: bool) -> Vec<Spectra> {
-        let (conditions, dt_ms) = (self.conditions(dispersed), self.mixed.dt_ms());
+    pub(super) fn spectra(&self, dispersion: f64) -> Vec<Spectra> {
+        let (conditions, dt_ms) = (self.conditions(dispersion), self.mixed.dt_ms());
         let amplitude: Vec<Complex64> = self.amplitude.iter().map(Complex64::from).collect();
         let times = conditions.knots(self.mixed.samples()).times_ms(dt_ms);
         times.map(|travel_ms| conditions.at(&amplitude, dt_ms, travel_ms, true)).collect()
@@ -147,7 +194,7 @@ impl Evidence {
     /// Whitens the traces as far as the smooth model goes, and returns the log of the power that
     /// the significant part of what is left adds.
     fn measure_echoes(&mut self) -> Vec<f64> {
-        let (spectra, bins) = (self.spectra(false), self.size / 2 + 1);
+        let (spectra, bins) = (self.spectra(0.0), self.size / 2 + 1);
         let share = |at: &Spectra, k: usize| at.signal(k) / (at.signal(k) + at.noise[k]);
         let whiten = |at: &Spectra| -> Vec<Complex64> {
             (0..bins)
@@ -193,10 +240,28 @@ impl Evidence {
         fft::forward(&self.echoes, self.size).iter().map(|z| 2.0 * z.re).collect()
     }
 
+    /// The colour that a `given` wavelet leaves to the earth: the slope of `ln(signal / |wavelet|²)` against
+    /// `ln f`, weighted by the power that both have. `None` if they share too narrow a band to show it.
+    fn colour_under(&self, given: &Wavelet, fine: &[f64]) -> Option<f64> {
+        let (mut total, mut x, mut xx, mut y, mut xy) = (0.0, 0.0, 0.0, 0.0, 0.0);
+        for (k, own) in given.spectrum(self.size).iter().enumerate().skip(1) {
+            let signal = self.amplitude[k] * (0.5 * fine[k]).exp();
+            let weight = self.band[k] * signal * own.norm();
+            if weight > 0.0 {
+                let (log_hz, log_ratio) = ((k as f64).ln(), 2.0 * (signal / own.norm()).ln());
+                total += weight;
+                (x, xx) = (x + weight * log_hz, xx + weight * log_hz * log_hz);
+                (y, xy) = (y + weight * log_ratio, xy + weight * log_hz * log_ratio);
+            }
+        }
+        let slope = (total * xy - x * y) / (total * xx - x * x);
+        slope.is_finite().then(|| (10.0 * slope.clamp(-1.0, 2.0)).round() / 10.0 + 0.0)
+    }
+
     /// Takes the earth's colour out of the amplitude, finds the low edge of its band, and puts in the
     /// `fine` structure.
     fn complete_amplitude(&mut self, fine: &[f64], colour: f64, lowest: f64) {
-        let first = self.spectra(false).swap_remove(0);
+        let first = self.spectra(0.0).swap_remove(0);
         self.conditions.colour = colour;
         let earth = self.conditions.earth(fine.len());
         let smooth: Vec<f64> =
@@ -215,6 +280,14 @@ impl Evidence {
         };
         self.amplitude = (0..fine.len()).map(|k| own(k).min(falling(k))).collect();
         self.low_cut = low as f64 / self.size as f64;
+    }
+}
+
+/// Where the amplitude first reaches `level`, between bins.
+pub(super) fn first_reaching(amplitude: &[f64], level: f64) -> f64 {
+    match amplitude.iter().position(|&a| a >= level) {
+        Some(k @ 1..) => k as f64 - (amplitude[k] - level) / (amplitude[k] - amplitude[k - 1]),
+        _ => 0.0,
     }
 }
 

@@ -36,7 +36,7 @@ pub fn starts(
 }
 
 /// Van der Baan and Pham's estimator.
-pub(crate) fn mutual_information(
+pub(in crate::estimator) fn mutual_information(
     traces: &Section,
     length_ms: Option<f64>,
     (iterations, seed): (usize, u64),

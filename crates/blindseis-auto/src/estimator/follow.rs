@@ -1,0 +1,78 @@
+//! The model of one window or gather, under the decision for its whole line.
+
+use blindseis_field::{Conditions, Prepared, Q, stationary};
+use blindseis_signal::{Error, Observer, Section, TraceModel, Wavelet};
+
+use super::evidence::Evidence;
+use super::phase::{Traces, prewhitened_phase};
+use super::priors::PRIORS;
+use super::score::Outputs;
+use super::source::offset;
+use super::statistics::statistics;
+use super::wavelet::{advanced, with_phase};
+use super::{Estimate, Settings, sparse};
+use crate::Candidate;
+
+impl Estimate {
+    /// The model of one `window` or gather of the line, under the line's decision. `before` is the
+    /// wavelet of the window next to it.
+    ///
+    /// # Errors
+    /// As for [`estimate`](super::estimate).
+    pub fn follow(
+        &self,
+        window: &Section,
+        before: &Wavelet,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<TraceModel, Error> {
+        observer.check()?;
+        if let Some(conditions) = self.conditions.as_ref().filter(|_| self.decision.is_dense()) {
+            return self.follow_dense(window, conditions, settings, observer);
+        }
+        let traces = stationary(window, self.gain, self.conditions.as_ref(), settings.design())?;
+        let model =
+            sparse::follow(&traces, before, settings.wavelet_length_ms, settings.seed, observer)?;
+        let model = sparse::constrained(model, settings.phase, &traces, settings.seed, observer)?;
+        self.with_recorded_noise(model, window, settings)
+    }
+
+    /// The window's own amplitude, with the line's phase, and so its polarity and time zero. The phase changes as a
+    /// causal wavelet's must with its amplitude, and turns as far as the window's evidence justifies.
+    fn follow_dense(
+        &self,
+        window: &Section,
+        line: &Conditions,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<TraceModel, Error> {
+        let q = line.absorption.map_or(Q::Off, |absorption| Q::Value(absorption.q()));
+        let of_line = Settings { q, colour: Some(line.colour), ..settings.clone() };
+        let prepared =
+            Prepared::of_record(window, self.gain, settings.design(), self.decision.record)?;
+        let evidence = Evidence::of(prepared, &of_line, None)?;
+
+        let (candidate, spectrum) =
+            (self.decision.phase(), self.model.wavelet.spectrum(evidence.size));
+        let symmetric = matches!(candidate, Candidate::Zero | Candidate::Constant);
+        let mut phase: Vec<f64> = spectrum.iter().map(|z| z.arg()).collect();
+        if candidate == Candidate::Zero {
+            phase.fill(0.0);
+        } else if symmetric {
+            phase.fill(self.model.wavelet.phase_degrees().to_radians());
+        } else if candidate.disperses() {
+            let own = prewhitened_phase(&evidence.amplitude);
+            let lines = prewhitened_phase(&spectrum.iter().map(|z| z.norm()).collect::<Vec<_>>());
+            // The delay of a minimum phase comes mostly from outside the band, where one gather shows little.
+            let own = advanced(&own, offset(&evidence.amplitude, &own, &lines).delay);
+            for (phase, (own, line)) in phase.iter_mut().zip(own.iter().zip(lines)) {
+                *phase += own - line;
+            }
+        }
+        let outputs = &Outputs::of(&evidence);
+        let traces =
+            Traces { evidence: &evidence, outputs, may_turn: settings.may_turn(), observer };
+        let phase = traces.turn(candidate, phase, PRIORS.rotation_of_window).phase;
+        statistics(&evidence, with_phase(&evidence, &phase, symmetric)?)
+    }
+}

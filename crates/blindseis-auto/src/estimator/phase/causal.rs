@@ -1,0 +1,50 @@
+//! The phases of raw sources. They differ in what the fall of the amplitude below the band does to the phase.
+
+use blindseis_signal::Error;
+
+use super::minimum::{minimum_phase, prewhitened_phase};
+use super::{Family, Fitted, Traces};
+use crate::Candidate;
+use crate::estimator::priors::PRIORS;
+
+/// Minimum phase: dynamite, a weight, a boomer, an array of guns.
+pub(super) struct Causal;
+
+/// A single air gun, whose bubble outweighs its pulse.
+pub(super) struct AirGun;
+
+/// Correlated vibroseis. The edges of the sweep have zero phase, so only the slopes within the band are causal.
+pub(super) struct Sweep;
+
+impl Family for Causal {
+    fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
+        let shape = minimum_phase(&traces.evidence.amplitude, PRIORS.roll_off);
+        Ok(traces.turn(
+            Candidate::Causal,
+            shape,
+            PRIORS.of_record(traces.evidence.record()).rotation_of_causal,
+        ))
+    }
+}
+
+impl Family for AirGun {
+    fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
+        let shape = minimum_phase(&traces.evidence.amplitude, PRIORS.roll_off_of_strong_bubble);
+        Ok(traces.turn(
+            Candidate::AirGun,
+            shape,
+            PRIORS.of_record(traces.evidence.record()).rotation_of_causal,
+        ))
+    }
+}
+
+impl Family for Sweep {
+    fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
+        let shape = prewhitened_phase(&traces.evidence.amplitude);
+        Ok(traces.turn(
+            Candidate::Sweep,
+            shape,
+            PRIORS.of_record(traces.evidence.record()).rotation_of_causal,
+        ))
+    }
+}

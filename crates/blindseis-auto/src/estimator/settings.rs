@@ -1,0 +1,48 @@
+//! What the user states.
+
+use std::ops::Range;
+
+use blindseis_field::{Q, Recognised};
+
+use crate::Phase;
+
+/// Settings of [`estimate`](crate::estimate).
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// From the wavelet's first sample to its last. Default: as long as the evidence supports.
+    pub wavelet_length_ms: Option<f64>,
+    /// Default [`Phase::Auto`].
+    pub phase: Phase,
+    /// Default [`Q::Auto`].
+    pub q: Q,
+    /// Takes the earth as dense, with a power that rises as frequency to this power. Default: the
+    /// evidence decides between a sparse, white earth and a dense one of colour 0.8.
+    pub colour: Option<f64>,
+    /// Whether a slow gain is used. Default: unless the earth is sparse and its amplitudes are even.
+    pub gain: Option<bool>,
+    /// The samples of each trace to estimate from. Default: all.
+    pub design: Option<Range<usize>>,
+    /// Fixes the random numbers of the search under a sparse earth. Nothing else depends on it.
+    pub seed: u64,
+    /// The kind of record, if it is known. Default: found from the first arrivals.
+    #[doc(hidden)]
+    pub record: Option<Recognised>,
+    /// The frequency that keeps its time under dispersion. Default: 1.2 times the dominant one.
+    #[doc(hidden)]
+    pub q_reference_hz: Option<f64>,
+    /// Whether neighbours are to be averaged even on shots, or where that erases statics.
+    #[doc(hidden)]
+    pub neighbours_asked: bool,
+}
+
+impl Settings {
+    pub(super) fn design(&self) -> Range<usize> {
+        self.design.clone().unwrap_or(0..usize::MAX)
+    }
+
+    /// Whether the evidence may turn the phase.
+    pub(super) fn may_turn(&self) -> bool {
+        !matches!(self.phase, Phase::Zero | Phase::Causal)
+    }
+}

@@ -1,0 +1,183 @@
+//! The source's wavelet under a dense earth: the families of phase, fitted, weighed and blended.
+
+use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::{Error, Observer, Section, Wavelet, merit};
+use rayon::prelude::*;
+
+use super::Settings;
+use super::evidence::Evidence;
+use super::phase::{self, Family, Fitted, MutualInformation, Rotation, Traces, minimum_phase};
+use super::priors::PRIORS;
+use super::rank::{self, Cues, Entry};
+use super::score::Outputs;
+use super::wavelet::{self, advanced, peak_lag};
+use crate::{Candidate, Phase, Score};
+
+/// The wavelet, and how sure its phase is.
+pub(super) struct Source {
+    pub(super) wavelet: Wavelet,
+    /// The share of absorption's dispersion that the traces hold, from zero to one.
+    pub(super) dispersion: f64,
+    /// The most probable first.
+    pub(super) scores: Vec<Score>,
+    pub(super) phase_interval_degrees: Option<[f64; 2]>,
+}
+
+impl Source {
+    /// Absorption disperses, unless the wavelet has the constant phase of processed data.
+    pub(super) fn given(wavelet: &Wavelet) -> Result<Self, Error> {
+        let dispersion = f64::from(!merit::has_constant_phase(wavelet)?);
+        Ok(Self {
+            wavelet: wavelet.clone(),
+            dispersion,
+            scores: Vec::new(),
+            phase_interval_degrees: None,
+        })
+    }
+
+    /// `sample` holds the traces as they were recorded.
+    pub(super) fn blind(
+        evidence: &Evidence,
+        sample: &Section,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Self, Error> {
+        let may_turn = settings.may_turn();
+        let traces = Traces { evidence, outputs: &Outputs::of(evidence), may_turn, observer };
+        let (fits, mut scores) = fit_and_weigh(traces, sample, settings)?;
+        let probabilities: Vec<f64> = scores.iter().filter_map(|score| score.probability).collect();
+        let parts = rank::parts(&probabilities);
+        let part_of = |is_one: fn(Candidate) -> bool| -> f64 {
+            fits.iter()
+                .zip(&parts)
+                .filter(|(fit, _)| !is_one(fit.candidate))
+                .fold(1.0, |rest, (_, part)| rest - part)
+        };
+        let dispersion = (100.0 * part_of(Candidate::disperses)).round() / 100.0 + 0.0;
+        let symmetric = part_of(|one| matches!(one, Candidate::Zero | Candidate::Constant)) == 1.0;
+
+        let mut phase = blend(&evidence.amplitude, &fits, &parts);
+        if !symmetric {
+            phase = advanced(&phase, wavelet::time_zero(evidence, &phase, dispersion));
+        }
+        let wavelet = wavelet::with_phase(evidence, &phase, symmetric)?;
+        // A causal wavelet's first motion is positive, as in spiking deconvolution.
+        let polarity = match dispersion > 0.5 {
+            true => {
+                offset(
+                    &evidence.amplitude,
+                    &phase,
+                    &minimum_phase(&evidence.amplitude, PRIORS.roll_off),
+                )
+                .sign
+            }
+            false => wavelet::polarity(&wavelet),
+        };
+
+        let about_blend = |(fit, &probability): (&Fitted, &f64)| {
+            (
+                fit.rotation.shifted(offset(&evidence.amplitude, &fit.phase, &phase).degrees),
+                probability,
+            )
+        };
+        let rotations: Vec<(Rotation, f64)> =
+            fits.iter().zip(&probabilities).map(about_blend).collect();
+        scores
+            .sort_by(|a, b| b.probability.unwrap_or(0.0).total_cmp(&a.probability.unwrap_or(0.0)));
+        Ok(Self {
+            wavelet: wavelet.scaled(polarity)?,
+            dispersion,
+            scores,
+            phase_interval_degrees: may_turn.then(|| Rotation::mixture(&rotations).interval()),
+        })
+    }
+}
+
+/// Each family that the settings and the record allow, and its score.
+fn fit_and_weigh(
+    traces: Traces<'_>,
+    sample: &Section,
+    settings: &Settings,
+) -> Result<(Vec<Fitted>, Vec<Score>), Error> {
+    let (evidence, spikiness) = (traces.evidence, traces.outputs.with_dispersion(false));
+    let cues = Cues {
+        ripple: evidence.low_ripple(),
+        low_slope: evidence.low_slope(),
+        fade_db: evidence.fade_db(),
+    };
+    let families = rank::families(settings.phase, evidence.prepared.recognised, cues);
+    let fits = families.par_iter().map(|&(candidate, _)| phase::fit(candidate, traces));
+    let mut fits: Vec<Fitted> = fits.collect::<Result<_, _>>()?;
+    let entry = |(fit, &(_, prior)): (&Fitted, &(Candidate, f64))| {
+        Entry::of(fit, prior, &fits[0], spikiness)
+    };
+    let mut scores = rank::weigh_phases(&fits.iter().zip(&families).map(entry).collect::<Vec<_>>());
+
+    // Mutual information takes as long as all the rest, so it runs only where it can count.
+    let probability =
+        rank::only_mutual_information_sees(&scores, evidence.independent_traces, evidence.record());
+    if probability > 0.0 && matches!(settings.phase, Phase::Auto | Phase::Free) {
+        let found = MutualInformation { sample, length_ms: settings.wavelet_length_ms }.fit(traces);
+        traces.observer.check()?;
+        if let Ok(fit) = found {
+            let gain = 1000.0 * Entry::of(&fit, probability, &fits[0], spikiness).gain;
+            for score in &mut scores {
+                score.probability = score.probability.map(|own| own * (1.0 - probability));
+            }
+            scores.push(Score {
+                candidate: fit.candidate,
+                gain,
+                handicap: 0.0,
+                probability: Some(probability),
+            });
+            fits.push(fit);
+        }
+    }
+    Ok((fits, scores))
+}
+
+/// The phase of the weighted mean of the families' wavelets, each at the leader's time and polarity.
+fn blend(amplitude: &[f64], fits: &[Fitted], parts: &[f64]) -> Vec<f64> {
+    let leader =
+        (0..parts.len()).fold(0, |best, at| if parts[at] > parts[best] { at } else { best });
+    let mut sum: Vec<Complex64> = fits[leader]
+        .phase
+        .iter()
+        .map(|&phase| Complex64::from_polar(parts[leader], phase))
+        .collect();
+    for at in (0..parts.len()).filter(|&at| at != leader && parts[at] > 0.0) {
+        let Offset { delay, sign, .. } = offset(amplitude, &fits[at].phase, &fits[leader].phase);
+        for (sum, phase) in sum.iter_mut().zip(advanced(&fits[at].phase, delay)) {
+            *sum += Complex64::from_polar(sign * parts[at], phase);
+        }
+    }
+    sum.iter().map(|z| z.arg()).collect()
+}
+
+/// How one phase differs from another within the band.
+pub(super) struct Offset {
+    /// By how many samples its wavelet is later where the two are most alike, and with what sign.
+    pub(super) delay: f64,
+    pub(super) sign: f64,
+    /// Its constant rotation, at the delay where their envelopes meet.
+    pub(super) degrees: f64,
+}
+
+/// From the cross-correlation of the wavelets that have this `amplitude` and these two phases.
+pub(super) fn offset(amplitude: &[f64], phase: &[f64], reference: &[f64]) -> Offset {
+    /// The correlation is interpolated to so many steps a sample.
+    const STEPS: usize = 8;
+    let size = STEPS * 2 * (amplitude.len() - 1);
+    let cross = |k: usize| Complex64::from_polar(amplitude[k].powi(2), phase[k] - reference[k]);
+    let real = fft::inverse((0..amplitude.len()).map(cross), size);
+    let imaginary = fft::inverse((0..amplitude.len()).map(|k| -Complex64::I * cross(k)), size);
+    let at = |lag: f64| lag.round().rem_euclid(size as f64) as usize;
+    let likeness: Vec<f64> = real.iter().map(|x| x.abs()).collect();
+    let envelope: Vec<f64> = real.iter().zip(&imaginary).map(|(x, y)| x * x + y * y).collect();
+    let (alike, centre) = (peak_lag(&likeness, size / 2), at(peak_lag(&envelope, size / 2)));
+    Offset {
+        delay: alike / STEPS as f64,
+        sign: real[at(alike)].signum(),
+        degrees: imaginary[centre].atan2(real[centre]).to_degrees(),
+    }
+}

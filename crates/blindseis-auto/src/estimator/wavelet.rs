@@ -1,0 +1,121 @@
+//! From an amplitude and a phase to a wavelet: its time zero, polarity and length.
+
+use std::f64::consts::TAU;
+
+use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::{Error, Wavelet, spectrum};
+
+use super::evidence::{Evidence, running_power};
+use super::priors::PRIORS;
+
+/// Each end of a wavelet is cut where this share of its energy is left: 35 dB down.
+const TAIL: f64 = 3e-4;
+/// Lobes within this share of the largest count as equal to it. A Ricker wavelet's two lobes pass it at a
+/// rotation of about 65°, which is clear of the usual 0° and 90°.
+const EQUAL_LOBE: f64 = 0.8;
+
+/// The wavelet with the measured amplitude and this `phase`, no longer than its energy needs. Its largest sample
+/// has a size of one. If it is `symmetric`, so is the cut.
+pub(super) fn with_phase(
+    evidence: &Evidence,
+    phase: &[f64],
+    symmetric: bool,
+) -> Result<Wavelet, Error> {
+    let size = evidence.size;
+    let bins =
+        evidence.amplitude.iter().zip(phase).map(|(&a, &phase)| Complex64::from_polar(a, phase));
+    let mut samples = fft::inverse(bins, size);
+    samples.rotate_left(size / 2);
+    let whole = Wavelet::new(samples, size / 2, evidence.mixed.dt_ms())?;
+
+    let (core, ramp) = (whole.trimmed(TAIL), (evidence.period() / 2.0).ceil() as usize);
+    let (before, after) = (core.zero(), core.samples().len() - 1 - core.zero());
+    let needed =
+        2 * ramp + if symmetric { 2 * before.max(after) + 1 } else { core.samples().len() };
+    let longest = ((evidence.lags + 8 * ramp) | 1).min(1025);
+    let count = evidence.length.unwrap_or(needed.min(longest)).min(size - 1);
+    let cut = if symmetric { whole.centred(count) } else { whole.shortened(count) };
+    let count = cut.samples().len();
+    let taper = |(i, w): (usize, &f64)| w * spectrum::taper(i, count, ramp.min(count / 8));
+    let cut = Wavelet::new(
+        cut.samples().iter().enumerate().map(taper).collect(),
+        cut.zero(),
+        cut.dt_ms(),
+    )?;
+    let cut = cut.padded(0, evidence.length.map_or(0, |length| length - count));
+    cut.scaled(cut.peak().abs().recip())
+}
+
+/// The sign of the first lobe that is about as large as any.
+pub(super) fn polarity(wavelet: &Wavelet) -> f64 {
+    // Lobes are measured between the samples too, so that a small delay does not change them.
+    let size = fft::fast_size(2 * wavelet.samples().len());
+    let fine = fft::inverse(fft::forward(wavelet.samples(), size), 4 * size);
+    let largest = fine.iter().fold(0.0, |largest: f64, w| largest.max(w.abs()));
+    fine.iter().find(|w| w.abs() >= EQUAL_LOBE * largest).map_or(1.0, |w| w.signum())
+}
+
+/// `phase`, with its time zero so many `samples` later.
+pub(super) fn advanced(phase: &[f64], samples: f64) -> Vec<f64> {
+    let step = TAU * samples / (2 * (phase.len() - 1)) as f64;
+    phase.iter().enumerate().map(|(k, phase)| phase + step * k as f64).collect()
+}
+
+/// The time zero, in samples, that leaves events where their energy is: the lag at which the envelopes of input and
+/// output correlate best. `dispersion` is the share of it that the traces hold.
+pub(super) fn time_zero(evidence: &Evidence, phase: &[f64], dispersion: f64) -> f64 {
+    let (size, indices) = (evidence.size, evidence.spread(32));
+    let responses = evidence.spectra(dispersion).into_iter().map(|at| {
+        let unit = spectrum::mean(&at.earth).sqrt();
+        let turned = |(h, &phase): (Complex64, &f64)| h * Complex64::cis(-phase) / unit;
+        at.wiener().into_iter().zip(phase).map(turned).collect()
+    });
+    let mut cross = vec![Complex64::ZERO; phase.len()];
+    for (output, &index) in evidence.filtered(responses, &indices).iter().zip(&indices) {
+        let [input, output] = [evidence.mixed.trace(index), output]
+            .map(|trace| envelope_spectrum(evidence, index, trace));
+        cross
+            .iter_mut()
+            .zip(input.iter().zip(output))
+            .for_each(|(sum, (a, b))| *sum += a * b.conj());
+    }
+    let smoothing =
+        |k: usize| (-0.5 * (TAU * k as f64 * PRIORS.time_zero_blur / size as f64).powi(2)).exp();
+    let correlations = fft::inverse(cross.iter().enumerate().map(|(k, z)| z * smoothing(k)), size);
+    peak_lag(&correlations, ((8.0 * evidence.period()) as usize).min(size / 4))
+}
+
+/// The spectrum of the envelope of `trace`, which is the input or the output at `index`. The envelope is divided by the
+/// input's local level, has its mean taken out, and fades with travel time.
+fn envelope_spectrum(evidence: &Evidence, index: usize, trace: &[f32]) -> Vec<Complex64> {
+    let (size, period) = (evidence.size, evidence.period());
+    let level = running_power(
+        evidence.mixed.trace(index),
+        &evidence.runs_from(index, 12.0),
+        (10.0 * period) as usize,
+    );
+    let quadrature =
+        fft::inverse(fft::forward(trace, size).into_iter().map(|z| z * Complex64::I), size);
+    let live: Vec<usize> = evidence.runs_from(index, 2.0).into_iter().flatten().collect();
+    let mut envelope = vec![0.0; size];
+    for &t in &live {
+        envelope[t] =
+            ((f64::from(trace[t]).powi(2) + quadrature[t].powi(2)) / f64::from(level[t])).sqrt();
+    }
+    let mean = envelope.iter().sum::<f64>() / live.len() as f64;
+    for &t in &live {
+        let periods = (t as f64 - evidence.prepared.origins[index] as f64) / period;
+        envelope[t] = (envelope[t] - mean) * (-periods / PRIORS.time_zero_periods).exp();
+    }
+    fft::forward(&envelope, size)
+}
+
+/// The lag of the largest of some circular `correlations` within `reach` of zero, by a parabola between samples.
+pub(super) fn peak_lag(correlations: &[f64], reach: usize) -> f64 {
+    let at = |lag: isize| correlations[lag.rem_euclid(correlations.len() as isize) as usize];
+    let lags = -(reach as isize)..=reach as isize;
+    let best = lags.fold(0, |best, lag| if at(lag) > at(best) { lag } else { best });
+    let (before, after) = (at(best - 1), at(best + 1));
+    let curvature = (2.0 * at(best) - before - after).max(f64::MIN_POSITIVE);
+    best as f64 + (0.5 * (after - before) / curvature).clamp(-0.5, 0.5)
+}

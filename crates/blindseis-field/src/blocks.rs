@@ -1,0 +1,72 @@
+//! A trace's power in short blocks, and the trend of its logarithm. The gain and the picker of first
+//! arrivals both start here.
+
+use blindseis_signal::spectrum;
+
+/// The trend is fitted over this many blocks on each side: 40 periods. That is twice the length of an
+/// air gun's bubble train, so the trend leaves the train its shape.
+const TREND_REACH: usize = 32;
+
+/// The mean square of each block of a trace.
+pub(crate) struct Blocks {
+    /// The sample at which the first block starts.
+    pub(crate) start: usize,
+    /// The samples in a block.
+    pub(crate) length: usize,
+    /// Muted blocks have zero.
+    pub(crate) powers: Vec<f64>,
+}
+
+impl Blocks {
+    /// The samples in a block of 1.25 dominant periods, which is enough to average the power of a cycle.
+    pub(crate) fn length_for(period: f64) -> usize {
+        (1.25 * period).clamp(8.0, 128.0) as usize
+    }
+
+    /// Blocks from the first live sample on, so that zeros before and after a trace change nothing. A
+    /// block that is partly muted has the power of its live samples.
+    pub(crate) fn of(trace: &[f32], length: usize) -> Self {
+        let start = trace.iter().position(|&y| y != 0.0).unwrap_or(0);
+        let power = |block: &[f32]| {
+            let energy: f64 = block.iter().map(|&y| f64::from(y).powi(2)).sum();
+            let live = block.iter().filter(|&&y| y != 0.0).count();
+            energy / live.max(1) as f64
+        };
+        Self { start, length, powers: trace[start..].chunks(length).map(power).collect() }
+    }
+}
+
+/// The power that the live blocks near each block lead one to expect there.
+///
+/// A straight line is fitted to `ln(power)` under a triangular window, and read at the window's middle.
+/// A gain adds its own logarithm to that of the power. Any smooth gain is nearly straight within a
+/// window, so it passes into the trend, and `power / trend` does not depend on it.
+pub(crate) fn trend(powers: &[f64]) -> Vec<f64> {
+    let mean_of = |term: &dyn Fn(f64, usize) -> f64| {
+        let terms = powers.iter().enumerate();
+        let terms = terms.map(|(at, &power)| if power > 0.0 { term(at as f64, at) } else { 0.0 });
+        spectrum::smooth(&terms.collect::<Vec<_>>(), TREND_REACH)
+    };
+    let logs: Vec<f64> = powers.iter().map(|power| power.ln()).collect();
+    let live = mean_of(&|_, _| 1.0);
+    let (time, time_squared) = (mean_of(&|time, _| time), mean_of(&|time, _| time * time));
+    let (log, time_by_log) = (mean_of(&|_, at| logs[at]), mean_of(&|time, at| time * logs[at]));
+    let line_at = |at: usize| {
+        if powers[at] == 0.0 {
+            return 0.0;
+        }
+        let (mean_time, mean_log) = (time[at] / live[at], log[at] / live[at]);
+        let variance = time_squared[at] / live[at] - mean_time * mean_time;
+        let covariance = time_by_log[at] / live[at] - mean_time * mean_log;
+        // One block's worth of damping keeps the slope small where only a few blocks are live.
+        let slope = covariance / (variance + 1.0);
+        (mean_log + slope * (at as f64 - mean_time)).exp()
+    };
+    (0..powers.len()).map(line_at).collect()
+}
+
+/// Each power over its [`trend`]. Muted blocks stay zero.
+pub(crate) fn over_trend(powers: &[f64], trend: &[f64]) -> Vec<f64> {
+    let ratio = |(&power, &trend): (&f64, &f64)| if power > 0.0 { power / trend } else { 0.0 };
+    powers.iter().zip(trend).map(ratio).collect()
+}

@@ -1,0 +1,62 @@
+//! The kind of record, as far as a file's headers show it.
+
+use blindseis_field::Record;
+use blindseis_io::{Block, Format, HeaderKey, Layout};
+
+use crate::Error;
+
+/// The leading traces whose headers are looked at.
+pub(super) const LEAD_TRACES: usize = 64;
+
+/// The fields of a trace header that show the kind of record.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Fields {
+    field_record: i64,
+    midpoint: i64,
+    offset: i64,
+    /// How many traces were stacked to give this one.
+    fold: i64,
+}
+
+/// The fields of each trace of `block`. There are none if it has no headers.
+pub(super) fn fields(block: &Block) -> Result<Vec<Fields>, Error> {
+    let keys: [HeaderKey; 4] = ["fldr".parse()?, "cdp".parse()?, "offset".parse()?, "nhs".parse()?];
+    let of_trace = |trace: usize| {
+        let [field_record, midpoint, offset, fold] = keys.map(|key| block.header_value(trace, key));
+        Some(Fields {
+            field_record: field_record?,
+            midpoint: midpoint?,
+            offset: offset?,
+            fold: fold?,
+        })
+    };
+    Ok((0..block.traces()).filter_map(of_trace).collect())
+}
+
+/// Judges by the `lead` traces' fields, by whether the headers number a cube's bins, and by SEG-Y's sorting code.
+/// That comes last, since a file often keeps the code of the one that it was made from. [`Record::Auto`] if they
+/// show nothing.
+pub(super) fn from_headers(layout: &Layout, lead: &[Fields], binned: bool) -> Record {
+    let within_a_shot = |pair: &&[Fields]| {
+        let (a, b) = (pair[0], pair[1]);
+        let one_record = a.field_record != 0 && a.field_record == b.field_record;
+        one_record && a.offset != b.offset && (a.midpoint == 0 || a.midpoint != b.midpoint)
+    };
+    let most = |count: usize| 2 * count > lead.len();
+    let stacked = most(lead.iter().filter(|fields| fields.fold > 1).count());
+    if layout.format() == Format::Seg2
+        || !stacked && most(lead.windows(2).filter(within_a_shot).count())
+    {
+        return Record::Shots;
+    }
+    if stacked || binned {
+        return Record::Stack;
+    }
+    // The other codes are for gathers that may be raw or migrated, or are what programs write by default.
+    match layout.sorting_code() {
+        Some(3) => Record::Profile,
+        Some(4) => Record::Stack,
+        Some(5 | 6) => Record::Shots,
+        _ => Record::Auto,
+    }
+}

@@ -12,47 +12,63 @@ use crate::blocks::{Blocks, over_trend, trend};
 /// After fewer blocks than this, a rise may be only a taper or the start of a steep gain.
 pub(crate) const LEAST_QUIET: usize = 3;
 /// The most blocks in the long-term average.
-const MOST_QUIET: usize = 8;
+pub(crate) const MOST_QUIET: usize = 8;
 /// An arrival's own block has at least this many times the long-term average.
 const JUMP: f64 = 4.0;
 /// So many blocks after it have, in the median, so many times the long-term average. A burst does not last.
 const LASTING: usize = 12;
-const RISE: f64 = 8.0;
+const RISE: f64 = 5.0;
+/// A rise of this much is no bright zone. Those of 100 lines on real logs reach 10.
+pub(crate) const SURE_RISE: f64 = 20.0;
+
+/// A first arrival.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Pick {
+    /// Its sample, or its block.
+    pub(crate) at: usize,
+    /// The power after it over that before.
+    pub(crate) rise: f64,
+}
 
 /// The sample at which a trace first arrives, or `None` if it is loud from its first live sample.
-pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<usize> {
+pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<Pick> {
     let blocks = Blocks::of(trace, Blocks::length_for(period));
-    let at = arrival_block(&blocks.powers)?;
+    let Pick { at, rise } = arrival_block(&blocks.powers)?;
     let quiet = mean_power(&blocks.powers[at.saturating_sub(MOST_QUIET)..at]);
     let start = blocks.start + (at - 1) * blocks.length;
     let near = &trace[start..start + 2 * blocks.length];
     let square = |y: &f32| f64::from(*y).powi(2);
     // The pick exceeds three deviations of the quiet, and a fifth of the arrival's own amplitude.
     let level = (9.0 * quiet).max(0.05 * near.iter().map(square).fold(0.0, f64::max));
-    Some(start + near.iter().position(|y| square(y) >= level).unwrap_or(blocks.length))
+    Some(Pick { at: start + near.iter().position(|y| square(y) >= level).unwrap_or(blocks.length), rise })
 }
 
-/// The block of the first arrival. A very early one is taken only if there is no other.
-pub(crate) fn arrival_block(powers: &[f64]) -> Option<usize> {
+/// The block of the first arrival. A sure rise after a long quiet goes before a very early one, and that before a
+/// doubtful one.
+pub(crate) fn arrival_block(powers: &[f64]) -> Option<Pick> {
     let even = over_trend(powers, &trend(powers));
     let end = even.len().saturating_sub(MOST_QUIET);
-    greatest_rise(&even, LEAST_QUIET..end).or_else(|| greatest_rise(&even, 1..LEAST_QUIET.min(end)))
+    let late = greatest_rise(&even, LEAST_QUIET..end);
+    // A doubtful rise is no first arrival if most of the trace before it was louder still.
+    let is_first = |pick: &Pick| median(powers[..pick.at].iter().copied()) < powers[pick.at] / JUMP;
+    let sure = late.filter(|pick| pick.rise >= SURE_RISE);
+    sure.or_else(|| greatest_rise(&even, 1..LEAST_QUIET.min(end))).or(late.filter(is_first))
 }
 
 /// Of some `blocks` of the detrended powers, that with the greatest lasting rise, if any is great enough.
-fn greatest_rise(even: &[f64], blocks: Range<usize>) -> Option<usize> {
-    let (mut arrival, mut greatest_rise) = (None, RISE);
+fn greatest_rise(even: &[f64], blocks: Range<usize>) -> Option<Pick> {
+    let mut greatest: Option<Pick> = None;
     for at in blocks {
         let quiet = mean_power(&even[at.saturating_sub(MOST_QUIET)..at]);
         if quiet == 0.0 || even[at] < JUMP * quiet {
             continue;
         }
         let rise = median(even[at..].iter().take(LASTING).copied()) / quiet;
-        if rise > greatest_rise {
-            (arrival, greatest_rise) = (Some(at), rise);
+        if rise > greatest.map_or(RISE, |pick| pick.rise) {
+            greatest = Some(Pick { at, rise });
         }
     }
-    arrival
+    greatest
 }
 
 /// The mean over the live blocks, and zero if there are none.
@@ -72,7 +88,7 @@ mod tests {
         let mut trace = |level: fn(usize) -> f32| -> Vec<f32> {
             (0..800).map(|t| level(t) * rng.random_range(-1.0..1.0)).collect()
         };
-        let rise = first_arrival(&trace(|t| if t < 303 { 0.05 } else { 1.0 }), 8.0).unwrap();
+        let rise = first_arrival(&trace(|t| if t < 303 { 0.05 } else { 1.0 }), 8.0).unwrap().at;
         assert!((303..307).contains(&rise), "{rise}");
         assert_eq!(first_arrival(&trace(|t| if t / 20 == 15 { 30.0 } else { 1.0 }), 8.0), None);
         assert_eq!(first_arrival(&trace(|t| f32::from(t >= 200)), 8.0), None);

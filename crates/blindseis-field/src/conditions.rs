@@ -120,7 +120,7 @@ impl Conditions {
     pub fn origin(&self, trace: &[f32]) -> usize {
         let arrival = match (self.from_first_arrival, self.detrended_picks) {
             (false, _) => None,
-            (true, true) => arrival::first_arrival(trace, self.period),
+            (true, true) => arrival::first_arrival(trace, self.period).map(|pick| pick.at),
             (true, false) => compat::first_arrival(trace, self.period),
         };
         arrival.or_else(|| trace.iter().position(|&y| y != 0.0)).unwrap_or(0)

@@ -25,9 +25,17 @@ const DECAY: f64 = 2.0;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Balance {
     block_samples: std::num::NonZeroU16,
-    /// Whether the trend of the power is taken out first. Models of formats 1 and 2 did without.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    detrended: bool,
+    /// Models of formats 1 and 2 have none, and a gain that does not take out the trend first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    start: Option<Start>,
+}
+
+/// Where a gain starts to follow the trace.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Start {
+    FirstArrival,
+    FirstLiveSample,
 }
 
 /// The power of one trace in blocks. Muted blocks are zero.
@@ -44,7 +52,7 @@ impl Balance {
     pub fn for_period(period: f64) -> Self {
         let samples = Blocks::length_for(period) as u16;
         let block_samples = samples.try_into().unwrap_or(std::num::NonZeroU16::MIN);
-        Self { block_samples, detrended: true }
+        Self { block_samples, start: Some(Start::FirstArrival) }
     }
 
     /// For the dominant period of `sample`. Strong times would rule that, so it is measured after a first
@@ -64,7 +72,12 @@ impl Balance {
     /// Whether it cancels a smooth gain, as only those of model format 3 and later do.
     #[doc(hidden)]
     pub fn is_detrended(self) -> bool {
-        self.detrended
+        self.start.is_some()
+    }
+
+    /// The same for traces that have no first arrival, where a bright zone must not pass for one.
+    pub(crate) fn without_arrivals(self) -> Self {
+        Self { start: self.start.and(Some(Start::FirstLiveSample)), ..self }
     }
 
     /// Whether amplitude drifts with time, or differs between traces, by more than sparse
@@ -102,7 +115,7 @@ impl Balance {
     /// `envelope² = trend × mean(power / trend)`, with the mean taken under a triangle.
     fn envelope_of(self, Powers { start, blocks, onset }: Powers, samples: usize) -> Vec<f32> {
         let loud = &blocks[onset..];
-        let powers = if self.detrended {
+        let powers = if self.is_detrended() {
             let trend = trend(loud);
             let even = running_power(&over_trend(loud, &trend));
             across_mutes(trend.iter().zip(even).map(|(trend, even)| trend * even).collect())
@@ -182,11 +195,10 @@ impl Balance {
     }
 
     fn powers(self, trace: &[f32]) -> Powers {
-        if !self.detrended {
-            return self.aligned_powers(trace);
-        }
+        let Some(from) = self.start else { return self.aligned_powers(trace) };
         let Blocks { start, powers, .. } = Blocks::of(trace, self.block());
-        Powers { start, onset: arrival_block(&powers).unwrap_or(0), blocks: powers }
+        let arrival = (from == Start::FirstArrival).then(|| arrival_block(&powers)).flatten();
+        Powers { start, onset: arrival.map_or(0, |pick| pick.at), blocks: powers }
     }
 
     /// In blocks from the first sample, which are at the same times on every trace.

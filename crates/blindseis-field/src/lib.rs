@@ -25,6 +25,7 @@ mod blocks;
 mod cleaning;
 mod compat;
 mod conditions;
+mod cues;
 mod delayed;
 mod dips;
 mod drift;

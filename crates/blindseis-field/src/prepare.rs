@@ -5,8 +5,8 @@ use std::ops::Range;
 use blindseis_signal::{Error, Noise, Outline, Section};
 use rayon::prelude::*;
 
-use crate::record::FEWEST_TRACES;
-use crate::{Balance, Conditions, Recognised, Record, VaryingFilter, arrival, hum, odd};
+use crate::cues::{Cues, FEWEST_TRACES};
+use crate::{Balance, Conditions, Recognised, Record, VaryingFilter, hum, odd};
 
 /// Traces after their gain, without hum, and with odd traces, bursts and all that lies outside the
 /// design window set to zero. The quiet before the first arrival is kept.
@@ -19,6 +19,8 @@ pub struct Prepared {
     pub origins: Vec<usize>,
     /// What is known so far: the period, the hum, and where travel time starts.
     pub conditions: Conditions,
+    /// The gain that the traces have had, which starts where travel time does.
+    pub gain: Option<Balance>,
     /// The kind of record.
     pub recognised: Recognised,
     /// Whether that is any but a stack.
@@ -69,34 +71,36 @@ impl Prepared {
         };
         let balanced = keep_design(balanced.into_data())?;
         let period = Outline::of(&balanced, None)?.period();
-        let live = || sample.iter().filter(|trace| trace.iter().any(|&y| y != 0.0));
-        let traces = || sample.data().par_chunks(samples);
-        let ((hum, mut data), arrivals) = rayon::join(
+        let ((hum, mut data), cues) = rayon::join(
             || {
                 let without_bursts =
                     gain.map_or_else(|| sample.data().to_vec(), |gain| gain.mute_bursts(sample));
                 (hum::find(&balanced), without_bursts)
             },
-            || traces().map(|trace| arrival::first_arrival(trace, period)).collect::<Vec<_>>(),
+            || Cues::of(sample, period),
         );
 
+        let recognised = known.unwrap_or(cues.record());
         let mut conditions = Conditions::new(period);
-        let recognised = known.unwrap_or_else(|| Recognised::from_cues(sample, &arrivals, period));
-        conditions.from_first_arrival = recognised.record != Record::Stack
-            || 2 * arrivals.iter().flatten().count() > live().count();
+        conditions.from_first_arrival = match recognised.record {
+            Record::Shots => true,
+            _ => cues.begin_quiet(),
+        };
+        let gain = gain.map(|gain| if conditions.from_first_arrival { gain } else { gain.without_arrivals() });
         conditions.hum_hz =
             hum.into_iter().map(|cycles| cycles * 1000.0 / sample.dt_ms()).collect();
         data.par_chunks_mut(samples).for_each(|trace| {
             let (even, _) = conditions.condition(trace, gain, sample.dt_ms());
             trace.copy_from_slice(&even);
         });
-        let origins: Vec<usize> = traces().map(|trace| conditions.origin(trace)).collect();
+        let origins: Vec<usize> = sample.data().par_chunks(samples).map(|trace| conditions.origin(trace)).collect();
         Ok(Self {
             traces: keep_design(data)?,
             origins,
             conditions,
             raw: recognised.record != Record::Stack,
             recognised,
+            gain,
             odd_traces: odd.len(),
         })
     }

@@ -54,10 +54,10 @@ pub fn estimate(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Estimate, Error> {
-    let (gain, evidence) = measure(sample, None, settings, observer)?;
+    let evidence = measure(sample, None, settings, observer)?;
     let source = Source::blind(&evidence, sample, settings, observer)?;
     let decision = decide(&evidence, &source, settings, observer)?;
-    let dense = Estimate::dense(gain, &evidence, source, decision)?;
+    let dense = Estimate::dense(&evidence, source, decision)?;
     if dense.decision.is_dense() {
         return Ok(dense);
     }
@@ -75,23 +75,23 @@ pub fn dense_earth_under(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Option<Estimate>, Error> {
-    let (gain, evidence) = measure(sample, Some(wavelet), settings, observer)?;
+    let evidence = measure(sample, Some(wavelet), settings, observer)?;
     let source = Source::given(wavelet)?;
     let decision = decide(&evidence, &source, settings, observer)?;
-    decision.is_dense().then(|| Estimate::dense(gain, &evidence, source, decision)).transpose()
+    decision.is_dense().then(|| Estimate::dense(&evidence, source, decision)).transpose()
 }
 
-/// The gain, and all that the power of the traces says after it.
+/// All that the power of the traces says, after a gain.
 fn measure(
     sample: &Section,
     given: Option<&Wavelet>,
     settings: &Settings,
     observer: &dyn Observer,
-) -> Result<(Option<Balance>, Evidence), Error> {
+) -> Result<Evidence, Error> {
     observer.progress(Stage::Estimating, 0, Some(1));
     let gain = (settings.gain != Some(false)).then(|| Balance::for_sample(sample)).transpose()?;
     let prepared = Prepared::of_record(sample, gain, settings.design(), settings.record)?;
-    Ok((gain, Evidence::of(prepared, settings, given)?))
+    Evidence::of(prepared, settings, given)
 }
 
 /// Tries a sparse earth, unless that is ruled out, and records all that was decided.
@@ -127,14 +127,13 @@ fn decide(
 
 impl Estimate {
     fn dense(
-        gain: Option<Balance>,
         evidence: &Evidence,
         source: Source,
         decision: Decision,
     ) -> Result<Self, Error> {
         Ok(Self {
             model: statistics::statistics(evidence, source.wavelet)?,
-            gain,
+            gain: evidence.prepared.gain,
             conditions: Some(evidence.conditions(source.dispersion)),
             lateral_noise: evidence.lateral_noise,
             averaged_away: evidence.averaged_away,

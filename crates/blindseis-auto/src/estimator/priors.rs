@@ -158,9 +158,11 @@ pub(super) struct SparsePriors {
     /// A background below this, on traces with random phases, counts against a sparse earth. Of 66 sparse sections
     /// 65 leave 0.49 or more. Six real records that spikes fit leave 0.06 to 0.47.
     pub(super) surrogate_background: Step,
-    /// Clear absorption, and one earth on every trace, are each a sign of a real earth, and each takes this much
-    /// from the log of the odds. Both also let spikes explain more than they should.
-    pub(super) sign_of_real_earth: f64,
+    /// Clear absorption, and one earth on every trace, are each a sign of a real earth, and take this much from the
+    /// log of the odds. Both also let spikes explain more than they should: one log on every trace leaves as
+    /// little as 0.018, and the papers' repeated earths nothing.
+    pub(super) against_absorbing: f64,
+    pub(super) against_repeated: f64,
     /// The standard errors of 1/Q at which absorption is as likely to be clear as not. One lossless sparse section
     /// in 50 reaches four.
     pub(super) clear_absorption: Step,
@@ -180,7 +182,8 @@ pub(super) const PRIORS: Priors = Priors {
         noise_leak: 0.015,
         most_noise: 4.0,
         surrogate_background: Step { middle: 0.5, scale: 0.03 },
-        sign_of_real_earth: 2.5,
+        against_absorbing: 2.5,
+        against_repeated: 4.2,
         clear_absorption: Step { middle: 4.0, scale: 0.5 },
         one_earth: 3.0,
     },

@@ -40,7 +40,10 @@ pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<Pick> {
     let square = |y: &f32| f64::from(*y).powi(2);
     // The pick exceeds three deviations of the quiet, and a fifth of the arrival's own amplitude.
     let level = (9.0 * quiet).max(0.05 * near.iter().map(square).fold(0.0, f64::max));
-    Some(Pick { at: start + near.iter().position(|y| square(y) >= level).unwrap_or(blocks.length), rise })
+    Some(Pick {
+        at: start + near.iter().position(|y| square(y) >= level).unwrap_or(blocks.length),
+        rise,
+    })
 }
 
 /// The block of the first arrival. A sure rise after a long quiet goes before a very early one, and that before a

@@ -50,17 +50,22 @@ impl Cues {
         let (runs, block) = (crate::reach::runs(sample), Blocks::length_for(period));
         let traces = || sample.data().par_chunks(sample.samples());
         let picks: Vec<Option<Pick>> = traces().map(|trace| first_arrival(trace, period)).collect();
-        let mutes: Vec<Option<usize>> = traces().map(|trace| trace.iter().position(|&y| y != 0.0)).collect();
-        let arrivals: Vec<Option<usize>> = picks.iter().map(|pick| Some(pick.as_ref()?.at)).collect();
-        let quiet = |(&arrival, &mute): (&Option<usize>, &Option<usize>)| Some((arrival? - mute?) as f64);
+        let mutes: Vec<Option<usize>> =
+            traces().map(|trace| trace.iter().position(|&y| y != 0.0)).collect();
+        let arrivals: Vec<Option<usize>> =
+            picks.iter().map(|pick| Some(pick.as_ref()?.at)).collect();
+        let quiet =
+            |(&arrival, &mute): (&Option<usize>, &Option<usize>)| Some((arrival? - mute?) as f64);
         let usual_quiet = median(arrivals.iter().zip(&mutes).filter_map(quiet));
         let real = median(picks.iter().flatten().map(|pick| pick.rise)) >= SURE_RISE
-            || likeness_of_quiet(sample, &arrivals, block).is_some_and(|likeness| likeness < MOST_LIKENESS_OF_QUIET);
+            || likeness_of_quiet(sample, &arrivals, block)
+                .is_some_and(|likeness| likeness < MOST_LIKENESS_OF_QUIET);
         let live_traces = mutes.iter().flatten().count();
         Self {
             live_traces,
             picked: f64::from(real) * picks.iter().flatten().count() as f64 / live_traces as f64,
-            moves_out: moveout(&arrivals, &runs) > LEAST_MOVEOUT.max(LEAST_RELATIVE_MOVEOUT * usual_quiet),
+            moves_out: moveout(&arrivals, &runs)
+                > LEAST_MOVEOUT.max(LEAST_RELATIVE_MOVEOUT * usual_quiet),
             long_quiet: usual_quiet >= (LEAST_QUIET * block) as f64,
             mute_moves_out: moveout(&mutes, &runs) > LEAST_MOVEOUT_OF_MUTE,
         }
@@ -89,11 +94,15 @@ impl Cues {
 
 /// The usual correlation of a trace with the next, in the quiet that ends a `block` before its arrival.
 fn likeness_of_quiet(sample: &Section, arrivals: &[Option<usize>], block: usize) -> Option<f64> {
-    let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>();
+    let dot = |a: &[f32], b: &[f32]| {
+        a.iter().zip(b).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>()
+    };
     let of_trace = |index: usize| {
-        let quiet = arrivals[index]?.saturating_sub(MOST_QUIET * block)..arrivals[index]?.saturating_sub(block);
+        let quiet = arrivals[index]?.saturating_sub(MOST_QUIET * block)
+            ..arrivals[index]?.saturating_sub(block);
         let (own, next) = (&sample.trace(index)[quiet.clone()], &sample.trace(index + 1)[quiet]);
-        Some(dot(own, next) / dot(own, own).sqrt() / dot(next, next).sqrt()).filter(|likeness| likeness.is_finite())
+        Some(dot(own, next) / dot(own, own).sqrt() / dot(next, next).sqrt())
+            .filter(|likeness| likeness.is_finite())
     };
     let likenesses: Vec<f64> = (0..sample.traces() - 1).filter_map(of_trace).collect();
     (!likenesses.is_empty()).then(|| median(likenesses))

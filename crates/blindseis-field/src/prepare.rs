@@ -86,14 +86,16 @@ impl Prepared {
             Record::Shots => true,
             _ => cues.begin_quiet(),
         };
-        let gain = gain.map(|gain| if conditions.from_first_arrival { gain } else { gain.without_arrivals() });
+        let gain = gain
+            .map(|gain| if conditions.from_first_arrival { gain } else { gain.without_arrivals() });
         conditions.hum_hz =
             hum.into_iter().map(|cycles| cycles * 1000.0 / sample.dt_ms()).collect();
         data.par_chunks_mut(samples).for_each(|trace| {
             let (even, _) = conditions.condition(trace, gain, sample.dt_ms());
             trace.copy_from_slice(&even);
         });
-        let origins: Vec<usize> = sample.data().par_chunks(samples).map(|trace| conditions.origin(trace)).collect();
+        let origins: Vec<usize> =
+            sample.data().par_chunks(samples).map(|trace| conditions.origin(trace)).collect();
         Ok(Self {
             traces: keep_design(data)?,
             origins,

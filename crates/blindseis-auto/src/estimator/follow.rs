@@ -1,6 +1,7 @@
 //! The model of one window or gather, under the decision for its whole line.
 
 use blindseis_field::{Conditions, Prepared, Q, stationary};
+use blindseis_signal::fft::Complex64;
 use blindseis_signal::{Error, Observer, Section, TraceModel, Wavelet};
 
 use super::evidence::Evidence;
@@ -37,8 +38,8 @@ impl Estimate {
         self.with_recorded_noise(model, window, settings)
     }
 
-    /// The window's own amplitude, with the line's phase, and so its polarity and time zero. The phase changes as a
-    /// causal wavelet's must with its amplitude, and turns as far as the window's evidence justifies.
+    /// The window's amplitude, with the line's phase, and so its polarity and time zero. A raw wavelet's phase changes
+    /// only as it must with its amplitude. A processed one's turns as far as the window's evidence justifies.
     fn follow_dense(
         &self,
         window: &Section,
@@ -50,10 +51,11 @@ impl Estimate {
         let of_line = Settings { q, colour: Some(line.colour), ..settings.clone() };
         let prepared =
             Prepared::of_record(window, self.gain, settings.design(), self.decision.record)?;
-        let evidence = Evidence::of(prepared, &of_line, None)?;
+        let mut evidence = Evidence::of(prepared, &of_line, None)?;
 
         let (candidate, spectrum) =
             (self.decision.phase(), self.model.wavelet.spectrum(evidence.size));
+        draw_towards_line(&mut evidence, &spectrum);
         let symmetric = matches!(candidate, Candidate::Zero | Candidate::Constant);
         let mut phase: Vec<f64> = spectrum.iter().map(|z| z.arg()).collect();
         if candidate == Candidate::Zero {
@@ -69,10 +71,20 @@ impl Estimate {
                 *phase += own - line;
             }
         }
-        let outputs = &Outputs::of(&evidence);
-        let traces =
-            Traces { evidence: &evidence, outputs, may_turn: settings.may_turn(), observer };
-        let phase = traces.turn(candidate, phase, PRIORS.rotation_of_window).phase;
+        if !candidate.disperses() && settings.may_turn() {
+            let outputs = &Outputs::of(&evidence);
+            let traces = Traces { evidence: &evidence, outputs, may_turn: true, observer };
+            phase = traces.turn(candidate, phase, PRIORS.rotation_of_window).phase;
+        }
         statistics(&evidence, with_phase(&evidence, &phase, symmetric)?)
+    }
+}
+
+/// Makes the window's amplitude a geometric mean of its own and that of the `line`, weighted by its number of traces.
+fn draw_towards_line(evidence: &mut Evidence, line: &[Complex64]) {
+    let traces = evidence.spread(usize::MAX).len() as f64;
+    let own = traces / (traces + PRIORS.traces_worth_the_line);
+    for (amplitude, line) in evidence.amplitude.iter_mut().zip(line) {
+        *amplitude = amplitude.powf(own) * line.norm().powf(1.0 - own);
     }
 }

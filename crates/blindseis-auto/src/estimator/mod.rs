@@ -12,7 +12,7 @@ mod sparse;
 mod statistics;
 mod wavelet;
 
-use blindseis_field::{Balance, Conditions, Prepared, recorded_noise, stationary};
+use blindseis_field::{Balance, Conditions, Prepared, Q, recorded_noise, stationary};
 use blindseis_signal::{Error, Observer, Section, Stage, TraceModel, Wavelet};
 
 use crate::Decision;
@@ -78,7 +78,19 @@ pub fn dense_earth_under(
     let evidence = measure(sample, Some(wavelet), settings, observer)?;
     let source = Source::given(wavelet)?;
     let decision = decide(&evidence, &source, settings, observer)?;
-    decision.is_dense().then(|| Estimate::dense(&evidence, source, decision)).transpose()
+    if !decision.is_dense() {
+        return Ok(None);
+    }
+    let estimated = settings.q == Q::Auto && settings.colour.is_none();
+    let evidence = match evidence.q_for_a_real_colour().filter(|_| estimated) {
+        Some(q) => Evidence::of(
+            evidence.prepared,
+            &Settings { q: Q::Value(q), ..settings.clone() },
+            Some(wavelet),
+        )?,
+        None => evidence,
+    };
+    Estimate::dense(&evidence, source, decision).map(Some)
 }
 
 /// All that the power of the traces says, after a gain.
@@ -126,11 +138,7 @@ fn decide(
 }
 
 impl Estimate {
-    fn dense(
-        evidence: &Evidence,
-        source: Source,
-        decision: Decision,
-    ) -> Result<Self, Error> {
+    fn dense(evidence: &Evidence, source: Source, decision: Decision) -> Result<Self, Error> {
         Ok(Self {
             model: statistics::statistics(evidence, source.wavelet)?,
             gain: evidence.prepared.gain,

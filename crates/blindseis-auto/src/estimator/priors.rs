@@ -14,6 +14,8 @@ pub(super) struct Priors {
     /// A few traces cannot show which frequencies are noise, so their high ones are raised less. At three
     /// single-trace well ties the correlation with the log falls as the colour rises from this.
     pub(super) colour_of_few_traces: f64,
+    /// No log is redder than this. If a given wavelet leaves a redder earth, more has been absorbed than was found.
+    pub(super) least_colour: f64,
     /// A few reflectors make the spectrum wander with time. On 50 lossless sparse sections 1/Q came to 4.1
     /// standard errors at most, so under a sparse earth it must reach this many.
     pub(super) sparse_q_significance: f64,
@@ -68,6 +70,9 @@ pub(super) struct Priors {
     /// 6 to 8, and dynamite and plain pulses 1 to 4.
     pub(super) sweep_slope: Step,
     pub(super) free: FreePriors,
+    /// A window or gather of this many traces has its amplitude spectrum half from itself and half from its line. Under
+    /// a swell, single traces by themselves give a poorer result than the line's wavelet does.
+    pub(super) traces_worth_the_line: f64,
     /// The envelopes of input and output can correlate about as well at two lags. Smoothing by this many samples merges
     /// them, and a weight that fades over this many periods makes the length of the record count little. On ten real
     /// records, cutting off the last fifth then moves time zero by under 4 ms.
@@ -173,6 +178,7 @@ pub(super) struct SparsePriors {
 pub(super) const PRIORS: Priors = Priors {
     colour: 0.8,
     colour_of_few_traces: 0.2,
+    least_colour: 0.2,
     sparse_q_significance: 6.0,
     sparse: SparsePriors {
         background: Step { middle: 0.05, scale: -0.01 },
@@ -208,10 +214,10 @@ pub(super) const PRIORS: Priors = Priors {
         families: &[(Candidate::Causal, 0.8), (Candidate::Constant, 0.19), (Candidate::Free, 0.01)],
         most_traces: 5.0,
         rotation_of_causal: RotationPrior {
-            near_zero: 0.9,
+            near_zero: 0.87,
             deviation: 17.0,
-            blur: 12.0,
-            thin_beds: 0.15,
+            blur: 14.0,
+            thin_beds: 0.22,
         },
         sparse_log_odds: 0.0,
     },
@@ -245,9 +251,10 @@ pub(super) const PRIORS: Priors = Priors {
     roll_off_of_strong_bubble: 10.5,
     roll_off_starts: [0.08, 0.11, 0.15, 0.2],
     high_floor: 0.002,
-    strong_bubble: Step { middle: 0.51, scale: 0.04 },
+    strong_bubble: Step { middle: 0.56, scale: 0.06 },
     sweep_slope: Step { middle: 5.2, scale: 0.4 },
     free: FreePriors { rotation: 0.45, low_cut: 0.5, bend: 0.5, tempering: 0.7 },
+    traces_worth_the_line: 3.0,
     time_zero_blur: 2.0,
     time_zero_periods: 150.0,
 
@@ -260,7 +267,7 @@ pub(super) const PRIORS: Priors = Priors {
     rotation_of_fitted: RotationPrior {
         near_zero: 0.6,
         deviation: 20.0,
-        blur: 15.0,
+        blur: 20.0,
         thin_beds: 0.0,
     },
     rotation_of_window: RotationPrior {

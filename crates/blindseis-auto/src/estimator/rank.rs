@@ -167,6 +167,7 @@ pub(super) fn weigh_earth(trial: Trial, signs: Signs, record: Record) -> f64 {
         PRIORS.of_record(record).sparse_log_odds
             + priors.background.log_odds(trial.background)
             + surrogate.map_or(0.0, |log_odds| log_odds.min(0.0))
-            - priors.against_absorbing * absorbing - priors.against_repeated * repeated,
+            - priors.against_absorbing * absorbing
+            - priors.against_repeated * repeated,
     )
 }

@@ -3,9 +3,12 @@
 
 mod echoes;
 
+use std::f64::consts::TAU;
 use std::ops::Range;
 
-use blindseis_field::{Conditions, Level, Measured, Prepared, Record, Spectra, VaryingFilter};
+use blindseis_field::{
+    Absorption, Conditions, Level, Measured, Prepared, Record, Spectra, VaryingFilter,
+};
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Outline, Section, Wavelet, live_runs, merit, spectrum};
 use rayon::prelude::*;
@@ -16,6 +19,8 @@ use super::priors::PRIORS;
 /// Below the band, the amplitude is taken to fall at least as this power of frequency. A low cut
 /// alone gives 2 to 4, and each ghost one more.
 const LOW_FALL: i32 = 4;
+/// The output has most of its power at this many times the dominant frequency, so that one keeps its time.
+const STEADY_OVER_DOMINANT: f64 = 1.2;
 
 #[derive(Debug)]
 pub(super) struct Evidence {
@@ -69,8 +74,9 @@ impl Evidence {
             if prepared.has_few_traces() { PRIORS.colour_of_few_traces } else { PRIORS.colour };
         let mut evidence = Self {
             averaged_away: averaged.removed,
-            // A little above the dominant frequency, the output has most of its power.
-            steady_hz: settings.q_reference_hz.unwrap_or(1200.0 / (period * mixed.dt_ms())),
+            steady_hz: settings
+                .q_reference_hz
+                .unwrap_or(STEADY_OVER_DOMINANT * 1000.0 / (period * mixed.dt_ms())),
             length,
             prepared,
             mixed,
@@ -132,6 +138,23 @@ impl Evidence {
         let peak = self.amplitude.iter().copied().fold(0.0, f64::max);
         let [low, high] = [0.1, 0.25].map(|share| first_reaching(&self.amplitude, share * peak));
         (0.25_f64 / 0.1).ln() / (high / low).ln()
+    }
+
+    /// A lower Q, if the earth's colour under a given wavelet has come out redder than any log's.
+    ///
+    /// Absorption tilts the power by `2π f t / Q` for each unit of `ln f`. The colour is measured at about the
+    /// steady frequency, and at the mean of the travel times that count towards the wavelet.
+    pub(super) fn q_for_a_real_colour(&self) -> Option<f64> {
+        let (found, tilt) =
+            (self.conditions.absorption?.q(), PRIORS.least_colour - self.conditions.colour);
+        let times =
+            || self.conditions.levels.iter().map(|level| level.travel_ms / self.mixed.dt_ms());
+        let weight = |samples: f64| self.prepared.emphasis(samples);
+        let travel = times().map(|samples| samples * weight(samples)).sum::<f64>()
+            / times().map(weight).sum::<f64>();
+        let q =
+            (found.recip() + tilt / (TAU * STEADY_OVER_DOMINANT / self.period() * travel)).recip();
+        Some(q).filter(|q| tilt > 0.0 && Absorption::RANGE.contains(q))
     }
 
     /// By how many decibels the noise gains on the signal, from the first quarter of the time to the last: the

@@ -7,6 +7,11 @@ use blindseis_signal::spectrum;
 /// air gun's bubble train, so the trend leaves the train its shape.
 const TREND_REACH: usize = 32;
 
+/// No block counts as more than 30 dB under the mean of the blocks this near. Otherwise the silence between the events
+/// of a noise-free synthetic would rule the logarithm.
+const FLOOR: f64 = 1e-3;
+const FLOOR_REACH: usize = 8;
+
 /// The mean square of each block of a trace.
 pub(crate) struct Blocks {
     /// The sample at which the first block starts.
@@ -47,7 +52,9 @@ pub(crate) fn trend(powers: &[f64]) -> Vec<f64> {
         let terms = terms.map(|(at, &power)| if power > 0.0 { term(at as f64, at) } else { 0.0 });
         spectrum::smooth(&terms.collect::<Vec<_>>(), TREND_REACH)
     };
-    let logs: Vec<f64> = powers.iter().map(|power| power.ln()).collect();
+    let nearby = spectrum::smooth(powers, FLOOR_REACH);
+    let logs: Vec<f64> =
+        powers.iter().zip(nearby).map(|(power, nearby)| (power + FLOOR * nearby).ln()).collect();
     let live = mean_of(&|_, _| 1.0);
     let (time, time_squared) = (mean_of(&|time, _| time), mean_of(&|time, _| time * time));
     let (log, time_by_log) = (mean_of(&|_, at| logs[at]), mean_of(&|time, at| time * logs[at]));

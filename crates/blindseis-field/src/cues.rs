@@ -16,7 +16,7 @@ pub(crate) const FEWEST_TRACES: usize = 5;
 const MOVEOUT_TRACES: usize = 24;
 /// A shot's first arrivals move by more than this many samples a trace. Seven real shots have 0.7 to 23, and the
 /// sea floors of a real and 50 simulated profiles up to 0.2.
-const LEAST_MOVEOUT: f64 = 0.35;
+const LEAST_MOVEOUT: f64 = 0.5;
 /// They also move by more than this share of their time, which a sloping floor under a finely sampled profile
 /// does not. Those shots have 0.005 or more.
 const LEAST_RELATIVE_MOVEOUT: f64 = 0.002;
@@ -29,12 +29,15 @@ const LEAST_PICKED_OF_PROFILE: f64 = 0.5;
 /// Adjacent traces correlate by less than this in a true quiet, which is noise: by 0.2 at most on 100 simulated
 /// profiles and a real one. In the weak layers above a bright zone they correlate by 0.6 or more.
 const MOST_LIKENESS_OF_QUIET: f64 = 0.4;
+/// First arrivals on adjacent traces lie within this many blocks of each other: one at most on seven real shots. The
+/// picks on unrelated sparse traces do not.
+const MOST_STEP: usize = 2;
 
 /// What the tops of the traces show.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Cues {
     live_traces: usize,
-    /// The share of them that have a first arrival. It is zero if those look like a bright zone.
+    /// The share of them that have a first arrival. It is zero if those look like a bright zone, or lie at random.
     picked: f64,
     /// Whether the first arrivals move out as a shot's do.
     moves_out: bool,
@@ -60,6 +63,7 @@ impl Cues {
         let real = median(picks.iter().flatten().map(|pick| pick.rise)) >= SURE_RISE
             || likeness_of_quiet(sample, &arrivals, block)
                 .is_some_and(|likeness| likeness < MOST_LIKENESS_OF_QUIET);
+        let real = real && usual_move(&arrivals, &runs, 1) <= (MOST_STEP * block) as f64;
         let live_traces = mutes.iter().flatten().count();
         Self {
             live_traces,
@@ -72,8 +76,13 @@ impl Cues {
     }
 
     /// Whether most traces begin with water, or another long quiet.
-    pub(crate) fn begin_quiet(self) -> bool {
+    fn begin_quiet(self) -> bool {
         self.picked > LEAST_PICKED_OF_PROFILE && self.long_quiet
+    }
+
+    /// Whether travel time starts at a first arrival, on a record of this kind.
+    pub(crate) fn has_arrivals(self, record: Record) -> bool {
+        record == Record::Shots || self.begin_quiet()
     }
 
     pub(crate) fn record(self) -> Recognised {
@@ -114,9 +123,81 @@ fn likeness_of_quiet(sample: &Section, arrivals: &[Option<usize>], block: usize)
 fn moveout(times: &[Option<usize>], runs: &[Range<usize>]) -> f64 {
     let longest = runs.iter().map(Range::len).max().unwrap_or(0);
     let far = (longest / 4).clamp(2, MOVEOUT_TRACES);
-    let usual_move = |apart: usize| {
-        let pairs = runs.iter().flat_map(|run| times[run.clone()].windows(apart + 1));
-        median(pairs.filter_map(|near| Some(near[0]?.abs_diff(near[apart]?) as f64)))
-    };
-    (usual_move(far) - usual_move(1)) / (far - 1) as f64
+    (usual_move(times, runs, far) - usual_move(times, runs, 1)) / (far - 1) as f64
+}
+
+/// The median difference of the `times` of traces that lie so far `apart`.
+fn usual_move(times: &[Option<usize>], runs: &[Range<usize>], apart: usize) -> f64 {
+    let pairs = runs.iter().flat_map(|run| times[run.clone()].windows(apart + 1));
+    median(pairs.filter_map(|near| Some(near[0]?.abs_diff(near[apart]?) as f64)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    /// 40 traces of 800 samples. Each is its own noise plus an earth that all share, at these levels.
+    fn line(levels: impl Fn(usize, usize) -> [f32; 2]) -> Section {
+        let mut rng = blindseis_signal::stream(0, &[]);
+        let earth: Vec<f32> = (0..800).map(|_| rng.random_range(-1.0..1.0)).collect();
+        let sample = |at: usize| {
+            let [noise, signal] = levels(at / 800, at % 800);
+            noise * rng.random_range(-1.0..1.0) + signal * earth[at % 800]
+        };
+        Section::new((0..40 * 800).map(sample).collect(), 800, 4.0).unwrap()
+    }
+
+    /// The record, which must be the same after a gain of t squared and after the inverse of that.
+    fn record(line: &Section) -> (Record, Basis) {
+        let [plain, gained, decayed] = [0, 2, -2].map(|power| {
+            let gain = |(at, y): (usize, &f32)| y * ((at % 800 + 1) as f32 / 400.0).powi(power);
+            Cues::of(
+                &line.with_data(line.data().iter().enumerate().map(gain).collect()).unwrap(),
+                8.0,
+            )
+            .record()
+        });
+        assert_eq!((gained, decayed), (plain, plain));
+        (plain.record, plain.basis)
+    }
+
+    #[test]
+    fn first_arrivals_and_mutes_show_the_record_under_any_gain() {
+        let after = |arrives: bool| [0.03, f32::from(arrives)];
+        assert_eq!(record(&line(|_, _| after(true))), (Record::Stack, Basis::NoSign));
+        assert_eq!(
+            record(&line(|trace, t| after(t > 200 + trace / 10))),
+            (Record::Profile, Basis::FirstArrivals)
+        );
+        let split_spread = line(|trace, t| after(t > 20 + 9 * trace.abs_diff(20)));
+        assert_eq!(record(&split_spread), (Record::Shots, Basis::FirstArrivals));
+        assert_eq!(
+            record(&line(|trace, t| [0.0, f32::from(t > 6 * trace)])),
+            (Record::Shots, Basis::Mute)
+        );
+    }
+
+    #[test]
+    fn heave_is_no_moveout() {
+        let heaving = line(|trace, t| [0.03, f32::from(t > 200 + trace * 7 % 17)]);
+        assert_eq!(record(&heaving).0, Record::Profile);
+    }
+
+    #[test]
+    fn a_bright_zone_and_rises_at_random_times_are_no_first_arrivals() {
+        let (noise_above, layers_above) = ([0.27, 0.0], [0.03, 0.27]);
+        assert_eq!(
+            record(&line(|_, t| if t < 300 { noise_above } else { [0.03, 1.0] })).0,
+            Record::Profile
+        );
+        assert_eq!(
+            record(&line(|_, t| if t < 300 { layers_above } else { [0.03, 1.0] })).0,
+            Record::Stack
+        );
+        assert_eq!(
+            record(&line(|trace, t| [0.03, f32::from(t > 100 + trace * 173 % 400)])).0,
+            Record::Stack
+        );
+    }
 }

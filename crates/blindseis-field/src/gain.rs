@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::arrival::arrival_block;
 use crate::blocks::{Blocks, over_trend, trend};
 use crate::compat;
+use crate::cues::Cues;
 
 /// Power is measured in blocks, and smoothed over this many of them on each side.
 const REACH: usize = 16;
@@ -56,17 +57,19 @@ impl Balance {
     }
 
     /// For the dominant period of `sample`. Strong times would rule that, so it is measured after a first
-    /// gain, made for a period that is usual.
+    /// gain, made for a period that is usual. The gain starts at the first arrivals if there are any.
     ///
     /// # Errors
     /// If the traces are all zero or too short.
     #[doc(hidden)]
     pub fn for_sample(sample: &Section) -> Result<Self, Error> {
         const USUAL_PERIOD: f64 = 13.0;
+        sample.require_live(Outline::MIN_SAMPLES)?;
         let few = sample.thinned((60_000 / sample.samples()).max(8))?;
         let even = Self::for_period(USUAL_PERIOD).prepare(&few)?;
         let outline = Outline::of(&even, None).or_else(|_| Outline::of(sample, None))?;
-        Ok(Self::for_period(outline.period()))
+        let cues = Cues::of(sample, outline.period());
+        Ok(Self::for_period(outline.period()).starting(cues.has_arrivals(cues.record().record)))
     }
 
     /// Whether it cancels a smooth gain, as only those of model format 3 and later do.
@@ -75,9 +78,11 @@ impl Balance {
         self.start.is_some()
     }
 
-    /// The same for traces that have no first arrival, where a bright zone must not pass for one.
-    pub(crate) fn without_arrivals(self) -> Self {
-        Self { start: self.start.and(Some(Start::FirstLiveSample)), ..self }
+    /// The same, from each trace's first arrival or else from its first live sample. Where there are no first
+    /// arrivals, a bright zone must not pass for one.
+    pub(crate) fn starting(self, at_first_arrival: bool) -> Self {
+        let start = if at_first_arrival { Start::FirstArrival } else { Start::FirstLiveSample };
+        Self { start: self.start.and(Some(start)), ..self }
     }
 
     /// Whether amplitude drifts with time, or differs between traces, by more than sparse
@@ -291,6 +296,40 @@ mod tests {
         let raw = decayed(&Scenario::Marine.draw(1).unwrap().traces);
         assert!(balance.is_needed(&raw));
         assert!(!balance.is_needed(&balance.prepare(&raw).unwrap()));
+    }
+
+    #[test]
+    fn a_smooth_gain_and_zeros_around_a_trace_cancel() {
+        let trace = decayed(&Scenario::Marine.draw(1).unwrap().traces).trace(3)[100..].to_vec();
+        let balanced = |trace: &[f32]| -> Vec<f32> {
+            let envelope = Balance::for_period(8.0).starting(false).envelope(trace);
+            trace.iter().zip(envelope).map(|(y, level)| y / level).collect()
+        };
+        let plain = balanced(&trace);
+        let gained: Vec<f32> = trace.iter().zip(100..).map(|(y, t)| y * (t * t) as f32).collect();
+        assert!(
+            balanced(&gained)
+                .iter()
+                .zip(&plain)
+                .all(|(gained, plain)| (gained / plain - 1.0).abs() < 0.1)
+        );
+        let padded = [&[0.0; 37][..], &trace, &[0.0; 90]].concat();
+        assert!(
+            balanced(&padded)[37..]
+                .iter()
+                .zip(&plain)
+                .all(|(padded, plain)| (padded / plain - 1.0).abs() < 0.01)
+        );
+    }
+
+    #[test]
+    fn the_gain_of_an_earlier_model_is_still_the_plain_running_power() {
+        let stored = Balance { block_samples: 10.try_into().unwrap(), start: None };
+        let trace: Vec<f32> = (0..800).map(|t| (-(t as f32) / 300.0).exp()).collect();
+        let weight = |t: usize| 17_usize.saturating_sub((t / 10).abs_diff(40)) as f32;
+        let power = (0..800).map(|t| weight(t) * trace[t].powi(2)).sum::<f32>()
+            / (0..800).map(weight).sum::<f32>();
+        assert!((stored.envelope(&trace)[405] / power.sqrt() - 1.0).abs() < 1e-4);
     }
 
     #[test]

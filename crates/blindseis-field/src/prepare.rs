@@ -82,12 +82,8 @@ impl Prepared {
 
         let recognised = known.unwrap_or(cues.record());
         let mut conditions = Conditions::new(period);
-        conditions.from_first_arrival = match recognised.record {
-            Record::Shots => true,
-            _ => cues.begin_quiet(),
-        };
-        let gain = gain
-            .map(|gain| if conditions.from_first_arrival { gain } else { gain.without_arrivals() });
+        conditions.from_first_arrival = cues.has_arrivals(recognised.record);
+        let gain = gain.map(|gain| gain.starting(conditions.from_first_arrival));
         conditions.hum_hz =
             hum.into_iter().map(|cycles| cycles * 1000.0 / sample.dt_ms()).collect();
         data.par_chunks_mut(samples).for_each(|trace| {

@@ -56,7 +56,7 @@ pub fn estimate(
 ) -> Result<Estimate, Error> {
     let evidence = measure(sample, None, settings, observer)?;
     let source = Source::blind(&evidence, sample, settings, observer)?;
-    let decision = decide(&evidence, &source, settings, observer)?;
+    let decision = decide(sample, &evidence, &source, settings, observer)?;
     let dense = Estimate::dense(&evidence, source, decision)?;
     if dense.decision.is_dense() {
         return Ok(dense);
@@ -77,7 +77,7 @@ pub fn dense_earth_under(
 ) -> Result<Option<Estimate>, Error> {
     let evidence = measure(sample, Some(wavelet), settings, observer)?;
     let source = Source::given(wavelet)?;
-    let decision = decide(&evidence, &source, settings, observer)?;
+    let decision = decide(sample, &evidence, &source, settings, observer)?;
     if !decision.is_dense() {
         return Ok(None);
     }
@@ -108,14 +108,21 @@ fn measure(
 
 /// Tries a sparse earth, unless that is ruled out, and records all that was decided.
 fn decide(
+    sample: &Section,
     evidence: &Evidence,
     source: &Source,
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Decision, Error> {
     let record = evidence.prepared.recognised;
+    let uneven = evidence.prepared.gain.is_some_and(|gain| gain.is_needed(sample));
     let trial = match rank::may_be_sparse(record, settings.colour.is_some()) {
-        true => Some(sparse::Trial::of(evidence, &source.wavelet, observer)?),
+        true => Some(sparse::Trial::of(
+            evidence,
+            &source.wavelet,
+            rank::may_be_bursts(record.record, uneven),
+            observer,
+        )?),
         false => None,
     };
     let signs = rank::Signs {
@@ -185,8 +192,8 @@ impl Estimate {
             let margin = sparse::phase_margin(&traces, &model, evidence.independent_traces)?;
             let margin = averaged_margin.map_or(margin, |averaged| averaged.min(margin));
             // Towards a tie between the earths, the interval widens to that of the dense one.
-            let doubt = 1.0 - self.decision.sparse_probability.unwrap_or(1.0);
-            let margin = margin.max(doubt * (high - low));
+            let sparse = self.decision.sparse_probability.unwrap_or(1.0);
+            let margin = margin.max(rank::parts(&[1.0 - sparse, sparse])[0] * (high - low));
             self.phase_interval_degrees = Some([-margin, margin]);
         }
         self.start = Some(start);

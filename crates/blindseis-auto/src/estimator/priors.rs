@@ -52,14 +52,15 @@ pub(super) struct Priors {
 
     // The source.
     /// Below the band a source's amplitude falls as frequency to this power: two for the source, two for its ghosts
-    /// or a geophone, and two for the recorder's low cut. With it the minimum phase is within 20° of the truth for
-    /// modelled guns, arrays, dynamite and plain pulses, and for the Viking Graben signature.
+    /// or a geophone, and two for the recorder's low cut. For ten modelled sources, from arrays to plain pulses, the
+    /// minimum phase is then 0 to 35° from the truth on average, and scatters by 15° from line to line.
     pub(super) roll_off: f64,
     /// Where the bubble outweighs the pulse, the source is not minimum phase, and its low frequencies come later
-    /// still. This power mimics that. It rests on one set of modelled single guns.
+    /// still. This power and this many degrees mimic that. They rest on one set of modelled single guns.
     pub(super) roll_off_of_strong_bubble: f64,
-    /// The roll-off starts at these shares of the peak amplitude, and the phases are averaged. Lower down, what
-    /// leaks from the band hides it.
+    pub(super) rotation_of_strong_bubble: f64,
+    /// The roll-off starts at these shares of the peak amplitude, and the phases are averaged. Higher up, ghosts
+    /// alone may set the slope. Lower down, what leaks from the band hides it.
     pub(super) roll_off_starts: [f64; 4],
     /// Above the band the amplitude is followed down to this share of the peak, as an anti-alias filter takes it.
     pub(super) high_floor: f64,
@@ -160,14 +161,18 @@ pub(super) struct SparsePriors {
     /// noise of so many times the signal.
     pub(super) noise_leak: f64,
     pub(super) most_noise: f64,
-    /// A background below this, on traces with random phases, counts against a sparse earth. Of 66 sparse sections
-    /// 65 leave 0.49 or more. Six real records that spikes fit leave 0.06 to 0.47.
+    /// If all traces repeat one earth, spikes fit it by chance, and this takes the place of `background`. One log on
+    /// every trace leaves as little as 0.009, and the papers' repeated earths nothing.
+    pub(super) background_if_repeated: Step,
+    /// With random phases, under an envelope over this many periods each way, spikes must leave this background. The 13
+    /// real shots that spikes fit leave 0.04 to 0.32, and marine lines of spikes 0.7 or more.
+    pub(super) surrogate_periods: f64,
     pub(super) surrogate_background: Step,
-    /// Clear absorption, and one earth on every trace, are each a sign of a real earth, and take this much from the
-    /// log of the odds. Both also let spikes explain more than they should: one log on every trace leaves as
-    /// little as 0.018, and the papers' repeated earths nothing.
+    /// Clear absorption is a sign of a real earth, and takes this much from the log of the odds.
     pub(super) against_absorbing: f64,
-    pub(super) against_repeated: f64,
+    /// So does having too few traces to measure the noise by. A real stack's trace at a well leaves 0.05, and the
+    /// papers' single traces up to 0.024.
+    pub(super) against_few_traces: f64,
     /// The standard errors of 1/Q at which absorption is as likely to be clear as not. One lossless sparse section
     /// in 50 reaches four.
     pub(super) clear_absorption: Step,
@@ -187,9 +192,11 @@ pub(super) const PRIORS: Priors = Priors {
         most_density: 0.21,
         noise_leak: 0.015,
         most_noise: 4.0,
-        surrogate_background: Step { middle: 0.5, scale: 0.03 },
+        background_if_repeated: Step { middle: 0.005, scale: -0.002 },
+        surrogate_periods: 8.0,
+        surrogate_background: Step { middle: 0.4, scale: 0.04 },
         against_absorbing: 2.5,
-        against_repeated: 4.2,
+        against_few_traces: 1.0,
         clear_absorption: Step { middle: 4.0, scale: 0.5 },
         one_earth: 3.0,
     },
@@ -234,7 +241,7 @@ pub(super) const PRIORS: Priors = Priors {
             blur: 12.0,
             thin_beds: 0.5,
         },
-        sparse_log_odds: -4.0,
+        sparse_log_odds: -1.0,
     },
     fade_db: Step { middle: 9.5, scale: 1.2 },
     raw_if_fading: 0.7,
@@ -248,10 +255,11 @@ pub(super) const PRIORS: Priors = Priors {
     many_traces: 7.0,
 
     roll_off: 6.0,
-    roll_off_of_strong_bubble: 10.5,
-    roll_off_starts: [0.08, 0.11, 0.15, 0.2],
+    roll_off_of_strong_bubble: 8.0,
+    rotation_of_strong_bubble: 45.0,
+    roll_off_starts: [0.035, 0.05, 0.07, 0.1],
     high_floor: 0.002,
-    strong_bubble: Step { middle: 0.56, scale: 0.06 },
+    strong_bubble: Step { middle: 0.57, scale: 0.05 },
     sweep_slope: Step { middle: 5.2, scale: 0.4 },
     free: FreePriors { rotation: 0.45, low_cut: 0.5, bend: 0.5, tempering: 0.7 },
     traces_worth_the_line: 3.0,

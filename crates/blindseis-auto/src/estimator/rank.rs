@@ -146,6 +146,12 @@ pub(super) fn may_be_sparse(record: Recognised, colour_stated: bool) -> bool {
     !(colour_stated || record.record == Record::Shots && known)
 }
 
+/// Whether what spikes fit may be bursts of a narrow band. That takes a shot, or a raw record whose amplitudes are
+/// `uneven`, as a small shot's are. On an even line of few reflectors, the envelope alone would give them away.
+pub(super) fn may_be_bursts(record: Record, uneven: bool) -> bool {
+    record == Record::Shots || record == Record::Profile && uneven
+}
+
 /// Signs of a real earth, which is dense.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Signs {
@@ -155,19 +161,127 @@ pub(super) struct Signs {
     pub(super) independent_traces: Option<f64>,
 }
 
-/// The probability that the earth is sparse. Only a small background speaks for that, and all else against it.
+/// The probability that the earth is sparse. It bears the burden of proof, so the weaker of its two tests counts.
 pub(super) fn weigh_earth(trial: Trial, signs: Signs, record: Record) -> f64 {
     let priors = &PRIORS.sparse;
+    let repeated = signs.independent_traces.is_some_and(|count| count < priors.one_earth);
+    let small = if repeated { priors.background_if_repeated } else { priors.background };
+    let own = small.log_odds(trial.background);
     let surrogate =
         trial.surrogate_background.map(|share| priors.surrogate_background.log_odds(share));
     let absorbing = signs.q_significance.map_or(0.0, |z| priors.clear_absorption.probability(z));
-    let repeated =
-        f64::from(signs.independent_traces.is_some_and(|count| count < priors.one_earth));
-    probability(
-        PRIORS.of_record(record).sparse_log_odds
-            + priors.background.log_odds(trial.background)
-            + surrogate.map_or(0.0, |log_odds| log_odds.min(0.0))
-            - priors.against_absorbing * absorbing
-            - priors.against_repeated * repeated,
-    )
+    let few = f64::from(signs.independent_traces.is_none());
+    let against = priors.against_absorbing * absorbing + priors.against_few_traces * few;
+    let prior = PRIORS.of_record(record).sparse_log_odds - against;
+    probability(prior + own.min(surrogate.unwrap_or(own)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const PLAIN: Cues = Cues { ripple: 0.1, low_slope: 3.0, fade_db: 0.0 };
+
+    fn known(record: Record, basis: Basis) -> Recognised {
+        Recognised::known(record, basis).unwrap()
+    }
+
+    fn likeliest(record: Record, basis: Basis, cues: Cues) -> Candidate {
+        let families = families(Phase::Auto, known(record, basis), cues);
+        assert!((families.iter().map(|family| family.1).sum::<f64>() - 1.0).abs() < 1e-9);
+        families.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0
+    }
+
+    /// The part of the second family of a `record` in the wavelet, if it leads the first by so many nats a sample.
+    fn part_of_rival(record: Record, lead: f64) -> f64 {
+        let mut entries: Vec<Entry> = (PRIORS.of_record(record).families.iter())
+            .map(|&(candidate, prior)| Entry { candidate, prior, gain: 0.1, error: 0.005 })
+            .collect();
+        entries[1].gain += lead;
+        let probabilities: Vec<f64> =
+            weigh_phases(&entries).iter().map(|score| score.probability.unwrap()).collect();
+        assert!((probabilities.iter().sum::<f64>() - 1.0).abs() < 1e-9);
+        parts(&probabilities)[1]
+    }
+
+    #[test]
+    fn the_prior_follows_the_record_and_the_signs_of_its_source() {
+        let (bubbly, steep, fading) = (
+            Cues { ripple: 0.8, ..PLAIN },
+            Cues { low_slope: 7.0, ..PLAIN },
+            Cues { fade_db: 15.0, ..PLAIN },
+        );
+        assert_eq!(likeliest(Record::Stack, Basis::NoSign, PLAIN), Candidate::Constant);
+        assert_eq!(likeliest(Record::Stack, Basis::NoSign, steep), Candidate::Constant);
+        assert_eq!(likeliest(Record::Stack, Basis::NoSign, fading), Candidate::Causal);
+        assert_eq!(
+            likeliest(Record::Stack, Basis::NoSign, Cues { fade_db: 15.0, ..steep }),
+            Candidate::Sweep
+        );
+        assert_eq!(likeliest(Record::Stack, Basis::Headers, fading), Candidate::Constant);
+        assert_eq!(likeliest(Record::Profile, Basis::FirstArrivals, PLAIN), Candidate::Causal);
+        assert_eq!(likeliest(Record::Profile, Basis::FirstArrivals, bubbly), Candidate::AirGun);
+        assert_eq!(likeliest(Record::Shots, Basis::FirstArrivals, bubbly), Candidate::Causal);
+        assert_eq!(
+            families(Phase::Zero, known(Record::Shots, Basis::Stated), bubbly),
+            [(Candidate::Zero, 1.0)]
+        );
+    }
+
+    #[test]
+    fn weak_evidence_leaves_the_favourite_alone_and_a_tie_is_crossed_smoothly() {
+        for record in [Record::Stack, Record::Profile, Record::Shots] {
+            let parts: Vec<f64> =
+                (-100..800).map(|step| part_of_rival(record, 1e-4 * f64::from(step))).collect();
+            assert_eq!((parts[100], parts[899]), (0.0, 1.0), "{record:?}");
+            assert!(
+                parts.windows(2).all(|pair| (0.0..0.02).contains(&(pair[1] - pair[0]))),
+                "{record:?}"
+            );
+        }
+        assert!(
+            part_of_rival(Record::Stack, 0.03) > 0.9 && part_of_rival(Record::Shots, 0.03) == 0.0
+        );
+        assert_eq!(part_of_rival(Record::Stack, f64::NAN), 0.0);
+    }
+
+    #[test]
+    fn mutual_information_runs_only_where_the_score_is_blind_and_the_traces_differ() {
+        let sees = |gain: f64, traces: f64, record: Record| {
+            let score =
+                Score { candidate: Candidate::Constant, gain, handicap: 0.0, probability: None };
+            only_mutual_information_sees(&[score], traces, record)
+        };
+        assert!(sees(5.0, 12.0, Record::Stack) > 0.99);
+        assert_eq!(
+            [
+                sees(60.0, 12.0, Record::Stack),
+                sees(5.0, 2.0, Record::Stack),
+                sees(5.0, 12.0, Record::Shots)
+            ],
+            [0.0; 3]
+        );
+    }
+
+    #[test]
+    fn a_sparse_earth_bears_the_burden_of_proof() {
+        let unrelated = Signs { q_significance: Some(0.0), independent_traces: Some(20.0) };
+        let is_sparse = |background: f64, surrogate_background: Option<f64>, signs: Signs| {
+            weigh_earth(Trial { background, surrogate_background }, signs, Record::Profile) > 0.5
+        };
+        assert!(is_sparse(0.03, None, unrelated) && !is_sparse(0.06, None, unrelated));
+        assert!(is_sparse(0.0, Some(0.7), unrelated) && !is_sparse(0.0, Some(0.3), unrelated));
+        assert!(!is_sparse(0.03, None, Signs { q_significance: Some(8.0), ..unrelated }));
+        let repeated = Signs { independent_traces: Some(1.0), ..unrelated };
+        assert!(is_sparse(0.0, None, repeated) && !is_sparse(0.01, None, repeated));
+        assert!(!is_sparse(0.045, None, Signs { independent_traces: None, ..unrelated }));
+    }
+
+    #[test]
+    fn known_shots_and_a_stated_colour_get_no_trial() {
+        assert!(may_be_sparse(known(Record::Shots, Basis::FirstArrivals), false));
+        assert!(may_be_sparse(known(Record::Stack, Basis::Stated), false));
+        assert!(!may_be_sparse(known(Record::Shots, Basis::Headers), false));
+        assert!(!may_be_sparse(known(Record::Stack, Basis::NoSign), true));
+    }
 }

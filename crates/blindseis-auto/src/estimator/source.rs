@@ -181,3 +181,37 @@ pub(super) fn offset(amplitude: &[f64], phase: &[f64], reference: &[f64]) -> Off
         degrees: imaginary[centre].atan2(real[centre]).to_degrees(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn band() -> Vec<f64> {
+        (0..=256).map(|k| (-((f64::from(k) - 70.0) / 35.0).powi(2)).exp()).collect()
+    }
+
+    fn constant(degrees: f64, delay: f64) -> Vec<f64> {
+        advanced(&[degrees.to_radians(); 257], -delay)
+    }
+
+    #[test]
+    fn an_offset_gives_back_a_rotation_a_delay_and_a_sign() {
+        let turned = offset(&band(), &constant(40.0, 3.3), &constant(0.0, 0.0));
+        assert!((turned.degrees - 40.0).abs() < 4.0, "{}", turned.degrees);
+        let reversed = offset(&band(), &constant(180.0, -2.6), &constant(0.0, 0.0));
+        assert!(reversed.sign == -1.0 && (reversed.delay + 2.6).abs() < 0.01, "{}", reversed.delay);
+    }
+
+    #[test]
+    fn a_tie_blends_to_the_phase_between_whatever_the_delays_and_signs() {
+        let fitted = |phase: Vec<f64>| Fitted {
+            candidate: Candidate::Free,
+            phase,
+            rotation: Rotation::posterior(&[], 0.0, PRIORS.rotation_of_fitted),
+            costs: Vec::new(),
+        };
+        let fits = [fitted(constant(0.0, 0.0)), fitted(constant(230.0, 7.5))];
+        let found = offset(&band(), &blend(&band(), &fits, &[0.5, 0.5]), &fits[0].phase);
+        assert!((found.degrees - 25.0).abs() < 4.0, "{}", found.degrees);
+    }
+}

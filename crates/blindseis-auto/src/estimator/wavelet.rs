@@ -119,3 +119,25 @@ pub(super) fn peak_lag(correlations: &[f64], reach: usize) -> f64 {
     let curvature = (2.0 * at(best) - before - after).max(f64::MIN_POSITIVE);
     best as f64 + (0.5 * (after - before) / curvature).clamp(-0.5, 0.5)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::synth::ricker;
+
+    #[test]
+    fn the_polarity_holds_where_two_lobes_are_near_equal() {
+        let pulse = ricker(30.0, 61, 4.0).unwrap();
+        for degrees in [-20.0, 0.0, 20.0] {
+            assert_eq!(polarity(&pulse.rotated(degrees)), 1.0);
+        }
+        let at_ninety = polarity(&pulse.rotated(90.0));
+        for (degrees, delay) in [(80.0, 0.0), (87.0, 0.5), (93.0, -0.3), (100.0, 0.2)] {
+            let near = pulse.rotated(degrees).delayed(delay);
+            assert_eq!(
+                (polarity(&near), polarity(&near.scaled(-1.0).unwrap())),
+                (at_ninety, -at_ninety)
+            );
+        }
+    }
+}

@@ -60,3 +60,29 @@ pub(super) fn from_headers(layout: &Layout, lead: &[Fields], binned: bool) -> Re
         _ => Record::Auto,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::Section;
+
+    #[test]
+    fn shots_need_offsets_that_change_within_a_record_and_a_stack_needs_fold_or_bins() {
+        let layout = Layout::of_section(&Section::new(vec![1.0; 4], 4, 4.0).unwrap());
+        let record = |binned: bool, values: fn(i64) -> [i64; 4]| {
+            let fields = |[field_record, midpoint, offset, fold]: [i64; 4]| Fields {
+                field_record,
+                midpoint,
+                offset,
+                fold,
+            };
+            from_headers(&layout, &(0..48).map(values).map(fields).collect::<Vec<_>>(), binned)
+        };
+        assert_eq!(record(false, |k| [1 + k / 12, 0, 25 * (k % 12), 1]), Record::Shots);
+        assert_eq!(record(false, |k| [7, 100 + k, 500 + k, 30]), Record::Stack);
+        assert_eq!(record(true, |k| [7, 100 + k, 0, 0]), Record::Stack);
+        // A midpoint gather may be migrated, and a record number alone may be an inline's.
+        assert_eq!(record(false, |k| [7, 100, 25 * k, 1]), Record::Auto);
+        assert_eq!(record(false, |k| [7, 100 + k, 0, 1]), Record::Auto);
+    }
+}

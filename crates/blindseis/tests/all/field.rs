@@ -3,7 +3,7 @@
 use blindseis::signal::merit::{median, section_ncc, wavelet_ncc};
 use blindseis::signal::synth::{Colour, Scenario, bernoulli_gaussian, ormsby, with_noise};
 use blindseis::signal::{BernoulliGaussian, stream};
-use blindseis::{Applier, Estimator, Section, Settings, Switch, Wavelet, estimate};
+use blindseis::{Applier, Estimator, Record, Section, Settings, Switch, Wavelet, estimate};
 
 /// 40 traces of one dense earth, dipping by a sample a trace, under an air gun.
 fn dense_line(weak: f64, seed: u64) -> (Section, Section, Wavelet) {
@@ -101,7 +101,7 @@ fn gaussian_reflectivity_raises_the_phase_warning_and_sparse_does_not() {
 }
 
 #[test]
-fn a_raw_record_is_dense_even_if_statics_hide_that_its_traces_repeat() {
+fn stated_shots_are_dense_even_if_statics_hide_that_their_traces_repeat() {
     let (_, earth, wavelet) = dense_line(0.03, 0);
     let clean = wavelet.convolve(&earth).unwrap();
     let raw = clean.iter().enumerate().flat_map(|(index, trace)| {
@@ -109,7 +109,7 @@ fn a_raw_record_is_dense_even_if_statics_hide_that_its_traces_repeat() {
         moved.map(|(t, y)| y * (-(t as f32) / 300.0).exp())
     });
     let raw = Section::new(raw.collect(), 1400, 4.0).unwrap();
-    let model = estimate(&raw, &Settings::default(), &()).unwrap();
+    let model = estimate(&raw, &Settings::default().with_record(Record::Shots), &()).unwrap();
     assert!(
         model.diagnostics().decision.as_ref().is_some_and(|found| found.raw && found.is_dense())
     );

@@ -6,6 +6,7 @@ mod lateral;
 mod methods;
 mod models;
 mod pipeline;
+mod steady;
 mod uncertainty;
 mod wells;
 mod windows;

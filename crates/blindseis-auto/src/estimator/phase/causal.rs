@@ -3,7 +3,7 @@
 use blindseis_signal::Error;
 
 use super::minimum::{minimum_phase, prewhitened_phase};
-use super::{Family, Fitted, Traces};
+use super::{Family, Fitted, Traces, turned};
 use crate::Candidate;
 use crate::estimator::priors::PRIORS;
 
@@ -30,6 +30,7 @@ impl Family for Causal {
 impl Family for AirGun {
     fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
         let shape = minimum_phase(&traces.evidence.amplitude, PRIORS.roll_off_of_strong_bubble);
+        let shape = turned(&shape, PRIORS.rotation_of_strong_bubble.to_radians());
         Ok(traces.turn(
             Candidate::AirGun,
             shape,

@@ -49,3 +49,29 @@ fn of_log_amplitude(logs: &[f64]) -> Vec<f64> {
     let cepstrum = fft::inverse(logs.iter().map(|log| 2.0 * log), size);
     causal_phase(&cepstrum[..size / 2], size)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimator::source::offset;
+    use blindseis_signal::fft::Complex64;
+
+    #[test]
+    fn the_roll_off_gives_the_phase_of_a_low_cut_that_noise_hides() {
+        // Six real poles make a low cut at 0.025 cycles a sample, and two a high cut. Their phase is known exactly.
+        let source = |k: usize| {
+            let delay = Complex64::cis(-std::f64::consts::PI * k as f64 / 512.0);
+            ((1.0 - delay) / (1.0 - 0.85 * delay)).powi(6) / (1.0 - 0.5 * delay).powi(2)
+        };
+        let (amplitude, truth): (Vec<f64>, Vec<f64>) =
+            (0..=512).map(|k| source(k).to_polar()).unzip();
+        let peak = amplitude.iter().copied().fold(0.0, f64::max);
+        let seen: Vec<f64> = amplitude.iter().map(|a| a.hypot(0.02 * peak)).collect();
+        let error = |phase: Vec<f64>| {
+            offset(&amplitude, &phase, &truth).degrees.to_radians().sin().abs().asin().to_degrees()
+        };
+        let (with_roll_off, prewhitened) =
+            (error(minimum_phase(&seen, 6.0)), error(prewhitened_phase(&seen)));
+        assert!(with_roll_off < 15.0 && prewhitened > 40.0, "{with_roll_off} and {prewhitened}");
+    }
+}

@@ -11,7 +11,11 @@ pub(in crate::estimator) struct Rotation([f64; 180]);
 impl Rotation {
     /// `harmonics` holds, for each stretch of time, `v` such that a rotation by `θ` gains `Re(v exp(-2iθ))` nats
     /// on one trace. They count as so many `traces`.
-    pub(super) fn posterior(harmonics: &[Complex64], traces: f64, prior: RotationPrior) -> Self {
+    pub(in crate::estimator) fn posterior(
+        harmonics: &[Complex64],
+        traces: f64,
+        prior: RotationPrior,
+    ) -> Self {
         let best = harmonics.iter().sum::<Complex64>().arg();
         let sharpness = sharpness(harmonics, traces);
         let likelihood: [f64; 180] = std::array::from_fn(|degrees| {
@@ -100,4 +104,54 @@ fn sharpness(harmonics: &[Complex64], traces: f64) -> f64 {
 fn bell(degrees: f64, deviation: f64) -> f64 {
     let wrapped = (degrees + 90.0).rem_euclid(180.0) - 90.0;
     (-0.5 * (wrapped / deviation).powi(2)).exp()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Ten stretches that each say the same, but for some scatter.
+    fn after(strength: f64, degrees: f64, prior: RotationPrior) -> Rotation {
+        let scatter = |k: i32| 0.3 * Complex64::cis(f64::from(k) * std::f64::consts::PI / 5.0);
+        let stretch =
+            |k: i32| Complex64::from_polar(strength, 2.0 * degrees.to_radians()) + scatter(k);
+        Rotation::posterior(&(0..10).map(stretch).collect::<Vec<_>>(), 5.0, prior)
+    }
+
+    #[test]
+    fn without_evidence_the_phase_stays_at_its_prior_and_the_interval_is_wide() {
+        let found = after(0.005, 60.0, PRIORS.rotation_of_processed);
+        let [low, high] = found.interval();
+        assert!(found.mean().abs() < 3.0 && high - low > 140.0, "{found:?}");
+        assert!(Rotation::posterior(&[], 1.0, PRIORS.rotation_of_processed).mean().abs() < 1.0);
+    }
+
+    #[test]
+    fn a_causal_phase_follows_the_evidence_but_not_to_the_phase_of_a_thin_bed() {
+        let turned = |degrees: f64| after(0.5, degrees, PRIORS.profile.rotation_of_causal).mean();
+        assert!(
+            turned(-30.0) < -15.0 && turned(85.0).abs() < 10.0,
+            "{} {}",
+            turned(-30.0),
+            turned(85.0)
+        );
+    }
+
+    #[test]
+    fn strong_evidence_wraps_at_ninety_degrees_and_is_no_surer_than_the_earth_allows() {
+        let found = after(5.0, 88.0, PRIORS.rotation_of_processed);
+        assert!((found.mean() - 88.0).abs() < 1.0, "{found:?}");
+        assert!(
+            found.shifted(-88.0).interval().iter().all(|end| (13.0..17.0).contains(&end.abs())),
+            "{found:?}"
+        );
+    }
+
+    #[test]
+    fn the_interval_of_a_tie_holds_both_sides() {
+        let sure = after(5.0, 0.0, PRIORS.rotation_of_processed);
+        let [low, high] =
+            Rotation::mixture(&[(sure.shifted(-25.0), 0.5), (sure.shifted(25.0), 0.5)]).interval();
+        assert!((-40.0..-30.0).contains(&low) && (30.0..40.0).contains(&high), "{low} to {high}");
+    }
 }

@@ -19,17 +19,18 @@ const SAMPLES: usize = 12_000;
 #[derive(Debug, Clone, Copy)]
 pub(in crate::estimator) struct Trial {
     pub(in crate::estimator) background: f64,
-    /// That of the same traces with random phases. Spikes fit any narrow band, such as ground roll, so a sparse earth
-    /// must do much better than this. It is measured only if the traces' own background is small.
+    /// That of the same traces with random phases, under their own envelope. Spikes fit any narrow band that comes in
+    /// bursts, such as ground roll. It is measured only if the traces' own background is small.
     pub(in crate::estimator) surrogate_background: Option<f64>,
 }
 
 impl Trial {
     /// Starts from the dense earth's wavelet. The noise is held at what was measured, or else it would take the
-    /// place of the background.
+    /// place of the background. The surrogate is tried if what spikes fit `may_be_bursts`.
     pub(in crate::estimator) fn of(
         evidence: &Evidence,
         dense: &Wavelet,
+        may_be_bursts: bool,
         observer: &dyn Observer,
     ) -> Result<Self, Error> {
         let priors = &PRIORS.sparse;
@@ -49,18 +50,16 @@ impl Trial {
             own = own
                 .min(background(evidence, &run(&traces, &model.wavelet.delayed(0.5), hopeless)?));
         }
-        let surrogate = match own < small {
-            true => Some(run(
-                &with_random_phases(&traces)?,
-                &start,
-                priors.surrogate_background.middle,
-            )?),
-            false => None,
-        };
-        Ok(Self {
-            background: own,
-            surrogate_background: surrogate.map(|model| background(evidence, &model)),
-        })
+        let in_doubt = own < small && may_be_bursts;
+        let mut surrogate_background = None;
+        if in_doubt {
+            let surrogate = with_random_phases(
+                &traces,
+                (priors.surrogate_periods * evidence.period()) as usize,
+            )?;
+            surrogate_background = Some(background(evidence, &run(&surrogate, &start, 1.0)?));
+        }
+        Ok(Self { background: own, surrogate_background })
     }
 }
 
@@ -114,17 +113,50 @@ fn noise_left(evidence: &Evidence, traces: &Section) -> Result<Noise, Error> {
     Noise::coloured(noise)
 }
 
-/// The `traces`, with the amplitude spectrum of each live run kept and its phases drawn at random.
-fn with_random_phases(traces: &Section) -> Result<Section, Error> {
+/// The `traces` with random phases. Each live run keeps its amplitude spectrum, and its envelope over `reach` samples
+/// each way.
+fn with_random_phases(traces: &Section, reach: usize) -> Result<Section, Error> {
     let (mut rng, mut data) = (stream(0, &[]), traces.data().to_vec());
     for trace in data.chunks_mut(traces.samples()) {
         for run in live_runs(trace) {
-            let size = run.len().next_multiple_of(2);
-            let bins = fft::forward(&trace[run.clone()], size).into_iter();
-            let surrogate =
-                fft::inverse(bins.map(|z| z * Complex64::cis(TAU * rng.random::<f64>())), size);
-            trace[run].iter_mut().zip(surrogate).for_each(|(y, x)| *y = x as f32);
+            let (size, run) = (run.len().next_multiple_of(2), &mut trace[run]);
+            let squares: Vec<f64> = run.iter().map(|&y| f64::from(y).powi(2)).collect();
+            let envelope: Vec<f64> =
+                spectrum::smooth(&squares, reach).iter().map(|power| power.sqrt()).collect();
+            let even: Vec<f64> =
+                run.iter().zip(&envelope).map(|(&y, level)| f64::from(y) / level).collect();
+            let turned = fft::forward(&even, size)
+                .into_iter()
+                .map(|z| z * Complex64::cis(TAU * rng.random::<f64>()));
+            for (y, (random, level)) in
+                run.iter_mut().zip(fft::inverse(turned, size).iter().zip(envelope))
+            {
+                *y = (random * level) as f32;
+            }
         }
     }
     traces.with_data(data)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Settings;
+    use blindseis_field::{Prepared, Q};
+    use blindseis_signal::Unobserved;
+    use blindseis_signal::synth::{Colour, Scenario, layers, with_noise};
+
+    #[test]
+    fn spikes_pass_from_a_start_half_a_sample_off_and_their_surrogate_does_not() {
+        let (rng, wavelet) =
+            (&mut stream(1, &[]), Scenario::Marine.draw_with((1, 200), 0.0, 1).unwrap().wavelet);
+        let earth = layers(280, 30.0, (24, 750), 4.0, rng).unwrap();
+        let traces =
+            with_noise(&wavelet.convolve(&earth).unwrap(), 22.0, Colour::White, rng).unwrap();
+        let settings = Settings { q: Q::Off, colour: Some(0.0), ..Settings::default() };
+        let evidence =
+            Evidence::of(Prepared::new(&traces, None, 0..750).unwrap(), &settings, None).unwrap();
+        let trial = Trial::of(&evidence, &wavelet.delayed(0.5), true, &Unobserved).unwrap();
+        assert!(trial.background < 0.045 && trial.surrogate_background.unwrap() > 0.5, "{trial:?}");
+    }
 }

@@ -1,10 +1,12 @@
-//! The filter for a trace that has no neighbours, in a line whose other traces are averaged.
+//! The filter for a trace, or a stretch of one, that has no neighbours in a line that is averaged.
 
-use blindseis_field::{Conditions, VaryingFilter};
-use blindseis_signal::{Wavelet, fft};
+use blindseis_field::{Conditions, Mixed, VaryingFilter};
+use blindseis_signal::{Wavelet, fft, spectrum};
 
 /// A trace counts as averaged if less than this share of its noise is left. One neighbour leaves half.
 const AVERAGED: f64 = 0.7;
+/// That share is smoothed over this many of its steps of eight samples each way, so that the filter changes slowly.
+const SMOOTHING: usize = 6;
 
 /// The dense solver reaches as far into the noise as averaging allows, which is too far for a trace that is
 /// not averaged. This filter makes up the difference: `(signal + noise left) / (signal + all the noise)`.
@@ -28,13 +30,27 @@ impl LoneFilter {
         Self(VaryingFilter::new(knots, knots.times_ms(dt_ms).map(response), reach))
     }
 
-    /// Corrects the `mean` of a trace whose travel time starts at sample `origin`, as far as averaging has `left`
-    /// it its noise.
-    pub fn apply(&self, mean: &mut [f32], origin: isize, left: f64) {
-        let share = ((left - AVERAGED) / (1.0 - AVERAGED)).min(1.0) as f32;
-        if share > 0.0 {
-            let alone = self.0.apply_live(mean, origin);
-            mean.iter_mut().zip(alone).for_each(|(x, alone)| *x += share * (alone - *x));
+    /// Corrects a `mixed` trace whose travel time starts at sample `origin`, wherever averaging has left it most
+    /// of its noise.
+    pub fn apply(&self, mixed: &mut Mixed, origin: isize) {
+        if mixed.left.iter().all(|&left| f64::from(left) <= AVERAGED) {
+            return;
+        }
+        let left = spectrum::smooth(
+            &mixed.left.iter().map(|&left| left.into()).collect::<Vec<_>>(),
+            SMOOTHING,
+        );
+        let shares: Vec<f32> = left
+            .iter()
+            .map(|left| ((left - AVERAGED) / (1.0 - AVERAGED)).clamp(0.0, 1.0) as f32)
+            .collect();
+        // Mutes count as not averaged, but need no filter.
+        let is_needed = |(&share, samples): (&f32, &[f32])| share > 0.0 && samples[0] != 0.0;
+        if shares.iter().zip(mixed.trace.chunks(8)).any(is_needed) {
+            let alone = self.0.apply_live(&mixed.trace, origin);
+            for (t, (x, alone)) in mixed.trace.iter_mut().zip(alone).enumerate() {
+                *x += shares[t / 8] * (alone - *x);
+            }
         }
     }
 }

@@ -15,6 +15,8 @@ pub(crate) const LEAST_QUIET: usize = 3;
 pub(crate) const MOST_QUIET: usize = 8;
 /// An arrival's own block has at least this many times the long-term average.
 const JUMP: f64 = 4.0;
+/// A very early one must jump by more than a gain of t squared makes the second block do, which is 31 times.
+const EARLY_JUMP: f64 = 40.0;
 /// So many blocks after it have, in the median, so many times the long-term average. A burst does not last.
 const LASTING: usize = 12;
 const RISE: f64 = 5.0;
@@ -51,19 +53,20 @@ pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<Pick> {
 pub(crate) fn arrival_block(powers: &[f64]) -> Option<Pick> {
     let even = over_trend(powers, &trend(powers));
     let end = even.len().saturating_sub(MOST_QUIET);
-    let late = greatest_rise(&even, LEAST_QUIET..end);
+    let late = greatest_rise(&even, LEAST_QUIET..end, JUMP);
     // A doubtful rise is no first arrival if most of the trace before it was louder still.
     let is_first = |pick: &Pick| median(powers[..pick.at].iter().copied()) < powers[pick.at] / JUMP;
     let sure = late.filter(|pick| pick.rise >= SURE_RISE);
-    sure.or_else(|| greatest_rise(&even, 1..LEAST_QUIET.min(end))).or(late.filter(is_first))
+    sure.or_else(|| greatest_rise(&even, 1..LEAST_QUIET.min(end), EARLY_JUMP))
+        .or(late.filter(is_first))
 }
 
 /// Of some `blocks` of the detrended powers, that with the greatest lasting rise, if any is great enough.
-fn greatest_rise(even: &[f64], blocks: Range<usize>) -> Option<Pick> {
+fn greatest_rise(even: &[f64], blocks: Range<usize>, jump: f64) -> Option<Pick> {
     let mut greatest: Option<Pick> = None;
     for at in blocks {
         let quiet = mean_power(&even[at.saturating_sub(MOST_QUIET)..at]);
-        if quiet == 0.0 || even[at] < JUMP * quiet {
+        if quiet == 0.0 || even[at] < jump * quiet {
             continue;
         }
         let rise = median(even[at..].iter().take(LASTING).copied()) / quiet;

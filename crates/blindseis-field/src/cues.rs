@@ -14,9 +14,11 @@ use crate::{Basis, Recognised, Record};
 pub(crate) const FEWEST_TRACES: usize = 5;
 /// Moveout is measured between traces up to this far apart, so that the scatter of the picks counts little.
 const MOVEOUT_TRACES: usize = 24;
+/// Two picks can differ by this many samples through rounding and noise alone.
+const ROUNDING: f64 = 2.0;
 /// A shot's first arrivals move by more than this many samples a trace. Seven real shots have 0.7 to 23, and the
 /// sea floors of a real and 50 simulated profiles up to 0.2.
-const LEAST_MOVEOUT: f64 = 0.5;
+const LEAST_MOVEOUT: f64 = 0.4;
 /// They also move by more than this share of their time, which a sloping floor under a finely sampled profile
 /// does not. Those shots have 0.005 or more.
 const LEAST_RELATIVE_MOVEOUT: f64 = 0.002;
@@ -39,7 +41,7 @@ pub(crate) struct Cues {
     live_traces: usize,
     /// The share of them that have a first arrival. It is zero if those look like a bright zone, or lie at random.
     picked: f64,
-    /// Whether the first arrivals move out as a shot's do.
+    /// Whether the first arrivals are as strong as a shot's, and move out as those do.
     moves_out: bool,
     /// Whether the quiet before them is too long for a taper.
     long_quiet: bool,
@@ -60,7 +62,8 @@ impl Cues {
         let quiet =
             |(&arrival, &mute): (&Option<usize>, &Option<usize>)| Some((arrival? - mute?) as f64);
         let usual_quiet = median(arrivals.iter().zip(&mutes).filter_map(quiet));
-        let real = median(picks.iter().flatten().map(|pick| pick.rise)) >= SURE_RISE
+        let sure = median(picks.iter().flatten().map(|pick| pick.rise)) >= SURE_RISE;
+        let real = sure
             || likeness_of_quiet(sample, &arrivals, block)
                 .is_some_and(|likeness| likeness < MOST_LIKENESS_OF_QUIET);
         let real = real && usual_move(&arrivals, &runs, 1) <= (MOST_STEP * block) as f64;
@@ -68,8 +71,9 @@ impl Cues {
         Self {
             live_traces,
             picked: f64::from(real) * picks.iter().flatten().count() as f64 / live_traces as f64,
-            moves_out: moveout(&arrivals, &runs)
-                > LEAST_MOVEOUT.max(LEAST_RELATIVE_MOVEOUT * usual_quiet),
+            moves_out: sure
+                && moveout(&arrivals, &runs)
+                    > LEAST_MOVEOUT.max(LEAST_RELATIVE_MOVEOUT * usual_quiet),
             long_quiet: usual_quiet >= (LEAST_QUIET * block) as f64,
             mute_moves_out: moveout(&mutes, &runs) > LEAST_MOVEOUT_OF_MUTE,
         }
@@ -123,7 +127,7 @@ fn likeness_of_quiet(sample: &Section, arrivals: &[Option<usize>], block: usize)
 fn moveout(times: &[Option<usize>], runs: &[Range<usize>]) -> f64 {
     let longest = runs.iter().map(Range::len).max().unwrap_or(0);
     let far = (longest / 4).clamp(2, MOVEOUT_TRACES);
-    (usual_move(times, runs, far) - usual_move(times, runs, 1)) / (far - 1) as f64
+    (usual_move(times, runs, far) - usual_move(times, runs, 1) - ROUNDING) / (far - 1) as f64
 }
 
 /// The median difference of the `times` of traces that lie so far `apart`.
@@ -186,7 +190,7 @@ mod tests {
 
     #[test]
     fn a_bright_zone_and_rises_at_random_times_are_no_first_arrivals() {
-        let (noise_above, layers_above) = ([0.27, 0.0], [0.03, 0.27]);
+        let (noise_above, layers_above) = ([0.2, 0.0], [0.03, 0.2]);
         assert_eq!(
             record(&line(|_, t| if t < 300 { noise_above } else { [0.03, 1.0] })).0,
             Record::Profile

@@ -33,8 +33,8 @@ impl Lateral {
         Self { grid: Grid::new(period), reach: reach.min(Self::MOST_REACH), shared_period: None }
     }
 
-    /// The same, but a trace keeps its own samples wherever no shared signal is significant. A linear solver
-    /// needs that. A sparse one does not, since it blanks what is only noise.
+    /// The same, but a trace keeps its own samples wherever no shared signal is significant. A dense earth
+    /// needs that. A sparse one does not, since its solvers blank what is only noise.
     #[doc(hidden)]
     #[must_use]
     pub fn where_shared(self, period: f64) -> Self {

@@ -17,9 +17,9 @@ const MOST_UNSHARED_IF_DROWNED: f64 = 0.9;
 const LEAST_WHITE: f64 = 0.75;
 /// The best of many frequencies looks shared by chance, so its share is raised by this many standard errors.
 const STANDARD_ERRORS: f64 = 3.0;
-/// On a raw record, statics, aliased dips and changes with offset are unshared too, but they are
-/// signal. So no more than this share of such a record is taken as random noise.
-const MOST_RAW_NOISE: f64 = 0.14;
+/// On a shot, statics, aliased dips and changes with offset are unshared too, but they are signal. So no more
+/// than this share of it is taken as random noise.
+const MOST_NOISE_OF_SHOTS: f64 = 0.14;
 /// On a shot, neighbours measure all of the noise if they leave less than the first of these shares unshared, and
 /// none of it from the second. Real marine gathers leave 0.1 to 0.25. Land shots leave 0.3 or more, and a share
 /// that changes with their gain.
@@ -117,8 +117,11 @@ fn unshared(prepared: &Prepared, width: usize) -> Option<Unshared> {
         return None;
     }
     // Raising each share to a power lowers the whole, but leaves pure noise as noise.
-    let power =
-        if prepared.raw && !drowned { (MOST_RAW_NOISE.ln() / overall.ln()).max(1.0) } else { 1.0 };
+    let power = if prepared.is_shot() && !drowned {
+        (MOST_NOISE_OF_SHOTS.ln() / overall.ln()).max(1.0)
+    } else {
+        1.0
+    };
     let row = |i: usize| {
         let (rest, own) = if own.counts[i] > 0.0 {
             (&rest.sums[i], &own.sums[i])

@@ -138,6 +138,7 @@ pub(crate) fn estimate_for(
     )?;
     let averaged_away = found.diagnostics.averaged_away.filter(|_| settings.uses_neighbours());
     found.diagnostics.warnings.extend(averaged_away.and_then(warnings::of_averaging));
+    found.diagnostics.warnings.extend(warnings::of_reference(settings, found.conditions.as_ref()));
     found.diagnostics.warnings.extend(warnings::of_recording(
         &recorded,
         cleaning,

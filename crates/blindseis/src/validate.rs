@@ -3,7 +3,7 @@
 use blindseis_field::Absorption;
 use blindseis_signal::Outline;
 
-use crate::{Error, Estimator, Q, Settings, Shared, Solver};
+use crate::{Error, Estimator, Phase, Q, Settings, Shared, Solver};
 
 pub(crate) const ESTIMATING: &str =
     "when a model is estimated, so not with a saved one or the predictive solver";
@@ -139,7 +139,9 @@ impl Settings {
             auto.0 || wavelet_given && self.is_linear_when_dense(),
             "to the auto estimator, or to a given wavelet with the default or wiener solver",
         );
-        let may_absorb = self.chosen_q() != Q::Off;
+        let constant = matches!(self.phase, Some(Phase::Zero | Phase::Constant))
+            || by(&[Estimator::ZeroPhase, Estimator::Kurtosis]);
+        let may_disperse = self.chosen_q() != Q::Off && !constant;
         let absorbing = self.q.is_some_and(|q| q != Q::Off);
         let mut rules: Vec<Rule> = vec![
             ("wavelet", self.wavelet.is_some(), fitted),
@@ -161,7 +163,10 @@ impl Settings {
             (
                 "q_reference_hz",
                 self.q_reference_hz.is_some(),
-                (may_absorb, "with absorption, so with a q other than off"),
+                (
+                    may_disperse,
+                    "where absorption disperses, so with a q other than off and a phase that is not constant",
+                ),
             ),
             ("q", self.q.is_some(), fitted),
             ("q", absorbing, (one_wavelet, "when the traces share a wavelet")),

@@ -1,9 +1,9 @@
 //! Checks of an estimate against its own traces.
 
-use blindseis_field::{Cleaning, symptoms};
+use blindseis_field::{Cleaning, Conditions, symptoms};
 use blindseis_signal::{Section, TraceModel, spectrum};
 
-use crate::{Diagnostics, Error, Model};
+use crate::{Diagnostics, Error, Model, Settings};
 
 /// Adds the phase's interval, and any warnings.
 pub(crate) fn examine(
@@ -105,6 +105,16 @@ pub(crate) fn of_averaging(share: f64) -> Option<String> {
             "averaging with neighbours removes {:.0}% of the energy, which is right only if that is noise; look at the residual, or turn neighbours off",
             100.0 * share
         )
+    })
+}
+
+/// A warning if a frequency was stated to keep its time, and the `conditions` have no dispersion.
+pub(crate) fn of_reference(settings: &Settings, conditions: Option<&Conditions>) -> Option<String> {
+    let disperses = conditions
+        .and_then(|conditions| conditions.absorption)
+        .is_some_and(|found| found.disperses());
+    (settings.q_reference_hz.is_some() && !disperses).then(|| {
+        "the reference frequency of Q changes nothing, since no absorption was found or the wavelet has a constant phase; state Q and a causal phase if you know them".into()
     })
 }
 

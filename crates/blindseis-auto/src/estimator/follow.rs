@@ -7,6 +7,7 @@ use blindseis_signal::{Error, Observer, Section, TraceModel, Wavelet};
 use super::evidence::Evidence;
 use super::phase::{Traces, prewhitened_phase};
 use super::priors::PRIORS;
+use super::rank::Character;
 use super::score::Outputs;
 use super::source::offset;
 use super::statistics::statistics;
@@ -53,30 +54,30 @@ impl Estimate {
             Prepared::of_record(window, self.gain, settings.design(), self.decision.record)?;
         let mut evidence = Evidence::of(prepared, &of_line, None)?;
 
-        let (candidate, spectrum) =
-            (self.decision.phase(), self.model.wavelet.spectrum(evidence.size));
+        let spectrum = self.model.wavelet.spectrum(evidence.size);
         draw_towards_line(&mut evidence, &spectrum);
-        let symmetric = matches!(candidate, Candidate::Zero | Candidate::Constant);
+
+        let (candidate, character) = (self.decision.phase(), Character::of(&self.decision.scores));
         let mut phase: Vec<f64> = spectrum.iter().map(|z| z.arg()).collect();
         if candidate == Candidate::Zero {
             phase.fill(0.0);
-        } else if symmetric {
+        } else if character.constant {
             phase.fill(self.model.wavelet.phase_degrees().to_radians());
-        } else if candidate.disperses() {
+        } else {
             let own = prewhitened_phase(&evidence.amplitude);
             let lines = prewhitened_phase(&spectrum.iter().map(|z| z.norm()).collect::<Vec<_>>());
             // The delay of a minimum phase comes mostly from outside the band, where one gather shows little.
             let own = advanced(&own, offset(&evidence.amplitude, &own, &lines).delay);
             for (phase, (own, line)) in phase.iter_mut().zip(own.iter().zip(lines)) {
-                *phase += own - line;
+                *phase += character.dispersion * (own - line);
             }
         }
-        if !candidate.disperses() && settings.may_turn() {
+        if character.dispersion == 0.0 && settings.may_turn() {
             let outputs = &Outputs::of(&evidence);
             let traces = Traces { evidence: &evidence, outputs, may_turn: true, observer };
             phase = traces.turn(candidate, phase, PRIORS.rotation_of_window).phase;
         }
-        statistics(&evidence, with_phase(&evidence, &phase, symmetric)?)
+        statistics(&evidence, with_phase(&evidence, &phase, character.constant)?)
     }
 }
 

@@ -33,6 +33,10 @@ pub(super) struct Priors {
     /// A lead in the score is chance up to this many standard errors. On 16 stacks on logs no rival of the
     /// true family came to 1.6.
     pub(super) chance_errors: f64,
+    /// The weights of the squares in that error. By chance alone, stretches would gain and lose alike, so the losses
+    /// show the scatter. The gains would overstate it where they are real, as on a sea floor.
+    pub(super) weight_of_losses: f64,
+    pub(super) weight_of_gains: f64,
     /// Real beds and multiples are not symmetric in time, so a wrong phase can lead by more than chance. On lines
     /// on logs that is up to 8% of the gain over a Gaussian earth.
     pub(super) asymmetry_of_logs: f64,
@@ -246,6 +250,8 @@ pub(super) const PRIORS: Priors = Priors {
     fade_db: Step { middle: 9.5, scale: 1.2 },
     raw_if_fading: 0.7,
     chance_errors: 2.0,
+    weight_of_losses: 1.4,
+    weight_of_gains: 0.1,
     asymmetry_of_logs: 0.08,
     asymmetry_of_records: 0.3,
     most_asymmetry_of_records: 0.025,

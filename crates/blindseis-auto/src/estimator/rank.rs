@@ -81,9 +81,9 @@ impl Entry {
         for (favourite, own) in favourite.costs.iter().zip(&fitted.costs) {
             let ahead = favourite - own;
             lead += ahead;
-            // By chance alone, gains and losses would be alike, so the losses show the scatter. The gains
-            // would overstate it where they are real, as on a sea floor, and so they count for little.
-            variance += ahead * ahead * if ahead < 0.0 { 1.4 } else { 0.1 };
+            variance += ahead
+                * ahead
+                * if ahead < 0.0 { PRIORS.weight_of_losses } else { PRIORS.weight_of_gains };
         }
         Self {
             candidate: fitted.candidate,
@@ -129,7 +129,7 @@ pub(super) fn only_mutual_information_sees(
     let best = scores.iter().map(|score| score.gain).fold(f64::MIN, f64::max);
     let enough = (2.0 * independent_traces / PRIORS.many_traces - 1.0).clamp(0.0, 1.0);
     let probability = enough * PRIORS.blind_gain.probability(best);
-    if record == Record::Shots || probability < 0.1 { 0.0 } else { probability }
+    if record == Record::Shots || probability < PRIORS.near_tie / 2.0 { 0.0 } else { probability }
 }
 
 /// Each family's part in the wavelet. They add up to one.
@@ -138,6 +138,28 @@ pub(super) fn parts(probabilities: &[f64]) -> Vec<f64> {
     let excess: Vec<f64> = probabilities.iter().map(|p| (p - least).max(0.0)).collect();
     let total: f64 = excess.iter().sum();
     excess.iter().map(|excess| excess / total).collect()
+}
+
+/// What the families that have a part in the wavelet have in common.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Character {
+    /// The share of absorption's dispersion that they leave in the traces, in whole hundredths.
+    pub(super) dispersion: f64,
+    /// Whether their phase is one and the same at all frequencies.
+    pub(super) constant: bool,
+}
+
+impl Character {
+    pub(super) fn of(scores: &[Score]) -> Self {
+        let parts =
+            parts(&scores.iter().map(|score| score.probability.unwrap_or(0.0)).collect::<Vec<_>>());
+        let (mut dispersion, mut constant) = (0.0, true);
+        for (score, part) in scores.iter().zip(parts).filter(|(_, part)| *part > 0.0) {
+            dispersion += f64::from(score.candidate.disperses()) * part;
+            constant &= matches!(score.candidate, Candidate::Zero | Candidate::Constant);
+        }
+        Self { dispersion: (100.0 * dispersion).round() / 100.0, constant }
+    }
 }
 
 /// Whether a sparse earth gets a trial. A stated colour says that the earth is dense, and so do known shots.
@@ -243,6 +265,24 @@ mod tests {
             part_of_rival(Record::Stack, 0.03) > 0.9 && part_of_rival(Record::Shots, 0.03) == 0.0
         );
         assert_eq!(part_of_rival(Record::Stack, f64::NAN), 0.0);
+    }
+
+    #[test]
+    fn a_wavelet_is_constant_only_if_no_rival_has_a_part_in_it() {
+        let of = |constant: f64| {
+            let score = |candidate, probability| Score {
+                candidate,
+                gain: 0.0,
+                handicap: 0.0,
+                probability: Some(probability),
+            };
+            Character::of(&[
+                score(Candidate::Constant, constant),
+                score(Candidate::Causal, 1.0 - constant),
+            ])
+        };
+        assert_eq!(of(0.9), Character { dispersion: 0.0, constant: true });
+        assert_eq!(of(0.5), Character { dispersion: 0.5, constant: false });
     }
 
     #[test]

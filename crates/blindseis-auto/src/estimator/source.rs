@@ -8,7 +8,7 @@ use super::Settings;
 use super::evidence::Evidence;
 use super::phase::{self, Family, Fitted, MutualInformation, Rotation, Traces, minimum_phase};
 use super::priors::PRIORS;
-use super::rank::{self, Cues, Entry};
+use super::rank::{self, Character, Cues, Entry};
 use super::score::Outputs;
 use super::wavelet::{self, advanced, peak_lag};
 use crate::{Candidate, Phase, Score};
@@ -46,21 +46,13 @@ impl Source {
         let traces = Traces { evidence, outputs: &Outputs::of(evidence), may_turn, observer };
         let (fits, mut scores) = fit_and_weigh(traces, sample, settings)?;
         let probabilities: Vec<f64> = scores.iter().filter_map(|score| score.probability).collect();
-        let parts = rank::parts(&probabilities);
-        let part_of = |is_one: fn(Candidate) -> bool| -> f64 {
-            fits.iter()
-                .zip(&parts)
-                .filter(|(fit, _)| !is_one(fit.candidate))
-                .fold(1.0, |rest, (_, part)| rest - part)
-        };
-        let dispersion = (100.0 * part_of(Candidate::disperses)).round() / 100.0 + 0.0;
-        let symmetric = part_of(|one| matches!(one, Candidate::Zero | Candidate::Constant)) == 1.0;
+        let Character { dispersion, constant } = Character::of(&scores);
 
-        let mut phase = blend(&evidence.amplitude, &fits, &parts);
-        if !symmetric {
+        let mut phase = blend(&evidence.amplitude, &fits, &rank::parts(&probabilities));
+        if !constant {
             phase = advanced(&phase, wavelet::time_zero(evidence, &phase, dispersion));
         }
-        let wavelet = wavelet::with_phase(evidence, &phase, symmetric)?;
+        let wavelet = wavelet::with_phase(evidence, &phase, constant)?;
         // A causal wavelet's first motion is positive, as in spiking deconvolution.
         let polarity = match dispersion > 0.5 {
             true => {

@@ -77,15 +77,15 @@ impl Mixer {
             _ => 0,
         };
         let most = if settings.line_traces.is_some() { MOST_CUBE_REACH } else { reach };
+        let lateral = Lateral::new(conditions.period, reach.min(most));
         Self {
-            lateral: Lateral::new(conditions.period, reach.min(most)),
+            lateral: if conditions.is_dense() {
+                lateral.where_shared(conditions.period)
+            } else {
+                lateral
+            },
             line_traces: settings.line_traces,
         }
-    }
-
-    /// The same, but a trace keeps its own samples wherever its neighbours share no signal.
-    pub(super) fn where_shared(self, period: f64) -> Self {
-        Self { lateral: self.lateral.where_shared(period), ..self }
     }
 
     /// How many traces on each side, in the order of storage, have a say in a trace.

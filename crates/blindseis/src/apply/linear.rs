@@ -53,7 +53,7 @@ impl Linear {
         settings: &Settings,
         samples: usize,
     ) -> Result<Self, Error> {
-        let mixer = Mixer::new(conditions, settings).where_shared(conditions.period);
+        let mixer = Mixer::new(conditions, settings);
         let damping = settings.damping.unwrap_or(1.0);
         Ok(Self {
             model: model.clone(),
@@ -176,8 +176,7 @@ impl Steps for Batch<'_> {
     /// Undoes the unit and the gain.
     fn finish(&self, rest: &Rest, mut mixed: Mixed) -> Result<TraceSolution, Error> {
         if let Some(lone) = &self.linear.lone {
-            let left = mixed.mean_left();
-            lone.apply(&mut mixed.trace, rest.origin, left);
+            lone.apply(&mut mixed, rest.origin);
         }
         let (middle, mut solution) = (&self.linear.middle, TraceSolution::default());
         let (unit, envelope) = (middle.unit(), &rest.envelope);

@@ -35,22 +35,23 @@ pub(super) fn fields(block: &Block) -> Result<Vec<Fields>, Error> {
 
 /// Judges by the `lead` traces' fields, by whether the headers number a cube's bins, and by SEG-Y's sorting code.
 /// That comes last, since a file often keeps the code of the one that it was made from. [`Record::Auto`] if they
-/// show nothing.
+/// show nothing, or disagree.
 pub(super) fn from_headers(layout: &Layout, lead: &[Fields], binned: bool) -> Record {
-    let within_a_shot = |pair: &&[Fields]| {
-        let (a, b) = (pair[0], pair[1]);
-        let one_record = a.field_record != 0 && a.field_record == b.field_record;
-        one_record && a.offset != b.offset && (a.midpoint == 0 || a.midpoint != b.midpoint)
+    let within_a_shot = |three: &&[Fields]| {
+        let [a, b, c] = [three[0], three[1], three[2]];
+        let one_record = a.field_record != 0 && a.field_record == c.field_record;
+        let steady = (b.offset - a.offset).signum() * (c.offset - b.offset).signum() > 0;
+        one_record && steady && (a.midpoint == 0 || a.midpoint != c.midpoint)
     };
     let most = |count: usize| 2 * count > lead.len();
-    let stacked = most(lead.iter().filter(|fields| fields.fold > 1).count());
-    if layout.format() == Format::Seg2
-        || !stacked && most(lead.windows(2).filter(within_a_shot).count())
-    {
-        return Record::Shots;
-    }
-    if stacked || binned {
-        return Record::Stack;
+    let shots =
+        layout.format() == Format::Seg2 || most(lead.windows(3).filter(within_a_shot).count());
+    let stacked = binned || most(lead.iter().filter(|fields| fields.fold > 1).count());
+    match (shots, stacked) {
+        (true, true) => return Record::Auto,
+        (true, false) => return Record::Shots,
+        (false, true) => return Record::Stack,
+        (false, false) => {}
     }
     // The other codes are for gathers that may be raw or migrated, or are what programs write by default.
     match layout.sorting_code() {
@@ -79,7 +80,10 @@ mod tests {
             from_headers(&layout, &(0..48).map(values).map(fields).collect::<Vec<_>>(), binned)
         };
         assert_eq!(record(false, |k| [1 + k / 12, 0, 25 * (k % 12), 1]), Record::Shots);
-        assert_eq!(record(false, |k| [7, 100 + k, 500 + k, 30]), Record::Stack);
+        assert_eq!(record(false, |k| [7, 100 + k, 500 + k % 2, 30]), Record::Stack);
+        // Summing adjacent channels gives a shot a fold.
+        assert_eq!(record(false, |k| [7, 0, 25 * k, 2]), Record::Auto);
+        assert_eq!(record(false, |k| [7, 100 + k, 100 + 25 * (k % 2), 1]), Record::Auto);
         assert_eq!(record(true, |k| [7, 100 + k, 0, 0]), Record::Stack);
         // A midpoint gather may be migrated, and a record number alone may be an inline's.
         assert_eq!(record(false, |k| [7, 100, 25 * k, 1]), Record::Auto);

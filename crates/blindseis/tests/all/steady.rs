@@ -164,6 +164,19 @@ fn heavy_averaging_is_a_warning_and_a_lone_trace_gets_the_filter_for_its_own_noi
     let traces = with_noise(&line.traces, -3.0, Colour::White, &mut stream(0, &[])).unwrap();
     let model = estimate(&traces, &Settings::default().with_colour(0.8), &()).unwrap();
     assert!(model.diagnostics().warnings.concat().contains("averaging with neighbours removes"));
+    // In a line, the last third of each trace holds nothing but noise.
+    let fading = noise(&traces, 5);
+    let fading =
+        section(
+            &traces,
+            |trace, t| if t < 400 { traces.trace(trace)[t] } else { fading.trace(trace)[t] },
+        );
+    let [default, unmixed] = [Switch::Auto, Switch::Off].map(|switch| {
+        let found =
+            model.apply(&fading, &Settings::default().with_neighbours(switch), &()).unwrap();
+        found.reflectivity.window(0..60, 500..600).unwrap().power()
+    });
+    assert!(default < 1.3 * unmixed, "{default} against {unmixed}");
     let lone = traces.window(30..31, 0..600).unwrap();
     let [default, unmixed] = [Switch::Auto, Switch::Off].map(|switch| {
         model.apply(&lone, &Settings::default().with_neighbours(switch), &()).unwrap().reflectivity

@@ -266,8 +266,16 @@ impl Evidence {
     /// The colour that a `given` wavelet leaves to the earth: the slope of `ln(signal / |wavelet|²)` against
     /// `ln f`, weighted by the power that both have. `None` if they share too narrow a band to show it.
     fn colour_under(&self, given: &Wavelet, fine: &[f64]) -> Option<f64> {
+        // The signal is measured from the top of the design window, by when the wavelet has been absorbed.
+        let absorbed = |k: usize| {
+            let hz = 1000.0 * k as f64 / self.size as f64 / self.mixed.dt_ms();
+            self.conditions
+                .absorption
+                .map_or(1.0, |absorption| absorption.factor(hz, self.conditions.wavelet_ms).norm())
+        };
         let (mut total, mut x, mut xx, mut y, mut xy) = (0.0, 0.0, 0.0, 0.0, 0.0);
         for (k, own) in given.spectrum(self.size).iter().enumerate().skip(1) {
+            let own = own * absorbed(k);
             let signal = self.amplitude[k] * (0.5 * fine[k]).exp();
             let weight = self.band[k] * signal * own.norm();
             if weight > 0.0 {

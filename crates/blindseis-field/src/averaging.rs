@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use crate::reach::Trial;
 use crate::{Measured, Prepared, VaryingFilter};
 
-/// Averaging is refused if a delay of each whole trace explains more than this share of what it removes. Noise
-/// gives under 0.01, and statics of a tenth of a period give 0.2 or more.
-const MOST_STATICS: f64 = 0.1;
+/// Averaging is refused if statics hold more than this share of the energy. They are then too large to be put
+/// back. On a real stack, statics that scatter by half a sample reach it, and noise alone gives under 0.001.
+const MOST_STATICS: f64 = 0.025;
 
 /// Traces after averaging with their neighbours.
 #[derive(Debug, Clone)]
@@ -69,7 +69,7 @@ impl Measured {
         // A shot changes with offset, so unless more is asked for only the nearest traces are averaged.
         let most = if prepared.is_shot() && !asked { 1 } else { usize::MAX };
         let reach = trial.best_reach(1.0, 0.0).clamp(usize::from(asked), most);
-        let removal = trial.removal(reach, true);
+        let removal = trial.removal(reach);
         if !asked && removal.statics > MOST_STATICS {
             return alone();
         }

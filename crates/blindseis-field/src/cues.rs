@@ -43,7 +43,7 @@ pub(crate) struct Cues {
     picked: f64,
     /// Whether the first arrivals are as strong as a shot's, and move out as those do.
     moves_out: bool,
-    /// Whether the quiet before them is too long for a taper.
+    /// Whether the quiet before them is too long for a taper or, unless it is noise, for the start of a steep gain.
     long_quiet: bool,
     /// Whether the top mute moves out.
     mute_moves_out: bool,
@@ -63,10 +63,9 @@ impl Cues {
             |(&arrival, &mute): (&Option<usize>, &Option<usize>)| Some((arrival? - mute?) as f64);
         let usual_quiet = median(arrivals.iter().zip(&mutes).filter_map(quiet));
         let sure = median(picks.iter().flatten().map(|pick| pick.rise)) >= SURE_RISE;
-        let real = sure
-            || likeness_of_quiet(sample, &arrivals, block)
-                .is_some_and(|likeness| likeness < MOST_LIKENESS_OF_QUIET);
-        let real = real && usual_move(&arrivals, &runs, 1) <= (MOST_STEP * block) as f64;
+        let noisy = likeness_of_quiet(sample, &arrivals, block)
+            .is_some_and(|likeness| likeness < MOST_LIKENESS_OF_QUIET);
+        let real = (sure || noisy) && usual_move(&arrivals, &runs, 1) <= (MOST_STEP * block) as f64;
         let live_traces = mutes.iter().flatten().count();
         Self {
             live_traces,
@@ -74,7 +73,8 @@ impl Cues {
             moves_out: sure
                 && moveout(&arrivals, &runs)
                     > LEAST_MOVEOUT.max(LEAST_RELATIVE_MOVEOUT * usual_quiet),
-            long_quiet: usual_quiet >= (LEAST_QUIET * block) as f64,
+            long_quiet: usual_quiet
+                >= (if noisy { LEAST_QUIET } else { MOST_QUIET } * block) as f64,
             mute_moves_out: moveout(&mutes, &runs) > LEAST_MOVEOUT_OF_MUTE,
         }
     }

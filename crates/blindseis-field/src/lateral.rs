@@ -33,7 +33,7 @@ impl Lateral {
         Self { grid: Grid::new(period), reach: reach.min(Self::MOST_REACH), shared_period: None }
     }
 
-    /// The same, but a trace keeps its own samples wherever no shared signal is significant. A dense earth
+    /// The same, but a trace keeps its static, and its own samples wherever no shared signal is significant. A dense earth
     /// needs that. A sparse one does not, since its solvers blank what is only noise.
     #[doc(hidden)]
     #[must_use]

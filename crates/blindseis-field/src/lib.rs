@@ -45,6 +45,7 @@ mod reach;
 mod record;
 mod shared;
 mod spectrogram;
+mod statics;
 pub mod symptoms;
 mod varying;
 mod whittle;

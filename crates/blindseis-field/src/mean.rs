@@ -76,7 +76,9 @@ impl<'a, X> Mean<'a, X> {
         let mut mixed =
             dispatch!(level, simd => self.weighted(simd, index, precisions.as_chunks().0));
         if let Some(period) = self.shared_period.filter(|_| reach > 0) {
-            mixed.keep_where_shared(self.aligned.members.get(index).trace(), period);
+            let own = self.aligned.members.get(index).trace();
+            mixed.restore_static(own, period);
+            mixed.keep_where_shared(own, period);
         }
         Ok((extra, mixed))
     }

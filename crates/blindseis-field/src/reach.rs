@@ -6,6 +6,7 @@ use std::ops::Range;
 use blindseis_signal::{Error, Filter, Section, TraceModel, fft, live_runs, spectrum};
 use rayon::prelude::*;
 
+use crate::statics::dot;
 use crate::{Lateral, Member, Mixed};
 
 /// A sparse solver removes most of the noise from clear traces, but none of the blur that averaging
@@ -42,7 +43,7 @@ pub(crate) struct Trial<'a> {
 pub(crate) struct Removal {
     /// As a share of the energy.
     pub(crate) share: f64,
-    /// The share of it that a delay of each whole trace explains.
+    /// The share of the energy that comes back with the statics.
     pub(crate) statics: f64,
 }
 
@@ -174,31 +175,18 @@ impl Trial<'_> {
         best.0
     }
 
-    /// What averaging over `reach` takes from the guides: everywhere, or only where they share a signal.
-    pub(crate) fn removal(&self, reach: usize, where_shared: bool) -> Removal {
-        let dot =
-            |a: &[f32], b: &[f32]| f64::from(a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>());
-        let [power, removed, all_removed, delayed] =
-            self.sums(reach, self.guides, |index, mut mixed| {
-                let own = self.guides[index];
-                let less =
-                    |mean: &[f32]| own.iter().zip(mean).map(|(y, m)| y - m).collect::<Vec<f32>>();
-                // A small delay of the mean adds a multiple of its slope to it.
-                let slope: Vec<f32> =
-                    mixed.trace.windows(3).map(|near| near[2] - near[0]).collect();
-                let all_rest = less(&mixed.trace);
-                let delayed = dot(&all_rest[1..], &slope).powi(2)
-                    / dot(&slope, &slope).max(f64::MIN_POSITIVE);
-                if where_shared {
-                    mixed.keep_where_shared(own, self.period);
-                }
-                let rest = less(&mixed.trace);
-                [dot(own, own), dot(&rest, &rest), dot(&all_rest, &all_rest), delayed]
-            });
-        Removal {
-            share: removed / power.max(f64::MIN_POSITIVE),
-            statics: delayed / all_removed.max(f64::MIN_POSITIVE),
-        }
+    /// What averaging over `reach` takes from the guides, under a dense earth.
+    pub(crate) fn removal(&self, reach: usize) -> Removal {
+        let [power, statics, removed] = self.sums(reach, self.guides, |index, mut mixed| {
+            let own = self.guides[index];
+            let statics = mixed.restore_static(own, self.period);
+            mixed.keep_where_shared(own, self.period);
+            let removed: Vec<f32> =
+                own.iter().zip(&mixed.trace).map(|(own, mean)| own - mean).collect();
+            [dot(own, own), statics, dot(&removed, &removed)].map(f64::from)
+        });
+        let power = power.max(f64::MIN_POSITIVE);
+        Removal { share: removed / power, statics: statics / power }
     }
 
     /// The share of the noise that a reach of one leaves, weighted by the power of the guides.

@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 pub type Names = &'static [(&'static str, &'static str)];
 
 pub const ESTIMATORS: Names = &[
-    ("auto", "ranks sparse and dense earths and kinds of phase by the evidence"),
+    ("auto", "weighs sparse and dense earths and kinds of phase by the evidence"),
     ("bayes", "fully Bayesian, with credible intervals (Rosec 2003)"),
     ("sem", "stochastic EM (Rosec 2003)"),
     ("sem-prony", "stochastic EM with an ARMA tail, for long wavelets (Nsiri 2007)"),

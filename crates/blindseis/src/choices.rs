@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Estimator {
-    /// Tries many starting wavelets and keeps the one that explains the data best.
+    /// Weighs kinds of phase and of earth against what is usual for the record.
     #[default]
     Auto,
     /// The fully Bayesian sampler of Rosec et al. (2003), with credible intervals.

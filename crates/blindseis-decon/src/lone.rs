@@ -3,15 +3,22 @@
 use blindseis_field::{Conditions, Mixed, VaryingFilter};
 use blindseis_signal::{Wavelet, fft, spectrum};
 
-/// A trace counts as averaged if less than this share of its noise is left. One neighbour leaves half.
-const AVERAGED: f64 = 0.7;
-/// That share is smoothed over this many of its steps of eight samples each way, so that the filter changes slowly.
+/// A trace counts as averaged while it keeps no more than this many times the usual share of its noise. One at the end
+/// of the line keeps twice that share.
+const LEEWAY: f64 = 3.0;
+/// A trace that keeps more of its noise than this never counts as averaged. One neighbour leaves half.
+const MOST_AVERAGED: f64 = 0.7;
+/// The share that is left is smoothed over this many of its steps of eight samples each way, so that the filter changes slowly.
 const SMOOTHING: usize = 6;
 
 /// The dense solver reaches as far into the noise as averaging allows, which is too far for a trace that is
 /// not averaged. This filter makes up the difference: `(signal + noise left) / (signal + all the noise)`.
 #[derive(Debug, Clone)]
-pub struct LoneFilter(VaryingFilter);
+pub struct LoneFilter {
+    filter: VaryingFilter,
+    /// The greatest share of its noise that a trace keeps and still counts as averaged.
+    averaged: f64,
+}
 
 impl LoneFilter {
     /// For traces of `samples` samples. `damping` is a factor on the noise's amplitude.
@@ -27,13 +34,19 @@ impl LoneFilter {
                 .map(|k| (power(&averaged.noise, k) / power(&alone.noise, k)).into())
                 .collect()
         };
-        Self(VaryingFilter::new(knots, knots.times_ms(dt_ms).map(response), reach))
+        let usual = conditions.levels.iter().map(|level| level.left).fold(0.0, f64::max);
+        Self {
+            filter: VaryingFilter::new(knots, knots.times_ms(dt_ms).map(response), reach),
+            averaged: (LEEWAY * usual).min(MOST_AVERAGED),
+        }
     }
 
-    /// Corrects a `mixed` trace whose travel time starts at sample `origin`, wherever averaging has left it most
-    /// of its noise.
+    /// Corrects a `mixed` trace whose travel time starts at sample `origin`, wherever averaging has left it too
+    /// much of its noise.
+    ///
+    /// Where noise rules, the right response is `averaged / left`. The filtered trace's share gives just that.
     pub fn apply(&self, mixed: &mut Mixed, origin: isize) {
-        if mixed.left.iter().all(|&left| f64::from(left) <= AVERAGED) {
+        if mixed.left.iter().all(|&left| f64::from(left) <= self.averaged) {
             return;
         }
         let left = spectrum::smooth(
@@ -42,12 +55,14 @@ impl LoneFilter {
         );
         let shares: Vec<f32> = left
             .iter()
-            .map(|left| ((left - AVERAGED) / (1.0 - AVERAGED)).clamp(0.0, 1.0) as f32)
+            .map(|left| {
+                ((1.0 - self.averaged / left) / (1.0 - self.averaged)).clamp(0.0, 1.0) as f32
+            })
             .collect();
         // Mutes count as not averaged, but need no filter.
         let is_needed = |(&share, samples): (&f32, &[f32])| share > 0.0 && samples[0] != 0.0;
         if shares.iter().zip(mixed.trace.chunks(8)).any(is_needed) {
-            let alone = self.0.apply_live(&mixed.trace, origin);
+            let alone = self.filter.apply_live(&mixed.trace, origin);
             for (t, (x, alone)) in mixed.trace.iter_mut().zip(alone).enumerate() {
                 *x += shares[t / 8] * (alone - *x);
             }

@@ -1,7 +1,7 @@
 //! The first arrival: where a trace rises for good out of the quiet that was recorded before it.
 //!
 //! This is an STA/LTA picker. It compares a short-term average of the power with the long-term average
-//! before it, once the trend of the power is taken out, so no smooth gain changes a pick.
+//! before it, once the trend of the power is taken out, so no smooth gain changes a clear pick.
 
 use std::ops::Range;
 

@@ -22,15 +22,22 @@ const LEAST_MOVEOUT: f64 = 0.4;
 /// They also move by more than this share of their time, which a sloping floor under a finely sampled profile
 /// does not. Those shots have 0.005 or more.
 const LEAST_RELATIVE_MOVEOUT: f64 = 0.002;
+/// A distant trace's time differs by this many times as much as the next one's, or by nearly as much as a straight
+/// line would. At random times the two differences are alike.
+const LEAST_GROWTH: f64 = 3.0;
 /// A stack's mute moves too where its fold changes, by 1.7 samples a trace on a real one. So a mute must move more.
 const LEAST_MOVEOUT_OF_MUTE: f64 = 3.0;
 /// The traces near a shot have no quiet before their first break, so this share of picks is enough for one.
 const LEAST_PICKED_OF_SHOT: f64 = 0.25;
 /// A sea floor shows on at least this share of the traces.
 const LEAST_PICKED_OF_PROFILE: f64 = 0.5;
-/// Adjacent traces correlate by less than this in a true quiet, which is noise: by 0.2 at most on 100 simulated
-/// profiles and a real one. In the weak layers above a bright zone they correlate by 0.6 or more.
+/// Adjacent traces correlate by less than this in a quiet of random noise: by 0.2 at most on 100 simulated
+/// profiles and a real one. In the weak layers above a bright zone they correlate by 0.6 or more. Swell can do so
+/// too, and then only a sure rise shows the sea floor.
 const MOST_LIKENESS_OF_QUIET: f64 = 0.4;
+/// A coherent quiet must last this many blocks. Before that, a gain of t squared can pass for a sure rise: it gives
+/// a block more than twice the power of the one before.
+const LEAST_COHERENT_QUIET: usize = 6;
 /// First arrivals on adjacent traces lie within this many blocks of each other: one at most on seven real shots. The
 /// picks on unrelated sparse traces do not.
 const MOST_STEP: usize = 2;
@@ -39,7 +46,7 @@ const MOST_STEP: usize = 2;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Cues {
     live_traces: usize,
-    /// The share of them that have a first arrival. It is zero if those look like a bright zone, or lie at random.
+    /// The share of them with a first arrival that a neighbour continues. It is zero if those look like a bright zone.
     picked: f64,
     /// Whether the first arrivals are as strong as a shot's, and move out as those do.
     moves_out: bool,
@@ -57,24 +64,23 @@ impl Cues {
         let picks: Vec<Option<Pick>> = traces().map(|trace| first_arrival(trace, period)).collect();
         let mutes: Vec<Option<usize>> =
             traces().map(|trace| trace.iter().position(|&y| y != 0.0)).collect();
-        let arrivals: Vec<Option<usize>> =
-            picks.iter().map(|pick| Some(pick.as_ref()?.at)).collect();
+        let arrivals = continued(&picks, block);
         let quiet =
             |(&arrival, &mute): (&Option<usize>, &Option<usize>)| Some((arrival? - mute?) as f64);
         let usual_quiet = median(arrivals.iter().zip(&mutes).filter_map(quiet));
         let sure = median(picks.iter().flatten().map(|pick| pick.rise)) >= SURE_RISE;
         let noisy = likeness_of_quiet(sample, &arrivals, block)
             .is_some_and(|likeness| likeness < MOST_LIKENESS_OF_QUIET);
-        let real = (sure || noisy) && usual_move(&arrivals, &runs, 1) <= (MOST_STEP * block) as f64;
         let live_traces = mutes.iter().flatten().count();
         Self {
             live_traces,
-            picked: f64::from(real) * picks.iter().flatten().count() as f64 / live_traces as f64,
+            picked: f64::from(sure || noisy) * arrivals.iter().flatten().count() as f64
+                / live_traces as f64,
             moves_out: sure
                 && moveout(&arrivals, &runs)
                     > LEAST_MOVEOUT.max(LEAST_RELATIVE_MOVEOUT * usual_quiet),
             long_quiet: usual_quiet
-                >= (if noisy { LEAST_QUIET } else { MOST_QUIET } * block) as f64,
+                >= (if noisy { LEAST_QUIET } else { LEAST_COHERENT_QUIET } * block) as f64,
             mute_moves_out: moveout(&mutes, &runs) > LEAST_MOVEOUT_OF_MUTE,
         }
     }
@@ -105,6 +111,18 @@ impl Cues {
     }
 }
 
+/// The arrivals of the `picks` that the trace on one side or the other has too, at about the same time. A lone pick
+/// is only some trace's first strong reflection.
+fn continued(picks: &[Option<Pick>], block: usize) -> Vec<Option<usize>> {
+    let time = |index: usize| Some(picks.get(index)?.as_ref()?.at);
+    let if_continued = |index: usize| {
+        let own = time(index)?;
+        let mut neighbours = [index.wrapping_sub(1), index + 1].into_iter().filter_map(time);
+        neighbours.any(|other| own.abs_diff(other) <= MOST_STEP * block).then_some(own)
+    };
+    (0..picks.len()).map(if_continued).collect()
+}
+
 /// The usual correlation of a trace with the next, in the quiet that ends a `block` before its arrival.
 fn likeness_of_quiet(sample: &Section, arrivals: &[Option<usize>], block: usize) -> Option<f64> {
     let dot = |a: &[f32], b: &[f32]| {
@@ -123,11 +141,16 @@ fn likeness_of_quiet(sample: &Section, arrivals: &[Option<usize>], block: usize)
 
 /// By how many samples the `times` usually move from one trace to the next, within the `runs` of neighbours.
 ///
-/// Heave and the scatter of picks move the next trace as far as a distant one, so they are subtracted.
+/// Heave and the scatter of picks move the next trace as far as a distant one, so they are subtracted. Times that lie
+/// at random have no moveout.
 fn moveout(times: &[Option<usize>], runs: &[Range<usize>]) -> f64 {
     let longest = runs.iter().map(Range::len).max().unwrap_or(0);
     let far = (longest / 4).clamp(2, MOVEOUT_TRACES);
-    (usual_move(times, runs, far) - usual_move(times, runs, 1) - ROUNDING) / (far - 1) as f64
+    let (next, distant) = (usual_move(times, runs, 1), usual_move(times, runs, far));
+    if distant < LEAST_GROWTH.min(0.75 * far as f64) * next {
+        return 0.0;
+    }
+    (distant - next - ROUNDING) / (far - 1) as f64
 }
 
 /// The median difference of the `times` of traces that lie so far `apart`.
@@ -189,12 +212,25 @@ mod tests {
     }
 
     #[test]
+    fn the_first_spikes_of_unrelated_sparse_traces_are_no_shot() {
+        let wavelet = blindseis_signal::synth::ricker(50.0, 41, 2.0).unwrap();
+        for seed in 0..200 {
+            let mut rng = blindseis_signal::stream(seed, &[]);
+            let spike = |_| rng.random_range(-1.0..1.0) * f32::from(rng.random_bool(0.06));
+            let earth = Section::new((0..24 * 400).map(spike).collect(), 400, 2.0).unwrap();
+            let clean = wavelet.convolve(&earth).unwrap();
+            let noisy = clean.data().iter().map(|y| y + rng.random_range(-0.01..0.01)).collect();
+            let found = Cues::of(&clean.with_data(noisy).unwrap(), 10.0).record();
+            assert_eq!(found.record, Record::Stack, "{seed}");
+        }
+    }
+
+    #[test]
     fn a_bright_zone_and_rises_at_random_times_are_no_first_arrivals() {
         let (noise_above, layers_above) = ([0.2, 0.0], [0.03, 0.2]);
-        assert_eq!(
-            record(&line(|_, t| if t < 300 { noise_above } else { [0.03, 1.0] })).0,
-            Record::Profile
-        );
+        // So weak a rise counts only if it is the loudest yet, which a gain of 1/t squared would undo.
+        let weak_floor = line(|_, t| if t < 300 { noise_above } else { [0.03, 1.0] });
+        assert_eq!(Cues::of(&weak_floor, 8.0).record().record, Record::Profile);
         assert_eq!(
             record(&line(|_, t| if t < 300 { layers_above } else { [0.03, 1.0] })).0,
             Record::Stack

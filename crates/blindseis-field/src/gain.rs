@@ -308,12 +308,9 @@ mod tests {
         let plain = balanced(&trace);
         let gained: Vec<f32> = trace.iter().zip(100..).map(|(y, t)| y * (t * t) as f32).collect();
         // The gain rises 56-fold. What is left of it is the curvature of its logarithm, mostly at the start.
-        assert!(
-            balanced(&gained)
-                .iter()
-                .zip(&plain)
-                .all(|(gained, plain)| (gained / plain - 1.0).abs() < 0.2)
-        );
+        for (t, (gained, plain)) in balanced(&gained).iter().zip(&plain).enumerate() {
+            assert!((gained / plain - 1.0).abs() < if t < 60 { 0.35 } else { 0.05 }, "{t}");
+        }
         let padded = [&[0.0; 37][..], &trace, &[0.0; 90]].concat();
         assert!(
             balanced(&padded)[37..]

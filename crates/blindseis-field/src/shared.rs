@@ -11,8 +11,8 @@ use crate::Mixed;
 const STEP: usize = 8;
 /// Powers are averaged under a triangle of this many periods each way, which holds about 30 independent samples.
 const PERIODS: f64 = 8.0;
-/// The mean is dropped below the first excess of semblance, and kept whole above the second. Unrelated traces
-/// give 0.2 ± 0.35, which is above zero because dips are fitted even to them.
+/// The mean is dropped below the first excess of semblance, and kept whole above the second. With 30 samples the
+/// excess of unrelated traces scatters by √(4/30) = 0.37, so these are two and three and a half deviations.
 const EXCESS: [f64; 2] = [0.7, 1.3];
 
 impl Mixed {

@@ -29,6 +29,10 @@ fn run(traces: &Section, settings: &Settings) -> (Model, Section) {
     (model.unwrap(), solution.reflectivity)
 }
 
+fn doubles(samples: &[f32]) -> Vec<f64> {
+    samples.iter().map(|&y| y.into()).collect()
+}
+
 fn reach(model: &Model) -> usize {
     model.conditions().unwrap().reach
 }
@@ -68,12 +72,11 @@ fn a_gain_padding_and_a_shorter_record_change_neither_the_record_nor_the_output(
             output(&traces.window(0..32, 0..640).unwrap(), 0),
         ];
         for (change, changed) in changed.iter().enumerate() {
-            // Neither a sign nor a shift is allowed for.
-            let error = section(&plain, |trace, t| plain.trace(trace)[t] - changed.trace(trace)[t]);
+            // Time zero is a sample of the wavelet, so it can move by a part of one. The sign must stay.
+            let found = align(&doubles(changed.data()), &doubles(plain.data()));
             assert!(
-                error.power() < 0.15 * plain.power(),
-                "{record:?}, {change}: {}",
-                error.power() / plain.power()
+                found.correlation > 0.9 && found.shift.abs() < 1.0,
+                "{record:?}, {change}: {found:?}"
             );
         }
     }
@@ -211,9 +214,7 @@ fn gathers_of_one_trace_have_the_polarity_and_time_zero_of_their_line() {
     let (_, whole) = run(&line, &Settings::default().with_neighbours(Switch::Off));
     let (_, gathers) = run(&line, &Settings::default().with_gather_traces(1));
     for pair in whole.iter().zip(gathers.iter()) {
-        let [whole, own] =
-            [pair.0, pair.1].map(|trace| trace.iter().map(|&x| f64::from(x)).collect::<Vec<_>>());
-        let found = align(&own, &whole);
+        let found = align(&doubles(pair.1), &doubles(pair.0));
         assert!(found.correlation > 0.9 && found.shift.abs() < 0.5, "{found:?}");
     }
 }

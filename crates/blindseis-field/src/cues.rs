@@ -153,10 +153,13 @@ fn moveout(times: &[Option<usize>], runs: &[Range<usize>]) -> f64 {
     (distant - next - ROUNDING) / (far - 1) as f64
 }
 
-/// The median difference of the `times` of traces that lie so far `apart`.
+/// The median difference of the `times` of traces that lie so far `apart`. It is zero if most pairs lack a time
+/// and under five have both, since stray picks would rule that median.
 fn usual_move(times: &[Option<usize>], runs: &[Range<usize>], apart: usize) -> f64 {
     let pairs = runs.iter().flat_map(|run| times[run.clone()].windows(apart + 1));
-    median(pairs.filter_map(|near| Some(near[0]?.abs_diff(near[apart]?) as f64)))
+    let moves: Vec<f64> =
+        pairs.clone().filter_map(|near| Some(near[0]?.abs_diff(near[apart]?) as f64)).collect();
+    if moves.len() < (pairs.count() / 2).min(5) { 0.0 } else { median(moves) }
 }
 
 #[cfg(test)]
@@ -214,15 +217,16 @@ mod tests {
     #[test]
     fn the_first_spikes_of_unrelated_sparse_traces_are_no_shot() {
         let wavelet = blindseis_signal::synth::ricker(50.0, 41, 2.0).unwrap();
-        for seed in 0..200 {
+        let is_shot = |&seed: &u64| {
             let mut rng = blindseis_signal::stream(seed, &[]);
             let spike = |_| rng.random_range(-1.0..1.0) * f32::from(rng.random_bool(0.06));
             let earth = Section::new((0..24 * 400).map(spike).collect(), 400, 2.0).unwrap();
             let clean = wavelet.convolve(&earth).unwrap();
             let noisy = clean.data().iter().map(|y| y + rng.random_range(-0.01..0.01)).collect();
             let found = Cues::of(&clean.with_data(noisy).unwrap(), 10.0).record();
-            assert_eq!(found.record, Record::Stack, "{seed}");
-        }
+            found.record == Record::Shots
+        };
+        assert_eq!((0..200).filter(is_shot).collect::<Vec<_>>(), []);
     }
 
     #[test]

@@ -17,53 +17,36 @@
 //! }
 //! ```
 
-mod absorption;
-mod aligned;
-mod arrival;
-mod averaging;
-mod blocks;
-mod cleaning;
-mod compat;
-mod conditions;
-mod cues;
-mod delayed;
-mod dips;
-mod drift;
-mod filter_pair;
-mod gain;
-mod hum;
-mod impedance;
-mod lateral;
-mod likeness;
-mod mean;
-mod measure;
-mod neighbours;
-mod noise;
-mod odd;
-mod prepare;
-mod reach;
+// The steps, in the order in which a sample of traces meets them.
 mod record;
-mod shared;
-mod spectrogram;
-mod statics;
-pub mod symptoms;
-mod varying;
-mod whittle;
 
-pub use absorption::{Absorption, Q};
-pub use aligned::Member;
-#[doc(hidden)]
-pub use averaging::Averaged;
+mod conditioning;
+
+mod measuring;
+
+// What measuring finds, and the tools that it shares with the solvers.
+mod conditions;
+mod filters;
+mod neighbours;
+
+// What is done with an estimate or an output.
+mod continuity;
+mod impedance;
+pub mod symptoms;
+
+mod compat;
+
 pub use blindseis_signal as signal;
-pub use cleaning::{Cleaning, mute_direct_wave};
-pub use conditions::{Conditions, Level, Spectra};
-pub use gain::Balance;
+pub use conditioning::{Balance, Cleaning, mute_direct_wave};
+#[doc(hidden)]
+pub use conditions::Balanced;
+pub use conditions::{Absorption, Conditions, Level, Q, Spectra};
+#[doc(hidden)]
+pub use continuity::Continuity;
+pub use filters::{Knots, VaryingFilter};
 pub use impedance::relative_impedance;
-pub use lateral::Lateral;
-pub use mean::Mixed;
-pub use measure::Measured;
-pub use neighbours::Neighbours;
-pub use prepare::{Prepared, recorded_noise, stationary};
-pub use reach::Guide;
+#[doc(hidden)]
+pub use measuring::Averaged;
+pub use measuring::{Measured, Prepared, recorded_noise, stationary};
+pub use neighbours::{Guide, Lateral, Member, Mixed, Neighbours};
 pub use record::{Basis, Recognised, Record};
-pub use varying::{Knots, VaryingFilter};

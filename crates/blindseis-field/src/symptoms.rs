@@ -1,4 +1,4 @@
-//! Signs that traces do not suit a model of separate spikes under one wavelet.
+//! Signs that traces do not suit their model. They lead to warnings, or to another measure of the noise.
 
 use blindseis_signal::{Noise, Section, TraceModel, fft, merit, spectrum};
 
@@ -30,41 +30,60 @@ pub fn offset_share(sample: &Section) -> f64 {
 /// A seismic trace has no power at zero frequency, so its autocorrelation dips well below zero: to
 /// -0.6 for a Ricker wavelet. Along a reflector it does not.
 pub fn runs_across(sample: &Section) -> bool {
-    let lowest = |step: usize| {
-        let at = |lag: usize| {
-            let pairs =
-                sample.data().iter().zip(sample.data().iter().skip(lag * step)).take(100_000);
-            let (cross, power) = pairs.fold((0.0, 0.0), |(cross, power), (&a, &b)| {
-                (
-                    cross + f64::from(a) * f64::from(b),
-                    power + 0.5 * (f64::from(a).powi(2) + f64::from(b).powi(2)),
-                )
-            });
-            cross / power
-        };
-        (1..=12).map(at).fold(1.0, f64::min)
+    sample.traces() >= 32
+        && lowest_autocorrelation(sample.data(), 1) > -0.05
+        && lowest_autocorrelation(sample.data(), sample.samples()) < -0.2
+}
+
+/// Over twelve lags, each `stride` values of `data` long.
+fn lowest_autocorrelation(data: &[f32], stride: usize) -> f64 {
+    let at_lag = |lag: usize| {
+        let (mut products, mut power) = (0.0, 0.0);
+        for (&a, &b) in data.iter().zip(data.iter().skip(lag * stride)).take(100_000) {
+            let (a, b) = (f64::from(a), f64::from(b));
+            products += a * b;
+            power += 0.5 * (a.powi(2) + b.powi(2));
+        }
+        products / power
     };
-    sample.traces() >= 32 && lowest(1) > -0.05 && lowest(sample.samples()) < -0.2
+    (1..=12).map(at_lag).fold(1.0, f64::min)
+}
+
+/// The energy of the normalised autocorrelation, from one dominant `period` to eight.
+#[doc(hidden)]
+pub fn ringing(section: &Section, period: f64) -> f64 {
+    let lags = ((8.0 * period) as usize).clamp(1, section.samples());
+    let autocovariance = spectrum::autocovariance(section, lags);
+    autocovariance.iter().skip(period as usize).map(|lag| (lag / autocovariance[0]).powi(2)).sum()
+}
+
+/// The first name of [`has_background`].
+#[deprecated(
+    note = "use `has_background`; whether the earth was taken as dense is `Conditions::is_dense`"
+)]
+pub fn is_dense(model: &TraceModel, unshared: Option<&Noise>) -> bool {
+    has_background(model, unshared)
 }
 
 /// Whether spikes leave much of the signal unexplained. One trace then cannot tell noise from
 /// reflectivity, and says little about the phase. Where the model's noise is more than the
 /// `unshared` part of the traces, the excess is signal too.
-pub fn is_dense(model: &TraceModel, unshared: Option<&Noise>) -> bool {
-    let excess =
-        unshared.map_or(0.0, |unshared| (model.noise.variance() - unshared.variance()).max(0.0));
-    let signal = model.signal_variance();
-    let (weak, density) = (model.prior.weak_share(), model.prior.density());
+pub fn has_background(model: &TraceModel, unshared: Option<&Noise>) -> bool {
+    let (signal, noise) = (model.signal_variance(), model.noise.variance());
+    let excess = unshared.map_or(0.0, |unshared| (noise - unshared.variance()).max(0.0));
+    let background = model.prior.weak_share() * signal + excess;
+
     // On band-passed traces the fitted noise falls to nothing and spikes take up the real noise, so
     // a far smaller background is telling.
-    let overfitted =
-        unshared.is_some_and(|unshared| model.noise.variance() < 0.2 * unshared.variance());
-    let most = match (overfitted, density > 0.2) {
-        (false, _) => 0.13,
-        (true, false) => 0.05,
-        (true, true) => 0.015,
+    let noise_fitted_away = unshared.is_some_and(|unshared| noise < 0.2 * unshared.variance());
+    let most_share = if !noise_fitted_away {
+        0.13
+    } else if model.prior.density() <= 0.2 {
+        0.05
+    } else {
+        0.015
     };
-    weak * signal + excess > most * (signal + excess)
+    background > most_share * (signal + excess)
 }
 
 /// Whether spikes lie so close that they could mimic another wavelet's.
@@ -78,15 +97,15 @@ mod tests {
     use blindseis_signal::{BernoulliGaussian, Wavelet};
 
     #[test]
-    fn a_small_background_is_dense_only_if_the_noise_was_fitted_away() {
-        let dense = |weak_share: f64, noise: f64| {
+    fn a_small_background_counts_only_if_the_noise_was_fitted_away() {
+        let counts = |weak_share: f64, noise: f64| {
             let weak = 0.1 * weak_share / (1.0 - weak_share);
             let prior = BernoulliGaussian::new(0.1, 1.0 + weak, weak).unwrap();
             let wavelet = Wavelet::new(vec![3.0], 0, 4.0).unwrap();
             let model = TraceModel::new(wavelet, prior, Noise::white(noise).unwrap());
-            is_dense(&model, Noise::white(0.05).ok().as_ref())
+            has_background(&model, Noise::white(0.05).ok().as_ref())
         };
-        assert!(dense(0.08, 3e-4) && dense(0.2, 0.05));
-        assert!(!dense(0.08, 0.05) && !dense(0.005, 3e-4));
+        assert!(counts(0.08, 3e-4) && counts(0.2, 0.05));
+        assert!(!counts(0.08, 0.05) && !counts(0.005, 3e-4));
     }
 }

@@ -5,11 +5,11 @@ use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use crate::fft::{self, Complex64};
+use crate::overlap_save::OverlapSave;
 use crate::{Error, Section, correlate, live_runs};
 
 thread_local! {
     static PLANS: fft::Plans<[Arc<dyn Fft<f32>>; 2]> = RefCell::default();
-    static WORK: RefCell<Vec<Complex32>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Up to this many taps, the direct sum beats the transform.
@@ -34,7 +34,7 @@ impl Filter {
                 lead: taps.len() - 1 - zero,
             }
         } else {
-            Method::Transform(OverlapSave::new(taps, zero))
+            Method::Transform(overlap_save(taps, zero))
         })
     }
 
@@ -42,7 +42,7 @@ impl Filter {
     pub fn apply(&self, input: &[f32], output: &mut [f32]) {
         match &self.0 {
             Method::Direct { reversed, lead } => correlate(input, *lead, reversed, output),
-            Method::Transform(transform) => transform.apply(input, output),
+            Method::Transform(transform) => apply_in_pairs(transform, input, output),
         }
     }
 
@@ -61,69 +61,28 @@ impl Filter {
     }
 }
 
-#[derive(Clone)]
-struct OverlapSave {
-    response: Vec<Complex32>,
-    taps: usize,
-    zero: usize,
-    forward: Arc<dyn Fft<f32>>,
-    inverse: Arc<dyn Fft<f32>>,
+fn overlap_save(taps: &[f64], zero: usize) -> OverlapSave {
+    let size = fft::fast_size((3 * taps.len()).max(256));
+    let half = fft::forward(taps, size);
+    let bin = |k: usize| if k <= size / 2 { half[k] } else { half[size - k].conj() };
+    let narrow = |z: Complex64| Complex32::new(z.re as f32, z.im as f32);
+    let [forward, inverse] = fft::planned(&PLANS, size, || {
+        [FftPlanner::new().plan_fft_forward(size), FftPlanner::new().plan_fft_inverse(size)]
+    });
+    let response = (0..size).map(|k| narrow(bin(k) / size as f64)).collect();
+    OverlapSave { response, taps: taps.len().max(1), zero, forward, inverse }
 }
 
-impl std::fmt::Debug for OverlapSave {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("OverlapSave").field("taps", &self.taps).field("zero", &self.zero).finish()
-    }
-}
-
-impl OverlapSave {
-    fn new(taps: &[f64], zero: usize) -> Self {
-        let size = fft::fast_size((3 * taps.len()).max(256));
-        let half = fft::forward(taps, size);
-        let bin = |k: usize| if k <= size / 2 { half[k] } else { half[size - k].conj() };
-        let narrow = |z: Complex64| Complex32::new(z.re as f32, z.im as f32);
-        let [forward, inverse] = fft::planned(&PLANS, size, || {
-            [FftPlanner::new().plan_fft_forward(size), FftPlanner::new().plan_fft_inverse(size)]
-        });
-        let response = (0..size).map(|k| narrow(bin(k) / size as f64)).collect();
-        Self { response, taps: taps.len().max(1), zero, forward, inverse }
-    }
-
-    fn apply(&self, input: &[f32], output: &mut [f32]) {
-        let (size, overlap) = (self.response.len(), self.taps - 1);
-        let hop = size - overlap;
-        let scratch =
-            self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len());
-        WORK.with_borrow_mut(|work| {
-            work.resize(work.len().max(size + scratch), Complex32::ZERO);
-            let (buffer, scratch) = work.split_at_mut(size);
-            // The filter is real, so two blocks ride through one transform as its two parts.
-            for (pair, out) in output.chunks_mut(2 * hop).enumerate() {
-                let start = (2 * pair * hop + self.zero) as isize - overlap as isize;
-                load(buffer, input, start, hop);
-                self.forward.process_with_scratch(buffer, scratch);
-                buffer.iter_mut().zip(&self.response).for_each(|(bin, gain)| *bin *= gain);
-                self.inverse.process_with_scratch(buffer, scratch);
-                let (first, second) = out.split_at_mut(hop.min(out.len()));
-                first.iter_mut().zip(&buffer[overlap..]).for_each(|(x, z)| *x = z.re);
-                second.iter_mut().zip(&buffer[overlap..]).for_each(|(x, z)| *x = z.im);
-            }
+/// The filter is real, so two blocks ride through one transform as its two parts.
+fn apply_in_pairs(filter: &OverlapSave, input: &[f32], output: &mut [f32]) {
+    let hop = filter.hop();
+    for (pair, outputs) in output.chunks_mut(2 * hop).enumerate() {
+        let (first, second) = outputs.split_at_mut(hop.min(outputs.len()));
+        filter.block(input, 2 * pair * hop, true, |both| {
+            first.iter_mut().zip(both).for_each(|(x, z)| *x = z.re);
+            second.iter_mut().zip(both).for_each(|(x, z)| *x = z.im);
         });
     }
-}
-
-/// Puts `input[start..]` in the real parts and `input[start + hop..]` in the imaginary parts.
-fn load(buffer: &mut [Complex32], input: &[f32], start: isize, hop: usize) {
-    let size = buffer.len();
-    let part = |start: isize| {
-        let skipped = (-start).clamp(0, size as isize) as usize;
-        (skipped, &input[start.clamp(0, input.len() as isize) as usize..])
-    };
-    buffer.fill(Complex32::ZERO);
-    let (skipped, source) = part(start);
-    buffer[skipped..].iter_mut().zip(source).for_each(|(z, &x)| z.re = x);
-    let (skipped, source) = part(start + hop as isize);
-    buffer[skipped..].iter_mut().zip(source).for_each(|(z, &x)| z.im = x);
 }
 
 #[cfg(test)]

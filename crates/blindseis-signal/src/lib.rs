@@ -27,9 +27,17 @@ mod model;
 mod noise;
 mod observer;
 mod outline;
+#[doc(hidden)]
+pub mod overlap_save;
+#[doc(hidden)]
+pub mod periodogram;
 mod prediction;
 mod random;
+#[doc(hidden)]
+pub mod samples;
 mod section;
+#[doc(hidden)]
+pub mod sinc;
 pub mod spectrum;
 pub mod synth;
 mod tiling;

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::require_interval;
 use crate::fft::{self, Complex64};
+use crate::sinc::sinc;
 use crate::{Error, Filter, Noise, Section, require};
 
 /// A source wavelet with its sample interval and its time zero. It is finite and not all zero.
@@ -265,7 +266,6 @@ impl Wavelet {
         };
         let (first, last) = (first.min(0.0), last.max(0.0));
         require_length(last - first + 1.0)?;
-        let sinc = |x: f64| if x.abs() < 1e-9 { 1.0 } else { (PI * x).sin() / (PI * x) };
         let width = (1.0 / step).max(1.0);
         let value = |index: usize| {
             let place = (first + index as f64 - start) / step;
@@ -279,6 +279,7 @@ impl Wavelet {
             }
             let from = (place - LOBES * width).ceil().max(0.0) as usize;
             let to = ((place + LOBES * width + 1.0).max(0.0) as usize).min(samples.len());
+            // This is Lanczos' kernel with its window squared, which lowers the ripple in the band.
             let weight = |x: f64| sinc(x) * sinc(x / LOBES).powi(2) / width;
             (from..to).map(|i| samples[i] * weight((i as f64 - place) / width)).sum()
         };

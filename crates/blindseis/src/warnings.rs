@@ -52,7 +52,7 @@ fn describe_phase(
     diagnostics.phase_interval_degrees = Some([low.min(0.0), high.max(0.0)]);
     // Spikes pin the phase far better than kurtosis can show, so a sparse earth needs no warning
     // unless the interval is wide.
-    let sparse = !symptoms::is_dense(model, None)
+    let sparse = !symptoms::has_background(model, None)
         && !symptoms::is_crowded(model)
         && model.prior.density() < 0.2
         && model.snr_db() > 0.0;

@@ -14,7 +14,7 @@ mod preparation;
 
 use std::ops::Range;
 
-use blindseis_field::symptoms::is_dense;
+use blindseis_field::symptoms::has_background;
 use blindseis_field::{Balance, Conditions, Neighbours, Recognised, recorded_noise, stationary};
 use blindseis_signal::{Observer, Outline, Section, TraceModel, Wavelet};
 
@@ -107,9 +107,9 @@ fn stationary_model(
     };
     let model = with_statistics(sample, &wavelet, None, settings, observer)?;
     // White noise, which is all that the quick statistics fit, cannot hide any signal.
-    let suspect = !model.noise.is_white() || is_dense(&model, None);
+    let suspect = !model.noise.is_white() || has_background(&model, None);
     let noise = suspect.then(|| Neighbours::new(wavelet.period()).unshared(sample)).flatten();
-    if noise.is_none() || !is_dense(&model, noise.as_ref()) {
+    if noise.is_none() || !has_background(&model, noise.as_ref()) {
         return Ok(Found::new(vec![model], diagnostics));
     }
     let model = with_statistics(sample, &wavelet, noise.as_ref(), settings, observer)?;

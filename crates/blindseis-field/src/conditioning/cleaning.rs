@@ -1,0 +1,135 @@
+//! What is done to every trace first: markers are muted, silence is kept, and drift is removed.
+
+use std::borrow::Cow;
+
+use blindseis_signal::merit::median;
+use blindseis_signal::samples::peak;
+use blindseis_signal::{Error, Section, live_runs, require};
+use serde::{Deserialize, Serialize};
+
+use super::drift;
+
+/// Radar recorders put a scan number and a mark in the first two samples. This allows twice that.
+const MOST_MARKERS: usize = 4;
+/// Silence gets noise of this share of the trace's peak: far below the -35 dB that the samplers
+/// allow for, and far above the rounding of 32-bit floats.
+const DITHER: f32 = 1e-4;
+
+/// What is done to every trace before anything else. The default does nothing.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Cleaning {
+    /// Runs of exact zeros are the silence of a noise-free synthetic, and not mutes.
+    pub silence: bool,
+    /// This many leading samples are markers, and are muted.
+    pub markers: usize,
+    /// An offset or drift is removed below this frequency, in cycles a sample.
+    pub drift: Option<f64>,
+}
+
+impl Cleaning {
+    /// What a `sample` of the traces calls for.
+    ///
+    /// # Errors
+    /// If the result overflows.
+    pub fn of(sample: &Section) -> Result<Self, Error> {
+        let mut cleaning =
+            Self { silence: is_noise_free(sample), markers: count_markers(sample), drift: None };
+        // A marker would pass for drift, so drift is looked for once they are muted.
+        let without_markers = cleaning.apply(sample, 0)?;
+        if !cleaning.silence {
+            cleaning.drift = drift::find(&without_markers);
+        }
+        Ok(cleaning)
+    }
+
+    /// Whether it changes nothing.
+    pub fn is_idle(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// The cleaned `traces`, which begin at trace `first` of their line.
+    ///
+    /// # Errors
+    /// If the frequency of the drift is out of range, or the result overflows.
+    pub fn apply<'a>(&self, traces: &'a Section, first: u64) -> Result<Cow<'a, Section>, Error> {
+        if self.is_idle() {
+            return Ok(Cow::Borrowed(traces));
+        }
+        if let Some(cycles) = self.drift {
+            let in_range = (2e-4..=0.5).contains(&cycles);
+            require(
+                "the frequency of the drift",
+                cycles,
+                in_range,
+                "from 0.0002 to 0.5 cycles a sample",
+            )?;
+        }
+        let mut data = traces.data().to_vec();
+        for (trace, number) in data.chunks_mut(traces.samples()).zip(first..) {
+            trace.iter_mut().take(self.markers).for_each(|y| *y = 0.0);
+            if self.silence {
+                add_dither(trace, number);
+            }
+            if let Some(cycles) = self.drift {
+                drift::subtract(trace, cycles);
+            }
+        }
+        traces.with_data(data).map(Cow::Owned)
+    }
+}
+
+/// A mute leaves a trace one long run, or two, that it cuts off at full strength. Noise-free events
+/// leave many runs, or short ones that die away by themselves.
+fn is_noise_free(sample: &Section) -> bool {
+    let (mut traces, mut runs, mut fading_runs, mut live_samples) = (0, 0, 0, 0);
+    for trace in sample.iter().filter(|trace| peak(trace) > 0.0) {
+        traces += 1;
+        for run in live_runs(trace) {
+            let last_two = &trace[run.end.saturating_sub(2).max(run.start)..run.end];
+            let fades = run.end < trace.len() && peak(last_two) < 0.01 * peak(&trace[run.clone()]);
+            runs += 1;
+            fading_runs += usize::from(fades);
+            live_samples += run.len();
+        }
+    }
+    let live_share = live_samples as f64 / (traces * sample.samples()) as f64;
+    let many_runs = live_share < 0.8 && runs >= 3 * traces;
+    let short_runs = live_share < 0.3 || 2 * runs > 3 * traces;
+    let most_fade = 2 * fading_runs > runs;
+    many_runs || short_runs && most_fade
+}
+
+/// Leading samples that, in most traces, are over three times as large as any later one.
+fn count_markers(sample: &Section) -> usize {
+    if sample.samples() < 64 {
+        return 0;
+    }
+    let is_marker = |&at: &usize| {
+        let over_the_rest = |trace: &[f32]| {
+            let rest = peak(&trace[MOST_MARKERS..]);
+            (rest > 0.0).then(|| f64::from(trace[at].abs() / rest))
+        };
+        median(sample.iter().filter_map(over_the_rest)) > 3.0
+    };
+    (0..MOST_MARKERS).rfind(is_marker).map_or(0, |last| last + 1)
+}
+
+/// Adds faint noise to trace `number` of the line, so that its silence is not taken for a mute. The
+/// noise depends only on that number, and so not on how the line is cut into blocks.
+fn add_dither(trace: &mut [f32], number: u64) {
+    let size = DITHER * peak(trace);
+    for (y, sample) in trace.iter_mut().zip(0..) {
+        *y += size * uniform_hash(number << 32 | sample);
+    }
+}
+
+/// A fixed value for each `key`, evenly spread from -1 to 1, by a hash with SplitMix64's constants.
+fn uniform_hash(key: u64) -> f32 {
+    let mut bits = key.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    for factor in [0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb] {
+        bits = (bits ^ bits >> 30).wrapping_mul(factor);
+    }
+    ((bits >> 41) as f32 + 0.5) / (1 << 22) as f32 - 1.0
+}

@@ -1,0 +1,308 @@
+//! The slow gain that makes a recorded trace stationary. Without it, decay with time and uneven
+//! traces would look like sparsity.
+
+use std::ops::Range;
+
+use blindseis_signal::merit::median;
+use blindseis_signal::{Error, Outline, Section, spectrum};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::bursts;
+use crate::record::arrival::arrival_block;
+use crate::record::blocks::{Blocks, over_trend, trend};
+use crate::record::cues::Cues;
+
+/// Power is measured in blocks, and smoothed over this many of them on each side.
+const SMOOTHING_BLOCKS: usize = 16;
+/// Traces are even while the deviation of their log power is under this, which is 3 dB.
+const MOST_SPREAD: f64 = 0.7;
+/// They are steady while the log of their early over their late power is within this. Sparse
+/// reflectivity alone stays under its top, and spreading as 1/t over two octaves of time passes it.
+/// Recording makes amplitude decay, so growth is more likely the earth's own and is allowed more.
+const STEADY_DECAY: Range<f64> = -4.0..2.0;
+
+/// A gain that follows each trace's own amplitude, over about 20 dominant periods each way.
+///
+/// It cancels any smooth gain that the trace has had before. It starts at the first arrival, and stays
+/// level through the quiet before that.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Balance {
+    block_samples: std::num::NonZeroU16,
+    /// Models of formats 1 and 2 have none, and a gain that does not take out the trend first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    start: Option<Start>,
+}
+
+/// Where a gain starts to follow the trace.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Start {
+    FirstArrival,
+    FirstLiveSample,
+}
+
+/// The power of one trace, and where the gain starts to follow it.
+struct Powers {
+    blocks: Blocks,
+    /// The first block that is not the quiet before the first arrival.
+    onset: usize,
+}
+
+impl Balance {
+    /// For traces with a dominant period of `period` samples.
+    pub fn for_period(period: f64) -> Self {
+        let samples = Blocks::length_for(period) as u16;
+        let block_samples = samples.try_into().unwrap_or(std::num::NonZeroU16::MIN);
+        Self { block_samples, start: Some(Start::FirstArrival) }
+    }
+
+    /// For the dominant period of `sample`. Strong times would rule that, so it is measured after a first
+    /// gain, made for a period that is usual. The gain starts at the first arrivals if there are any.
+    ///
+    /// # Errors
+    /// If the traces are all zero or too short.
+    #[doc(hidden)]
+    pub fn for_sample(sample: &Section) -> Result<Self, Error> {
+        const USUAL_PERIOD: f64 = 13.0;
+        sample.require_live(Outline::MIN_SAMPLES)?;
+        let few = sample.thinned((60_000 / sample.samples()).max(8))?;
+        let even = Self::for_period(USUAL_PERIOD).prepare(&few)?;
+        let outline = Outline::of(&even, None).or_else(|_| Outline::of(sample, None))?;
+        let cues = Cues::of(sample, outline.period());
+        let has_arrivals = cues.has_arrivals(cues.record().record);
+        Ok(Self::for_period(outline.period()).starting(has_arrivals))
+    }
+
+    /// Whether it cancels a smooth gain, as only those of model format 3 and later do.
+    #[doc(hidden)]
+    pub fn is_detrended(self) -> bool {
+        self.start.is_some()
+    }
+
+    /// The same, from each trace's first arrival or else from its first live sample. Where there are no first
+    /// arrivals, a bright zone must not pass for one.
+    pub(crate) fn starting(self, at_first_arrival: bool) -> Self {
+        let start = if at_first_arrival { Start::FirstArrival } else { Start::FirstLiveSample };
+        Self { start: self.start.and(Some(start)), ..self }
+    }
+
+    /// Whether amplitude drifts with time, or differs between traces, by more than sparse
+    /// reflectivity alone would make it.
+    pub fn is_needed(self, sample: &Section) -> bool {
+        let log_mean = |powers: &[f64]| (powers.iter().sum::<f64>() / powers.len() as f64).ln();
+        let (mut log_powers, mut decays) = (Vec::new(), Vec::new());
+        let traces = sample.data().par_chunks(sample.samples());
+        for powers in traces.map(|trace| self.plain_powers(trace)).collect::<Vec<_>>() {
+            let live: Vec<f64> =
+                powers.loud().iter().copied().filter(|&power| power > 0.0).collect();
+            if !live.is_empty() {
+                log_powers.push(log_mean(&live));
+            }
+            if live.len() >= 2 * SMOOTHING_BLOCKS {
+                let (early, late) = live.split_at(live.len() / 2);
+                decays.push(log_mean(early) - log_mean(late));
+            }
+        }
+        let usual = median(log_powers.iter().copied());
+        let squares: f64 = log_powers.iter().map(|log| (log - usual).powi(2)).sum();
+        let spread = (squares / log_powers.len() as f64).sqrt();
+        spread > MOST_SPREAD || !STEADY_DECAY.contains(&median(decays))
+    }
+
+    /// What to divide each sample of `trace` by. It is never zero.
+    pub fn envelope(self, trace: &[f32]) -> Vec<f32> {
+        self.envelope_of(&self.powers(trace), trace.len())
+    }
+
+    /// The traces as estimators should see them: balanced, with bursts of noise and the quiet
+    /// before the first arrival muted.
+    ///
+    /// # Errors
+    /// If the result overflows.
+    pub fn prepare(self, sample: &Section) -> Result<Section, Error> {
+        let mut data = self.mute_bursts(sample);
+        data.par_chunks_mut(sample.samples()).for_each(|trace| {
+            let powers = self.powers(trace);
+            let envelope = self.envelope_of(&powers, trace.len());
+            trace[..powers.quiet_samples()].fill(0.0);
+            trace.iter_mut().zip(envelope).for_each(|(y, envelope)| *y /= envelope);
+        });
+        sample.with_data(data)
+    }
+
+    /// The traces, end to end, without their [`bursts`].
+    pub(crate) fn mute_bursts(self, sample: &Section) -> Vec<f32> {
+        bursts::muted(sample, self.block())
+    }
+
+    /// The number of leading samples that lie well before the first arrival.
+    pub fn quiet(self, trace: &[f32]) -> usize {
+        self.powers(trace).quiet_samples()
+    }
+
+    /// `envelope² = trend × mean(power / trend)`, with the mean taken under a triangle.
+    fn envelope_of(self, powers: &Powers, samples: usize) -> Vec<f32> {
+        let smooth = if self.is_detrended() {
+            let trend = trend(powers.loud());
+            let even = running_power(&over_trend(powers.loud(), &trend));
+            across_mutes(trend.iter().zip(even).map(|(trend, even)| trend * even).collect())
+        } else {
+            running_power(powers.loud())
+        };
+        let amplitudes: Vec<f32> =
+            smooth.iter().map(|power| power.max(1e-70).sqrt() as f32).collect();
+
+        // The envelope runs straight from the middle of one block to the next, and is level outside them.
+        let block = self.block();
+        let first_middle = powers.blocks.start + powers.onset * block + block / 2;
+        let mut envelope = vec![amplitudes[amplitudes.len() - 1]; samples];
+        let (before, after) = envelope.split_at_mut(first_middle.min(samples));
+        before.fill(amplitudes[0]);
+        for (ramp, &[from, to]) in after.chunks_mut(block).zip(amplitudes.array_windows()) {
+            let slope = (to - from) / block as f32;
+            ramp.iter_mut().zip(0..).for_each(|(value, t)| *value = from + slope * t as f32);
+        }
+        envelope
+    }
+
+    fn block(self) -> usize {
+        self.block_samples.get().into()
+    }
+
+    fn powers(self, trace: &[f32]) -> Powers {
+        let Some(start) = self.start else { return self.plain_powers(trace) };
+        let blocks = Blocks::of(trace, self.block());
+        let onset = match start {
+            Start::FirstArrival => arrival_block(&blocks.powers).map_or(0, |pick| pick.at),
+            Start::FirstLiveSample => 0,
+        };
+        Powers { blocks, onset }
+    }
+
+    /// With an onset that goes by loudness, and so changes with a gain. That suits the test of
+    /// whether a gain is needed, and it is the gain of formats 1 and 2.
+    fn plain_powers(self, trace: &[f32]) -> Powers {
+        let blocks = Blocks::aligned(trace, self.block());
+        Powers { onset: first_loud_block(&blocks.powers), blocks }
+    }
+}
+
+impl Powers {
+    /// The power of each block from the onset on.
+    fn loud(&self) -> &[f64] {
+        &self.blocks.powers[self.onset..]
+    }
+
+    /// The samples up to three blocks before the onset.
+    fn quiet_samples(&self) -> usize {
+        self.blocks.start + self.onset.saturating_sub(3) * self.blocks.length
+    }
+}
+
+/// The first block with over 3% of the power that a fifth of the live blocks exceed.
+fn first_loud_block(powers: &[f64]) -> usize {
+    let mut live: Vec<f64> = powers.iter().copied().filter(|&power| power > 0.0).collect();
+    if live.is_empty() {
+        return 0;
+    }
+    let rank = live.len() * 4 / 5;
+    let (_, &mut strong, _) = live.select_nth_unstable_by(rank, f64::total_cmp);
+    powers.iter().position(|&power| power > 0.03 * strong).unwrap_or(0)
+}
+
+/// The mean of the live `powers` under a triangle, and no less than a thousandth of their median.
+fn running_power(powers: &[f64]) -> Vec<f64> {
+    let live: Vec<f64> = powers.iter().map(|&power| f64::from(power > 0.0)).collect();
+    let shares = if live.contains(&0.0) { spectrum::smooth(&live, SMOOTHING_BLOCKS) } else { live };
+    let smoothed = spectrum::smooth(powers, SMOOTHING_BLOCKS).into_iter().zip(shares);
+    let means: Vec<f64> = smoothed.map(|(power, live)| power / live).collect();
+    // The median is slow to find, and cannot matter unless a mean is this far under the greatest power.
+    let most = 1e-3 * powers.iter().copied().fold(0.0, f64::max);
+    if means.iter().all(|&mean| mean > most) {
+        return means;
+    }
+    let least = 1e-3 * median(powers.iter().copied().filter(|&power| power > 0.0));
+    means.iter().map(|mean| mean.max(least)).collect()
+}
+
+/// Gives each muted block the power of the nearest live one, or else that before it.
+fn across_mutes(mut powers: Vec<f64>) -> Vec<f64> {
+    for at in 1..powers.len() {
+        if powers[at] == 0.0 {
+            let next = powers.get(at + 1).copied().filter(|&next| next > 0.0);
+            powers[at] = next.unwrap_or(powers[at - 1]);
+        }
+    }
+    powers
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::synth::Scenario;
+
+    fn decayed(section: &Section) -> Section {
+        let samples = section.samples();
+        let data = section
+            .data()
+            .iter()
+            .enumerate()
+            .map(|(at, y)| y * (-((at % samples) as f32) / 150.0).exp());
+        section.with_data(data.collect()).unwrap()
+    }
+
+    #[test]
+    fn only_sections_that_drift_need_a_gain() {
+        let balance = Balance::for_period(8.0);
+        for scenario in Scenario::ALL {
+            assert!(!balance.is_needed(&scenario.draw(1).unwrap().traces), "{scenario:?}");
+        }
+        let raw = decayed(&Scenario::Marine.draw(1).unwrap().traces);
+        assert!(balance.is_needed(&raw));
+        assert!(!balance.is_needed(&balance.prepare(&raw).unwrap()));
+    }
+
+    #[test]
+    fn a_smooth_gain_and_zeros_around_a_trace_cancel() {
+        let trace = decayed(&Scenario::Marine.draw(1).unwrap().traces).trace(3)[100..].to_vec();
+        let balanced = |trace: &[f32]| -> Vec<f32> {
+            let envelope = Balance::for_period(8.0).starting(false).envelope(trace);
+            trace.iter().zip(envelope).map(|(y, level)| y / level).collect()
+        };
+        let plain = balanced(&trace);
+        let gained: Vec<f32> = trace.iter().zip(100..).map(|(y, t)| y * (t * t) as f32).collect();
+        // The gain rises 56-fold. What is left of it is the curvature of its logarithm, mostly at the start.
+        for (t, (gained, plain)) in balanced(&gained).iter().zip(&plain).enumerate() {
+            assert!((gained / plain - 1.0).abs() < if t < 60 { 0.35 } else { 0.05 }, "{t}");
+        }
+        let padded = [&[0.0; 37][..], &trace, &[0.0; 90]].concat();
+        assert!(
+            balanced(&padded)[37..]
+                .iter()
+                .zip(&plain)
+                .all(|(padded, plain)| (padded / plain - 1.0).abs() < 0.01)
+        );
+    }
+
+    #[test]
+    fn the_gain_of_an_earlier_model_is_still_the_plain_running_power() {
+        let stored = Balance { block_samples: 10.try_into().unwrap(), start: None };
+        let trace: Vec<f32> = (0..800).map(|t| (-(t as f32) / 300.0).exp()).collect();
+        let weight = |t: usize| 17_usize.saturating_sub((t / 10).abs_diff(40)) as f32;
+        let power = (0..800).map(|t| weight(t) * trace[t].powi(2)).sum::<f32>()
+            / (0..800).map(weight).sum::<f32>();
+        assert!((stored.envelope(&trace)[405] / power.sqrt() - 1.0).abs() < 1e-4);
+    }
+
+    #[test]
+    fn a_burst_is_muted_but_a_strong_reflector_is_not() {
+        let mut data = decayed(&Scenario::Marine.draw(1).unwrap().traces).into_data();
+        data[5 * 750 + 600..][..10].fill(10.0);
+        data.chunks_mut(750).for_each(|trace| trace[400] = 20.0);
+        let prepared =
+            Balance::for_period(8.0).prepare(&Section::new(data, 750, 4.0).unwrap()).unwrap();
+        assert_eq!(prepared.trace(5)[605], 0.0);
+        assert!(prepared.iter().all(|trace| trace[400] > 1.0));
+    }
+}

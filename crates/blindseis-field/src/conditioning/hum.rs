@@ -1,0 +1,149 @@
+//! Spectral lines, such as mains hum: finding them, and taking them out of a trace.
+
+use std::f64::consts::TAU;
+
+use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::merit::median;
+use blindseis_signal::periodogram::Periodogram;
+use blindseis_signal::samples::energy;
+use blindseis_signal::{Section, spectrum};
+
+/// A line stands this many times above the median of the periodogram near it. The sharpest
+/// resonances of the Viking Graben line's multiples come to about half of that.
+const PROMINENCE: f64 = 100.0;
+/// The most lines that are removed.
+pub(crate) const MOST_LINES: usize = 16;
+/// The line's amplitude and phase are followed over this many samples each way, so the notch is
+/// under half a percent of the band.
+const FOLLOWED_SAMPLES: usize = 384;
+/// They are fitted anew for each block of this many samples.
+const BLOCK: usize = 32;
+
+/// The runs that have a line in one bin.
+#[derive(Clone, Copy, Default)]
+struct Votes {
+    runs: usize,
+    /// The sum over them of the line's power, each over its run's mean power.
+    strength: f64,
+}
+
+/// The frequencies, in cycles a sample, of the lines that a tenth of the `balanced` traces hold in
+/// their later half, where the signal is weakest. The strongest comes first.
+pub(crate) fn find(balanced: &Section) -> Vec<f64> {
+    let size = fft::fast_size(balanced.samples());
+    let runs = some_later_halves(balanced);
+    let mut votes = vec![Votes::default(); size / 2 + 1];
+    for run in &runs {
+        let power = Periodogram::hann(run.len(), size).of(run);
+        let mean_power = spectrum::mean(&power);
+        // Each side is ten times as wide as this run resolves.
+        let side_bins = 10 * size / run.len();
+        for k in side_bins..power.len() {
+            // A line 40 dB below the trace does no harm.
+            if power[k] > 1e-4 * mean_power && is_prominent(&power, k, side_bins) {
+                votes[k].runs += 1;
+                votes[k].strength += power[k] / mean_power;
+            }
+        }
+    }
+
+    let mut bins: Vec<usize> =
+        (0..votes.len()).filter(|&k| 10 * votes[k].runs > runs.len()).collect();
+    bins.sort_by(|&a, &b| votes[b].strength.total_cmp(&votes[a].strength));
+    let notch_width = 1.0 / FOLLOWED_SAMPLES as f64;
+    let mut lines: Vec<f64> = Vec::new();
+    for cycles in bins.into_iter().map(|k| k as f64 / size as f64) {
+        if lines.iter().all(|line| (line - cycles).abs() > notch_width) {
+            lines.push(cycles);
+        }
+    }
+    lines.truncate(MOST_LINES);
+    lines
+}
+
+/// The later halves of up to 48 live runs that are long enough to resolve a line.
+fn some_later_halves(traces: &Section) -> Vec<&[f32]> {
+    let long: Vec<&[f32]> = traces.live().filter(|run| run.len() >= 512).collect();
+    let step = long.len().div_ceil(48).max(1);
+    long.into_iter().step_by(step).map(|run| &run[run.len() / 2..]).collect()
+}
+
+/// Whether bin `k` stands far above each side. The sides are taken one at a time, so that the edge
+/// of the band does not pass for a line.
+fn is_prominent(power: &[f64], k: usize, side_bins: usize) -> bool {
+    let below = &power[k - side_bins..k];
+    let stands_above = |side: &[f64]| power[k] > PROMINENCE * median(side.iter().copied());
+    // The least power is quicker to find than the median, and rules out most bins.
+    power[k] > PROMINENCE * below.iter().copied().fold(f64::MAX, f64::min)
+        && stands_above(below)
+        && power.get(k..k + side_bins).is_none_or(stands_above)
+}
+
+/// Subtracts a slowly changing sinusoid of `cycles` a sample. Mutes stay zero.
+///
+/// `y ≈ a cos + b sin` is fitted by least squares under a sliding triangle. Each block counts by the
+/// inverse of its energy, so that strong arrivals do not leak into the fit.
+pub(crate) fn subtract(trace: &mut [f32], cycles: f64) {
+    let step = Complex64::cis(TAU * cycles);
+    let carrier = || std::iter::successors(Some(Complex64::ONE), |z| Some(z * step));
+    let energies = spectrum::smooth(&trace.chunks(BLOCK).map(energy).collect::<Vec<f64>>(), 1);
+
+    // These are the sums of the normal equations, block by block.
+    let mut sums: [Vec<f64>; 5] = std::array::from_fn(|_| vec![0.0; energies.len()]);
+    let [cos_cos, cos_sin, sin_sin, cos_y, sin_y] = &mut sums;
+    for (t, (&y, Complex64 { re: cos, im: sin })) in trace.iter().zip(carrier()).enumerate() {
+        if y != 0.0 {
+            let (block, y) = (t / BLOCK, f64::from(y));
+            let weight = energies[block].recip();
+            cos_cos[block] += weight * (cos * cos);
+            cos_sin[block] += weight * (cos * sin);
+            sin_sin[block] += weight * (sin * sin);
+            cos_y[block] += weight * (cos * y);
+            sin_y[block] += weight * (sin * y);
+        }
+    }
+    let [cos_cos, cos_sin, sin_sin, cos_y, sin_y] =
+        sums.map(|sum| spectrum::smooth(&sum, FOLLOWED_SAMPLES / BLOCK));
+
+    let mut carrier = carrier();
+    for (block, samples) in trace.chunks_mut(BLOCK).enumerate() {
+        // At Nyquist the sine vanishes, and the ridge keeps the equations solvable.
+        let ridge = 1e-3 * (cos_cos[block] + sin_sin[block]);
+        let (cos_cos, sin_sin) = (1.0 + cos_cos[block] / ridge, 1.0 + sin_sin[block] / ridge);
+        let cos_sin = cos_sin[block] / ridge;
+        let (cos_y, sin_y) = (cos_y[block] / ridge, sin_y[block] / ridge);
+
+        // By Cramer's rule, these are `a` and `b` times the determinant.
+        let determinant = cos_cos * sin_sin - cos_sin * cos_sin;
+        let of_cos = sin_sin * cos_y - cos_sin * sin_y;
+        let of_sin = cos_cos * sin_y - cos_sin * cos_y;
+        for (y, z) in samples.iter_mut().zip(&mut carrier) {
+            if *y != 0.0 {
+                *y -= ((z.re * of_cos + z.im * of_sin) / determinant) as f32;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::synth::Survey;
+
+    #[test]
+    fn hum_is_found_and_removed_and_geology_is_not() {
+        let clean = Survey::Stack.draw_with((12, 1500), 0).unwrap().traces;
+        assert_eq!(find(&clean), []);
+        let level = clean.power().sqrt() as f32;
+        let hummed = clean.data().iter().zip(0..).map(|(y, t)| {
+            y + level * (TAU * 0.2003 * f64::from(t % 1500) + f64::from(t / 1500)).sin() as f32
+        });
+        let hummed = clean.with_data(hummed.collect()).unwrap();
+        let lines = find(&hummed);
+        assert!(lines.len() == 1 && (lines[0] - 0.2003).abs() < 1e-3, "{lines:?}");
+        let mut trace = hummed.trace(3).to_vec();
+        subtract(&mut trace, lines[0]);
+        let error: f32 = trace.iter().zip(clean.trace(3)).map(|(a, b)| (a - b).powi(2)).sum();
+        assert!(error < 0.03 * 1500.0 * level * level, "{error}");
+    }
+}

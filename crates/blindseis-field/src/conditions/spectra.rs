@@ -1,0 +1,131 @@
+//! The wavelet, the earth and the noise at one travel time.
+
+use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::{Error, Wavelet, spectrum};
+
+use super::stored::{Conditions, Level};
+use crate::VaryingFilter;
+
+/// The model at one travel time, at the bins of a transform.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Spectra {
+    /// The wavelet as absorption has left it, with the strength that it began with.
+    pub wavelet: Vec<Complex64>,
+    /// The power of the reflectivity.
+    pub earth: Vec<f64>,
+    /// The power of the noise that differs from trace to trace, on one trace.
+    pub random: Vec<f64>,
+    /// The power of all the noise that a solver faces.
+    pub noise: Vec<f64>,
+}
+
+impl Conditions {
+    /// The reflectivity's power at `bins` frequencies from zero to Nyquist, with a mean of one.
+    /// It levels off below a twentieth of the dominant frequency.
+    pub fn earth(&self, bins: usize) -> Vec<f64> {
+        let corner = 0.1 * (bins - 1) as f64 / self.period;
+        let power: Vec<f64> = (0..bins).map(|k| (k as f64 + corner).powf(self.colour)).collect();
+        let mean = spectrum::mean(&power);
+        power.iter().map(|power| power / mean).collect()
+    }
+
+    /// The model after `travel_ms`, for a wavelet with this `spectrum`. The noise is that of one
+    /// trace or, if `mixed`, what averaging with neighbours leaves. Without levels it is zero.
+    pub fn at(&self, spectrum: &[Complex64], dt_ms: f64, travel_ms: f64, mixed: bool) -> Spectra {
+        let bins = spectrum.len();
+        let mut earth = self.earth(bins);
+        let unabsorbed_variance = signal_variance(spectrum, &earth);
+
+        // The gain has made up for the loss of strength, so absorption changes only the wavelet's shape.
+        let mut wavelet = spectrum.to_vec();
+        if let Some(absorption) = self.absorption {
+            let step_hz = 500.0 / dt_ms / (bins - 1) as f64;
+            for (k, bin) in wavelet.iter_mut().enumerate() {
+                *bin *= absorption.factor(k as f64 * step_hz, travel_ms - self.wavelet_ms);
+            }
+            let restored = unabsorbed_variance.sqrt() / signal_variance(&wavelet, &earth).sqrt();
+            wavelet.iter_mut().for_each(|bin| *bin *= restored);
+        }
+
+        // The noise that a solver faces is `left × random + misfit`.
+        let (mut random, mut noise) = (vec![0.0; bins], vec![0.0; bins]);
+        let mut measured_variance = 0.0;
+        for (level, weight) in self.levels_around(travel_ms) {
+            let left = if mixed { level.left } else { 1.0 };
+            let own_random = level.noise.spectrum(2 * (bins - 1));
+            let misfit = level.misfit.spectrum(2 * (bins - 1));
+            for k in 0..bins {
+                random[k] += weight * own_random[k];
+                noise[k] += weight * (left * own_random[k] + misfit[k]);
+            }
+            measured_variance += weight * level.signal;
+        }
+
+        // The earth is as strong as it must be for the signal to have the variance that was measured.
+        earth.iter_mut().for_each(|power| *power *= measured_variance / unabsorbed_variance);
+        Spectra { wavelet, earth, random, noise }
+    }
+
+    /// `wavelet` after `travel_ms`, with the same time zero and strength.
+    ///
+    /// # Errors
+    /// If nothing is left of it.
+    pub fn absorbed(&self, wavelet: &Wavelet, travel_ms: f64) -> Result<Wavelet, Error> {
+        if self.absorption.is_none() || travel_ms == self.wavelet_ms {
+            return Ok(wavelet.clone());
+        }
+        // Absorption lengthens a wavelet, so it gets four periods of room on each side.
+        let margin = (4.0 * self.period) as usize;
+        let wide = wavelet.padded(margin, margin);
+        let size = fft::fast_size(2 * wide.samples().len());
+        let spectra =
+            self.at(&fft::forward(wide.samples(), size), wavelet.dt_ms(), travel_ms, false);
+        let mut samples = fft::inverse(spectra.wavelet, size);
+        samples.truncate(wide.samples().len());
+        Ok(Wavelet::new(samples, wide.zero(), wavelet.dt_ms())?.trimmed(1e-5))
+    }
+
+    /// Convolution with `wavelet` as absorption changes it, for traces of `samples` samples.
+    pub fn convolution(&self, wavelet: &Wavelet, samples: usize) -> VaryingFilter {
+        let half_length = 4 * wavelet.samples().len() / 3 + (8.0 * self.period) as usize;
+        let bins = wavelet.spectrum(fft::fast_size(3 * half_length));
+        let absorbed = |travel_ms: f64| self.at(&bins, wavelet.dt_ms(), travel_ms, false).wavelet;
+        let knots = self.knots(samples);
+        VaryingFilter::new(knots, knots.times_ms(wavelet.dt_ms()).map(absorbed), half_length)
+    }
+
+    /// The levels on each side of a travel time, with weights that add up to one.
+    fn levels_around(&self, travel_ms: f64) -> Vec<(&Level, f64)> {
+        let next = self.levels.partition_point(|level| level.travel_ms <= travel_ms);
+        match (self.levels[..next].last(), self.levels.get(next)) {
+            (Some(before), Some(after)) => {
+                let share = (travel_ms - before.travel_ms) / (after.travel_ms - before.travel_ms);
+                vec![(before, 1.0 - share), (after, share)]
+            }
+            (Some(only), None) | (None, Some(only)) => vec![(only, 1.0)],
+            (None, None) => Vec::new(),
+        }
+    }
+}
+
+/// The variance of `wavelet * reflectivity`, if that has the power spectrum `earth`.
+fn signal_variance(wavelet: &[Complex64], earth: &[f64]) -> f64 {
+    let power: Vec<f64> =
+        wavelet.iter().zip(earth).map(|(w, earth)| w.norm_sqr() * earth).collect();
+    spectrum::mean(&power).max(f64::MIN_POSITIVE)
+}
+
+impl Spectra {
+    /// The power of the noise-free trace at bin `k`.
+    pub fn signal(&self, k: usize) -> f64 {
+        self.wavelet[k].norm_sqr() * self.earth[k]
+    }
+
+    /// The filter that gives the posterior mean of a Gaussian earth: `R W* / (R |W|² + noise)`.
+    pub fn wiener(&self) -> Vec<Complex64> {
+        let bin =
+            |k: usize| self.wavelet[k].conj() * (self.earth[k] / (self.signal(k) + self.noise[k]));
+        (0..self.wavelet.len()).map(bin).collect()
+    }
+}

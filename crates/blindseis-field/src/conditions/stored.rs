@@ -1,0 +1,167 @@
+//! How real traces differ from one stationary convolution.
+
+use std::ops::RangeInclusive;
+
+use blindseis_signal::samples::first_live;
+use blindseis_signal::{Error, Noise, require};
+use serde::{Deserialize, Serialize};
+
+use super::absorption::Absorption;
+use crate::conditioning::{Balance, hum};
+use crate::record::arrival;
+use crate::{Knots, Lateral, compat};
+
+/// What a solver needs to know besides the wavelet. Travel time is counted from each trace's
+/// [`origin`](Self::origin), and powers describe the traces after any gain.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Conditions {
+    /// The dominant period in samples, which sets the size of every window.
+    pub period: f64,
+    /// The reflectivity's power rises as frequency to this power.
+    pub colour: f64,
+    /// The loss of high frequencies with travel time.
+    pub absorption: Option<Absorption>,
+    /// The travel time at which the wavelet is stated.
+    pub wavelet_ms: f64,
+    /// Whether travel time starts at a trace's first arrival, not at its first live sample.
+    pub from_first_arrival: bool,
+    /// Whether arrivals are picked on detrended power. Models of format 2 did without.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub detrended_picks: bool,
+    /// Spectral lines that are taken out of every trace.
+    pub hum_hz: Vec<f64>,
+    /// How many traces on each side are worth averaging along the dip.
+    pub reach: usize,
+    /// Signal and noise, by rising travel time. It is empty if they were not measured.
+    pub levels: Vec<Level>,
+}
+
+/// Signal and noise at one travel time.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Level {
+    /// When.
+    pub travel_ms: f64,
+    /// The variance of the signal.
+    pub signal: f64,
+    /// The noise that differs from trace to trace.
+    pub noise: Noise,
+    /// The share of it that is left after averaging with neighbours.
+    pub left: f64,
+    /// What the model cannot explain, however many traces are averaged.
+    pub misfit: Noise,
+}
+
+/// One trace after its gain.
+#[derive(Debug, Clone)]
+pub struct Balanced {
+    /// The samples.
+    pub trace: Vec<f32>,
+    /// What each was divided by, and so what its reflectivity must be multiplied by.
+    pub envelope: Vec<f32>,
+}
+
+impl Balanced {
+    /// Without a `gain`, the envelope is one.
+    pub fn of(mut trace: Vec<f32>, gain: Option<Balance>) -> Self {
+        let envelope = gain.map_or_else(|| vec![1.0; trace.len()], |gain| gain.envelope(&trace));
+        trace.iter_mut().zip(&envelope).for_each(|(y, envelope)| *y /= envelope);
+        Self { trace, envelope }
+    }
+}
+
+impl Conditions {
+    /// The values that [`colour`](Self::colour) may have.
+    #[doc(hidden)]
+    pub const COLOURS: RangeInclusive<f64> = -2.0..=2.0;
+
+    /// A white, lossless earth under a wavelet whose dominant period is `period` samples.
+    pub fn new(period: f64) -> Self {
+        Self {
+            period,
+            colour: 0.0,
+            absorption: None,
+            wavelet_ms: 0.0,
+            from_first_arrival: false,
+            detrended_picks: true,
+            hum_hz: Vec::new(),
+            reach: 0,
+            levels: Vec::new(),
+        }
+    }
+
+    /// Whether the earth was taken as dense: a reflector at every sample, and not separate spikes.
+    /// Only a dense earth has its levels kept.
+    pub fn is_dense(&self) -> bool {
+        !self.levels.is_empty()
+    }
+
+    /// Only the absorption, and where travel time starts: the conditions for a sparse, white earth.
+    pub fn without_levels(&self) -> Self {
+        Self { colour: 0.0, hum_hz: Vec::new(), reach: 0, levels: Vec::new(), ..*self }
+    }
+
+    /// Checks values that were stored or set by hand.
+    ///
+    /// # Errors
+    /// [`Error::OutOfRange`].
+    pub fn validate(&self) -> Result<(), Error> {
+        let within = |name, value: f64, range: RangeInclusive<f64>, expected| {
+            require(name, value, range.contains(&value), expected)
+        };
+        within("the dominant period", self.period, 2.0..=256.0, "from 2 to 256 samples")?;
+        within("the earth's colour", self.colour, Self::COLOURS, "from -2 to 2")?;
+        within("the wavelet's travel time", self.wavelet_ms, 0.0..=1e18, "zero or more")?;
+        within("the reach", self.reach as f64, 0.0..=Lateral::MOST_REACH as f64, "at most 12")?;
+        let lines = self.hum_hz.len() as f64;
+        within("the number of hum lines", lines, 0.0..=hum::MOST_LINES as f64, "at most 16")?;
+        for &hz in &self.hum_hz {
+            within("a hum line", hz, 0.0..=1e15, "0 Hz or more")?;
+        }
+        let mut earlier = 0.0;
+        for level in &self.levels {
+            within("a level's travel time", level.travel_ms, earlier..=1e18, "in order")?;
+            within("the signal's variance", level.signal, 1e-150..=1e150, "above zero")?;
+            within("the share of noise left", level.left, 0.0..=1.0, "from 0 to 1")?;
+            earlier = level.travel_ms;
+        }
+        self.absorption.as_ref().map_or(Ok(()), Absorption::validate)
+    }
+
+    /// The sample of a recorded `trace` at which its travel time starts.
+    pub fn origin(&self, trace: &[f32]) -> usize {
+        let arrival = match (self.from_first_arrival, self.detrended_picks) {
+            (false, _) => None,
+            (true, true) => arrival::first_arrival(trace, self.period).map(|pick| pick.at),
+            (true, false) => compat::first_arrival(trace, self.period),
+        };
+        arrival.or_else(|| first_live(trace)).unwrap_or(0)
+    }
+
+    /// A recorded trace without its hum and divided by any `gain`, and what it was divided by.
+    pub fn condition(
+        &self,
+        trace: &[f32],
+        gain: Option<Balance>,
+        dt_ms: f64,
+    ) -> (Vec<f32>, Vec<f32>) {
+        let mut without_hum = trace.to_vec();
+        for hz in &self.hum_hz {
+            hum::subtract(&mut without_hum, hz * dt_ms / 1000.0);
+        }
+        let Balanced { trace, envelope } = Balanced::of(without_hum, gain);
+        (trace, envelope)
+    }
+
+    /// Travel times close enough that the model changes little from one to the next, for traces of
+    /// `samples` samples.
+    pub fn knots(&self, samples: usize) -> Knots {
+        // Over 0.08 Q periods the dominant frequency loses 2 dB, and a blend of the two ends is
+        // within 1% of the middle. The noise is measured over 24 periods.
+        let absorbing = self.absorption.map_or(f64::MAX, |absorption| 0.08 * absorption.q());
+        let periods = if self.levels.len() > 1 { absorbing.min(24.0) } else { absorbing };
+        Knots::new((periods * self.period).max(48.0) as usize, samples)
+    }
+}

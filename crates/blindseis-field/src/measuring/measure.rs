@@ -1,0 +1,161 @@
+//! The second-order statistics of a line: noise, absorption and the smooth spectrum of the signal.
+
+use blindseis_signal::{Error, Noise, Outline, live_runs, spectrum};
+
+use super::noise::{NoiseSource, band_level};
+use super::prepare::Prepared;
+use super::spectrogram::Spectrogram;
+use super::whittle::{self, Row};
+use crate::{Absorption, Conditions, Level, Q};
+
+/// An estimated 1/Q counts for nothing up to the first of these many standard errors above zero, and in
+/// full from the second. Lines built on real logs, with a Q of 150 to 300, pass two nine times in ten.
+const SIGNIFICANT: [f64; 2] = [1.5, 2.5];
+/// Ground roll and first breaks change a shot's spectrum with time as absorption does. On halves of real shots,
+/// cutting off the last fifth moves the significance by up to 3.6.
+const SIGNIFICANT_ON_SHOTS: [f64; 2] = [2.0, 8.0];
+/// The most levels that a model keeps.
+const MOST_LEVELS: usize = 24;
+
+/// What the power of the traces says.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Measured {
+    /// With the absorption, which does not yet disperse, and the levels. The colour is white and
+    /// the reach zero.
+    pub conditions: Conditions,
+    /// The smooth power spectrum of the signal at [`Conditions::wavelet_ms`], at any scale.
+    pub shape: Vec<f64>,
+    /// By how many standard errors 1/Q is above zero, if it was estimated.
+    pub significance: Option<f64>,
+    /// Whether the noise is what neighbouring traces do not share.
+    pub lateral_noise: bool,
+    /// Whether they are clearly alike, as on a shot they seldom are.
+    pub(crate) alike: bool,
+}
+
+impl Measured {
+    /// Measures short-time spectra, about eight periods long.
+    ///
+    /// # Errors
+    /// If the traces are too short or Q is out of range.
+    pub fn of(prepared: &Prepared, q: Q) -> Result<Self, Error> {
+        let spectra = ShortTimeSpectra::of(prepared)?;
+        let (absorption, significance) = match q {
+            Q::Auto => estimate_absorption(&spectra.rows, prepared),
+            Q::Off => (None, None),
+            Q::Value(q) => (Some(Absorption::new(q, None)?), None),
+        };
+        let inverse_q = absorption.map_or(0.0, |absorption| absorption.q().recip());
+        let shape = whittle::shape(&spectra.rows, inverse_q, |row| prepared.emphasis(row.travel));
+
+        let dt_ms = prepared.traces.dt_ms();
+        let mut conditions = prepared.conditions.clone();
+        conditions.absorption = absorption;
+        conditions.wavelet_ms = spectra.first_sample as f64 * dt_ms;
+        conditions.levels = spectra.levels(&shape, inverse_q, dt_ms)?;
+        Ok(Self {
+            conditions,
+            shape,
+            significance,
+            lateral_noise: matches!(spectra.noise_source, NoiseSource::Neighbours(_)),
+            alike: spectra.noise_source.is_clear(),
+        })
+    }
+}
+
+/// The rows of the spectrogram that enough traces reach, by rising travel time.
+struct ShortTimeSpectra {
+    rows: Vec<Row>,
+    /// The power of each, pooled with that of the rows around it.
+    pooled: Vec<Vec<f64>>,
+    /// The travel time at which the first begins, in samples.
+    first_sample: usize,
+    noise_source: NoiseSource,
+}
+
+impl ShortTimeSpectra {
+    fn of(prepared: &Prepared) -> Result<Self, Error> {
+        let width = window_width(prepared)?;
+        let traces: Vec<&[f32]> = prepared.traces.iter().collect();
+        let (spectrogram, noise_source) = rayon::join(
+            || Spectrogram::of(&traces, &prepared.origins, width),
+            || NoiseSource::of(prepared, width),
+        );
+        let smoothed = spectrogram.smoothed();
+
+        // Rows that few traces reach are too rough to use.
+        let counts = &spectrogram.counts;
+        let most = counts.iter().copied().fold(0.0, f64::max);
+        let kept: Vec<usize> = (0..counts.len()).filter(|&row| counts[row] > 0.2 * most).collect();
+
+        let first_sample = kept[0] * width / 2;
+        let mut spectra = Self { rows: Vec::new(), pooled: Vec::new(), first_sample, noise_source };
+        for row in kept {
+            let pooled = smoothed.mean(row);
+            // A floor 40 dB down keeps every logarithm finite.
+            let floor = 1e-4 * band_level(&pooled);
+            let floored = |power: Vec<f64>| power.iter().map(|power| power + floor).collect();
+            spectra.rows.push(Row {
+                travel: ((row + 1) * width / 2 - first_sample) as f64,
+                count: counts[row],
+                power: floored(spectrogram.mean(row)),
+                noise: floored(spectra.noise_source.noise(row, &pooled)),
+            });
+            spectra.pooled.push(pooled);
+        }
+        Ok(spectra)
+    }
+
+    /// Signal, noise and misfit at some of the rows, for a signal of this `shape` before absorption.
+    fn levels(&self, shape: &[f64], inverse_q: f64, dt_ms: f64) -> Result<Vec<Level>, Error> {
+        let variance = |row: &Row| spectrum::mean(&row.signal().collect::<Vec<_>>());
+        let signals = spectrum::smooth(&self.rows.iter().map(variance).collect::<Vec<_>>(), 2);
+        let level = |at: usize| {
+            let row = &self.rows[at];
+            let modelled = row.model(shape, inverse_q);
+            Ok(Level {
+                travel_ms: self.first_sample as f64 * dt_ms + row.travel * dt_ms,
+                signal: signals[at],
+                noise: Noise::coloured(row.noise.clone())?,
+                left: 1.0,
+                misfit: misfit(row, &self.pooled[at], &modelled, self.noise_source.misfit())?,
+            })
+        };
+        (0..self.rows.len()).step_by(self.rows.len().div_ceil(MOST_LEVELS)).map(level).collect()
+    }
+}
+
+/// The samples in a window: about eight periods, but no more than half of the longest live run.
+fn window_width(prepared: &Prepared) -> Result<usize, Error> {
+    let traces = prepared.traces.iter().zip(&prepared.origins);
+    let runs = traces.flat_map(|(trace, &origin)| live_runs(&trace[origin..]));
+    let longest = runs.map(|run| run.len()).max().unwrap_or(0);
+    if longest < Outline::MIN_SAMPLES {
+        return Err(Error::TooShort { samples: longest, needed: Outline::MIN_SAMPLES });
+    }
+    let eight_periods = 16 * (prepared.conditions.period * 0.5).round() as usize;
+    Ok(eight_periods.clamp(64, 256).min(longest / 4 * 2))
+}
+
+/// Absorption as far as it is significant, and by how many standard errors 1/Q is above zero.
+fn estimate_absorption(rows: &[Row], prepared: &Prepared) -> (Option<Absorption>, Option<f64>) {
+    let (inverse_q, standard_error) = whittle::inverse_q(rows);
+    let significance = Some(inverse_q / standard_error).filter(|z| z.is_finite());
+    let [none, full] = if prepared.is_shot() { SIGNIFICANT_ON_SHOTS } else { SIGNIFICANT };
+    let share = significance.map_or(0.0, |z| ((z - none) / (full - none)).clamp(0.0, 1.0));
+    (Absorption::new((share * inverse_q).recip(), None).ok(), significance)
+}
+
+/// What the `modelled` signal cannot explain in one row, and so must not be raised by a filter.
+///
+/// `misfit = least_share × the band's level + any power beyond the noise and four times the model`.
+/// All of the lowest bin counts, since it holds drift.
+fn misfit(row: &Row, power: &[f64], modelled: &[f64], least_share: f64) -> Result<Noise, Error> {
+    let floor = least_share * band_level(power);
+    let excess = |k: usize| {
+        let allowed = if k == 0 { 0.0 } else { 4.0 * modelled[k] };
+        (power[k] - row.noise[k] - allowed).max(0.0)
+    };
+    Noise::coloured((0..power.len()).map(|k| floor + excess(k)).collect())
+}

@@ -1,0 +1,221 @@
+//! The noise of a line, by frequency and travel time.
+//!
+//! It is what a trace does not share with its neighbours, which shows the noise inside the signal's band
+//! too. Where traces are too few or too unlike for that, it is the white floor outside the band.
+
+use std::convert::Infallible;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::prepare::Prepared;
+use super::spectrogram::Spectrogram;
+use crate::{Lateral, Member};
+
+/// Neighbours measure the noise if less than this share of the power is unshared: at the best frequency of a
+/// stack, or in all on a raw record. Unrelated traces give 0.85 or more, since dips are fitted even to them.
+const MOST_UNSHARED: f64 = 0.65;
+/// Very noisy traces share little too. They pass with up to this share, if the noise also shows outside the
+/// signal's band, at this share of its level inside.
+const MOST_UNSHARED_IF_DROWNED: f64 = 0.9;
+const LEAST_WHITE: f64 = 0.75;
+/// The best of many frequencies looks shared by chance, so its share is raised by this many standard errors.
+const STANDARD_ERRORS: f64 = 3.0;
+/// On a shot, statics, aliased dips and changes with offset are unshared too, but they are signal. So no more
+/// than this share of it is taken as random noise.
+const MOST_NOISE_OF_SHOTS: f64 = 0.14;
+/// On a shot, neighbours measure all of the noise if they leave less than the first of these shares unshared, and
+/// none of it from the second. Real marine gathers leave 0.1 to 0.25. Land shots leave 0.3 or more, and a share
+/// that changes with their gain.
+const UNSHARED_OF_CLEAR_SHOTS: f64 = 0.1;
+const UNSHARED_OF_UNLIKE_SHOTS: f64 = 0.3;
+/// The misfit that is allowed for, as a share of the power in the signal's band. It acts as prewhitening does. The
+/// last is the least at which the output came nearer to the logs than the input at three single-trace ties.
+const MISFIT_WITH_NEIGHBOURS: f64 = 0.002;
+const MISFIT_WITHOUT_NEIGHBOURS: f64 = 0.02;
+const MISFIT_OF_FEW_TRACES: f64 = 0.1;
+
+/// Where the noise is measured from.
+pub(crate) enum NoiseSource {
+    /// What neighbours do not share.
+    Neighbours(Unshared),
+    /// The floor of the spectrum, since the traces are too unlike.
+    UnlikeTraces,
+    /// The same, since they are too few.
+    FewTraces,
+}
+
+/// What a trace does not have in common with its neighbours.
+pub(crate) struct Unshared {
+    /// As a share of the power, in each row and bin.
+    shares: Vec<Vec<f64>>,
+    /// How far that is the noise, from zero to one. The floor of the spectrum makes up the rest.
+    trust: f64,
+}
+
+impl NoiseSource {
+    /// For spectra of `width` samples.
+    pub(crate) fn of(prepared: &Prepared, width: usize) -> Self {
+        if prepared.has_few_traces() {
+            return Self::FewTraces;
+        }
+        unshared(prepared, width).map_or(Self::UnlikeTraces, Self::Neighbours)
+    }
+
+    /// The noise in one `row`, whose power is `power`.
+    pub(crate) fn noise(&self, row: usize, power: &[f64]) -> Vec<f64> {
+        let floor = white_floor(power);
+        let Self::Neighbours(Unshared { shares, trust }) = self else {
+            return vec![floor; power.len()];
+        };
+        let unshared = power.iter().zip(&shares[row]).map(|(power, share)| power * share);
+        unshared.map(|unshared| between(floor, unshared, *trust)).collect()
+    }
+
+    /// Whether neighbours are clearly alike.
+    pub(crate) fn is_clear(&self) -> bool {
+        matches!(self, Self::Neighbours(unshared) if unshared.trust > 0.5)
+    }
+
+    /// The least misfit, as a share of the power in the signal's band.
+    pub(crate) fn misfit(&self) -> f64 {
+        match self {
+            Self::Neighbours(unshared) => {
+                between(MISFIT_WITHOUT_NEIGHBOURS, MISFIT_WITH_NEIGHBOURS, unshared.trust)
+            }
+            Self::UnlikeTraces => MISFIT_WITHOUT_NEIGHBOURS,
+            Self::FewTraces => MISFIT_OF_FEW_TRACES,
+        }
+    }
+}
+
+/// The value that lies this `share` of the way `from` one `to` another.
+fn between(from: f64, to: f64, share: f64) -> f64 {
+    (1.0 - share) * from + share * to
+}
+
+/// `None` if neighbours are too unlike for what they do not share to be the noise.
+fn unshared(prepared: &Prepared, width: usize) -> Option<Unshared> {
+    let (own, residual) = own_and_residual(prepared, width);
+    let periodograms: f64 = own.counts.iter().sum();
+    let (own, residual) = (own.smoothed(), residual.smoothed());
+    let (own_total, residual_total) = (own.total(), residual.total());
+
+    // These are the shares that are unshared: at the best frequency of the band, and over all.
+    let in_band = 0.3 * band_level(&own_total);
+    let share_at = |k: usize| unshared_share(residual_total[k], own_total[k]);
+    let band = (0..own_total.len()).filter(|&k| own_total[k] > in_band);
+    let best_bin = band.min_by(|&a, &b| share_at(a).total_cmp(&share_at(b)))?;
+    let best = share_at(best_bin) * (1.0 + STANDARD_ERRORS / periodograms.sqrt());
+    let overall = unshared_share(residual_total.iter().sum(), own_total.iter().sum());
+
+    let shows_outside_band =
+        white_floor(&own_total) > LEAST_WHITE * share_at(best_bin) * own_total[best_bin];
+    let drowned = shows_outside_band && best < MOST_UNSHARED_IF_DROWNED;
+    let too_unlike = if prepared.raw { overall.max(best) } else { best } > MOST_UNSHARED;
+    let trust = if prepared.is_shot() {
+        let span = UNSHARED_OF_UNLIKE_SHOTS - UNSHARED_OF_CLEAR_SHOTS;
+        ((UNSHARED_OF_UNLIKE_SHOTS - overall) / span).min(1.0)
+    } else {
+        1.0
+    };
+    if trust <= 0.0 || too_unlike && !drowned {
+        return None;
+    }
+
+    // Raising each share to a power lowers the whole, but leaves pure noise as noise.
+    let capped = prepared.is_shot() && !drowned;
+    let exponent = if capped { (MOST_NOISE_OF_SHOTS.ln() / overall.ln()).max(1.0) } else { 1.0 };
+    let shares = |residual: &[f64], own: &[f64]| {
+        residual
+            .iter()
+            .zip(own)
+            .map(|(&residual, &own)| unshared_share(residual, own).powf(exponent))
+            .collect()
+    };
+    let of_row = |row: usize| {
+        if own.counts[row] > 0.0 {
+            shares(&residual.sums[row], &own.sums[row])
+        } else {
+            shares(&residual_total, &own_total)
+        }
+    };
+    Some(Unshared { shares: (0..own.counts.len()).map(of_row).collect(), trust })
+}
+
+/// The noise's share of a trace's `own` power. The mean of two neighbours brings half as much noise
+/// again into the `residual`.
+fn unshared_share(residual: f64, own: f64) -> f64 {
+    if own > 0.0 { (residual / 1.5 / own).min(1.0) } else { 1.0 }
+}
+
+/// One trace, and what is left of it once the mean of two neighbours is subtracted along the dip.
+struct Compared {
+    /// It is muted wherever a neighbour is missing, as the residual is.
+    own: Vec<f32>,
+    residual: Vec<f32>,
+    origin: usize,
+}
+
+/// The spectrograms of the traces and of their residuals.
+fn own_and_residual(prepared: &Prepared, width: usize) -> (Spectrogram, Spectrogram) {
+    /// The traces that one thread takes at a time.
+    const BATCH: usize = 64;
+    // Dips are found in `f32`, so the traces are brought to unit power.
+    let unit = prepared.traces.power().sqrt().recip();
+    let scaled: Vec<f32> =
+        prepared.traces.data().iter().map(|&y| (f64::from(y) * unit) as f32).collect();
+    let traces: Vec<&[f32]> = scaled.chunks(prepared.traces.samples()).collect();
+
+    let mut batches = Vec::new();
+    for run in prepared.runs() {
+        let starts = (0..run.len()).step_by(BATCH);
+        batches.extend(starts.map(|start| (run.clone(), start..run.len().min(start + BATCH))));
+    }
+    let of_batch = |(run, batch): (Range<usize>, Range<usize>)| {
+        compare(&traces[run.clone()], &prepared.origins[run], batch, prepared.conditions.period)
+    };
+    let compared: Vec<Compared> = batches.into_par_iter().flat_map_iter(of_batch).collect();
+
+    let origins: Vec<usize> = compared.iter().map(|trace| trace.origin).collect();
+    let own: Vec<&[f32]> = compared.iter().map(|trace| &trace.own[..]).collect();
+    let residuals: Vec<&[f32]> = compared.iter().map(|trace| &trace.residual[..]).collect();
+    (Spectrogram::of(&own, &origins, width), Spectrogram::of(&residuals, &origins, width))
+}
+
+/// Compares each of a `batch` of adjacent `traces` with the two that lie two away. The nearest are not
+/// used, since migration spreads noise over them.
+fn compare(
+    traces: &[&[f32]],
+    origins: &[usize],
+    batch: Range<usize>,
+    period: f64,
+) -> Vec<Compared> {
+    let member = |at: usize| Ok::<_, Infallible>(Member::new(traces[at].into(), None, ()));
+    let mut window = Lateral::new(period, 3).window(traces.len());
+    let mut compared = Vec::new();
+    for at in batch {
+        let Ok(()) = window.move_to(at, &member);
+        if let Some(residual) = window.unshared(at, 2) {
+            let own = residual
+                .iter()
+                .zip(traces[at])
+                .map(|(&left, &y)| if left == 0.0 { 0.0 } else { y });
+            compared.push(Compared { own: own.collect(), residual, origin: origins[at] });
+        }
+    }
+    compared
+}
+
+/// The power in the signal's band: the mean of a spectrum, weighted by itself.
+pub(crate) fn band_level(power: &[f64]) -> f64 {
+    let total = power.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    power.iter().map(|power| power * (power / total)).sum()
+}
+
+/// The level of a spectrum outside the signal's band, if that covers under 85% of it.
+fn white_floor(power: &[f64]) -> f64 {
+    let mut sorted = power.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted[sorted.len() * 15 / 100]
+}

@@ -1,0 +1,201 @@
+//! The weighted mean of one trace and its neighbours, once their dips are known.
+//!
+//! `mean = (trace + Σ wᵢ × neighbourᵢ) / (1 + Σ wᵢ)`, with `wᵢ = likenessᵢ × (1 - (distanceᵢ / (reach + 1))²)`.
+//! Of independent noise that leaves the share `(1 + Σ wᵢ²) / (1 + Σ wᵢ)²`.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x16, u32x16};
+
+use super::delayed::{self, Delayed};
+use super::dips::{CHUNK, GROUP};
+use super::likeness::{Mismatch, grouped};
+use super::mixed::Mixed;
+use super::ring::Ring;
+use super::window::{Member, Side, Window};
+
+/// Takes the means of traces, and keeps their neighbours ready for the next one along.
+pub(super) struct Mean<'a, X> {
+    window: Window<'a, X>,
+    /// The traces within reach.
+    neighbours: Ring<Neighbour>,
+}
+
+/// A trace that is ready to be moved along any dip.
+#[derive(Default)]
+struct Neighbour {
+    /// Its mutes are NaN, which is how [`Mismatch`] finds them.
+    guide: Delayed,
+    /// It is unused if the trace is its own guide.
+    trace: Delayed,
+}
+
+/// The sums of the formulas above, for each group of chunks.
+struct Sums<S: Simd> {
+    samples: Vec<[f32x16<S>; GROUP]>,
+    weights: Vec<f32x16<S>>,
+    squared_weights: Vec<f32x16<S>>,
+}
+
+impl<'a, X> Mean<'a, X> {
+    pub(super) fn new(window: Window<'a, X>) -> Self {
+        Self { neighbours: Ring::new(2 * window.reach + 2), window }
+    }
+
+    /// The mean for trace `index`, and its extra value. `noise(extra, sample)` is the variance of its guide's noise.
+    pub(super) fn of<E>(
+        &mut self,
+        index: usize,
+        prepare: &dyn Fn(usize) -> Result<Member<'a, X>, E>,
+        noise: &dyn Fn(&X, usize) -> f32,
+    ) -> Result<(X, Mixed), E> {
+        self.window.move_to(index, prepare)?;
+        self.interpolate_neighbours(index);
+        let extra = self.window.take_extra(index);
+        let precisions = self.precisions(index, &|sample| noise(&extra, sample));
+        let mixed =
+            dispatch!(self.window.instructions, simd => self.weighted(simd, index, &precisions));
+        Ok((extra, mixed))
+    }
+
+    /// Trace `index` as it came, which must be the one that was averaged last.
+    pub(super) fn unaveraged(&self, index: usize) -> &[f32] {
+        self.window.members.get(index).trace()
+    }
+
+    /// Interpolates those within reach of trace `index` that were not within reach of the last one.
+    fn interpolate_neighbours(&mut self, index: usize) {
+        let Window { instructions, grid, reach, .. } = self.window;
+        let near = self.window.near(index, reach);
+        let mut left_behind = self.neighbours.take(near.start.wrapping_sub(1));
+        for other in near {
+            if other != index && self.neighbours.lacks(other) {
+                let member = self.window.members.get(other);
+                let mut neighbour = left_behind.take().unwrap_or_default();
+                neighbour.guide.fill(instructions, grid, member.guide(), f32::NAN);
+                if member.has_guide() {
+                    neighbour.trace.fill(instructions, grid, member.trace(), 0.0);
+                }
+                self.neighbours.put(other, neighbour);
+            }
+        }
+    }
+
+    /// One over the variance of the `noise` in each chunk, as it is in the middle of the chunk's block.
+    fn precisions(&self, index: usize, noise: &dyn Fn(usize) -> f32) -> Vec<f32> {
+        let (grid, samples) = (self.window.grid, self.unaveraged(index).len());
+        let mut precisions = vec![0.0; samples.div_ceil(CHUNK).next_multiple_of(GROUP)];
+        for (block, chunks) in precisions.chunks_mut(grid.chunks).enumerate() {
+            let middle = (block * grid.block() + grid.block() / 2).min(samples);
+            chunks.fill(noise(middle).max(f32::MIN_POSITIVE).recip());
+        }
+        precisions
+    }
+
+    #[inline(always)]
+    fn weighted<S: Simd>(&self, simd: S, index: usize, precisions: &[f32]) -> Mixed {
+        let (window, own) = (&self.window, self.window.members.get(index));
+        let samples = own.trace().len();
+        let mut sums = Sums::of_trace(simd, own.trace());
+        let mut mismatch = Mismatch::new(simd, window.grid, own.guide());
+        let groups = sums.samples.len();
+        let mut places = vec![u32x16::splat(simd, 0); groups];
+
+        for side in [Side::Before, Side::After] {
+            let mut likenesses = vec![f32x16::splat(simd, 1.0); groups];
+            let mut shifts = vec![f32x16::splat(simd, 0.0); groups];
+            let mut other = index;
+            for distance in 1..=window.reach {
+                let Some((next, dips)) = window.step(other, side) else { break };
+                other = next;
+                let neighbour = self.neighbours.get(other);
+
+                // The dip is followed one trace farther, to where each chunk lies on this neighbour.
+                for (group, dips) in dips.chunks_exact(GROUP).enumerate() {
+                    shifts[group] =
+                        f32x16::from_slice(simd, dips).mul_add(side.sign(), shifts[group]);
+                    places[group] = delayed::places(window.grid, samples, group, shifts[group]);
+                }
+
+                // No neighbour counts for more than a nearer one, so a fault stops the mean.
+                mismatch.measure(simd, neighbour.guide.rows(), &mut places);
+                for (group, precisions) in precisions.chunks_exact(GROUP).enumerate() {
+                    let likeness =
+                        mismatch.likeness(simd, group, f32x16::from_slice(simd, precisions));
+                    likenesses[group] = likenesses[group].min(likeness);
+                }
+
+                let has_guide = window.members.get(other).has_guide();
+                let trace = if has_guide { &neighbour.trace } else { &neighbour.guide };
+                let taper = 1.0 - (distance as f32 / (window.reach + 1) as f32).powi(2);
+                sums.add(simd, trace.rows(), &places, &likenesses, taper);
+            }
+        }
+        sums.mean(own.trace())
+    }
+}
+
+impl<S: Simd> Sums<S> {
+    /// The trace itself has a weight of one.
+    #[inline(always)]
+    fn of_trace(simd: S, trace: &[f32]) -> Self {
+        let samples = grouped(simd, trace);
+        let weights = vec![f32x16::splat(simd, 1.0); samples.len()];
+        Self { samples, squared_weights: weights.clone(), weights }
+    }
+
+    /// Adds the chunks at the `places` of one `neighbour`.
+    #[inline(always)]
+    fn add(
+        &mut self,
+        simd: S,
+        neighbour: &[f32],
+        places: &[u32x16<S>],
+        likenesses: &[f32x16<S>],
+        taper: f32,
+    ) {
+        for (group, (places, &likeness)) in places.iter().zip(likenesses).enumerate() {
+            let is_missing = places.simd_eq(delayed::SILENCE);
+            let weights = is_missing.select(f32x16::splat(simd, 0.0), likeness * taper);
+            self.weights[group] += weights;
+            self.squared_weights[group] = weights.mul_add(weights, self.squared_weights[group]);
+            let chunks = weights.as_slice().iter().zip(places.as_slice());
+            for (sum, (&weight, &place)) in self.samples[group].iter_mut().zip(chunks) {
+                *sum = f32x16::from_slice(simd, delayed::chunk(neighbour, place))
+                    .mul_add(weight, *sum);
+            }
+        }
+    }
+
+    /// The mean has the length and the mutes of `trace`.
+    #[inline(always)]
+    fn mean(self, trace: &[f32]) -> Mixed {
+        let padded = self.samples.len() * GROUP * CHUNK;
+        let mut mixed = Mixed {
+            trace: Vec::with_capacity(padded),
+            left: Vec::with_capacity(padded / Mixed::STEP),
+            own: Vec::with_capacity(padded / Mixed::STEP),
+        };
+        for (group, sums) in self.samples.iter().enumerate() {
+            let own = self.weights[group].recip();
+            for (&sum, &own) in sums.iter().zip(own.as_slice()) {
+                mixed.trace.extend((sum * own).to_array());
+            }
+            push_each_twice(&mut mixed.own, own);
+            push_each_twice(&mut mixed.left, self.squared_weights[group] * own * own);
+        }
+        mixed.trace.truncate(trace.len());
+        mixed.left.truncate(trace.len().div_ceil(Mixed::STEP));
+        mixed.own.truncate(trace.len().div_ceil(Mixed::STEP));
+        for (mean, &y) in mixed.trace.iter_mut().zip(trace) {
+            *mean = if y == 0.0 { 0.0 } else { *mean };
+        }
+        mixed
+    }
+}
+
+/// A chunk is two steps of a [`Mixed`] long.
+#[inline(always)]
+fn push_each_twice<S: Simd>(steps: &mut Vec<f32>, chunks: f32x16<S>) {
+    steps.extend(chunks.zip_low(chunks).to_array());
+    steps.extend(chunks.zip_high(chunks).to_array());
+}

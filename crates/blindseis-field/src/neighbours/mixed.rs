@@ -1,0 +1,31 @@
+//! The result of averaging.
+
+/// One trace after averaging.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Mixed {
+    /// The samples. Zeros stay zero.
+    pub trace: Vec<f32>,
+    /// For each eight samples, the share of the noise's power that is left.
+    pub left: Vec<f32>,
+    /// For each eight samples, the weight of the trace itself.
+    pub own: Vec<f32>,
+}
+
+impl Mixed {
+    /// The samples that one value of [`left`](Self::left) or [`own`](Self::own) stands for.
+    #[doc(hidden)]
+    pub const STEP: usize = 8;
+
+    /// The mean of [`left`](Self::left) over the live samples, or one if there are none.
+    pub fn mean_left(&self) -> f64 {
+        let (mut sum, mut count) = (1e-9, 1e-9);
+        for (&left, samples) in self.left.iter().zip(self.trace.chunks(Self::STEP)) {
+            if samples[0] != 0.0 {
+                sum += f64::from(left);
+                count += 1.0;
+            }
+        }
+        sum / count
+    }
+}

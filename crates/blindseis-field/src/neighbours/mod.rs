@@ -1,0 +1,34 @@
+//! Averaging a trace with its neighbours along the local dip, which lowers its random noise.
+//!
+//! [`lateral`] is the way in. For each trace it takes these steps:
+//!
+//! 1. [`window`] holds the traces within reach, and [`dips`] finds the dips between them.
+//! 2. [`delayed`] interpolates each neighbour, so that moving it along the dip is only a read.
+//! 3. [`likeness`] weighs each neighbour by how well it matches, and [`mean`] sums them into a [`Mixed`].
+//! 4. Under a dense earth, [`statics`] and [`semblance`] give back what averaging must not take.
+//!
+//! The **reach** is the number of neighbours on each side. [`reach`] chooses it, and [`guide`] does
+//! that for a sparse earth. A **guide** is a trace filtered so that its signal stands out: dips and
+//! weights are measured on it, and then used on the trace itself.
+//!
+//! [`nearest`] is a separate and older averager, which stored models and the papers' estimators need.
+
+mod delayed;
+mod dips;
+mod guide;
+mod lateral;
+mod likeness;
+mod mean;
+mod mixed;
+mod nearest;
+pub(crate) mod reach;
+mod ring;
+mod semblance;
+mod statics;
+mod window;
+
+pub use guide::Guide;
+pub use lateral::Lateral;
+pub use mixed::Mixed;
+pub use nearest::Neighbours;
+pub use window::Member;

@@ -1,0 +1,157 @@
+//! How many neighbours are worth averaging: each reach is tried on some of the traces.
+
+use std::convert::Infallible;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::lateral::Lateral;
+use super::mixed::Mixed;
+use super::statics::dot;
+use super::window::Member;
+
+/// The reaches that are tried. Each leaves roughly 0.6 of the noise that the one before leaves.
+const REACHES: [usize; 5] = [1, 2, 4, 7, Lateral::MOST_REACH];
+/// A wider reach costs time and blurs what is too weak to see, so it must lower the error to this share.
+const LEAST_IMPROVEMENT: f64 = 0.95;
+
+/// Traces on which averaging is tried out. The fields are as for [`Lateral::mix`].
+pub(crate) struct Averaging<'a> {
+    pub(crate) period: f64,
+    pub(crate) guides: &'a [&'a [f32]],
+    pub(crate) noise: &'a (dyn Fn(usize, usize) -> f32 + Sync),
+    /// The runs of adjacent traces.
+    pub(crate) runs: Vec<Range<usize>>,
+}
+
+/// What averaging takes away.
+pub(crate) struct Removal {
+    /// As a share of the energy.
+    pub(crate) share: f64,
+    /// The share of the energy that comes back with the statics.
+    pub(crate) statics: f64,
+}
+
+/// The energy by which one averaged trace is estimated to differ from its signal.
+#[derive(Default)]
+struct MeanError {
+    total: f64,
+    /// The part that is noise. The rest is blur.
+    noise: f64,
+}
+
+impl Averaging<'_> {
+    /// The widest reach that still lowers the error, or the first to bring it under `enough`. Blur
+    /// counts `blur_cost` times as much as noise.
+    pub(crate) fn best_reach(&self, blur_cost: f64, enough: f64) -> usize {
+        let cost = |reach: usize| {
+            let errors = self.try_on_guides(reach, |index, mixed| self.error(index, &mixed));
+            let total: f64 = errors.iter().map(|error| error.total).sum();
+            let noise: f64 = errors.iter().map(|error| error.noise).sum();
+            noise + blur_cost * (total - noise).max(0.0)
+        };
+        let (mut best_reach, mut least_cost) = (0, cost(0));
+        for reach in REACHES {
+            let cost = cost(reach);
+            let improves = cost < LEAST_IMPROVEMENT * least_cost;
+            if improves {
+                (best_reach, least_cost) = (reach, cost);
+            }
+            if !improves || cost < enough {
+                break;
+            }
+        }
+        best_reach
+    }
+
+    /// The error of a mean `m` of traces `y` is Stein's estimate, `|m - y|² + (2 w - 1) σ²`, where `w`
+    /// is the trace's own weight. That is how well the neighbours predict a trace that is left out,
+    /// less the noise that nothing could predict.
+    fn error(&self, index: usize, mixed: &Mixed) -> MeanError {
+        let (own, _) = self.guides[index].as_chunks::<{ Mixed::STEP }>();
+        let (means, _) = mixed.trace.as_chunks::<{ Mixed::STEP }>();
+        let mut error = MeanError::default();
+        for (step, (own, mean)) in own.iter().zip(means).enumerate() {
+            if own[0] != 0.0 {
+                let change: f32 = own.iter().zip(mean).map(|(y, m)| (y - m).powi(2)).sum();
+                let noise = Mixed::STEP as f32 * (self.noise)(index, Mixed::STEP * step);
+                error.total += f64::from(change + (2.0 * mixed.own[step] - 1.0) * noise);
+                error.noise += f64::from(mixed.left[step] * noise);
+            }
+        }
+        error
+    }
+
+    /// What averaging over `reach` takes from the guides, under a dense earth.
+    pub(crate) fn removal(&self, reach: usize) -> Removal {
+        let of_traces = self.try_on_guides(reach, |index, mut mixed| {
+            let own = self.guides[index];
+            let statics = mixed.restore_static(own, self.period);
+            mixed.keep_where_shared(own, self.period);
+            let removed: Vec<f32> =
+                own.iter().zip(&mixed.trace).map(|(own, mean)| own - mean).collect();
+            (dot(own, own), dot(&removed, &removed), statics)
+        });
+        let (mut energy, mut removed, mut statics) = (0.0, 0.0, 0.0);
+        for (own_energy, own_removed, own_statics) in of_traces {
+            energy += f64::from(own_energy);
+            removed += f64::from(own_removed);
+            statics += f64::from(own_statics);
+        }
+        let energy = energy.max(f64::MIN_POSITIVE);
+        Removal { share: removed / energy, statics: statics / energy }
+    }
+
+    /// The share of the noise that a reach of one leaves, weighted by the energy of the guides.
+    pub(super) fn left_under_signal(&self) -> f64 {
+        let of_traces = self.try_on_guides(1, |index, mixed| {
+            let (mut weighted_left, mut weight) = (0.0, 0.0);
+            for (samples, left) in self.guides[index].chunks(Mixed::STEP).zip(mixed.left) {
+                let energy = f64::from(samples.iter().map(|y| y * y).sum::<f32>());
+                weighted_left += f64::from(left) * energy;
+                weight += energy;
+            }
+            (weighted_left, weight)
+        });
+        let weighted_left: f64 = of_traces.iter().map(|&(weighted_left, _)| weighted_left).sum();
+        let weight: f64 = of_traces.iter().map(|&(_, weight)| weight).sum();
+        weighted_left / (weight + f64::MIN_POSITIVE)
+    }
+
+    /// What `measure` makes of the index and the mean of each guide in [`some_runs`].
+    fn try_on_guides<R: Send>(
+        &self,
+        reach: usize,
+        measure: impl Fn(usize, Mixed) -> R + Sync,
+    ) -> Vec<R> {
+        self.mix(reach, self.guides, &some_runs(&self.runs), measure)
+    }
+
+    /// What `finish` makes of the index and the mean of each of `traces` in `runs`.
+    pub(crate) fn mix<R: Send>(
+        &self,
+        reach: usize,
+        traces: &[&[f32]],
+        runs: &[Range<usize>],
+        finish: impl Fn(usize, Mixed) -> R + Sync,
+    ) -> Vec<R> {
+        let lateral = Lateral::new(self.period, reach);
+        let noise = |&index: &usize, sample: usize| (self.noise)(index, sample);
+        let finish = |index: usize, mixed: Mixed| Ok::<R, Infallible>(finish(index, mixed));
+        let of_run = |run: &Range<usize>| {
+            let member = |at: usize| {
+                let index = run.start + at;
+                Ok(Member::borrowed(traces[index], self.guides[index], index))
+            };
+            let Ok(results) = lateral.slide(run.len(), 0..run.len(), &member, &noise, &finish);
+            results
+        };
+        runs.par_iter().flat_map_iter(of_run).collect()
+    }
+}
+
+/// A hundred traces or so of `runs`, which are enough to choose by.
+pub(super) fn some_runs(runs: &[Range<usize>]) -> Vec<Range<usize>> {
+    let spread = runs.iter().step_by(runs.len().div_ceil(6).max(1));
+    spread.map(|run| run.start..run.end.min(run.start + 96)).collect()
+}

@@ -1,0 +1,247 @@
+//! The kind of record, from cues that no smooth gain changes: a quiet before the first arrivals, and their moveout.
+
+use std::ops::Range;
+
+use blindseis_signal::Section;
+use blindseis_signal::merit::median;
+use blindseis_signal::samples::{dot, first_live, runs_of_traces};
+use rayon::prelude::*;
+
+use super::arrival::{LEAST_QUIET, MOST_QUIET, Pick, SURE_RISE, first_arrival};
+use super::blocks::Blocks;
+use super::kind::{Basis, Recognised, Record};
+
+/// With fewer live traces than this, neighbours show neither a moveout nor the noise.
+pub(crate) const FEWEST_TRACES: usize = 5;
+/// Moveout is measured between traces up to this far apart, so that the scatter of the picks counts little.
+const MOVEOUT_TRACES: usize = 24;
+/// Two picks can differ by this many samples through rounding and noise alone.
+const ROUNDING: f64 = 2.0;
+/// A shot's first arrivals move by more than this many samples a trace. Seven real shots have 0.7 to 23, and the
+/// sea floors of a real and 50 simulated profiles up to 0.2.
+const LEAST_MOVEOUT: f64 = 0.4;
+/// They also move by more than this share of their time, which a sloping floor under a finely sampled profile
+/// does not. Those shots have 0.005 or more.
+const LEAST_RELATIVE_MOVEOUT: f64 = 0.002;
+/// A distant trace's time differs by this many times as much as the next one's, or by nearly as much as a straight
+/// line would. At random times the two differences are alike.
+const LEAST_GROWTH: f64 = 3.0;
+/// A stack's mute moves too where its fold changes, by 1.7 samples a trace on a real one. So a mute must move more.
+const LEAST_MOVEOUT_OF_MUTE: f64 = 3.0;
+/// The traces near a shot have no quiet before their first break, so this share of picks is enough for one.
+const LEAST_PICKED_OF_SHOT: f64 = 0.25;
+/// A sea floor shows on at least this share of the traces.
+const LEAST_PICKED_OF_PROFILE: f64 = 0.5;
+/// Adjacent traces correlate by less than this in a quiet of random noise: by 0.2 at most on 100 simulated
+/// profiles and a real one. In the weak layers above a bright zone they correlate by 0.6 or more. Swell can do so
+/// too, and then only a sure rise shows the sea floor.
+const MOST_LIKENESS_OF_QUIET: f64 = 0.4;
+/// A coherent quiet must last this many blocks. Before that, a gain of t squared can pass for a sure rise: it gives
+/// a block more than twice the power of the one before.
+const LEAST_COHERENT_QUIET: usize = 6;
+/// First arrivals on adjacent traces lie within this many blocks of each other: one at most on seven real shots. The
+/// picks on unrelated sparse traces do not.
+const MOST_STEP: usize = 2;
+
+/// What the tops of the traces show.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Cues {
+    live_traces: usize,
+    /// The share of them with a first arrival that a neighbour continues. It is zero if those look like a bright zone.
+    picked: f64,
+    /// Whether the first arrivals are as strong as a shot's, and move out as those do.
+    moves_out: bool,
+    /// Whether the quiet before them is too long for a taper or, unless it is noise, for the start of a steep gain.
+    long_quiet: bool,
+    /// Whether the top mute moves out.
+    mute_moves_out: bool,
+}
+
+impl Cues {
+    /// `period` is the dominant one, in samples.
+    pub(crate) fn of(sample: &Section, period: f64) -> Self {
+        let (runs, block) = (runs_of_traces(sample), Blocks::length_for(period));
+        let traces = || sample.data().par_chunks(sample.samples());
+        let picks: Vec<Option<Pick>> = traces().map(|trace| first_arrival(trace, period)).collect();
+        let arrivals = continued(&picks, block);
+        let mute_ends: Vec<Option<usize>> = traces().map(first_live).collect();
+        let live_traces = mute_ends.iter().flatten().count();
+
+        // The picks are first arrivals, and no bright zone, if they rise far or if only noise precedes them.
+        let rise_is_sure = median(picks.iter().flatten().map(|pick| pick.rise)) >= SURE_RISE;
+        let quiet_is_noise = likeness_of_quiet(sample, &arrivals, block)
+            .is_some_and(|likeness| likeness < MOST_LIKENESS_OF_QUIET);
+        let picked_traces =
+            if rise_is_sure || quiet_is_noise { arrivals.iter().flatten().count() } else { 0 };
+
+        let quiet_of = |index: usize| Some((arrivals[index]? - mute_ends[index]?) as f64);
+        let quiet_samples = median((0..sample.traces()).filter_map(quiet_of));
+        let least_quiet_blocks = if quiet_is_noise { LEAST_QUIET } else { LEAST_COHERENT_QUIET };
+        let least_moveout = LEAST_MOVEOUT.max(LEAST_RELATIVE_MOVEOUT * quiet_samples);
+        Self {
+            live_traces,
+            picked: picked_traces as f64 / live_traces as f64,
+            moves_out: rise_is_sure && moveout(&arrivals, &runs) > least_moveout,
+            long_quiet: quiet_samples >= (least_quiet_blocks * block) as f64,
+            mute_moves_out: moveout(&mute_ends, &runs) > LEAST_MOVEOUT_OF_MUTE,
+        }
+    }
+
+    /// Whether most traces begin with water, or another long quiet.
+    fn begin_quiet(self) -> bool {
+        self.picked > LEAST_PICKED_OF_PROFILE && self.long_quiet
+    }
+
+    /// Whether travel time starts at a first arrival, on a record of this kind.
+    pub(crate) fn has_arrivals(self, record: Record) -> bool {
+        record == Record::Shots || self.begin_quiet()
+    }
+
+    pub(crate) fn record(self) -> Recognised {
+        let (record, basis) = if self.live_traces < FEWEST_TRACES {
+            (Record::Stack, Basis::NoSign)
+        } else if self.picked > LEAST_PICKED_OF_SHOT && self.moves_out {
+            (Record::Shots, Basis::FirstArrivals)
+        } else if self.begin_quiet() {
+            (Record::Profile, Basis::FirstArrivals)
+        } else if self.mute_moves_out {
+            (Record::Shots, Basis::Mute)
+        } else {
+            (Record::Stack, Basis::NoSign)
+        };
+        Recognised { record, basis }
+    }
+}
+
+/// The arrivals of the `picks` that the trace on one side or the other has too, at about the same time. A lone pick
+/// is only some trace's first strong reflection.
+fn continued(picks: &[Option<Pick>], block: usize) -> Vec<Option<usize>> {
+    let time = |index: usize| Some(picks.get(index)?.as_ref()?.at);
+    let if_continued = |index: usize| {
+        let own = time(index)?;
+        let mut neighbours = [index.wrapping_sub(1), index + 1].into_iter().filter_map(time);
+        neighbours.any(|other| own.abs_diff(other) <= MOST_STEP * block).then_some(own)
+    };
+    (0..picks.len()).map(if_continued).collect()
+}
+
+/// The usual correlation of a trace with the next, in the quiet that ends a `block` before its arrival.
+fn likeness_of_quiet(sample: &Section, arrivals: &[Option<usize>], block: usize) -> Option<f64> {
+    let of_trace = |index: usize| {
+        let arrival = arrivals[index]?;
+        let quiet = arrival.saturating_sub(MOST_QUIET * block)..arrival.saturating_sub(block);
+        let own = &sample.trace(index)[quiet.clone()];
+        let next = &sample.trace(index + 1)[quiet];
+        let correlation = dot(own, next) / dot(own, own).sqrt() / dot(next, next).sqrt();
+        correlation.is_finite().then_some(correlation)
+    };
+    let likenesses: Vec<f64> = (0..sample.traces() - 1).filter_map(of_trace).collect();
+    (!likenesses.is_empty()).then(|| median(likenesses))
+}
+
+/// By how many samples the `times` usually move from one trace to the next, within the `runs` of neighbours.
+///
+/// Heave and the scatter of picks move the next trace as far as a distant one, so they are subtracted. Times that lie
+/// at random have no moveout.
+fn moveout(times: &[Option<usize>], runs: &[Range<usize>]) -> f64 {
+    let longest = runs.iter().map(Range::len).max().unwrap_or(0);
+    let far = (longest / 4).clamp(2, MOVEOUT_TRACES);
+    let (next, distant) = (usual_move(times, runs, 1), usual_move(times, runs, far));
+    if distant < LEAST_GROWTH.min(0.75 * far as f64) * next {
+        return 0.0;
+    }
+    (distant - next - ROUNDING) / (far - 1) as f64
+}
+
+/// The median difference of the `times` of traces that lie so far `apart`. It is zero if most pairs lack a time
+/// and under five have both, since stray picks would rule that median.
+fn usual_move(times: &[Option<usize>], runs: &[Range<usize>], apart: usize) -> f64 {
+    let pairs = runs.iter().flat_map(|run| times[run.clone()].windows(apart + 1));
+    let moves: Vec<f64> =
+        pairs.clone().filter_map(|near| Some(near[0]?.abs_diff(near[apart]?) as f64)).collect();
+    if moves.len() < (pairs.count() / 2).min(5) { 0.0 } else { median(moves) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    /// 40 traces of 800 samples. Each is its own noise plus an earth that all share, at these levels.
+    fn line(levels: impl Fn(usize, usize) -> [f32; 2]) -> Section {
+        let mut rng = blindseis_signal::stream(0, &[]);
+        let earth: Vec<f32> = (0..800).map(|_| rng.random_range(-1.0..1.0)).collect();
+        let sample = |at: usize| {
+            let [noise, signal] = levels(at / 800, at % 800);
+            noise * rng.random_range(-1.0..1.0) + signal * earth[at % 800]
+        };
+        Section::new((0..40 * 800).map(sample).collect(), 800, 4.0).unwrap()
+    }
+
+    /// The record, which must be the same after a gain of t squared and after the inverse of that.
+    fn record(line: &Section) -> (Record, Basis) {
+        let [plain, gained, decayed] = [0, 2, -2].map(|power| {
+            let gain = |(at, y): (usize, &f32)| y * ((at % 800 + 1) as f32 / 400.0).powi(power);
+            Cues::of(
+                &line.with_data(line.data().iter().enumerate().map(gain).collect()).unwrap(),
+                8.0,
+            )
+            .record()
+        });
+        assert_eq!((gained, decayed), (plain, plain));
+        (plain.record, plain.basis)
+    }
+
+    #[test]
+    fn first_arrivals_and_mutes_show_the_record_under_any_gain() {
+        let after = |arrives: bool| [0.03, f32::from(arrives)];
+        assert_eq!(record(&line(|_, _| after(true))), (Record::Stack, Basis::NoSign));
+        assert_eq!(
+            record(&line(|trace, t| after(t > 200 + trace / 10))),
+            (Record::Profile, Basis::FirstArrivals)
+        );
+        let split_spread = line(|trace, t| after(t > 20 + 9 * trace.abs_diff(20)));
+        assert_eq!(record(&split_spread), (Record::Shots, Basis::FirstArrivals));
+        assert_eq!(
+            record(&line(|trace, t| [0.0, f32::from(t > 6 * trace)])),
+            (Record::Shots, Basis::Mute)
+        );
+    }
+
+    #[test]
+    fn heave_is_no_moveout() {
+        let heaving = line(|trace, t| [0.03, f32::from(t > 200 + trace * 7 % 17)]);
+        assert_eq!(record(&heaving).0, Record::Profile);
+    }
+
+    #[test]
+    fn the_first_spikes_of_unrelated_sparse_traces_are_no_shot() {
+        let wavelet = blindseis_signal::synth::ricker(50.0, 41, 2.0).unwrap();
+        let is_shot = |&seed: &u64| {
+            let mut rng = blindseis_signal::stream(seed, &[]);
+            let spike = |_| rng.random_range(-1.0..1.0) * f32::from(rng.random_bool(0.06));
+            let earth = Section::new((0..24 * 400).map(spike).collect(), 400, 2.0).unwrap();
+            let clean = wavelet.convolve(&earth).unwrap();
+            let noisy = clean.data().iter().map(|y| y + rng.random_range(-0.01..0.01)).collect();
+            let found = Cues::of(&clean.with_data(noisy).unwrap(), 10.0).record();
+            found.record == Record::Shots
+        };
+        assert_eq!((0..200).filter(is_shot).collect::<Vec<_>>(), []);
+    }
+
+    #[test]
+    fn a_bright_zone_and_rises_at_random_times_are_no_first_arrivals() {
+        let (noise_above, layers_above) = ([0.2, 0.0], [0.03, 0.2]);
+        // So weak a rise counts only if it is the loudest yet, which a gain of 1/t squared would undo.
+        let weak_floor = line(|_, t| if t < 300 { noise_above } else { [0.03, 1.0] });
+        assert_eq!(Cues::of(&weak_floor, 8.0).record().record, Record::Profile);
+        assert_eq!(
+            record(&line(|_, t| if t < 300 { layers_above } else { [0.03, 1.0] })).0,
+            Record::Stack
+        );
+        assert_eq!(
+            record(&line(|trace, t| [0.03, f32::from(t > 100 + trace * 173 % 400)])).0,
+            Record::Stack
+        );
+    }
+}

@@ -1,0 +1,11 @@
+//! What kind of record the traces are: a stack, raw shots or a raw profile.
+//!
+//! [`blocks`] measures a trace's power, [`arrival`] picks its first arrival from that, and [`cues`]
+//! judges the [`kind`] from the picks of all traces.
+
+pub(crate) mod arrival;
+pub(crate) mod blocks;
+pub(crate) mod cues;
+mod kind;
+
+pub use kind::{Basis, Recognised, Record};

@@ -10,8 +10,9 @@ use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 const FOLDS: usize = 5;
 
 pub(crate) struct Fit {
-    /// `S`, and `R S`, scaled to the prior deviations.
+    /// `S`, scaled to the prior deviations.
     root: DMatrix<f64>,
+    /// `R S`, with the same scale.
     design: DMatrix<f64>,
     bandwidth: f64,
     /// Of `I + bandwidth (R S)ᵀ R S`.
@@ -47,9 +48,10 @@ impl Fit {
         let (length, rows) = (root.nrows(), reflectivity.len() + 1 - root.nrows());
         let design =
             DMatrix::from_fn(rows, length, |t, lag| reflectivity[t + length - 1 - lag]) * root;
-        let scale = Some((snr * rows as f64 / design.norm_squared()).sqrt())
-            .filter(|scale| scale.is_finite());
-        let scale = scale.ok_or(SINGULAR)?;
+        let scale = (snr * rows as f64 / design.norm_squared()).sqrt();
+        if !scale.is_finite() {
+            return Err(SINGULAR);
+        }
         let design = design * scale;
         Ok(Self { root: root * scale, factor: factor(&design, bandwidth)?, design, bandwidth })
     }
@@ -65,7 +67,8 @@ impl Fit {
     /// The log of the evidence, but for a constant, at the best noise variance.
     pub(crate) fn evidence(&self, trace: &DVector<f64>) -> f64 {
         let draws = self.bandwidth * trace.len() as f64;
-        -0.5 * (self.factor.ln_determinant() + draws * self.solve(trace).1.ln())
+        let (_, noise_variance) = self.solve(trace);
+        -0.5 * (self.factor.ln_determinant() + draws * noise_variance.ln())
     }
 
     /// The wavelet's posterior mean and covariance.
@@ -78,18 +81,18 @@ impl Fit {
     pub(crate) fn cross_validated(&self, trace: &DVector<f64>) -> Result<f64, Error> {
         let mut synthetic = DVector::zeros(trace.len());
         for fold in 0..FOLDS {
-            let [start, end] = [fold, fold + 1].map(|edge| edge * trace.len() / FOLDS);
+            let start = fold * trace.len() / FOLDS;
+            let count = (fold + 1) * trace.len() / FOLDS - start;
             let mut seen = self.design.clone();
-            seen.rows_mut(start, end - start).fill(0.0);
+            seen.rows_mut(start, count).fill(0.0);
             let mean = factor(&seen, self.bandwidth)?.solve(&seen.tr_mul(trace)) * self.bandwidth;
-            synthetic
-                .rows_mut(start, end - start)
-                .copy_from(&(self.design.rows(start, end - start) * mean));
+            synthetic.rows_mut(start, count).copy_from(&(self.design.rows(start, count) * mean));
         }
         Ok(synthetic.dot(trace) / (synthetic.norm() * trace.norm()).max(f64::MIN_POSITIVE))
     }
 }
 
+/// The Cholesky factor of `I + bandwidth Dᵀ D`, where `D` is the `design`.
 fn factor(design: &DMatrix<f64>, bandwidth: f64) -> Result<Cholesky<f64, Dyn>, Error> {
     let unknowns = design.ncols();
     (design.transpose() * design * bandwidth + DMatrix::identity(unknowns, unknowns))

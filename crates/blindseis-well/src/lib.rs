@@ -14,9 +14,11 @@
 //! }
 //! ```
 
+mod curve;
 mod fit;
 mod log;
 mod reflectors;
+mod search;
 mod tie;
 
 pub use blindseis_signal as signal;

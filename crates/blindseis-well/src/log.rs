@@ -1,16 +1,15 @@
 //! Cleaning velocity and density logs, and putting them in time.
 
-use blindseis_signal::merit::median;
+use std::ops::RangeInclusive;
+
 use blindseis_signal::{Error, require};
 
-use crate::Reflectors;
+use crate::curve::{Curve, Point};
+use crate::reflectors::{Reflector, Reflectors};
 
 /// From soil to the mantle, in m/s and kg/m³. Values outside are nulls.
-const VELOCITY: [f64; 2] = [200.0, 9000.0];
-const DENSITY: [f64; 2] = [900.0, 5500.0];
-/// A value that differs from the median of five by this factor is a spike. Two samples are thinner
-/// than the tools resolve, so no bed is lost.
-const SPIKE: f64 = 1.3;
+const VELOCITY: RangeInclusive<f64> = 200.0..=9000.0;
+const DENSITY: RangeInclusive<f64> = 900.0..=5500.0;
 /// A gap of a quarter of a wavelength, at 3,000 m/s and 25 Hz, can hide a whole reflection.
 const LONG_GAP_M: f64 = 30.0;
 
@@ -19,7 +18,7 @@ const LONG_GAP_M: f64 = 30.0;
 pub struct Log {
     rows: Vec<[f64; 3]>,
     /// The depths between which density was measured.
-    measured: Option<[f64; 2]>,
+    density_span: Option<[f64; 2]>,
     warnings: Vec<String>,
 }
 
@@ -30,39 +29,30 @@ impl Log {
     /// # Errors
     /// If under 20 velocities are those of a rock.
     pub fn new(depths: &[f64], velocities: &[f64], densities: &[f64]) -> Result<Self, Error> {
-        let (velocities, densities) =
-            (cleaned(depths, velocities, VELOCITY), cleaned(depths, densities, DENSITY));
-        if velocities.len() < 20 {
+        let velocities = cleaned(depths, velocities, VELOCITY);
+        let densities = cleaned(depths, densities, DENSITY);
+        if velocities.points().len() < 20 {
             return Err(Error::Degenerate {
                 cause: "the log has under 20 velocities from 200 to 9,000 m/s",
                 cure: "check the choice of curve and its unit",
             });
         }
-        // Measured density is carried over its gaps as a ratio to the rule, which adds no false step.
-        let gardner = |depth: f64| 310.0 * between(&velocities, depth).powf(0.25);
-        let ratios: Vec<[f64; 2]> =
-            densities.iter().map(|&[z, own]| [z, own / gardner(z)]).collect();
-        let ratio = |depth: f64| if ratios.is_empty() { 1.0 } else { between(&ratios, depth) };
-        let rows: Vec<[f64; 3]> =
-            velocities.iter().map(|&[z, v]| [z, v, ratio(z) * gardner(z)]).collect();
 
-        let mut warnings = Vec::new();
-        let measured = densities.first().zip(densities.last()).map(|(top, base)| [top[0], base[0]]);
-        match measured {
-            None => warnings.push("there is no density log, so Gardner's rule gives it".into()),
-            Some([top, base])
-                if (top - rows[0][0]).max(rows[rows.len() - 1][0] - base) > LONG_GAP_M =>
-            {
-                warnings.push(format!("density is logged from {top:.0} to {base:.0} m, and Gardner's rule gives the rest"));
-            }
-            Some(_) => {}
-        }
-        let gaps = rows.windows(2).map(|pair| [pair[0][0], pair[1][0]]);
-        let longest = gaps.max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
-        warnings.extend(longest.filter(|[top, base]| base - top > LONG_GAP_M).map(|[top, base]| {
-            format!("the sonic has gaps, the longest from {top:.0} to {base:.0} m; tie outside them if you can")
-        }));
-        Ok(Self { rows, measured, warnings })
+        // Gardner's rule is `ρ = 310 v^¼`. Measured density is carried over its gaps as a ratio to the
+        // rule, which adds no false step.
+        let gardner = |depth: f64| 310.0 * velocities.at(depth).powf(0.25);
+        let over_gardner =
+            |&Point { depth, value }: &Point| Point { depth, value: value / gardner(depth) };
+        let ratios = Curve::new(densities.points().iter().map(over_gardner));
+        let row = |&Point { depth, value: velocity }: &Point| {
+            let ratio = if ratios.points().is_empty() { 1.0 } else { ratios.at(depth) };
+            [depth, velocity, ratio * gardner(depth)]
+        };
+
+        let rows = velocities.points().iter().map(row).collect();
+        let mut log = Self { rows, density_span: densities.span(), warnings: Vec::new() };
+        log.warnings = log.warning_of_density().into_iter().chain(log.warning_of_gaps()).collect();
+        Ok(log)
     }
 
     /// Depth, velocity and density, from the top down.
@@ -90,83 +80,100 @@ impl Log {
     /// # Errors
     /// If the checkshots do not reach the log.
     pub fn at_checkshots(&self, checkshots: &[[f64; 2]]) -> Result<Reflectors, Error> {
-        let table =
-            by_depth(checkshots.iter().copied().filter(|row| row.iter().all(|x| x.is_finite())));
-        let (sonic, ends) =
-            (self.sonic_times(), [self.rows[0][0], self.rows[self.rows.len() - 1][0]]);
-        let spanned = |z: &f64| {
-            table.first().zip(table.last()).is_some_and(|(a, b)| (a[0]..=b[0]).contains(z))
-        };
-        let inside: Vec<f64> =
-            table.iter().map(|row| row[0]).filter(|z| (ends[0]..=ends[1]).contains(z)).collect();
-        // Times between checkshots are rough, so they serve only if none lies within the log.
-        let depths =
-            if inside.is_empty() { ends.into_iter().filter(spanned).collect() } else { inside };
-        let drifts =
-            by_depth(depths.into_iter().map(|z| [z, between(&table, z) - between(&sonic, z)]));
-        if drifts.is_empty() {
+        let finite = checkshots.iter().filter(|[depth, ms]| depth.is_finite() && ms.is_finite());
+        let table = Curve::new(finite.map(|&[depth, value]| Point { depth, value }));
+        let sonic = self.sonic_times();
+        let drift_at = |depth: f64| Point { depth, value: table.at(depth) - sonic.at(depth) };
+        let drift = Curve::new(self.depths_to_calibrate(&table).into_iter().map(drift_at));
+        if drift.points().is_empty() {
             return Err(Error::Degenerate {
                 cause: "the table of times does not reach the depths of the log",
                 cure: "check that both are of one well, and the unit of depth of each",
             });
         }
-        Ok(self.reflectors(|depth| between(&drifts, depth)))
+        Ok(self.reflectors(|depth| drift.at(depth)))
     }
 
-    /// Depths with their two-way time from the top.
-    fn sonic_times(&self) -> Vec<[f64; 2]> {
-        let mut times = vec![[self.rows[0][0], 0.0]];
-        for (at, pair) in self.rows.windows(2).enumerate() {
-            let ([top, above, _], [base, below, _]) = (pair[0], pair[1]);
-            times.push([base, times[at][1] + 1000.0 * (base - top) * (1.0 / above + 1.0 / below)]);
+    /// The depths of the sonic's top and base.
+    fn span(&self) -> [f64; 2] {
+        let ([top, ..], [base, ..]) = (self.rows[0], self.rows[self.rows.len() - 1]);
+        [top, base]
+    }
+
+    fn warning_of_density(&self) -> Option<String> {
+        let Some([top, base]) = self.density_span else {
+            return Some("there is no density log, so Gardner's rule gives it".into());
+        };
+        let [sonic_top, sonic_base] = self.span();
+        ((top - sonic_top).max(sonic_base - base) > LONG_GAP_M).then(|| {
+            format!(
+                "density is logged from {top:.0} to {base:.0} m, and Gardner's rule gives the rest"
+            )
+        })
+    }
+
+    fn warning_of_gaps(&self) -> Option<String> {
+        let gaps = self.rows.array_windows().map(|&[[top, ..], [base, ..]]| top..base);
+        let longest = gaps.max_by(|a, b| (a.end - a.start).total_cmp(&(b.end - b.start)))?;
+        let (top, base) = (longest.start, longest.end);
+        (base - top > LONG_GAP_M).then(|| {
+            format!("the sonic has gaps, the longest from {top:.0} to {base:.0} m; tie outside them if you can")
+        })
+    }
+
+    /// The checkshots within the log. Times between checkshots are rough, so only if there is none do
+    /// the log's own ends serve, as far as the `table` spans them.
+    fn depths_to_calibrate(&self, table: &Curve) -> Vec<f64> {
+        let [top, base] = self.span();
+        let depths = table.points().iter().map(|point| point.depth);
+        let within: Vec<f64> = depths.filter(|depth| (top..=base).contains(depth)).collect();
+        match table.span() {
+            Some([first, last]) if within.is_empty() => {
+                [top, base].into_iter().filter(|depth| (first..=last).contains(depth)).collect()
+            }
+            _ => within,
         }
-        times
     }
 
-    /// A coefficient is half the step in the logarithm of impedance. Across a gap it is spread out.
+    /// The two-way time from the top, `2 ∫ dz / v`, by the trapezoidal rule. It has a point for each row.
+    fn sonic_times(&self) -> Curve {
+        let [first_depth, _] = self.span();
+        let (mut points, mut ms) = (vec![Point { depth: first_depth, value: 0.0 }], 0.0);
+        for &[[top, velocity_above, _], [base, velocity_below, _]] in self.rows.array_windows() {
+            ms += 1000.0 * (base - top) * (1.0 / velocity_above + 1.0 / velocity_below);
+            points.push(Point { depth: base, value: ms });
+        }
+        Curve::new(points.into_iter())
+    }
+
+    /// A coefficient is half the step in the logarithm of impedance. `drift` is added to the sonic's times.
     fn reflectors(&self, drift: impl Fn(f64) -> f64) -> Reflectors {
-        let (sonic, mut reflectors) = (self.sonic_times(), Vec::new());
-        for (rows, times) in self.rows.windows(2).zip(sonic.windows(2)) {
-            let step = 0.5 * (rows[1][1] * rows[1][2] / (rows[0][1] * rows[0][2])).ln();
-            let [top, base] = [0, 1].map(|end| times[end][1] + drift(times[end][0]));
-            let parts = (rows[1][0] - rows[0][0]).ceil().clamp(1.0, 64.0);
-            let time = |part: usize| top + (base - top) * (part as f64 + 0.5) / parts;
-            reflectors.extend((0..parts as usize).map(|part| [time(part), step / parts]));
+        let sonic = self.sonic_times();
+        let impedances: Vec<f64> =
+            self.rows.iter().map(|[_, velocity, density]| velocity * density).collect();
+        let mut all = Vec::new();
+        for ([top, base], [above, below]) in
+            sonic.points().array_windows().zip(impedances.array_windows())
+        {
+            let coefficient = 0.5 * (below / above).ln();
+            let (top_ms, base_ms) = (top.value + drift(top.depth), base.value + drift(base.depth));
+            // Across a gap the step is spread out, in parts about a metre apart.
+            let parts = (base.depth - top.depth).ceil().clamp(1.0, 64.0);
+            for part in 0..parts as usize {
+                let ms = top_ms + (base_ms - top_ms) * (part as f64 + 0.5) / parts;
+                all.push(Reflector { ms, coefficient: coefficient / parts });
+            }
         }
-        let measured_ms = self.measured.map(|ends| ends.map(|z| between(&sonic, z) + drift(z)));
-        Reflectors { all: reflectors, measured_ms }
+        let in_time = |depth: f64| sonic.at(depth) + drift(depth);
+        Reflectors { all, density_span_ms: self.density_span.map(|span| span.map(in_time)) }
     }
 }
 
-/// The values within `range` by depth, with each spike replaced by the median around it.
-fn cleaned(depths: &[f64], values: &[f64], range: [f64; 2]) -> Vec<[f64; 2]> {
-    let rows = depths.iter().zip(values).map(|(&depth, &value)| [depth, value]);
-    let rows =
-        by_depth(rows.filter(|[z, value]| z.abs() < 1e5 && (range[0]..=range[1]).contains(value)));
-    let despiked = |(at, &[depth, value]): (usize, &[f64; 2])| {
-        let near = &rows[at.saturating_sub(2)..rows.len().min(at + 3)];
-        let usual = median(near.iter().map(|row| row[1]));
-        [depth, if (value / usual).max(usual / value) > SPIKE { usual } else { value }]
-    };
-    rows.iter().enumerate().map(despiked).collect()
-}
-
-/// Sorted, with the mean of the values at each depth.
-fn by_depth(rows: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
-    let mut rows: Vec<[f64; 2]> = rows.collect();
-    rows.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    let mean = |same: &[[f64; 2]]| {
-        [same[0][0], same.iter().map(|row| row[1]).sum::<f64>() / same.len() as f64]
-    };
-    rows.chunk_by(|a, b| a[0] == b[0]).map(mean).collect()
-}
-
-/// Linear between sorted `rows`, and level beyond them.
-fn between(rows: &[[f64; 2]], depth: f64) -> f64 {
-    let next = rows.partition_point(|row| row[0] < depth);
-    let ([top, above], [base, below]) =
-        (rows[next.saturating_sub(1)], rows[next.min(rows.len() - 1)]);
-    if base > top { above + (below - above) * (depth - top) / (base - top) } else { above }
+/// The `values` that lie within `range`, without spikes.
+fn cleaned(depths: &[f64], values: &[f64], range: RangeInclusive<f64>) -> Curve {
+    let points = depths.iter().zip(values).map(|(&depth, &value)| Point { depth, value });
+    Curve::new(points.filter(|point| point.depth.abs() < 1e5 && range.contains(&point.value)))
+        .despiked()
 }
 
 #[cfg(test)]

@@ -97,7 +97,7 @@ impl Decision {
         self.scores.first().map_or(Candidate::Constant, |best| best.candidate)
     }
 
-    /// Whether the earth is taken as dense.
+    /// Whether the earth is taken as dense: a reflector at every sample, and not separate spikes.
     pub fn is_dense(&self) -> bool {
         match self.sparse_probability {
             Some(probability) => probability <= 0.5,

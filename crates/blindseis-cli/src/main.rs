@@ -10,6 +10,7 @@ mod job;
 mod messages;
 mod progress;
 mod reading;
+mod settings;
 mod summary;
 mod tie;
 mod values;

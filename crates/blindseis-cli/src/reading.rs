@@ -3,7 +3,7 @@
 use blindseis::io::{ByteOrder, HeaderKey, ReadOptions, SampleFormat};
 use clap::Args;
 
-use crate::values::{self, named};
+use crate::values;
 
 #[derive(Debug, Args)]
 pub struct Reading {
@@ -17,7 +17,7 @@ pub struct Reading {
     #[arg(long, value_name = "NAME", help_heading = "Input")]
     sample_format: Option<SampleFormat>,
     /// The byte order of SEG-Y or SU, where it is guessed wrongly
-    #[arg(long, value_name = "ORDER", help_heading = "Input", value_parser = named::<ByteOrder>(values::BYTE_ORDERS))]
+    #[arg(long, value_name = "ORDER", help_heading = "Input", value_parser = values::byte_order())]
     byte_order: Option<ByteOrder>,
     /// Samples a trace, where the headers are wrong
     #[arg(long, value_name = "N", help_heading = "Input")]

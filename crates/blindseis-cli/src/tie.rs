@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
+use blindseis::definition::Value;
 use blindseis::files::{Geometry, Job, Times, read_well};
 use blindseis::io::{self, AtomicFile, Block, Format, Reader};
 
@@ -11,7 +12,7 @@ use crate::interrupt;
 use crate::messages::say;
 use crate::progress::Progress;
 use crate::reading::{Cube, Reading};
-use crate::values::{interval, numbers};
+use crate::values::interval;
 
 #[derive(Debug, clap::Args)]
 pub struct Flags {
@@ -45,7 +46,7 @@ pub struct Flags {
     #[arg(long, value_name = "NAME")]
     density: Option<String>,
     /// Tie these times only [default: those with a density log, or else all of the sonic]
-    #[arg(long, value_name = "MS,MS", allow_hyphen_values = true, value_parser = numbers::<f64, 2>)]
+    #[arg(long, value_name = "MS,MS", allow_hyphen_values = true, value_parser = <[f64; 2] as Value>::parse)]
     design_time: Option<[f64; 2]>,
     /// Save the tied model, for `decon --model`
     #[arg(long, value_name = "FILE")]

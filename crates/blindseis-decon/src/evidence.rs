@@ -1,10 +1,12 @@
-//! How well a model of spikes explains some traces.
+//! How well a model of spikes explains some traces, and whether averaging neighbours helps it.
 
+use blindseis_field::Guide;
 use blindseis_mcmc::{CollapsedChain, Kernel};
+use blindseis_signal::samples::energy;
 use blindseis_signal::{Error, Section, TraceModel, Unobserved, stream};
 use rayon::prelude::*;
 
-use crate::{Deconvolver, Settings};
+use crate::{Deconvolver, Settings, Solution};
 
 /// The samples that [`averaging_smears`] looks at.
 const SAMPLES: usize = 12_000;
@@ -15,7 +17,48 @@ const ON_GRID: f64 = 0.3;
 /// it, plus the first of these times the square of that move, is under the second times the variance without.
 /// Both were fitted to 51 lines with reflectors on the samples: all that pass gain 15% or more, and of the rest
 /// none would gain as much.
-const SMEARING: [f64; 2] = [0.15, 0.8];
+const COST_OF_MOVE: f64 = 0.15;
+const MOST_VARIANCE_LEFT: f64 = 0.8;
+
+/// The averaging that suits a sparse earth.
+#[derive(Debug)]
+pub struct SparseAveraging {
+    /// The dominant period, in samples.
+    pub period: f64,
+    /// The neighbours on each side; at least one.
+    pub reach: usize,
+    /// Some of the traces, averaged.
+    pub averaged: Section,
+    /// The share of their noise that is left.
+    pub left: f64,
+    /// The share of their energy that is removed.
+    pub removed: f64,
+}
+
+impl SparseAveraging {
+    /// `None` if neighbours do not help, or if they would smear reflectors and were not `asked` for.
+    ///
+    /// # Errors
+    /// As for [`averaging_smears`].
+    pub fn choose(
+        traces: &Section,
+        model: &TraceModel,
+        asked: bool,
+    ) -> Result<Option<Self>, Error> {
+        let (guide, period) = (Guide::new(model)?, model.wavelet.period().clamp(3.0, 64.0));
+        let reach = guide.reach(traces, period);
+        if reach == 0 {
+            return Ok(None);
+        }
+        let ([alone, averaged], left) = guide.mix(traces, period, reach)?;
+        if !asked && averaging_smears(&alone, &averaged, model, left)? {
+            return Ok(None);
+        }
+        let difference = alone.data().iter().zip(averaged.data()).map(|(own, mean)| own - mean);
+        let removed = alone.with_data(difference.collect())?.power() / alone.power();
+        Ok(Some(Self { period, reach, averaged, left, removed }))
+    }
+}
 
 /// A lower bound on the log-likelihood of `traces`, for each sample.
 ///
@@ -23,12 +66,17 @@ const SMEARING: [f64; 2] = [0.15, 0.8];
 /// If the sampler cannot take the model.
 pub fn log_evidence(traces: &Section, model: &TraceModel) -> Result<f64, Error> {
     const SWEEPS: usize = 4;
-    let (kernel, runs) =
-        (Kernel::new(model)?, traces.live().flat_map(|run| run.chunks(2048)).collect::<Vec<_>>());
+    let kernel = Kernel::new(model)?;
+    let runs: Vec<&[f32]> = traces.live().flat_map(|run| run.chunks(2048)).collect();
     let of_run = |(index, run): (usize, &&[f32])| {
         let mut chain = CollapsedChain::new(&kernel, run, stream(0, &[u64::MAX - 7, index as u64]));
         chain.anneal(3 * SWEEPS);
-        (0..SWEEPS).map(|_| (chain.sweep(), chain.log_evidence()).1).sum::<f64>() / SWEEPS as f64
+        let mut sum = 0.0;
+        for _ in 0..SWEEPS {
+            chain.sweep();
+            sum += chain.log_evidence();
+        }
+        sum / SWEEPS as f64
     };
     let sums: Vec<f64> = runs.par_iter().enumerate().map(of_run).collect();
     Ok(sums.iter().sum::<f64>() / runs.iter().map(|run| run.len()).sum::<usize>() as f64)
@@ -56,15 +104,9 @@ pub fn averaging_smears(
     let (alone, together) = (solve(&few, model)?, solve(&few_means, &averaged)?);
     let pairs = alone.reflectivity.data().iter().zip(together.reflectivity.data());
     let moved: f64 = pairs.map(|(&a, &b)| (f64::from(a) - f64::from(b)).powi(2)).sum();
-    let [before, after] = [alone, together].map(|solution| {
-        solution
-            .deviation
-            .iter()
-            .flat_map(Section::data)
-            .map(|&d| f64::from(d).powi(2))
-            .sum::<f64>()
-    });
-    Ok(after + SMEARING[0] * moved > SMEARING[1] * before)
+    let variance =
+        |solution: &Solution| solution.deviation.as_ref().map_or(0.0, |all| energy(all.data()));
+    Ok(variance(&together) + COST_OF_MOVE * moved > MOST_VARIANCE_LEFT * variance(&alone))
 }
 
 fn some(traces: &Section) -> Result<Section, Error> {

@@ -13,28 +13,23 @@
 //! }
 //! ```
 
-mod channels;
-mod deconvolver;
-mod dense;
+mod compat;
 mod evidence;
 pub mod filters;
-mod l1;
-mod lone;
-mod mpm;
-mod neighbours;
-mod predictive;
+#[doc(hidden)]
+pub mod line;
 mod settings;
+mod solution;
+mod solvers;
 mod statistics;
 
 pub use blindseis_mcmc as mcmc;
 pub use blindseis_signal as signal;
-pub use channels::combine_channels;
-pub use deconvolver::{Deconvolver, Solution, TraceSolution};
-pub use dense::DenseSolver;
-pub use evidence::{averaging_smears, log_evidence};
+pub use compat::Neighbours;
 #[doc(hidden)]
-pub use lone::LoneFilter;
-pub use neighbours::Neighbours;
-pub use predictive::Predictive;
+pub use evidence::SparseAveraging;
+pub use evidence::{averaging_smears, log_evidence};
 pub use settings::{Amplitudes, Settings, Solver};
+pub use solution::{Solution, TraceSolution};
+pub use solvers::{Deconvolver, DenseSolver, Predictive, combine_channels};
 pub use statistics::quick_statistics;

@@ -1,3 +1,5 @@
+//! The choice of solver, and its parameters.
+
 use blindseis_mcmc::{Sampler, Schedule};
 use blindseis_signal::{Error, require};
 use serde::{Deserialize, Serialize};

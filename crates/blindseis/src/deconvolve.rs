@@ -1,3 +1,5 @@
+//! Estimating and applying in one call.
+
 use blindseis_signal::{Observer, Section};
 
 use crate::{Applier, Error, Model, Settings, Solution, estimate};
@@ -22,11 +24,13 @@ pub fn deconvolve(
     observer: &dyn Observer,
 ) -> Result<Deconvolution, Error> {
     settings.check_use(settings.needs_model())?;
-    let model =
-        settings.needs_model().then(|| estimate(section, settings, observer)).transpose()?;
-    if model.is_none() {
+    let model = if settings.needs_model() {
+        Some(estimate(section, settings, observer)?)
+    } else {
         section.require_live(2)?;
-    }
+        None
+    };
     let applier = Applier::new(model.as_ref(), settings, section.samples(), section.dt_ms())?;
-    Ok(Deconvolution { solution: applier.apply(section, 0, 0..section.traces(), observer)?, model })
+    let solution = applier.apply(section, 0, 0..section.traces(), observer)?;
+    Ok(Deconvolution { solution, model })
 }

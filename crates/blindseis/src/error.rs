@@ -1,3 +1,5 @@
+//! The one error of every call.
+
 /// Why a run failed.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -56,19 +58,8 @@ impl Error {
         }
     }
 
-    /// Refuses a setting that was `given` but would not be `used`.
-    pub(crate) fn unless_used(
-        name: &'static str,
-        given: bool,
-        used: bool,
-        when: &str,
-    ) -> Result<(), Self> {
-        if given && !used {
-            return Err(Self::setting(
-                name,
-                format!("would be ignored: it applies only {when}; leave it out"),
-            ));
-        }
-        Ok(())
+    /// Refuses a setting that has no effect except `when`.
+    pub(crate) fn ignored(name: &'static str, when: &str) -> Self {
+        Self::setting(name, format!("would be ignored: it applies only {when}; leave it out"))
     }
 }

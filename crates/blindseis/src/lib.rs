@@ -29,31 +29,16 @@
 //! not, adds `Section::from_array` and `Section::as_array`.
 
 mod apply;
-mod choices;
 mod deconvolve;
-mod diagnostics;
 mod error;
 mod estimate;
-mod estimators;
 #[cfg(feature = "io")]
 pub mod files;
-mod json;
 mod model;
-mod observe;
-mod panel;
-mod place;
-mod predict;
 mod preview;
-mod sample;
-mod setters;
 mod settings;
-mod slices;
-mod tie;
-mod validate;
-mod warnings;
-mod windows;
 
-pub use apply::Applier;
+pub use apply::{Applier, Mixing};
 pub use blindseis_auto::{Candidate, Decision, Phase, Score};
 pub use blindseis_decon::{self as decon, Amplitudes, Solution};
 pub use blindseis_field::{self as field, Q, Record};
@@ -68,17 +53,17 @@ pub use blindseis_signal::{self as signal, Observer, Section, Stage, Unobserved,
 #[cfg(feature = "smbd")]
 pub use blindseis_smbd as smbd;
 pub use blindseis_well as well;
-pub use choices::{
-    Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Switch, TimeZero,
-};
 pub use deconvolve::{Deconvolution, deconvolve};
-pub use diagnostics::{Diagnostics, Mixing};
 pub use error::Error;
-pub use estimate::{estimate, estimate_from};
-pub use model::Model;
-pub use panel::{Panel, Window};
-pub use place::Place;
-pub use preview::Preview;
-pub use sample::Source;
-pub use settings::Settings;
-pub use slices::Slice;
+pub use estimate::{Source, estimate, estimate_from};
+pub use model::{Diagnostics, Model, Panel, Window};
+pub use preview::{Preview, Slice};
+#[doc(hidden)]
+pub use settings::definition;
+pub use settings::{
+    Estimator, Optimiser, PeakRule, PronyOrders, Settings, Shared, Solver, Start, Switch, TimeZero,
+};
+
+/// The number of a trace's line, and its position along that line. Adjacent traces differ by one in
+/// one of the two.
+pub type Place = [i64; 2];

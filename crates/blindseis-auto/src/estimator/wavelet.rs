@@ -110,10 +110,10 @@ fn envelope_spectrum(evidence: &Evidence, index: usize, trace: &[f32]) -> Vec<Co
     fft::forward(&envelope, size)
 }
 
-/// The lag of the largest of some circular `correlations` within `reach` of zero, by a parabola between samples.
-pub(super) fn peak_lag(correlations: &[f64], reach: usize) -> f64 {
+/// The lag of the largest of some circular `correlations` within `most_lag` of zero, by a parabola between samples.
+pub(super) fn peak_lag(correlations: &[f64], most_lag: usize) -> f64 {
     let at = |lag: isize| correlations[lag.rem_euclid(correlations.len() as isize) as usize];
-    let lags = -(reach as isize)..=reach as isize;
+    let lags = -(most_lag as isize)..=most_lag as isize;
     let best = lags.fold(0, |best, lag| if at(lag) > at(best) { lag } else { best });
     let (before, after) = (at(best - 1), at(best + 1));
     let curvature = (2.0 * at(best) - before - after).max(f64::MIN_POSITIVE);

@@ -10,8 +10,9 @@ are listed in `Settings`. For clusters, import `blindseis.dask`.
 from ._arrays import deconvolve, estimate
 from ._core import VERSION as __version__
 from ._files import FileResult, ReadOptions, deconvolve_file, estimate_file
+from ._keywords import Settings, SolverSettings
 from ._model import Model, Result
-from ._settings import BlindseisWarning, Progress, Settings, SolverSettings
+from ._settings import BlindseisWarning, Progress
 from ._tie import Tie, tie
 from ._wavelet import Wavelet
 

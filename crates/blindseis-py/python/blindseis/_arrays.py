@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from . import _core
+from ._keywords import Settings
 from ._model import Model, Result
-from ._settings import Floats, Progress, Settings, call_text, encode, warn, with_shape
+from ._settings import Floats, Progress, call_text, encode, warn, with_shape
 from ._traces import Traces
 from ._wavelet import Wavelet, parts
 

@@ -8,8 +8,9 @@ from typing import Literal, TypeAlias, TypedDict, cast
 from typing_extensions import Unpack
 
 from . import _core
+from ._keywords import Settings
 from ._model import Model
-from ._settings import FilePath, Progress, Settings, call_text, encode, warn
+from ._settings import FilePath, Progress, call_text, encode, warn
 from ._wavelet import Wavelet, parts
 
 _FIELDS = (

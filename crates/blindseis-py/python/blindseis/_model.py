@@ -11,16 +11,8 @@ from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from . import _core
-from ._settings import (
-    FilePath,
-    Floats,
-    Progress,
-    SolverSettings,
-    call_text,
-    encode,
-    warn,
-    with_shape,
-)
+from ._keywords import SolverSettings
+from ._settings import FilePath, Floats, Progress, call_text, encode, warn, with_shape
 from ._traces import Traces
 from ._wavelet import Wavelet
 

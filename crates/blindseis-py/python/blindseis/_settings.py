@@ -1,17 +1,16 @@
-"""The keyword settings, and how they and arrays reach the compiled core."""
+"""How settings and arrays reach the compiled core."""
 
 import json
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import Literal, TypeAlias, TypedDict
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float32]
 FilePath: TypeAlias = str | os.PathLike[str]
-Switch: TypeAlias = Literal["auto", "on", "off"]
 
 Progress: TypeAlias = Callable[[str, int, int | None], object]
 """Called up to 20 times a second with "estimating" or "solving", the units done and the total."""
@@ -23,81 +22,6 @@ _NULLS = np.array([-999.25, -9999.25, 1e30, -1e30, 1e37, -1e37, _LARGEST, -_LARG
 
 class BlindseisWarning(UserWarning):
     """A reason to distrust a result, or something odd about a file."""
-
-
-class SolverSettings(TypedDict, total=False):
-    """Settings for applying a model. Each is the flag of the same name, with its unit added.
-
-    A setting that the chosen methods would ignore raises ValueError.
-    """
-
-    solver: Literal["posterior-mean", "mpm", "l1", "wiener", "smbd", "predictive"]
-    seed: int
-    uncertainty: bool
-    """Also return probabilities and deviations. A sampler then runs for longer."""
-    neighbours: Switch
-    line_traces: int
-    """The traces in each line of a cube. Default: from an array of three or more dimensions."""
-    band_hz: tuple[float, float, float, float]
-    sampler: Literal["collapsed", "gibbs"]
-    chains: int
-    burn_in: int
-    sweeps: int
-    threshold: float
-    amplitudes: Literal["average", "refit"]
-    fuse: bool
-    l1_weight: float
-    damping: float
-    operator_length_ms: float
-    gap_ms: float
-    prewhitening: float
-    smbd_weight: float
-    optimiser: Literal["conjugate-gradient", "steepest-descent"]
-    iterations: int
-    window_traces: int
-    window_length_ms: float
-
-
-class Settings(SolverSettings, total=False):
-    """Every setting: those of `SolverSettings`, and these for estimating a model."""
-
-    estimator: Literal[
-        "auto",
-        "bayes",
-        "sem",
-        "sem-prony",
-        "mi",
-        "kurtosis",
-        "smbd",
-        "euclid",
-        "zero-phase",
-        "minimum-phase",
-        "first-break",
-    ]
-    wavelet_length_ms: float
-    record: Literal["auto", "stack", "shots", "profile"]
-    phase: Literal["auto", "zero", "constant", "causal", "free"]
-    q: Literal["auto", "off"] | float
-    q_reference_hz: float
-    colour: float
-    time_zero: Literal["peak", "onset"]
-    gain: Switch
-    design_traces: tuple[int, int]
-    """The first and last trace to estimate from, counted from 1."""
-    design_time_ms: tuple[float, float]
-    gather_traces: int
-    shared: Literal["wavelet", "nothing", "reflectivity"]
-    peak_rule: Literal["search", "sign-changes", "least-variance"]
-    saem: bool
-    most_likely: bool
-    prony_orders: Literal["misfit", "kurtosis"]
-    prior_wavelet: float
-    prior_density: tuple[float, float]
-    prior_strong: tuple[float, float]
-    prior_weak: tuple[float, float]
-    prior_noise: tuple[float, float]
-    mi_start: Literal["kurtosis", "zero-phase", "minimum-phase"]
-    injected_noise: float
 
 
 def encode(settings: Mapping[str, object]) -> str:

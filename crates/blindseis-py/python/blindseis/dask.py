@@ -19,19 +19,9 @@ except ImportError as error:
 from . import _core
 from ._arrays import estimate_lazily
 from ._files import ByteOrder, FileResult, ReadOptions, estimate_file, job_fields
+from ._keywords import Settings, SolverSettings
 from ._model import Model
-from ._settings import (
-    FilePath,
-    Floats,
-    Progress,
-    Settings,
-    SolverSettings,
-    as_rows,
-    check_traces,
-    encode,
-    warn,
-    with_shape,
-)
+from ._settings import FilePath, Floats, Progress, as_rows, check_traces, encode, warn, with_shape
 from ._wavelet import Wavelet
 
 __all__ = ["apply", "deconvolve_file", "estimate"]

@@ -1,3 +1,5 @@
+//! Copying traces to another format.
+
 use std::path::{Path, PathBuf};
 
 use blindseis_io::{Block, ByteOrder, ReadOptions};
@@ -36,7 +38,7 @@ pub fn convert_with(
     started: impl FnOnce(&[PathBuf]),
     observer: &dyn Observer,
 ) -> Result<Vec<String>, Error> {
-    require_separate(&[Some(input)], &[Some(output)])?;
+    require_separate([input], [output])?;
     let (mut input, mut temporary) = (Input::open(input, dt_ms, read)?, Vec::new());
     let mut writer = Destination::for_traces(output, &input.layout, order, &mut temporary)?;
     started(&temporary);

@@ -10,16 +10,21 @@
 //!
 //! The path `-` is standard input or output.
 
+// A `job` goes through `opening` and `run`. That estimates through `sampling`, and then `stream` takes
+// the `tasks` through the `pipeline` to the `outputs`. `shared` does the same from several processes.
+
 mod convert;
 mod flagged;
 mod geometry;
 mod input;
 mod job;
 mod model;
+mod opening;
 mod outputs;
 mod pipeline;
 mod record;
 mod run;
+mod sampling;
 mod shared;
 mod stream;
 mod tasks;

@@ -1,3 +1,5 @@
+//! Where a job writes.
+
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -5,6 +7,28 @@ use blindseis_io::{AtomicFile, ByteOrder, Format, Layout, Writer, require_distin
 
 use super::input::is_pipe;
 use crate::Error;
+
+/// All the outputs of a job, started but without their names.
+#[derive(Debug)]
+pub(super) struct Outputs {
+    pub(super) sections: Vec<(Product, Writer<Destination>)>,
+    pub(super) wavelet: Option<Destination>,
+    pub(super) wavelet_format: Format,
+    pub(super) model: Option<Destination>,
+    pub(super) report: Option<Destination>,
+    /// Their hidden files.
+    pub(super) temporary: Vec<PathBuf>,
+}
+
+/// A section that a job can write.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Product {
+    Reflectivity,
+    Probability,
+    Deviation,
+    Residual,
+    Impedance,
+}
 
 /// A file that will appear whole or not at all, or standard output.
 #[derive(Debug)]
@@ -32,12 +56,18 @@ impl Destination {
         order: Option<ByteOrder>,
         temporary: &mut Vec<PathBuf>,
     ) -> Result<Writer<Self>, Error> {
-        let device = path.exists() && !path.is_file() && path.extension().is_none();
-        let own =
-            Some(layout.format()).filter(|&format| format != Format::Seg2).unwrap_or(Format::Su);
+        let is_device = path.exists() && !path.is_file() && path.extension().is_none();
+        let format = match layout.format() {
+            _ if !is_pipe(path) && !is_device => Format::from_extension(path)?,
+            Format::Seg2 => Format::Su,
+            own => own,
+        };
         let layout = &order.map_or_else(|| layout.clone(), |order| layout.with_output_order(order));
-        let format = if is_pipe(path) || device { own } else { Format::from_extension(path)? };
         Ok(Writer::new(Self::create(path, temporary)?, layout, format)?)
+    }
+
+    pub(super) fn write_text(&mut self, text: &str) -> Result<(), Error> {
+        Ok(self.write_all(text.as_bytes()).map_err(blindseis_io::Error::Write)?)
     }
 
     /// Does everything that can fail for want of space.
@@ -74,18 +104,17 @@ impl Write for Destination {
 }
 
 /// Refuses outputs that are inputs, or each other.
-pub(super) fn require_separate<P: AsRef<Path> + Copy>(
-    inputs: &[Option<P>],
-    outputs: &[Option<P>],
+pub(super) fn require_separate<'a>(
+    inputs: impl IntoIterator<Item = &'a Path>,
+    outputs: impl IntoIterator<Item = &'a Path>,
 ) -> Result<(), Error> {
-    let files = |paths: &[Option<P>]| -> Vec<P> {
-        paths.iter().flatten().copied().filter(|path| !is_pipe(path.as_ref())).collect()
-    };
-    if outputs.iter().flatten().count() > files(outputs).len() + 1 {
+    let (pipes, files): (Vec<&Path>, Vec<&Path>) =
+        outputs.into_iter().partition(|path| is_pipe(path));
+    if pipes.len() > 1 {
         return Err(Error::setting(
             "output",
             "and another output are both `-`; send one of them to a file",
         ));
     }
-    Ok(require_distinct(files(inputs), files(outputs))?)
+    Ok(require_distinct(inputs.into_iter().filter(|path| !is_pipe(path)), files)?)
 }

@@ -7,9 +7,15 @@ use rayon::Scope;
 
 /// The three stages, with the number of the next item that each end expects.
 struct Pipeline<F, W, D, R, E> {
-    fetch: Mutex<(F, u64)>,
+    intake: Mutex<Intake<F>>,
     work: W,
     delivery: Mutex<Delivery<D, R, E>>,
+}
+
+struct Intake<F> {
+    /// It is dropped at the end or at an error, so that nothing more is fetched.
+    fetch: Option<F>,
+    next: u64,
 }
 
 struct Delivery<D, R, E> {
@@ -33,12 +39,13 @@ pub(super) fn run<T, R: Send, S: Default + Send, E: Send>(
     deliver: impl FnMut(R) -> Result<S, E> + Send,
 ) -> Result<(), E> {
     let delivery = Mutex::new(Delivery { deliver, next: 0, early: BTreeMap::new(), failure: None });
-    let pipeline = Pipeline { fetch: Mutex::new((Some(fetch), 0)), work, delivery };
+    let pipeline =
+        Pipeline { intake: Mutex::new(Intake { fetch: Some(fetch), next: 0 }), work, delivery };
     rayon::scope(|scope| (0..most).for_each(|_| pipeline.start(scope, S::default())));
     lock(&pipeline.delivery).failure.take().map_or(Ok(()), Err)
 }
 
-impl<F, W, D, R: Send, E: Send> Pipeline<Option<F>, W, D, R, E> {
+impl<F, W, D, R: Send, E: Send> Pipeline<F, W, D, R, E> {
     /// Takes one item through, and starts another for each that is delivered.
     fn start<'a, T, S: Send + 'a>(&'a self, scope: &Scope<'a>, spare: S)
     where
@@ -47,25 +54,36 @@ impl<F, W, D, R: Send, E: Send> Pipeline<Option<F>, W, D, R, E> {
         D: FnMut(R) -> Result<S, E> + Send,
     {
         scope.spawn(move |scope| {
-            let (item, number) = {
-                let (fetch, count) = &mut *lock(&self.fetch);
-                let item = fetch.as_mut().and_then(|fetch| fetch(spare).transpose());
-                // Nothing is fetched after the end or an error.
-                fetch.take_if(|_| !matches!(item, Some(Ok(_))));
-                *count += 1;
-                (item, *count - 1)
-            };
-            let Some(result) = item.map(|item| item.and_then(&self.work)) else { return };
+            let Some((number, item)) = lock(&self.intake).fetch(spare) else { return };
+            let result = item.and_then(&self.work);
             let delivery = &mut *lock(&self.delivery);
             delivery.early.insert(number, result);
             while let Some(result) = delivery.early.remove(&delivery.next) {
                 match result.and_then(&mut delivery.deliver) {
                     Ok(spare) => self.start(scope, spare),
-                    Err(error) => return delivery.failure = Some(error),
+                    Err(error) => {
+                        delivery.failure = Some(error);
+                        return;
+                    }
                 }
                 delivery.next += 1;
             }
         });
+    }
+}
+
+impl<F> Intake<F> {
+    /// The next item with its number, or `None` after the end or an error.
+    fn fetch<S, T, E>(&mut self, spare: S) -> Option<(u64, Result<T, E>)>
+    where
+        F: FnMut(S) -> Result<Option<T>, E>,
+    {
+        let item = self.fetch.as_mut()?(spare).transpose();
+        if !matches!(item, Some(Ok(_))) {
+            self.fetch = None;
+        }
+        self.next += 1;
+        Some((self.next - 1, item?))
     }
 }
 

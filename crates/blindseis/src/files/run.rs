@@ -1,18 +1,16 @@
 //! A job from its opening to its outputs.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use blindseis_io::{Format, HeaderKey, Layout, write_wavelet_as};
 use blindseis_signal::Observer;
 
-use super::Geometry;
+use super::geometry::Geometry;
 use super::input::Input;
-use super::outputs::Destination;
-use super::stream::{self, Sink};
+use super::outputs::{Destination, Outputs};
+use super::stream;
 use crate::estimate::{Request, estimate_for};
-use crate::preview::Collector;
-use crate::slices::Slicer;
+use crate::preview::{Collector, Slicer};
 use crate::{Applier, Error, Mixing, Model, Preview, Settings, Shared, Solver};
 
 /// A job whose input has been opened and whose outputs have been started.
@@ -23,14 +21,10 @@ pub struct OpenJob {
     pub(super) estimating: bool,
     pub(super) gather_key: Option<HeaderKey>,
     pub(super) cube_keys: [Option<HeaderKey>; 2],
-    pub(super) report: Option<Destination>,
     pub(super) lead_traces: usize,
-    pub(super) sinks: Vec<Sink>,
-    pub(super) wavelet_out: Option<Destination>,
-    pub(super) wavelet_format: Format,
+    /// The one that was given, and later the one that was estimated.
     pub(super) model: Option<Model>,
-    pub(super) model_out: Option<Destination>,
-    pub(super) temporary: Vec<PathBuf>,
+    pub(super) outputs: Outputs,
     pub(super) warnings: Vec<String>,
 }
 
@@ -64,10 +58,18 @@ pub struct Summary {
     pub warnings: Vec<String>,
 }
 
+/// What deconvolving the traces showed. A job that only estimates has the default.
+#[derive(Default)]
+struct Deconvolved {
+    traces: u64,
+    mixing: Mixing,
+    preview: Option<Preview>,
+}
+
 impl OpenJob {
     /// The hidden files that are being written, for a signal handler to remove.
     pub fn temporary_paths(&self) -> &[PathBuf] {
-        &self.temporary
+        &self.outputs.temporary
     }
 
     /// Estimates, deconvolves and writes.
@@ -75,106 +77,139 @@ impl OpenJob {
     /// # Errors
     /// If the traces are bad, reading or writing fails, or the observer cancels.
     pub fn run(mut self, observer: &dyn Observer) -> Result<Finished, Error> {
-        let (samples, dt_ms) = (self.input.layout.samples(), self.input.layout.require_dt_ms()?);
-        let (mut model, mut lead_traces) = (self.model, None);
         if self.settings.line_traces.is_none() {
             self.input.find_geometry(self.cube_keys)?;
             self.settings.line_traces = self.input.geometry.as_ref().map(|cube| cube.line_traces);
         }
+        let mut lead_traces = None;
         if self.estimating {
             if !self.input.is_seekable() {
-                let held = self.input.hold(self.lead_traces)?;
-                lead_traces = Some(held.min(self.input.most_sampled.unwrap_or(held)));
-                let along = self.gather_key.is_some()
-                    || self.settings.gather_traces.is_some()
-                    || self.settings.window_traces.is_some()
-                        && self.settings.solver != Some(Solver::Smbd)
-                    || self.settings.shared.unwrap_or_default() != Shared::Wavelet;
-                if along && self.input.hold(self.lead_traces + 1)? > self.lead_traces {
-                    return Err(Error::setting(
-                        "lead_traces",
-                        "must cover the whole pipe when wavelets vary along the line; raise it, or use a file",
-                    ));
-                }
+                lead_traces = Some(self.hold_start_of_pipe()?);
             }
-            let gathers =
-                self.gather_key.map(|key| self.input.gathers(key, observer)).transpose()?;
-            if gathers.as_ref().is_some_and(|gathers| gathers.len() == 1) {
-                self.warnings.push("the gather key has one value throughout, so there is one wavelet; check the key".into());
-            }
-            // A saved model may later meet any solver, so it gets the full statistics.
-            let request = Request {
-                thorough: self.model_out.is_some(),
-                gathers,
-                may_transpose: matches!(self.input.layout.format(), Format::Npy | Format::Text),
-                start_ms: self.input.layout.start_ms(),
-                record: self.input.record()?,
-            };
-            let mut settings = self.settings.clone();
-            if settings.design_time_ms.is_some() && self.input.has_varying_delays()? {
-                self.input.design_ms = settings.design_time_ms.take();
-            }
-            let found = estimate_for(&mut self.input, &settings, request, observer);
-            model = Some(found.map_err(|error| self.input.explain(error))?);
+            self.model = Some(self.estimate(observer)?);
         }
-        let (mut traces, mut mixing, mut preview) = (0, Mixing::default(), None);
-        if !self.sinks.is_empty() {
-            let applier = Applier::new(model.as_ref(), &self.settings, samples, dt_ms)?;
-            let mut collector = Collector::new(samples, self.report.is_some());
-            let cube = self.input.geometry.as_ref().filter(|_| self.report.is_some());
-            collector.slicer =
-                cube.map(|cube| Slicer::new(cube.middle, cube.by_crossline, samples));
-            mixing = stream::run(
-                &mut self.input,
-                &applier,
-                model.as_ref(),
-                &mut self.sinks,
-                &mut collector,
-                observer,
-            )
-            .map_err(|error| self.input.explain(error))?;
-            traces = collector.seen;
-            preview = Some(
-                collector.finish(dt_ms, model.as_ref().filter(|_| self.settings.needs_model()))?,
-            );
+        let mut deconvolved = Deconvolved::default();
+        if !self.outputs.sections.is_empty() {
+            deconvolved = self.deconvolve(observer)?;
         }
 
-        let (mut warnings, mut outputs) =
-            ([self.input.warnings(), self.warnings].concat(), Vec::new());
-        warnings.extend(model.iter().flat_map(|model| model.diagnostics().warnings.clone()));
-        warnings.extend(preview.iter().flat_map(|preview| preview.warnings.clone()));
+        let warnings = self.all_warnings(&deconvolved);
+        let report = self.outputs.report.take();
+        let outputs = finish(self.outputs, self.model.as_ref())?;
+        observer.check()?;
+        let summary = Summary {
+            model: self.model,
+            traces: deconvolved.traces,
+            lead_traces,
+            preview: deconvolved.preview,
+            layout: self.input.layout,
+            geometry: self.input.geometry,
+            mixing: deconvolved.mixing,
+            warnings,
+        };
+        Ok(Finished { summary, outputs, report })
+    }
+
+    /// Reads ahead, and returns how many traces the estimate will come from.
+    fn hold_start_of_pipe(&mut self) -> Result<usize, Error> {
+        let held = self.input.hold(self.lead_traces)?;
+        let settings = &self.settings;
+        let has_gathers = self.gather_key.is_some() || settings.gather_traces.is_some();
+        let has_panels =
+            settings.window_traces.is_some() && settings.chosen_solver() != Solver::Smbd;
+        let has_one_for_each = settings.shared.unwrap_or_default() != Shared::Wavelet;
+        let wavelets_vary = has_gathers || has_panels || has_one_for_each;
+        if wavelets_vary && self.input.hold(self.lead_traces + 1)? > self.lead_traces {
+            let problem = "must cover the whole pipe when wavelets vary along the line; raise it, or use a file";
+            return Err(Error::setting("lead_traces", problem));
+        }
+        Ok(held.min(self.input.most_sampled.unwrap_or(held)))
+    }
+
+    fn estimate(&mut self, observer: &dyn Observer) -> Result<Model, Error> {
+        let gathers = self.gather_key.map(|key| self.input.gathers(key, observer)).transpose()?;
+        if gathers.as_ref().is_some_and(|gathers| gathers.len() == 1) {
+            let warning =
+                "the gather key has one value throughout, so there is one wavelet; check the key";
+            self.warnings.push(warning.into());
+        }
+        let request = Request {
+            // A saved model may later meet any solver, so it gets the full statistics.
+            thorough: self.outputs.model.is_some(),
+            gathers,
+            may_transpose: matches!(self.input.layout.format(), Format::Npy | Format::Text),
+            start_ms: self.input.layout.start_ms(),
+            record: self.input.record()?,
+        };
+        let mut settings = self.settings.clone();
+        // Where traces start at different times, only the input can apply the design time.
+        if settings.design_time_ms.is_some() && self.input.has_varying_delays()? {
+            self.input.design_ms = settings.design_time_ms.take();
+        }
+        estimate_for(&mut self.input, &settings, request, observer)
+            .map_err(|error| self.input.explain(error))
+    }
+
+    fn deconvolve(&mut self, observer: &dyn Observer) -> Result<Deconvolved, Error> {
+        let (samples, dt_ms) = (self.input.layout.samples(), self.input.layout.require_dt_ms()?);
+        let model = self.model.as_ref();
+        let applier = Applier::new(model, &self.settings, samples, dt_ms)?;
+
+        let has_report = self.outputs.report.is_some();
+        let mut collector = Collector::new(samples, has_report);
+        if let Some(cube) = self.input.geometry.as_ref().filter(|_| has_report) {
+            collector.slicer = Some(Slicer::new(cube.middle, cube.by_crossline, samples));
+        }
+        let sections = &mut self.outputs.sections;
+        let streamed =
+            stream::run(&mut self.input, &applier, model, sections, &mut collector, observer);
+        Ok(Deconvolved {
+            mixing: streamed.map_err(|error| self.input.explain(error))?,
+            traces: collector.seen,
+            preview: Some(collector.finish(dt_ms, model.filter(|_| self.settings.needs_model()))?),
+        })
+    }
+
+    /// In the order of the work: reading, estimating, solving and writing.
+    fn all_warnings(&self, deconvolved: &Deconvolved) -> Vec<String> {
+        let mut warnings = self.input.warnings();
+        warnings.extend_from_slice(&self.warnings);
+        if let Some(model) = &self.model {
+            warnings.extend_from_slice(&model.diagnostics().warnings);
+        }
+        if let Some(preview) = &deconvolved.preview {
+            warnings.extend_from_slice(&preview.warnings);
+        }
+        let mixing = &deconvolved.mixing;
         warnings.extend(if self.settings.uncertainty {
             mixing.warning()
         } else {
             mixing.warning_for_mean()
         });
-        for (_, writer) in self.sinks {
+        for (_, writer) in &self.outputs.sections {
             warnings.extend_from_slice(writer.warnings());
-            outputs.push(writer.finish()?);
         }
-        if let Some((mut out, model)) = self.wavelet_out.zip(model.as_ref()) {
-            let intervals = &model.diagnostics().wavelet_intervals;
-            write_wavelet_as(&mut out, model.wavelet(), intervals, self.wavelet_format)?;
-            outputs.push(out);
-        }
-        if let Some((mut out, model)) = self.model_out.zip(model.as_ref()) {
-            out.write_all(model.to_json().as_bytes()).map_err(blindseis_io::Error::Write)?;
-            outputs.push(out);
-        }
-        outputs.iter_mut().try_for_each(Destination::sync)?;
-        observer.check()?;
-        let summary = Summary {
-            model,
-            traces,
-            lead_traces,
-            preview,
-            layout: self.input.layout,
-            geometry: self.input.geometry,
-            mixing,
-            warnings,
-        };
-        Ok(Finished { summary, outputs, report: self.report })
+        warnings
     }
+}
+
+/// Ends the sections, writes the wavelet and the model, and puts them all on the disk.
+fn finish(outputs: Outputs, model: Option<&Model>) -> Result<Vec<Destination>, Error> {
+    let mut finished = Vec::new();
+    for (_, writer) in outputs.sections {
+        finished.push(writer.finish()?);
+    }
+    if let Some((mut file, model)) = outputs.wavelet.zip(model) {
+        let intervals = &model.diagnostics().wavelet_intervals;
+        write_wavelet_as(&mut file, model.wavelet(), intervals, outputs.wavelet_format)?;
+        finished.push(file);
+    }
+    if let Some((mut file, model)) = outputs.model.zip(model) {
+        file.write_text(&model.to_json())?;
+        finished.push(file);
+    }
+    finished.iter_mut().try_for_each(Destination::sync)?;
+    Ok(finished)
 }
 
 impl Finished {
@@ -190,7 +225,7 @@ impl Finished {
     pub fn write_report(&mut self, text: &str) -> Result<(), Error> {
         let mut out =
             self.report.take().ok_or_else(|| Error::setting("report", "was not asked for"))?;
-        out.write_all(text.as_bytes()).map_err(blindseis_io::Error::Write)?;
+        out.write_text(text)?;
         out.sync()?;
         self.outputs.push(out);
         Ok(())

@@ -12,7 +12,7 @@ use blindseis_signal::{Observer, Section};
 
 use super::input::block_traces;
 use super::{Geometry, Job, flagged};
-use crate::{Applier, Error, Model, Preview, Settings};
+use crate::{Applier, Error, Model, Preview, Settings, Solution};
 
 /// An output that appears only when it is committed. Dropping it removes what was written.
 #[derive(Debug)]
@@ -148,58 +148,61 @@ impl PartWriter {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Vec<String>, Error> {
-        let (mut reader, mut file) = (Reader::open_with(&self.input, &self.read)?, self.open()?);
-        let (layout, mut warnings) = (self.layout(&reader)?, Vec::new());
-        model.zip(layout.traces()).map(|(model, traces)| model.require_line(traces)).transpose()?;
+        let mut reader = Reader::open_with(&self.input, &self.read)?;
+        let mut file = self.open()?;
+        let layout = self.layout(&reader)?;
+        if let Some((model, traces)) = model.zip(layout.traces()) {
+            model.require_line(traces)?;
+        }
         let cube = self.geometry.as_ref().filter(|_| settings.line_traces.is_none());
-        let settings = &Settings {
-            line_traces: cube.map(|cube| cube.line_traces).or(settings.line_traces),
-            ..settings.clone()
-        };
-        let (applier, encoder) =
-            (Applier::new(model, settings, layout.samples(), self.dt_ms)?, self.encoder(&layout)?);
-        let (halo, end) = (applier.halo(), traces.end.min(layout.traces().unwrap_or(0)));
-        let count = block_traces(layout.samples()).max(2 * halo);
-        let mut read = |first: u64, count: usize| -> Result<Block, Error> {
-            let mut block = Block::default();
-            reader.seek_trace(first)?;
-            reader.read_block(count, &mut block)?;
-            Ok(block)
-        };
+        let mut settings = settings.clone();
+        settings.line_traces = cube.map(|cube| cube.line_traces).or(settings.line_traces);
+        let applier = Applier::new(model, &settings, layout.samples(), self.dt_ms)?;
+        let encoder = self.encoder(&layout)?;
+
+        let end = traces.end.min(layout.traces().unwrap_or(0));
+        let count = block_traces(layout.samples()).max(2 * applier.halo());
+        let mut warnings = Vec::new();
         for start in (traces.start..end).step_by(count) {
-            let own = read(start, (end - start).min(count as u64) as usize)?;
-            let lead = start.min(halo as u64) as usize;
-            let block = read(start - lead as u64, lead + own.traces() + halo)?;
-            let places = cube.map(|cube| cube.places(&block)).transpose()?;
-            let (part, wanted) = (
-                Section::new(flagged::seismic(&block), layout.samples(), self.dt_ms)?,
-                lead..lead + own.traces(),
-            );
-            let solution = applier.apply_at(
-                &part,
-                start - lead as u64,
-                places.as_deref(),
-                wanted,
-                observer,
-            )?;
+            let block = read_at(&mut reader, start, (end - start).min(count as u64) as usize)?;
+            let solution = self.solve(&mut reader, &block, &applier, cube, observer)?;
+            // The first block speaks for the line, so that each warning comes once.
             if start == 0 {
-                let input = part.with_data(flagged::seismic(&own))?;
+                let input = solution.reflectivity.with_data(flagged::seismic(&block))?;
                 warnings =
                     Preview::of(&input, &solution, model.filter(|_| settings.needs_model()))?
                         .warnings;
             }
             let mut bytes = Vec::new();
             encoder.encode(
-                &own,
-                flagged::restored(&own, solution.reflectivity)?.data(),
+                &block,
+                flagged::restored(&block, solution.reflectivity)?.data(),
                 &mut bytes,
             )?;
-            file.seek(SeekFrom::Start(encoder.trace_offset(start)))
-                .and_then(|_| file.write_all(&bytes))
-                .map_err(io::Error::Write)?;
+            file.seek(SeekFrom::Start(encoder.trace_offset(start))).map_err(io::Error::Write)?;
+            file.write_all(&bytes).map_err(io::Error::Write)?;
         }
         file.sync_all().map_err(io::Error::Write)?;
         Ok([reader.warnings(), encoder.warnings(), &warnings].concat())
+    }
+
+    /// Reads a `block` again with its halo on each side, and solves it.
+    fn solve(
+        &self,
+        reader: &mut Reader,
+        block: &Block,
+        applier: &Applier,
+        cube: Option<&Geometry>,
+        observer: &dyn Observer,
+    ) -> Result<Solution, Error> {
+        let traces_before = block.first_trace().min(applier.halo() as u64) as usize;
+        let first = block.first_trace() - traces_before as u64;
+        let wanted = traces_before..traces_before + block.traces();
+        let with_halo = read_at(reader, first, wanted.end + applier.halo())?;
+        let places = cube.map(|cube| cube.places(&with_halo)).transpose()?;
+        let part =
+            Section::new(flagged::seismic(&with_halo), reader.layout().samples(), self.dt_ms)?;
+        applier.apply_at(&part, first, places.as_deref(), wanted, observer)
     }
 
     fn layout(&self, reader: &Reader) -> Result<Layout, Error> {
@@ -221,4 +224,11 @@ impl PartWriter {
             .open(&self.hidden)
             .map_err(|cause| io::Error::Open { path: self.hidden.clone(), cause })?)
     }
+}
+
+fn read_at(reader: &mut Reader, first: u64, count: usize) -> Result<Block, Error> {
+    let mut block = Block::default();
+    reader.seek_trace(first)?;
+    reader.read_block(count, &mut block)?;
+    Ok(block)
 }

@@ -24,6 +24,13 @@ pub(super) struct Task {
     pub(super) places: Vec<Place>,
 }
 
+/// The memory of a task that is done, to be used again.
+#[derive(Default)]
+pub(super) struct Spare {
+    pub(super) block: Block,
+    pub(super) samples: Vec<f32>,
+}
+
 pub(super) struct Tasks<'a> {
     input: &'a mut Input,
     halo: usize,
@@ -31,8 +38,9 @@ pub(super) struct Tasks<'a> {
     traces: usize,
     /// Blocks that have been read ahead.
     queue: VecDeque<Block>,
-    /// The samples and the places of the halo before the next block.
-    before: (Vec<f32>, Vec<Place>),
+    /// Of the halo before the next block.
+    samples_before: Vec<f32>,
+    places_before: Vec<Place>,
 }
 
 impl<'a> Tasks<'a> {
@@ -43,7 +51,14 @@ impl<'a> Tasks<'a> {
         // lose as much to the cache as they save.
         let traces =
             block_traces(samples).max(2 * halo).max((10 * halo).min(MOST_SAMPLES / 2 / samples));
-        Ok(Self { input, halo, traces, queue: VecDeque::new(), before: Default::default() })
+        Ok(Self {
+            input,
+            halo,
+            traces,
+            queue: VecDeque::new(),
+            samples_before: Vec::new(),
+            places_before: Vec::new(),
+        })
     }
 
     /// How many tasks should be under way: one for each thread, and one to take up while a result waits its turn.
@@ -56,37 +71,44 @@ impl<'a> Tasks<'a> {
         }
     }
 
-    /// The next task, in the memory of an earlier one's block and samples.
-    pub(super) fn next(
-        &mut self,
-        (mut spare, mut data): (Block, Vec<f32>),
-    ) -> Result<Option<Task>, Error> {
-        let (halo, samples) = (self.halo, self.input.layout.samples());
-        let (input, lead) = (&mut *self.input, self.before.0.len() / samples);
-        while self.queue.is_empty()
-            || self.queue.iter().skip(1).map(Block::traces).sum::<usize>() < halo
-        {
-            let Some(block) = input.next(self.traces, std::mem::take(&mut spare))? else { break };
-            self.queue.push_back(block);
-        }
+    /// The next task, in the memory of an earlier one.
+    pub(super) fn next(&mut self, spare: Spare) -> Result<Option<Task>, Error> {
+        self.read_ahead(spare.block)?;
         let Some(block) = self.queue.pop_front() else { return Ok(None) };
-        input.flagged |= (0..block.traces()).any(|at| block.is_flagged(at));
-        let (wanted, mut places) =
-            (lead..lead + block.traces(), std::mem::take(&mut self.before.1));
-        let end = (wanted.end + halo) * samples;
+        self.input.flagged |= flagged::any(&block);
+
+        // The part is the halo before, the block, and as much of the queue as makes the halo after.
+        let samples = self.input.layout.samples();
+        let traces_before = self.samples_before.len() / samples;
+        let wanted = traces_before..traces_before + block.traces();
+        let length = (wanted.end + self.halo) * samples;
+        let mut data = spare.samples;
         data.clear();
-        data.reserve_exact(end);
-        data.extend(&self.before.0);
+        data.reserve_exact(length);
+        data.extend(&self.samples_before);
+        let mut places = std::mem::take(&mut self.places_before);
         for block in std::iter::once(&block).chain(&self.queue) {
-            flagged::append_until(block, &mut data, end);
-            places.extend(input.places_of(block)?);
+            flagged::append_until(block, &mut data, length);
+            places.extend(self.input.places_of(block)?);
         }
         places.truncate(data.len() / samples);
-        let kept = wanted.end.saturating_sub(halo)..wanted.end;
-        self.before = (
-            data[kept.start * samples..kept.end * samples].to_vec(),
-            places.get(kept).unwrap_or_default().to_vec(),
-        );
-        Ok(Some(Task { block, part: input.section(data)?, wanted, places }))
+
+        let next_halo = wanted.end.saturating_sub(self.halo)..wanted.end;
+        self.samples_before = data[next_halo.start * samples..next_halo.end * samples].to_vec();
+        self.places_before = places.get(next_halo).unwrap_or_default().to_vec();
+        Ok(Some(Task { block, part: self.input.section(data)?, wanted, places }))
+    }
+
+    /// Reads until the queue holds a block and a halo after it, or the input ends.
+    fn read_ahead(&mut self, mut spare: Block) -> Result<(), Error> {
+        while self.queue.is_empty()
+            || self.queue.iter().skip(1).map(Block::traces).sum::<usize>() < self.halo
+        {
+            match self.input.next(self.traces, std::mem::take(&mut spare))? {
+                Some(block) => self.queue.push_back(block),
+                None => break,
+            }
+        }
+        Ok(())
     }
 }

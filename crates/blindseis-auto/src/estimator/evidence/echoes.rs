@@ -4,6 +4,7 @@
 use std::f64::consts::PI;
 
 use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::periodogram::Periodogram;
 use blindseis_signal::spectrum;
 use rayon::prelude::*;
 
@@ -11,14 +12,21 @@ use rayon::prelude::*;
 /// gives. Chance passes that at one lag in twenty.
 const CHANCE: f64 = 3.0;
 
-/// How many traces' worth of different earth whitened `traces` hold. Each comes with its origin.
+/// A trace after whitening, with its amplitude evened out.
+pub(super) struct Whitened {
+    pub(super) trace: Vec<f32>,
+    /// The sample at which its travel time starts.
+    pub(super) origin: usize,
+}
+
+/// How many traces' worth of different earth whitened `traces` hold.
 ///
 /// Products of samples a few periods apart are summed over a stretch of time. If `n` traces repeat
 /// each other, the square of the sum over them is `n` times the sum of their squares.
-pub(super) fn independent_traces(traces: &[(Vec<f32>, usize)], period: f64) -> f64 {
-    let (block, samples) = ((8.0 * period) as usize, traces[0].0.len());
+pub(super) fn independent_traces(traces: &[Whitened], period: f64) -> f64 {
+    let (block, samples) = ((8.0 * period) as usize, traces[0].trace.len());
     let at_lag = |lag: usize, from_origin: bool| {
-        let product = |(trace, origin): &(Vec<f32>, usize)| -> Vec<f64> {
+        let product = |Whitened { trace, origin }: &Whitened| -> Vec<f64> {
             let trace = &trace[if from_origin { *origin } else { 0 }..];
             let later = trace.get(lag..).unwrap_or_default();
             let sum =
@@ -55,7 +63,7 @@ pub(super) fn independent_traces(traces: &[(Vec<f32>, usize)], period: f64) -> f
 /// The cepstrum, at `lags` lags from zero, of the power of whitened `traces` over the `band` that
 /// they should have. An echo of strength `a` gives `a` at its lag. `weights` go by travel time.
 pub(super) fn cepstrum(
-    traces: &[(Vec<f32>, usize)],
+    traces: &[Whitened],
     weights: &[f64],
     band: &[f64],
     lags: usize,
@@ -63,22 +71,7 @@ pub(super) fn cepstrum(
     independent_traces: f64,
 ) -> Vec<f64> {
     let size = 2 * (band.len() - 1);
-    let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
-    let periodogram = |(trace, origin): &(Vec<f32>, usize)| {
-        let root = |t: usize| f64::from(trace[t] != 0.0) * roots[t.saturating_sub(*origin)];
-        let weighted: Vec<f64> = (0..trace.len()).map(|t| root(t) * f64::from(trace[t])).collect();
-        let (sum, squares) = (0..trace.len())
-            .map(|t| root(t).powi(2))
-            .fold((0.0, 1e-9), |(s, q), w| (s + w, q + w * w));
-        (fft::forward(&weighted, size), sum * sum / squares)
-    };
-    let (mut power, mut samples) = (vec![0.0; band.len()], 0.0);
-    for group in traces.chunks(64) {
-        for (bins, count) in group.par_iter().map(periodogram).collect::<Vec<_>>() {
-            power.iter_mut().zip(bins).for_each(|(sum, z)| *sum += z.norm_sqr());
-            samples += count * independent_traces / traces.len() as f64;
-        }
-    }
+    let (power, samples) = weighted_power(traces, weights, size, independent_traces);
     let blur = |power: &[f64]| {
         spectrum::from_autocovariance(&fft::inverse(power.iter().copied(), size)[..3 * lags], size)
     };
@@ -108,17 +101,49 @@ pub(super) fn cepstrum(
     (0..lags).map(shrunk).collect()
 }
 
+/// The sum of the periodograms of the `traces` under these `weights`, and how many independent samples
+/// stand behind it. Under weights `w`, one trace has `(Σ w)² / Σ w²`.
+fn weighted_power(
+    traces: &[Whitened],
+    weights: &[f64],
+    size: usize,
+    independent_traces: f64,
+) -> (Vec<f64>, f64) {
+    let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
+    let of_trace = |Whitened { trace, origin }: &Whitened| {
+        let root = |t: usize| f64::from(trace[t] != 0.0) * roots[t.saturating_sub(*origin)];
+        let window: Vec<f64> = (0..trace.len()).map(root).collect();
+        let (mut sum, mut squares) = (0.0, 1e-9);
+        for weight in window.iter().map(|root| root.powi(2)) {
+            sum += weight;
+            squares += weight * weight;
+        }
+        (Periodogram::new(window, size).of(trace), sum * sum / squares)
+    };
+    let (mut power, mut samples) = (vec![0.0; size / 2 + 1], 0.0);
+    for group in traces.chunks(64) {
+        for (own_power, own_samples) in group.par_iter().map(of_trace).collect::<Vec<_>>() {
+            power.iter_mut().zip(own_power).for_each(|(sum, own)| *sum += own);
+            samples += own_samples * independent_traces / traces.len() as f64;
+        }
+    }
+    (power, samples)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use rand::RngExt;
 
     /// 60 traces of `earths` different white ones, each with an echo of 0.4 after 30 samples.
-    fn echoing(earths: u64) -> Vec<(Vec<f32>, usize)> {
+    fn echoing(earths: u64) -> Vec<Whitened> {
         let trace = |index: u64| {
             let mut rng = blindseis_signal::stream(0, &[index % earths]);
             let white: Vec<f32> = (0..1030).map(|_| rng.random_range(-1.7..1.7)).collect();
-            ((0..1000).map(|t| white[t + 30] + 0.4 * white[t]).collect(), 0)
+            Whitened {
+                trace: (0..1000).map(|t| white[t + 30] + 0.4 * white[t]).collect(),
+                origin: 0,
+            }
         };
         (0..60).map(trace).collect()
     }

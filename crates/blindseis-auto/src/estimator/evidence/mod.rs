@@ -15,6 +15,7 @@ use rayon::prelude::*;
 
 use super::Settings;
 use super::priors::PRIORS;
+use echoes::Whitened;
 
 /// Below the band, the amplitude is taken to fall at least as this power of frequency. A low cut
 /// alone gives 2 to 4, and each ghost one more.
@@ -198,9 +199,9 @@ impl Evidence {
         responses: impl Iterator<Item = Vec<Complex64>>,
         traces: &[usize],
     ) -> Vec<Vec<f32>> {
-        let reach = 3 * self.lags / 2 + (4.0 * self.period()) as usize;
+        let half_length = 3 * self.lags / 2 + (4.0 * self.period()) as usize;
         let filter =
-            VaryingFilter::new(self.conditions.knots(self.mixed.samples()), responses, reach);
+            VaryingFilter::new(self.conditions.knots(self.mixed.samples()), responses, half_length);
         let apply = |&index: &usize| {
             filter.apply_live(self.mixed.trace(index), self.prepared.origins[index] as isize)
         };
@@ -226,15 +227,14 @@ impl Evidence {
         };
         let indices = self.spread(usize::MAX);
         let whitened = self.filtered(spectra.iter().map(whiten), &indices);
-        let levelled = |(trace, &index): (Vec<f32>, &usize)| {
+        let even = |(trace, &index): (Vec<f32>, &usize)| {
             let runs = self.runs_from(index, 1.0);
             let power = running_power(&trace, &runs, (30.0 * self.period()) as usize);
-            let mut levelled = vec![0.0; trace.len()];
-            runs.into_iter().flatten().for_each(|t| levelled[t] = trace[t] / power[t].sqrt());
-            (levelled, self.prepared.origins[index])
+            let mut even = vec![0.0; trace.len()];
+            runs.into_iter().flatten().for_each(|t| even[t] = trace[t] / power[t].sqrt());
+            Whitened { trace: even, origin: self.prepared.origins[index] }
         };
-        let traces: Vec<(Vec<f32>, usize)> =
-            whitened.into_par_iter().zip(&indices).map(levelled).collect();
+        let traces: Vec<Whitened> = whitened.into_par_iter().zip(&indices).map(even).collect();
         self.independent_traces = echoes::independent_traces(&traces, self.period());
 
         let first = self.conditions.wavelet_ms / self.mixed.dt_ms();
@@ -314,16 +314,16 @@ impl Evidence {
     }
 }
 
-/// Where the amplitude first reaches `level`, between bins.
-pub(super) fn first_reaching(amplitude: &[f64], level: f64) -> f64 {
-    match amplitude.iter().position(|&a| a >= level) {
-        Some(k @ 1..) => k as f64 - (amplitude[k] - level) / (amplitude[k] - amplitude[k - 1]),
+/// Where the amplitude first reaches `height`, between bins.
+pub(super) fn first_reaching(amplitude: &[f64], height: f64) -> f64 {
+    match amplitude.iter().position(|&a| a >= height) {
+        Some(k @ 1..) => k as f64 - (amplitude[k] - height) / (amplitude[k] - amplitude[k - 1]),
         _ => 0.0,
     }
 }
 
-/// The mean square of the samples in `runs`, under a triangle of `reach` each way. It is never zero.
-pub(super) fn running_power(trace: &[f32], runs: &[Range<usize>], reach: usize) -> Vec<f32> {
+/// The mean square of the samples in `runs`, under a triangle of `half_width` each way. It is never zero.
+pub(super) fn running_power(trace: &[f32], runs: &[Range<usize>], half_width: usize) -> Vec<f32> {
     const BLOCK: usize = 16;
     let blocks = trace.len().div_ceil(BLOCK);
     let (mut sums, mut counts) = (vec![0.0; blocks], vec![1e-9; blocks]);
@@ -332,6 +332,7 @@ pub(super) fn running_power(trace: &[f32], runs: &[Range<usize>], reach: usize) 
         counts[t / BLOCK] += 1.0;
     }
     let floor = 1e-6 * sums.iter().sum::<f64>() / counts.iter().sum::<f64>() + 1e-30;
-    let [sums, counts] = [sums, counts].map(|part| spectrum::smooth(&part, reach.div_ceil(BLOCK)));
+    let [sums, counts] =
+        [sums, counts].map(|part| spectrum::smooth(&part, half_width.div_ceil(BLOCK)));
     (0..trace.len()).map(|t| (sums[t / BLOCK] / counts[t / BLOCK] + floor) as f32).collect()
 }

@@ -19,11 +19,7 @@ pub(super) struct Sweep;
 impl Family for Causal {
     fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
         let shape = minimum_phase(&traces.evidence.amplitude, PRIORS.roll_off);
-        Ok(traces.turn(
-            Candidate::Causal,
-            shape,
-            PRIORS.of_record(traces.evidence.record()).rotation_of_causal,
-        ))
+        Ok(turn_as_raw(traces, Candidate::Causal, shape))
     }
 }
 
@@ -31,21 +27,17 @@ impl Family for AirGun {
     fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
         let shape = minimum_phase(&traces.evidence.amplitude, PRIORS.roll_off_of_strong_bubble);
         let shape = turned(&shape, PRIORS.rotation_of_strong_bubble.to_radians());
-        Ok(traces.turn(
-            Candidate::AirGun,
-            shape,
-            PRIORS.of_record(traces.evidence.record()).rotation_of_causal,
-        ))
+        Ok(turn_as_raw(traces, Candidate::AirGun, shape))
     }
 }
 
 impl Family for Sweep {
     fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
-        let shape = prewhitened_phase(&traces.evidence.amplitude);
-        Ok(traces.turn(
-            Candidate::Sweep,
-            shape,
-            PRIORS.of_record(traces.evidence.record()).rotation_of_causal,
-        ))
+        Ok(turn_as_raw(traces, Candidate::Sweep, prewhitened_phase(&traces.evidence.amplitude)))
     }
+}
+
+/// Fits the rotation about a `shape`, under the prior that this kind of record has for a raw source.
+fn turn_as_raw(traces: Traces<'_>, candidate: Candidate, shape: Vec<f64>) -> Fitted {
+    traces.turn(candidate, shape, PRIORS.of_record(traces.evidence.record()).rotation_of_causal)
 }

@@ -160,11 +160,11 @@ fn logarithm(x: f32) -> f32 {
         + ratio * (2.0 + square * (2.0 / 3.0 + square * (0.4 + square * (2.0 / 7.0))))
 }
 
-/// Two running means of `2 reach + 1` values, one after the other.
-fn triangle(reach: usize) -> Filter {
-    let width = 2 * reach + 1;
-    let tap = |at: usize| (width - at.abs_diff(2 * reach)) as f64 / (width * width) as f64;
-    Filter::new(&(0..=4 * reach).map(tap).collect::<Vec<_>>(), 2 * reach)
+/// Two running means of `2 half_width + 1` values, one after the other.
+fn triangle(half_width: usize) -> Filter {
+    let width = 2 * half_width + 1;
+    let tap = |at: usize| (width - at.abs_diff(2 * half_width)) as f64 / (width * width) as f64;
+    Filter::new(&(0..=4 * half_width).map(tap).collect::<Vec<_>>(), 2 * half_width)
 }
 
 #[cfg(test)]

@@ -23,8 +23,7 @@ pub(in crate::estimator) struct Found {
 
 /// The wavelet and statistics by a race of stochastic EM runs.
 /// Where noise outweighs signal, the wavelet comes from plain sums of neighbours, or if the dip is too steep
-/// for those, from the traces `averaged` along it. Its dips and weights follow the noise a little, which
-/// at -12 dB takes the wavelet's correlation with the truth from 0.99 to 0.97.
+/// for those, from the traces `averaged` along it.
 pub(in crate::estimator) fn estimate(
     traces: &Section,
     averaged: Option<Section>,

@@ -1,3 +1,8 @@
+//! Plain sums of adjacent traces, for the sparse search on very noisy lines.
+//!
+//! The averager of `blindseis-field` follows dips, and at -12 dB its dips and weights follow the noise a
+//! little. That takes the wavelet's correlation with the truth from 0.99 to 0.97, so flat lines get these.
+
 use blindseis_signal::Section;
 
 /// Where noise outweighs signal and the signal barely changes from trace to trace, sums of

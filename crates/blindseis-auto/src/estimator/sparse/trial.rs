@@ -113,16 +113,16 @@ fn noise_left(evidence: &Evidence, traces: &Section) -> Result<Noise, Error> {
     Noise::coloured(noise)
 }
 
-/// The `traces` with random phases. Each live run keeps its amplitude spectrum, and its envelope over `reach` samples
+/// The `traces` with random phases. Each live run keeps its amplitude spectrum, and its envelope over `half_width` samples
 /// each way.
-fn with_random_phases(traces: &Section, reach: usize) -> Result<Section, Error> {
+fn with_random_phases(traces: &Section, half_width: usize) -> Result<Section, Error> {
     let (mut rng, mut data) = (stream(0, &[]), traces.data().to_vec());
     for trace in data.chunks_mut(traces.samples()) {
         for run in live_runs(trace) {
             let (size, run) = (run.len().next_multiple_of(2), &mut trace[run]);
             let squares: Vec<f64> = run.iter().map(|&y| f64::from(y).powi(2)).collect();
             let envelope: Vec<f64> =
-                spectrum::smooth(&squares, reach).iter().map(|power| power.sqrt()).collect();
+                spectrum::smooth(&squares, half_width).iter().map(|power| power.sqrt()).collect();
             let even: Vec<f64> =
                 run.iter().zip(&envelope).map(|(&y, level)| f64::from(y) / level).collect();
             let turned = fft::forward(&even, size)

@@ -1,0 +1,215 @@
+//! The posterior mean under a dense earth: a filter that changes with travel time, and then a
+//! weighted mean along the dip.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use blindseis_field::{Balanced, Conditions, Member, Mixed};
+use blindseis_signal::{Error, Filter, TraceModel};
+use rayon::prelude::*;
+
+use super::averager::{Averager, Steps};
+use super::model::{Footprint, LineModel, Windows};
+use super::options::Options;
+use super::part::Part;
+use super::progress::Progress;
+use crate::solvers::LoneFilter;
+use crate::{DenseSolver, TraceSolution, filters};
+
+#[derive(Debug, Clone)]
+pub(super) struct Dense {
+    model: Arc<LineModel>,
+    conditions: Conditions,
+    averager: Averager,
+    damping: f64,
+    uncertainty: bool,
+    /// The solver of the middle wavelet. It gives the unit and the statistics for all.
+    middle: DenseSolver,
+    /// For traces that are not averaged, if others are.
+    lone: Option<LoneFilter>,
+    /// For the quiet before the first arrival.
+    quiet_filter: Filter,
+}
+
+/// The solver at work on some traces of a part.
+struct Batch<'a> {
+    dense: &'a Dense,
+    part: Part<'a>,
+    /// For each window of each panel from `first_panel` on.
+    solvers: Vec<Vec<Cow<'a, DenseSolver>>>,
+    first_panel: usize,
+    progress: &'a Progress<'a>,
+}
+
+/// What is kept of a trace while it is averaged.
+struct Kept {
+    /// The output for the quiet before the first arrival, which fades out as the mean fades in.
+    quiet: Vec<f32>,
+    envelope: Vec<f32>,
+    origin: isize,
+}
+
+impl Dense {
+    /// The `conditions` are the model's.
+    pub(super) fn new(
+        model: Arc<LineModel>,
+        conditions: Conditions,
+        options: &Options,
+        samples: usize,
+    ) -> Result<Self, Error> {
+        let averager = Averager::new(&conditions, options);
+        let (wavelet, damping) = (&model.middle().wavelet, options.solving.damping);
+        Ok(Self {
+            middle: DenseSolver::new(wavelet, &conditions, samples, averager.averages(), damping)?,
+            lone: averager
+                .averages()
+                .then(|| LoneFilter::new(wavelet, &conditions, samples, damping)),
+            quiet_filter: filters::quiet(wavelet)?,
+            uncertainty: options.uncertainty,
+            damping,
+            averager,
+            conditions,
+            model,
+        })
+    }
+
+    pub(super) fn halo(&self) -> usize {
+        self.averager.halo()
+    }
+
+    pub(super) fn solve(
+        &self,
+        part: Part<'_>,
+        wanted: Range<usize>,
+        progress: &Progress<'_>,
+    ) -> Result<Vec<TraceSolution>, Error> {
+        // With many panels, solvers are prepared for a few of them at a time.
+        let batch_traces =
+            if self.model.has_one_wavelet() { usize::MAX } else { 256.max(8 * self.halo()) };
+        let mut solutions = Vec::new();
+        for start in wanted.clone().step_by(batch_traces) {
+            let wanted = start..wanted.end.min(start.saturating_add(batch_traces));
+            let panels =
+                self.model.panels.spanning(part.numbers(&self.averager.needed(part, &wanted)));
+            let solvers = self.solvers_of(panels.clone(), part.traces.samples())?;
+            let batch = Batch { dense: self, part, solvers, first_panel: panels.start, progress };
+            solutions.extend(self.averager.average(&self.model, part, wanted, &batch)?);
+        }
+        Ok(solutions)
+    }
+
+    fn solvers_of(
+        &self,
+        panels: Range<usize>,
+        samples: usize,
+    ) -> Result<Vec<Vec<Cow<'_, DenseSolver>>>, Error> {
+        if self.model.has_one_wavelet() {
+            return Ok(vec![vec![Cow::Borrowed(&self.middle)]]);
+        }
+        let of_window = |window: &TraceModel| {
+            let averaged = self.averager.averages();
+            DenseSolver::new(&window.wavelet, &self.conditions, samples, averaged, self.damping)
+                .map(Cow::Owned)
+        };
+        let of_panel = |windows: &Windows| windows.items().iter().map(of_window).collect();
+        self.model.panels.items()[panels].par_iter().map(of_panel).collect()
+    }
+
+    /// The quiet's share of each leading sample.
+    ///
+    /// A first arrival can be a thousand times as strong as the noise before it, so the filter's
+    /// weakest tails would show there. The quiet gets a filter of its own, and its share falls from
+    /// one to zero between three periods and two before the arrival.
+    fn shares_of_quiet(&self, origin: isize) -> Vec<f32> {
+        if !self.conditions.from_first_arrival {
+            return Vec::new();
+        }
+        let period = self.conditions.period as f32;
+        let end = (origin - (2.0 * period) as isize).max(0) as usize;
+        (0..end).map(|t| ((end - t) as f32 / period).min(1.0)).collect()
+    }
+
+    /// The probability of a strong reflector and the posterior deviation, at each live sample.
+    fn add_uncertainty(&self, solution: &mut TraceSolution, mixed: &Mixed, kept: &Kept) {
+        for (t, &mean) in mixed.trace.iter().enumerate() {
+            let (travel, live) = (t as isize - kept.origin, f32::from(mean != 0.0));
+            let deviation = self.middle.deviation(travel, mixed.left[t / Mixed::STEP]);
+            solution.probability.push(live * self.middle.probability(travel, mean, deviation));
+            solution.deviation.push(live * deviation * self.middle.unit() * kept.envelope[t]);
+        }
+    }
+}
+
+impl Batch<'_> {
+    /// Trace `number` through the filter of every window that serves it, blended, in the middle one's unit.
+    fn filtered(&self, trace: &[f32], number: u64, origin: isize) -> Vec<f32> {
+        let Dense { model, middle, .. } = self.dense;
+        if model.has_one_wavelet() {
+            return middle.mean(trace, origin);
+        }
+        let mut blended = vec![0.0; trace.len()];
+        for (panel, share) in model.panels.serving(number) {
+            for (window, solver) in self.solvers[panel - self.first_panel].iter().enumerate() {
+                let mean = solver.mean(trace, origin);
+                let Footprint { samples, weights } = model.footprint(panel, window, trace.len());
+                let scale = share * solver.unit() / middle.unit();
+                for (t, weight) in samples.zip(weights) {
+                    blended[t] += scale * weight * mean[t];
+                }
+            }
+        }
+        blended
+    }
+}
+
+impl Steps for Batch<'_> {
+    type Kept = Kept;
+    type Output = TraceSolution;
+    const HAS_GUIDES: bool = false;
+
+    /// Gains the trace, sets its quiet aside, and filters the rest.
+    fn before(&self, index: usize) -> Result<Member<'static, Kept>, Error> {
+        self.progress.observer.check()?;
+        let (dense, recorded) = (self.dense, self.part.traces.trace(index));
+        let Balanced { mut trace, envelope } = dense.model.balance(recorded);
+        let origin = dense.model.origin(recorded);
+
+        let shares = dense.shares_of_quiet(origin);
+        let mut quiet: Vec<f32> = shares.iter().zip(&trace).map(|(share, y)| share * y).collect();
+        trace.iter_mut().zip(&quiet).for_each(|(y, quiet)| *y -= quiet);
+        filters::within_live_runs(&dense.quiet_filter, &recorded[..shares.len()], &mut quiet);
+
+        let mut mean = self.filtered(&trace, self.part.number(index), origin);
+        mean.iter_mut().zip(&shares).for_each(|(mean, share)| *mean *= 1.0 - share);
+        if dense.model.gain.is_some() {
+            dense.middle.limit(&mut mean, origin);
+        }
+        Ok(Member::new(mean.into(), None, Kept { quiet, envelope, origin }))
+    }
+
+    fn noise(&self, kept: &Kept, t: usize) -> f32 {
+        self.dense.middle.noise_variance(t as isize - kept.origin)
+    }
+
+    /// Undoes the unit and the gain, and puts the quiet back.
+    fn after(&self, kept: &Kept, mut mixed: Mixed) -> Result<TraceSolution, Error> {
+        if let Some(lone) = &self.dense.lone {
+            lone.apply(&mut mixed, kept.origin);
+        }
+        let mut solution = TraceSolution::default();
+        if self.dense.uncertainty {
+            self.dense.add_uncertainty(&mut solution, &mixed, kept);
+        }
+
+        let (mut reflectivity, unit) = (mixed.trace, self.dense.middle.unit());
+        for (value, envelope) in reflectivity.iter_mut().zip(&kept.envelope) {
+            *value = *value * unit * envelope;
+        }
+        for (t, quiet) in kept.quiet.iter().enumerate() {
+            reflectivity[t] += quiet * kept.envelope[t];
+        }
+        self.progress.count_one();
+        Ok(TraceSolution { reflectivity, ..solution })
+    }
+}

@@ -1,0 +1,59 @@
+//! The traces that a solver is handed at one time.
+
+use std::ops::Range;
+
+use blindseis_signal::{Filter, Section};
+use rayon::prelude::*;
+
+use super::model::LineModel;
+use super::place::{self, Direction, Place};
+use crate::{TraceSolution, filters};
+
+/// Some traces of a line or a cube. An **index** counts within the part, and a **number** within the whole.
+#[derive(Debug, Clone, Copy)]
+pub struct Part<'a> {
+    /// The traces.
+    pub traces: &'a Section,
+    /// The number of the first.
+    pub first: u64,
+    /// For a cube, the place of each.
+    pub places: Option<&'a [Place]>,
+}
+
+impl Part<'_> {
+    /// Filters the `solutions` of the `wanted` traces, within the live runs of those traces.
+    pub fn filter_solutions(
+        self,
+        filter: &Filter,
+        wanted: Range<usize>,
+        solutions: &mut [TraceSolution],
+    ) {
+        solutions.par_iter_mut().zip(wanted).for_each(|(solution, index)| {
+            filters::within_live_runs(filter, self.traces.trace(index), &mut solution.reflectivity);
+        });
+    }
+
+    pub(super) fn number(self, index: usize) -> u64 {
+        self.first + index as u64
+    }
+
+    pub(super) fn numbers(self, indices: &Range<usize>) -> Range<u64> {
+        self.number(indices.start)..self.number(indices.end)
+    }
+
+    /// Whether two traces may be averaged: both are live, adjacent in this `direction`, and in one gather.
+    pub(super) fn are_neighbours(
+        self,
+        a: usize,
+        b: usize,
+        direction: Direction,
+        model: &LineModel,
+    ) -> bool {
+        // A mute is at the top, so a live sample is found soonest from the end.
+        let is_live = |index: usize| self.traces.trace(index).iter().rev().any(|&y| y != 0.0);
+        self.places.is_none_or(|places| place::adjacent(places[a], places[b], direction))
+            && model.in_one_gather(self.number(a), self.number(b))
+            && is_live(a)
+            && is_live(b)
+    }
+}

@@ -1,0 +1,264 @@
+//! A line through the solvers of a stationary model: the samplers, `l1`, and `wiener` under a sparse earth.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use blindseis_field::{Balanced, Guide, Member, Mixed, Neighbours};
+use blindseis_signal::{Error, Filter, Observer, TraceModel};
+use rayon::prelude::*;
+
+use super::absorbing::Absorbing;
+use super::averager::{Averager, Steps};
+use super::model::{Footprint, LineModel, Windows};
+use super::options::{Averaging, Options};
+use super::part::Part;
+use super::place::Direction;
+use super::progress::Progress;
+use crate::{Settings, Solver, TraceSolution, filters};
+
+/// With many panels, solvers are prepared for this many traces at a time.
+const BATCH: usize = 64;
+/// The shares of the noise that solvers are prepared for. A trace that has been averaged with its
+/// neighbours gets the least that is not below what it has left.
+const NOISE_SHARES: [f64; 10] = [1.0, 0.6, 0.36, 0.22, 0.13, 0.08, 0.05, 0.03, 0.02, 0.013];
+
+#[derive(Debug, Clone)]
+pub(super) struct Sparse {
+    model: Arc<LineModel>,
+    solving: Settings,
+    samples: usize,
+    averaged: Averaged,
+    /// Keeps the result within the band where the signal is.
+    band: Option<Filter>,
+    /// For the quiet before the first arrival, in place of a sampler.
+    quiet_filter: Option<Filter>,
+    /// The solvers of the only panel, if there is just one.
+    only_panel: Option<PanelSolvers>,
+}
+
+/// What is done with a trace's neighbours before it is solved.
+#[derive(Debug, Clone)]
+enum Averaged {
+    No,
+    /// For a model that has chosen its reach.
+    AlongDips(Averager, Guide),
+    /// For any other: the two adjacent traces are added where they match.
+    WithNearest(Neighbours),
+}
+
+/// For each of the [`NOISE_SHARES`] that can occur, a solver for each window of one panel.
+type PanelSolvers = Vec<Vec<Absorbing>>;
+
+/// The solver at work on some traces of a part.
+struct Batch<'a> {
+    sparse: &'a Sparse,
+    part: Part<'a>,
+    /// For each panel from `first_panel` on.
+    solvers: &'a [PanelSolvers],
+    first_panel: usize,
+    observer: &'a dyn Observer,
+}
+
+/// Averages balanced traces under a guide.
+struct Guided<'a> {
+    model: &'a LineModel,
+    guide: &'a Guide,
+    part: Part<'a>,
+}
+
+impl Sparse {
+    pub(super) fn new(
+        model: Arc<LineModel>,
+        options: &Options,
+        samples: usize,
+    ) -> Result<Self, Error> {
+        // Lateral noise shows that spikes leave a background, and outside the band that only adds jitter.
+        let limits_band = model.lateral_noise
+            && !options.has_band_pass
+            && options.solving.solver == Solver::PosteriorMean;
+        let filters_quiet = model.gain.is_some() && options.samples();
+        let mut sparse = Self {
+            solving: options.solving.clone(),
+            samples,
+            averaged: Averaged::choose(&model, options)?,
+            band: limits_band.then(|| filters::signal_band(model.middle())),
+            quiet_filter: filters_quiet
+                .then(|| filters::quiet(&model.middle().wavelet))
+                .transpose()?,
+            only_panel: None,
+            model,
+        };
+        if let [windows] = sparse.model.panels.items() {
+            sparse.only_panel = Some(sparse.solvers_of(windows)?);
+        }
+        Ok(sparse)
+    }
+
+    pub(super) fn halo(&self) -> usize {
+        match &self.averaged {
+            Averaged::No => 0,
+            Averaged::AlongDips(averager, _) => averager.halo(),
+            Averaged::WithNearest(_) => 1,
+        }
+    }
+
+    pub(super) fn solve(
+        &self,
+        part: Part<'_>,
+        wanted: Range<usize>,
+        progress: &Progress<'_>,
+    ) -> Result<Vec<TraceSolution>, Error> {
+        let mut means = Vec::new();
+        if let Averaged::AlongDips(averager, guide) = &self.averaged {
+            let steps = Guided { model: &self.model, guide, part };
+            means = averager.average(&self.model, part, wanted.clone(), &steps)?;
+        }
+        let solve_batch = |traces: Range<usize>, solvers: &[PanelSolvers], first_panel: usize| {
+            let batch =
+                Batch { sparse: self, part, solvers, first_panel, observer: progress.observer };
+            progress.solve_each(traces, |index| batch.solve(index, means.get(index - wanted.start)))
+        };
+        if let Some(only) = &self.only_panel {
+            return solve_batch(wanted.clone(), std::slice::from_ref(only), 0);
+        }
+
+        let mut solutions = Vec::with_capacity(wanted.len());
+        for start in wanted.clone().step_by(BATCH) {
+            let traces = start..wanted.end.min(start + BATCH);
+            let panels = self.model.panels.spanning(part.numbers(&traces));
+            let solvers = self.model.panels.items()[panels.clone()]
+                .iter()
+                .map(|windows| self.solvers_of(windows));
+            let solvers: Vec<PanelSolvers> = solvers.collect::<Result<_, _>>()?;
+            solutions.extend(solve_batch(traces, &solvers, panels.start)?);
+        }
+        Ok(solutions)
+    }
+
+    fn solvers_of(&self, windows: &Windows) -> Result<PanelSolvers, Error> {
+        let solver = |window: &TraceModel, noise_share: f64| {
+            let mut model = window.clone();
+            model.noise = model.noise.scaled(noise_share)?;
+            Absorbing::new(&model, self.model.absorbing(), &self.solving, self.samples)
+        };
+        let shares = match self.averaged {
+            Averaged::AlongDips(..) => &NOISE_SHARES[..],
+            _ => &NOISE_SHARES[..1],
+        };
+        let of_share =
+            |&share: &f64| windows.items().iter().map(|window| solver(window, share)).collect();
+        shares.par_iter().map(of_share).collect()
+    }
+}
+
+impl Averaged {
+    fn choose(model: &LineModel, options: &Options) -> Result<Self, Error> {
+        let with_reach = model.conditions.as_ref().filter(|conditions| conditions.reach > 0);
+        Ok(match (options.averaging, with_reach) {
+            (Averaging::Never, _) => Self::No,
+            (_, Some(conditions)) => {
+                Self::AlongDips(Averager::new(conditions, options), Guide::new(model.middle())?)
+            }
+            (Averaging::WhereItHelps, None) if !model.lateral_noise => Self::No,
+            (_, None) => Self::WithNearest(Neighbours::new(model.middle().wavelet.period())),
+        })
+    }
+}
+
+impl Batch<'_> {
+    /// Solves trace `index`. If it has been averaged along the dips, `mean` holds that.
+    fn solve(&self, index: usize, mean: Option<&Mixed>) -> Result<TraceSolution, Error> {
+        let Sparse { model, averaged, band, quiet_filter, .. } = self.sparse;
+        let recorded = self.part.traces.trace(index);
+        let left = mean.map_or(1.0, Mixed::mean_left);
+        let has_no_other_step =
+            model.gain.is_none() && band.is_none() && !matches!(averaged, Averaged::WithNearest(_));
+        if has_no_other_step {
+            return self.blend(index, mean.map_or(recorded, |mean| &mean.trace), left);
+        }
+
+        let Balanced { mut trace, envelope } = model.balance(recorded);
+        if let Some(mean) = mean {
+            trace.copy_from_slice(&mean.trace);
+        } else if let Averaged::WithNearest(nearest) = averaged {
+            let neighbours = self.balanced_neighbours(index);
+            trace = nearest.mix(&trace, &neighbours.iter().map(Vec::as_slice).collect::<Vec<_>>());
+        }
+
+        // The quiet before the first arrival is muted for the solver, and goes through its own filter.
+        let mut quiet = Vec::new();
+        if let (Some(gain), Some(filter)) = (model.gain, quiet_filter) {
+            let end = gain.quiet(recorded);
+            quiet = trace[..end].to_vec();
+            trace[..end].fill(0.0);
+            filters::within_live_runs(filter, &recorded[..end], &mut quiet);
+        }
+        let mut solution = self.blend(index, &trace, left)?;
+        solution.reflectivity[..quiet.len()].copy_from_slice(&quiet);
+
+        if let Some(band) = band {
+            filters::within_live_runs(band, &trace, &mut solution.reflectivity);
+        }
+        for values in [&mut solution.reflectivity, &mut solution.deviation] {
+            values.iter_mut().zip(&envelope).for_each(|(value, envelope)| *value *= envelope);
+        }
+        Ok(solution)
+    }
+
+    fn balanced_neighbours(&self, index: usize) -> Vec<Vec<f32>> {
+        let (part, model) = (self.part, &self.sparse.model);
+        let is_neighbour = |&other: &usize| {
+            other < part.traces.traces()
+                && part.are_neighbours(index, other, Direction::AlongLines, model)
+        };
+        let neighbours = [index.wrapping_sub(1), index + 1].into_iter().filter(is_neighbour);
+        neighbours.map(|other| model.balance(part.traces.trace(other)).trace).collect()
+    }
+
+    /// Solves `trace` under every window that serves it, and blends the results. It stands for trace
+    /// `index` of the part, and has the share `left` of its noise.
+    fn blend(&self, index: usize, trace: &[f32], left: f64) -> Result<TraceSolution, Error> {
+        let model = &self.sparse.model;
+        let (number, origin) =
+            (self.part.number(index), model.origin(self.part.traces.trace(index)));
+        let noise_step = NOISE_SHARES.iter().rposition(|&share| share >= left).unwrap_or(0);
+
+        let mut blended = TraceSolution::from(vec![0.0; trace.len()]);
+        for (panel, share) in model.panels.serving(number) {
+            let solvers = &self.solvers[panel - self.first_panel][noise_step];
+            if let ([only], 1.0) = (&solvers[..], share) {
+                return only.solve(trace, origin, &[number], self.observer);
+            }
+            for (window, solver) in solvers.iter().enumerate() {
+                let Footprint { samples, mut weights } =
+                    model.footprint(panel, window, trace.len());
+                let key = [number, panel as u64, window as u64];
+                let origin = origin - samples.start as isize;
+                let solved = solver.solve(&trace[samples.clone()], origin, &key, self.observer)?;
+                weights.iter_mut().for_each(|weight| *weight *= share);
+                blended.add_weighted(solved, samples.start, &weights);
+            }
+        }
+        Ok(blended)
+    }
+}
+
+impl Steps for Guided<'_> {
+    type Kept = ();
+    type Output = Mixed;
+    const HAS_GUIDES: bool = true;
+
+    fn before(&self, index: usize) -> Result<Member<'static, ()>, Error> {
+        let balanced = self.model.balance(self.part.traces.trace(index)).trace;
+        let guide = self.guide.apply(&balanced);
+        Ok(Member::new(balanced.into(), Some(guide.into()), ()))
+    }
+
+    fn noise(&self, (): &(), _: usize) -> f32 {
+        self.guide.noise_variance()
+    }
+
+    fn after(&self, (): &(), mixed: Mixed) -> Result<Mixed, Error> {
+        Ok(mixed)
+    }
+}

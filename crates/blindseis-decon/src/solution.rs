@@ -1,0 +1,81 @@
+//! What a solver returns.
+
+use blindseis_mcmc::Convergence;
+use blindseis_signal::{Error, Section};
+
+/// A deconvolved section. Mutes and dead traces are zero in every part.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The reflectivity, scaled so that `wavelet * reflectivity` approximates the input.
+    pub reflectivity: Section,
+    /// From solvers that sample: the probability of a strong reflector.
+    pub probability: Option<Section>,
+    /// From solvers that sample: the posterior standard deviation.
+    pub deviation: Option<Section>,
+    /// For each trace: its diagnostics, if it is live and the solver samples.
+    pub convergence: Vec<Option<Convergence>>,
+}
+
+/// One deconvolved trace. The last three parts come only from solvers that sample.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct TraceSolution {
+    /// The reflectivity.
+    pub reflectivity: Vec<f32>,
+    /// The probability of a strong reflector, or empty.
+    pub probability: Vec<f32>,
+    /// The posterior standard deviation, or empty.
+    pub deviation: Vec<f32>,
+    /// The worst diagnostics among the trace's live runs.
+    pub convergence: Option<Convergence>,
+}
+
+impl From<Vec<f32>> for TraceSolution {
+    fn from(reflectivity: Vec<f32>) -> Self {
+        Self { reflectivity, ..Self::default() }
+    }
+}
+
+impl TraceSolution {
+    /// Adds the solution of a stretch that begins at sample `start`, with a weight for each of its samples.
+    pub(crate) fn add_weighted(&mut self, stretch: Self, start: usize, weights: &[f32]) {
+        let samples = self.reflectivity.len();
+        let add = |sums: &mut Vec<f32>, values: Vec<f32>| {
+            if !values.is_empty() {
+                sums.resize(samples, 0.0);
+                for (sum, (value, weight)) in
+                    sums[start..].iter_mut().zip(values.iter().zip(weights))
+                {
+                    *sum += weight * value;
+                }
+            }
+        };
+        add(&mut self.reflectivity, stretch.reflectivity);
+        add(&mut self.probability, stretch.probability);
+        add(&mut self.deviation, stretch.deviation);
+        self.probability.iter_mut().for_each(|probability| *probability = probability.min(1.0));
+        self.convergence =
+            self.convergence.into_iter().chain(stretch.convergence).reduce(|a, b| a.worst(b));
+    }
+}
+
+impl Solution {
+    /// Puts solved traces together, on the time axis of `input`.
+    ///
+    /// # Errors
+    /// If the traces do not fit that axis or have overflowed.
+    pub fn gather(input: &Section, traces: &[TraceSolution]) -> Result<Self, Error> {
+        let join = |part: fn(&TraceSolution) -> &[f32]| {
+            traces.iter().map(part).collect::<Vec<_>>().concat()
+        };
+        let optional =
+            |data: Vec<f32>| (!data.is_empty()).then(|| input.with_data(data)).transpose();
+        Ok(Self {
+            reflectivity: input.with_data(join(|trace| &trace.reflectivity))?,
+            probability: optional(join(|trace| &trace.probability))?,
+            deviation: optional(join(|trace| &trace.deviation))?,
+            convergence: traces.iter().map(|trace| trace.convergence).collect(),
+        })
+    }
+}

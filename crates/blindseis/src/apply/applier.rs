@@ -1,0 +1,220 @@
+//! Applying a solver to a line, part by part.
+
+use std::ops::Range;
+
+use blindseis_decon::filters;
+use blindseis_decon::line::{LineSolver, Options, Part, place};
+use blindseis_field::Cleaning;
+use blindseis_signal::{Filter, Observer, Section, require};
+
+use super::predictive;
+use crate::{Error, Model, Place, Sampler, Settings, Solution, Solver};
+
+/// A line of up to this many samples takes longer to estimate from than to solve, so it can afford
+/// more chains.
+const SMALL_LINE: u64 = 20_000;
+
+/// A solver, made ready to deconvolve a line part by part.
+#[derive(Debug, Clone)]
+pub struct Applier {
+    method: Method,
+    cleaning: Cleaning,
+    band: Option<Filter>,
+    uncertainty: bool,
+    line_traces: Option<usize>,
+    samples: usize,
+    dt_ms: f64,
+}
+
+#[derive(Debug, Clone)]
+enum Method {
+    Line(LineSolver),
+    /// SMBD has a crate of its own, which may be left out.
+    #[cfg(feature = "smbd")]
+    Smbd(Box<super::smbd::Smbd>),
+}
+
+impl Applier {
+    /// Prepares the solver that `settings` choose, for traces of `samples` samples `dt_ms` apart.
+    /// Only [`Solver::Predictive`] does without a model.
+    ///
+    /// # Errors
+    /// If the settings do not go together or do not suit the traces, the model is missing or has
+    /// another interval, or its wavelet is too long for the solver.
+    pub fn new(
+        model: Option<&Model>,
+        settings: &Settings,
+        samples: usize,
+        dt_ms: f64,
+    ) -> Result<Self, Error> {
+        settings.validate()?;
+        settings.check_interval(dt_ms)?;
+        if let Some(model) = model {
+            model.wavelet().require_interval(dt_ms)?;
+        }
+        let method = match (settings.chosen_solver(), model) {
+            (Solver::Predictive, _) => {
+                Method::Line(predictive::solver(settings, samples, dt_ms)?.into())
+            }
+            (_, None) => {
+                return Err(Error::setting("solver", "needs a model, unless it is predictive"));
+            }
+            #[cfg(feature = "smbd")]
+            (Solver::Smbd, Some(model)) => {
+                Method::Smbd(Box::new(super::smbd::Smbd::new(model, settings)?))
+            }
+            #[cfg(not(feature = "smbd"))]
+            (Solver::Smbd, _) => return Err(Error::Feature("smbd")),
+            (_, Some(model)) => Method::Line(LineSolver::new(
+                model.line().clone(),
+                &options(model, settings),
+                samples,
+            )?),
+        };
+        let band =
+            settings.band_hz.map(|corners| filters::band_pass(corners, dt_ms)).transpose()?;
+        let cleaning =
+            model.filter(|_| settings.needs_model()).map(Model::cleaning).unwrap_or_default();
+        Ok(Self {
+            method,
+            cleaning,
+            band,
+            uncertainty: settings.uncertainty,
+            line_traces: settings.line_traces,
+            samples,
+            dt_ms,
+        })
+    }
+
+    /// How many traces on each side of a trace, in the order of storage, have a say in its result.
+    pub fn halo(&self) -> usize {
+        match &self.method {
+            Method::Line(solver) => solver.halo(),
+            #[cfg(feature = "smbd")]
+            Method::Smbd(smbd) => smbd.halo(),
+        }
+    }
+
+    /// Deconvolves the `wanted` traces of `part`, which begins at trace `first` of its line.
+    ///
+    /// The bits do not depend on how the line is cut, if each part holds the [`halo`](Self::halo)
+    /// of its wanted traces, as far as the line goes.
+    ///
+    /// # Errors
+    /// If no trace is wanted, the time axis is not the one prepared for, the result overflows, or
+    /// the observer cancels.
+    pub fn apply(
+        &self,
+        part: &Section,
+        first: u64,
+        wanted: Range<usize>,
+        observer: &dyn Observer,
+    ) -> Result<Solution, Error> {
+        self.apply_at(part, first, None, wanted, observer)
+    }
+
+    /// Like [`apply`](Self::apply), with the place of each trace of `part` if the cube has ragged edges
+    /// or missing traces. [`Settings::line_traces`] is then the length of its longest line.
+    ///
+    /// # Errors
+    /// As for [`apply`](Self::apply), or if there are places but not one for each trace of a cube.
+    pub fn apply_at(
+        &self,
+        part: &Section,
+        first: u64,
+        places: Option<&[Place]>,
+        wanted: Range<usize>,
+        observer: &dyn Observer,
+    ) -> Result<Solution, Error> {
+        self.check_part(part, places)?;
+        let regular_places = match (places, self.line_traces) {
+            (None, Some(line_traces)) => {
+                Some(place::regular(first..first + part.traces() as u64, line_traces))
+            }
+            _ => None,
+        };
+        let cleaned = self.cleaning.apply(part, first)?;
+        let part = Part { traces: &cleaned, first, places: places.or(regular_places.as_deref()) };
+        let wanted = wanted.start..wanted.end.min(cleaned.traces());
+
+        let mut solutions = match &self.method {
+            Method::Line(solver) => solver.solve(part, wanted.clone(), observer)?,
+            #[cfg(feature = "smbd")]
+            Method::Smbd(smbd) => smbd.solve(part, wanted.clone(), observer)?,
+        };
+        if let Some(band) = &self.band {
+            part.filter_solutions(band, wanted, &mut solutions);
+        }
+        if !self.uncertainty {
+            for solution in &mut solutions {
+                solution.probability = Vec::new();
+                solution.deviation = Vec::new();
+            }
+        }
+        Ok(Solution::gather(&cleaned, &solutions)?)
+    }
+
+    fn check_part(&self, part: &Section, places: Option<&[Place]>) -> Result<(), Error> {
+        if let Some(places) = places {
+            let fits = places.len() == part.traces() && self.line_traces.is_some();
+            require(
+                "the number of places",
+                places.len() as f64,
+                fits,
+                "one for each trace, with line_traces set",
+            )?;
+        }
+        let prepared = "the one prepared for";
+        require(
+            "the trace length",
+            part.samples() as f64,
+            part.samples() == self.samples,
+            prepared,
+        )?;
+        require("the sample interval", part.dt_ms(), part.dt_ms() == self.dt_ms, prepared)?;
+        Ok(())
+    }
+}
+
+impl Model {
+    /// Deconvolves `section` with the solver that `settings` choose.
+    ///
+    /// # Errors
+    /// As for [`Applier::new`] and [`Applier::apply`].
+    pub fn apply(
+        &self,
+        section: &Section,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, Error> {
+        let applier = Applier::new(Some(self), settings, section.samples(), section.dt_ms())?;
+        applier.apply(section, 0, 0..section.traces(), observer)
+    }
+}
+
+fn options(model: &Model, settings: &Settings) -> Options {
+    let mut solving = settings.solving();
+    if is_of_a_small_line(model)
+        && settings.chains.is_none()
+        && solving.sampler == Sampler::Collapsed
+    {
+        let (chains, most_chains) = if settings.uncertainty { (12, 16) } else { (24, 32) };
+        solving.schedule.chains = chains;
+        solving.schedule.most_chains = most_chains;
+    }
+    Options {
+        solving,
+        linear_when_dense: settings.is_linear_when_dense(),
+        averaging: settings.averaging(),
+        line_traces: settings.line_traces,
+        uncertainty: settings.uncertainty,
+        has_band_pass: settings.band_hz.is_some(),
+    }
+}
+
+/// The size comes from the model, so that the bits do not depend on how the traces are cut up.
+fn is_of_a_small_line(model: &Model) -> bool {
+    let Some(panel) = model.panels().last() else { return false };
+    let samples = panel.windows.last().map_or(0, |window| window.samples.end);
+    panel.traces.end.saturating_mul(samples) <= SMALL_LINE
+}

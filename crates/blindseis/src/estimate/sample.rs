@@ -1,0 +1,182 @@
+//! The bounded, evenly spread sample of traces that estimation looks at.
+
+use std::ops::Range;
+
+use blindseis_decon::line::place::{self, Direction};
+use blindseis_field::{Cleaning, mute_direct_wave};
+use blindseis_signal::Section;
+
+use super::source::Source;
+use crate::{Error, Estimator, Settings, Shared};
+
+/// Samples that estimation looks at, to find a wavelet and to complete a given one.
+const BLIND_BUDGET: usize = 400_000;
+const GIVEN_BUDGET: usize = 100_000;
+/// With a wavelet for each trace, all traces are held in memory.
+const MOST_SEPARATE_TRACES: usize = 10_000;
+/// Traces are taken in groups of neighbours of this size.
+const GROUP: usize = 16;
+
+/// Some traces of a line. A dead trace stands between those that are not neighbours.
+pub(super) struct Sample {
+    /// As they were read.
+    pub(super) recorded: Section,
+    /// After the cleaning, and without any direct wave.
+    pub(super) cleaned: Section,
+    pub(super) cleaning: Cleaning,
+    /// Whether the traces share one wavelet. If not, they are all there, as they are.
+    one_wavelet: bool,
+    line_traces: Option<usize>,
+}
+
+impl Sample {
+    /// Reads from the design traces, and finds the cleaning that they call for.
+    pub(super) fn of(source: &mut dyn Source, settings: &Settings) -> Result<Self, Error> {
+        let (traces, samples) = (source.traces(), source.samples());
+        if traces == 0 || samples == 0 {
+            return Err(blindseis_signal::Error::Shape { values: 0, samples }.into());
+        }
+        let one_wavelet = settings.shared.unwrap_or_default() == Shared::Wavelet;
+        let budget = budget(settings, one_wavelet, traces)?;
+        let line_traces = settings.line_traces.filter(|_| one_wavelet);
+        let recorded = take(source, design_traces(settings, traces)?, budget, line_traces)?;
+
+        // Euclid needs the convolutions exactly as they are.
+        let is_euclid = settings.estimator == Some(Estimator::Euclid);
+        let cleaning = if is_euclid { Cleaning::default() } else { Cleaning::of(&recorded)? };
+        let cleaned = clean(&recorded, cleaning, one_wavelet)?;
+        Ok(Self { recorded, cleaned, cleaning, one_wavelet, line_traces })
+    }
+
+    /// A sample of other `traces` of the same line, cleaned as this one was.
+    pub(super) fn another(
+        &self,
+        source: &mut dyn Source,
+        traces: Range<usize>,
+    ) -> Result<Section, Error> {
+        clean(
+            &take(source, traces, BLIND_BUDGET, self.line_traces)?,
+            self.cleaning,
+            self.one_wavelet,
+        )
+    }
+}
+
+fn budget(settings: &Settings, one_wavelet: bool, traces: usize) -> Result<usize, Error> {
+    if one_wavelet {
+        return Ok(if settings.wavelet.is_some() { GIVEN_BUDGET } else { BLIND_BUDGET });
+    }
+    if traces > MOST_SEPARATE_TRACES {
+        let problem =
+            format!("allows at most {MOST_SEPARATE_TRACES} wavelets, not {traces}; split the line");
+        return Err(Error::setting("shared", problem));
+    }
+    Ok(usize::MAX)
+}
+
+fn design_traces(settings: &Settings, traces: usize) -> Result<Range<usize>, Error> {
+    let [first, last] = settings.design_traces.unwrap_or([1, traces]);
+    if first > traces {
+        let problem = format!("starts at {first}, but there are {traces} traces to estimate from");
+        return Err(Error::setting("design_traces", problem));
+    }
+    Ok(first - 1..last.min(traces))
+}
+
+fn clean(recorded: &Section, cleaning: Cleaning, one_wavelet: bool) -> Result<Section, Error> {
+    let cleaned = cleaning.apply(recorded, 0)?;
+    // Traces that are too short to show a direct wave are left for the estimator to judge.
+    if one_wavelet
+        && !cleaning.silence
+        && let Ok(muted) = mute_direct_wave(&cleaned)
+    {
+        return Ok(muted.into_owned());
+    }
+    Ok(cleaned.into_owned())
+}
+
+/// About `budget` samples from `traces`: one group of neighbours from each of some equal stretches.
+fn take(
+    source: &mut dyn Source,
+    traces: Range<usize>,
+    budget: usize,
+    line_traces: Option<usize>,
+) -> Result<Section, Error> {
+    let wanted = (budget / source.samples()).max(4);
+    if traces.len() <= wanted {
+        return read(source, traces, line_traces);
+    }
+    let group = (wanted / 4).clamp(4, GROUP);
+    let groups = wanted / group;
+    let edge = |index: usize| {
+        traces.start + (index as u128 * traces.len() as u128 / groups as u128) as usize
+    };
+
+    let (mut data, mut last_read) = (Vec::new(), None);
+    for stretch in (0..groups).map(|index| edge(index)..edge(index + 1)) {
+        // The group in the middle is tried first. One that is dead throughout gives way to the next.
+        let middle = stretch.start + (stretch.len() - group) / 2;
+        let starts =
+            (middle..stretch.end).step_by(group).chain((stretch.start..middle).step_by(group));
+        for start in starts {
+            let section =
+                last_read.insert(read(source, start..stretch.end.min(start + group), line_traces)?);
+            if section.live().next().is_some() {
+                data.extend(section.data());
+                break;
+            }
+        }
+        add_dead_trace(&mut data, source.samples());
+    }
+    Ok(last_read.ok_or(blindseis_signal::Error::AllZero("input"))?.with_data(data)?)
+}
+
+/// Holds a source to its word, and puts a dead trace wherever a cube's line ends or has a gap.
+fn read(
+    source: &mut dyn Source,
+    traces: Range<usize>,
+    line_traces: Option<usize>,
+) -> Result<Section, Error> {
+    let section = source.read(traces.clone())?;
+    if (section.traces(), section.samples()) != (traces.len(), source.samples()) {
+        let problem = format!("it gave another shape than asked for traces {traces:?}");
+        return Err(Error::Source(problem.into()));
+    }
+    let Some(line_traces) = line_traces else { return Ok(section) };
+    let places = match source.places() {
+        Some(places) if places.len() == traces.len() => places,
+        _ => place::regular(traces.start as u64..traces.end as u64, line_traces),
+    };
+    let mut data = section.trace(0).to_vec();
+    for (trace, &[before, own]) in section.iter().skip(1).zip(places.array_windows()) {
+        if !place::adjacent(before, own, Direction::AlongLines) {
+            add_dead_trace(&mut data, trace.len());
+        }
+        data.extend(trace);
+    }
+    Ok(section.with_data(data)?)
+}
+
+fn add_dead_trace(data: &mut Vec<f32>, samples: usize) {
+    data.resize(data.len() + samples, 0.0);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sample_is_bounded_spread_out_and_finds_the_live_traces() {
+        let numbered =
+            Section::new((0..100_000).map(|at| (at / 10 + 1) as f32).collect(), 10, 4.0).unwrap();
+        let sample = take(&mut &numbered, 0..10_000, 1280, None).unwrap();
+        let firsts: Vec<f32> = sample.iter().step_by(GROUP + 1).map(|trace| trace[0]).collect();
+        assert_eq!(sample.live().count(), 128);
+        assert_eq!(firsts, [618.0, 1868.0, 3118.0, 4368.0, 5618.0, 6868.0, 8118.0, 9368.0]);
+
+        let mostly_dead = numbered
+            .with_data(numbered.data().iter().map(|&x| f32::from(x == 3.0)).collect())
+            .unwrap();
+        assert_eq!(take(&mut &mostly_dead, 0..10_000, 1280, None).unwrap().live().count(), 1);
+    }
+}

@@ -1,0 +1,177 @@
+//! The steps of estimation.
+
+use std::ops::Range;
+
+use blindseis_field::{Basis, Recognised, Record};
+use blindseis_signal::{Observer, Outline, Section};
+
+use super::estimators::{self, Fitting, Found};
+use super::sample::Sample;
+use super::source::Source;
+use super::warnings;
+use super::windows::Plan;
+use crate::model::Contents;
+use crate::{Error, Model, Panel, Settings, Shared, Switch, TimeZero};
+
+/// Finds the wavelet and the statistics of `section`, or the statistics alone if the settings give
+/// a wavelet. With a solver that does not sample, the statistics may be only as good as it needs.
+///
+/// # Errors
+/// If the settings do not go together, the traces are all zero or too short, or the observer
+/// cancels.
+pub fn estimate(
+    section: &Section,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Model, Error> {
+    estimate_from(&mut &*section, settings, observer)
+}
+
+/// Like [`estimate`], and with the same result, but it reads only the traces that it needs.
+///
+/// # Errors
+/// As for [`estimate`], or if the source fails.
+pub fn estimate_from(
+    source: &mut dyn Source,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Model, Error> {
+    estimate_for(source, settings, Request::default(), observer)
+}
+
+/// What a file job adds to the settings.
+#[derive(Debug, Default)]
+pub(crate) struct Request {
+    /// Asks for statistics that suit every solver, not just the chosen one.
+    pub(crate) thorough: bool,
+    pub(crate) gathers: Option<Vec<Range<usize>>>,
+    /// Whether the traces come from an array or a text, whose time could run the other way.
+    pub(crate) may_transpose: bool,
+    /// The time of the first sample.
+    pub(crate) start_ms: f64,
+    /// The kind of record, as far as the headers show it.
+    pub(crate) record: Record,
+}
+
+pub(crate) fn estimate_for(
+    source: &mut dyn Source,
+    settings: &Settings,
+    request: Request,
+    observer: &dyn Observer,
+) -> Result<Model, Error> {
+    settings.validate()?;
+    let sample = Sample::of(source, settings)?;
+    let dt_ms = sample.cleaned.dt_ms();
+    settings.check_interval(dt_ms)?;
+    let plan = Plan::new(settings, request.gathers.as_deref(), source, dt_ms)?;
+    let fitting = Fitting {
+        design: design_samples(&sample.cleaned, settings, request.start_ms)?,
+        record: known_record(settings, &request),
+        settings: &with_choices_made(settings, &request, &sample),
+        observer,
+    };
+
+    // The SMBD solver's refusal of traces that are too alike should not wait for the estimate.
+    #[cfg(feature = "smbd")]
+    if settings.solver == Some(crate::Solver::Smbd) {
+        blindseis_smbd::require_diverse(
+            &sample.cleaned.window(0..usize::MAX, fitting.design.clone())?,
+        )?;
+    }
+
+    let mut found = estimators::run(&sample.cleaned, &fitting)?;
+    found.diagnostics.q =
+        found.conditions.as_ref().and_then(|conditions| Some(conditions.absorption?.q()));
+    let stationary = found.stationary_traces(&sample.cleaned, &fitting)?;
+    estimators::add_sparse_averaging(&mut found, &stationary, &fitting)?;
+    warnings::of_estimate(&mut found, &stationary, settings)?;
+    found.diagnostics.warnings.extend(warnings::of_recording(&sample, request.may_transpose));
+
+    let mut panels = match plan {
+        Some(plan) => {
+            // The intervals are those of the line's wavelet, which the windows replace.
+            found.diagnostics.wavelet_intervals.clear();
+            plan.estimate(&mut |traces| sample.another(source, traces), &found, &fitting)?
+        }
+        None => whole_panels(&found, source),
+    };
+    if settings.time_zero == Some(TimeZero::Onset) {
+        move_zero_to_onset(&mut panels)?;
+    }
+    Ok(Model::new(Contents {
+        gain: found.gain,
+        shared_reflectivity: settings.shared == Some(Shared::Reflectivity),
+        lateral_noise: found.lateral_noise,
+        conditions: found.conditions,
+        cleaning: sample.cleaning,
+        panels,
+        settings: Settings { wavelet: None, line_traces: None, ..settings.clone() },
+        diagnostics: found.diagnostics,
+    }))
+}
+
+/// The samples of each trace to estimate from. The first sample is at `start_ms`.
+fn design_samples(
+    sample: &Section,
+    settings: &Settings,
+    start_ms: f64,
+) -> Result<Range<usize>, Error> {
+    let Some([first, last]) = settings.design_time_ms else { return Ok(0..usize::MAX) };
+    let at = |ms: f64| ((ms - start_ms) / sample.dt_ms()).round().max(0.0) as usize;
+    let design = at(first)..at(last).saturating_add(1);
+
+    let window = sample.window(0..usize::MAX, design.clone());
+    if window.and_then(|window| window.require_live(Outline::MIN_SAMPLES)).is_err() {
+        let end_ms = start_ms + (sample.samples() - 1) as f64 * sample.dt_ms();
+        let problem =
+            format!("holds too few live samples; the traces run from {start_ms} to {end_ms} ms");
+        return Err(Error::setting("design_time_ms", problem));
+    }
+    Ok(design)
+}
+
+/// The kind of record, as the user states it or else as the headers show it.
+fn known_record(settings: &Settings, request: &Request) -> Option<Recognised> {
+    let stated = Recognised::known(settings.record.unwrap_or_default(), Basis::Stated);
+    stated.or(Recognised::known(request.record, Basis::Headers))
+}
+
+/// The settings as the estimators get them. The model stores them as they were given.
+fn with_choices_made(settings: &Settings, request: &Request, sample: &Sample) -> Settings {
+    // These defaults depend on the solver, so they are fixed before that may change.
+    let mut chosen =
+        settings.clone().with_estimator(settings.chosen_estimator()).with_q(settings.chosen_q());
+    // The default solver asks for statistics that suit every other.
+    if request.thorough && !settings.chosen_solver().samples() {
+        chosen.solver = None;
+    }
+    // A gain would raise silence to the size of the events.
+    if sample.cleaning.silence {
+        chosen.gain.get_or_insert(Switch::Off);
+    }
+    chosen
+}
+
+/// One panel for the line, or one for each trace if each has its own wavelet.
+fn whole_panels(found: &Found, source: &dyn Source) -> Vec<Panel> {
+    let traces_in_each = (source.traces() / found.models.len()) as u64;
+    let mut panels = Vec::new();
+    for (model, index) in found.models.iter().zip(0..) {
+        let traces = index * traces_in_each..(index + 1) * traces_in_each;
+        panels.push(Panel::whole(traces, source.samples(), model.clone()));
+    }
+    panels
+}
+
+/// All wavelets move by the rise time of the middle one, so that they stay aligned.
+fn move_zero_to_onset(panels: &mut [Panel]) -> Result<(), Error> {
+    let windows = &panels[(panels.len() - 1) / 2].windows;
+    let middle = &windows[(windows.len() - 1) / 2].model.wavelet;
+    let rise = middle.zero().saturating_sub(middle.onset());
+    for window in panels.iter_mut().flat_map(|panel| &mut panel.windows) {
+        let wavelet = &mut window.model.wavelet;
+        let padded = wavelet.padded(rise.saturating_sub(wavelet.zero()), 0);
+        *wavelet = padded.with_zero(padded.zero() - rise)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,137 @@
+//! What a model holds.
+
+use std::sync::Arc;
+
+use blindseis_decon::line::{LineModel, Windows};
+use blindseis_field::{Balance, Cleaning, Conditions};
+use blindseis_signal::{TraceModel, Wavelet};
+use serde::{Deserialize, Serialize};
+
+use super::diagnostics::Diagnostics;
+use super::panel::Panel;
+use crate::{Error, Settings};
+
+/// What estimation found: one or more wavelets, with the statistics of noise and reflectivity.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Model {
+    pub(super) contents: Contents,
+    /// The same, as the solvers take it.
+    line: Arc<LineModel>,
+}
+
+/// The body of a model file.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Contents {
+    pub(crate) gain: Option<Balance>,
+    /// Whether the panels are channels that see one reflectivity.
+    pub(crate) shared_reflectivity: bool,
+    /// Whether the noise is what neighbouring traces do not share, so that they should be used.
+    pub(crate) lateral_noise: bool,
+    /// Absorption, colour and noise by travel time, where they were measured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) conditions: Option<Conditions>,
+    #[serde(default, skip_serializing_if = "Cleaning::is_idle")]
+    pub(crate) cleaning: Cleaning,
+    /// In order along the line; never empty.
+    pub(crate) panels: Vec<Panel>,
+    pub(crate) settings: Settings,
+    pub(crate) diagnostics: Diagnostics,
+}
+
+impl Model {
+    pub(crate) fn new(contents: Contents) -> Self {
+        let windows = |panel: &Panel| -> Windows {
+            panel
+                .windows
+                .iter()
+                .map(|window| (window.samples.clone(), window.model.clone()))
+                .collect()
+        };
+        let line = LineModel {
+            panels: contents
+                .panels
+                .iter()
+                .map(|panel| (panel.traces.clone(), windows(panel)))
+                .collect(),
+            gain: contents.gain,
+            conditions: contents.conditions.clone(),
+            lateral_noise: contents.lateral_noise,
+            shared_reflectivity: contents.shared_reflectivity,
+        };
+        Self { contents, line: Arc::new(line) }
+    }
+
+    pub(crate) fn line(&self) -> &Arc<LineModel> {
+        &self.line
+    }
+
+    /// The wavelet; the middle one if there are several.
+    pub fn wavelet(&self) -> &Wavelet {
+        &self.trace_model().wavelet
+    }
+
+    /// That wavelet with its statistics. If the model [uses a gain](Self::uses_gain), they describe
+    /// the traces after it.
+    pub fn trace_model(&self) -> &TraceModel {
+        self.line.middle()
+    }
+
+    /// Every wavelet, in order along the line.
+    pub fn panels(&self) -> &[Panel] {
+        &self.contents.panels
+    }
+
+    /// The number of wavelets.
+    pub fn wavelets(&self) -> usize {
+        self.contents.panels.iter().map(|panel| panel.windows.len()).sum()
+    }
+
+    /// Whether the noise was measured as what neighbouring traces do not share.
+    pub fn has_lateral_noise(&self) -> bool {
+        self.contents.lateral_noise
+    }
+
+    /// How the traces depart from one stationary convolution of a white earth: absorption, colour,
+    /// and noise that changes with time. With absorption, every wavelet is the one at
+    /// [`Conditions::wavelet_ms`] of travel time.
+    pub fn conditions(&self) -> Option<&Conditions> {
+        self.contents.conditions.as_ref()
+    }
+
+    /// What is done to every trace before it is solved: drift and markers removed, silence kept.
+    pub fn cleaning(&self) -> Cleaning {
+        self.contents.cleaning
+    }
+
+    /// Whether a slow gain is applied before solving and undone after.
+    pub fn uses_gain(&self) -> bool {
+        self.contents.gain.is_some()
+    }
+
+    /// The settings that it was estimated with.
+    pub fn settings(&self) -> &Settings {
+        &self.contents.settings
+    }
+
+    /// How the estimation went.
+    pub fn diagnostics(&self) -> &Diagnostics {
+        &self.contents.diagnostics
+    }
+
+    /// Checks that the model suits a line of `traces` traces. One with a single panel suits any.
+    ///
+    /// # Errors
+    /// If its wavelets vary along a line of another length.
+    pub fn require_line(&self, traces: u64) -> Result<(), Error> {
+        if let [_, .., last] = self.panels()
+            && last.traces.end != traces
+        {
+            let own = last.traces.end;
+            let problem = format!(
+                "has wavelets for a line of {own} traces, not {traces}; estimate one for this line"
+            );
+            return Err(Error::setting("model", problem));
+        }
+        Ok(())
+    }
+}

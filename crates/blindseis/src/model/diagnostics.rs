@@ -1,0 +1,57 @@
+//! What a model records of how it was found.
+
+use std::collections::BTreeMap;
+
+use blindseis_auto::Decision;
+use blindseis_mcmc::Convergence;
+use serde::{Deserialize, Serialize};
+
+/// Above this split R-hat, chains are said not to have converged.
+pub(crate) const MOST_R_HAT: f64 = 1.2;
+
+/// How an estimation went.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Diagnostics {
+    /// Where the wavelet came from, in a few words.
+    pub choice: String,
+    /// From `auto`: its candidates and their scores.
+    pub decision: Option<Decision>,
+    /// The quality factor, if the model has absorption.
+    pub q: Option<f64>,
+    /// The share of the energy that averaging with neighbours removes, if the model has found that they help.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub averaged_away: Option<f64>,
+    /// How well the model ties to a well, if it was tied.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tie: Option<blindseis_well::Verdict>,
+    /// For estimators that run a Markov chain.
+    pub convergence: Option<Convergence>,
+    /// A 95% interval for each sample of the wavelet, or empty.
+    pub wavelet_intervals: Vec<[f64; 2]>,
+    /// Other 95% intervals, by name: `density`, `strong_variance`, `weak_variance`, `noise_variance`.
+    pub intervals: BTreeMap<String, [f64; 2]>,
+    /// A 95% interval for the true constant phase less the wavelet's. Phase wraps at 180°, so an
+    /// end may lie past 90°. It is widened if need be to hold zero.
+    pub phase_interval_degrees: Option<[f64; 2]>,
+    /// From [`Estimator::Kurtosis`](crate::Estimator::Kurtosis): pairs of an angle in degrees and the
+    /// kurtosis once it is taken out.
+    pub kurtosis_curve: Vec<(f64, f64)>,
+    /// From [`Estimator::Mi`](crate::Estimator::Mi): the noise variance of its eq. 9, which includes the
+    /// noise that it adds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mi_noise_variance: Option<f64>,
+    /// From [`Estimator::Smbd`](crate::Estimator::Smbd): its cost at the start and after each step, in
+    /// its first window.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub smbd_costs: Vec<f64>,
+    /// Reasons to distrust the model, in plain words.
+    pub warnings: Vec<String>,
+}
+
+impl Diagnostics {
+    pub(crate) fn of(choice: impl Into<String>) -> Self {
+        Self { choice: choice.into(), ..Self::default() }
+    }
+}

@@ -1,0 +1,170 @@
+//! Evenly spaced traces, gathered as a line of any length goes by.
+
+use blindseis_decon::line::{Predictor, place};
+use blindseis_field::Balance;
+use blindseis_mcmc::Convergence;
+use blindseis_signal::samples::energy;
+use blindseis_signal::{Outline, Section, require};
+
+use super::slices::{Slice, Slicer};
+use super::warnings;
+use crate::{Error, Model, Solution};
+
+/// Evenly spaced traces of a run, before and after, to judge it by. Its size is bounded.
+///
+/// Every section has the input's slow gain applied, so that deep and shallow events count alike.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Preview {
+    /// The input.
+    pub input: Section,
+    /// The reflectivity.
+    pub output: Section,
+    /// The input less its [prediction](Model::predict), if the solver used a wavelet.
+    pub residual: Option<Section>,
+    /// The diagnostics of each trace, where the solver gave any.
+    pub convergence: Vec<Option<Convergence>>,
+    /// One trace in this many is kept, starting with the first.
+    pub stride: u64,
+    /// For a cube that gets a report: cuts through its middle.
+    pub slices: Vec<Slice>,
+    /// Reasons to distrust the output that these traces show, in plain words.
+    pub warnings: Vec<String>,
+}
+
+/// Gathers a preview from a line of unknown length, by thinning whenever it is full.
+#[derive(Debug)]
+pub(crate) struct Collector {
+    kept: Vec<Kept>,
+    /// An even number, so that thinning keeps the spacing even.
+    most: usize,
+    stride: u64,
+    pub(crate) seen: u64,
+    pub(crate) slicer: Option<Slicer>,
+}
+
+/// One trace of the preview.
+#[derive(Debug)]
+struct Kept {
+    input: Vec<f32>,
+    output: Vec<f32>,
+    convergence: Option<Convergence>,
+}
+
+impl Preview {
+    /// The preview of a whole section and its solution. `model` is the one that the solver used.
+    ///
+    /// # Errors
+    /// If their shapes differ.
+    pub fn of(input: &Section, solution: &Solution, model: Option<&Model>) -> Result<Self, Error> {
+        Self::of_cube(input, solution, model, None)
+    }
+
+    /// Like [`of`](Self::of), with slices if the traces are a cube of [`line_traces`](crate::Settings::line_traces).
+    ///
+    /// # Errors
+    /// If their shapes differ.
+    pub fn of_cube(
+        input: &Section,
+        solution: &Solution,
+        model: Option<&Model>,
+        line_traces: Option<usize>,
+    ) -> Result<Self, Error> {
+        let size = solution.reflectivity.data().len();
+        require(
+            "the solution's size",
+            size as f64,
+            size == input.data().len(),
+            "that of the input",
+        )?;
+        let mut collector = Collector::new(input.samples(), true);
+        collector.add(input.iter(), solution);
+        if let Some(line_traces @ 1..) = line_traces {
+            let lines = input.traces() / line_traces;
+            let middle = [(lines / 2) as i64, (line_traces / 2) as i64];
+            let places = place::regular(0..input.traces() as u64, line_traces);
+            let slicer = collector.slicer.insert(Slicer::new(middle, false, input.samples()));
+            slicer.add(&places, input.iter(), &solution.reflectivity);
+        }
+        collector.finish(input.dt_ms(), model)
+    }
+
+    /// The share of the input's energy that `wavelet * output` explains.
+    pub fn explained(&self) -> Option<f64> {
+        let share = 1.0 - energy(self.residual.as_ref()?.data()) / energy(self.input.data());
+        share.is_finite().then_some(share)
+    }
+}
+
+impl Collector {
+    /// Keeps enough traces for a picture, or else just enough for the energy explained.
+    pub(crate) fn new(samples: usize, for_picture: bool) -> Self {
+        let most = if for_picture {
+            (2_000_000 / samples).clamp(2, 1000)
+        } else {
+            (64_000 / samples).clamp(2, 32)
+        };
+        Self { kept: Vec::new(), most: most / 2 * 2, stride: 1, seen: 0, slicer: None }
+    }
+
+    pub(crate) fn add<'a>(&mut self, inputs: impl Iterator<Item = &'a [f32]>, solution: &Solution) {
+        let outputs = solution.reflectivity.iter().zip(&solution.convergence);
+        for (input, (output, &convergence)) in inputs.zip(outputs) {
+            if self.seen.is_multiple_of(self.stride) && self.kept.len() == self.most {
+                self.kept = self.kept.drain(..).step_by(2).collect();
+                self.stride *= 2;
+            }
+            if self.seen.is_multiple_of(self.stride) {
+                self.kept.push(Kept {
+                    input: input.to_vec(),
+                    output: output.to_vec(),
+                    convergence,
+                });
+            }
+            self.seen += 1;
+        }
+    }
+
+    pub(crate) fn finish(self, dt_ms: f64, model: Option<&Model>) -> Result<Preview, Error> {
+        let samples = self.kept.first().map_or(0, |kept| kept.input.len());
+        let inputs: Vec<f32> = self.kept.iter().flat_map(|kept| &kept.input).copied().collect();
+        let outputs: Vec<f32> = self.kept.iter().flat_map(|kept| &kept.output).copied().collect();
+        let recorded = Section::new(inputs, samples, dt_ms)?;
+
+        let period = match model {
+            Some(model) => model.wavelet().period(),
+            None => Outline::of(&recorded, None).map_or(8.0, |outline| outline.period()),
+        };
+        let gain = Balance::for_period(period);
+        let envelopes: Vec<f32> = recorded.iter().flat_map(|trace| gain.envelope(trace)).collect();
+        let gained = |data: &[f32]| {
+            recorded
+                .with_data(data.iter().zip(&envelopes).map(|(x, envelope)| x / envelope).collect())
+        };
+
+        let mut preview = Preview {
+            input: gained(recorded.data())?,
+            output: gained(&outputs)?,
+            residual: model.map(|model| gained(&self.residuals(model))).transpose()?,
+            convergence: self.kept.iter().map(|kept| kept.convergence).collect(),
+            stride: self.stride,
+            slices: self.slicer.map_or(Ok(Vec::new()), |slicer| slicer.finish(dt_ms, gain))?,
+            warnings: Vec::new(),
+        };
+        if let Some(model) = model {
+            preview.warnings.extend(warnings::of_misfit(model, &recorded, preview.explained()));
+        }
+        preview.warnings.extend(warnings::of_ringing(&preview.input, &preview.output, period));
+        Ok(preview)
+    }
+
+    /// Each input less its prediction, end to end.
+    fn residuals(&self, model: &Model) -> Vec<f32> {
+        let (mut predictor, mut residuals) = (Predictor::new(model.line()), Vec::new());
+        for (kept, index) in self.kept.iter().zip(0..) {
+            let prediction = predictor.live(index * self.stride, &kept.input, &kept.output);
+            residuals.extend(kept.input.iter().zip(prediction).map(|(y, predicted)| y - predicted));
+        }
+        residuals
+    }
+}

@@ -1,0 +1,123 @@
+//! What the settings come to, once their defaults are filled in.
+
+use super::choices::{Estimator, Solver, Switch};
+use super::definition::Definition;
+use super::table::Settings;
+use crate::decon::line::Averaging;
+use crate::mcmc::Schedule;
+use crate::{Q, Sampler, decon};
+
+impl Settings {
+    /// Only the settings that apply when a model is already there.
+    pub fn for_solving(&self) -> Self {
+        let solver = self.chosen_solver();
+        let mut solving = match solver {
+            Solver::Smbd => self.keeping(Definition::is_for_solving),
+            _ => self.keeping(Definition::is_for_every_solver),
+        };
+        if !solver.samples() {
+            // The sampler was the estimator's.
+            solving.sampler = None;
+        }
+        solving
+    }
+
+    /// These settings, with all but the `kept` ones back at their defaults.
+    pub(super) fn keeping(&self, kept: impl Fn(&Definition) -> bool) -> Self {
+        let mut settings = self.clone();
+        for (definition, field) in settings.fields_mut() {
+            if !kept(definition) {
+                field.clear();
+            }
+        }
+        settings
+    }
+
+    pub(crate) fn chosen_solver(&self) -> Solver {
+        self.solver.unwrap_or_default()
+    }
+
+    pub(crate) fn chosen_estimator(&self) -> Estimator {
+        match (self.estimator, self.chosen_solver()) {
+            (Some(estimator), _) => estimator,
+            (None, Solver::Smbd) => Estimator::Smbd,
+            (None, _) => Estimator::Auto,
+        }
+    }
+
+    /// Whether the default estimator finds the wavelet.
+    pub(crate) fn is_auto(&self) -> bool {
+        self.wavelet.is_none() && self.chosen_estimator() == Estimator::Auto
+    }
+
+    /// Windows down the trace follow absorption by themselves, and SMBD has such windows of its own.
+    pub(crate) fn chosen_q(&self) -> Q {
+        let has_windows = self.window_length_ms.is_some() || self.chosen_solver() == Solver::Smbd;
+        self.q.unwrap_or(if self.is_auto() && !has_windows { Q::Auto } else { Q::Off })
+    }
+
+    /// Whether the solver is a linear filter if the earth is dense. Any setting of the sampler asks
+    /// for the sampler.
+    pub(crate) fn is_linear_when_dense(&self) -> bool {
+        let asks_for_sampler =
+            self.sampler.is_some() || self.chains.or(self.burn_in).or(self.sweeps).is_some();
+        match self.chosen_solver() {
+            Solver::PosteriorMean => !asks_for_sampler,
+            Solver::Wiener => true,
+            _ => false,
+        }
+    }
+
+    pub(crate) fn averaging(&self) -> Averaging {
+        match self.neighbours.unwrap_or_default() {
+            Switch::On => Averaging::Always,
+            Switch::Auto if self.chosen_solver().samples() => Averaging::WhereItHelps,
+            Switch::Auto | Switch::Off => Averaging::Never,
+        }
+    }
+
+    pub(crate) fn needs_model(&self) -> bool {
+        self.chosen_solver() != Solver::Predictive
+    }
+
+    /// The settings of the solvers that take one trace and its model.
+    pub(crate) fn solving(&self) -> decon::Settings {
+        let mut solving = decon::Settings::default();
+        solving.solver = match self.chosen_solver() {
+            Solver::PosteriorMean => decon::Solver::PosteriorMean,
+            Solver::Mpm => decon::Solver::Mpm,
+            Solver::L1 => decon::Solver::L1,
+            Solver::Wiener | Solver::Smbd | Solver::Predictive => decon::Solver::Wiener,
+        };
+        solving.sampler = self.sampler.unwrap_or_default();
+        solving.schedule = self.schedule();
+        solving.l1_weight = self.l1_weight.unwrap_or(solving.l1_weight);
+        solving.damping = self.damping.unwrap_or(solving.damping);
+        solving.threshold = self.threshold.unwrap_or(solving.threshold);
+        solving.amplitudes = self.amplitudes.unwrap_or_default();
+        solving.fuse = self.fuse;
+        solving.seed = self.seed;
+        solving
+    }
+
+    fn schedule(&self) -> Schedule {
+        let mut schedule =
+            if self.uncertainty { Schedule::for_uncertainty() } else { Schedule::default() };
+        // The reference sampler needs many more sweeps to get anywhere, and runs every chain whole.
+        if self.sampler == Some(Sampler::Gibbs) {
+            if self.uncertainty {
+                schedule.burn_in = 1200;
+                schedule.sweeps = 1200;
+            } else {
+                schedule.burn_in = 800;
+                schedule.sweeps = 400;
+                schedule.most_chains = 8;
+            }
+        }
+        schedule.chains = self.chains.unwrap_or(schedule.chains);
+        schedule.most_chains = self.chains.unwrap_or(schedule.most_chains);
+        schedule.burn_in = self.burn_in.unwrap_or(schedule.burn_in);
+        schedule.sweeps = self.sweeps.unwrap_or(schedule.sweeps);
+        schedule
+    }
+}

@@ -1,0 +1,22 @@
+//! What can be chosen.
+//!
+//! Each setting is defined once, in [`table`]. Its setter, its checks, its flag and its Python keyword
+//! all follow from that entry.
+
+mod check;
+mod choices;
+mod defaults;
+pub mod definition;
+mod expand;
+mod json;
+mod names;
+mod rules;
+mod table;
+mod value;
+
+pub use choices::{
+    Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Switch, TimeZero,
+};
+#[cfg(feature = "io")]
+pub(crate) use rules::WHEN_ESTIMATING;
+pub use table::Settings;

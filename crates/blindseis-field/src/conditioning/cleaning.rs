@@ -133,3 +133,59 @@ fn uniform_hash(key: u64) -> f32 {
     }
     ((bits >> 41) as f32 + 0.5) / (1 << 22) as f32 - 1.0
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::synth::{Scenario, ricker};
+
+    fn noisy() -> Section {
+        Scenario::Spikes.draw_with((8, 400), 20.0, 0).unwrap().traces
+    }
+
+    fn changed(section: &Section, change: impl Fn(&mut [f32])) -> Section {
+        let mut data = section.data().to_vec();
+        data.chunks_mut(section.samples()).for_each(change);
+        section.with_data(data).unwrap()
+    }
+
+    #[test]
+    fn ordinary_traces_are_left_alone_with_or_without_mutes() {
+        let muted = changed(&noisy(), |trace| {
+            trace[..150].fill(0.0);
+            trace[250..300].fill(0.0);
+        });
+        assert!(
+            Cleaning::of(&noisy()).unwrap().is_idle() && Cleaning::of(&muted).unwrap().is_idle()
+        );
+    }
+
+    #[test]
+    fn markers_are_muted_and_nothing_else_changes() {
+        let marked = changed(&noisy(), |trace| trace[..2].fill(1e4));
+        let cleaning = Cleaning::of(&marked).unwrap();
+        assert_eq!(cleaning, Cleaning { markers: 2, ..Cleaning::default() });
+        assert_eq!(
+            *cleaning.apply(&marked, 0).unwrap(),
+            changed(&noisy(), |trace| trace[..2].fill(0.0))
+        );
+    }
+
+    #[test]
+    fn silence_becomes_one_live_run_however_the_line_is_cut() {
+        let pulse = ricker(30.0, 31, 4.0).unwrap();
+        let silent = changed(&noisy(), |trace| {
+            trace.fill(0.0);
+            for start in [40, 150, 300] {
+                trace[start..].iter_mut().zip(pulse.samples()).for_each(|(y, &w)| *y = w as f32);
+            }
+        });
+        let cleaning = Cleaning::of(&silent).unwrap();
+        let whole = cleaning.apply(&silent, 0).unwrap();
+        assert!(cleaning.silence && whole.live().all(|run| run.len() == 400));
+        assert!(whole.data().iter().zip(silent.data()).all(|(a, b)| (a - b).abs() < 1.01e-4));
+
+        let part = silent.window(5..8, 0..400).unwrap();
+        assert_eq!(*cleaning.apply(&part, 5).unwrap(), whole.window(5..8, 0..400).unwrap());
+    }
+}

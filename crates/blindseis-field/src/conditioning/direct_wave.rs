@@ -53,3 +53,30 @@ fn holds_reflections(rest: &[f32], period: usize) -> bool {
     let (early, late) = peaks.split_at(peaks.len() / 2);
     loud > 4.0 * quiet && median(late.iter().copied()) > 0.2 * median(early.iter().copied())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use blindseis_signal::synth::Scenario;
+
+    #[test]
+    fn a_pulse_far_above_the_reflections_is_muted_and_a_lesser_one_is_not() {
+        let truth = Scenario::Spikes.draw_with((8, 1000), 30.0, 0).unwrap();
+        let with_pulse = |times: f64| {
+            let mut data = truth.traces.data().to_vec();
+            let scale = times * f64::from(peak(&data)) / truth.wavelet.peak().abs();
+            for trace in data.chunks_mut(1000) {
+                trace[20..]
+                    .iter_mut()
+                    .zip(truth.wavelet.samples())
+                    .for_each(|(y, w)| *y += (scale * w) as f32);
+            }
+            truth.traces.with_data(data).unwrap()
+        };
+        let (direct, sea_floor) = (with_pulse(30.0), with_pulse(3.0));
+        let muted = mute_direct_wave(&direct).unwrap();
+        assert!(peak(muted.data()) < 0.1 * peak(direct.data()));
+        assert_eq!(muted.window(0..8, 200..1000), direct.window(0..8, 200..1000));
+        assert_eq!(*mute_direct_wave(&sea_floor).unwrap(), sea_floor);
+    }
+}

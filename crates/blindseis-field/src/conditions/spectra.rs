@@ -129,3 +129,55 @@ impl Spectra {
         (0..self.wavelet.len()).map(bin).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Absorption;
+    use blindseis_signal::Noise;
+    use blindseis_signal::synth::ricker;
+
+    /// From 0 to 1,000 ms the signal's variance falls from 4 to 2, and the noise's rises from 1 to 3.
+    fn conditions() -> Conditions {
+        let level = |travel_ms: f64, signal: f64, noise: f64| Level {
+            travel_ms,
+            signal,
+            noise: Noise::white(noise).unwrap(),
+            left: 0.25,
+            misfit: Noise::white(0.1).unwrap(),
+        };
+        Conditions {
+            colour: 0.8,
+            absorption: Some(Absorption::new(100.0, None).unwrap()),
+            levels: vec![level(0.0, 4.0, 1.0), level(1000.0, 2.0, 3.0)],
+            ..Conditions::new(8.0)
+        }
+    }
+
+    fn at(travel_ms: f64, mixed: bool) -> Spectra {
+        conditions().at(&ricker(30.0, 41, 4.0).unwrap().spectrum(250), 4.0, travel_ms, mixed)
+    }
+
+    #[test]
+    fn variances_run_straight_between_the_levels_and_stay_level_beyond_them() {
+        for (travel_ms, signal, noise) in [(-50.0, 4.0, 1.0), (250.0, 3.5, 1.5), (1400.0, 2.0, 3.0)]
+        {
+            let (alone, averaged) = (at(travel_ms, false), at(travel_ms, true));
+            let powers: Vec<f64> = (0..126).map(|k| alone.signal(k)).collect();
+            assert!((spectrum::mean(&powers) - signal).abs() < 1e-9);
+            assert!((alone.noise[7] - (noise + 0.1)).abs() < 1e-9);
+            assert!((averaged.noise[7] - (0.25 * noise + 0.1)).abs() < 1e-9);
+            assert_eq!(averaged.random, alone.random);
+        }
+    }
+
+    #[test]
+    fn the_wavelet_tilts_by_the_law_of_q_and_the_earth_by_its_colour() {
+        // Bins 10 and 30 are at 10 and 30 Hz.
+        let tilt = |spectra: Spectra| spectra.wavelet[30].norm() / spectra.wavelet[10].norm();
+        let lost = tilt(at(500.0, false)) / tilt(at(0.0, false));
+        assert!((lost - (-std::f64::consts::PI * 20.0 * 0.5 / 100.0).exp()).abs() < 1e-9);
+        let earth = conditions().earth(126);
+        assert!(((earth[120] / earth[60]).log2() - 0.8).abs() < 0.02);
+    }
+}

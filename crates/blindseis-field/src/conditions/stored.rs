@@ -165,3 +165,55 @@ impl Conditions {
         Knots::new((periods * self.period).max(48.0) as usize, samples)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    #[test]
+    fn each_value_out_of_range_is_named() {
+        let level = |travel_ms: f64, left: f64| {
+            let noise = Noise::white(1.0).unwrap();
+            Level { travel_ms, signal: 1.0, left, misfit: noise.clone(), noise }
+        };
+        let good = || Conditions {
+            levels: vec![level(0.0, 1.0), level(9.0, 0.0)],
+            ..Conditions::new(8.0)
+        };
+        assert_eq!(good().validate(), Ok(()));
+        for (bad, expected) in [
+            (Conditions { period: f64::NAN, ..good() }, "the dominant period"),
+            (Conditions { colour: 2.1, ..good() }, "the earth's colour"),
+            (Conditions { reach: 13, ..good() }, "the reach"),
+            (Conditions { hum_hz: vec![50.0, -1.0], ..good() }, "a hum line"),
+            (
+                Conditions { levels: vec![level(9.0, 1.0), level(0.0, 1.0)], ..good() },
+                "a level's travel time",
+            ),
+            (Conditions { levels: vec![level(0.0, 1.5)], ..good() }, "the share of noise left"),
+        ] {
+            assert!(
+                matches!(bad.validate(), Err(Error::OutOfRange { name, .. }) if name == expected),
+                "{expected}"
+            );
+        }
+    }
+
+    #[test]
+    fn travel_time_starts_after_the_mute_or_at_the_arrival_by_either_picker() {
+        let mut rng = blindseis_signal::stream(0, &[]);
+        let size = |t: usize| f32::from(t >= 40) * if t < 300 { 0.02 } else { 1.0 };
+        let trace: Vec<f32> = (0..800).map(|t| size(t) * rng.random_range(-1.0..1.0)).collect();
+        assert_eq!(Conditions::new(8.0).origin(&trace), 40);
+        for detrended_picks in [true, false] {
+            let conditions =
+                Conditions { from_first_arrival: true, detrended_picks, ..Conditions::new(8.0) };
+            assert!(
+                (300..304).contains(&conditions.origin(&trace)),
+                "{}",
+                conditions.origin(&trace)
+            );
+        }
+    }
+}

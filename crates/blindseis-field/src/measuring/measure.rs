@@ -159,3 +159,73 @@ fn misfit(row: &Row, power: &[f64], modelled: &[f64], least_share: f64) -> Resul
     };
     Noise::coloured((0..power.len()).map(|k| floor + excess(k)).collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Balance;
+    use blindseis_signal::synth::{Survey, ricker};
+    use blindseis_signal::{Section, stream};
+    use rand::RngExt;
+
+    /// Uniform values of unit variance, through a Ricker wavelet of unit energy. Equal seeds give equal traces.
+    fn band_limited(seeds: impl Iterator<Item = u64>) -> Section {
+        let trace = |seed: u64| {
+            let mut rng = stream(seed, &[]);
+            (0..1000).map(move |_| 3.0_f32.sqrt() * rng.random_range(-1.0..1.0))
+        };
+        let wavelet = ricker(30.0, 41, 4.0).unwrap();
+        let white = Section::new(seeds.flat_map(trace).collect(), 1000, 4.0).unwrap();
+        wavelet.scaled(wavelet.energy().sqrt().recip()).unwrap().convolve(&white).unwrap()
+    }
+
+    fn measured(traces: &Section, q: Q) -> Measured {
+        Measured::of(&Prepared::new(traces, None, 0..usize::MAX).unwrap(), q).unwrap()
+    }
+
+    fn mean(levels: &[Level], value: impl Fn(&Level) -> f64) -> f64 {
+        levels.iter().map(value).sum::<f64>() / levels.len() as f64
+    }
+
+    #[test]
+    fn neighbours_show_noise_inside_the_band_where_the_floor_of_the_spectrum_cannot() {
+        let (signal, noise) = (band_limited([0; 30].into_iter()), band_limited(1..31));
+        let sum =
+            signal.data().iter().zip(noise.data()).map(|(signal, noise)| signal + 0.5 * noise);
+        let line = signal.with_data(sum.collect()).unwrap();
+
+        let found = measured(&line, Q::Off);
+        let noise = mean(&found.conditions.levels, |level| level.noise.variance());
+        let signal = mean(&found.conditions.levels, |level| level.signal);
+        assert!(found.lateral_noise && found.alike);
+        assert!(
+            (noise / 0.25 - 1.0).abs() < 0.15 && (signal - 1.0).abs() < 0.15,
+            "{noise} {signal}"
+        );
+        assert!(Outline::of(&line, None).unwrap().noise_variance() < 0.025);
+    }
+
+    #[test]
+    fn unrelated_traces_are_all_signal_and_show_no_absorption() {
+        let found = measured(&band_limited(0..30), Q::Auto);
+        assert!(!found.lateral_noise && found.conditions.absorption.is_none());
+        assert!(mean(&found.conditions.levels, |level| level.noise.variance()) < 0.01);
+    }
+
+    #[test]
+    fn q_is_estimated_or_taken_as_stated() {
+        let line = Survey::Stack.draw(1).unwrap();
+        let prepared =
+            Prepared::new(&line.traces, Some(Balance::for_period(10.0)), 0..usize::MAX).unwrap();
+        let q = |asked: Q| {
+            Measured::of(&prepared, asked).unwrap().conditions.absorption.map(|found| found.q())
+        };
+        assert!(
+            (line.q / q(Q::Auto).unwrap() - 1.0).abs() < 0.3,
+            "{:?} against {}",
+            q(Q::Auto),
+            line.q
+        );
+        assert_eq!((q(Q::Value(40.0)), q(Q::Off)), (Some(40.0), None));
+    }
+}

@@ -135,3 +135,57 @@ fn only_design(
     }
     data
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Basis;
+    use blindseis_signal::samples::energy;
+    use blindseis_signal::synth::Survey;
+
+    fn prepared(traces: &Section, design: Range<usize>, known: Option<Recognised>) -> Prepared {
+        Prepared::of_record(traces, Some(Balance::for_period(8.0)), design, known).unwrap()
+    }
+
+    #[test]
+    fn only_the_design_samples_of_ordinary_traces_are_left_and_they_have_unit_power() {
+        let line = Survey::Stack.draw_with((24, 700), 0).unwrap().traces;
+        let decayed = |(at, y): (usize, &f32)| {
+            let of_trace = if at / 700 == 5 { 1e-4 } else { 1.0 };
+            y * of_trace * (-((at % 700) as f32) / 150.0).exp()
+        };
+        let line = line.with_data(line.data().iter().enumerate().map(decayed).collect()).unwrap();
+        let found = prepared(&line, 100..600, None);
+        assert_eq!((found.odd_traces, found.runs()), (1, vec![0..5, 6..24]));
+        assert!(
+            found.traces.iter().all(|trace| energy(&trace[..100]) + energy(&trace[600..]) == 0.0)
+        );
+        for half in [100..350, 350..600] {
+            let power = found.traces.window(0..24, half).unwrap().power();
+            assert!((0.7..1.3).contains(&power), "{power}");
+        }
+    }
+
+    #[test]
+    fn a_profile_counts_time_from_its_sea_floor_and_a_stated_record_stands() {
+        let sea_floor = |trace: usize| 200 + trace / 8;
+        let stack = Survey::Stack.draw_with((24, 700), 0).unwrap().traces;
+        let under_water =
+            |(at, y): (usize, &f32)| if at % 700 < sea_floor(at / 700) { 0.01 * y } else { *y };
+        let line =
+            stack.with_data(stack.data().iter().enumerate().map(under_water).collect()).unwrap();
+
+        let found = prepared(&line, 0..700, None);
+        assert_eq!((found.recognised.record, found.raw), (Record::Profile, true));
+        for (trace, &origin) in found.origins.iter().enumerate() {
+            assert!((0..4).contains(&(origin - sea_floor(trace))), "{trace}: {origin}");
+        }
+        assert!(found.emphasis(0.0) > 2.0 * found.emphasis(600.0));
+
+        let stated = prepared(&line, 0..700, Recognised::known(Record::Stack, Basis::Stated));
+        assert_eq!(
+            (stated.recognised.basis, stated.raw, stated.emphasis(600.0)),
+            (Basis::Stated, false, 1.0)
+        );
+    }
+}

@@ -199,3 +199,46 @@ fn push_each_twice<S: Simd>(steps: &mut Vec<f32>, chunks: f32x16<S>) {
     steps.extend(chunks.zip_low(chunks).to_array());
     steps.extend(chunks.zip_high(chunks).to_array());
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::neighbours::dips::Grid;
+    use fearless_simd::Level as Instructions;
+    use std::convert::Infallible;
+
+    /// Five traces of different sizes under one flat guide, so that every dip is zero and every likeness one.
+    fn mean_of(index: usize, traces: &[Vec<f32>], instructions: Instructions) -> Mixed {
+        let guide: Vec<f32> = (0..300).map(|t| if t % 32 == 8 { 1.0 } else { 1e-6 }).collect();
+        let mut window = Window::new(Grid::new(8.0), 2, 2, traces.len());
+        window.instructions = instructions;
+        let member = |at: usize| Ok::<_, Infallible>(Member::borrowed(&traces[at], &guide, ()));
+        let Ok(((), mixed)) = Mean::new(window).of(index, &member, &|(), _| 1.0);
+        mixed
+    }
+
+    #[test]
+    fn the_mean_is_the_plain_formula_also_at_the_end_of_a_line_and_on_every_instruction_set() {
+        let trace = |k: i32| (0..300).map(|t| 2.0 + ((t * (k + 3)) as f32).sin()).collect();
+        let mut traces: Vec<Vec<f32>> = (0..5).map(trace).collect();
+        traces[0][100] = 0.0;
+        for (instructions, index) in
+            [(Instructions::baseline(), 2), (Instructions::new(), 2), (Instructions::new(), 0)]
+        {
+            let mixed = mean_of(index, &traces, instructions);
+            let weights: Vec<f32> = (0..5)
+                .map(|k: usize| (1.0 - (k.abs_diff(index) as f32 / 3.0).powi(2)).max(0.0))
+                .collect();
+            let total: f32 = weights.iter().sum();
+            for (t, found) in mixed.trace.iter().enumerate() {
+                let plain = (0..5).map(|k| weights[k] * traces[k][t]).sum::<f32>() / total;
+                let expected = if traces[index][t] == 0.0 { 0.0 } else { plain };
+                assert!((found - expected).abs() < 1e-5, "{t}: {found} against {expected}");
+            }
+            let left = weights.iter().map(|weight| (weight / total).powi(2)).sum::<f32>();
+            assert_eq!((mixed.trace.len(), mixed.left.len(), mixed.own.len()), (300, 38, 38));
+            assert!(mixed.left.iter().all(|found| (found - left).abs() < 1e-6));
+            assert!(mixed.own.iter().all(|found| (found - 1.0 / total).abs() < 1e-6));
+        }
+    }
+}

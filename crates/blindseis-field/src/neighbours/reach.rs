@@ -155,3 +155,90 @@ pub(super) fn some_runs(runs: &[Range<usize>]) -> Vec<Range<usize>> {
     let spread = runs.iter().step_by(runs.len().div_ceil(6).max(1));
     spread.map(|run| run.start..run.end.min(run.start + 96)).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    /// 30 traces of noise of this variance, plus a signal that is the same on all or else each one's own.
+    /// Returns the signals too.
+    fn line(shared: bool, noise_variance: f32) -> (Vec<Vec<f32>>, Vec<Vec<f32>>) {
+        let signal = |trace: u64| -> Vec<f32> {
+            let mut rng = blindseis_signal::stream(if shared { 0 } else { trace }, &[]);
+            let white: Vec<f32> = (0..808).map(|_| rng.random_range(-1.0..1.0)).collect();
+            let taps = [-0.2, -0.5, -0.3, 0.5, 1.0, 0.5, -0.3, -0.5, -0.2];
+            white
+                .windows(9)
+                .map(|near| near.iter().zip(taps).map(|(x, tap)| x * tap).sum())
+                .collect()
+        };
+        let mut rng = blindseis_signal::stream(99, &[]);
+        let mut noisy = |signal: &Vec<f32>| {
+            signal
+                .iter()
+                .map(|y| y + (3.0 * noise_variance).sqrt() * rng.random_range(-1.0..1.0))
+                .collect()
+        };
+        let signals: Vec<Vec<f32>> = (0..30).map(signal).collect();
+        (signals.iter().map(&mut noisy).collect(), signals)
+    }
+
+    fn with_averaging<R>(
+        traces: &[Vec<f32>],
+        noise_variance: f32,
+        work: impl FnOnce(Averaging<'_>) -> R,
+    ) -> R {
+        let guides: Vec<&[f32]> = traces.iter().map(Vec::as_slice).collect();
+        let runs = std::iter::once(0..30).collect();
+        work(Averaging { period: 7.0, guides: &guides, noise: &|_, _| noise_variance, runs })
+    }
+
+    #[test]
+    fn the_estimated_error_is_near_the_true_one() {
+        let (traces, signals) = line(true, 0.2);
+        with_averaging(&traces, 0.2, |averaging| {
+            for reach in [0, 1, 4] {
+                let (mut estimated, mut truly) = (0.0, 0.0);
+                for (index, mixed) in averaging.try_on_guides(reach, |index, mixed| (index, mixed))
+                {
+                    estimated += averaging.error(index, &mixed).total;
+                    truly += mixed
+                        .trace
+                        .iter()
+                        .zip(&signals[index])
+                        .map(|(m, y)| f64::from(m - y).powi(2))
+                        .sum::<f64>();
+                }
+                assert!(
+                    (estimated / truly - 1.0).abs() < 0.25,
+                    "{reach}: {estimated} against {truly}"
+                );
+            }
+        });
+    }
+
+    #[test]
+    fn a_shared_signal_gets_a_wide_reach_unless_less_is_enough_and_unrelated_traces_get_none() {
+        let reach = |shared: bool, enough: f64| {
+            with_averaging(&line(shared, 0.05).0, 0.05, |averaging| {
+                averaging.best_reach(1.0, enough)
+            })
+        };
+        assert!(reach(true, 0.0) >= 4, "{}", reach(true, 0.0));
+        assert_eq!((reach(true, f64::MAX), reach(false, 0.0)), (1, 0));
+    }
+
+    #[test]
+    fn what_is_removed_from_a_shared_signal_is_its_noise() {
+        let (traces, signals) = line(true, 0.2);
+        let removal = with_averaging(&traces, 0.2, |averaging| averaging.removal(7));
+        let noise_share = 0.2 / (0.2 + f64::from(dot(&signals[0], &signals[0])) / 800.0);
+        assert!(
+            (0.7..1.0).contains(&(removal.share / noise_share)),
+            "{} of {noise_share}",
+            removal.share
+        );
+        assert!(removal.statics < 0.002, "{}", removal.statics);
+    }
+}

@@ -113,7 +113,7 @@ fn a_given_q_helps_every_solver_and_none_is_added_unasked() {
             assert_eq!(found.model.unwrap().diagnostics().q, q.map(|_| line.q));
             line.likeness(&found.solution.reflectivity).unwrap()
         });
-        assert!(with > without + 0.01, "{solver:?}: {with} against {without}");
+        assert!(with > without + 0.02, "{solver:?}: {with} against {without}");
     }
     let mut settings = Settings::default();
     (settings.estimator, settings.phase) = (Some(Estimator::Mi), Some(Phase::Zero));
@@ -160,7 +160,7 @@ fn the_dense_result_follows_the_scale_of_the_input_without_a_gain() {
 }
 
 #[test]
-fn odd_shapes_and_contents_give_a_finite_result_or_an_error() {
+fn odd_shapes_and_contents_give_a_finite_result_unless_under_16_samples_are_live() {
     let source = Survey::AirGun.draw_with((9, 400), 0).unwrap().traces;
     let contents: [fn(usize, f32) -> f32; 4] = [
         |_, y| y,
@@ -174,9 +174,16 @@ fn odd_shapes_and_contents_give_a_finite_result_or_an_error() {
             let data = part.data().iter().enumerate().map(|(at, &y)| content(at % samples, y));
             let mut settings = Settings::default();
             settings.colour = (traces != 2).then_some(0.8);
-            match deconvolve(&part.with_data(data.collect()).unwrap(), &settings, &()) {
-                Ok(found) => assert_eq!(found.solution.reflectivity.traces(), traces),
-                Err(error) => assert!(error.to_string().contains(';'), "no cure in: {error}"),
+            let part = part.with_data(data.collect()).unwrap();
+            let longest = part.live().map(<[f32]>::len).max().unwrap();
+            match deconvolve(&part, &settings, &()) {
+                Ok(found) => {
+                    assert!(longest >= 16 && found.solution.reflectivity.traces() == traces)
+                }
+                Err(Error::Signal(blindseis::signal::Error::TooShort { samples, needed })) => {
+                    assert_eq!((samples, needed, longest < 16), (longest, 16, true));
+                }
+                Err(error) => panic!("{traces} traces of {samples}: {error}"),
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Sections with the faults of real records.
 
-use blindseis::signal::merit::{median, section_ncc, wavelet_ncc};
+use blindseis::signal::merit::{section_ncc, wavelet_ncc};
 use blindseis::signal::synth::{Colour, Scenario, bernoulli_gaussian, ormsby, with_noise};
 use blindseis::signal::{BernoulliGaussian, stream};
 use blindseis::{Applier, Estimator, Record, Section, Settings, Switch, Wavelet, estimate};
@@ -33,12 +33,12 @@ fn a_dense_earth_gets_lateral_noise_and_help_from_neighbours() {
     let model = estimate(&traces, &settings, &()).unwrap();
     assert!(model.has_lateral_noise());
     assert!((model.trace_model().snr_db() - 10.0).abs() < 1.5, "{}", model.trace_model().snr_db());
-    // With one earth on every trace, the fit of the phase has rival minima that score from 0.9 to 0.98.
     let others = [1, 2].map(|seed| dense_line(0.03, seed)).map(|(traces, _, wavelet)| {
         wavelet_ncc(estimate(&traces, &settings, &()).unwrap().wavelet(), &wavelet)
     });
-    let likeness = median(others.into_iter().chain([wavelet_ncc(model.wavelet(), &wavelet)]));
-    assert!(likeness > 0.93, "{likeness}");
+    for likeness in others.into_iter().chain([wavelet_ncc(model.wavelet(), &wavelet)]) {
+        assert!(likeness > 0.93, "{likeness}");
+    }
 
     let band = ormsby([8.0, 12.0, 70.0, 80.0], 201, 4.0).unwrap();
     let with = model.apply(&traces, &settings, &()).unwrap().reflectivity;

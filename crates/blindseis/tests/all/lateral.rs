@@ -51,20 +51,21 @@ fn a_cube_beats_a_line_which_beats_single_traces() {
 
 #[test]
 fn reflectors_that_step_from_sample_to_sample_are_not_averaged() {
-    for (scenario, shape, snr_db, margin) in [
-        (Scenario::Multichannel, (24, 300), 6.0, 0.01),
-        (Scenario::Marine, (120, 300), 22.0, 0.001),
-    ] {
+    // The marine line needs this S/N. At 16 dB its smearing and its noise cost about the same, and
+    // the correlation is 0.985 without averaging and 0.987 with it.
+    for (scenario, shape, snr_db) in
+        [(Scenario::Multichannel, (24, 300), 6.0), (Scenario::Marine, (120, 300), 22.0)]
+    {
         let truth = scenario.draw_with(shape, snr_db, 0).unwrap();
-        let [auto, on] = [Switch::Auto, Switch::On].map(|switch| {
+        let [auto, off, on] = [Switch::Auto, Switch::Off, Switch::On].map(|switch| {
             let settings =
                 Settings::default().with_wavelet(truth.wavelet.clone()).with_neighbours(switch);
-            section_ncc(
-                &deconvolve(&truth.traces, &settings, &()).unwrap().solution.reflectivity,
-                &truth.reflectivity,
-            )
+            deconvolve(&truth.traces, &settings, &()).unwrap().solution.reflectivity
         });
-        assert!(auto > on + margin, "{auto} against {on}");
+        assert!(auto == off, "{scenario:?} was averaged");
+        let [alone, averaged] =
+            [auto, on].map(|found| 1.0 - section_ncc(&found, &truth.reflectivity));
+        assert!(averaged > 1.15 * alone, "{scenario:?}: an error of {averaged} against {alone}");
     }
 }
 

@@ -2,8 +2,8 @@
 
 use blindseis_signal::Error;
 
+use super::family::{Family, Fitted, Traces, turned};
 use super::minimum::{minimum_phase, prewhitened_phase};
-use super::{Family, Fitted, Traces, turned};
 use crate::Candidate;
 use crate::estimator::priors::PRIORS;
 

@@ -2,8 +2,8 @@
 
 use blindseis_signal::Error;
 
+use super::family::{Family, Fitted, Traces};
 use super::minimum::causal_phase;
-use super::{Family, Fitted, Traces};
 use crate::Candidate;
 use crate::estimator::priors::PRIORS;
 

@@ -9,8 +9,8 @@ use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, spectrum};
 use rayon::prelude::*;
 
+use super::family::{FOLDS, Family, Fitted, Traces, turned};
 use super::minimum::{causal_phase, prewhitened_phase};
-use super::{FOLDS, Family, Fitted, Traces, turned};
 use crate::Candidate;
 use crate::estimator::evidence::Evidence;
 use crate::estimator::priors::PRIORS;

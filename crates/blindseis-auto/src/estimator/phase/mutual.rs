@@ -3,7 +3,7 @@
 
 use blindseis_signal::{Error, Section};
 
-use super::{Family, Fitted, Traces};
+use super::family::{Family, Fitted, Traces};
 use crate::Candidate;
 use crate::estimator::priors::PRIORS;
 use crate::estimator::sparse::mutual_information;

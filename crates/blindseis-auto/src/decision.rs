@@ -20,7 +20,8 @@ pub enum Phase {
     Zero,
     /// It is the same at all frequencies, as on processed data.
     Constant,
-    /// It is near minimum phase, as an impulsive source's is.
+    /// It is near minimum phase, as an impulsive source's is. Where the spectrum shows a single air gun or
+    /// a sweep, the phase is that source's.
     Causal,
     /// It is neither constant nor near minimum phase.
     Free,
@@ -57,7 +58,7 @@ pub struct Score {
     pub candidate: Candidate,
     /// How much better than a Gaussian earth it explains times that its fit has not seen.
     pub gain: f64,
-    /// By how much it must beat the candidate that the prior favours, to be as probable.
+    /// By how much it must beat the usual candidate for its kind of record, to be as probable.
     pub handicap: f64,
     /// Its posterior probability. Models of format 2 hold none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -79,8 +80,7 @@ pub struct Decision {
     pub record: Option<Recognised>,
     /// Every candidate that ran, the most probable first. None runs if the wavelet is given.
     pub scores: Vec<Score>,
-    /// Whether the traces look unprocessed, so that the prior favours a causal phase and not a
-    /// constant one.
+    /// Whether the record is any but a stack, so that a causal phase is the usual one.
     pub raw: bool,
     /// How many traces' worth of different earth the sample holds.
     pub independent_traces: f64,

@@ -19,7 +19,7 @@ use crate::Decision;
 use evidence::Evidence;
 use priors::PRIORS;
 pub use settings::Settings;
-use source::Source;
+use source::SourceWavelet;
 pub use sparse::starts;
 
 /// The result of [`estimate`].
@@ -55,7 +55,7 @@ pub fn estimate(
     observer: &dyn Observer,
 ) -> Result<Estimate, Error> {
     let evidence = measure(sample, None, settings, observer)?;
-    let source = Source::blind(&evidence, sample, settings, observer)?;
+    let source = SourceWavelet::blind(&evidence, sample, settings, observer)?;
     let decision = decide(sample, &evidence, &source, settings, observer)?;
     let dense = Estimate::dense(&evidence, source, decision)?;
     if dense.decision.is_dense() {
@@ -76,7 +76,7 @@ pub fn dense_earth_under(
     observer: &dyn Observer,
 ) -> Result<Option<Estimate>, Error> {
     let evidence = measure(sample, Some(wavelet), settings, observer)?;
-    let source = Source::given(wavelet)?;
+    let source = SourceWavelet::given(wavelet)?;
     let decision = decide(sample, &evidence, &source, settings, observer)?;
     if !decision.is_dense() {
         return Ok(None);
@@ -110,7 +110,7 @@ fn measure(
 fn decide(
     sample: &Section,
     evidence: &Evidence,
-    source: &Source,
+    source: &SourceWavelet,
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Decision, Error> {
@@ -145,7 +145,11 @@ fn decide(
 }
 
 impl Estimate {
-    fn dense(evidence: &Evidence, source: Source, decision: Decision) -> Result<Self, Error> {
+    fn dense(
+        evidence: &Evidence,
+        source: SourceWavelet,
+        decision: Decision,
+    ) -> Result<Self, Error> {
         Ok(Self {
             model: statistics::statistics(evidence, source.wavelet)?,
             gain: evidence.prepared.gain,

@@ -1,4 +1,5 @@
-//! Every number that was tuned for the default's decisions, with its meaning and its source.
+//! The numbers by which the default weighs its hypotheses, each with its meaning and its source. Those that
+//! belong to one measurement or to the score stand beside that code.
 //!
 //! "Lines on logs" are simulated lines whose earths are real well logs laid end to end.
 
@@ -46,7 +47,7 @@ pub(super) struct Priors {
     /// A lead as great as chance and asymmetry together multiplies a family's odds by `e` to this power.
     pub(super) lead_log_odds: f64,
     /// A family has a part in the wavelet if it is at least this share as probable as the leader. So weak evidence
-    /// leaves the favourite alone, and the wavelet still changes smoothly through a tie.
+    /// leaves the usual family alone, and the wavelet still changes smoothly through a tie.
     pub(super) near_tie: f64,
     /// Real records and logs gain 60 nats or more in 1,000 samples, and a phase that is far off gains under 10. At
     /// this gain the score is as likely to be blind as not, and each step of the scale changes those odds `e`-fold.
@@ -104,11 +105,11 @@ pub(super) struct Priors {
 
 /// What is expected of one kind of record.
 pub(super) struct RecordPriors {
-    /// The probability of each family. The first is the favourite, against which the others are scored. The causal
-    /// family's is shared with an air gun's or a sweep's.
+    /// The probability of each family; they add up to one. The first is the usual one, against which the others
+    /// are scored. The causal family's is shared with an air gun's or a sweep's.
     pub(super) families: &'static [(Candidate, f64)],
-    /// Real records break the model in ways that all their traces share, so no more than this many count as
-    /// independent evidence on a rotation.
+    /// Real records break the model in ways that all their traces share, so their evidence on a rotation
+    /// weighs no more than that of this many independent traces. On shots it is a small part of one.
     pub(super) most_traces: f64,
     /// The rotation about the minimum phase. On 21 air-gun lines on logs, thin beds made the evidence point 60° or
     /// more from the truth on three. Shots have also been through filters and a near surface that nobody knows.

@@ -1,7 +1,12 @@
-//! Weighing the hypotheses. Nothing else in this crate chooses.
+//! Weighing the hypotheses: the families of phase against each other, and a sparse earth against a dense one.
+//! All their probabilities come from here.
 //!
-//! `posterior odds = prior odds × exp(k × lead / chance)`, where `lead` is a family's gain over the favourite's on
-//! time that neither has seen, and `chance` is the lead that a wrong family can have.
+//! Each family is scored against the **usual** one for the kind of record, which is the first of its priors:
+//!
+//! `posterior odds = prior odds × exp(lead_log_odds × lead / wrong_lead)`
+//!
+//! `lead` is the family's gain less the usual one's, on time that neither fit has seen. A **gain** is here one
+//! of log-likelihood, over a Gaussian earth. [`wrong_lead`] is the lead that a wrong family can have.
 
 use blindseis_field::{Basis, Recognised, Record};
 
@@ -11,14 +16,14 @@ use super::score::Spikiness;
 use super::sparse::Trial;
 use crate::{Candidate, Phase, Score};
 
-/// How a family did against the favourite, in nats a sample.
+/// How a family did against the usual one, in nats a sample.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Entry {
     pub(super) candidate: Candidate,
     pub(super) prior: f64,
-    /// Over a Gaussian earth.
+    /// Over a Gaussian earth. A [`Score`] has it for 1,000 samples.
     pub(super) gain: f64,
-    /// The standard error of its difference from the favourite's gain.
+    /// The standard error of its difference from the usual one's gain.
     pub(super) error: f64,
 }
 
@@ -33,7 +38,7 @@ pub(super) struct Cues {
     pub(super) fade_db: f64,
 }
 
-/// The families that may run, with their prior probabilities. The first is the favourite.
+/// The families that may run, with their prior probabilities. The first is the usual one.
 pub(super) fn families(stated: Phase, known: Recognised, cues: Cues) -> Vec<(Candidate, f64)> {
     let record = known.record;
     let mut families = match stated {
@@ -43,13 +48,20 @@ pub(super) fn families(stated: Phase, known: Recognised, cues: Cues) -> Vec<(Can
         Phase::Causal => vec![(Candidate::Causal, 1.0)],
         Phase::Free => vec![(Candidate::Free, 1.0)],
     };
-    // A raw land line has no quiet before its first arrival, so it passes for a stack but for its fade.
-    if let (Basis::NoSign, [(Candidate::Constant, constant), (Candidate::Causal, causal), ..]) =
-        (known.basis, &mut families[..])
-    {
-        let raw = *constant * PRIORS.raw_if_fading * PRIORS.fade_db.probability(cues.fade_db);
-        *constant -= raw;
-        *causal += raw;
+    // A raw land line has no quiet before its first arrival, so it passes for a stack but for its fade. That
+    // can make a causal phase more probable than the usual one.
+    if (stated, known.basis) == (Phase::Auto, Basis::NoSign) {
+        let prior_of =
+            |wanted: Candidate| families.iter().position(|&(candidate, _)| candidate == wanted);
+        if let Some((constant, causal)) =
+            prior_of(Candidate::Constant).zip(prior_of(Candidate::Causal))
+        {
+            let raw = families[constant].1
+                * PRIORS.raw_if_fading
+                * PRIORS.fade_db.probability(cues.fade_db);
+            families[constant].1 -= raw;
+            families[causal].1 += raw;
+        }
     }
     // On a shot, the near surface rings as a bubble does and the recorder's filters are as steep as a sweep.
     let source = match record {
@@ -67,45 +79,37 @@ pub(super) fn families(stated: Phase, known: Recognised, cues: Cues) -> Vec<(Can
 }
 
 impl Entry {
-    /// The quiet before the first arrival, in stretch 0, favours one phase over another but says nothing of the
-    /// earth. So it counts towards the lead, and not towards the favourite's own gain.
-    pub(super) fn of(
-        fitted: &Fitted,
-        prior: f64,
-        favourite: &Fitted,
-        spikiness: &Spikiness,
-    ) -> Self {
+    /// Stretch 0 holds the quiet and the first arrival. A sharp onset favours one phase over another, but says
+    /// nothing of how spiky the earth is. So it counts towards the lead, and not towards the usual one's own gain.
+    pub(super) fn of(fitted: &Fitted, prior: f64, usual: &Fitted, spikiness: &Spikiness) -> Self {
         let samples = spikiness.counts[1..].iter().sum::<f64>().max(1.0);
-        let base = spikiness.gaussian - favourite.costs[1..].iter().sum::<f64>() / samples;
+        let usual_gain = spikiness.gaussian - usual.costs[1..].iter().sum::<f64>() / samples;
+
+        // If the lead were chance, each stretch's would have a mean of zero, so its square shows its variance.
+        // Where it is real, only the stretches that lose still show that, and so they count for more.
         let (mut lead, mut variance) = (0.0, 0.0);
-        for (favourite, own) in favourite.costs.iter().zip(&fitted.costs) {
-            let ahead = favourite - own;
+        for (usual_cost, own_cost) in usual.costs.iter().zip(&fitted.costs) {
+            let ahead = usual_cost - own_cost;
+            let weight = if ahead < 0.0 { PRIORS.weight_of_losses } else { PRIORS.weight_of_gains };
             lead += ahead;
-            variance += ahead
-                * ahead
-                * if ahead < 0.0 { PRIORS.weight_of_losses } else { PRIORS.weight_of_gains };
+            variance += ahead * ahead * weight;
         }
         Self {
             candidate: fitted.candidate,
             prior,
-            gain: base + lead / samples,
+            gain: usual_gain + lead / samples,
             error: variance.sqrt() / samples,
         }
     }
 }
 
-/// The posterior probability of each entry, in their order. The first is the favourite.
+/// The posterior probability of each entry, in their order. The first is the usual one.
 pub(super) fn weigh_phases(entries: &[Entry]) -> Vec<Score> {
-    let favourite = entries[0];
-    let of_records =
-        (PRIORS.asymmetry_of_records * favourite.gain).min(PRIORS.most_asymmetry_of_records);
-    let asymmetry = (PRIORS.asymmetry_of_logs * favourite.gain).max(of_records);
-    // The lead that multiplies the odds by `e`.
-    let unit = |entry: &Entry| {
-        (PRIORS.chance_errors * entry.error + asymmetry.max(1e-3)) / PRIORS.lead_log_odds
-    };
+    let usual = entries[0];
+    // This is the lead that multiplies the odds by `e`.
+    let unit = |entry: &Entry| wrong_lead(entry, usual.gain) / PRIORS.lead_log_odds;
     let log_odds = |entry: &Entry| {
-        let log_odds = entry.prior.ln() + (entry.gain - favourite.gain) / unit(entry);
+        let log_odds = entry.prior.ln() + (entry.gain - usual.gain) / unit(entry);
         if log_odds.is_nan() { f64::MIN } else { log_odds.clamp(f64::MIN, f64::MAX) }
     };
     let most = entries.iter().map(log_odds).fold(f64::MIN, f64::max);
@@ -113,10 +117,20 @@ pub(super) fn weigh_phases(entries: &[Entry]) -> Vec<Score> {
     let score = |entry: &Entry| Score {
         candidate: entry.candidate,
         gain: 1000.0 * entry.gain,
-        handicap: 1000.0 * unit(entry) * (favourite.prior.max(1e-9) / entry.prior.max(1e-9)).ln(),
+        handicap: 1000.0 * unit(entry) * (usual.prior.max(1e-9) / entry.prior.max(1e-9)).ln(),
         probability: Some((log_odds(entry) - most).exp() / total),
     };
     entries.iter().map(score).collect()
+}
+
+/// The lead that a wrong family can have: some standard errors by chance, plus what real beds give by not being
+/// symmetric in time. That is a share of the usual family's gain, as on logs or as on records, whichever is more.
+fn wrong_lead(entry: &Entry, usual_gain: f64) -> f64 {
+    let as_on_logs = PRIORS.asymmetry_of_logs * usual_gain;
+    let as_on_records =
+        (PRIORS.asymmetry_of_records * usual_gain).min(PRIORS.most_asymmetry_of_records);
+    let by_asymmetry = as_on_logs.max(as_on_records).max(1e-3);
+    PRIORS.chance_errors * entry.error + by_asymmetry
 }
 
 /// The probability that the score is blind and mutual information is not: no family has found the spikes that any
@@ -251,7 +265,7 @@ mod tests {
     }
 
     #[test]
-    fn weak_evidence_leaves_the_favourite_alone_and_a_tie_is_crossed_smoothly() {
+    fn weak_evidence_leaves_the_usual_family_alone_and_a_tie_is_crossed_smoothly() {
         for record in [Record::Stack, Record::Profile, Record::Shots] {
             let parts: Vec<f64> =
                 (-100..800).map(|step| part_of_rival(record, 1e-4 * f64::from(step))).collect();

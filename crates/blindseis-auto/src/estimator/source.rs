@@ -14,7 +14,7 @@ use super::wavelet::{self, advanced, peak_lag};
 use crate::{Candidate, Phase, Score};
 
 /// The wavelet, and how sure its phase is.
-pub(super) struct Source {
+pub(super) struct SourceWavelet {
     pub(super) wavelet: Wavelet,
     /// The share of absorption's dispersion that the traces hold, from zero to one.
     pub(super) dispersion: f64,
@@ -23,7 +23,7 @@ pub(super) struct Source {
     pub(super) phase_interval_degrees: Option<[f64; 2]>,
 }
 
-impl Source {
+impl SourceWavelet {
     /// Absorption disperses, unless the wavelet has the constant phase of processed data.
     pub(super) fn given(wavelet: &Wavelet) -> Result<Self, Error> {
         let dispersion = f64::from(!merit::has_constant_phase(wavelet)?);

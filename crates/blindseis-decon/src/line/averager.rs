@@ -7,7 +7,7 @@ use blindseis_signal::Error;
 use rayon::prelude::*;
 
 use super::model::LineModel;
-use super::options::{Averaging, Options};
+use super::options::{Options, WhenToAverage};
 use super::part::Part;
 use super::place::{Direction, Place};
 
@@ -51,9 +51,9 @@ type Run = Vec<usize>;
 impl Averager {
     pub(super) fn new(conditions: &Conditions, options: &Options) -> Self {
         let mut reach = match options.averaging {
-            Averaging::Never => 0,
-            Averaging::WhereItHelps => conditions.reach,
-            Averaging::Always => conditions.reach.max(1),
+            WhenToAverage::Never => 0,
+            WhenToAverage::WhereItHelps => conditions.reach,
+            WhenToAverage::Always => conditions.reach.max(1),
         };
         if options.line_traces.is_some() {
             reach = reach.min(MOST_CUBE_REACH);

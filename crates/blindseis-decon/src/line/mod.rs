@@ -1,11 +1,12 @@
 //! Taking the traces of a line or a cube through a solver, a [`Part`] at a time.
 //!
-//! | Solver | The steps for each trace |
-//! | --- | --- |
-//! | `dense` | gain, filter, average with neighbours, undo the gain |
-//! | `sparse` | gain, average with neighbours, sample or iterate, undo the gain |
+//! | Way | When | The steps for each trace |
+//! | --- | --- | --- |
+//! | `dense` | A dense earth, under the default or `wiener` | Hum and gain, a filter, averaging with neighbours, the gain undone |
+//! | `stationary` | Any other earth or solver | Hum and gain, averaging with neighbours, a sampler or another solver, the gain undone |
 //!
-//! A linear filter can go before the averaging, where it makes the dips clearer. A sampler cannot.
+//! A linear filter can go before the averaging, where it makes the dips clearer. A sampler cannot. In
+//! both ways the quiet before the first arrival goes through a heavily damped filter of its own.
 //! Both blend their results where a [`LineModel`] has several wavelets. [`LineSolver`] is the way in,
 //! and [`Predictor`] goes the other way, from reflectivity to traces.
 
@@ -20,10 +21,10 @@ mod predict;
 mod progress;
 mod row;
 mod solver;
-mod sparse;
+mod stationary;
 
 pub use model::{LineModel, Windows};
-pub use options::{Averaging, Options};
+pub use options::{Options, WhenToAverage};
 pub use part::Part;
 pub use predict::{Predictor, predict};
 pub use row::Row;

@@ -4,7 +4,7 @@ use crate::{Settings, Solver};
 
 /// When traces are averaged with their neighbours.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Averaging {
+pub enum WhenToAverage {
     /// Each trace is solved alone.
     Never,
     /// As far as the model found that it helps.
@@ -21,7 +21,7 @@ pub struct Options {
     /// Whether a dense earth gets its linear filter in place of that solver.
     pub linear_when_dense: bool,
     /// When neighbours are used.
-    pub averaging: Averaging,
+    pub averaging: WhenToAverage,
     /// For a cube, the most traces in a line.
     pub line_traces: Option<usize>,
     /// Whether the linear filter works out probabilities and deviations. A sampler always does.
@@ -31,7 +31,7 @@ pub struct Options {
 }
 
 impl Options {
-    pub(super) fn samples(&self) -> bool {
+    pub(super) fn runs_sampler(&self) -> bool {
         matches!(self.solving.solver, Solver::PosteriorMean | Solver::Mpm)
     }
 }

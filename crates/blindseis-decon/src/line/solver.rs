@@ -10,7 +10,7 @@ use super::model::LineModel;
 use super::options::Options;
 use super::part::Part;
 use super::progress::Progress;
-use super::sparse::Sparse;
+use super::stationary::Stationary;
 use crate::{Deconvolver, Predictive, Settings, TraceSolution, combine_channels};
 
 /// A solver, made ready for one line.
@@ -20,7 +20,7 @@ pub struct LineSolver(Method);
 #[derive(Debug, Clone)]
 enum Method {
     Dense(Box<Dense>),
-    Sparse(Box<Sparse>),
+    Stationary(Box<Stationary>),
     /// Each trace sees the same reflectivity through its own model.
     Channels(Vec<TraceModel>, Settings),
     Predictive(Predictive),
@@ -45,7 +45,7 @@ impl LineSolver {
             let channels = model.panels.items().iter().map(|windows| windows.items()[0].clone());
             Method::Channels(channels.collect(), options.solving.clone())
         } else {
-            Method::Sparse(Box::new(Sparse::new(model, options, samples)?))
+            Method::Stationary(Box::new(Stationary::new(model, options, samples)?))
         };
         Ok(Self(method))
     }
@@ -54,7 +54,7 @@ impl LineSolver {
     pub fn halo(&self) -> usize {
         match &self.0 {
             Method::Dense(dense) => dense.halo(),
-            Method::Sparse(sparse) => sparse.halo(),
+            Method::Stationary(stationary) => stationary.halo(),
             Method::Channels(channels, _) => channels.len(),
             Method::Predictive(_) => 0,
         }
@@ -73,7 +73,7 @@ impl LineSolver {
         let progress = Progress::new(observer, wanted.len());
         match &self.0 {
             Method::Dense(dense) => dense.solve(part, wanted, &progress),
-            Method::Sparse(sparse) => sparse.solve(part, wanted, &progress),
+            Method::Stationary(stationary) => stationary.solve(part, wanted, &progress),
             Method::Channels(channels, solving) => {
                 let (model, trace) = combine_channels(channels, part.traces)?;
                 let solution =

@@ -49,7 +49,9 @@ impl LoneFilter {
     /// Corrects a `mixed` trace whose travel time starts at sample `origin`, wherever averaging has left it too
     /// much of its noise.
     ///
-    /// Where noise rules, the right response is `averaged / left`. The filtered trace's share gives just that.
+    /// The output is `trace + share × (filtered - trace)`. Where noise rules, this filter passes about
+    /// `averaged`, and a trace that has the share `left` of its noise should pass `averaged / left`. So
+    /// `share = (1 - averaged / left) / (1 - averaged)`.
     pub(crate) fn apply(&self, mixed: &mut Mixed, origin: isize) {
         if mixed.left.iter().all(|&left| f64::from(left) <= self.averaged) {
             return;

@@ -115,8 +115,8 @@ impl Balance {
         self.envelope_of(&self.powers(trace), trace.len())
     }
 
-    /// The traces as estimators should see them: balanced, with bursts of noise and the quiet
-    /// before the first arrival muted.
+    /// The traces as a stationary estimator should see them: balanced, with bursts of noise and the
+    /// quiet before the first arrival muted. [`Prepared`](crate::Prepared) keeps that quiet.
     ///
     /// # Errors
     /// If the result overflows.
@@ -226,7 +226,7 @@ fn running_power(powers: &[f64]) -> Vec<f64> {
     means.iter().map(|mean| mean.max(least)).collect()
 }
 
-/// Gives each muted block the power of the nearest live one, or else that before it.
+/// Gives each muted block the power of the next one if that is live, and otherwise of the one before.
 fn across_mutes(mut powers: Vec<f64>) -> Vec<f64> {
     for at in 1..powers.len() {
         if powers[at] == 0.0 {

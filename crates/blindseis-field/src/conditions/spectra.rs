@@ -14,9 +14,9 @@ pub struct Spectra {
     pub wavelet: Vec<Complex64>,
     /// The power of the reflectivity.
     pub earth: Vec<f64>,
-    /// The power of the noise that differs from trace to trace, on one trace.
+    /// The power of the random noise of one trace: a [`Level`]'s `noise`.
     pub random: Vec<f64>,
-    /// The power of all the noise that a solver faces.
+    /// The power of all that a solver must not raise: what averaging leaves of that, plus the misfit.
     pub noise: Vec<f64>,
 }
 

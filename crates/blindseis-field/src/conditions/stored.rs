@@ -46,7 +46,7 @@ pub struct Level {
     pub travel_ms: f64,
     /// The variance of the signal.
     pub signal: f64,
-    /// The noise that differs from trace to trace.
+    /// The random noise, which differs from trace to trace.
     pub noise: Noise,
     /// The share of it that is left after averaging with neighbours.
     pub left: f64,
@@ -93,7 +93,7 @@ impl Conditions {
     }
 
     /// Whether the earth was taken as dense: a reflector at every sample, and not separate spikes.
-    /// Only a dense earth has its levels kept.
+    /// Measuring takes any earth as dense, and the levels are dropped if it turns out sparse.
     pub fn is_dense(&self) -> bool {
         !self.levels.is_empty()
     }

@@ -33,13 +33,14 @@ struct Taps {
 }
 
 impl VaryingFilter {
-    /// Filters with these `responses`, one for each knot and all of one length, cut to at most `reach` taps each way.
+    /// Filters with these `responses`, one for each knot and all of one length, cut to at most `half_length` taps each way.
     pub fn new(
         knots: Knots,
         responses: impl Iterator<Item = Vec<Complex64>>,
-        reach: usize,
+        half_length: usize,
     ) -> Self {
-        let filters: Vec<Taps> = responses.map(|response| Taps::of(response, reach)).collect();
+        let filters: Vec<Taps> =
+            responses.map(|response| Taps::of(response, half_length)).collect();
         // Two knots have weight over three steps.
         let outputs = 3 * knots.step;
         let mut planner = FftPlanner::new();

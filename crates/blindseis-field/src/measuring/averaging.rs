@@ -73,6 +73,8 @@ impl Measured {
             return unaveraged();
         }
 
+        // Estimation wants the clearest traces, so these keep neither their statics nor what they do not
+        // share, as a solver's output does. Where a solver gives noise back, its lone filter allows for that.
         let traces: Vec<&[f32]> = section.iter().collect();
         let means = averaging.mix(reach, &traces, &averaging.runs, |index, mixed| {
             (index, self.left_at_each_level(prepared, index, &mixed), mixed.trace)

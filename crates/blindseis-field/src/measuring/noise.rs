@@ -123,7 +123,8 @@ fn unshared(prepared: &Prepared, width: usize) -> Option<Unshared> {
         return None;
     }
 
-    // Raising each share to a power lowers the whole, but leaves pure noise as noise.
+    // On a shot each share is raised to the power that would bring the overall share down to its limit. A
+    // share of one stays one, so a frequency that holds only noise is still all noise.
     let capped = prepared.is_shot() && !drowned;
     let exponent = if capped { (MOST_NOISE_OF_SHOTS.ln() / overall.ln()).max(1.0) } else { 1.0 };
     let shares = |residual: &[f64], own: &[f64]| {

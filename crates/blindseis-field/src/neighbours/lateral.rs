@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::dips::Grid;
 use super::mean::Mean;
 use super::mixed::Mixed;
-use super::window::{Member, Window};
+use super::window::{Member, SlidingWindow};
 
 /// Averages each trace with up to `reach` neighbours on each side.
 ///
@@ -102,8 +102,8 @@ impl Lateral {
         if self.reach == 0 { 0 } else { self.reach.max(2) }
     }
 
-    pub(crate) fn window<'a, X>(self, count: usize) -> Window<'a, X> {
-        Window::new(self.grid, self.reach, self.pool(), count)
+    pub(crate) fn window<'a, X>(self, count: usize) -> SlidingWindow<'a, X> {
+        SlidingWindow::new(self.grid, self.reach, self.pool(), count)
     }
 }
 

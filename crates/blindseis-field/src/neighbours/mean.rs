@@ -11,11 +11,11 @@ use super::dips::{CHUNK, GROUP};
 use super::likeness::{Mismatch, grouped};
 use super::mixed::Mixed;
 use super::ring::Ring;
-use super::window::{Member, Side, Window};
+use super::window::{Member, Side, SlidingWindow};
 
 /// Takes the means of traces, and keeps their neighbours ready for the next one along.
 pub(super) struct Mean<'a, X> {
-    window: Window<'a, X>,
+    window: SlidingWindow<'a, X>,
     /// The traces within reach.
     neighbours: Ring<Neighbour>,
 }
@@ -37,7 +37,7 @@ struct Sums<S: Simd> {
 }
 
 impl<'a, X> Mean<'a, X> {
-    pub(super) fn new(window: Window<'a, X>) -> Self {
+    pub(super) fn new(window: SlidingWindow<'a, X>) -> Self {
         Self { neighbours: Ring::new(2 * window.reach + 2), window }
     }
 
@@ -64,7 +64,7 @@ impl<'a, X> Mean<'a, X> {
 
     /// Interpolates those within reach of trace `index` that were not within reach of the last one.
     fn interpolate_neighbours(&mut self, index: usize) {
-        let Window { instructions, grid, reach, .. } = self.window;
+        let SlidingWindow { instructions, grid, reach, .. } = self.window;
         let near = self.window.near(index, reach);
         let mut left_behind = self.neighbours.take(near.start.wrapping_sub(1));
         for other in near {
@@ -210,7 +210,7 @@ mod tests {
     /// Five traces of different sizes under one flat guide, so that every dip is zero and every likeness one.
     fn mean_of(index: usize, traces: &[Vec<f32>], instructions: Instructions) -> Mixed {
         let guide: Vec<f32> = (0..300).map(|t| if t % 32 == 8 { 1.0 } else { 1e-6 }).collect();
-        let mut window = Window::new(Grid::new(8.0), 2, 2, traces.len());
+        let mut window = SlidingWindow::new(Grid::new(8.0), 2, 2, traces.len());
         window.instructions = instructions;
         let member = |at: usize| Ok::<_, Infallible>(Member::borrowed(&traces[at], &guide, ()));
         let Ok(((), mixed)) = Mean::new(window).of(index, &member, &|(), _| 1.0);

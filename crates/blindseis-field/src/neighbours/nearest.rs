@@ -34,7 +34,7 @@ struct Match {
     shift: f64,
     correlation: f64,
     /// What brings the neighbour to the trace's amplitude. It is zero if either is muted.
-    gain: f64,
+    scale: f64,
 }
 
 /// A weighted sum of traces, with the sum of its weights at each sample.
@@ -78,7 +78,7 @@ impl Neighbours {
             let mut stack = Stack { sums: vec![0.0; trace.len()], weights: vec![0.0; trace.len()] };
             for neighbour in [left, right] {
                 let matches = self.matches(trace, neighbour);
-                let live = matches.iter().filter(|found| found.gain > 0.0);
+                let live = matches.iter().filter(|found| found.scale > 0.0);
                 correlations.extend(live.map(|found| found.correlation));
                 self.add(neighbour, &matches, |_| 1.0, &mut stack);
             }
@@ -115,7 +115,7 @@ impl Neighbours {
         let in_block = |block: usize| {
             let (own_energy, its_energy) = (own_energy[block], its_energy[block]);
             if own_energy * its_energy <= 0.0 {
-                return Match { shift: 0.0, correlation: 0.0, gain: 0.0 };
+                return Match { shift: 0.0, correlation: 0.0, scale: 0.0 };
             }
             let product = |index: usize| by_lag[index][block];
             let best = (1..by_lag.len() - 1)
@@ -128,7 +128,7 @@ impl Neighbours {
             Match {
                 shift: best as f64 - 1.0 - most_lag as f64 + offset,
                 correlation: top / (own_energy * its_energy).sqrt(),
-                gain: (own_energy / its_energy).sqrt(),
+                scale: (own_energy / its_energy).sqrt(),
             }
         };
         (0..blocks).map(in_block).collect()
@@ -155,13 +155,13 @@ impl Neighbours {
     ) {
         for (index, found) in matches.iter().enumerate() {
             let likeness = likeness(found);
-            if !(found.gain > 0.0 && likeness > 0.0) {
+            if !(found.scale > 0.0 && likeness > 0.0) {
                 continue;
             }
             let whole_samples = found.shift.floor();
             let taps: [f32; 2 * TAPS] = std::array::from_fn(|i| {
                 let apart = i as f64 + 1.0 - TAPS as f64 - (found.shift - whole_samples);
-                lanczos(found.gain, apart, TAPS as f64) as f32
+                lanczos(found.scale, apart, TAPS as f64) as f32
             });
             let middle = index * self.block + self.block / 2;
             for t in middle.saturating_sub(self.block)..stack.sums.len().min(middle + self.block) {

@@ -65,7 +65,7 @@ impl Side {
 }
 
 /// Some of `count` adjacent traces.
-pub(crate) struct Window<'a, X> {
+pub(crate) struct SlidingWindow<'a, X> {
     pub(crate) grid: Grid,
     pub(crate) instructions: Instructions,
     pub(crate) reach: usize,
@@ -80,7 +80,7 @@ pub(crate) struct Window<'a, X> {
     between: Vec<BetweenBlocks>,
 }
 
-impl<'a, X> Window<'a, X> {
+impl<'a, X> SlidingWindow<'a, X> {
     pub(crate) fn new(grid: Grid, reach: usize, pool: usize, count: usize) -> Self {
         let slots = 2 * (reach + pool + 1);
         Self {

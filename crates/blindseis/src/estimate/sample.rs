@@ -85,6 +85,7 @@ fn design_traces(settings: &Settings, traces: usize) -> Result<Range<usize>, Err
 
 fn clean(recorded: &Section, cleaning: Cleaning, one_wavelet: bool) -> Result<Section, Error> {
     let cleaned = cleaning.apply(recorded, 0)?;
+    // The direct wave is muted only here. A solver meets it, and may pick it as the first arrival.
     // Traces that are too short to show a direct wave are left for the estimator to judge.
     if one_wavelet
         && !cleaning.silence

@@ -1,6 +1,6 @@
 //! Checks of an estimate against its own traces.
 
-use blindseis_decon::line::Averaging;
+use blindseis_decon::line::WhenToAverage;
 use blindseis_field::{Conditions, symptoms};
 use blindseis_signal::{Section, TraceModel};
 
@@ -38,7 +38,7 @@ pub(super) fn of_estimate(
         check_phase_by_kurtosis(model, stationary, diagnostics)?;
     }
 
-    if settings.averaging() != Averaging::Never {
+    if settings.averaging() != WhenToAverage::Never {
         diagnostics.warnings.extend(diagnostics.averaged_away.and_then(of_averaging));
     }
     if settings.q_reference_hz.is_some() {

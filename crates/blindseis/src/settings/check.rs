@@ -3,7 +3,7 @@
 use blindseis_signal::Outline;
 
 use super::definition::{Definition, Limits};
-use super::rules::Run;
+use super::rules::Context;
 use super::table::Settings;
 use crate::{Error, Phase, Q};
 
@@ -24,7 +24,7 @@ impl Settings {
 
     /// Refuses settings that nothing would use. A run that is not `estimating` uses fewer.
     pub(crate) fn check_use(&self, estimating: bool) -> Result<(), Error> {
-        let run = Run {
+        let context = Context {
             estimating,
             has_wavelet: self.wavelet.is_some(),
             estimator: self.chosen_estimator(),
@@ -42,7 +42,7 @@ impl Settings {
         };
         for (definition, _) in self.fields().filter(|(_, field)| field.is_given()) {
             for rule in definition.only {
-                rule(&run).map_err(|when| Error::ignored(definition.name, when))?;
+                rule(&context).map_err(|when| Error::ignored(definition.name, when))?;
             }
         }
         Ok(())

@@ -48,13 +48,19 @@ impl Estimator {
         Self::FirstBreak,
     ];
 
-    /// The cargo feature that brings it, if it needs one.
+    /// Whether its wavelet has one phase at all frequencies, so that absorption is taken not to disperse.
+    pub(crate) fn has_constant_phase(self) -> bool {
+        matches!(self, Self::ZeroPhase | Self::Kurtosis)
+    }
+
+    /// The cargo feature that brings it. It is empty for those that are always there.
     pub(crate) fn feature(self) -> &'static str {
         match self {
             Self::Mi | Self::Kurtosis => "mi",
             Self::Smbd | Self::Euclid | Self::FirstBreak => "smbd",
             Self::Auto => "auto",
-            _ => "sem",
+            Self::Bayes | Self::Sem | Self::SemProny => "sem",
+            Self::ZeroPhase | Self::MinimumPhase => "",
         }
     }
 }
@@ -104,7 +110,7 @@ pub enum Shared {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum TimeZero {
-    /// At the peak of its envelope, so that events stay where their energy is.
+    /// Where events keep the time of their energy: at or near the peak of its envelope.
     #[default]
     Peak,
     /// At its first break, so that events move up to their arrival times.
@@ -130,7 +136,8 @@ pub enum Switch {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Solver {
-    /// The mean of the Bernoulli-Gaussian posterior: the least expected squared error.
+    /// The posterior mean, which has the least expected squared error. Under a sparse earth a Markov chain
+    /// finds it. Under a dense one it is a linear filter, unless a setting of the sampler is given.
     #[default]
     PosteriorMean,
     /// Picks reflectors by their posterior probability.
@@ -147,7 +154,7 @@ pub enum Solver {
 }
 
 impl Solver {
-    /// Whether the solver runs a Markov chain, and so can give probabilities and deviations.
+    /// Whether the solver has a posterior, and so can run a Markov chain and give probabilities and deviations.
     pub fn samples(self) -> bool {
         matches!(self, Self::PosteriorMean | Self::Mpm)
     }

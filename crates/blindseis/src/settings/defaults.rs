@@ -3,7 +3,7 @@
 use super::choices::{Estimator, Solver, Switch};
 use super::definition::Definition;
 use super::table::Settings;
-use crate::decon::line::Averaging;
+use crate::decon::line::WhenToAverage;
 use crate::mcmc::Schedule;
 use crate::{Q, Sampler, decon};
 
@@ -68,11 +68,11 @@ impl Settings {
         }
     }
 
-    pub(crate) fn averaging(&self) -> Averaging {
+    pub(crate) fn averaging(&self) -> WhenToAverage {
         match self.neighbours.unwrap_or_default() {
-            Switch::On => Averaging::Always,
-            Switch::Auto if self.chosen_solver().samples() => Averaging::WhereItHelps,
-            Switch::Auto | Switch::Off => Averaging::Never,
+            Switch::On => WhenToAverage::Always,
+            Switch::Auto if self.chosen_solver().samples() => WhenToAverage::WhereItHelps,
+            Switch::Auto | Switch::Off => WhenToAverage::Never,
         }
     }
 

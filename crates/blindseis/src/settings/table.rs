@@ -2,7 +2,8 @@
 //!
 //! A doc comment here is also the flag's help and the docstring in Python, so it holds no links. What
 //! follows a field in braces are fields of its [`Definition`], whose group is the wavelet's unless it says
-//! otherwise. The order is that of model files.
+//! otherwise. The order is that of model files. `None` leaves a value to the method that uses it, so a
+//! default is only described here: it is set where a user of that method's own crate gets it too.
 
 use std::ops::RangeInclusive;
 
@@ -43,8 +44,9 @@ settings! {
     /// What you know of the wavelet's phase. Default: `auto`.
     phase: Option<Phase> { placeholder: "KIND", only: &[when_blind, to_auto] }
 
-    /// Absorption: `auto`, `off` or a quality factor. The wavelet is then the one at the first arrival.
-    /// Default: `auto` for the `auto` estimator without windows down the trace, else `off`.
+    /// Absorption: `auto`, `off` or a quality factor. The wavelet is then the one at the first arrival,
+    /// or at the top of the design window. Default: `auto` for the `auto` estimator without windows down
+    /// the trace, else `off`.
     q: Option<Q> {
         placeholder: "auto|off|VALUE",
         limits: Within(Absorption::RANGE),
@@ -247,7 +249,8 @@ settings! {
         limits: Within(1.0..=1e9),
     }
 
-    /// The Markov chain of every method that samples. Default: `collapsed`.
+    /// The Markov chain of every method that samples. Giving this, or the chains, burn-in or sweeps, makes
+    /// `posterior-mean` sample under a dense earth too. Default: `collapsed`.
     sampler: Option<Sampler> {
         group: Group::General,
         placeholder: "NAME",

@@ -72,31 +72,48 @@ pub(super) fn cepstrum(
 ) -> Vec<f64> {
     let size = 2 * (band.len() - 1);
     let (power, samples) = weighted_power(traces, weights, size, independent_traces);
+
+    // Both spectra are blurred alike, so that only lags up to three times the longest echo are left in them.
     let blur = |power: &[f64]| {
         spectrum::from_autocovariance(&fft::inverse(power.iter().copied(), size)[..3 * lags], size)
     };
     let (power, expected) = (blur(&power), blur(band));
     let scale = spectrum::mean(&expected) / spectrum::mean(&power).max(f64::MIN_POSITIVE);
-    // Outside the band the ratio is drawn to one.
-    let cushion = |k: usize| 0.15 * (1.0 - expected[k]).max(0.0) + 1e-3;
-    let ratio = |k: usize| ((scale * power[k] + cushion(k)) / (expected[k] + cushion(k))).ln();
-    let logs: Vec<f64> = (0..band.len()).map(ratio).collect();
-    let reached: Vec<f64> =
-        (0..band.len()).map(|k| (expected[k] / (expected[k] + cushion(k))).powi(2)).collect();
-    let chance = 2.0 * spectrum::mean(&reached) / samples.max(1.0);
 
-    let mut cepstrum = fft::inverse(logs.iter().copied(), size);
-    let quadrature = fft::inverse(logs.iter().map(|&log| -Complex64::I * log), size);
+    // The ripple is `ln((power + damping) / (expected + damping))`. Outside the band there is only noise, so
+    // the damping grows there and draws the ripple to zero.
+    let damping = |k: usize| 0.15 * (1.0 - expected[k]).max(0.0) + 1e-3;
+    let ripple: Vec<f64> = (0..band.len())
+        .map(|k| ((scale * power[k] + damping(k)) / (expected[k] + damping(k))).ln())
+        .collect();
+
+    // By chance, the cepstrum of `n` independent samples has a variance of `1 / n` at each lag, and its envelope
+    // twice that. The damping passes only part of each frequency's scatter.
+    let passed: Vec<f64> =
+        (0..band.len()).map(|k| (expected[k] / (expected[k] + damping(k))).powi(2)).collect();
+    let chance = 2.0 * spectrum::mean(&passed) / samples.max(1.0);
+    significant_echoes(&ripple, chance, lags, period)
+}
+
+/// The cepstrum of the `ripple`, with each lag shrunk by the share of its power that `chance` explains.
+fn significant_echoes(ripple: &[f64], chance: f64, lags: usize, period: f64) -> Vec<f64> {
+    let size = 2 * (ripple.len() - 1);
+    let mut cepstrum = fft::inverse(ripple.iter().copied(), size);
     cepstrum[0] = 0.0;
-    let envelope: Vec<f64> =
+    // A band-limited echo oscillates, so its power is that of its envelope, over about a period.
+    let quadrature = fft::inverse(ripple.iter().map(|&log| -Complex64::I * log), size);
+    let power: Vec<f64> =
         (0..2 * lags).map(|lag| cepstrum[lag].powi(2) + quadrature[lag].powi(2)).collect();
-    let envelope = spectrum::smooth(&envelope, ((0.6 * period) as usize).max(3));
+    let power = spectrum::smooth(&power, ((0.6 * period) as usize).max(3));
+
     let shrunk = |lag: usize| {
-        // The lag window of the blur, Bohman's, is undone.
+        // The blur has multiplied each lag by Bohman's window, which is undone.
         let x = lag as f64 / (3 * lags) as f64;
         let window = (1.0 - x) * (PI * x).cos() + (PI * x).sin() / PI;
-        let kept = (1.0 - CHANCE * chance * window * window / envelope[lag]).max(0.0);
-        cepstrum[lag] / window * kept * (5.0 * (lags - lag) as f64 / lags as f64).min(1.0)
+        let kept = (1.0 - CHANCE * chance * window * window / power[lag]).max(0.0);
+        // The last fifth of the lags fades out, since a sudden end would ring.
+        let fade = (5.0 * (lags - lag) as f64 / lags as f64).min(1.0);
+        cepstrum[lag] / window * kept * fade
     };
     (0..lags).map(shrunk).collect()
 }

@@ -42,7 +42,12 @@ pub(in crate::estimator) struct Fitted {
 impl Candidate {
     /// Whether absorption has left its dispersion in traces of this kind.
     pub(in crate::estimator) fn disperses(self) -> bool {
-        !matches!(self, Self::Zero | Self::Constant | Self::Echoes)
+        match self {
+            Self::Zero | Self::Constant | Self::Echoes => false,
+            Self::Causal | Self::AirGun | Self::Sweep | Self::Free | Self::MutualInformation => {
+                true
+            }
+        }
     }
 }
 

@@ -24,7 +24,11 @@ pub(super) fn fit(candidate: Candidate, traces: Traces<'_>) -> Result<Fitted, Er
         Candidate::Sweep => &causal::Sweep,
         Candidate::Echoes => &constant::Echoes,
         Candidate::Free => &free::Free,
-        _ => &constant::Constant,
+        // A stated zero phase is a constant one that may not turn.
+        Candidate::Constant | Candidate::Zero => &constant::Constant,
+        Candidate::MutualInformation => {
+            unreachable!("it needs the recorded traces, and is fitted apart")
+        }
     };
     Ok(Fitted { candidate, ..family.fit(traces)? })
 }

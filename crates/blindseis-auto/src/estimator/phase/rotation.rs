@@ -82,8 +82,12 @@ impl Rotation {
 
 /// The `κ` of the likelihood `exp(κ cos 2(θ - best))`.
 ///
-/// The score gives `κ = |Σ v|` for each trace. But if the stretches scatter by `s`, they allow only a `κ` in
-/// proportion to their agreement, `(|Σ v| / s)²`. The lesser of the two holds.
+/// It is the lesser of two bounds.
+///
+/// - By the score, each trace gives `|Σ v|`. Weak evidence is often wrong on real records, so under the
+///   prior's `rotation_skill` it is multiplied by the square of its share of that.
+/// - By the stretches' agreement `a = (|Σ v| / s)²`, where `s` is their scatter, it is in proportion to
+///   `a² / (a + chance)`. That is about `a` once it is well above chance.
 fn sharpness(harmonics: &[Complex64], traces: f64) -> f64 {
     let live: Vec<Complex64> =
         harmonics.iter().copied().filter(|&v| v != Complex64::ZERO).collect();

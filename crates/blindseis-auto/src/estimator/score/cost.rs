@@ -1,6 +1,6 @@
 //! The cost of some traces once their spectra are turned, and its gradient.
 //!
-//! With `x` the output, `m` its mean square over about a period and `s` that over about 30, the
+//! With `x` the output, `m` its mean square under a triangle of 2.4 periods each way and `s` that under one of 30, the
 //! cost is `Σ ln((x² + 0.4 m + 0.02 s) / s)`. That is the negative log-likelihood, but for a
 //! constant, of a heavy-tailed earth whose variance drifts. Unlike kurtosis it is not ruled by a few
 //! thin beds, and it rewards the quiet before a sea floor.

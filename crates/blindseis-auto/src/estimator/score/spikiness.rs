@@ -22,7 +22,8 @@ pub(in crate::estimator) struct Spikiness {
     traces: usize,
     /// Turns a sum over samples into nats for one trace.
     scale: f64,
-    /// The scored samples of one trace in each stretch. The first holds the first arrival.
+    /// The scored samples of one trace in each stretch. The first runs from 14 periods before the origin to
+    /// four after it, and so holds the quiet and the first arrival.
     pub(in crate::estimator) counts: Vec<f64>,
     /// The cost of each sample of a Gaussian earth.
     pub(in crate::estimator) gaussian: f64,
@@ -30,15 +31,16 @@ pub(in crate::estimator) struct Spikiness {
     shares: Vec<f64>,
 }
 
-/// The traces with and without their dispersion undone. They share `s`, so that their costs compare.
+/// The output if the traces hold no dispersion, and if they hold it and it is undone. The two share the
+/// cost's slow power `s`, so that their costs compare.
 pub(in crate::estimator) struct Outputs {
-    plain: Spikiness,
-    dispersed: Spikiness,
+    if_undispersed: Spikiness,
+    if_dispersed: Spikiness,
 }
 
 impl Outputs {
     pub(in crate::estimator) fn with_dispersion(&self, dispersed: bool) -> &Spikiness {
-        if dispersed { &self.dispersed } else { &self.plain }
+        if dispersed { &self.if_dispersed } else { &self.if_undispersed }
     }
 
     pub(in crate::estimator) fn of(evidence: &Evidence) -> Self {
@@ -98,8 +100,9 @@ impl Outputs {
                 cost,
             }
         };
-        let (plain, dispersed) = rayon::join(|| of_outputs(outputs.0), || of_outputs(outputs.1));
-        Self { plain, dispersed }
+        let (if_undispersed, if_dispersed) =
+            rayon::join(|| of_outputs(outputs.0), || of_outputs(outputs.1));
+        Self { if_undispersed, if_dispersed }
     }
 }
 
@@ -208,7 +211,7 @@ mod tests {
         let traces = Survey::AirGun.draw_with((8, 600), 0).unwrap().traces;
         let prepared = Prepared::new(&traces, None, 0..usize::MAX).unwrap();
         let evidence = Evidence::of(prepared, &Settings::default(), None).unwrap();
-        let spikiness = Outputs::of(&evidence).dispersed;
+        let spikiness = Outputs::of(&evidence).if_dispersed;
         let direction: Vec<f64> =
             (0..=evidence.size / 2).map(|k| (k as f64 / 17.0).sin()).collect();
         let at = |step: f64| {

@@ -36,7 +36,7 @@ fn absorption(prepared: &Prepared, settings: &Settings) -> Result<Option<Conditi
     let Some(absorption) = measured.absorption else { return Ok(None) };
     let constant = match &settings.wavelet {
         Some(wavelet) => merit::has_constant_phase(wavelet)?,
-        None => matches!(settings.estimator, Some(Estimator::ZeroPhase | Estimator::Kurtosis)),
+        None => settings.chosen_estimator().has_constant_phase(),
     };
     let dominant_hz = 1000.0 / (measured.period * prepared.traces.dt_ms());
     let steady_hz = (!constant).then_some(settings.q_reference_hz.unwrap_or(dominant_hz));

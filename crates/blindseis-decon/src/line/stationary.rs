@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::absorbing::Absorbing;
 use super::averager::{Averager, Steps};
 use super::model::{Footprint, LineModel, Windows};
-use super::options::{Averaging, Options};
+use super::options::{Options, WhenToAverage};
 use super::part::Part;
 use super::place::Direction;
 use super::progress::Progress;
@@ -23,11 +23,11 @@ const BATCH: usize = 64;
 const NOISE_SHARES: [f64; 10] = [1.0, 0.6, 0.36, 0.22, 0.13, 0.08, 0.05, 0.03, 0.02, 0.013];
 
 #[derive(Debug, Clone)]
-pub(super) struct Sparse {
+pub(super) struct Stationary {
     model: Arc<LineModel>,
     solving: Settings,
     samples: usize,
-    averaged: Averaged,
+    averaged: AveragingMethod,
     /// Keeps the result within the band where the signal is.
     band: Option<Filter>,
     /// For the quiet before the first arrival, in place of a sampler.
@@ -38,8 +38,8 @@ pub(super) struct Sparse {
 
 /// What is done with a trace's neighbours before it is solved.
 #[derive(Debug, Clone)]
-enum Averaged {
-    No,
+enum AveragingMethod {
+    None,
     /// For a model that has chosen its reach.
     AlongDips(Averager, Guide),
     /// For any other: the two adjacent traces are added where they match.
@@ -51,7 +51,7 @@ type PanelSolvers = Vec<Vec<Absorbing>>;
 
 /// The solver at work on some traces of a part.
 struct Batch<'a> {
-    sparse: &'a Sparse,
+    stationary: &'a Stationary,
     part: Part<'a>,
     /// For each panel from `first_panel` on.
     solvers: &'a [PanelSolvers],
@@ -66,7 +66,7 @@ struct Guided<'a> {
     part: Part<'a>,
 }
 
-impl Sparse {
+impl Stationary {
     pub(super) fn new(
         model: Arc<LineModel>,
         options: &Options,
@@ -76,11 +76,11 @@ impl Sparse {
         let limits_band = model.lateral_noise
             && !options.has_band_pass
             && options.solving.solver == Solver::PosteriorMean;
-        let filters_quiet = model.gain.is_some() && options.samples();
-        let mut sparse = Self {
+        let filters_quiet = model.gain.is_some() && options.runs_sampler();
+        let mut stationary = Self {
             solving: options.solving.clone(),
             samples,
-            averaged: Averaged::choose(&model, options)?,
+            averaged: AveragingMethod::choose(&model, options)?,
             band: limits_band.then(|| filters::signal_band(model.middle())),
             quiet_filter: filters_quiet
                 .then(|| filters::quiet(&model.middle().wavelet))
@@ -88,17 +88,17 @@ impl Sparse {
             only_panel: None,
             model,
         };
-        if let [windows] = sparse.model.panels.items() {
-            sparse.only_panel = Some(sparse.solvers_of(windows)?);
+        if let [windows] = stationary.model.panels.items() {
+            stationary.only_panel = Some(stationary.solvers_of(windows)?);
         }
-        Ok(sparse)
+        Ok(stationary)
     }
 
     pub(super) fn halo(&self) -> usize {
         match &self.averaged {
-            Averaged::No => 0,
-            Averaged::AlongDips(averager, _) => averager.halo(),
-            Averaged::WithNearest(_) => 1,
+            AveragingMethod::None => 0,
+            AveragingMethod::AlongDips(averager, _) => averager.halo(),
+            AveragingMethod::WithNearest(_) => 1,
         }
     }
 
@@ -109,13 +109,13 @@ impl Sparse {
         progress: &Progress<'_>,
     ) -> Result<Vec<TraceSolution>, Error> {
         let mut means = Vec::new();
-        if let Averaged::AlongDips(averager, guide) = &self.averaged {
+        if let AveragingMethod::AlongDips(averager, guide) = &self.averaged {
             let steps = Guided { model: &self.model, guide, part };
             means = averager.average(&self.model, part, wanted.clone(), &steps)?;
         }
         let solve_batch = |traces: Range<usize>, solvers: &[PanelSolvers], first_panel: usize| {
             let batch =
-                Batch { sparse: self, part, solvers, first_panel, observer: progress.observer };
+                Batch { stationary: self, part, solvers, first_panel, observer: progress.observer };
             progress.solve_each(traces, |index| batch.solve(index, means.get(index - wanted.start)))
         };
         if let Some(only) = &self.only_panel {
@@ -142,7 +142,7 @@ impl Sparse {
             Absorbing::new(&model, self.model.absorbing(), &self.solving, self.samples)
         };
         let shares = match self.averaged {
-            Averaged::AlongDips(..) => &NOISE_SHARES[..],
+            AveragingMethod::AlongDips(..) => &NOISE_SHARES[..],
             _ => &NOISE_SHARES[..1],
         };
         let of_share =
@@ -151,15 +151,15 @@ impl Sparse {
     }
 }
 
-impl Averaged {
+impl AveragingMethod {
     fn choose(model: &LineModel, options: &Options) -> Result<Self, Error> {
         let with_reach = model.conditions.as_ref().filter(|conditions| conditions.reach > 0);
         Ok(match (options.averaging, with_reach) {
-            (Averaging::Never, _) => Self::No,
+            (WhenToAverage::Never, _) => Self::None,
             (_, Some(conditions)) => {
                 Self::AlongDips(Averager::new(conditions, options), Guide::new(model.middle())?)
             }
-            (Averaging::WhereItHelps, None) if !model.lateral_noise => Self::No,
+            (WhenToAverage::WhereItHelps, None) if !model.lateral_noise => Self::None,
             (_, None) => Self::WithNearest(Neighbours::new(model.middle().wavelet.period())),
         })
     }
@@ -168,11 +168,12 @@ impl Averaged {
 impl Batch<'_> {
     /// Solves trace `index`. If it has been averaged along the dips, `mean` holds that.
     fn solve(&self, index: usize, mean: Option<&Mixed>) -> Result<TraceSolution, Error> {
-        let Sparse { model, averaged, band, quiet_filter, .. } = self.sparse;
+        let Stationary { model, averaged, band, quiet_filter, .. } = self.stationary;
         let recorded = self.part.traces.trace(index);
         let left = mean.map_or(1.0, Mixed::mean_left);
-        let has_no_other_step =
-            model.gain.is_none() && band.is_none() && !matches!(averaged, Averaged::WithNearest(_));
+        let has_no_other_step = model.gain.is_none()
+            && band.is_none()
+            && !matches!(averaged, AveragingMethod::WithNearest(_));
         if has_no_other_step {
             return self.blend(index, mean.map_or(recorded, |mean| &mean.trace), left);
         }
@@ -180,7 +181,7 @@ impl Batch<'_> {
         let Balanced { mut trace, envelope } = model.balance(recorded);
         if let Some(mean) = mean {
             trace.copy_from_slice(&mean.trace);
-        } else if let Averaged::WithNearest(nearest) = averaged {
+        } else if let AveragingMethod::WithNearest(nearest) = averaged {
             let neighbours = self.balanced_neighbours(index);
             trace = nearest.mix(&trace, &neighbours.iter().map(Vec::as_slice).collect::<Vec<_>>());
         }
@@ -206,7 +207,7 @@ impl Batch<'_> {
     }
 
     fn balanced_neighbours(&self, index: usize) -> Vec<Vec<f32>> {
-        let (part, model) = (self.part, &self.sparse.model);
+        let (part, model) = (self.part, &self.stationary.model);
         let is_neighbour = |&other: &usize| {
             other < part.traces.traces()
                 && part.are_neighbours(index, other, Direction::AlongLines, model)
@@ -218,7 +219,7 @@ impl Batch<'_> {
     /// Solves `trace` under every window that serves it, and blends the results. It stands for trace
     /// `index` of the part, and has the share `left` of its noise.
     fn blend(&self, index: usize, trace: &[f32], left: f64) -> Result<TraceSolution, Error> {
-        let model = &self.sparse.model;
+        let model = &self.stationary.model;
         let (number, origin) =
             (self.part.number(index), model.origin(self.part.traces.trace(index)));
         let noise_step = NOISE_SHARES.iter().rposition(|&share| share >= left).unwrap_or(0);

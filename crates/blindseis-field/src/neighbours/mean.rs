@@ -32,8 +32,13 @@ struct Neighbour {
 /// The sums of the formulas above, for each group of chunks.
 struct Sums<S: Simd> {
     samples: Vec<[f32x16<S>; GROUP]>,
-    weights: Vec<f32x16<S>>,
-    squared_weights: Vec<f32x16<S>>,
+    weights: Vec<Weights<S>>,
+}
+
+#[derive(Clone, Copy)]
+struct Weights<S: Simd> {
+    sum: f32x16<S>,
+    squares: f32x16<S>,
 }
 
 impl<'a, X> Mean<'a, X> {
@@ -110,18 +115,18 @@ impl<'a, X> Mean<'a, X> {
                 let neighbour = self.neighbours.get(other);
 
                 // The dip is followed one trace farther, to where each chunk lies on this neighbour.
-                for (group, dips) in dips.chunks_exact(GROUP).enumerate() {
-                    shifts[group] =
-                        f32x16::from_slice(simd, dips).mul_add(side.sign(), shifts[group]);
-                    places[group] = delayed::places(window.grid, samples, group, shifts[group]);
+                let of_groups = places.iter_mut().zip(&mut shifts).zip(dips.as_chunks::<GROUP>().0);
+                for (group, ((places, shifts), dips)) in of_groups.enumerate() {
+                    *shifts = f32x16::from_slice(simd, dips).mul_add(side.sign(), *shifts);
+                    *places = delayed::places(window.grid, samples, group, *shifts);
                 }
 
                 // No neighbour counts for more than a nearer one, so a fault stops the mean.
                 mismatch.measure(simd, neighbour.guide.rows(), &mut places);
-                for (group, precisions) in precisions.chunks_exact(GROUP).enumerate() {
-                    let likeness =
-                        mismatch.likeness(simd, group, f32x16::from_slice(simd, precisions));
-                    likenesses[group] = likenesses[group].min(likeness);
+                let of_groups = likenesses.iter_mut().zip(precisions.as_chunks::<GROUP>().0);
+                for (group, (likeness, precisions)) in of_groups.enumerate() {
+                    let precisions = f32x16::from_slice(simd, precisions);
+                    *likeness = likeness.min(mismatch.likeness(simd, group, precisions));
                 }
 
                 let has_guide = window.members.get(other).has_guide();
@@ -139,8 +144,8 @@ impl<S: Simd> Sums<S> {
     #[inline(always)]
     fn of_trace(simd: S, trace: &[f32]) -> Self {
         let samples = grouped(simd, trace);
-        let weights = vec![f32x16::splat(simd, 1.0); samples.len()];
-        Self { samples, squared_weights: weights.clone(), weights }
+        let one = f32x16::splat(simd, 1.0);
+        Self { weights: vec![Weights { sum: one, squares: one }; samples.len()], samples }
     }
 
     /// Adds the chunks at the `places` of one `neighbour`.
@@ -153,13 +158,15 @@ impl<S: Simd> Sums<S> {
         likenesses: &[f32x16<S>],
         taper: f32,
     ) {
-        for (group, (places, &likeness)) in places.iter().zip(likenesses).enumerate() {
+        let of_groups = self.samples.iter_mut().zip(&mut self.weights);
+        for ((sums, totals), (places, &likeness)) in of_groups.zip(places.iter().zip(likenesses)) {
             let is_missing = places.simd_eq(delayed::SILENCE);
             let weights = is_missing.select(f32x16::splat(simd, 0.0), likeness * taper);
-            self.weights[group] += weights;
-            self.squared_weights[group] = weights.mul_add(weights, self.squared_weights[group]);
-            let chunks = weights.as_slice().iter().zip(places.as_slice());
-            for (sum, (&weight, &place)) in self.samples[group].iter_mut().zip(chunks) {
+            totals.sum += weights;
+            totals.squares = weights.mul_add(weights, totals.squares);
+            for ((sum, &weight), &place) in
+                sums.iter_mut().zip(weights.as_slice()).zip(places.as_slice())
+            {
                 *sum = f32x16::from_slice(simd, delayed::chunk(neighbour, place))
                     .mul_add(weight, *sum);
             }
@@ -175,13 +182,13 @@ impl<S: Simd> Sums<S> {
             left: Vec::with_capacity(padded / Mixed::STEP),
             own: Vec::with_capacity(padded / Mixed::STEP),
         };
-        for (group, sums) in self.samples.iter().enumerate() {
-            let own = self.weights[group].recip();
+        for (sums, weights) in self.samples.iter().zip(&self.weights) {
+            let own = weights.sum.recip();
             for (&sum, &own) in sums.iter().zip(own.as_slice()) {
                 mixed.trace.extend((sum * own).to_array());
             }
             push_each_twice(&mut mixed.own, own);
-            push_each_twice(&mut mixed.left, self.squared_weights[group] * own * own);
+            push_each_twice(&mut mixed.left, weights.squares * own * own);
         }
         mixed.trace.truncate(trace.len());
         mixed.left.truncate(trace.len().div_ceil(Mixed::STEP));

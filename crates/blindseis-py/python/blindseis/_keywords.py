@@ -32,7 +32,8 @@ class SolverSettings(TypedDict, total=False):
     from both directions. A model does not keep it. Default: as the headers of a file show, or in
     Python the shape of the array."""
     sampler: Literal["collapsed", "gibbs"]
-    """The Markov chain of every method that samples. Default: `collapsed`."""
+    """The Markov chain of every method that samples. Giving this, or the chains, burn-in or sweeps,
+    makes `posterior-mean` sample under a dense earth too. Default: `collapsed`."""
     uncertainty: bool
     """Also return probabilities and deviations. A sampler then runs for longer."""
     chains: int
@@ -93,7 +94,8 @@ class Settings(SolverSettings, total=False):
     """What you know of the wavelet's phase. Default: `auto`."""
     q: Literal["auto", "off"] | float
     """Absorption: `auto`, `off` or a quality factor. The wavelet is then the one at the first
-    arrival. Default: `auto` for the `auto` estimator without windows down the trace, else `off`."""
+    arrival, or at the top of the design window. Default: `auto` for the `auto` estimator without
+    windows down the trace, else `off`."""
     q_reference_hz: float
     """The frequency that keeps its time where absorption disperses. Lower ones arrive later.
     Default: 1.2 times the dominant frequency, or that frequency itself for a named estimator."""

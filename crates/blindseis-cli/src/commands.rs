@@ -2,10 +2,11 @@
 
 use std::io::Write;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use blindseis::files;
 use clap::CommandFactory;
 
+use crate::failure::Usage;
 use crate::flags::{Cli, Command};
 use crate::job::{command_line, require_pipes, run_job, warn_of_unit};
 use crate::messages::warn;
@@ -20,16 +21,19 @@ pub fn run(cli: Cli) -> Result<()> {
         Command::Decon(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
         Command::Wavelet(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
         Command::Tie(flags) => crate::tie::run(&flags, cli.quiet),
-        Command::Info { input, json, cube, reading } => {
-            require_pipes(&input, None)?;
-            info::run(&input, json, [cube.inline_key, cube.crossline_key], reading.options())
-        }
-        Command::Convert { input, output, flagged, dt, output_byte_order, reading } => {
-            let output = output.or(flagged).unwrap_or_default();
+        Command::Info { json, traces } => info::run(traces.job(), json),
+        Command::Convert { files, output, dt, output_byte_order, reading } => {
+            let (inputs, output) = match (&files[..], output) {
+                (inputs, Some(output)) => (inputs, output),
+                ([input, output], None) => (std::slice::from_ref(input), output.clone()),
+                _ => {
+                    bail!(Usage("name one input and then its copy, or name the copy with --output"))
+                }
+            };
             warn_of_unit(dt);
-            require_pipes(&input, Some(&output))?;
-            warn(&files::convert_with(
-                &input,
+            require_pipes(&inputs[0], Some(&output))?;
+            warn(&files::convert_all(
+                inputs,
                 &output,
                 dt,
                 &reading.options(),

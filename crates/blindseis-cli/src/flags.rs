@@ -7,7 +7,7 @@ use blindseis::files::Job;
 use blindseis::io::ByteOrder;
 use clap::{Args, Parser, Subcommand};
 
-use crate::reading::{Cube, Reading};
+use crate::reading::{Reading, Traces};
 use crate::settings::SettingFlags;
 use crate::values::{self, interval};
 
@@ -42,7 +42,7 @@ pub enum Command {
     #[command(after_help = "\
 Examples:
   blindseis decon line.sgy -o out.sgy --wavelet-out source.csv --report qc.html
-  blindseis decon shots.sgy -o out.sgy --gather-key fldr
+  blindseis decon shots/*.dat -o out.sgy --stations full --stations-out stations.csv
   blindseis decon shots.npy --dt 4 -o out.npy --wavelet source.csv --solver wiener
   sugain tpow=2 < shots.su | blindseis decon - -o - | suximage")]
     Decon(Box<Decon>),
@@ -59,27 +59,23 @@ Example:
     Tie(Box<crate::tie::Flags>),
     /// Describe a file
     Info {
-        /// The traces, or - for standard input
-        input: PathBuf,
         /// Print JSON
         #[arg(long)]
         json: bool,
         #[command(flatten)]
-        cube: Cube,
-        #[command(flatten)]
-        reading: Reading,
+        traces: Traces,
     },
     /// Copy traces to another format, with their headers where it has them
-    #[command(after_help = "Example:\n  blindseis convert traces.npy traces.sgy --dt 2")]
+    #[command(
+        after_help = "Examples:\n  blindseis convert traces.npy traces.sgy --dt 2\n  blindseis convert shots/*.dat -o line.sgy"
+    )]
     Convert {
-        /// The traces, or - for standard input
-        input: PathBuf,
+        /// The traces and then the copy; with --output, all are inputs of one survey. A - is a pipe
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
         /// The copy: .sgy, .su, .rsf, .npy, .csv or .txt, or - for the input's format on standard output
-        #[arg(required_unless_present = "flagged")]
+        #[arg(long, short, value_name = "FILE")]
         output: Option<PathBuf>,
-        /// The same, as in the other commands
-        #[arg(long = "output", short = 'o', value_name = "FILE", conflicts_with = "output")]
-        flagged: Option<PathBuf>,
         /// Sample interval, where the input states none or a wrong one
         #[arg(long, value_name = "MS", value_parser = interval)]
         dt: Option<f64>,
@@ -163,14 +159,15 @@ pub struct Wavelet {
 // What `decon` and `wavelet` share besides the settings. A doc comment would replace their help.
 #[derive(Debug, Args)]
 struct Common {
-    /// The traces, or - for standard input
-    input: PathBuf,
     /// Sample interval, where the input states none or a wrong one
     #[arg(long, value_name = "MS", value_parser = interval)]
     dt: Option<f64>,
     /// Save the wavelets, statistics, settings and diagnostics, as JSON
     #[arg(long, value_name = "FILE")]
     model_out: Option<PathBuf>,
+    /// Save each source's and receiver's gain and spectrum, as a table
+    #[arg(long, value_name = "FILE.csv")]
+    stations_out: Option<PathBuf>,
     /// One wavelet for each gather, by a header field: fldr, ep, cdp, ... or a byte position such as 189
     #[arg(long, value_name = "KEY", help_heading = "Wavelets that vary")]
     gather_key: Option<blindseis::io::HeaderKey>,
@@ -178,9 +175,7 @@ struct Common {
     #[arg(long, value_name = "N", help_heading = "Wavelet")]
     lead_traces: Option<usize>,
     #[command(flatten)]
-    cube: Cube,
-    #[command(flatten)]
-    reading: Reading,
+    traces: Traces,
 }
 
 impl Decon {
@@ -211,14 +206,12 @@ impl Wavelet {
 
 impl Common {
     fn job(self, settings: Settings) -> Job {
-        let mut job = Job::new(self.input);
+        let mut job = self.traces.job();
         job.settings = settings;
         job.dt_ms = self.dt;
-        job.read = self.reading.options();
         job.lead_traces = self.lead_traces;
         job.gather_key = self.gather_key;
-        job.inline_key = self.cube.inline_key;
-        job.crossline_key = self.cube.crossline_key;
+        job.stations_out = self.stations_out;
         job.model_out = self.model_out;
         job
     }

@@ -1,45 +1,31 @@
 use std::io::Write;
-use std::path::Path;
 
 use anyhow::Result;
-use blindseis::io::{Block, HeaderKey, ReadOptions};
-use blindseis::{Error, files};
+use blindseis::files::{Inspected, Job};
 use serde_json::{Value, json};
 
+use crate::job::require_pipes;
 use crate::messages::warn;
 
-pub fn run(
-    input: &Path,
-    as_json: bool,
-    keys: [Option<HeaderKey>; 2],
-    mut options: ReadOptions,
-) -> Result<()> {
+pub fn run(mut job: Job, as_json: bool) -> Result<()> {
+    require_pipes(&job.input, None)?;
     // A file that is cut off is described as far as it goes, with a warning.
-    options.salvage = true;
-    let mut reader = files::open_with(input, &options)?;
-    let geometry = files::Geometry::of(&mut reader, keys)?;
-    let layout = reader.layout().clone();
-    let mut traces = layout.traces().unwrap_or(0);
-    // A pipe has to be read to its end to be counted.
-    let mut block = Block::default();
-    while layout.traces().is_none() && reader.read_block(16, &mut block).map_err(Error::from)? {
-        traces += block.traces() as u64;
-    }
+    job.read.salvage = true;
+    let Inspected { layout, geometry, acquisition, warnings, .. } = job.inspect()?;
 
     let facts = [
         ("format", json!(layout.format().to_string())),
-        ("traces", json!(traces)),
+        ("traces", json!(layout.traces())),
         ("samples", json!(layout.samples())),
         ("dt_ms", json!(layout.dt_ms())),
         ("start_ms", json!(layout.start_ms())),
-        ("geometry", json!(crate::summary::geometry(geometry.as_ref()))),
+        ("geometry", json!(crate::summary::geometry(geometry.as_ref(), acquisition.as_ref()))),
         ("sample_format", json!(layout.sample_format().to_string())),
         ("byte_order", json!(layout.byte_order().map(|order| order.to_string()))),
     ];
     let mut out = std::io::stdout().lock();
     if as_json {
-        let more =
-            [("text_header", json!(layout.text_header())), ("warnings", json!(reader.warnings()))];
+        let more = [("text_header", json!(layout.text_header())), ("warnings", json!(warnings))];
         writeln!(out, "{:#}", facts.into_iter().chain(more).collect::<Value>())?;
     } else {
         for (name, value) in facts {
@@ -52,6 +38,6 @@ pub fn run(
         }
         layout.text_header().map(|text| writeln!(out, "\n{}", text.trim_end())).transpose()?;
     }
-    warn(reader.warnings());
+    warn(&warnings);
     Ok(())
 }

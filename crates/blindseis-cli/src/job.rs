@@ -39,21 +39,10 @@ pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
 }
 
 fn outputs(job: &Job) -> usize {
-    let Job {
-        output,
-        wavelet_out,
-        model_out,
-        probability_out,
-        std_out,
-        residual_out,
-        impedance_out,
-        report,
-        ..
-    } = job;
-    [output, wavelet_out, model_out, probability_out, std_out, residual_out, impedance_out, report]
-        .into_iter()
-        .flatten()
-        .count()
+    let sections =
+        [&job.output, &job.probability_out, &job.std_out, &job.residual_out, &job.impedance_out];
+    let others = [&job.wavelet_out, &job.model_out, &job.stations_out, &job.report];
+    sections.into_iter().chain(others).flatten().count()
 }
 
 /// The command with these arguments, quoted for a shell.

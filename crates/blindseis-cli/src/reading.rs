@@ -1,5 +1,8 @@
 //! The flags that say how to read an input.
 
+use std::path::PathBuf;
+
+use blindseis::files::Job;
 use blindseis::io::{ByteOrder, HeaderKey, ReadOptions, SampleFormat};
 use clap::Args;
 
@@ -41,6 +44,44 @@ pub struct Cube {
     /// The same for its crossline numbers [default: 193]
     #[arg(long, value_name = "KEY", help_heading = "Input")]
     pub crossline_key: Option<HeaderKey>,
+}
+
+#[derive(Debug, Args)]
+struct Stations {
+    /// The one or two header fields that number a source [default: its coordinates, or else fldr]
+    #[arg(long, value_name = "KEY[,KEY]", value_delimiter = ',', help_heading = "Input")]
+    source_key: Vec<HeaderKey>,
+    /// The same for a receiver [default: its coordinates, or else tracf]
+    #[arg(long, value_name = "KEY[,KEY]", value_delimiter = ',', help_heading = "Input")]
+    receiver_key: Vec<HeaderKey>,
+}
+
+// All that says which traces to read, and how. A doc comment would replace the help of each command.
+#[derive(Debug, Args)]
+pub struct Traces {
+    /// The traces, or - for standard input; several SEG-Y, SU or SEG-2 files are one survey
+    #[arg(required = true)]
+    input: Vec<PathBuf>,
+    #[command(flatten)]
+    cube: Cube,
+    #[command(flatten)]
+    stations: Stations,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Traces {
+    /// A job that reads them.
+    pub fn job(mut self) -> Job {
+        let mut job = Job::new(self.input.remove(0));
+        job.more_inputs = self.input;
+        job.read = self.reading.options();
+        job.inline_key = self.cube.inline_key;
+        job.crossline_key = self.cube.crossline_key;
+        job.source_key = self.stations.source_key;
+        job.receiver_key = self.stations.receiver_key;
+        job
+    }
 }
 
 impl Reading {

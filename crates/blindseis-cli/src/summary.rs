@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use blindseis::files::{Geometry, Job, Summary};
+use blindseis::files::{Acquisition, Geometry, Job, Summary};
 
 /// The closing lines: what was chosen, and how well it fits.
 pub fn describe(job: &Job, summary: &Summary, took: Duration) -> String {
@@ -19,7 +19,7 @@ pub fn describe(job: &Job, summary: &Summary, took: Duration) -> String {
         .and_then(|dt_ms| job.settings.predictive_lags_ms(summary.layout.samples(), dt_ms).ok());
     facts
         .extend(lags.map(|lags| ("lags", lags.map(blindseis_report::time_with_unit).join(" to "))));
-    facts.push(("geometry", geometry(summary.geometry.as_ref())));
+    facts.push(("geometry", geometry(summary.geometry.as_ref(), summary.acquisition.as_ref())));
     if job.model.is_some() {
         let note = "saved; its figures describe the traces that it was estimated from";
         facts.insert(0, ("model", note.into()));
@@ -33,6 +33,8 @@ pub fn describe(job: &Job, summary: &Summary, took: Duration) -> String {
     facts.iter().map(|(name, text)| format!("{name:12}{text}")).collect::<Vec<_>>().join("\n")
 }
 
-pub fn geometry(cube: Option<&Geometry>) -> String {
-    cube.map_or("no cube was found, so the traces are taken as a line".into(), Geometry::to_string)
+pub fn geometry(cube: Option<&Geometry>, acquisition: Option<&Acquisition>) -> String {
+    let found = cube.map(Geometry::to_string).or(acquisition.map(Acquisition::to_string));
+    found
+        .unwrap_or("no cube was found, nor several shots, so the traces are taken as a line".into())
 }

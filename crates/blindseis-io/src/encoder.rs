@@ -199,7 +199,7 @@ impl Encoder {
         self.segy_header =
             segy::file_header(layout, interval, self.order, &mut self.warnings)?.into();
         self.header_bytes = layout.header_bytes.max(header::BYTES);
-        self.interval = (layout.dt_given || !layout.has_trace_headers()).then_some(interval);
+        self.interval = (layout.dt_given || !layout.has_own_headers()).then_some(interval);
         if layout.sample_format == SampleFormat::Ibm32 {
             self.sample_format = SampleFormat::Ibm32;
         }
@@ -212,7 +212,7 @@ impl Encoder {
         interval.require_short(&mut self.warnings)?;
         let what = "the number of samples in an SU trace";
         require_at_most(what, layout.samples as u64, u16::MAX.into(), "write SEG-Y or .npy")?;
-        if layout.has_trace_headers() {
+        if layout.has_own_headers() {
             self.order = layout.output_order.unwrap_or(layout.order);
         }
         if layout.header_bytes > header::BYTES {
@@ -236,12 +236,14 @@ impl Encoder {
             None => out.resize(start + self.header_bytes, 0),
         }
         let bytes = &mut out[start..];
+        if original.is_some() && order != self.layout.order {
+            header::swap(bytes, self.format == Format::Su || self.layout.format == Format::Su);
+        }
+        let original = original.filter(|_| self.layout.has_own_headers());
         if original.is_none() {
             order.put(bytes, header::NUMBER_IN_LINE, index.wrapping_add(1));
             order.put(bytes, header::NUMBER_IN_FILE, index.wrapping_add(1));
             order.put(bytes, header::KIND, 1);
-        } else if order != self.layout.order {
-            header::swap(bytes, self.format == Format::Su || self.layout.format == Format::Su);
         }
         // SEG-Y and SU state a start time differently, so it is restated where they would disagree.
         let own = original

@@ -7,7 +7,17 @@ pub const BYTES: usize = 240;
 
 pub const NUMBER_IN_LINE: Field = Field::new(1, 4);
 pub const NUMBER_IN_FILE: Field = Field::new(5, 4);
+pub const RECORD: Field = Field::new(9, 4);
+pub const CHANNEL: Field = Field::new(13, 4);
 pub const KIND: Field = Field::new(29, 2);
+pub const OFFSET: Field = Field::new(37, 4);
+pub const RECEIVER_ELEVATION: Field = Field::new(41, 4);
+pub const SOURCE_ELEVATION: Field = Field::new(45, 4);
+pub const ELEVATION_SCALAR: Field = Field::new(69, 2);
+pub const COORDINATE_SCALAR: Field = Field::new(71, 2);
+pub const SOURCE: [Field; 2] = [Field::new(73, 4), Field::new(77, 4)];
+pub const RECEIVER: [Field; 2] = [Field::new(81, 4), Field::new(85, 4)];
+pub const COORDINATE_UNIT: Field = Field::new(89, 2);
 pub const DELAY: Field = Field::new(109, 2);
 pub const SAMPLES: Field = Field::new(115, 2);
 pub const INTERVAL: Field = Field::new(117, 2);

@@ -140,6 +140,12 @@ impl Layout {
         self.header_bytes > 0
     }
 
+    /// Whether they are the input's own, with each trace's number, length, interval and delay. Those of SEG-2 are made
+    /// while it is read, and hold only its geometry.
+    pub(crate) fn has_own_headers(&self) -> bool {
+        self.has_trace_headers() && self.format != Format::Seg2
+    }
+
     /// Little-endian `f32` traces without headers, of which nothing else is known.
     pub(crate) fn plain(format: Format, samples: usize) -> Self {
         Self {

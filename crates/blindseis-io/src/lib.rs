@@ -38,6 +38,7 @@ mod error;
 mod foreign;
 mod format;
 mod header;
+mod joined;
 mod key;
 mod las;
 mod layout;

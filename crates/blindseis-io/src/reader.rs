@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::nulls::Nulls;
 use crate::records::{MOST_PADDING, Records};
 use crate::source::Source;
-use crate::{Block, Error, Format, Layout, ReadOptions, detect, header, npy};
+use crate::{Block, Error, Format, Layout, ReadOptions, detect, header, joined, npy};
 
 /// Bytes read at a go: few enough to be decoded while they are still in the cache.
 const CHUNK_BYTES: usize = 1 << 18;
@@ -46,6 +46,15 @@ impl Reader {
         Self::from_source(Source::open(path.as_ref())?, Some(path.as_ref()), options)
     }
 
+    /// Reads the files of one survey as one, in the order given. The file headers are those of the first.
+    ///
+    /// # Errors
+    /// As for [`open_with`](Self::open_with), or unless all are SEG-2, or all SEG-Y or SU that is stored in the same way.
+    pub fn open_all(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self, Error> {
+        let (source, records) = joined::open(paths, options)?;
+        Self::from_records(source, records, options)
+    }
+
     /// Reads the headers of a stream of unknown length. It needs no buffering.
     ///
     /// # Errors
@@ -70,7 +79,15 @@ impl Reader {
         path: Option<&Path>,
         options: &ReadOptions,
     ) -> Result<Self, Error> {
-        let mut records = detect::open(&mut source, path, options)?;
+        let records = detect::open(&mut source, path, options)?;
+        Self::from_records(source, records, options)
+    }
+
+    fn from_records(
+        mut source: Source,
+        mut records: Records,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
         let layout = &mut records.layout;
         options.check(layout.format)?;
         layout.start_ms = options.start_ms.unwrap_or(layout.start_ms);
@@ -264,8 +281,9 @@ impl Reader {
                 );
                 replace_warning(&mut self.records.warnings, "the sample interval changes", warning);
             }
-            let own_start = (header_bytes > 0 && self.options.start_ms.is_none())
-                .then(|| header::start_ms(header, order, format));
+            let own_start = (self.records.layout.has_own_headers()
+                && self.options.start_ms.is_none())
+            .then(|| header::start_ms(header, order, format));
             let flagged = !self.options.ignore_flags && header::is_flagged(header, order);
             block.facts.push((own_start.unwrap_or(self.records.layout.start_ms), flagged));
             self.rounded |= !quality.exact;

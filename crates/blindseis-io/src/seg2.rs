@@ -5,7 +5,7 @@ use crate::layout::{is_interval, require_trace_length};
 use crate::order::Field;
 use crate::records::Records;
 use crate::source::Source;
-use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat};
+use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat, header};
 
 /// For the file, and for its traces once they are padded to one length.
 const MAX_BYTES: u64 = 1 << 30;
@@ -18,6 +18,11 @@ struct Trace {
     format: SampleFormat,
     dt_ms: Option<f64>,
     start_ms: f64,
+    record: Option<f64>,
+    channel: Option<f64>,
+    /// Each is x, y and the elevation, with zero for what is not stated.
+    source: Option<[f64; 3]>,
+    receiver: Option<[f64; 3]>,
 }
 
 /// The order in which the file begins with its identifier, a revision number, the size of its
@@ -84,15 +89,52 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
         start_ms: first.start_ms,
         order,
         sample_format: first.format,
+        header_bytes: header::BYTES,
         ..Layout::plain(Format::Seg2, require_trace_length(longest as u64)?)
     };
-    let padded = traces
-        .iter()
-        .flat_map(|trace| trace.samples.iter().chain(std::iter::repeat(&0.0)).take(longest));
-    *source = Source::memory(padded.flat_map(|x| x.to_le_bytes()).collect());
+    let mut stored = Vec::new();
+    for (index, trace) in traces.iter().enumerate() {
+        stored.extend(trace_header(trace, index, order));
+        let padded = trace.samples.iter().chain(std::iter::repeat(&0.0)).take(longest);
+        stored.extend(padded.flat_map(|x| x.to_le_bytes()));
+    }
+    *source = Source::memory(stored);
     let mut records = Records { warnings, ..Records::new(layout, 0) };
     (records.stored, records.sample_order) = (SampleFormat::Ieee(32), ByteOrder::Little);
     Ok(records)
+}
+
+/// The SEG-Y header that holds a trace's numbers and places. The writer adds its length, interval and delay.
+fn trace_header(trace: &Trace, index: usize, order: ByteOrder) -> [u8; header::BYTES] {
+    let mut bytes = [0; header::BYTES];
+    let mut put =
+        |field: Field, value: f64| order.put(&mut bytes, field, value.round() as i32 as u64);
+    put(header::KIND, 1.0);
+    put(header::RECORD, trace.record.unwrap_or(1.0));
+    put(header::CHANNEL, trace.channel.unwrap_or(index as f64 + 1.0));
+    if trace.source.is_none() && trace.receiver.is_none() {
+        return bytes;
+    }
+
+    // The places are kept to a thousandth of their unit, or as finely as 32 bits allow.
+    let [source, receiver] = [trace.source, trace.receiver].map(Option::unwrap_or_default);
+    let fits =
+        |scale: &f64| source.iter().chain(&receiver).all(|x| x.abs() * scale < f64::from(i32::MAX));
+    let scale = [1000.0, 100.0, 10.0].into_iter().find(fits).unwrap_or(1.0);
+    put(header::COORDINATE_SCALAR, -scale);
+    put(header::ELEVATION_SCALAR, -scale);
+    put(header::COORDINATE_UNIT, 1.0);
+    for axis in 0..2 {
+        put(header::SOURCE[axis], scale * source[axis]);
+        put(header::RECEIVER[axis], scale * receiver[axis]);
+    }
+    put(header::SOURCE_ELEVATION, scale * source[2]);
+    put(header::RECEIVER_ELEVATION, scale * receiver[2]);
+    if trace.source.is_some() && trace.receiver.is_some() {
+        let (along, across) = (receiver[0] - source[0], receiver[1] - source[1]);
+        put(header::OFFSET, along.hypot(across).copysign(along));
+    }
+    bytes
 }
 
 /// A descriptor block and the samples after it, in the units that its descaling factor gives.
@@ -122,15 +164,16 @@ fn trace(bytes: &[u8], order: ByteOrder, index: usize) -> Result<Trace, Error> {
     } else {
         format.decode(order, data, &mut samples);
     }
-    let number = |key: &str| {
-        strings(&descriptor[32..], order).find_map(|text| {
-            text.strip_prefix(key)?
-                .split_whitespace()
-                .next()?
-                .parse::<f64>()
-                .ok()
-                .filter(|x| x.is_finite())
-        })
+    let numbers = |key: &str| {
+        let text = strings(&descriptor[32..], order)
+            .find_map(|text| text.strip_prefix(key).map(String::from))?;
+        let finite = |word: &str| word.parse::<f64>().ok().filter(|x| x.is_finite());
+        Some(text.split_whitespace().map_while(finite).collect::<Vec<f64>>())
+            .filter(|numbers| !numbers.is_empty())
+    };
+    let number = |key: &str| numbers(key).map(|numbers| numbers[0]);
+    let place = |key: &str| {
+        numbers(key).map(|numbers| [0, 1, 2].map(|axis| numbers.get(axis).copied().unwrap_or(0.0)))
     };
     let scale = number("DESCALING_FACTOR").filter(|&factor| factor != 0.0).unwrap_or(1.0);
     samples.iter_mut().for_each(|x| *x = (f64::from(*x) * scale) as f32);
@@ -141,6 +184,10 @@ fn trace(bytes: &[u8], order: ByteOrder, index: usize) -> Result<Trace, Error> {
         format,
         dt_ms: ms("SAMPLE_INTERVAL").filter(|&ms| is_interval(ms)),
         start_ms,
+        record: number("SHOT_SEQUENCE_NUMBER"),
+        channel: number("CHANNEL_NUMBER"),
+        source: place("SOURCE_LOCATION"),
+        receiver: place("RECEIVER_LOCATION"),
     })
 }
 

@@ -52,16 +52,18 @@ pub use blindseis_sem as sem;
 pub use blindseis_signal::{self as signal, Observer, Section, Stage, Unobserved, Wavelet};
 #[cfg(feature = "smbd")]
 pub use blindseis_smbd as smbd;
+pub use blindseis_stations::{self as stations, TraceGeometry};
 pub use blindseis_well as well;
 pub use deconvolve::{Deconvolution, deconvolve};
 pub use error::Error;
-pub use estimate::{Source, estimate, estimate_from};
+pub use estimate::{Gathers, Source, estimate, estimate_from};
 pub use model::{Diagnostics, Model, Panel, Window};
 pub use preview::{Preview, Slice};
 #[doc(hidden)]
 pub use settings::definition;
 pub use settings::{
-    Estimator, Optimiser, PeakRule, PronyOrders, Settings, Shared, Solver, Start, Switch, TimeZero,
+    Estimator, Optimiser, PeakRule, PronyOrders, Settings, Shared, Solver, Start, Stations, Switch,
+    TimeZero,
 };
 
 /// The number of a trace's line, and its position along that line. Adjacent traces differ by one in

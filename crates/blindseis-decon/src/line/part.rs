@@ -18,6 +18,8 @@ pub struct Part<'a> {
     pub first: u64,
     /// For a cube, the place of each.
     pub places: Option<&'a [Place]>,
+    /// For prestack traces, a number for each that changes at the edge of a gather.
+    pub gathers: Option<&'a [u64]>,
 }
 
 impl Part<'_> {
@@ -52,6 +54,9 @@ impl Part<'_> {
         // A mute is at the top, so a live sample is found soonest from the end.
         let is_live = |index: usize| self.traces.trace(index).iter().rev().any(|&y| y != 0.0);
         self.places.is_none_or(|places| place::adjacent(places[a], places[b], direction))
+            && self.gathers.is_none_or(|gathers| {
+                gathers[a.min(b)..=a.max(b)].iter().all(|&gather| gather == gathers[a])
+            })
             && model.in_one_gather(self.number(a), self.number(b))
             && is_live(a)
             && is_live(b)

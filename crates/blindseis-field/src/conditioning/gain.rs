@@ -141,6 +141,13 @@ impl Balance {
         self.powers(trace).quiet_samples()
     }
 
+    /// Both [`quiet`](Self::quiet) and [`envelope`](Self::envelope), for the work of one.
+    #[doc(hidden)]
+    pub fn quiet_and_envelope(self, trace: &[f32]) -> (usize, Vec<f32>) {
+        let powers = self.powers(trace);
+        (powers.quiet_samples(), self.envelope_of(&powers, trace.len()))
+    }
+
     /// `envelope² = trend × mean(power / trend)`, with the mean taken under a triangle.
     fn envelope_of(self, powers: &Powers, samples: usize) -> Vec<f32> {
         let smooth = if self.is_detrended() {

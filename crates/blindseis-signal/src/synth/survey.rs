@@ -48,9 +48,9 @@ pub struct Surveyed {
     pub reflectivity: Section,
     /// The quality factor: amplitudes fall as `exp(-π f t / q)`, with `t` from the first arrival.
     pub q: f64,
-    band_hz: [f64; 4],
+    pub(super) band_hz: [f64; 4],
     /// The first arrival of each trace, in samples.
-    arrivals: Vec<f64>,
+    pub(super) arrivals: Vec<f64>,
 }
 
 impl Survey {
@@ -132,7 +132,7 @@ impl Survey {
 
     /// The traces without noise. The filter is exact at a ladder of times after the first arrival,
     /// and each reflector is shared between the two rungs on either side of it.
-    fn propagate(
+    pub(super) fn propagate(
         self,
         earth: &Section,
         arrivals: &[f64],
@@ -189,7 +189,7 @@ impl Survey {
 
     /// Adds stationary noise. Its level is set against the last third of the traces, so that the
     /// deepest reflections of a raw profile are still to be seen.
-    fn with_noise(self, clean: &Section, rng: &mut Stream) -> Result<Section, Error> {
+    pub(super) fn with_noise(self, clean: &Section, rng: &mut Stream) -> Result<Section, Error> {
         let samples = clean.samples();
         let deep = clean.window(0..clean.traces(), 2 * samples / 3..samples)?.power().sqrt();
         // Stacking raises the ratio of amplitudes, and migration smears the noise across traces.

@@ -5,10 +5,12 @@ use std::ops::Range;
 use blindseis_decon::filters;
 use blindseis_decon::line::{LineSolver, Options, Part, place};
 use blindseis_field::Cleaning;
+use blindseis_signal::samples::first_live;
 use blindseis_signal::{Filter, Observer, Section, require};
+use blindseis_stations::Terms;
 
 use super::predictive;
-use crate::{Error, Model, Place, Sampler, Settings, Solution, Solver};
+use crate::{Error, Gathers, Model, Place, Sampler, Settings, Solution, Solver, TraceGeometry};
 
 /// A line of up to this many samples takes longer to estimate from than to solve, so it can afford
 /// more chains.
@@ -18,6 +20,7 @@ const SMALL_LINE: u64 = 20_000;
 #[derive(Debug, Clone)]
 pub struct Applier {
     method: Method,
+    stations: Option<Terms>,
     cleaning: Cleaning,
     band: Option<Filter>,
     uncertainty: bool,
@@ -73,11 +76,11 @@ impl Applier {
         };
         let band =
             settings.band_hz.map(|corners| filters::band_pass(corners, dt_ms)).transpose()?;
-        let cleaning =
-            model.filter(|_| settings.needs_model()).map(Model::cleaning).unwrap_or_default();
+        let used = model.filter(|_| settings.needs_model());
         Ok(Self {
             method,
-            cleaning,
+            stations: used.and_then(Model::stations).cloned(),
+            cleaning: used.map(Model::cleaning).unwrap_or_default(),
             band,
             uncertainty: settings.uncertainty,
             line_traces: settings.line_traces,
@@ -126,15 +129,61 @@ impl Applier {
         wanted: Range<usize>,
         observer: &dyn Observer,
     ) -> Result<Solution, Error> {
-        self.check_part(part, places)?;
+        self.solve(Part { traces: part, first, places, gathers: None }, wanted, observer)
+    }
+
+    /// Like [`apply`](Self::apply), for a part of a prestack survey. The model's station terms are taken out first, and
+    /// nothing is averaged across the edge of a gather.
+    ///
+    /// # Errors
+    /// As for [`apply`](Self::apply).
+    pub fn apply_to_gathers(
+        &self,
+        part: &Gathers<'_>,
+        first: u64,
+        wanted: Range<usize>,
+        observer: &dyn Observer,
+    ) -> Result<Solution, Error> {
+        let equalised = self
+            .stations
+            .as_ref()
+            .map(|terms| terms.remove(part.traces, part.geometry))
+            .transpose()?;
+        let gathers: Vec<u64> = part.geometry.iter().map(|trace| trace.gather).collect();
+        let traces = equalised.as_ref().unwrap_or(part.traces);
+        self.solve(Part { traces, first, places: None, gathers: Some(&gathers) }, wanted, observer)
+    }
+
+    /// How many live `traces` have a station that the model has no term for.
+    #[doc(hidden)]
+    pub fn unseen<'a>(
+        &self,
+        traces: impl Iterator<Item = &'a [f32]>,
+        geometry: &[TraceGeometry],
+    ) -> u64 {
+        let Some(terms) = &self.stations else { return 0 };
+        traces
+            .zip(geometry)
+            .filter(|(trace, geometry)| !terms.has_seen(geometry) && first_live(trace).is_some())
+            .count() as u64
+    }
+
+    fn solve(
+        &self,
+        part: Part<'_>,
+        wanted: Range<usize>,
+        observer: &dyn Observer,
+    ) -> Result<Solution, Error> {
+        let Part { traces, first, places, .. } = part;
+        self.check_part(traces, places)?;
         let regular_places = match (places, self.line_traces) {
             (None, Some(line_traces)) => {
-                Some(place::regular(first..first + part.traces() as u64, line_traces))
+                Some(place::regular(first..first + traces.traces() as u64, line_traces))
             }
             _ => None,
         };
-        let cleaned = self.cleaning.apply(part, first)?;
-        let part = Part { traces: &cleaned, first, places: places.or(regular_places.as_deref()) };
+        let cleaned = self.cleaning.apply(traces, first)?;
+        let part = Part { traces: &cleaned, places: places.or(regular_places.as_deref()), ..part };
         let wanted = wanted.start..wanted.end.min(cleaned.traces());
 
         let mut solutions = match &self.method {
@@ -189,6 +238,21 @@ impl Model {
     ) -> Result<Solution, Error> {
         let applier = Applier::new(Some(self), settings, section.samples(), section.dt_ms())?;
         applier.apply(section, 0, 0..section.traces(), observer)
+    }
+
+    /// The same for prestack traces, as [`Applier::apply_to_gathers`] does it.
+    ///
+    /// # Errors
+    /// As for [`apply`](Self::apply).
+    pub fn apply_to_gathers(
+        &self,
+        gathers: &Gathers<'_>,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Solution, Error> {
+        let traces = gathers.traces;
+        let applier = Applier::new(Some(self), settings, traces.samples(), traces.dt_ms())?;
+        applier.apply_to_gathers(gathers, 0, 0..traces.traces(), observer)
     }
 }
 

@@ -37,9 +37,14 @@ impl Sample {
             return Err(blindseis_signal::Error::Shape { values: 0, samples }.into());
         }
         let one_wavelet = settings.shared.unwrap_or_default() == Shared::Wavelet;
-        let budget = budget(settings, one_wavelet, traces)?;
-        let line_traces = settings.line_traces.filter(|_| one_wavelet);
-        let recorded = take(source, design_traces(settings, traces)?, budget, line_traces)?;
+        let line_traces = settings.line_traces;
+        let recorded = if one_wavelet {
+            let budget = if settings.wavelet.is_some() { GIVEN_BUDGET } else { BLIND_BUDGET };
+            take(source, design_traces(settings, traces)?, budget, line_traces)?
+        } else {
+            require_few(traces)?;
+            read_exactly(source, 0..traces)?
+        };
 
         // Euclid needs the convolutions exactly as they are.
         let is_euclid = settings.estimator == Some(Estimator::Euclid);
@@ -62,16 +67,13 @@ impl Sample {
     }
 }
 
-fn budget(settings: &Settings, one_wavelet: bool, traces: usize) -> Result<usize, Error> {
-    if one_wavelet {
-        return Ok(if settings.wavelet.is_some() { GIVEN_BUDGET } else { BLIND_BUDGET });
-    }
+fn require_few(traces: usize) -> Result<(), Error> {
     if traces > MOST_SEPARATE_TRACES {
         let problem =
             format!("allows at most {MOST_SEPARATE_TRACES} wavelets, not {traces}; split the line");
         return Err(Error::setting("shared", problem));
     }
-    Ok(usize::MAX)
+    Ok(())
 }
 
 fn design_traces(settings: &Settings, traces: usize) -> Result<Range<usize>, Error> {
@@ -132,25 +134,37 @@ fn take(
     Ok(last_read.ok_or(blindseis_signal::Error::AllZero("input"))?.with_data(data)?)
 }
 
-/// Holds a source to its word, and puts a dead trace wherever a cube's line ends or has a gap.
-fn read(
-    source: &mut dyn Source,
-    traces: Range<usize>,
-    line_traces: Option<usize>,
-) -> Result<Section, Error> {
+/// Holds a source to its word.
+fn read_exactly(source: &mut dyn Source, traces: Range<usize>) -> Result<Section, Error> {
     let section = source.read(traces.clone())?;
     if (section.traces(), section.samples()) != (traces.len(), source.samples()) {
         let problem = format!("it gave another shape than asked for traces {traces:?}");
         return Err(Error::Source(problem.into()));
     }
-    let Some(line_traces) = line_traces else { return Ok(section) };
-    let places = match source.places() {
+    Ok(section)
+}
+
+/// Puts a dead trace wherever a gather or a cube's line ends, or that line has a gap.
+fn read(
+    source: &mut dyn Source,
+    traces: Range<usize>,
+    line_traces: Option<usize>,
+) -> Result<Section, Error> {
+    let section = read_exactly(source, traces.clone())?;
+    let geometry = source.geometry().filter(|geometry| geometry.len() == traces.len());
+    let places = line_traces.map(|line_traces| match source.places() {
         Some(places) if places.len() == traces.len() => places,
         _ => place::regular(traces.start as u64..traces.end as u64, line_traces),
+    });
+    let follows_on = |at: usize| {
+        geometry.as_ref().is_none_or(|geometry| geometry[at - 1].gather == geometry[at].gather)
+            && places.as_ref().is_none_or(|places| {
+                place::adjacent(places[at - 1], places[at], Direction::AlongLines)
+            })
     };
     let mut data = section.trace(0).to_vec();
-    for (trace, &[before, own]) in section.iter().skip(1).zip(places.array_windows()) {
-        if !place::adjacent(before, own, Direction::AlongLines) {
+    for (at, trace) in section.iter().enumerate().skip(1) {
+        if !follows_on(at) {
             add_dead_trace(&mut data, trace.len());
         }
         data.extend(trace);

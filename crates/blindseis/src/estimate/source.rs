@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use blindseis_signal::Section;
+use blindseis_signal::{Section, require};
 
-use crate::{Error, Place};
+use crate::{Error, Place, TraceGeometry};
 
 /// A line that need not fit in memory, whose traces can be read in any order.
 pub trait Source {
@@ -24,6 +24,69 @@ pub trait Source {
     /// count only with [`Settings::line_traces`](crate::Settings::line_traces).
     fn places(&self) -> Option<Vec<Place>> {
         None
+    }
+
+    /// Where the traces that were read last were shot and recorded, if they are prestack.
+    fn geometry(&self) -> Option<Vec<TraceGeometry>> {
+        None
+    }
+}
+
+/// Prestack traces in memory, with their geometry.
+///
+/// ```
+/// use blindseis::signal::synth::LandLine;
+/// use blindseis::{Gathers, Settings, TraceGeometry, Unobserved};
+///
+/// let shots = LandLine::default().draw(0)?;
+/// let geometry = TraceGeometry::from_coordinates(&shots.sources, &shots.receivers);
+/// let mut gathers = Gathers::new(&shots.truth.traces, &geometry)?;
+///
+/// let model = blindseis::estimate_from(&mut gathers, &Settings::default(), &Unobserved)?;
+/// let solution = model.apply_to_gathers(&gathers, &Settings::default(), &Unobserved)?;
+/// assert!(model.stations().is_some() && shots.truth.likeness(&solution.reflectivity)? > 0.7);
+/// # Ok::<(), blindseis::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Gathers<'a> {
+    pub(crate) traces: &'a Section,
+    pub(crate) geometry: &'a [TraceGeometry],
+    last_read: Range<usize>,
+}
+
+impl<'a> Gathers<'a> {
+    /// The `traces` may be in any order.
+    ///
+    /// # Errors
+    /// If there is not one `geometry` for each.
+    pub fn new(traces: &'a Section, geometry: &'a [TraceGeometry]) -> Result<Self, Error> {
+        let one_each = geometry.len() == traces.traces();
+        require(
+            "the number of sources and receivers",
+            geometry.len() as f64,
+            one_each,
+            "one of each for every trace",
+        )?;
+        Ok(Self { traces, geometry, last_read: 0..0 })
+    }
+}
+
+impl Source for Gathers<'_> {
+    fn traces(&self) -> usize {
+        self.traces.traces()
+    }
+
+    fn samples(&self) -> usize {
+        self.traces.samples()
+    }
+
+    fn read(&mut self, traces: Range<usize>) -> Result<Section, Error> {
+        self.last_read = traces.clone();
+        Ok(self.traces.window(traces, 0..usize::MAX)?)
+    }
+
+    fn geometry(&self) -> Option<Vec<TraceGeometry>> {
+        self.geometry.get(self.last_read.clone()).map(<[_]>::to_vec)
     }
 }
 

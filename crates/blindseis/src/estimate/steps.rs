@@ -4,13 +4,16 @@ use std::ops::Range;
 
 use blindseis_field::{Basis, Recognised, Record};
 use blindseis_signal::{Observer, Outline, Section};
+use blindseis_stations::Terms;
 
+use super::equalised::Equalised;
 use super::estimators::{self, Fitting, Found};
 use super::sample::Sample;
 use super::source::Source;
+use super::station_pass::StationPass;
 use super::warnings;
 use super::windows::Plan;
-use crate::model::Contents;
+use crate::model::{Contents, StationKeys};
 use crate::{Error, Model, Panel, Settings, Shared, Switch, TimeZero};
 
 /// Finds the wavelet and the statistics of `section`, or the statistics alone if the settings give
@@ -51,16 +54,32 @@ pub(crate) struct Request {
     pub(crate) start_ms: f64,
     /// The kind of record, as far as the headers show it.
     pub(crate) record: Record,
+    /// Whether the geometry may serve only for the edges of gathers, as on a pipe.
+    pub(crate) without_stations: bool,
+    /// The header fields that the stations are known by.
+    pub(crate) station_keys: StationKeys,
+    /// The pass over the traces, if other processes have made it.
+    pub(crate) pass: Option<StationPass>,
+}
+
+/// What the pass over a prestack survey found.
+#[derive(Default)]
+struct Prestack {
+    terms: Option<Terms>,
+    /// The numbers of the traces to estimate from, shot after shot.
+    in_shot_order: Option<Vec<usize>>,
 }
 
 pub(crate) fn estimate_for(
     source: &mut dyn Source,
     settings: &Settings,
-    request: Request,
+    mut request: Request,
     observer: &dyn Observer,
 ) -> Result<Model, Error> {
     settings.validate()?;
-    let sample = Sample::of(source, settings)?;
+    let Prestack { terms, in_shot_order } =
+        find_stations(source, settings, &mut request, observer)?;
+    let sample = Sample::of(&mut Equalised::new(source, terms.as_ref(), in_shot_order), settings)?;
     let dt_ms = sample.cleaned.dt_ms();
     settings.check_interval(dt_ms)?;
     let plan = Plan::new(settings, request.gathers.as_deref(), source, dt_ms)?;
@@ -86,11 +105,15 @@ pub(crate) fn estimate_for(
     estimators::add_sparse_averaging(&mut found, &stationary, &fitting)?;
     warnings::of_estimate(&mut found, &stationary, settings)?;
     found.diagnostics.warnings.extend(warnings::of_recording(&sample, request.may_transpose));
+    if terms.is_none() && settings.insists_on_stations() && !request.without_stations {
+        found.diagnostics.warnings.push(warnings::NO_STATIONS.into());
+    }
 
     let mut panels = match plan {
         Some(plan) => {
             // The intervals are those of the line's wavelet, which the windows replace.
             found.diagnostics.wavelet_intervals.clear();
+            let source = &mut Equalised::new(source, terms.as_ref(), None);
             plan.estimate(&mut |traces| sample.another(source, traces), &found, &fitting)?
         }
         None => whole_panels(&found, source),
@@ -104,22 +127,79 @@ pub(crate) fn estimate_for(
         lateral_noise: found.lateral_noise,
         conditions: found.conditions,
         cleaning: sample.cleaning,
+        station_keys: if terms.is_some() { request.station_keys } else { StationKeys::default() },
+        stations: terms,
         panels,
         settings: Settings { wavelet: None, line_traces: None, ..settings.clone() },
         diagnostics: found.diagnostics,
     }))
 }
 
+/// Makes the pass over all traces, if they are several shots and the settings allow. They are then known for shots.
+fn find_stations(
+    source: &mut dyn Source,
+    settings: &Settings,
+    request: &mut Request,
+    observer: &dyn Observer,
+) -> Result<Prestack, Error> {
+    let Some(removal) = settings.chosen_removal(request.gathers.is_some()) else {
+        return Ok(Prestack::default());
+    };
+    let mut pass = request.pass.take();
+    if pass.is_none() {
+        pass = plan_pass(source, settings, request)?;
+        if let Some(pass) = &mut pass {
+            let all_traces = 0..source.traces();
+            pass.add(source, all_traces, observer)?;
+        }
+    }
+    let Some(pass) = pass else { return Ok(Prestack::default()) };
+    request.record = Record::Shots;
+
+    // Design traces are counted in the order of the file.
+    let (terms, shots) = pass.finish(removal);
+    let by_shot = settings.design_traces.is_none() && !shots.is_empty();
+    Ok(Prestack {
+        terms: Some(terms).filter(|terms| !terms.is_idle()),
+        in_shot_order: by_shot.then(|| shots.concat()),
+    })
+}
+
+/// The pass before it has any traces, if there can be one.
+pub(crate) fn plan_pass(
+    source: &mut dyn Source,
+    settings: &Settings,
+    request: &Request,
+) -> Result<Option<StationPass>, Error> {
+    if request.without_stations || source.traces() == 0 || source.samples() == 0 {
+        return Ok(None);
+    }
+    let first_trace = source.read(0..1)?;
+    let design = design_range(settings, request.start_ms, first_trace.dt_ms());
+    // A design time that misses the traces gets its error from the sample.
+    if source.geometry().is_none() || design.start >= source.samples() {
+        return Ok(None);
+    }
+    StationPass::plan(source, design)
+}
+
 /// The samples of each trace to estimate from. The first sample is at `start_ms`.
+fn design_range(settings: &Settings, start_ms: f64, dt_ms: f64) -> Range<usize> {
+    let Some([first, last]) = settings.design_time_ms else { return 0..usize::MAX };
+    let at = |ms: f64| ((ms - start_ms) / dt_ms).round().max(0.0) as usize;
+    at(first)..at(last).saturating_add(1)
+}
+
+/// The same, if the `sample` has enough in them.
 fn design_samples(
     sample: &Section,
     settings: &Settings,
     start_ms: f64,
 ) -> Result<Range<usize>, Error> {
-    let Some([first, last]) = settings.design_time_ms else { return Ok(0..usize::MAX) };
-    let at = |ms: f64| ((ms - start_ms) / sample.dt_ms()).round().max(0.0) as usize;
-    let design = at(first)..at(last).saturating_add(1);
-
+    let design = design_range(settings, start_ms, sample.dt_ms());
+    if settings.design_time_ms.is_none() {
+        return Ok(design);
+    }
     let window = sample.window(0..usize::MAX, design.clone());
     if window.and_then(|window| window.require_live(Outline::MIN_SAMPLES)).is_err() {
         let end_ms = start_ms + (sample.samples() - 1) as f64 * sample.dt_ms();

@@ -8,6 +8,9 @@ use super::estimators::Found;
 use super::sample::Sample;
 use crate::{Error, Settings, Shared};
 
+pub(super) const NO_STATIONS: &str = "no station terms were found, since they need several shots of several traces each, with \
+    their geometry; check what `info` says of it, or name the header fields with --source-key and --receiver-key";
+
 /// An interval of the phase is wide if it exceeds this. An error of half as much leaves a peak half of
 /// its height, and nearer to a zero crossing than to a peak.
 const WIDEST_DEGREES: f64 = 120.0;

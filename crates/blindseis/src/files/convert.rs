@@ -38,8 +38,24 @@ pub fn convert_with(
     started: impl FnOnce(&[PathBuf]),
     observer: &dyn Observer,
 ) -> Result<Vec<String>, Error> {
-    require_separate([input], [output])?;
-    let (mut input, mut temporary) = (Input::open(input, dt_ms, read)?, Vec::new());
+    convert_all(&[input.to_owned()], output, dt_ms, read, order, started, observer)
+}
+
+/// Like [`convert_with`], for the files of one survey, whose traces follow each other in the copy.
+///
+/// # Errors
+/// As for [`convert`], or if the files are not alike.
+pub fn convert_all(
+    inputs: &[PathBuf],
+    output: &Path,
+    dt_ms: Option<f64>,
+    read: &ReadOptions,
+    order: Option<ByteOrder>,
+    started: impl FnOnce(&[PathBuf]),
+    observer: &dyn Observer,
+) -> Result<Vec<String>, Error> {
+    require_separate(inputs.iter().map(PathBuf::as_path), [output])?;
+    let (mut input, mut temporary) = (Input::open(inputs, dt_ms, read)?, Vec::new());
     let mut writer = Destination::for_traces(output, &input.layout, order, &mut temporary)?;
     started(&temporary);
     let mut spare = Block::default();

@@ -1,14 +1,17 @@
 //! The traces of a job, from a file or a pipe.
 
 use std::collections::VecDeque;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader};
 use blindseis_signal::Section;
 
+use super::acquisition::Acquisition;
 use super::geometry::{self, Geometry};
+use super::job::Job;
+use super::prestack::Known;
 use super::record;
-use crate::{Error, Place, Record};
+use crate::{Error, Place, Record, TraceGeometry};
 
 /// Opens a file, or standard input for `-`.
 ///
@@ -41,9 +44,11 @@ pub(super) struct Input {
     pub(super) reader: Reader,
     pub(super) layout: Layout,
     pub(super) geometry: Option<Geometry>,
+    pub(super) acquisition: Option<Acquisition>,
     pub(super) held: VecDeque<Block>,
     /// Of the traces that were sampled last.
     pub(super) places: Option<Vec<Place>>,
+    pub(super) last_geometry: Option<Vec<TraceGeometry>>,
     /// Where traces start at different times: the window outside which sampled traces are muted.
     pub(super) design_ms: Option<[f64; 2]>,
     /// For a pipe: the most traces to sample, though more may be held to find a cube.
@@ -53,12 +58,26 @@ pub(super) struct Input {
 }
 
 impl Input {
+    pub(super) fn of_job(job: &Job) -> Result<Self, Error> {
+        Self::open(&job.inputs().cloned().collect::<Vec<_>>(), job.dt_ms, &job.read)
+    }
+
+    /// Several `paths` are read as one file.
     pub(super) fn open(
-        path: &Path,
+        paths: &[PathBuf],
         dt_ms: Option<f64>,
         options: &ReadOptions,
     ) -> Result<Self, Error> {
-        let reader = open_with(path, options)?;
+        let reader = match paths {
+            [only] => open_with(only, options)?,
+            several if several.iter().any(|path| is_pipe(path)) => {
+                return Err(Error::setting(
+                    "input",
+                    "is either one pipe or some files; leave out the `-`",
+                ));
+            }
+            several => Reader::open_all(several, options)?,
+        };
         let layout = dt_ms.map_or_else(
             || Ok(reader.layout().clone()),
             |dt_ms| reader.layout().with_dt_ms(dt_ms),
@@ -67,17 +86,31 @@ impl Input {
             reader,
             layout,
             geometry: None,
+            acquisition: None,
             held: VecDeque::new(),
             places: None,
+            last_geometry: None,
             design_ms: None,
             most_sampled: None,
             flagged: false,
         })
     }
 
-    /// Looks for a cube. Of a pipe only the first lines can be seen, so later ones are allowed twice
-    /// their length.
-    pub(super) fn find_geometry(&mut self, given: [Option<HeaderKey>; 2]) -> Result<(), Error> {
+    /// Looks for a cube, and for the gathers of a prestack survey unless the user has named a cube's fields.
+    pub(super) fn find_geometry(
+        &mut self,
+        cube_keys: [Option<HeaderKey>; 2],
+        known: &Known,
+    ) -> Result<(), Error> {
+        self.find_cube(cube_keys)?;
+        if cube_keys == [None, None] {
+            self.find_acquisition(known)?;
+        }
+        self.rewind()
+    }
+
+    /// Of a pipe only the first lines can be seen, so later ones are allowed twice their length.
+    fn find_cube(&mut self, given: [Option<HeaderKey>; 2]) -> Result<(), Error> {
         if self.is_seekable() || !self.layout.has_trace_headers() {
             self.geometry = Geometry::of(&mut self.reader, given)?;
             return Ok(());
@@ -120,6 +153,14 @@ impl Input {
 
     /// The kind of record that the headers show, once the geometry has been found.
     pub(super) fn record(&mut self) -> Result<Record, Error> {
+        if self.acquisition.is_some() {
+            return Ok(Record::Shots);
+        }
+        self.record_by(self.geometry.as_ref().is_some_and(Geometry::is_from_headers))
+    }
+
+    /// The same, where the headers number a cube's bins if they are `binned`.
+    pub(super) fn record_by(&mut self, binned: bool) -> Result<Record, Error> {
         let mut lead = Vec::new();
         if self.is_seekable() && self.layout.has_trace_headers() {
             let mut block = Block::default();
@@ -132,13 +173,17 @@ impl Input {
             lead.extend(record::fields(block)?);
         }
         lead.truncate(record::LEAD_TRACES);
-        let binned = self.geometry.as_ref().is_some_and(Geometry::is_from_headers);
         Ok(record::from_headers(&self.layout, &lead, binned))
     }
 
     /// The places of a block's traces; none unless the input is a cube.
     pub(super) fn places_of(&self, block: &Block) -> Result<Vec<Place>, Error> {
         self.geometry.as_ref().map_or(Ok(Vec::new()), |geometry| geometry.places(block))
+    }
+
+    /// The geometry of a block's traces; none unless the input is prestack.
+    pub(super) fn geometry_of(&self, block: &Block) -> Result<Vec<TraceGeometry>, Error> {
+        self.acquisition.as_ref().map_or(Ok(Vec::new()), |acquisition| acquisition.geometry(block))
     }
 
     pub(super) fn is_seekable(&self) -> bool {

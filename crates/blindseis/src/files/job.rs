@@ -12,6 +12,8 @@ use crate::Settings;
 pub struct Job {
     /// The traces.
     pub input: PathBuf,
+    /// More files of the same survey, whose traces follow. All are SEG-Y, SU or SEG-2.
+    pub more_inputs: Vec<PathBuf>,
     /// The sample interval, where the input states none or a wrong one.
     pub dt_ms: Option<f64>,
     /// What the user knows better than the input's headers.
@@ -28,6 +30,12 @@ pub struct Job {
     pub inline_key: Option<HeaderKey>,
     /// The same for its crossline numbers. Default: byte 193.
     pub crossline_key: Option<HeaderKey>,
+    /// The one or two header fields that number a source. Default: its coordinates, or else the record number.
+    pub source_key: Vec<HeaderKey>,
+    /// The same for a receiver. Default: its coordinates, or else the channel number.
+    pub receiver_key: Vec<HeaderKey>,
+    /// Where the table of the station terms goes, as CSV.
+    pub stations_out: Option<PathBuf>,
     /// Where a report goes. The caller makes it from the summary, and hands it to
     /// [`Finished::write_report`](super::Finished::write_report).
     pub report: Option<PathBuf>,
@@ -58,6 +66,7 @@ impl Job {
     pub fn new(input: impl Into<PathBuf>) -> Self {
         Self {
             input: input.into(),
+            more_inputs: Vec::new(),
             dt_ms: None,
             read: ReadOptions::default(),
             output_byte_order: None,
@@ -66,6 +75,9 @@ impl Job {
             gather_key: None,
             inline_key: None,
             crossline_key: None,
+            source_key: Vec::new(),
+            receiver_key: Vec::new(),
+            stations_out: None,
             report: None,
             wavelet: None,
             output: None,
@@ -78,5 +90,9 @@ impl Job {
             impedance_out: None,
             settings: Settings::default(),
         }
+    }
+
+    pub(super) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        std::iter::once(&self.input).chain(&self.more_inputs)
     }
 }

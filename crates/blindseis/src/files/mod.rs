@@ -12,27 +12,35 @@
 
 // A `job` goes through `opening` and `run`. That estimates through `sampling`, and then `stream` takes
 // the `tasks` through the `pipeline` to the `outputs`. `shared` does the same from several processes.
+// `geometry` finds a cube in the headers, and `prestack` an `acquisition`, from the `station_fields`.
 
+mod acquisition;
 mod convert;
 mod flagged;
 mod geometry;
 mod input;
+mod inspect;
 mod job;
 mod model;
 mod opening;
 mod outputs;
 mod pipeline;
+mod prestack;
 mod record;
 mod run;
 mod sampling;
 mod shared;
+mod station_fields;
 mod stream;
 mod tasks;
 mod well;
 
-pub use convert::{convert, convert_with};
+pub use crate::estimate::StationPass;
+pub use acquisition::Acquisition;
+pub use convert::{convert, convert_all, convert_with};
 pub use geometry::Geometry;
 pub use input::{open, open_with};
+pub use inspect::Inspected;
 pub use job::Job;
 pub use model::{read_model, write_model};
 pub use run::{Finished, OpenJob, Summary};

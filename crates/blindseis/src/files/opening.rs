@@ -9,7 +9,8 @@ use super::input::Input;
 use super::job::Job;
 use super::model::read_model;
 use super::outputs::{Destination, Outputs, Product, require_separate};
-use super::run::{OpenJob, Summary};
+use super::prestack::Known;
+use super::run::{ESTIMATE_FIRST, OpenJob, Summary};
 use crate::settings::WHEN_ESTIMATING;
 use crate::{Error, Model, Settings};
 
@@ -35,7 +36,7 @@ impl Job {
         let mut settings = self.checked_settings()?;
         self.check_paths()?;
 
-        let mut input = Input::open(&self.input, self.dt_ms, &self.read)?;
+        let mut input = Input::of_job(self)?;
         input.most_sampled = self.lead_traces;
         let dt_ms = input.layout.require_dt_ms()?;
         let lead_traces = self.lead_traces_of(&input)?;
@@ -52,6 +53,10 @@ impl Job {
             self.check_gather_key(&input, &settings)?;
         }
 
+        if self.estimates() && settings.insists_on_stations() && !input.is_seekable() {
+            return Err(Error::setting("stations", format!("needs a file: {ESTIMATE_FIRST}")));
+        }
+
         Ok(OpenJob {
             outputs: self.start_outputs(&input)?,
             input,
@@ -59,6 +64,8 @@ impl Job {
             estimating: self.estimates(),
             gather_key: self.gather_key,
             cube_keys: [self.inline_key, self.crossline_key],
+            known: Known::of(self, model.as_ref())?,
+            pass: None,
             lead_traces,
             model,
             warnings,
@@ -67,7 +74,8 @@ impl Job {
 
     /// Whether the solver or an output needs a model.
     fn wants_model(&self) -> bool {
-        self.settings.needs_model() || self.wavelet_out.is_some() || self.model_out.is_some()
+        let outputs = [&self.wavelet_out, &self.model_out, &self.stations_out];
+        self.settings.needs_model() || outputs.iter().any(|path| path.is_some())
     }
 
     fn estimates(&self) -> bool {
@@ -120,18 +128,22 @@ impl Job {
 
     /// No output may replace an input or another output, or be named as traces when it holds none.
     fn check_paths(&self) -> Result<(), Error> {
-        let inputs = [Some(&self.input), self.wavelet.as_ref(), self.model.as_ref()];
-        let others = [&self.wavelet_out, &self.model_out, &self.report].into_iter().flatten();
+        let inputs = self.inputs().chain(&self.wavelet).chain(&self.model);
+        let others = [&self.wavelet_out, &self.model_out, &self.stations_out, &self.report]
+            .into_iter()
+            .flatten();
         let outputs = self.sections().map(|(_, path)| path).chain(others);
-        require_separate(
-            inputs.into_iter().flatten().map(PathBuf::as_path),
-            outputs.map(PathBuf::as_path),
-        )?;
+        require_separate(inputs.map(PathBuf::as_path), outputs.map(PathBuf::as_path))?;
 
         refuse_name_of_traces(
             "model_out",
             self.model_out.as_deref(),
             "JSON; end its name in .json",
+        )?;
+        refuse_name_of_traces(
+            "stations_out",
+            self.stations_out.as_deref(),
+            "CSV; end its name in .csv",
         )?;
         refuse_name_of_traces("report", self.report.as_deref(), "HTML; end its name in .html")
     }
@@ -170,7 +182,7 @@ impl Job {
     /// A key applies wherever a number of traces in a gather would.
     fn check_gather_key(&self, input: &Input, settings: &Settings) -> Result<(), Error> {
         if !input.layout.has_trace_headers() {
-            let problem = "needs trace headers, so SEG-Y or SU; give the number of traces in a gather instead";
+            let problem = "needs trace headers, so SEG-Y, SU or SEG-2; give the number of traces in a gather instead";
             return Err(Error::setting("gather_key", problem));
         }
         if settings.gather_traces.is_some() {
@@ -206,6 +218,7 @@ impl Job {
             wavelet: create(&self.wavelet_out)?,
             wavelet_format: wavelet_format.unwrap_or(Format::Text),
             model: create(&self.model_out)?,
+            stations: create(&self.stations_out)?,
             report: create(&self.report)?,
             temporary,
         })

@@ -15,6 +15,7 @@ pub(super) struct Outputs {
     pub(super) wavelet: Option<Destination>,
     pub(super) wavelet_format: Format,
     pub(super) model: Option<Destination>,
+    pub(super) stations: Option<Destination>,
     pub(super) report: Option<Destination>,
     /// Their hidden files.
     pub(super) temporary: Vec<PathBuf>,

@@ -1,17 +1,24 @@
 //! A job from its opening to its outputs.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use blindseis_io::{Format, HeaderKey, Layout, write_wavelet_as};
 use blindseis_signal::Observer;
+use blindseis_stations::Terms;
 
+use super::acquisition::Acquisition;
 use super::geometry::Geometry;
 use super::input::Input;
 use super::outputs::{Destination, Outputs};
-use super::stream;
-use crate::estimate::{Request, estimate_for};
-use crate::preview::{Collector, Slicer};
+use super::prestack::Known;
+use super::stream::{self, Streamed};
+use crate::estimate::{Request, StationPass, estimate_for, plan_pass};
+use crate::preview::{Collector, GatherSlicer, Slicer};
 use crate::{Applier, Error, Mixing, Model, Preview, Settings, Shared, Solver};
+
+pub(super) const ESTIMATE_FIRST: &str = "station terms take a pass over all the traces, which a pipe does not allow; estimate \
+    first, with `blindseis wavelet shots.sgy -o wavelet.csv --model-out model.json`, and give the pipe --model model.json";
 
 /// A job whose input has been opened and whose outputs have been started.
 #[derive(Debug)]
@@ -21,6 +28,9 @@ pub struct OpenJob {
     pub(super) estimating: bool,
     pub(super) gather_key: Option<HeaderKey>,
     pub(super) cube_keys: [Option<HeaderKey>; 2],
+    pub(super) known: Known,
+    /// The pass for the station terms, if other processes have made it.
+    pub(super) pass: Option<StationPass>,
     pub(super) lead_traces: usize,
     /// The one that was given, and later the one that was estimated.
     pub(super) model: Option<Model>,
@@ -52,6 +62,8 @@ pub struct Summary {
     pub layout: Layout,
     /// The cube, or `None` if the traces were taken as a line.
     pub geometry: Option<Geometry>,
+    /// The gathers and stations, if the traces are prestack.
+    pub acquisition: Option<Acquisition>,
     /// How the solver's chains mixed, if it has any.
     pub mixing: Mixing,
     /// What the user should know about the files and the result.
@@ -62,7 +74,7 @@ pub struct Summary {
 #[derive(Default)]
 struct Deconvolved {
     traces: u64,
-    mixing: Mixing,
+    streamed: Streamed,
     preview: Option<Preview>,
 }
 
@@ -72,15 +84,35 @@ impl OpenJob {
         &self.outputs.temporary
     }
 
+    /// The pass over all traces that the station terms need, before it has any. Other processes can each
+    /// [add some](super::PartWriter::add_to_pass), and the job then [takes](Self::take_pass) the merged result. `None` if it needs no pass.
+    ///
+    /// # Errors
+    /// If reading fails.
+    pub fn plan_pass(&mut self) -> Result<Option<StationPass>, Error> {
+        if !self.estimating || self.settings.chosen_removal(self.gather_key.is_some()).is_none() {
+            return Ok(None);
+        }
+        self.find_geometry()?;
+        let (settings, request) = self.request(None)?;
+        // Only this process knows how to mute traces that start at different times.
+        if self.input.design_ms.is_some() {
+            return Ok(None);
+        }
+        plan_pass(&mut self.input, &settings, &request)
+    }
+
+    /// Spares the job its own pass.
+    pub fn take_pass(&mut self, pass: StationPass) {
+        self.pass = Some(pass);
+    }
+
     /// Estimates, deconvolves and writes.
     ///
     /// # Errors
     /// If the traces are bad, reading or writing fails, or the observer cancels.
     pub fn run(mut self, observer: &dyn Observer) -> Result<Finished, Error> {
-        if self.settings.line_traces.is_none() {
-            self.input.find_geometry(self.cube_keys)?;
-            self.settings.line_traces = self.input.geometry.as_ref().map(|cube| cube.line_traces);
-        }
+        self.find_geometry()?;
         let mut lead_traces = None;
         if self.estimating {
             if !self.input.is_seekable() {
@@ -104,10 +136,20 @@ impl OpenJob {
             preview: deconvolved.preview,
             layout: self.input.layout,
             geometry: self.input.geometry,
-            mixing: deconvolved.mixing,
+            acquisition: self.input.acquisition,
+            mixing: deconvolved.streamed.mixing,
             warnings,
         };
         Ok(Finished { summary, outputs, report })
+    }
+
+    /// A length of line that the user has given stands in for the headers.
+    fn find_geometry(&mut self) -> Result<(), Error> {
+        if self.settings.line_traces.is_none() && self.input.acquisition.is_none() {
+            self.input.find_geometry(self.cube_keys, &self.known)?;
+            self.settings.line_traces = self.input.geometry.as_ref().map(|cube| cube.line_traces);
+        }
+        Ok(())
     }
 
     /// Reads ahead, and returns how many traces the estimate will come from.
@@ -128,17 +170,34 @@ impl OpenJob {
 
     fn estimate(&mut self, observer: &dyn Observer) -> Result<Model, Error> {
         let gathers = self.gather_key.map(|key| self.input.gathers(key, observer)).transpose()?;
-        if gathers.as_ref().is_some_and(|gathers| gathers.len() == 1) {
-            let warning =
-                "the gather key has one value throughout, so there is one wavelet; check the key";
-            self.warnings.push(warning.into());
+        self.warnings.extend(gathers.as_deref().and_then(warning_of_gathers).map(String::from));
+        let (settings, request) = self.request(gathers)?;
+
+        let wants_stations = settings.chosen_removal(request.gathers.is_some()).is_some();
+        if let Some(acquisition) = self.input.acquisition.as_ref().filter(|_| wants_stations) {
+            let on_a_pipe = (!self.input.is_seekable()).then(|| ESTIMATE_FIRST.to_owned());
+            self.warnings.extend(acquisition.warning().or(on_a_pipe));
         }
+        estimate_for(&mut self.input, &settings, request, observer)
+            .map_err(|error| self.input.explain(error))
+    }
+
+    /// What estimation is handed.
+    fn request(
+        &mut self,
+        gathers: Option<Vec<Range<usize>>>,
+    ) -> Result<(Settings, Request), Error> {
+        let acquisition = self.input.acquisition.as_ref();
         let request = Request {
             // A saved model may later meet any solver, so it gets the full statistics.
             thorough: self.outputs.model.is_some(),
             gathers,
             may_transpose: matches!(self.input.layout.format(), Format::Npy | Format::Text),
             start_ms: self.input.layout.start_ms(),
+            without_stations: !self.input.is_seekable()
+                || acquisition.is_some_and(|found| found.warning().is_some()),
+            station_keys: acquisition.map(|found| found.keys.clone()).unwrap_or_default(),
+            pass: self.pass.take(),
             record: self.input.record()?,
         };
         let mut settings = self.settings.clone();
@@ -146,8 +205,7 @@ impl OpenJob {
         if settings.design_time_ms.is_some() && self.input.has_varying_delays()? {
             self.input.design_ms = settings.design_time_ms.take();
         }
-        estimate_for(&mut self.input, &settings, request, observer)
-            .map_err(|error| self.input.explain(error))
+        Ok((settings, request))
     }
 
     fn deconvolve(&mut self, observer: &dyn Observer) -> Result<Deconvolved, Error> {
@@ -160,11 +218,15 @@ impl OpenJob {
         if let Some(cube) = self.input.geometry.as_ref().filter(|_| has_report) {
             collector.slicer = Some(Slicer::new(cube.middle, cube.by_crossline, samples));
         }
+        if has_report && self.input.acquisition.is_some() {
+            collector.gathers =
+                Some(GatherSlicer::new(self.input.layout.traces().unwrap_or(0) / 2, samples));
+        }
         let sections = &mut self.outputs.sections;
         let streamed =
             stream::run(&mut self.input, &applier, model, sections, &mut collector, observer);
         Ok(Deconvolved {
-            mixing: streamed.map_err(|error| self.input.explain(error))?,
+            streamed: streamed.map_err(|error| self.input.explain(error))?,
             traces: collector.seen,
             preview: Some(collector.finish(dt_ms, model.filter(|_| self.settings.needs_model()))?),
         })
@@ -180,7 +242,8 @@ impl OpenJob {
         if let Some(preview) = &deconvolved.preview {
             warnings.extend_from_slice(&preview.warnings);
         }
-        let mixing = &deconvolved.mixing;
+        warnings.extend(self.warnings_of_stations(deconvolved));
+        let mixing = &deconvolved.streamed.mixing;
         warnings.extend(if self.settings.uncertainty {
             mixing.warning()
         } else {
@@ -190,6 +253,47 @@ impl OpenJob {
             warnings.extend_from_slice(writer.warnings());
         }
         warnings
+    }
+
+    fn warnings_of_stations(&self, deconvolved: &Deconvolved) -> Option<String> {
+        let Some(model) = self.model.as_ref().filter(|model| model.stations().is_some()) else {
+            let empty = "the model has no station terms, so their table is empty; --stations spectra keeps them however small";
+            return self.outputs.stations.as_ref().map(|_| empty.into());
+        };
+        if deconvolved.traces == 0 || !self.settings.needs_model() {
+            return None;
+        }
+        let unseen = deconvolved.streamed.unseen;
+        warning_of_unseen(model, self.input.acquisition.as_ref(), unseen, Some(deconvolved.traces))
+    }
+}
+
+/// What to say where a `model` with station terms has met `unseen` live traces that it has none for, among so many `traces`.
+pub(super) fn warning_of_unseen(
+    model: &Model,
+    acquisition: Option<&Acquisition>,
+    unseen: u64,
+    traces: Option<u64>,
+) -> Option<String> {
+    let Some(acquisition) = acquisition else { return Some(Model::WITHOUT_GEOMETRY.into()) };
+    let estimated_from = model.panels().last().map(|panel| panel.traces.end);
+    let by_numbers = !model.station_keys().source.is_empty()
+        && traces.is_some_and(|traces| Some(traces) != estimated_from);
+    let doubt = "the model knows its stations by their numbers, and was estimated from another number of traces; its terms \
+        are right only if these are of the same survey";
+    acquisition.warning().or(Model::warning_of_unseen(unseen)).or(by_numbers.then(|| doubt.into()))
+}
+
+fn warning_of_gathers(gathers: &[Range<usize>]) -> Option<&'static str> {
+    let lone_traces = gathers.iter().filter(|gather| gather.len() == 1).count();
+    if gathers.len() == 1 {
+        Some("the gather key has one value throughout, so there is one wavelet; check the key")
+    } else if 2 * lone_traces > gathers.len() {
+        Some(
+            "the gather key changes at nearly every trace, so each has a wavelet of its own; unless that is meant, name the field that the file is sorted by",
+        )
+    } else {
+        None
     }
 }
 
@@ -206,6 +310,12 @@ fn finish(outputs: Outputs, model: Option<&Model>) -> Result<Vec<Destination>, E
     }
     if let Some((mut file, model)) = outputs.model.zip(model) {
         file.write_text(&model.to_json())?;
+        finished.push(file);
+    }
+    if let Some(mut file) = outputs.stations {
+        file.write_text(
+            &model.and_then(Model::stations).map_or(format!("{}\n", Terms::COLUMNS), Terms::to_csv),
+        )?;
         finished.push(file);
     }
     finished.iter_mut().try_for_each(Destination::sync)?;

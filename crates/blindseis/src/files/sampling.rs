@@ -7,7 +7,7 @@ use blindseis_signal::{Observer, Section};
 
 use super::flagged;
 use super::input::{Input, block_traces};
-use crate::{Error, Place, Source};
+use crate::{Error, Place, Source, TraceGeometry};
 
 /// A model holds no more wavelets than this.
 const MOST_GATHERS: usize = 20_000;
@@ -49,6 +49,7 @@ impl Input {
         for block in &self.held {
             gathers.add(block)?;
         }
+        self.rewind()?;
         let (mut block, count) = (Block::default(), block_traces(self.layout.samples()));
         while self.is_seekable() && self.reader.read_block(count, &mut block)? {
             observer.check()?;
@@ -101,13 +102,14 @@ impl Input {
         self.reader.seek_trace(traces.start as u64)?;
         self.reader.read_block(traces.len(), &mut block)?;
         self.places = Some(self.places_of(&block)?);
+        self.last_geometry = Some(self.geometry_of(&block)?);
         self.flagged |= flagged::any(&block);
         self.section(self.for_estimate(&block))
     }
 
     fn read_from_held(&mut self, traces: Range<usize>) -> Result<Section, Error> {
         let samples = self.layout.samples();
-        let (mut data, mut places) = (Vec::new(), Vec::new());
+        let (mut data, mut places, mut geometry) = (Vec::new(), Vec::new(), Vec::new());
         for block in &self.held {
             places.extend(self.places_of(block)?);
             let first = block.first_trace() as usize;
@@ -115,9 +117,11 @@ impl Input {
             let (start, end) = (within_block(traces.start), within_block(traces.end));
             if start < end {
                 data.extend(&self.for_estimate(block)[start * samples..end * samples]);
+                geometry.extend(self.geometry_of(block)?.get(start..end).unwrap_or_default());
             }
         }
         self.places = places.get(traces).map(<[Place]>::to_vec);
+        self.last_geometry = Some(geometry);
         self.flagged |= self.held.iter().any(flagged::any);
         self.section(data)
     }
@@ -141,5 +145,9 @@ impl Source for Input {
 
     fn places(&self) -> Option<Vec<Place>> {
         self.places.clone()
+    }
+
+    fn geometry(&self) -> Option<Vec<TraceGeometry>> {
+        self.last_geometry.clone().filter(|_| self.acquisition.is_some())
     }
 }

@@ -10,9 +10,11 @@ use blindseis_io::{
 };
 use blindseis_signal::{Observer, Section};
 
-use super::input::block_traces;
-use super::{Geometry, Job, flagged};
-use crate::{Applier, Error, Model, Preview, Settings, Solution};
+use super::input::{Input, block_traces};
+use super::prestack::Known;
+use super::run::warning_of_unseen;
+use super::{Acquisition, Geometry, Job, StationPass, flagged};
+use crate::{Applier, Error, Gathers, Model, Preview, Settings, Solution};
 
 /// An output that appears only when it is committed. Dropping it removes what was written.
 #[derive(Debug)]
@@ -39,6 +41,10 @@ pub struct PartWriter {
     read: ReadOptions,
     #[serde(default)]
     order: Option<io::ByteOrder>,
+    #[serde(default)]
+    more_inputs: Vec<PathBuf>,
+    #[serde(default)]
+    acquisition: Option<Acquisition>,
 }
 
 impl SharedOutput {
@@ -58,15 +64,21 @@ impl SharedOutput {
     /// # Errors
     /// As for [`create`](Self::create) and [`Geometry::of`], or if the traces differ in length.
     pub fn for_job(job: &Job, output: &Path) -> Result<Self, Error> {
-        let input = &job.input;
-        require_distinct([input], [output])?;
-        let mut reader = Reader::open_with(input, &job.read)?;
+        require_distinct(job.inputs(), [output])?;
+        let mut input = Input::of_job(job)?;
+        if input.is_seekable() && job.settings.line_traces.is_none() {
+            input.find_geometry([job.inline_key, job.crossline_key], &Known::of(job, None)?)?;
+        }
+        let Input { reader, geometry, acquisition, .. } = input;
+        let absolute = |path: &PathBuf| std::path::absolute(path).map_err(io::Error::Read);
         let mut parts = PartWriter {
-            input: std::path::absolute(input).map_err(io::Error::Read)?,
+            input: absolute(&job.input)?,
+            more_inputs: job.more_inputs.iter().map(absolute).collect::<Result<_, _>>()?,
+            acquisition,
             dt_ms: job.dt_ms.map_or_else(|| reader.layout().require_dt_ms(), Ok)?,
             hidden: PathBuf::new(),
             output: output.to_owned(),
-            geometry: Geometry::of(&mut reader, [job.inline_key, job.crossline_key])?,
+            geometry,
             own_interval: job.dt_ms.is_none(),
             read: job.read.clone(),
             order: job.output_byte_order,
@@ -148,13 +160,18 @@ impl PartWriter {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Vec<String>, Error> {
-        let mut reader = Reader::open_with(&self.input, &self.read)?;
+        let with_terms = model.filter(|model| model.stations().is_some() && settings.needs_model());
+        let Input { mut reader, acquisition, .. } = self.input(with_terms)?;
+        let acquisition = acquisition.as_ref();
         let mut file = self.open()?;
         let layout = self.layout(&reader)?;
         if let Some((model, traces)) = model.zip(layout.traces()) {
             model.require_line(traces)?;
         }
-        let cube = self.geometry.as_ref().filter(|_| settings.line_traces.is_none());
+        let cube = self
+            .geometry
+            .as_ref()
+            .filter(|_| settings.line_traces.is_none() && acquisition.is_none());
         let mut settings = settings.clone();
         settings.line_traces = cube.map(|cube| cube.line_traces).or(settings.line_traces);
         let applier = Applier::new(model, &settings, layout.samples(), self.dt_ms)?;
@@ -162,16 +179,25 @@ impl PartWriter {
 
         let end = traces.end.min(layout.traces().unwrap_or(0));
         let count = block_traces(layout.samples()).max(2 * applier.halo());
-        let mut warnings = Vec::new();
+        let (mut warnings, mut unseen) = (Vec::new(), 0);
         for start in (traces.start..end).step_by(count) {
             let block = read_at(&mut reader, start, (end - start).min(count as u64) as usize)?;
-            let solution = self.solve(&mut reader, &block, &applier, cube, observer)?;
+            let solution =
+                self.solve(&mut reader, &block, &applier, cube, acquisition, observer)?;
+            let input = solution.reflectivity.with_data(flagged::seismic(&block))?;
+            let geometry =
+                acquisition.map(|acquisition| acquisition.geometry(&block)).transpose()?;
+            unseen += applier.unseen(input.iter(), geometry.as_deref().unwrap_or_default());
             // The first block speaks for the line, so that each warning comes once.
             if start == 0 {
-                let input = solution.reflectivity.with_data(flagged::seismic(&block))?;
-                warnings =
-                    Preview::of(&input, &solution, model.filter(|_| settings.needs_model()))?
-                        .warnings;
+                let used = model.filter(|_| settings.needs_model());
+                let preview = match &geometry {
+                    Some(geometry) => {
+                        Preview::of_gathers(&Gathers::new(&input, geometry)?, &solution, used)
+                    }
+                    None => Preview::of(&input, &solution, used),
+                };
+                warnings = preview?.warnings;
             }
             let mut bytes = Vec::new();
             encoder.encode(
@@ -183,7 +209,41 @@ impl PartWriter {
             file.write_all(&bytes).map_err(io::Error::Write)?;
         }
         file.sync_all().map_err(io::Error::Write)?;
+        warnings.extend(
+            with_terms
+                .and_then(|model| warning_of_unseen(model, acquisition, unseen, layout.traces())),
+        );
         Ok([reader.warnings(), encoder.warnings(), &warnings].concat())
+    }
+
+    /// Adds some `traces` to a copy of the `pass` that the job has [planned](super::OpenJob::plan_pass).
+    ///
+    /// # Errors
+    /// If reading fails, or the observer cancels.
+    pub fn add_to_pass(
+        &self,
+        traces: Range<u64>,
+        pass: &mut StationPass,
+        observer: &dyn Observer,
+    ) -> Result<(), Error> {
+        let mut input = self.input(None)?;
+        let end = traces.end.min(input.layout.traces().unwrap_or(0));
+        pass.add(&mut input, traces.start as usize..end as usize, observer)
+    }
+
+    /// The input, with its stations known as those of a model `with_terms` are.
+    fn input(&self, with_terms: Option<&Model>) -> Result<Input, Error> {
+        let mut job = Job::new(&self.input);
+        job.more_inputs.clone_from(&self.more_inputs);
+        job.read = self.read.clone();
+        job.dt_ms = Some(self.dt_ms);
+        let mut input = Input::of_job(&job)?;
+        input.acquisition.clone_from(&self.acquisition);
+        let own_keys = self.acquisition.as_ref().map(|acquisition| &acquisition.keys);
+        if with_terms.is_some_and(|model| Some(model.station_keys()) != own_keys) {
+            input.find_acquisition(&Known::of(&job, with_terms)?)?;
+        }
+        Ok(input)
     }
 
     /// Reads a `block` again with its halo on each side, and solves it.
@@ -193,6 +253,7 @@ impl PartWriter {
         block: &Block,
         applier: &Applier,
         cube: Option<&Geometry>,
+        acquisition: Option<&Acquisition>,
         observer: &dyn Observer,
     ) -> Result<Solution, Error> {
         let traces_before = block.first_trace().min(applier.halo() as u64) as usize;
@@ -202,7 +263,13 @@ impl PartWriter {
         let places = cube.map(|cube| cube.places(&with_halo)).transpose()?;
         let part =
             Section::new(flagged::seismic(&with_halo), reader.layout().samples(), self.dt_ms)?;
-        applier.apply_at(&part, first, places.as_deref(), wanted, observer)
+        match acquisition {
+            Some(acquisition) => {
+                let geometry = acquisition.geometry(&with_halo)?;
+                applier.apply_to_gathers(&Gathers::new(&part, &geometry)?, first, wanted, observer)
+            }
+            None => applier.apply_at(&part, first, places.as_deref(), wanted, observer),
+        }
     }
 
     fn layout(&self, reader: &Reader) -> Result<Layout, Error> {

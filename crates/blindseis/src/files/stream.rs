@@ -11,7 +11,7 @@ use super::outputs::{Destination, Product};
 use super::tasks::{Spare, Task, Tasks};
 use super::{flagged, pipeline};
 use crate::preview::Collector;
-use crate::{Applier, Error, Mixing, Model, Solution};
+use crate::{Applier, Error, Gathers, Mixing, Model, Solution};
 
 /// Solvers without a wavelet get this period for their impedance: that of 30 Hz, where most surveys peak.
 const USUAL_PERIOD_MS: f64 = 33.0;
@@ -32,7 +32,15 @@ struct TaskProgress<'a> {
     total: Option<u64>,
 }
 
-/// Writes all the `sections`, and returns how the chains mixed.
+/// What the traces showed as they went by.
+#[derive(Default)]
+pub(super) struct Streamed {
+    pub(super) mixing: Mixing,
+    /// The live traces with a station that the model has no term for.
+    pub(super) unseen: u64,
+}
+
+/// Writes all the `sections`.
 pub(super) fn run(
     input: &mut Input,
     applier: &Applier,
@@ -40,7 +48,7 @@ pub(super) fn run(
     sections: &mut [(Product, Writer<Destination>)],
     collector: &mut Collector,
     observer: &dyn Observer,
-) -> Result<Mixing, Error> {
+) -> Result<Streamed, Error> {
     let (total, done_in_all) = (input.layout.traces(), &AtomicU64::new(0));
     let products: Vec<Product> = sections.iter().map(|(product, _)| *product).collect();
     let work = |task: Task| {
@@ -49,15 +57,22 @@ pub(super) fn run(
         solve(task, applier, model, &products, &progress)
     };
 
-    let (mut mixing, mut any_live) = (Mixing::default(), false);
+    let (mut streamed, mut any_live) = (Streamed::default(), false);
     let deliver = |solved: Solved| {
         let Task { part, wanted, places, .. } = &solved.task;
         let inputs = || part.iter().skip(wanted.start);
-        collector.add(inputs(), &solved.solution);
+        collector.add(inputs(), solved.task.wanted_geometry(), &solved.solution);
+        streamed.unseen +=
+            applier.unseen(inputs(), solved.task.wanted_geometry().unwrap_or_default());
         if let Some(slicer) = &mut collector.slicer {
             slicer.add(&places[wanted.clone()], inputs(), &solved.solution.reflectivity);
         }
-        mixing.add(&solved.solution.convergence);
+        if let Some((gathers, geometry)) =
+            collector.gathers.as_mut().zip(solved.task.wanted_geometry())
+        {
+            gathers.add(geometry, inputs(), &solved.solution.reflectivity);
+        }
+        streamed.mixing.add(&solved.solution.convergence);
         any_live = any_live || part.live().next().is_some();
         write(sections, solved)
     };
@@ -67,7 +82,7 @@ pub(super) fn run(
     if !any_live {
         return Err(blindseis_signal::Error::AllZero("input").into());
     }
-    Ok(mixing)
+    Ok(streamed)
 }
 
 fn solve(
@@ -80,14 +95,25 @@ fn solve(
     let first_wanted = task.block.first_trace();
     let first_of_part = first_wanted - task.wanted.start as u64;
     let places = (!task.places.is_empty()).then_some(&task.places[..]);
-    let solution =
-        applier.apply_at(&task.part, first_of_part, places, task.wanted.clone(), observer)?;
+    let solution = match task.wanted_geometry() {
+        Some(_) => {
+            let gathers = Gathers::new(&task.part, &task.geometry)?;
+            applier.apply_to_gathers(&gathers, first_of_part, task.wanted.clone(), observer)?
+        }
+        None => {
+            applier.apply_at(&task.part, first_of_part, places, task.wanted.clone(), observer)?
+        }
+    };
     let reflectivity = &solution.reflectivity;
 
     let mut residual = None;
     if let Some(model) = model.filter(|_| products.contains(&Product::Residual)) {
         let input = task.part.window(task.wanted.clone(), 0..usize::MAX)?;
-        residual = Some(model.residual(first_wanted, &input, reflectivity)?);
+        let prediction =
+            model.predict_part(first_wanted, &input, task.wanted_geometry(), reflectivity)?;
+        let unexplained =
+            input.data().iter().zip(prediction.data()).map(|(y, predicted)| y - predicted);
+        residual = Some(input.with_data(unexplained.collect())?);
     }
     let mut impedance = None;
     if products.contains(&Product::Impedance) {

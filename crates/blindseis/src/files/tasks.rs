@@ -8,7 +8,7 @@ use blindseis_signal::Section;
 
 use super::flagged;
 use super::input::{Input, block_traces};
-use crate::{Error, Place};
+use crate::{Error, Place, TraceGeometry};
 
 /// The samples of the blocks that are under way, with their halos, unless two must have more. A line's
 /// solver holds about four copies of them, which comes to 130 MB.
@@ -22,6 +22,15 @@ pub(super) struct Task {
     pub(super) wanted: Range<usize>,
     /// For a cube, those of all the part's traces.
     pub(super) places: Vec<Place>,
+    /// The same for a prestack survey.
+    pub(super) geometry: Vec<TraceGeometry>,
+}
+
+impl Task {
+    /// Of the wanted traces, if the input is prestack.
+    pub(super) fn wanted_geometry(&self) -> Option<&[TraceGeometry]> {
+        self.geometry.get(self.wanted.clone())
+    }
 }
 
 /// The memory of a task that is done, to be used again.
@@ -41,6 +50,7 @@ pub(super) struct Tasks<'a> {
     /// Of the halo before the next block.
     samples_before: Vec<f32>,
     places_before: Vec<Place>,
+    geometry_before: Vec<TraceGeometry>,
 }
 
 impl<'a> Tasks<'a> {
@@ -58,6 +68,7 @@ impl<'a> Tasks<'a> {
             queue: VecDeque::new(),
             samples_before: Vec::new(),
             places_before: Vec::new(),
+            geometry_before: Vec::new(),
         })
     }
 
@@ -87,16 +98,20 @@ impl<'a> Tasks<'a> {
         data.reserve_exact(length);
         data.extend(&self.samples_before);
         let mut places = std::mem::take(&mut self.places_before);
+        let mut geometry = std::mem::take(&mut self.geometry_before);
         for block in std::iter::once(&block).chain(&self.queue) {
             flagged::append_until(block, &mut data, length);
             places.extend(self.input.places_of(block)?);
+            geometry.extend(self.input.geometry_of(block)?);
         }
         places.truncate(data.len() / samples);
+        geometry.truncate(data.len() / samples);
 
         let next_halo = wanted.end.saturating_sub(self.halo)..wanted.end;
         self.samples_before = data[next_halo.start * samples..next_halo.end * samples].to_vec();
+        self.geometry_before = geometry.get(next_halo.clone()).unwrap_or_default().to_vec();
         self.places_before = places.get(next_halo).unwrap_or_default().to_vec();
-        Ok(Some(Task { block, part: self.input.section(data)?, wanted, places }))
+        Ok(Some(Task { block, part: self.input.section(data)?, wanted, places, geometry }))
     }
 
     /// Reads until the queue holds a block and a halo after it, or the input ends.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use blindseis_decon::line::{LineModel, Windows};
 use blindseis_field::{Balance, Cleaning, Conditions};
 use blindseis_signal::{TraceModel, Wavelet};
+use blindseis_stations::Terms;
 use serde::{Deserialize, Serialize};
 
 use super::diagnostics::Diagnostics;
@@ -32,13 +33,47 @@ pub(crate) struct Contents {
     pub(crate) conditions: Option<Conditions>,
     #[serde(default, skip_serializing_if = "Cleaning::is_idle")]
     pub(crate) cleaning: Cleaning,
+    /// What is taken out of each trace before all else.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) stations: Option<Terms>,
+    #[serde(default, skip_serializing_if = "StationKeys::are_coordinates")]
+    pub(crate) station_keys: StationKeys,
     /// In order along the line; never empty.
     pub(crate) panels: Vec<Panel>,
     pub(crate) settings: Settings,
     pub(crate) diagnostics: Diagnostics,
 }
 
+/// The one or two header fields that number a kind of station. With none, it is known by its coordinates.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct StationKeys {
+    pub(crate) source: Vec<String>,
+    pub(crate) receiver: Vec<String>,
+}
+
+impl StationKeys {
+    pub(crate) fn are_coordinates(&self) -> bool {
+        self.source.is_empty() && self.receiver.is_empty()
+    }
+}
+
 impl Model {
+    /// The warning for station terms that meet traces without a geometry.
+    #[doc(hidden)]
+    pub const WITHOUT_GEOMETRY: &str = "the model has station terms, but the traces have no geometry, so none are taken out; \
+        give them their sources and receivers, or estimate with the stations off";
+
+    /// The warning for so many live `traces` with a station that has no term.
+    #[doc(hidden)]
+    pub fn warning_of_unseen(traces: u64) -> Option<String> {
+        (traces > 0).then(|| {
+            format!(
+                "the model has no term for the source or the receiver of {traces} traces, so those stations keep their \
+                 filters; check their coordinates, or estimate from the whole survey"
+            )
+        })
+    }
+
     pub(crate) fn new(contents: Contents) -> Self {
         let windows = |panel: &Panel| -> Windows {
             panel
@@ -101,6 +136,17 @@ impl Model {
     /// What is done to every trace before it is solved: drift and markers removed, silence kept.
     pub fn cleaning(&self) -> Cleaning {
         self.contents.cleaning
+    }
+
+    /// The terms of a prestack survey's sources and receivers. They are taken out of [`Gathers`](crate::Gathers) and of
+    /// files, and the rest of the model describes the traces without them. Traces without a geometry keep them.
+    pub fn stations(&self) -> Option<&Terms> {
+        self.contents.stations.as_ref()
+    }
+
+    #[cfg(feature = "io")]
+    pub(crate) fn station_keys(&self) -> &StationKeys {
+        &self.contents.station_keys
     }
 
     /// Whether a slow gain is applied before solving and undone after.

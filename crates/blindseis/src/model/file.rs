@@ -9,7 +9,7 @@ use crate::Error;
 
 const FORMAT: &str = "blindseis-model";
 /// The latest version of the format.
-const VERSION: u64 = 3;
+const VERSION: u64 = 4;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -56,6 +56,9 @@ impl Model {
         if let Some(conditions) = model.conditions() {
             conditions.validate().map_err(broken)?;
         }
+        if let Some(stations) = model.stations() {
+            stations.validate().map_err(broken)?;
+        }
         Ok(model)
     }
 }
@@ -63,7 +66,7 @@ impl Model {
 /// The lowest version that holds the model, so that an earlier release refuses only what it would misread.
 ///
 /// Version 2 adds the conditions and the cleaning. Version 3 adds the gain and the picks that no smooth gain
-/// changes, a share of the dispersion, and more families of phase.
+/// changes, a share of the dispersion, and more families of phase. Version 4 adds the station terms.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
     let has_detrended_gain = gain.is_some_and(Balance::is_detrended);
@@ -71,7 +74,9 @@ fn lowest_version(contents: &Contents) -> u64 {
         conditions.as_ref().is_some_and(|conditions| conditions.detrended_picks);
     let has_record =
         diagnostics.decision.as_ref().is_some_and(|decision| decision.record.is_some());
-    if has_detrended_gain || has_detrended_picks || has_record {
+    if contents.stations.is_some() {
+        4
+    } else if has_detrended_gain || has_detrended_picks || has_record {
         3
     } else if conditions.is_some() || !cleaning.is_idle() {
         2

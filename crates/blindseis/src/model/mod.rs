@@ -7,8 +7,8 @@ mod panel;
 mod predict;
 mod tie;
 
-pub(crate) use contents::Contents;
 pub use contents::Model;
+pub(crate) use contents::{Contents, StationKeys};
 pub use diagnostics::Diagnostics;
 pub(crate) use diagnostics::MOST_R_HAT;
 pub use panel::{Panel, Window};

@@ -4,7 +4,7 @@ use blindseis_decon::line::{self, Predictor};
 use blindseis_signal::Section;
 
 use super::contents::Model;
-use crate::Error;
+use crate::{Error, Gathers, TraceGeometry};
 
 impl Model {
     /// What the model makes of the `reflectivity` that it found for `input`: its convolution with
@@ -14,7 +14,19 @@ impl Model {
     /// # Errors
     /// If the two sections differ in shape, or their interval is not the model's.
     pub fn predict(&self, input: &Section, reflectivity: &Section) -> Result<Section, Error> {
-        Ok(line::predict(self.line(), 0, input, reflectivity)?)
+        self.predict_part(0, input, None, reflectivity)
+    }
+
+    /// Like [`predict`](Self::predict), with each station's filter put back.
+    ///
+    /// # Errors
+    /// As for [`predict`](Self::predict).
+    pub fn predict_gathers(
+        &self,
+        input: &Gathers<'_>,
+        reflectivity: &Section,
+    ) -> Result<Section, Error> {
+        self.predict_part(0, input.traces, Some(input.geometry), reflectivity)
     }
 
     /// `wavelet * reflectivity` for trace `number` of the line, with wavelets blended as they vary.
@@ -24,17 +36,27 @@ impl Model {
         Predictor::new(self.line()).trace(number, reflectivity, self.line().origin(reflectivity))
     }
 
-    /// The input less its prediction, for a part that begins at trace `first` of the line.
-    #[cfg(feature = "io")]
-    pub(crate) fn residual(
+    /// The prediction for a part that begins at trace `first` of the line.
+    pub(crate) fn predict_part(
         &self,
         first: u64,
         input: &Section,
+        geometry: Option<&[TraceGeometry]>,
         reflectivity: &Section,
     ) -> Result<Section, Error> {
-        let prediction = line::predict(self.line(), first, input, reflectivity)?;
-        let residual =
-            input.data().iter().zip(prediction.data()).map(|(y, predicted)| y - predicted);
-        Ok(input.with_data(residual.collect())?)
+        self.through_stations(input, geometry, |input| {
+            Ok(line::predict(self.line(), first, input, reflectivity)?)
+        })
+    }
+
+    /// Hands `predict` the input as the solver saw it, and gives its prediction the stations' filters again.
+    pub(crate) fn through_stations(
+        &self,
+        input: &Section,
+        geometry: Option<&[TraceGeometry]>,
+        predict: impl FnOnce(&Section) -> Result<Section, Error>,
+    ) -> Result<Section, Error> {
+        let Some((terms, geometry)) = self.stations().zip(geometry) else { return predict(input) };
+        Ok(terms.restore(&predict(&terms.remove(input, geometry)?)?, geometry)?)
     }
 }

@@ -6,9 +6,10 @@ use blindseis_mcmc::Convergence;
 use blindseis_signal::samples::energy;
 use blindseis_signal::{Outline, Section, require};
 
+use super::gathers::GatherSlicer;
 use super::slices::{Slice, Slicer};
 use super::warnings;
-use crate::{Error, Model, Solution};
+use crate::{Error, Gathers, Model, Solution, TraceGeometry};
 
 /// Evenly spaced traces of a run, before and after, to judge it by. Its size is bounded.
 ///
@@ -28,6 +29,8 @@ pub struct Preview {
     pub stride: u64,
     /// For a cube that gets a report: cuts through its middle.
     pub slices: Vec<Slice>,
+    /// For prestack traces that get a report: a few consecutive gathers from the middle, side by side.
+    pub gathers: Option<Slice>,
     /// Reasons to distrust the output that these traces show, in plain words.
     pub warnings: Vec<String>,
 }
@@ -41,6 +44,7 @@ pub(crate) struct Collector {
     stride: u64,
     pub(crate) seen: u64,
     pub(crate) slicer: Option<Slicer>,
+    pub(crate) gathers: Option<GatherSlicer>,
 }
 
 /// One trace of the preview.
@@ -48,6 +52,7 @@ pub(crate) struct Collector {
 struct Kept {
     input: Vec<f32>,
     output: Vec<f32>,
+    geometry: Option<TraceGeometry>,
     convergence: Option<Convergence>,
 }
 
@@ -70,15 +75,7 @@ impl Preview {
         model: Option<&Model>,
         line_traces: Option<usize>,
     ) -> Result<Self, Error> {
-        let size = solution.reflectivity.data().len();
-        require(
-            "the solution's size",
-            size as f64,
-            size == input.data().len(),
-            "that of the input",
-        )?;
-        let mut collector = Collector::new(input.samples(), true);
-        collector.add(input.iter(), solution);
+        let mut collector = Collector::of_whole(input, None, solution)?;
         if let Some(line_traces @ 1..) = line_traces {
             let lines = input.traces() / line_traces;
             let middle = [(lines / 2) as i64, (line_traces / 2) as i64];
@@ -87,6 +84,22 @@ impl Preview {
             slicer.add(&places, input.iter(), &solution.reflectivity);
         }
         collector.finish(input.dt_ms(), model)
+    }
+
+    /// Like [`of`](Self::of), for prestack traces.
+    ///
+    /// # Errors
+    /// If their shapes differ.
+    pub fn of_gathers(
+        input: &Gathers<'_>,
+        solution: &Solution,
+        model: Option<&Model>,
+    ) -> Result<Self, Error> {
+        let mut collector = Collector::of_whole(input.traces, Some(input.geometry), solution)?;
+        let mut slicer = GatherSlicer::new(input.geometry.len() as u64 / 2, input.traces.samples());
+        slicer.add(input.geometry, input.traces.iter(), &solution.reflectivity);
+        collector.gathers = Some(slicer);
+        collector.finish(input.traces.dt_ms(), model)
     }
 
     /// The share of the input's energy that `wavelet * output` explains.
@@ -104,12 +117,41 @@ impl Collector {
         } else {
             (64_000 / samples).clamp(2, 32)
         };
-        Self { kept: Vec::new(), most: most / 2 * 2, stride: 1, seen: 0, slicer: None }
+        Self {
+            kept: Vec::new(),
+            most: most / 2 * 2,
+            stride: 1,
+            seen: 0,
+            slicer: None,
+            gathers: None,
+        }
     }
 
-    pub(crate) fn add<'a>(&mut self, inputs: impl Iterator<Item = &'a [f32]>, solution: &Solution) {
+    fn of_whole(
+        input: &Section,
+        geometry: Option<&[TraceGeometry]>,
+        solution: &Solution,
+    ) -> Result<Self, Error> {
+        let size = solution.reflectivity.data().len();
+        require(
+            "the solution's size",
+            size as f64,
+            size == input.data().len(),
+            "that of the input",
+        )?;
+        let mut collector = Self::new(input.samples(), true);
+        collector.add(input.iter(), geometry, solution);
+        Ok(collector)
+    }
+
+    pub(crate) fn add<'a>(
+        &mut self,
+        inputs: impl Iterator<Item = &'a [f32]>,
+        geometry: Option<&[TraceGeometry]>,
+        solution: &Solution,
+    ) {
         let outputs = solution.reflectivity.iter().zip(&solution.convergence);
-        for (input, (output, &convergence)) in inputs.zip(outputs) {
+        for (index, (input, (output, &convergence))) in inputs.zip(outputs).enumerate() {
             if self.seen.is_multiple_of(self.stride) && self.kept.len() == self.most {
                 self.kept = self.kept.drain(..).step_by(2).collect();
                 self.stride *= 2;
@@ -118,6 +160,7 @@ impl Collector {
                 self.kept.push(Kept {
                     input: input.to_vec(),
                     output: output.to_vec(),
+                    geometry: geometry.map(|geometry| geometry[index]),
                     convergence,
                 });
             }
@@ -145,10 +188,13 @@ impl Collector {
         let mut preview = Preview {
             input: gained(recorded.data())?,
             output: gained(&outputs)?,
-            residual: model.map(|model| gained(&self.residuals(model))).transpose()?,
+            residual: model
+                .map(|model| gained(&self.residuals(model, &recorded)?).map_err(Error::from))
+                .transpose()?,
             convergence: self.kept.iter().map(|kept| kept.convergence).collect(),
             stride: self.stride,
             slices: self.slicer.map_or(Ok(Vec::new()), |slicer| slicer.finish(dt_ms, gain))?,
+            gathers: self.gathers.map_or(Ok(None), |gathers| gathers.finish(dt_ms, gain))?,
             warnings: Vec::new(),
         };
         if let Some(model) = model {
@@ -159,12 +205,22 @@ impl Collector {
     }
 
     /// Each input less its prediction, end to end.
-    fn residuals(&self, model: &Model) -> Vec<f32> {
-        let (mut predictor, mut residuals) = (Predictor::new(model.line()), Vec::new());
-        for (kept, index) in self.kept.iter().zip(0..) {
-            let prediction = predictor.live(index * self.stride, &kept.input, &kept.output);
-            residuals.extend(kept.input.iter().zip(prediction).map(|(y, predicted)| y - predicted));
-        }
-        residuals
+    fn residuals(&self, model: &Model, recorded: &Section) -> Result<Vec<f32>, Error> {
+        let predict = |inputs: &Section| {
+            let (mut predictor, mut predictions) = (Predictor::new(model.line()), Vec::new());
+            for ((input, kept), index) in inputs.iter().zip(&self.kept).zip(0..) {
+                predictions.extend(predictor.live(index * self.stride, input, &kept.output));
+            }
+            Ok(inputs.with_data(predictions)?)
+        };
+        let geometry: Option<Vec<TraceGeometry>> =
+            self.kept.iter().map(|kept| kept.geometry).collect();
+        let predictions = model.through_stations(recorded, geometry.as_deref(), predict)?;
+        Ok(recorded
+            .data()
+            .iter()
+            .zip(predictions.data())
+            .map(|(y, predicted)| y - predicted)
+            .collect())
     }
 }

@@ -117,6 +117,22 @@ pub enum TimeZero {
     Onset,
 }
 
+/// What is taken out of each source and receiver of a prestack survey.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stations {
+    /// Its spectrum, where that clearly differs from the line's. Amplitudes are kept.
+    #[default]
+    Auto,
+    /// Nothing.
+    Off,
+    /// Its spectrum. Amplitudes are kept.
+    Spectra,
+    /// Its spectrum and its gain.
+    Full,
+}
+
 /// Whether an optional step is taken.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -1,11 +1,12 @@
 //! What the settings come to, once their defaults are filled in.
 
-use super::choices::{Estimator, Solver, Switch};
+use super::choices::{Estimator, Shared, Solver, Stations, Switch};
 use super::definition::Definition;
 use super::table::Settings;
 use crate::decon::line::WhenToAverage;
 use crate::mcmc::Schedule;
-use crate::{Q, Sampler, decon};
+use crate::stations::Removal;
+use crate::{Q, Record, Sampler, decon};
 
 impl Settings {
     /// Only the settings that apply when a model is already there.
@@ -54,6 +55,27 @@ impl Settings {
     pub(crate) fn chosen_q(&self) -> Q {
         let has_windows = self.window_length_ms.is_some() || self.chosen_solver() == Solver::Smbd;
         self.q.unwrap_or(if self.is_auto() && !has_windows { Q::Auto } else { Q::Off })
+    }
+
+    /// What the station terms take out, if anything. Wavelets that vary along the line follow the sources
+    /// by themselves, and a gather key in the headers makes them vary too.
+    pub(crate) fn chosen_removal(&self, has_gather_key: bool) -> Option<Removal> {
+        let one_wavelet = self.shared.unwrap_or_default() == Shared::Wavelet
+            && self.gather_traces.or(self.window_traces).is_none()
+            && !has_gather_key;
+        let may_be_shots = matches!(self.record, None | Some(Record::Auto | Record::Shots));
+        let by_default = self.is_auto() && one_wavelet && may_be_shots;
+        match self.stations.or(by_default.then_some(Stations::Auto))? {
+            Stations::Auto => Some(Removal::Significant),
+            Stations::Off => None,
+            Stations::Spectra => Some(Removal::Spectra),
+            Stations::Full => Some(Removal::SpectraAndGains),
+        }
+    }
+
+    /// Whether the user has asked for station terms, so that their absence needs a word.
+    pub(crate) fn insists_on_stations(&self) -> bool {
+        matches!(self.stations, Some(Stations::Spectra | Stations::Full))
     }
 
     /// Whether the solver is a linear filter if the earth is dense. Any setting of the sampler asks

@@ -1,7 +1,7 @@
 //! The names by which each choice is given, with their help. They are those of model files.
 
 use super::choices::{
-    Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Switch, TimeZero,
+    Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Stations, Switch, TimeZero,
 };
 use super::value::{Kind, Value};
 use crate::{Amplitudes, Phase, Record, Sampler};
@@ -88,6 +88,12 @@ names! {
     TimeZero {
         "peak" => "the envelope's peak",
         "onset" => "the first break",
+    }
+    Stations {
+        "auto" => "the spectra that clearly differ from the line's; amplitudes are kept",
+        "off" => "nothing",
+        "spectra" => "every spectrum; amplitudes are kept",
+        "full" => "spectra and gains",
     }
     Switch {
         "auto" => "if the data call for it",

@@ -18,6 +18,7 @@ pub(super) struct Context {
     /// Whether absorption was asked for, and whether there may be any.
     pub(super) asks_for_q: bool,
     pub(super) may_absorb: bool,
+    pub(super) removes_stations: bool,
     pub(super) states_constant_phase: bool,
     pub(super) has_design_traces: bool,
     pub(super) has_design_time: bool,
@@ -96,6 +97,11 @@ pub(super) fn where_absorption_disperses(context: &Context) -> Applies {
         context.may_absorb && !constant_phase,
         "where absorption disperses, so with a q other than off and a phase that is not constant",
     )
+}
+
+pub(super) fn where_stations_are_removed(context: &Context) -> Applies {
+    when_estimating(context)?;
+    if context.removes_stations { with_one_wavelet(context) } else { Ok(()) }
 }
 
 pub(super) fn to_different_earths(context: &Context) -> Applies {

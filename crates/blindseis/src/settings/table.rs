@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use blindseis_field::{Absorption, Conditions};
 
 use super::choices::{
-    Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Switch, TimeZero,
+    Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Stations, Switch, TimeZero,
 };
 use super::definition::Limits::{OfSolver, Passing, Within};
 use super::definition::{Definition, Field, Group};
@@ -40,6 +40,11 @@ settings! {
 
     /// What the traces are. Default: as the headers show, or else the first arrivals.
     record: Option<Record> { placeholder: "KIND", only: &[where_the_earth_is_chosen] }
+
+    /// What to take out of each source and receiver, where the geometry shows several shots. Default:
+    /// `auto` for the `auto` estimator with one wavelet along the line, else `off`.
+    [serde(skip_serializing_if = "Option::is_none")]
+    stations: Option<Stations> { placeholder: "WHAT", only: &[where_stations_are_removed] }
 
     /// What you know of the wavelet's phase. Default: `auto`.
     phase: Option<Phase> { placeholder: "KIND", only: &[when_blind, to_auto] }

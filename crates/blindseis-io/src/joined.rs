@@ -1,0 +1,197 @@
+//! The files of one survey, read as one.
+
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use crate::error::require_at_most;
+use crate::records::Records;
+use crate::source::Source;
+use crate::{ByteOrder, Error, Format, ReadOptions, detect, header};
+
+/// SEG-2 is decoded when it is opened, so all its files are held in memory.
+const MOST_SEG2_BYTES: u64 = 1 << 31;
+/// Past this many, the warnings of further files are left out.
+const MOST_WARNINGS: usize = 20;
+
+/// One of the files. Only SEG-2 keeps its `decoded` records, and the others are closed until they are read.
+struct Part {
+    path: PathBuf,
+    records: Records,
+    decoded: Vec<u8>,
+}
+
+/// The records of several files, end to end.
+struct Chain {
+    /// Each file, with where its records start in it, and where they end in the chain.
+    files: Vec<(PathBuf, u64, u64)>,
+    position: u64,
+    open: Option<(usize, File)>,
+}
+
+pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(Source, Records), Error> {
+    let (mut parts, mut warnings, mut held) = (Vec::<Part>::new(), Vec::new(), 0);
+    for path in paths.iter().map(AsRef::as_ref) {
+        let part = Part::open(path, options)?;
+        part.require_like(parts.first().unwrap_or(&part), &mut warnings)?;
+        warnings.extend(
+            part.records.warnings.iter().map(|warning| format!("{}: {warning}", path.display())),
+        );
+        held += part.decoded.len() as u64;
+        require_at_most(
+            "the size of the SEG-2 data",
+            held,
+            MOST_SEG2_BYTES,
+            "convert it to SEG-Y in parts",
+        )?;
+        parts.push(part);
+    }
+    warnings.truncate(MOST_WARNINGS);
+
+    let first = &parts.first().ok_or(Error::NoTraces)?.records;
+    let mut layout = first.layout.with_traces(Some(parts.iter().map(Part::traces).sum()));
+    layout.samples = parts.iter().map(|part| part.records.layout.samples).max().unwrap_or(0);
+    let records = Records {
+        lengths_stated: parts.iter().all(|part| part.records.lengths_stated),
+        warnings,
+        stored: first.stored,
+        sample_order: first.sample_order,
+        ..Records::new(layout, 0)
+    };
+    let source = match records.layout.format {
+        Format::Seg2 => Source::memory(join_decoded(parts, &records)?),
+        _ => chain(&parts),
+    };
+    Ok((source, records))
+}
+
+impl Part {
+    fn open(path: &Path, options: &ReadOptions) -> Result<Self, Error> {
+        let mut source = Source::open(path)?;
+        let is_file = source.length().is_some();
+        let records = detect::open(&mut source, Some(path), options).map_err(|cause| {
+            Error::unsuitable(format!("{}: {cause}", path.display()), "or leave that file out")
+        })?;
+        if !is_file || !records.layout.has_trace_headers() || records.layout.varying {
+            let cause = format!(
+                "{} is not a SEG-Y, SU or SEG-2 file with traces of one length",
+                path.display()
+            );
+            return Err(Error::unsuitable(cause, "only those can be joined; give it alone"));
+        }
+        let is_decoded = records.layout.format == Format::Seg2;
+        let decoded = if is_decoded { source.peek(0, u64::MAX)? } else { Vec::new() };
+        Ok(Self { path: path.to_owned(), records, decoded })
+    }
+
+    fn traces(&self) -> u64 {
+        self.records.layout.traces.unwrap_or(0)
+    }
+
+    /// SEG-2 is decoded, so its files need share only their interval.
+    fn require_like(&self, first: &Self, warnings: &mut Vec<String>) -> Result<(), Error> {
+        let (own, usual) = (&self.records.layout, &first.records.layout);
+        let is_decoded = own.format == Format::Seg2;
+        let storage = |records: &Records| {
+            (
+                records.stored,
+                records.sample_order,
+                records.layout.order,
+                records.layout.header_bytes,
+            )
+        };
+        let differs = |what: &str| {
+            format!("{} differs from {} in its {what}", self.path.display(), first.path.display())
+        };
+        let refused = |what: &str, cure| Err(Error::unsuitable(differs(what), cure));
+        if own.format != usual.format {
+            return refused("format", "convert all to one format first");
+        }
+        if own.dt_ms != usual.dt_ms {
+            return refused("sample interval", "give only the files of one survey");
+        }
+        if !is_decoded && own.samples != usual.samples {
+            return refused("number of samples", "give only the files of one survey");
+        }
+        if !is_decoded && storage(&self.records) != storage(&first.records) {
+            return refused(
+                "sample format or byte order",
+                "convert all to SU in one byte order first",
+            );
+        }
+        if own.samples != usual.samples {
+            warnings.push(differs("number of samples; shorter traces are padded with zeros"));
+        }
+        if is_decoded && own.start_ms != usual.start_ms {
+            warnings.push(differs("delay; the first file's is used for all"));
+        }
+        Ok(())
+    }
+}
+
+/// Pads the records of SEG-2 to one length. Unless each file has a record number of its own, they are numbered from 1.
+fn join_decoded(parts: Vec<Part>, joined: &Records) -> Result<Vec<u8>, Error> {
+    let size = joined.offset(joined.layout.traces.unwrap_or(0));
+    require_at_most(
+        "the size of the SEG-2 data",
+        size,
+        MOST_SEG2_BYTES,
+        "convert it to SEG-Y in parts",
+    )?;
+    let record_number =
+        |part: &Part| part.records.layout.order.signed(&part.decoded, header::RECORD);
+    let are_numbered =
+        parts.iter().map(record_number).collect::<BTreeSet<_>>().len() == parts.len();
+
+    let (mut bytes, order): (Vec<u8>, ByteOrder) = (Vec::new(), joined.layout.order);
+    for (part, number) in parts.into_iter().zip(1..) {
+        for record in part.decoded.chunks(part.records.bytes()) {
+            let start = bytes.len();
+            bytes.extend(record);
+            bytes.resize(start + joined.bytes(), 0);
+            if part.records.layout.order != order {
+                header::swap(&mut bytes[start..], false);
+            }
+            if !are_numbered {
+                order.put(&mut bytes[start..], header::RECORD, number);
+            }
+        }
+    }
+    Ok(bytes)
+}
+
+fn chain(parts: &[Part]) -> Source {
+    let (mut files, mut length) = (Vec::new(), 0);
+    for part in parts {
+        length += part.traces() * part.records.bytes() as u64;
+        files.push((part.path.clone(), part.records.start, length));
+    }
+    Source::Stored { bytes: Box::new(Chain { files, position: 0, open: None }), length }
+}
+
+impl Read for Chain {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let index = self.files.partition_point(|&(_, _, end)| end <= self.position);
+        let Some((path, first_record, end)) = self.files.get(index) else { return Ok(0) };
+        let start = index.checked_sub(1).map_or(0, |before| self.files[before].2);
+
+        let mut file = match self.open.take() {
+            Some((open, file)) if open == index => file,
+            _ => File::open(path)?,
+        };
+        file.seek(SeekFrom::Start(first_record + self.position - start))?;
+        let read = (&mut file).take(end - self.position).read(buffer)?;
+        self.position += read as u64;
+        self.open = Some((index, file));
+        Ok(read)
+    }
+}
+
+impl Seek for Chain {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let SeekFrom::Start(position) = to else { return Err(io::ErrorKind::Unsupported.into()) };
+        self.position = position;
+        Ok(position)
+    }
+}

@@ -1,0 +1,190 @@
+//! What is measured on each trace: its level, and the cepstrum of its spectrum over the line's.
+//!
+//! The cepstrum is the log spectrum, transformed back to lags. Its first lags hold the smooth part of the spectrum,
+//! and a minimum-phase filter follows from them directly.
+
+use blindseis_field::{Balance, Cleaning};
+use blindseis_signal::merit::median;
+use blindseis_signal::{Error, Outline, Section, fft, spectrum};
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::{Key, TraceGeometry};
+use crate::survey::Survey;
+
+/// A term is this many dominant periods long: 240 ms at 30 Hz. Twice that gains nothing on simulated land lines.
+const PERIODS: f64 = 7.0;
+const LEAST_LAGS: usize = 64;
+const MOST_LAGS: usize = 256;
+/// This share of the band's power is added to every spectrum, so that terms fade where there is no signal. On simulated
+/// land lines a tenth of it gains 0.002 in correlation, and five times it loses 0.014.
+const DAMPING: f64 = 0.01;
+/// A cepstrum is cut down to this many times the usual size, so that a bad trace has a bounded say (Huber's rule).
+/// The usual size holds the stations' own differences, so hardly any good trace is cut.
+const MOST_DEPARTURE: f64 = 3.0;
+/// The same for the log of a trace's level: a factor of 100 either way.
+const MOST_LOG_LEVEL: f64 = 4.6;
+/// No more than about this many traces of a station are measured. They leave its term an error of a sixteenth of one
+/// trace's, and bound the memory by the stations.
+const MOST_FOLD: f64 = 256.0;
+/// What changes with offset does so by its ratio, so each bin is this share of an octave.
+const OFFSET_BIN_OCTAVES: f64 = 0.25;
+/// A midpoint bin is about this share of the longer offsets. Finer ones change simulated results by under 0.002.
+const MIDPOINT_BIN: f64 = 1.0 / 6.0;
+
+/// How the traces of one survey are measured. Every part of the survey needs the same one.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Meter {
+    pub(crate) cleaning: Cleaning,
+    pub(crate) dt_ms: f64,
+    /// The length of a measurement.
+    pub(crate) lags: usize,
+    /// The usual power spectrum, with a mean of one.
+    pub(crate) line_power: Vec<f64>,
+    gain: Balance,
+    line_log_level: f64,
+    most_departure: f64,
+    /// A trace is measured if its [lot](TraceGeometry::lot) is no more than this.
+    last_lot: u64,
+    midpoint_bin: f64,
+}
+
+/// One trace after a gain.
+struct Smoothed {
+    /// Its smooth power spectrum, with a mean of one.
+    power: Vec<f64>,
+    /// The mean log of the envelope that the gain took out.
+    log_level: f64,
+}
+
+impl Meter {
+    /// Of the traces of a [probe](Survey::probe), the indices of those to make a meter from: about 256,
+    /// whatever the sort order.
+    pub fn choose(probe: &[TraceGeometry]) -> Vec<usize> {
+        let mut indices: Vec<usize> = (0..probe.len()).collect();
+        indices.sort_by_key(|&index| probe[index].lot());
+        indices.truncate(256);
+        indices
+    }
+
+    /// From a `sample` of the traces of a `survey`, and their `geometry`.
+    ///
+    /// # Errors
+    /// If the traces are all zero, or too short to show a station's filter.
+    pub fn of(
+        sample: &Section,
+        geometry: &[TraceGeometry],
+        survey: &Survey,
+    ) -> Result<Self, Error> {
+        let cleaning = Cleaning::of(sample)?;
+        let sample = cleaning.apply(sample, 0)?;
+        let gain = Balance::for_sample(&sample)?;
+        let period = Outline::of(&gain.prepare(&sample)?, None)?.period();
+        let lags = ((PERIODS * period) as usize).next_power_of_two().clamp(LEAST_LAGS, MOST_LAGS);
+        let lags = lags.min(sample.samples() / 32 * 8).max(8);
+
+        let smoothed: Vec<Smoothed> =
+            sample.iter().filter_map(|trace| smooth(trace, gain, lags)).collect();
+        let Some(first) = smoothed.first() else {
+            return Err(Error::TooShort { samples: sample.require_live(1)?, needed: 2 * lags });
+        };
+        let usual_power = |bin: usize| median(smoothed.iter().map(|trace| trace.power[bin]));
+        let mut meter = Self {
+            cleaning,
+            dt_ms: sample.dt_ms(),
+            lags,
+            line_power: with_unit_mean((0..first.power.len()).map(usual_power).collect()),
+            gain,
+            line_log_level: median(smoothed.iter().map(|trace| trace.log_level)),
+            most_departure: 0.0,
+            last_lot: last_lot(survey),
+            midpoint_bin: midpoint_bin(geometry),
+        };
+        let departures = smoothed.iter().map(|trace| size(&meter.cepstrum(&trace.power)));
+        meter.most_departure = MOST_DEPARTURE * median(departures);
+        Ok(meter)
+    }
+
+    /// The source, receiver, offset bin and midpoint bin of a trace, if it is to be measured. What is not known
+    /// falls in one bin.
+    pub(crate) fn keys(&self, trace: &TraceGeometry) -> Option<[Key; 4]> {
+        let [source, receiver] = trace.stations().filter(|_| trace.lot() <= self.last_lot)?;
+        let offset = (trace.offset.abs().log2() / OFFSET_BIN_OCTAVES).floor() as i64;
+        let midpoint = trace.midpoint.map(|x| (x / self.midpoint_bin).floor() as i64);
+        Some([source, receiver, Key([offset, 0]), Key(midpoint)])
+    }
+
+    /// The log of a cleaned trace's level, and then its cepstrum from lag 1 on. `None` if too little of it is live.
+    pub(crate) fn measure(&self, trace: &[f32]) -> Option<Vec<f64>> {
+        let Smoothed { power, log_level } = smooth(trace, self.gain, self.lags)?;
+        let mut values = self.cepstrum(&power);
+        let departure = size(&values);
+        if departure > self.most_departure {
+            values.iter_mut().for_each(|value| *value *= self.most_departure / departure);
+        }
+        values[0] = (log_level - self.line_log_level).clamp(-MOST_LOG_LEVEL, MOST_LOG_LEVEL);
+        Some(values)
+    }
+
+    /// `cepstrum = inverse transform of ½ ln((power + damping) / (line's power + damping))`
+    fn cepstrum(&self, power: &[f64]) -> Vec<f64> {
+        // The band's power is the mean of the power, weighted by itself.
+        let squares: f64 = self.line_power.iter().map(|power| power * power).sum();
+        let damping = DAMPING * squares / self.line_power.iter().sum::<f64>();
+        let log_ratio = |(own, line): (&f64, &f64)| 0.5 * ((own + damping) / (line + damping)).ln();
+        let mut cepstrum =
+            fft::inverse(power.iter().zip(&self.line_power).map(log_ratio), 2 * (power.len() - 1));
+        cepstrum.truncate(self.lags);
+        cepstrum
+    }
+}
+
+/// The spectrum of a trace from its first arrival on, after a `gain`, smoothed to twice the `lags` of a term.
+fn smooth(trace: &[f32], gain: Balance, lags: usize) -> Option<Smoothed> {
+    /// Samples over which a trace is faded out, so that its end adds no high frequencies.
+    const FADE: usize = 20;
+    let end = trace.iter().rposition(|&y| y != 0.0)? + 1;
+    let (quiet, envelope) = gain.quiet_and_envelope(trace);
+    if end < quiet + 2 * lags {
+        return None;
+    }
+    let gained = |t: usize| trace[t] / envelope[t] * ((end - t) as f32 / FADE as f32).min(1.0);
+    let even: Vec<f32> = (quiet..end).map(gained).collect();
+
+    let size = fft::fast_size(even.len() + 2 * lags);
+    let raw_power = fft::forward(&even, size).into_iter().map(|bin| bin.norm_sqr());
+    let autocorrelation = fft::inverse(raw_power, size);
+    let power =
+        with_unit_mean(spectrum::from_autocovariance(&autocorrelation[..2 * lags], 4 * lags));
+
+    // The envelope is smooth, so every eighth sample gives its mean.
+    let logs = envelope[quiet..end].iter().step_by(8).map(|&amplitude| f64::from(amplitude.ln()));
+    let log_level = logs.clone().sum::<f64>() / logs.len() as f64;
+    (log_level.is_finite() && power[0].is_finite()).then_some(Smoothed { power, log_level })
+}
+
+fn with_unit_mean(power: Vec<f64>) -> Vec<f64> {
+    let mean = spectrum::mean(&power);
+    power.into_iter().map(|power| power / mean).collect()
+}
+
+/// The length of a cepstrum, apart from its lag 0.
+fn size(cepstrum: &[f64]) -> f64 {
+    cepstrum[1..].iter().map(|value| value * value).sum::<f64>().sqrt()
+}
+
+/// One trace in a power of two is measured, so that the scatter of the probe seldom changes which.
+fn last_lot(survey: &Survey) -> u64 {
+    let fold = match survey.has_fixed_receivers() {
+        true => survey.source_fold.min(survey.receiver_fold),
+        false => survey.source_fold,
+    };
+    u64::MAX >> (fold / MOST_FOLD).log2().ceil().clamp(0.0, 32.0) as u32
+}
+
+/// A power of two, for the same reason. Twice the median offset stands for the longer ones.
+fn midpoint_bin(geometry: &[TraceGeometry]) -> f64 {
+    let offsets =
+        geometry.iter().map(|trace| trace.offset.abs()).filter(|offset| offset.is_normal());
+    let bin = (MIDPOINT_BIN * 2.0 * median(offsets)).log2().round().exp2();
+    if bin.is_normal() { bin } else { 1.0 }
+}

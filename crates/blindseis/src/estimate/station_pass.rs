@@ -1,0 +1,117 @@
+//! The pass over all the traces of a prestack survey that finds its station terms.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use blindseis_signal::samples::first_live;
+use blindseis_signal::{self as signal, Observer, Section, Stage};
+use blindseis_stations::{Meter, Removal, Sums, Survey, Terms};
+use serde::{Deserialize, Serialize};
+
+use super::source::Source;
+use crate::{Error, TraceGeometry};
+
+/// The line's wavelet is estimated from this many shots, which is more than the sample has groups of traces.
+const MOST_SHOTS: usize = 64;
+/// Traces are read about this many samples at a time.
+const BLOCK_SAMPLES: usize = 1 << 20;
+
+/// What has been gathered from some traces of a survey. Several processes can each add some, and merge what they have.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct StationPass {
+    sums: Sums,
+    /// The samples of each trace that are measured.
+    design: Range<usize>,
+    /// The numbers of the live traces of those sources that have the lowest lots, which no sort order changes.
+    shots: BTreeMap<u64, Vec<usize>>,
+}
+
+impl StationPass {
+    /// A pass that has no traces yet. `None` if the source does not hold several shots, or its traces cannot show their stations.
+    pub(crate) fn plan(
+        source: &mut dyn Source,
+        design: Range<usize>,
+    ) -> Result<Option<Self>, Error> {
+        let numbers = Survey::probe(source.traces() as u64);
+        let mut probe = Vec::new();
+        for &number in &numbers {
+            source.read(number as usize..number as usize + 1)?;
+            let Some(geometry) = source.geometry().filter(|geometry| geometry.len() == 1) else {
+                return Ok(None);
+            };
+            probe.extend(geometry);
+        }
+        let survey = Survey::of(&probe, source.traces() as u64);
+        if !survey.has_shots() {
+            return Ok(None);
+        }
+
+        let (mut traces, mut geometry) = (Vec::new(), Vec::new());
+        for index in Meter::choose(&probe) {
+            let number = numbers[index] as usize;
+            traces.push(source.read(number..number + 1)?.window(0..1, design.clone())?);
+            geometry.push(probe[index]);
+        }
+        let sample =
+            traces[0].with_data(traces.iter().flat_map(Section::data).copied().collect())?;
+        match Meter::of(&sample, &geometry, &survey) {
+            Ok(meter) => Ok(Some(Self { sums: Sums::new(meter), design, shots: BTreeMap::new() })),
+            Err(signal::Error::AllZero(_) | signal::Error::TooShort { .. }) => Ok(None),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    /// Reads and adds some `traces`.
+    pub(crate) fn add(
+        &mut self,
+        source: &mut dyn Source,
+        traces: Range<usize>,
+        observer: &dyn Observer,
+    ) -> Result<(), Error> {
+        let in_block = BLOCK_SAMPLES.div_ceil(source.samples());
+        for first in traces.clone().step_by(in_block) {
+            observer.progress(
+                Stage::Estimating,
+                (first - traces.start) as u64,
+                Some(traces.len() as u64),
+            );
+            observer.check()?;
+            let mut block = source.read(first..traces.end.min(first + in_block))?;
+            if self.design != (0..usize::MAX) {
+                block = block.window(0..usize::MAX, self.design.clone())?;
+            }
+            let geometry = source.geometry().unwrap_or_default();
+            self.sums.add(&block, &geometry)?;
+            for ((trace, geometry), number) in block.iter().zip(&geometry).zip(first..) {
+                if first_live(trace).is_some() {
+                    self.note_shot(TraceGeometry::lot_of_source(geometry), &[number]);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds what the `other` part of the same pass has gathered.
+    ///
+    /// # Errors
+    /// If it is part of another pass.
+    pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
+        self.sums.merge(&other.sums)?;
+        other.shots.iter().for_each(|(&lot, numbers)| self.note_shot(lot, numbers));
+        Ok(())
+    }
+
+    /// The terms, and the traces of each shot to estimate the wavelet from.
+    pub(crate) fn finish(self, removal: Removal) -> (Terms, Vec<Vec<usize>>) {
+        let mut shots: Vec<Vec<usize>> = self.shots.into_values().collect();
+        shots.iter_mut().for_each(|numbers| numbers.sort_unstable());
+        (self.sums.solve(removal), shots)
+    }
+
+    fn note_shot(&mut self, lot: u64, numbers: &[usize]) {
+        self.shots.entry(lot).or_default().extend(numbers);
+        if self.shots.len() > MOST_SHOTS {
+            self.shots.pop_last();
+        }
+    }
+}

@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use blindseis::{Applier, Error, Mixing, Preview, Section, Solution, Source};
+use blindseis::{
+    Applier, Error, Gathers, Mixing, Preview, Section, Solution, Source, TraceGeometry,
+};
 use blindseis_report::Report;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
@@ -11,6 +13,7 @@ use pyo3::prelude::*;
 
 use crate::convert::{self, WaveletParts, raise};
 use crate::model::Model;
+use crate::stations::{Geometry, StationPass};
 use crate::work::Control;
 
 /// A solution, and what its report needs.
@@ -90,9 +93,9 @@ impl Solved {
     }
 }
 
-/// Traces that a Python function reads on demand: (traces, samples, interval, function).
+/// Traces that a Python function reads on demand: (traces, samples, interval, function, geometry).
 #[derive(FromPyObject)]
-pub(crate) struct Lazy(usize, usize, f64, Py<PyAny>);
+pub(crate) struct Lazy(usize, usize, f64, Py<PyAny>, Option<Geometry>);
 
 impl Source for Lazy {
     fn traces(&self) -> usize {
@@ -113,6 +116,10 @@ impl Source for Lazy {
         };
         Python::attach(read).map_err(|cause| Error::Source(Box::new(cause)))
     }
+
+    fn geometry(&mut self, traces: Range<usize>) -> Result<Option<Vec<TraceGeometry>>, Error> {
+        Ok(self.4.as_ref().and_then(|geometry| geometry.0.get(traces)).map(<[_]>::to_vec))
+    }
 }
 
 #[pyfunction]
@@ -121,11 +128,13 @@ pub(crate) fn estimate(
     mut traces: Lazy,
     settings: &str,
     wavelet: Option<WaveletParts>,
+    pass: Option<&StationPass>,
     control: Control,
 ) -> PyResult<Model> {
+    let pass = pass.map(|pass| pass.lock().clone());
     let settings = convert::settings(settings, wavelet)?;
     control
-        .run(py, |observer| blindseis::estimate_from(&mut traces, &settings, observer))
+        .run(py, |observer| blindseis::estimate_after(pass, &mut traces, &settings, observer))
         .map(Model)
 }
 
@@ -134,6 +143,7 @@ pub(crate) fn deconvolve(
     py: Python<'_>,
     traces: PyReadonlyArray2<'_, f32>,
     dt_ms: f64,
+    geometry: Option<Geometry>,
     settings: &str,
     wavelet: Option<WaveletParts>,
     control: Control,
@@ -141,9 +151,20 @@ pub(crate) fn deconvolve(
     let (section, settings) =
         (convert::section(&traces, dt_ms, 0)?, convert::settings(settings, wavelet)?);
     let (run, preview) = control.run(py, |observer| {
-        let run = blindseis::deconvolve(&section, &settings, observer)?;
-        Preview::of_cube(&section, &run.solution, run.model.as_ref(), settings.line_traces)
-            .map(|preview| (run, preview))
+        let Some(Geometry(geometry)) = &geometry else {
+            let run = blindseis::deconvolve(&section, &settings, observer)?;
+            let preview = Preview::of_cube(
+                &section,
+                &run.solution,
+                run.model.as_ref(),
+                settings.line_traces,
+            )?;
+            return Ok((run, preview));
+        };
+        let gathers = Gathers::new(&section, geometry)?;
+        let run = gathers.deconvolve(&settings, observer)?;
+        let preview = Preview::of_gathers(&gathers, &run.solution, run.model.as_ref())?;
+        Ok((run, preview))
     })?;
     Ok((Solved::new(py, run.solution, Some(preview), run.model.as_ref()), run.model.map(Model)))
 }
@@ -155,6 +176,7 @@ pub(crate) fn apply(
     py: Python<'_>,
     model: &Model,
     traces: PyReadonlyArray2<'_, f32>,
+    geometry: Option<Geometry>,
     part: Option<(u64, usize, usize)>,
     settings: &str,
     control: Control,
@@ -164,16 +186,28 @@ pub(crate) fn apply(
         convert::section(&traces, model.wavelet().dt_ms(), first)?,
         convert::solving(Some(model), settings)?,
     );
-    let (solution, preview) = control.run(py, |observer| {
-        let solution = Applier::new(Some(model), &settings, section.samples(), section.dt_ms())?
-            .apply(&section, first, start..stop, observer)?;
-        let fitted = Some(model).filter(|_| settings.solver != Some(blindseis::Solver::Predictive));
-        part.is_none()
-            .then(|| Preview::of_cube(&section, &solution, fitted, settings.line_traces))
-            .transpose()
-            .map(|preview| (solution, preview))
+    let fitted = Some(model).filter(|_| settings.solver != Some(blindseis::Solver::Predictive));
+    let (solution, preview, warning) = control.run(py, |observer| {
+        let applier = Applier::new(Some(model), &settings, section.samples(), section.dt_ms())?;
+        let Some(Geometry(geometry)) = &geometry else {
+            let solution = applier.apply(&section, first, start..stop, observer)?;
+            let preview = part
+                .is_none()
+                .then(|| Preview::of_cube(&section, &solution, fitted, settings.line_traces));
+            let warning = fitted
+                .and_then(blindseis::Model::stations)
+                .map(|_| blindseis::Model::WITHOUT_GEOMETRY.into());
+            return Ok((solution, preview.transpose()?, warning));
+        };
+        let gathers = Gathers::new(&section, geometry)?;
+        let solution = applier.apply_to_gathers(&gathers, first, start..stop, observer)?;
+        let preview = part.is_none().then(|| Preview::of_gathers(&gathers, &solution, fitted));
+        let warning = blindseis::Model::warning_of_unseen(applier.unseen(section.iter(), geometry));
+        Ok((solution, preview.transpose()?, warning))
     })?;
-    Ok(Solved::new(py, solution, preview, Some(model)))
+    let mut solved = Solved::new(py, solution, preview, Some(model));
+    solved.warnings.extend(warning);
+    Ok(solved)
 }
 
 #[pyfunction]
@@ -181,12 +215,19 @@ pub(crate) fn predict(
     py: Python<'_>,
     model: &Model,
     traces: PyReadonlyArray2<'_, f32>,
+    geometry: Option<Geometry>,
     reflectivity: PyReadonlyArray2<'_, f32>,
 ) -> PyResult<Py<PyArray1<f32>>> {
     let dt_ms = model.0.wavelet().dt_ms();
     let (traces, reflectivity) =
         (convert::section(&traces, dt_ms, 0)?, convert::section(&reflectivity, dt_ms, 0)?);
-    let predicted = py.detach(|| model.0.predict(&traces, &reflectivity)).map_err(raise)?;
+    let predict = || match &geometry {
+        Some(Geometry(geometry)) => {
+            model.0.predict_gathers(&Gathers::new(&traces, geometry)?, &reflectivity)
+        }
+        None => model.0.predict(&traces, &reflectivity),
+    };
+    let predicted = py.detach(predict).map_err(raise)?;
     Ok(predicted.into_data().into_pyarray(py).unbind())
 }
 

@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 
 use crate::convert::{self, WaveletParts, raise};
 use crate::model::Model;
+use crate::stations::StationPass;
 use crate::work::Control;
 
 /// The fields of a [`Job`], from a dictionary.
@@ -18,6 +19,10 @@ use crate::work::Control;
 #[pyo3(from_item_all)]
 pub(crate) struct Files {
     input: PathBuf,
+    more_inputs: Vec<PathBuf>,
+    source_key: Option<String>,
+    receiver_key: Option<String>,
+    stations_out: Option<PathBuf>,
     output: Option<PathBuf>,
     dt_ms: Option<f64>,
     gather_key: Option<String>,
@@ -49,6 +54,10 @@ impl Files {
             (self.output, self.dt_ms, self.wavelet, self.model, self.report);
         (job.wavelet_out, job.model_out, job.probability_out, job.std_out) =
             (self.wavelet_out, self.model_out, self.probability_out, self.std_out);
+        job.more_inputs = self.more_inputs;
+        job.source_key = keys(self.source_key)?;
+        job.receiver_key = keys(self.receiver_key)?;
+        job.stations_out = self.stations_out;
         job.impedance_out = self.impedance_out;
         (job.residual_out, job.wavelet_zero_ms) = (self.residual_out, self.wavelet_zero_ms);
         job.read = serde_json::from_str(&self.read).map_err(bad)?;
@@ -62,6 +71,26 @@ fn key(name: Option<String>) -> PyResult<Option<blindseis::io::HeaderKey>> {
     name.map(|name| name.parse()).transpose().map_err(|cause: blindseis::io::Error| raise(cause))
 }
 
+/// Names that commas part.
+fn keys(names: Option<String>) -> PyResult<Vec<blindseis::io::HeaderKey>> {
+    let names = names.iter().flat_map(|names| names.split(','));
+    names.map(|name| name.parse().map_err(|cause: blindseis::io::Error| raise(cause))).collect()
+}
+
+/// The pass that the job would make for its station terms, if any.
+#[pyfunction]
+pub(crate) fn plan_pass(
+    py: Python<'_>,
+    files: Files,
+    settings: &str,
+    wavelet: Option<WaveletParts>,
+    control: Control,
+) -> PyResult<Option<StationPass>> {
+    let mut job = files.job()?;
+    job.settings = convert::settings(settings, wavelet)?;
+    Ok(control.run(py, |_| job.open()?.plan_pass())?.map(StationPass::of))
+}
+
 /// Returns the model, the number of traces deconvolved, and the warnings.
 #[pyfunction]
 pub(crate) fn run_job(
@@ -69,11 +98,19 @@ pub(crate) fn run_job(
     files: Files,
     settings: &str,
     wavelet: Option<WaveletParts>,
+    pass: Option<&StationPass>,
     control: Control,
 ) -> PyResult<(Option<Model>, u64, Vec<String>)> {
     let (command, mut job) = (files.command.clone(), files.job()?);
     job.settings = convert::settings(settings, wavelet)?;
-    let mut finished = control.run(py, |observer| job.open()?.run(observer))?;
+    let pass = pass.map(|pass| pass.lock().clone());
+    let mut finished = control.run(py, |observer| {
+        let mut open = job.open()?;
+        if let Some(pass) = pass {
+            open.take_pass(pass);
+        }
+        open.run(observer)
+    })?;
     let title = job.input.file_name().unwrap_or_default().to_string_lossy();
     if let Some(mut report) =
         Report::of_job(&title, finished.summary()).filter(|_| job.report.is_some())
@@ -101,8 +138,10 @@ pub(crate) struct SharedOutput {
 #[pymethods]
 impl SharedOutput {
     #[new]
-    fn create(files: Files, output: PathBuf) -> PyResult<Self> {
-        let output = files::SharedOutput::for_job(&files.job()?, &output).map_err(raise)?;
+    fn create(files: Files, settings: &str, output: PathBuf) -> PyResult<Self> {
+        let mut job = files.job()?;
+        job.settings = convert::settings(settings, None)?;
+        let output = files::SharedOutput::for_job(&job, &output).map_err(raise)?;
         let parts = serde_json::to_string(output.parts())
             .map_err(|cause| PyValueError::new_err(cause.to_string()))?;
         let (traces, samples) = (output.layout().traces().unwrap_or(0), output.layout().samples());

@@ -5,6 +5,7 @@ mod arrays;
 mod convert;
 mod files;
 mod model;
+mod stations;
 mod tie;
 mod work;
 
@@ -15,9 +16,11 @@ mod _core {
     #[pymodule_export]
     use crate::arrays::{Solved, apply, deconvolve, estimate, halo, predict};
     #[pymodule_export]
-    use crate::files::{SharedOutput, run_job, write_part};
+    use crate::files::{SharedOutput, plan_pass, run_job, write_part};
     #[pymodule_export]
     use crate::model::Model;
+    #[pymodule_export]
+    use crate::stations::{StationPass, find_gathers};
     #[pymodule_export]
     use crate::tie::tie;
 

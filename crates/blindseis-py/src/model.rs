@@ -1,7 +1,9 @@
 use blindseis::{Mixing, Wavelet};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::convert::{WaveletParts, raise};
+use crate::convert::{self, WaveletParts, raise};
+use crate::stations::Geometry;
 
 #[pyclass(frozen, module = "blindseis._core")]
 pub(crate) struct Model(pub(crate) blindseis::Model);
@@ -19,6 +21,12 @@ impl Model {
 
     fn save(&self, path: std::path::PathBuf) -> PyResult<()> {
         blindseis::files::write_model(path, &self.0).map_err(raise)
+    }
+
+    fn save_stations(&self, path: std::path::PathBuf) -> PyResult<()> {
+        let none = "the model has no station terms; estimate it with sources and receivers, and stations='spectra'";
+        let terms = self.0.stations().ok_or_else(|| PyValueError::new_err(none))?;
+        convert::write_text(&path, &terms.to_csv())
     }
 
     fn wavelet(&self) -> WaveletParts {
@@ -41,6 +49,16 @@ impl Model {
 
     fn facts(&self) -> Vec<(&'static str, String)> {
         blindseis_report::facts(Some(&self.0), &Mixing::default(), None)
+    }
+
+    /// What to say if its station terms meet traces of this `geometry`, live or not.
+    fn warning_of_stations(&self, geometry: Option<Geometry>) -> Vec<String> {
+        let Some(terms) = self.0.stations() else { return Vec::new() };
+        let Some(Geometry(geometry)) = geometry else {
+            return vec![blindseis::Model::WITHOUT_GEOMETRY.into()];
+        };
+        let unseen = geometry.iter().filter(|trace| !terms.has_seen(trace)).count();
+        Vec::from_iter(blindseis::Model::warning_of_unseen(unseen as u64))
     }
 
     fn require_line(&self, traces: u64) -> PyResult<()> {

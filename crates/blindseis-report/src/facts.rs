@@ -1,6 +1,7 @@
 use blindseis::field::Conditions;
 use blindseis::{Decision, Mixing, Model, Preview, Score};
 
+use crate::stations;
 use crate::travel::Travel;
 use crate::units::{band, frequency, time};
 
@@ -48,6 +49,7 @@ fn of_model(model: &Model) -> Vec<(&'static str, String)> {
     };
     let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
     let mut facts = Vec::from_iter(record.map(|record| ("record", record.to_string())));
+    facts.extend(model.stations().map(|terms| ("stations", stations::describe(terms))));
     facts.extend([
         ("source", diagnostics.choice.clone()),
         (

@@ -15,6 +15,8 @@ pub(crate) struct Images {
     pub(crate) views: Vec<(&'static str, String)>,
     /// For a cube: each cut's name, and its PNGs before and after.
     pub(crate) slices: Vec<(&'static str, [String; 2])>,
+    /// For prestack traces: a few gathers, before and after.
+    pub(crate) gathers: Option<[String; 2]>,
     /// Labels along each axis, with their places in percent.
     pub(crate) traces: Vec<(String, String)>,
     pub(crate) times: Vec<(String, String)>,
@@ -54,7 +56,13 @@ impl Images {
             .iter()
             .take(3)
             .map(|slice| Ok((slice.name, [small(&slice.input)?, small(&slice.output)?])));
+        let medium = |section: &Section| png(section, section.power(), MOST_PIXELS / 6);
+        let gathers = preview
+            .gathers
+            .as_ref()
+            .map(|gathers| Ok([medium(&gathers.input)?, medium(&gathers.output)?]));
         Ok(Self {
+            gathers: gathers.transpose()?,
             slices: slices.collect::<Result<_, Error>>()?,
             views,
             traces,
@@ -66,7 +74,7 @@ impl Images {
 }
 
 /// About `count` round values between `low` and `high`, at least `finest` apart.
-fn ticks(low: f64, high: f64, count: f64, finest: f64) -> Vec<(String, String)> {
+pub(crate) fn ticks(low: f64, high: f64, count: f64, finest: f64) -> Vec<(String, String)> {
     let rough = ((high - low) / count).max(finest);
     let decade = 10f64.powf(rough.log10().floor());
     let step = [1.0, 2.0, 5.0]
@@ -101,10 +109,20 @@ fn png(section: &Section, power: f64, pixels: usize) -> Result<String, Error> {
             pixels[row * width + column] = (127.5 - gain * f64::from(value)) as u8;
         }
     }
+    encode_png(&pixels, width, height, png::ColorType::Grayscale)
+}
+
+/// In base 64.
+pub(crate) fn encode_png(
+    pixels: &[u8],
+    width: usize,
+    height: usize,
+    colour: png::ColorType,
+) -> Result<String, Error> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
-    encoder.set_color(png::ColorType::Grayscale);
+    encoder.set_color(colour);
     let mut writer = encoder.write_header().map_err(Error::of)?;
-    writer.write_image_data(&pixels).and_then(|()| writer.finish()).map_err(Error::of)?;
+    writer.write_image_data(pixels).and_then(|()| writer.finish()).map_err(Error::of)?;
     Ok(BASE64_STANDARD.encode(bytes))
 }

@@ -23,6 +23,7 @@ mod figures;
 mod image;
 mod page;
 mod report;
+mod stations;
 mod tie;
 mod travel;
 mod units;

@@ -1,8 +1,9 @@
 //! The page of a report.
 
 use askama::Template;
+use blindseis::Model;
 
-use crate::{Error, Report, facts, figures, image};
+use crate::{Error, Report, facts, figures, image, stations};
 
 /// Longer text is cut, so that the page's size is bounded.
 const MOST_CHARACTERS: usize = 4000;
@@ -15,6 +16,7 @@ struct Page<'a> {
     facts: Vec<(&'static str, String)>,
     warnings: Vec<&'a str>,
     images: image::Images,
+    stations: Vec<stations::Spectra>,
     figures: Vec<figures::Figure>,
     command: Option<&'a str>,
     text_header: Option<&'a str>,
@@ -38,6 +40,10 @@ impl Report<'_> {
                 .map(|warning| cut(warning))
                 .collect(),
             images: image::Images::of(self.preview, self.start_ms)?,
+            stations: self
+                .model
+                .and_then(Model::stations)
+                .map_or(Ok(Vec::new()), stations::spectra)?,
             figures: figures::all(self)?,
             command: self.command.map(cut),
             text_header: self.text_header.as_deref().map(cut),

@@ -11,13 +11,14 @@ use serde::{Deserialize, Serialize};
 use crate::geometry::{Key, TraceGeometry};
 use crate::survey::Survey;
 
-/// A term is this many dominant periods long: 240 ms at 30 Hz. Twice that gains nothing on simulated land lines.
-const PERIODS: f64 = 7.0;
+/// A term spans at least this many dominant periods, and 64 lags: 256 ms at 4 ms. Twice that gains nothing on simulated
+/// land and marine lines, or on real hammer shots.
+const PERIODS: f64 = 4.0;
 const LEAST_LAGS: usize = 64;
 const MOST_LAGS: usize = 256;
-/// This share of the band's power is added to every spectrum, so that terms fade where there is no signal. On simulated
-/// land lines a tenth of it gains 0.002 in correlation, and five times it loses 0.014.
-const DAMPING: f64 = 0.01;
+/// This share of the band's power is added to every spectrum, so that terms fade where there is no signal. Ten times it loses
+/// 0.007 in correlation on simulated land lines and 0.025 on real hammer shots, and a tenth of it gains under 0.003.
+const DAMPING: f64 = 0.001;
 /// A cepstrum is cut down to this many times the usual size, so that a bad trace has a bounded say (Huber's rule).
 /// The usual size holds the stations' own differences, so hardly any good trace is cut.
 const MOST_DEPARTURE: f64 = 3.0;
@@ -28,7 +29,7 @@ const MOST_LOG_LEVEL: f64 = 4.6;
 const MOST_FOLD: f64 = 256.0;
 /// What changes with offset does so by its ratio, so each bin is this share of an octave.
 const OFFSET_BIN_OCTAVES: f64 = 0.25;
-/// A midpoint bin is about this share of the longer offsets. Finer ones change simulated results by under 0.002.
+/// A midpoint bin is about this share of the longer offsets. Half of it changes simulated results by 0.002.
 const MIDPOINT_BIN: f64 = 1.0 / 6.0;
 
 /// How the traces of one survey are measured. Every part of the survey needs the same one.

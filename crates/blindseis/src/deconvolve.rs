@@ -2,7 +2,7 @@
 
 use blindseis_signal::{Observer, Section};
 
-use crate::{Applier, Error, Model, Settings, Solution, estimate};
+use crate::{Applier, Error, Gathers, Model, Settings, Solution, estimate, estimate_from};
 
 /// The result of [`deconvolve`].
 #[derive(Debug, Clone, PartialEq)]
@@ -33,4 +33,25 @@ pub fn deconvolve(
     let applier = Applier::new(model.as_ref(), settings, section.samples(), section.dt_ms())?;
     let solution = applier.apply(section, 0, 0..section.traces(), observer)?;
     Ok(Deconvolution { solution, model })
+}
+
+impl Gathers<'_> {
+    /// Like [`deconvolve`], with the station terms and the edges of the gathers.
+    ///
+    /// # Errors
+    /// As for [`deconvolve`].
+    pub fn deconvolve(
+        mut self,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Deconvolution, Error> {
+        if !settings.needs_model() {
+            return deconvolve(self.traces, settings, observer);
+        }
+        let model = estimate_from(&mut self, settings, observer)?;
+        Ok(Deconvolution {
+            solution: model.apply_to_gathers(&self, settings, observer)?,
+            model: Some(model),
+        })
+    }
 }

@@ -57,6 +57,8 @@ pub use blindseis_well as well;
 pub use deconvolve::{Deconvolution, deconvolve};
 pub use error::Error;
 pub use estimate::{Gathers, Source, estimate, estimate_from};
+#[doc(hidden)]
+pub use estimate::{StationPass, estimate_after, plan_pass_over};
 pub use model::{Diagnostics, Model, Panel, Window};
 pub use preview::{Preview, Slice};
 #[doc(hidden)]

@@ -1,7 +1,7 @@
 """Runs from file to file, in memory that does not grow with the file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, TypedDict, cast
 
@@ -15,10 +15,13 @@ from ._wavelet import Wavelet, parts
 
 _FIELDS = (
     "output dt_ms gather_key inline_key crossline_key wavelet wavelet_zero_ms model wavelet_out "
-    "model_out probability_out std_out residual_out impedance_out report output_byte_order"
+    "model_out probability_out std_out residual_out impedance_out report output_byte_order "
+    "source_key receiver_key stations_out"
 )
 
 ByteOrder: TypeAlias = Literal["big", "little"]
+Inputs: TypeAlias = FilePath | Sequence[FilePath]
+"""One file, or the SEG-Y, SU or SEG-2 files of one survey."""
 
 
 class ReadOptions(TypedDict, total=False):
@@ -37,7 +40,12 @@ class ReadOptions(TypedDict, total=False):
 def job_fields(files: Mapping[str, object], command: str = "") -> dict[str, object]:
     """Every field that the core's job has, with None for those that are not among `files`."""
     read = encode(cast(Mapping[str, object], files.get("read") or {}))
-    return {**dict.fromkeys(_FIELDS.split()), **files, "read": read, "command": command}
+    given = files["input"]
+    inputs = list(given) if isinstance(given, list | tuple) else [given]
+    if not inputs:
+        raise ValueError("the list of inputs is empty; check the pattern that found them")
+    paths = {"input": inputs[0], "more_inputs": inputs[1:]}
+    return {**dict.fromkeys(_FIELDS.split()), **files, **paths, "read": read, "command": command}
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ class FileResult:
 
 
 def deconvolve_file(
-    input: FilePath,
+    input: Inputs,
     output: FilePath,
     *,
     dt_ms: float | None = None,
@@ -59,11 +67,14 @@ def deconvolve_file(
     gather_key: str | None = None,
     inline_key: str | None = None,
     crossline_key: str | None = None,
+    source_key: str | None = None,
+    receiver_key: str | None = None,
     wavelet: Wavelet | FilePath | None = None,
     wavelet_zero_ms: float | None = None,
     model: FilePath | None = None,
     wavelet_out: FilePath | None = None,
     model_out: FilePath | None = None,
+    stations_out: FilePath | None = None,
     probability_out: FilePath | None = None,
     std_out: FilePath | None = None,
     residual_out: FilePath | None = None,
@@ -88,9 +99,12 @@ def deconvolve_file(
         "wavelet_zero_ms": wavelet_zero_ms,
         "inline_key": inline_key,
         "crossline_key": crossline_key,
+        "source_key": source_key,
+        "receiver_key": receiver_key,
         "model": model,
         "wavelet_out": wavelet_out,
         "model_out": model_out,
+        "stations_out": stations_out,
         "probability_out": probability_out,
         "std_out": std_out,
         "residual_out": residual_out,
@@ -98,24 +112,26 @@ def deconvolve_file(
         "report": report,
         "output_byte_order": output_byte_order,
     }
-    return _run(files, wavelet, threads, progress, settings)
+    return run_job(files, wavelet, threads, progress, settings)
 
 
 def estimate_file(
-    input: FilePath,
+    input: Inputs,
     *,
     dt_ms: float | None = None,
     read: ReadOptions | None = None,
     gather_key: str | None = None,
     inline_key: str | None = None,
     crossline_key: str | None = None,
+    source_key: str | None = None,
+    receiver_key: str | None = None,
     wavelet: Wavelet | FilePath | None = None,
     wavelet_zero_ms: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     **settings: Unpack[Settings],
 ) -> Model:
-    """Like `estimate`, for a file, of which it reads only a sample."""
+    """Like `estimate`, for a file, of which it reads only a sample unless it is prestack."""
     files = {
         "input": input,
         "dt_ms": dt_ms,
@@ -124,23 +140,30 @@ def estimate_file(
         "wavelet_zero_ms": wavelet_zero_ms,
         "inline_key": inline_key,
         "crossline_key": crossline_key,
+        "source_key": source_key,
+        "receiver_key": receiver_key,
     }
-    model = _run(files, wavelet, threads, progress, settings).model
+    model = run_job(files, wavelet, threads, progress, settings).model
     if model is None:
         raise ValueError("solver predictive needs no model, so there is none to estimate")
     return model
 
 
-def _run(
+def run_job(
     files: Mapping[str, object],
     wavelet: Wavelet | FilePath | None,
     threads: int | None,
     progress: Progress | None,
     settings: Mapping[str, object],
+    make_pass: Callable[[_core.StationPass], None] | None = None,
 ) -> FileResult:
+    """`make_pass` adds all the traces to the pass for any station terms, in place of the job."""
     path, given = (wavelet, None) if isinstance(wavelet, str | os.PathLike) else (None, wavelet)
     command = call_text("blindseis.deconvolve_file", **files, wavelet=wavelet, **settings)
-    job = job_fields({**files, "wavelet": path}, command)
-    core, traces, warnings = _core.run_job(job, encode(settings), parts(given), (threads, progress))
+    job = job_fields({**files, "wavelet": path}, command), encode(settings), parts(given)
+    made = None
+    if make_pass is not None and (made := _core.plan_pass(*job, (threads, None))) is not None:
+        make_pass(made)
+    core, traces, warnings = _core.run_job(*job, made, (threads, progress))
     warn(warnings)
     return FileResult(None if core is None else Model(core), traces, warnings)

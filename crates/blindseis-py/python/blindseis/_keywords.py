@@ -90,6 +90,9 @@ class Settings(SolverSettings, total=False):
     """From the wavelet's first sample to its last. Default: found from the data."""
     record: Literal["auto", "stack", "shots", "profile"]
     """What the traces are. Default: as the headers show, or else the first arrivals."""
+    stations: Literal["auto", "off", "spectra", "full"]
+    """What to take out of each source and receiver, where the geometry shows several shots.
+    Default: `auto` for the `auto` estimator with one wavelet along the line, else `off`."""
     phase: Literal["auto", "zero", "constant", "causal", "free"]
     """What you know of the wavelet's phase. Default: `auto`."""
     q: Literal["auto", "off"] | float

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from . import _core
+from ._geometry import Geometry
 from ._keywords import SolverSettings
-from ._settings import FilePath, Floats, Progress, call_text, encode, warn, with_shape
+from ._settings import FilePath, Floats, Progress, call_text, encode, warn
 from ._traces import Traces
 from ._wavelet import Wavelet
 
@@ -46,6 +47,10 @@ class Model:
         """Writes a file for `load` or for `--model`. It appears whole or not at all."""
         self._core.save(path)
 
+    def save_stations(self, path: FilePath) -> None:
+        """Writes each source's and receiver's gain and spectrum as CSV, as `--stations-out` does."""
+        self._core.save_stations(path)
+
     @property
     def wavelet(self) -> Wavelet:
         """The wavelet; the middle one if there are several."""
@@ -65,20 +70,25 @@ class Model:
         self,
         traces: ArrayLike,
         *,
+        sources: ArrayLike | None = None,
+        receivers: ArrayLike | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
         **settings: Unpack[SolverSettings],
     ) -> Floats:
         """The reflectivity of `traces`, which have the model's sample interval.
 
-        The solver's settings default to those that the model was estimated with.
+        The solver's settings default to those that the model was estimated with. Its station
+        terms need `sources` and `receivers`, as for `deconvolve`.
         """
-        return self.solve(traces, threads=threads, progress=progress, **settings).reflectivity
+        return self.solve(traces, sources=sources, receivers=receivers, threads=threads, progress=progress, **settings).reflectivity
 
     def solve(
         self,
         traces: ArrayLike,
         *,
+        sources: ArrayLike | None = None,
+        receivers: ArrayLike | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
         **settings: Unpack[SolverSettings],
@@ -86,19 +96,21 @@ class Model:
         """Like `apply`, but with the uncertainty and the report."""
         given = Traces(traces, self.wavelet.dt_ms)
         self._core.require_line(len(given.rows))
-        encoded = encode(with_shape(settings, given.shape))
-        solved = _core.apply(self._core, given.rows, None, encoded, (threads, progress))
+        geometry = Geometry(sources, receivers, given.shape)
+        encoded = encode(geometry.settings(settings))
+        solved = _core.apply(self._core, given.rows, geometry.rows, None, encoded, (threads, progress))
         warn(text for text in solved.warnings if text not in self.diagnostics["warnings"])
         return Result(solved, self, given, call_text("model.solve", "traces", **settings))
 
-    def predict(self, traces: ArrayLike, reflectivity: ArrayLike) -> Floats:
+    def predict(self, traces: ArrayLike, reflectivity: ArrayLike, *, sources: ArrayLike | None = None, receivers: ArrayLike | None = None) -> Floats:
         """What the model makes of the `reflectivity` that it found for `traces`.
 
         That is its convolution with the wavelet as absorption changes it. `traces` less this
         should be noise.
         """
         given = Traces(traces, self.wavelet.dt_ms)
-        return given.like(_core.predict(self._core, given.rows, given.rows_of(reflectivity)))
+        geometry = Geometry(sources, receivers, given.shape).rows
+        return given.like(_core.predict(self._core, given.rows, geometry, given.rows_of(reflectivity)))
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         return Model.from_json, (self.to_json(),)

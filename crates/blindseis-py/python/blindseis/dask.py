@@ -7,6 +7,7 @@ from bisect import bisect_left, bisect_right
 from itertools import accumulate, pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from typing_extensions import Unpack
 
 try:
@@ -17,12 +18,13 @@ except ImportError as error:
     raise ImportError('blindseis.dask needs Dask; install "blindseis[dask]"') from error
 
 from . import _core
-from ._arrays import estimate_lazily
-from ._files import ByteOrder, FileResult, ReadOptions, estimate_file, job_fields
+from ._arrays import Lazy, estimate_lazily
+from ._files import ByteOrder, FileResult, Inputs, ReadOptions, job_fields, run_job
+from ._geometry import Geometry
 from ._keywords import Settings, SolverSettings
 from ._model import Model
-from ._settings import FilePath, Floats, Progress, as_rows, check_traces, encode, warn, with_shape
-from ._wavelet import Wavelet
+from ._settings import FilePath, Floats, Progress, as_rows, check_traces, encode, warn
+from ._wavelet import Wavelet, parts
 
 __all__ = ["apply", "deconvolve_file", "estimate"]
 
@@ -37,25 +39,53 @@ def estimate(
     traces: da.Array,
     dt_ms: float,
     *,
+    sources: ArrayLike | None = None,
+    receivers: ArrayLike | None = None,
     wavelet: Wavelet | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     **settings: Unpack[Settings],
 ) -> Model:
-    """Like `blindseis.estimate`, and with the same result. Only the sampled traces are computed."""
-    rows = _as_rows(traces)
-    source = (
+    """Like `blindseis.estimate`, and with the same result.
+
+    Only the sampled traces are computed, unless there are station terms, whose pass the workers share.
+    """
+    rows, geometry = _as_rows(traces), Geometry(sources, receivers, traces.shape)
+    geometry.warn_unless_shots()
+    encoded, control = encode(geometry.settings(settings)), (threads, progress)
+    source: Lazy = (
         rows.shape[0],
         rows.shape[1],
         dt_ms,
         lambda start, stop: as_rows(rows[start:stop].compute()),
+        geometry.rows,
     )
-    return estimate_lazily(source, wavelet, threads, progress, with_shape(settings, traces.shape))
+    made = _core.StationPass.plan(source, encoded, parts(wavelet), control)
+    if made is not None:
+        empty, edges = made.to_json(), pairwise([0, *accumulate(rows.chunks[0])])
+        sums = [
+            delayed(_sum_rows)(empty, block, dt_ms, geometry.part(start, stop), start)
+            for block, (start, stop) in zip(rows.to_delayed().ravel(), edges, strict=True)
+            if start < stop
+        ]
+        while len(sums) > 1:
+            sums = [delayed(_merged)(*sums[at : at + 8]) for at in range(0, len(sums), 8)]
+        made.merge(sums[0].compute())
+    return estimate_lazily(source, wavelet, encoded, control, made)
 
 
-def apply(model: Model, traces: da.Array, **settings: Unpack[SolverSettings]) -> da.Array:
+def apply(
+    model: Model,
+    traces: da.Array,
+    *,
+    sources: ArrayLike | None = None,
+    receivers: ArrayLike | None = None,
+    **settings: Unpack[SolverSettings],
+) -> da.Array:
     """Like `Model.apply`, but lazy. The shape of the chunks does not change the result."""
-    rows, encoded = _as_rows(traces), encode(with_shape(settings, traces.shape))
+    rows, geometry = _as_rows(traces), Geometry(sources, receivers, traces.shape)
+    encoded = encode(geometry.settings(settings))
+    warn(model._core.warning_of_stations(geometry.rows))
     count, samples = rows.shape
     model._core.require_line(count)
     halo = _core.halo(model._core, samples, encoded)
@@ -67,8 +97,9 @@ def apply(model: Model, traces: da.Array, **settings: Unpack[SolverSettings]) ->
             low, high = max(start - halo, 0), min(stop + halo, count)
             first, last = bisect_right(edges, low) - 1, bisect_left(edges, high)
             keep = slice(low - edges[first], high - edges[first])
+            part = low, start - low, stop - low
             task = delayed(_apply_part)(
-                shared, list(blocks[first:last]), keep, (low, start - low, stop - low), encoded
+                shared, list(blocks[first:last]), keep, geometry.part(low, high), part, encoded
             )
             solved.append(da.from_delayed(task, (stop - start, samples), np.float32))
     result: da.Array = da.concatenate(solved).reshape(traces.shape)
@@ -76,7 +107,7 @@ def apply(model: Model, traces: da.Array, **settings: Unpack[SolverSettings]) ->
 
 
 def deconvolve_file(
-    input: FilePath,
+    input: Inputs,
     output: FilePath,
     *,
     model: Model | None = None,
@@ -87,6 +118,8 @@ def deconvolve_file(
     gather_key: str | None = None,
     inline_key: str | None = None,
     crossline_key: str | None = None,
+    source_key: str | None = None,
+    receiver_key: str | None = None,
     client: Client | None = None,
     task_traces: int | None = None,
     progress: Progress | None = None,
@@ -94,45 +127,58 @@ def deconvolve_file(
 ) -> FileResult:
     """Like `blindseis.deconvolve_file`, with each worker reading and writing its own traces.
 
-    Both files must have the same path on every worker. The model is estimated here, unless one is
-    given. The output appears only when it is whole, and a task that fails is run again, thrice.
+    Both files must have the same path on every worker. The workers share the pass for any station
+    terms, and the rest of the model is estimated here, unless one is given. The output appears
+    only when it is whole, and a task that fails is run again, thrice.
     `client` defaults to the current one, and `task_traces` to about four million samples' worth.
     """
     client = client or get_client()
     if task_traces is not None and task_traces < 1:
         raise ValueError(f"task_traces is {task_traces}, but must be 1 or more")
-    source = {"input": input, "dt_ms": dt_ms, "read": read, "output_byte_order": output_byte_order}
-    keys = {"inline_key": inline_key, "crossline_key": crossline_key}
-    shared = _core.SharedOutput(job_fields({**source, **keys}), output)
+    source = {
+        "input": input,
+        "dt_ms": dt_ms,
+        "read": read,
+        "inline_key": inline_key,
+        "crossline_key": crossline_key,
+        "source_key": source_key,
+        "receiver_key": receiver_key,
+    }
+    # These settings have a say in what the headers are taken for.
+    of_headers = {name: settings.get(name) for name in ("record", "stations", "line_traces")}
+    files = job_fields({**source, "output_byte_order": output_byte_order})
+    shared = _core.SharedOutput(files, encode(of_headers), output)
+    size = task_traces or max(_TASK_SAMPLES // shared.samples, shared.traces // _MOST_TASKS, 1)
+    ranges = [(start, min(start + size, shared.traces)) for start in range(0, shared.traces, size)]
+
+    def make_pass(made: _core.StationPass) -> None:
+        # Nothing else holds the futures, so each sum is dropped once it is merged.
+        arguments = {"writer": shared.parts, "empty": made.to_json()}
+        sums = as_completed(
+            client.map(_sum_part, ranges, **arguments, pure=False, retries=_RETRIES),
+            loop=client.loop,
+        )
+        for done, future in enumerate(sums, 1):
+            made.merge(future.result())
+            if progress is not None:
+                progress("estimating", done, len(ranges))
+
     warnings: dict[str, None] = {}
     said: list[str] = []
     futures = []
     try:
         encoded = encode(settings)
         if model is None and settings.get("solver") != "predictive":
-            model = estimate_file(
-                input,
-                dt_ms=dt_ms,
-                read=read,
-                gather_key=gather_key,
-                inline_key=inline_key,
-                crossline_key=crossline_key,
-                wavelet=wavelet,
-                progress=progress,
-                **settings,
-            )
-            encoded, said = encode({}), model.diagnostics["warnings"]
+            estimating = {**source, "gather_key": gather_key}
+            estimated = run_job(estimating, wavelet, None, progress, settings, make_pass)
+            model, encoded, said = estimated.model, encode({}), estimated.warnings
         elif wavelet is not None or gather_key is not None:
             raise ValueError("wavelet and gather_key would be ignored: no model is estimated")
-        size = task_traces or max(_TASK_SAMPLES // shared.samples, shared.traces // _MOST_TASKS, 1)
-        parts = [
-            (start, min(start + size, shared.traces)) for start in range(0, shared.traces, size)
-        ]
         # A task, unlike scattered data, is made again if the worker that holds it dies.
         held = client.submit(_same, model, pure=False)
         futures = client.map(
             _write_part,
-            parts,
+            ranges,
             writer=shared.parts,
             model=held,
             settings=encoded,
@@ -151,7 +197,8 @@ def deconvolve_file(
     finally:
         client.cancel(futures)
         shared.close(commit=False)
-    everything = [*warnings, *([] if model is None else model.diagnostics["warnings"])]
+    of_model = [] if model is None else model.diagnostics["warnings"]
+    everything = list(dict.fromkeys([*warnings, *said, *of_model]))
     warn(text for text in everything if text not in said)
     return FileResult(model, shared.traces, everything)
 
@@ -165,12 +212,31 @@ def _as_rows(traces: da.Array) -> da.Array:
 
 
 def _apply_part(
-    model: Model, blocks: list[Floats], keep: slice, part: tuple[int, int, int], settings: str
+    model: Model, blocks: list[Floats], keep: slice, geometry: NDArray[np.float64] | None, part: tuple[int, int, int], settings: str
 ) -> Floats:
     rows = np.concatenate([as_rows(block) for block in blocks if len(block)])[keep]
-    return _core.apply(model._core, rows, part, settings, _ONE_THREAD).reflectivity.reshape(
+    return _core.apply(model._core, rows, geometry, part, settings, _ONE_THREAD).reflectivity.reshape(
         -1, rows.shape[1]
     )
+
+
+def _sum_rows(empty: str, block: Floats, dt_ms: float, geometry: NDArray[np.float64], first: int) -> str:
+    sums = _core.StationPass(empty)
+    sums.add_rows(as_rows(block), dt_ms, geometry, first, _ONE_THREAD)
+    return sums.to_json()
+
+
+def _sum_part(traces: tuple[int, int], writer: str, empty: str) -> str:
+    sums = _core.StationPass(empty)
+    sums.add_of_file(writer, traces, _ONE_THREAD)
+    return sums.to_json()
+
+
+def _merged(first: str, *others: str) -> str:
+    sums = _core.StationPass(first)
+    for other in others:
+        sums.merge(other)
+    return sums.to_json()
 
 
 def _write_part(

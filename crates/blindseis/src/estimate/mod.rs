@@ -12,8 +12,7 @@ mod windows;
 #[cfg(feature = "smbd")]
 pub(crate) use estimators::smbd_options;
 pub use source::{Gathers, Source};
-#[cfg(feature = "io")]
 pub use station_pass::StationPass;
 #[cfg(feature = "io")]
 pub(crate) use steps::{Request, estimate_for, plan_pass};
-pub use steps::{estimate, estimate_from};
+pub use steps::{estimate, estimate_after, estimate_from, plan_pass_over};

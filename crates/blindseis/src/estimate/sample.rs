@@ -151,7 +151,8 @@ fn read(
     line_traces: Option<usize>,
 ) -> Result<Section, Error> {
     let section = read_exactly(source, traces.clone())?;
-    let geometry = source.geometry().filter(|geometry| geometry.len() == traces.len());
+    let geometry =
+        source.geometry(traces.clone())?.filter(|geometry| geometry.len() == traces.len());
     let places = line_traces.map(|line_traces| match source.places() {
         Some(places) if places.len() == traces.len() => places,
         _ => place::regular(traces.start as u64..traces.end as u64, line_traces),

@@ -26,9 +26,13 @@ pub trait Source {
         None
     }
 
-    /// Where the traces that were read last were shot and recorded, if they are prestack.
-    fn geometry(&self) -> Option<Vec<TraceGeometry>> {
-        None
+    /// Where these traces were shot and recorded, if they are prestack.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    fn geometry(&mut self, traces: Range<usize>) -> Result<Option<Vec<TraceGeometry>>, Error> {
+        let _ = traces;
+        Ok(None)
     }
 }
 
@@ -47,11 +51,10 @@ pub trait Source {
 /// assert!(model.stations().is_some() && shots.truth.likeness(&solution.reflectivity)? > 0.7);
 /// # Ok::<(), blindseis::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Copy)]
 pub struct Gathers<'a> {
     pub(crate) traces: &'a Section,
     pub(crate) geometry: &'a [TraceGeometry],
-    last_read: Range<usize>,
 }
 
 impl<'a> Gathers<'a> {
@@ -67,7 +70,7 @@ impl<'a> Gathers<'a> {
             one_each,
             "one of each for every trace",
         )?;
-        Ok(Self { traces, geometry, last_read: 0..0 })
+        Ok(Self { traces, geometry })
     }
 }
 
@@ -81,12 +84,11 @@ impl Source for Gathers<'_> {
     }
 
     fn read(&mut self, traces: Range<usize>) -> Result<Section, Error> {
-        self.last_read = traces.clone();
         Ok(self.traces.window(traces, 0..usize::MAX)?)
     }
 
-    fn geometry(&self) -> Option<Vec<TraceGeometry>> {
-        self.geometry.get(self.last_read.clone()).map(<[_]>::to_vec)
+    fn geometry(&mut self, traces: Range<usize>) -> Result<Option<Vec<TraceGeometry>>, Error> {
+        Ok(self.geometry.get(traces).map(<[_]>::to_vec))
     }
 }
 

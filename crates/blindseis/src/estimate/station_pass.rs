@@ -35,11 +35,10 @@ impl StationPass {
         let numbers = Survey::probe(source.traces() as u64);
         let mut probe = Vec::new();
         for &number in &numbers {
-            source.read(number as usize..number as usize + 1)?;
-            let Some(geometry) = source.geometry().filter(|geometry| geometry.len() == 1) else {
-                return Ok(None);
-            };
-            probe.extend(geometry);
+            match source.geometry(number as usize..number as usize + 1)?.as_deref() {
+                Some(&[geometry]) => probe.push(geometry),
+                _ => return Ok(None),
+            }
         }
         let survey = Survey::of(&probe, source.traces() as u64);
         if !survey.has_shots() {
@@ -76,16 +75,31 @@ impl StationPass {
                 Some(traces.len() as u64),
             );
             observer.check()?;
-            let mut block = source.read(first..traces.end.min(first + in_block))?;
-            if self.design != (0..usize::MAX) {
-                block = block.window(0..usize::MAX, self.design.clone())?;
-            }
-            let geometry = source.geometry().unwrap_or_default();
-            self.sums.add(&block, &geometry)?;
-            for ((trace, geometry), number) in block.iter().zip(&geometry).zip(first..) {
-                if first_live(trace).is_some() {
-                    self.note_shot(TraceGeometry::lot_of_source(geometry), &[number]);
-                }
+            let block = first..traces.end.min(first + in_block);
+            let (section, geometry) = (source.read(block.clone())?, source.geometry(block)?);
+            self.add_block(&section, &geometry.unwrap_or_default(), first)?;
+        }
+        Ok(())
+    }
+
+    /// Adds `traces` that begin at number `first` of the survey.
+    ///
+    /// # Errors
+    /// As for [`Sums::add`].
+    pub fn add_block(
+        &mut self,
+        traces: &Section,
+        geometry: &[TraceGeometry],
+        first: usize,
+    ) -> Result<(), Error> {
+        if self.design == (0..usize::MAX) {
+            self.sums.add(traces, geometry)?;
+        } else {
+            self.sums.add(&traces.window(0..usize::MAX, self.design.clone())?, geometry)?;
+        }
+        for ((trace, geometry), number) in traces.iter().zip(geometry).zip(first..) {
+            if first_live(trace).is_some() {
+                self.note_shot(geometry.lot_of_source(), &[number]);
             }
         }
         Ok(())

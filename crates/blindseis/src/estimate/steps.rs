@@ -42,6 +42,33 @@ pub fn estimate_from(
     estimate_for(source, settings, Request::default(), observer)
 }
 
+/// The pass that [`estimate_from`] would make, for other processes to share. `None` if it would make none.
+///
+/// # Errors
+/// As for [`estimate_from`].
+#[doc(hidden)]
+pub fn plan_pass_over(
+    source: &mut dyn Source,
+    settings: &Settings,
+) -> Result<Option<StationPass>, Error> {
+    settings.validate()?;
+    plan_pass(source, settings, &Request::default())
+}
+
+/// Like [`estimate_from`], once that `pass` has been made.
+///
+/// # Errors
+/// As for [`estimate_from`].
+#[doc(hidden)]
+pub fn estimate_after(
+    pass: Option<StationPass>,
+    source: &mut dyn Source,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Model, Error> {
+    estimate_for(source, settings, Request { pass, ..Request::default() }, observer)
+}
+
 /// What a file job adds to the settings.
 #[derive(Debug, Default)]
 pub(crate) struct Request {
@@ -79,7 +106,10 @@ pub(crate) fn estimate_for(
     settings.validate()?;
     let Prestack { terms, in_shot_order } =
         find_stations(source, settings, &mut request, observer)?;
-    let sample = Sample::of(&mut Equalised::new(source, terms.as_ref(), in_shot_order), settings)?;
+    let sample = Sample::of(
+        &mut Equalised { recorded: source, terms: terms.as_ref(), in_shot_order },
+        settings,
+    )?;
     let dt_ms = sample.cleaned.dt_ms();
     settings.check_interval(dt_ms)?;
     let plan = Plan::new(settings, request.gathers.as_deref(), source, dt_ms)?;
@@ -113,7 +143,8 @@ pub(crate) fn estimate_for(
         Some(plan) => {
             // The intervals are those of the line's wavelet, which the windows replace.
             found.diagnostics.wavelet_intervals.clear();
-            let source = &mut Equalised::new(source, terms.as_ref(), None);
+            let source =
+                &mut Equalised { recorded: source, terms: terms.as_ref(), in_shot_order: None };
             plan.estimate(&mut |traces| sample.another(source, traces), &found, &fitting)?
         }
         None => whole_panels(&found, source),
@@ -174,10 +205,14 @@ pub(crate) fn plan_pass(
     if request.without_stations || source.traces() == 0 || source.samples() == 0 {
         return Ok(None);
     }
-    let first_trace = source.read(0..1)?;
-    let design = design_range(settings, request.start_ms, first_trace.dt_ms());
+    if source.geometry(0..1)?.is_none()
+        || settings.chosen_removal(request.gathers.is_some()).is_none()
+    {
+        return Ok(None);
+    }
+    let design = design_range(settings, request.start_ms, source.read(0..1)?.dt_ms());
     // A design time that misses the traces gets its error from the sample.
-    if source.geometry().is_none() || design.start >= source.samples() {
+    if design.start >= source.samples() {
         return Ok(None);
     }
     StationPass::plan(source, design)

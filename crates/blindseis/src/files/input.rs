@@ -1,6 +1,7 @@
 //! The traces of a job, from a file or a pipe.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader};
@@ -48,7 +49,8 @@ pub(super) struct Input {
     pub(super) held: VecDeque<Block>,
     /// Of the traces that were sampled last.
     pub(super) places: Option<Vec<Place>>,
-    pub(super) last_geometry: Option<Vec<TraceGeometry>>,
+    /// Which traces those were, and their geometry.
+    pub(super) last_geometry: (Range<usize>, Vec<TraceGeometry>),
     /// Where traces start at different times: the window outside which sampled traces are muted.
     pub(super) design_ms: Option<[f64; 2]>,
     /// For a pipe: the most traces to sample, though more may be held to find a cube.
@@ -89,7 +91,7 @@ impl Input {
             acquisition: None,
             held: VecDeque::new(),
             places: None,
-            last_geometry: None,
+            last_geometry: (0..0, Vec::new()),
             design_ms: None,
             most_sampled: None,
             flagged: false,

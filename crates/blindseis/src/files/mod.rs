@@ -35,7 +35,6 @@ mod stream;
 mod tasks;
 mod well;
 
-pub use crate::estimate::StationPass;
 pub use acquisition::Acquisition;
 pub use convert::{convert, convert_all, convert_with};
 pub use geometry::Geometry;

@@ -81,6 +81,7 @@ impl Input {
             true => Some(self.acquisition_by(known.keys.clone())?),
             false => self.several_shots(known)?,
         };
+        self.last_geometry = (0..0, Vec::new());
         // The bins along a shot's receiver lines step as those of a cube do.
         if self.acquisition.is_some() {
             self.geometry = None;

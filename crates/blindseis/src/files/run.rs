@@ -89,6 +89,7 @@ impl OpenJob {
     ///
     /// # Errors
     /// If reading fails.
+    #[doc(hidden)]
     pub fn plan_pass(&mut self) -> Result<Option<StationPass>, Error> {
         if !self.estimating || self.settings.chosen_removal(self.gather_key.is_some()).is_none() {
             return Ok(None);
@@ -103,6 +104,7 @@ impl OpenJob {
     }
 
     /// Spares the job its own pass.
+    #[doc(hidden)]
     pub fn take_pass(&mut self, pass: StationPass) {
         self.pass = Some(pass);
     }

@@ -102,7 +102,7 @@ impl Input {
         self.reader.seek_trace(traces.start as u64)?;
         self.reader.read_block(traces.len(), &mut block)?;
         self.places = Some(self.places_of(&block)?);
-        self.last_geometry = Some(self.geometry_of(&block)?);
+        self.last_geometry = (traces, self.geometry_of(&block)?);
         self.flagged |= flagged::any(&block);
         self.section(self.for_estimate(&block))
     }
@@ -120,8 +120,8 @@ impl Input {
                 geometry.extend(self.geometry_of(block)?.get(start..end).unwrap_or_default());
             }
         }
+        self.last_geometry = (traces.clone(), geometry);
         self.places = places.get(traces).map(<[Place]>::to_vec);
-        self.last_geometry = Some(geometry);
         self.flagged |= self.held.iter().any(flagged::any);
         self.section(data)
     }
@@ -147,7 +147,13 @@ impl Source for Input {
         self.places.clone()
     }
 
-    fn geometry(&self) -> Option<Vec<TraceGeometry>> {
-        self.last_geometry.clone().filter(|_| self.acquisition.is_some())
+    fn geometry(&mut self, traces: Range<usize>) -> Result<Option<Vec<TraceGeometry>>, Error> {
+        if self.acquisition.is_none() {
+            return Ok(None);
+        }
+        if self.last_geometry.0 != traces {
+            self.read(traces)?;
+        }
+        Ok(Some(self.last_geometry.1.clone()))
     }
 }

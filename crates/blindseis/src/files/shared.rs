@@ -13,8 +13,8 @@ use blindseis_signal::{Observer, Section};
 use super::input::{Input, block_traces};
 use super::prestack::Known;
 use super::run::warning_of_unseen;
-use super::{Acquisition, Geometry, Job, StationPass, flagged};
-use crate::{Applier, Error, Gathers, Model, Preview, Settings, Solution};
+use super::{Acquisition, Geometry, Job, flagged};
+use crate::{Applier, Error, Gathers, Model, Preview, Settings, Solution, StationPass};
 
 /// An output that appears only when it is committed. Dropping it removes what was written.
 #[derive(Debug)]
@@ -216,10 +216,11 @@ impl PartWriter {
         Ok([reader.warnings(), encoder.warnings(), &warnings].concat())
     }
 
-    /// Adds some `traces` to a copy of the `pass` that the job has [planned](super::OpenJob::plan_pass).
+    /// Adds some `traces` to the `pass` that the job has [planned](super::OpenJob::plan_pass).
     ///
     /// # Errors
     /// If reading fails, or the observer cancels.
+    #[doc(hidden)]
     pub fn add_to_pass(
         &self,
         traces: Range<u64>,

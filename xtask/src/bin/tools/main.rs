@@ -1,6 +1,7 @@
 //! The development commands that use the library.
 
 mod bench;
+mod land;
 mod papers;
 mod picture;
 mod synth;

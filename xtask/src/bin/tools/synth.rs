@@ -1,14 +1,16 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use blindseis::io::{AtomicFile, write_section, write_wavelet};
-use blindseis::signal::synth::{Scenario, Survey};
+use blindseis::signal::synth::{LandLine, LandShots, Scenario, Survey};
 use blindseis::{Section, Wavelet};
 use clap::builder::PossibleValuesParser;
 
+use crate::land::ShotWriter;
+
 #[derive(Debug, clap::Args)]
 pub struct Flags {
-    #[arg(value_parser = PossibleValuesParser::new(Scenario::ALL.iter().map(|scenario| scenario.name()).chain(Survey::ALL.iter().map(|survey| survey.name()))))]
+    #[arg(value_parser = PossibleValuesParser::new(Scenario::ALL.iter().map(|scenario| scenario.name()).chain(Survey::ALL.iter().map(|survey| survey.name())).chain(["land"])))]
     scenario: String,
     /// Folder for the traces, the reflectivity and wavelet.csv
     dir: PathBuf,
@@ -28,12 +30,17 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags) -> Result<()> {
-    let (traces, reflectivity, wavelet) = draw(flags)?;
     std::fs::create_dir_all(&flags.dir)
         .with_context(|| format!("cannot create {}", flags.dir.display()))?;
-    for (name, section) in [("traces", &traces), ("reflectivity", &reflectivity)] {
-        write_section(flags.dir.join(name).with_extension(&flags.format), section)?;
-    }
+    let path = |name: &str| flags.dir.join(name).with_extension(&flags.format);
+    let (traces, reflectivity, wavelet) = if flags.scenario == "land" {
+        write_land_line(flags, &path("traces"))?
+    } else {
+        let drawn = draw(flags)?;
+        write_section(path("traces"), &drawn.0)?;
+        drawn
+    };
+    write_section(path("reflectivity"), &reflectivity)?;
     let mut file = AtomicFile::create(flags.dir.join("wavelet.csv"))?;
     write_wavelet(&mut file, &wavelet)?;
     file.commit()?;
@@ -45,6 +52,31 @@ pub fn run(flags: &Flags) -> Result<()> {
         flags.dir.display()
     );
     Ok(())
+}
+
+/// Writes shots with their geometry, and returns what [`draw`] does.
+fn write_land_line(flags: &Flags, path: &Path) -> Result<(Section, Section, Wavelet)> {
+    ensure!(flags.snr.is_none(), "--snr would be ignored: this line draws its own noise");
+    let mut line = LandLine::default();
+    line.shots = flags.traces.map_or(line.shots, |traces| traces.div_ceil(line.channels));
+    line.samples = flags.samples.unwrap_or(line.samples);
+    let LandShots { truth, sources, receivers, .. } = line.draw(flags.seed)?;
+
+    let scratch = tempfile::tempdir()?;
+    let as_su = scratch.path().join("traces.su");
+    let mut writer = ShotWriter::create(&as_su, truth.traces.dt_ms())?;
+    for (at, trace) in truth.traces.iter().enumerate() {
+        writer.write(
+            [at / line.channels, at % line.channels],
+            sources[at],
+            receivers[at],
+            trace,
+        )?;
+    }
+    writer.finish()?;
+    blindseis::files::convert(&as_su, path, None, |_| (), &blindseis::Unobserved)?;
+    println!("Q is {:.0}", truth.q);
+    Ok((truth.traces, truth.reflectivity, truth.wavelet))
 }
 
 fn draw(flags: &Flags) -> Result<(Section, Section, Wavelet)> {

@@ -26,3 +26,20 @@ def traces(earth, wavelet):
 @pytest.fixture(scope="session")
 def model(traces, wavelet):
     return blindseis.estimate(traces, 4, wavelet=wavelet, neighbours="on", seed=3)
+
+
+@pytest.fixture(scope="session")
+def shots(wavelet):
+    """Traces of shape (10, 16, 400), the places of their sources and receivers, and their earth.
+
+    The spread is fixed, and each source and receiver has an echo of its own.
+    """
+    rng = np.random.default_rng(2)
+    earth = rng.laplace(size=(10, 16, 400))
+    traces = np.apply_along_axis(np.convolve, -1, earth, wavelet.samples, "same")
+    for station in [*traces, *traces.swapaxes(0, 1)]:
+        lag = rng.integers(3, 15)
+        station[:, lag:] += rng.choice([-0.5, 0.5]) * station[:, :-lag].copy()
+    traces += rng.normal(0, 0.05, traces.shape)
+    places = {"sources": 15.0 * np.arange(10)[:, None] + 2, "receivers": 10.0 * np.arange(16)}
+    return traces.astype(np.float32), places, earth

@@ -144,3 +144,33 @@ def test_a_cube_has_the_same_bits_in_chunks_and_differs_from_a_line(client, trac
     assert not np.array_equal(expected.reshape(-1, 400), model.apply(cube.reshape(-1, 400)))
     lazy = blindseis.dask.apply(model, da.from_array(cube, (3, 6, 400)))
     assert np.array_equal(lazy.compute(), expected)
+
+
+def test_the_workers_share_the_pass_for_station_terms_with_the_same_bits(client, shots, tmp_path):
+    traces, places, _ = shots
+    lazy = da.from_array(traces, (3, 16, 400))
+    model = blindseis.estimate(traces, 4, neighbours="on", **places)
+    assert "stations" in repr(model)
+    assert blindseis.dask.estimate(lazy, 4, neighbours="on", **places).to_json() == model.to_json()
+    expected = model.apply(traces, **places)
+    assert np.array_equal(blindseis.dask.apply(model, lazy, **places).compute(), expected)
+
+    # Each shot is an SU file, with its record, offsets, places, length and interval.
+    paths = [tmp_path / f"{shot}.su" for shot in range(10)]
+    for shot, path in enumerate(paths):
+        headers, source = np.zeros((16, 60), "<i4"), places["sources"][shot, 0]
+        headers[:, [2, 18, 28, 29]] = shot + 1, source, 400 << 16, 4000
+        headers[:, 9], headers[:, 20] = places["receivers"] - source, places["receivers"]
+        np.hstack([headers, traces[shot].view("<i4")]).tofile(path)
+    alone = blindseis.deconvolve_file(paths, tmp_path / "alone.su", neighbours="on")
+    stages = set()
+    shared = blindseis.dask.deconvolve_file(
+        paths,
+        tmp_path / "shared.su",
+        neighbours="on",
+        task_traces=37,
+        progress=lambda stage, _, total: stages.add((stage, total)),
+    )
+    assert ("estimating", 5) in stages and "stations" in repr(shared.model)
+    assert shared.model.to_json() == alone.model.to_json()
+    assert (tmp_path / "shared.su").read_bytes() == (tmp_path / "alone.su").read_bytes()

@@ -38,6 +38,8 @@ mod solve;
 mod filter;
 mod terms;
 
+mod suitability;
+
 pub use geometry::TraceGeometry;
 pub use meter::Meter;
 pub use solve::Removal;

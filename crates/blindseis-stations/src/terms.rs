@@ -258,7 +258,24 @@ impl Terms {
         })
     }
 
-    /// Applies each trace's two filters raised to this `power`. Filters in series add their cepstra.
+    /// That of a trace's two filters together, or empty if it has none. Filters in series add their cepstra.
+    pub(crate) fn cepstrum_of(&self, trace: &TraceGeometry) -> Vec<f64> {
+        let terms = self.of_trace(trace).into_iter().flatten();
+        let mut cepstrum =
+            vec![0.0; terms.clone().map(|term| term.cepstrum.len()).max().unwrap_or(0)];
+        for term in terms {
+            cepstrum
+                .iter_mut()
+                .zip(&term.cepstrum)
+                .for_each(|(sum, &value)| *sum += f64::from(value));
+            if let Some(level) = cepstrum.first_mut().filter(|_| self.removes_gains) {
+                *level += f64::from(term.log_gain);
+            }
+        }
+        cepstrum
+    }
+
+    /// Applies each trace's two filters raised to this `power`.
     fn filter(
         &self,
         traces: &Section,
@@ -268,20 +285,10 @@ impl Terms {
         require_geometry(traces, geometry, self.dt_ms)?;
         let mut data = traces.data().to_vec();
         data.par_chunks_mut(traces.samples()).enumerate().for_each(|(index, output)| {
-            let terms = self.of_trace(&geometry[index]).into_iter().flatten();
-            let mut cepstrum =
-                vec![0.0; terms.clone().map(|term| term.cepstrum.len()).max().unwrap_or(0)];
+            let cepstrum: Vec<f64> =
+                self.cepstrum_of(&geometry[index]).iter().map(|value| power * value).collect();
             if cepstrum.is_empty() {
                 return;
-            }
-            for term in terms {
-                cepstrum
-                    .iter_mut()
-                    .zip(&term.cepstrum)
-                    .for_each(|(sum, &value)| *sum += power * f64::from(value));
-                if self.removes_gains {
-                    cepstrum[0] += power * f64::from(term.log_gain);
-                }
             }
             Filter::new(&minimum_phase(&cepstrum), 0).apply(traces.trace(index), output);
             restore_mutes(traces.trace(index), output);

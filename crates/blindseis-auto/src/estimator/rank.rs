@@ -178,7 +178,7 @@ impl Character {
 
 /// Whether a sparse earth gets a trial. A stated colour says that the earth is dense, and so do known shots.
 pub(super) fn may_be_sparse(record: Recognised, colour_stated: bool) -> bool {
-    let known = matches!(record.basis, Basis::Stated | Basis::Headers);
+    let known = matches!(record.basis, Basis::Stated | Basis::Headers | Basis::Geometry);
     !(colour_stated || record.record == Record::Shots && known)
 }
 

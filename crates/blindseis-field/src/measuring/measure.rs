@@ -14,6 +14,9 @@ const SIGNIFICANT: [f64; 2] = [1.5, 2.5];
 /// Ground roll and first breaks change a shot's spectrum with time as absorption does. On halves of real shots,
 /// cutting off the last fifth moves the significance by up to 3.6.
 const SIGNIFICANT_ON_SHOTS: [f64; 2] = [2.0, 8.0];
+/// Unstacked traces have surely been absorbed, and on a short line the earth's own changes of colour make the error large. On
+/// 20 marine lines on logs the significance is 1.1 to 13, and the output is better with a Q that is roughly right than with none.
+const SIGNIFICANT_ON_SURVEYS: [f64; 2] = [0.5, 2.0];
 /// The most levels that a model keeps.
 const MOST_LEVELS: usize = 24;
 
@@ -142,7 +145,11 @@ fn window_width(prepared: &Prepared) -> Result<usize, Error> {
 fn estimate_absorption(rows: &[Row], prepared: &Prepared) -> (Option<Absorption>, Option<f64>) {
     let (inverse_q, standard_error) = whittle::inverse_q(rows);
     let significance = Some(inverse_q / standard_error).filter(|z| z.is_finite());
-    let [none, full] = if prepared.is_shot() { SIGNIFICANT_ON_SHOTS } else { SIGNIFICANT };
+    let [none, full] = match (prepared.is_survey(), prepared.is_shot()) {
+        (true, _) => SIGNIFICANT_ON_SURVEYS,
+        (false, true) => SIGNIFICANT_ON_SHOTS,
+        (false, false) => SIGNIFICANT,
+    };
     let share = significance.map_or(0.0, |z| ((z - none) / (full - none)).clamp(0.0, 1.0));
     (Absorption::new((share * inverse_q).recip(), None).ok(), significance)
 }

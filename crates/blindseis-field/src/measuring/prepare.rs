@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::conditioning::{Balance, hum, odd};
 use crate::conditions::Conditions;
 use crate::record::cues::{Cues, FEWEST_TRACES};
-use crate::record::{Recognised, Record};
+use crate::record::{Basis, Recognised, Record};
 
 /// Traces after their gain, without hum, and with odd traces, bursts and all that lies outside the
 /// design window set to zero. The quiet before the first arrival is kept.
@@ -108,6 +108,11 @@ impl Prepared {
         self.recognised.record == Record::Shots
     }
 
+    /// Whether they are a sample of several shots, from which the differences between stations have been taken.
+    pub(crate) fn is_survey(&self) -> bool {
+        self.recognised.basis == Basis::Geometry
+    }
+
     /// Whether there are too few live traces for neighbours to measure the noise.
     pub fn has_few_traces(&self) -> bool {
         self.runs().iter().map(|run| run.len()).sum::<usize>() < FEWEST_TRACES
@@ -139,7 +144,6 @@ fn only_design(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Basis;
     use blindseis_signal::samples::energy;
     use blindseis_signal::synth::Survey;
 

@@ -20,7 +20,7 @@ pub enum Record {
     Profile,
 }
 
-/// How the kind of record is known, from the surest way to the least sure.
+/// How the kind of record is known, from the surest way to the least sure but for the last.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -35,6 +35,8 @@ pub enum Basis {
     Mute,
     /// Nothing shows that the traces are raw.
     NoSign,
+    /// The geometry shows several shots, whose stations have been evened out. This is as sure as the headers.
+    Geometry,
 }
 
 /// The kind of record, and how it is known.
@@ -67,6 +69,7 @@ impl fmt::Display for Recognised {
             (Basis::Headers, _) => "as the headers show",
             (Basis::FirstArrivals, Record::Shots) => "since the first arrivals move out",
             (Basis::FirstArrivals, _) => "since a level first arrival follows a quiet",
+            (Basis::Geometry, _) => "since the geometry shows several",
             (Basis::Mute, _) => "since the top mute moves out",
             (Basis::NoSign, _) => "since no first arrivals show that it is raw",
         };

@@ -61,3 +61,52 @@ fn a_cut_file_is_refused_or_salvaged() {
     let (_, block, warnings) = read_with(cut, &options(|options| options.salvage = true));
     assert_eq!((block.samples(), warnings.len()), (&wave(5).repeat(2)[..], 1));
 }
+
+#[test]
+fn the_files_of_a_survey_are_read_as_one_with_their_places_in_the_headers() {
+    let dir = tempfile::tempdir().unwrap();
+    let shot = |name: &str, big: bool, samples: usize, source: &str| {
+        let strings = ["RECEIVER_LOCATION 10.25", "RECEIVER_LOCATION 12 4 101.5"]
+            .map(|receiver| ["SAMPLE_INTERVAL 0.001", "SHOT_SEQUENCE_NUMBER 1", source, receiver]);
+        let traces = strings
+            .each_ref()
+            .map(|strings| (4, samples, floats(big, &wave(samples)), &strings[..]));
+        std::fs::write(dir.path().join(name), seg2(big, &traces)).unwrap();
+        dir.path().join(name)
+    };
+    let paths = [
+        shot("a.dat", false, 3, "SOURCE_LOCATION -1.5"),
+        shot("b.dat", true, 5, "SOURCE_LOCATION 15"),
+    ];
+    let mut reader = blindseis_io::Reader::open_all(&paths, &options(|_| ())).unwrap();
+    let block = reader.read_all().unwrap();
+    assert_eq!(
+        block.samples(),
+        [[wave(3), vec![0.0; 2]].concat().repeat(2), wave(5).repeat(2)].concat()
+    );
+    assert!(reader.warnings()[0].contains("padded"));
+
+    let mut writer = blindseis_io::Writer::new(Vec::new(), reader.layout(), Format::Segy).unwrap();
+    writer.write_block(&block, block.samples()).unwrap();
+    let (_, copy, _) = read(&writer.finish().unwrap());
+    let expected = [
+        ("tracl", [1, 2, 3, 4]),
+        ("fldr", [1, 1, 2, 2]),
+        ("tracf", [1, 2, 1, 2]),
+        ("scalco", [-1000; 4]),
+        ("sx", [-1500, -1500, 15_000, 15_000]),
+        ("gx", [10_250, 12_000, 10_250, 12_000]),
+        ("gy", [0, 4000, 0, 4000]),
+        ("gelev", [0, 101_500, 0, 101_500]),
+        ("offset", [12, 14, -5, -5]),
+        ("ns", [5; 4]),
+        ("dt", [1000; 4]),
+    ];
+    for (name, values) in expected {
+        assert_eq!(
+            [0, 1, 2, 3].map(|at| copy.header_value(at, name.parse().unwrap()).unwrap()),
+            values,
+            "{name}"
+        );
+    }
+}

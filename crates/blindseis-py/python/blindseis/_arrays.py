@@ -76,7 +76,9 @@ def estimate(
     rows, geometry = given.rows, Geometry(sources, receivers, given.shape)
     geometry.warn_unless_shots()
     source: Lazy = len(rows), rows.shape[1], given.dt_ms, lambda a, b: rows[a:b], geometry.rows
-    return estimate_lazily(source, wavelet, encode(geometry.settings(settings)), (threads, progress))
+    return estimate_lazily(
+        source, wavelet, encode(geometry.settings(settings)), (threads, progress)
+    )
 
 
 def estimate_lazily(

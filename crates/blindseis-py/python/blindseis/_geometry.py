@@ -23,7 +23,10 @@ class Geometry:
             return
         if sources is None or receivers is None:
             raise TypeError("give both sources and receivers, or neither")
-        source, receiver = _places("sources", sources, shape), _places("receivers", receivers, shape)
+        source, receiver = (
+            _places("sources", sources, shape),
+            _places("receivers", receivers, shape),
+        )
         self.rows = np.ascontiguousarray(np.column_stack([source, receiver, np.zeros(len(source))]))
         self.rows[:, 4], self._has_shots = _core.find_gathers(self.rows)
 
@@ -47,7 +50,7 @@ class Geometry:
 
 
 def _places(name: str, given: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
-    """An x and a y for each trace. An array with as many axes as the traces has both in its last."""
+    """An x and a y for each trace. With as many axes as the traces, the last one holds both."""
     places = np.ma.filled(np.ma.asarray(given, np.float64), np.nan)
     if places.ndim < len(shape):
         places = np.stack([places, np.zeros_like(places)], axis=-1)

@@ -48,7 +48,7 @@ class Model:
         self._core.save(path)
 
     def save_stations(self, path: FilePath) -> None:
-        """Writes each source's and receiver's gain and spectrum as CSV, as `--stations-out` does."""
+        """Writes each station's gain and spectrum as CSV, as `--stations-out` does."""
         self._core.save_stations(path)
 
     @property
@@ -81,7 +81,14 @@ class Model:
         The solver's settings default to those that the model was estimated with. Its station
         terms need `sources` and `receivers`, as for `deconvolve`.
         """
-        return self.solve(traces, sources=sources, receivers=receivers, threads=threads, progress=progress, **settings).reflectivity
+        return self.solve(
+            traces,
+            sources=sources,
+            receivers=receivers,
+            threads=threads,
+            progress=progress,
+            **settings,
+        ).reflectivity
 
     def solve(
         self,
@@ -98,11 +105,20 @@ class Model:
         self._core.require_line(len(given.rows))
         geometry = Geometry(sources, receivers, given.shape)
         encoded = encode(geometry.settings(settings))
-        solved = _core.apply(self._core, given.rows, geometry.rows, None, encoded, (threads, progress))
+        solved = _core.apply(
+            self._core, given.rows, geometry.rows, None, encoded, (threads, progress)
+        )
         warn(text for text in solved.warnings if text not in self.diagnostics["warnings"])
         return Result(solved, self, given, call_text("model.solve", "traces", **settings))
 
-    def predict(self, traces: ArrayLike, reflectivity: ArrayLike, *, sources: ArrayLike | None = None, receivers: ArrayLike | None = None) -> Floats:
+    def predict(
+        self,
+        traces: ArrayLike,
+        reflectivity: ArrayLike,
+        *,
+        sources: ArrayLike | None = None,
+        receivers: ArrayLike | None = None,
+    ) -> Floats:
         """What the model makes of the `reflectivity` that it found for `traces`.
 
         That is its convolution with the wavelet as absorption changes it. `traces` less this
@@ -110,7 +126,9 @@ class Model:
         """
         given = Traces(traces, self.wavelet.dt_ms)
         geometry = Geometry(sources, receivers, given.shape).rows
-        return given.like(_core.predict(self._core, given.rows, geometry, given.rows_of(reflectivity)))
+        return given.like(
+            _core.predict(self._core, given.rows, geometry, given.rows_of(reflectivity))
+        )
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         return Model.from_json, (self.to_json(),)

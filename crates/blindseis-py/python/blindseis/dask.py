@@ -48,7 +48,7 @@ def estimate(
 ) -> Model:
     """Like `blindseis.estimate`, and with the same result.
 
-    Only the sampled traces are computed, unless there are station terms, whose pass the workers share.
+    Only the sampled traces are computed. For station terms, the workers share a pass over all.
     """
     rows, geometry = _as_rows(traces), Geometry(sources, receivers, traces.shape)
     geometry.warn_unless_shots()
@@ -212,17 +212,26 @@ def _as_rows(traces: da.Array) -> da.Array:
 
 
 def _apply_part(
-    model: Model, blocks: list[Floats], keep: slice, geometry: NDArray[np.float64] | None, part: tuple[int, int, int], settings: str
+    model: Model,
+    blocks: list[Floats],
+    keep: slice,
+    geometry: NDArray[np.float64] | None,
+    part: tuple[int, int, int],
+    settings: str,
 ) -> Floats:
     rows = np.concatenate([as_rows(block) for block in blocks if len(block)])[keep]
-    return _core.apply(model._core, rows, geometry, part, settings, _ONE_THREAD).reflectivity.reshape(
-        -1, rows.shape[1]
-    )
+    # An array that came over the network may lie at any address.
+    aligned = None if geometry is None else geometry.copy()
+    return _core.apply(
+        model._core, rows, aligned, part, settings, _ONE_THREAD
+    ).reflectivity.reshape(-1, rows.shape[1])
 
 
-def _sum_rows(empty: str, block: Floats, dt_ms: float, geometry: NDArray[np.float64], first: int) -> str:
+def _sum_rows(
+    empty: str, block: Floats, dt_ms: float, geometry: NDArray[np.float64], first: int
+) -> str:
     sums = _core.StationPass(empty)
-    sums.add_rows(as_rows(block), dt_ms, geometry, first, _ONE_THREAD)
+    sums.add_rows(as_rows(block), dt_ms, geometry.copy(), first, _ONE_THREAD)
     return sums.to_json()
 
 

@@ -92,6 +92,7 @@ pub(crate) struct Request {
 /// What the pass over a prestack survey found.
 #[derive(Default)]
 struct Prestack {
+    is_survey: bool,
     terms: Option<Terms>,
     /// The numbers of the traces to estimate from, shot after shot.
     in_shot_order: Option<Vec<usize>>,
@@ -104,7 +105,7 @@ pub(crate) fn estimate_for(
     observer: &dyn Observer,
 ) -> Result<Model, Error> {
     settings.validate()?;
-    let Prestack { terms, in_shot_order } =
+    let Prestack { is_survey, terms, in_shot_order } =
         find_stations(source, settings, &mut request, observer)?;
     let sample = Sample::of(
         &mut Equalised { recorded: source, terms: terms.as_ref(), in_shot_order },
@@ -115,7 +116,7 @@ pub(crate) fn estimate_for(
     let plan = Plan::new(settings, request.gathers.as_deref(), source, dt_ms)?;
     let fitting = Fitting {
         design: design_samples(&sample.cleaned, settings, request.start_ms)?,
-        record: known_record(settings, &request),
+        record: known_record(settings, &request, is_survey),
         settings: &with_choices_made(settings, &request, &sample),
         observer,
     };
@@ -166,7 +167,7 @@ pub(crate) fn estimate_for(
     }))
 }
 
-/// Makes the pass over all traces, if they are several shots and the settings allow. They are then known for shots.
+/// Makes the pass over all traces, if they are several shots and the settings allow.
 fn find_stations(
     source: &mut dyn Source,
     settings: &Settings,
@@ -185,12 +186,12 @@ fn find_stations(
         }
     }
     let Some(pass) = pass else { return Ok(Prestack::default()) };
-    request.record = Record::Shots;
 
     // Design traces are counted in the order of the file.
     let (terms, shots) = pass.finish(removal);
     let by_shot = settings.design_traces.is_none() && !shots.is_empty();
     Ok(Prestack {
+        is_survey: true,
         terms: Some(terms).filter(|terms| !terms.is_idle()),
         in_shot_order: by_shot.then(|| shots.concat()),
     })
@@ -245,10 +246,15 @@ fn design_samples(
     Ok(design)
 }
 
-/// The kind of record, as the user states it or else as the headers show it.
-fn known_record(settings: &Settings, request: &Request) -> Option<Recognised> {
-    let stated = Recognised::known(settings.record.unwrap_or_default(), Basis::Stated);
-    stated.or(Recognised::known(request.record, Basis::Headers))
+/// The kind of record, as the user states it or else as the geometry or the headers show it.
+fn known_record(settings: &Settings, request: &Request, is_survey: bool) -> Option<Recognised> {
+    match settings.record.unwrap_or_default() {
+        Record::Auto | Record::Shots if is_survey => {
+            Recognised::known(Record::Shots, Basis::Geometry)
+        }
+        Record::Auto => Recognised::known(request.record, Basis::Headers),
+        stated => Recognised::known(stated, Basis::Stated),
+    }
 }
 
 /// The settings as the estimators get them. The model stores them as they were given.

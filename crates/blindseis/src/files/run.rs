@@ -258,32 +258,22 @@ impl OpenJob {
     }
 
     fn warnings_of_stations(&self, deconvolved: &Deconvolved) -> Option<String> {
-        let Some(model) = self.model.as_ref().filter(|model| model.stations().is_some()) else {
+        if self.model.as_ref().and_then(Model::stations).is_none() {
             let empty = "the model has no station terms, so their table is empty; --stations spectra keeps them however small";
             return self.outputs.stations.as_ref().map(|_| empty.into());
-        };
+        }
         if deconvolved.traces == 0 || !self.settings.needs_model() {
             return None;
         }
         let unseen = deconvolved.streamed.unseen;
-        warning_of_unseen(model, self.input.acquisition.as_ref(), unseen, Some(deconvolved.traces))
+        warning_of_unseen(self.input.acquisition.as_ref(), unseen)
     }
 }
 
-/// What to say where a `model` with station terms has met `unseen` live traces that it has none for, among so many `traces`.
-pub(super) fn warning_of_unseen(
-    model: &Model,
-    acquisition: Option<&Acquisition>,
-    unseen: u64,
-    traces: Option<u64>,
-) -> Option<String> {
+/// What to say where station terms have met `unseen` live traces that they have none for.
+pub(super) fn warning_of_unseen(acquisition: Option<&Acquisition>, unseen: u64) -> Option<String> {
     let Some(acquisition) = acquisition else { return Some(Model::WITHOUT_GEOMETRY.into()) };
-    let estimated_from = model.panels().last().map(|panel| panel.traces.end);
-    let by_numbers = !model.station_keys().source.is_empty()
-        && traces.is_some_and(|traces| Some(traces) != estimated_from);
-    let doubt = "the model knows its stations by their numbers, and was estimated from another number of traces; its terms \
-        are right only if these are of the same survey";
-    acquisition.warning().or(Model::warning_of_unseen(unseen)).or(by_numbers.then(|| doubt.into()))
+    acquisition.warning().or(Model::warning_of_unseen(unseen))
 }
 
 fn warning_of_gathers(gathers: &[Range<usize>]) -> Option<&'static str> {

@@ -209,10 +209,7 @@ impl PartWriter {
             file.write_all(&bytes).map_err(io::Error::Write)?;
         }
         file.sync_all().map_err(io::Error::Write)?;
-        warnings.extend(
-            with_terms
-                .and_then(|model| warning_of_unseen(model, acquisition, unseen, layout.traces())),
-        );
+        warnings.extend(with_terms.and_then(|_| warning_of_unseen(acquisition, unseen)));
         Ok([reader.warnings(), encoder.warnings(), &warnings].concat())
     }
 

@@ -1,7 +1,7 @@
 //! A model as versioned JSON.
 
 use blindseis_decon::line::Row;
-use blindseis_field::Balance;
+use blindseis_field::{Balance, Basis};
 use serde::{Deserialize, Serialize};
 
 use super::contents::{Contents, Model};
@@ -66,17 +66,16 @@ impl Model {
 /// The lowest version that holds the model, so that an earlier release refuses only what it would misread.
 ///
 /// Version 2 adds the conditions and the cleaning. Version 3 adds the gain and the picks that no smooth gain
-/// changes, a share of the dispersion, and more families of phase. Version 4 adds the station terms.
+/// changes, a share of the dispersion, and more families of phase. Version 4 adds the station terms, and the geometry as a sign of shots.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
     let has_detrended_gain = gain.is_some_and(Balance::is_detrended);
     let has_detrended_picks =
         conditions.as_ref().is_some_and(|conditions| conditions.detrended_picks);
-    let has_record =
-        diagnostics.decision.as_ref().is_some_and(|decision| decision.record.is_some());
-    if contents.stations.is_some() {
+    let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
+    if contents.stations.is_some() || record.is_some_and(|record| record.basis == Basis::Geometry) {
         4
-    } else if has_detrended_gain || has_detrended_picks || has_record {
+    } else if has_detrended_gain || has_detrended_picks || record.is_some() {
         3
     } else if conditions.is_some() || !cleaning.is_idle() {
         2

@@ -185,6 +185,7 @@ impl Collector {
                 .with_data(data.iter().zip(&envelopes).map(|(x, envelope)| x / envelope).collect())
         };
 
+        let geometry = self.geometry();
         let mut preview = Preview {
             input: gained(recorded.data())?,
             output: gained(&outputs)?,
@@ -200,8 +201,18 @@ impl Collector {
         if let Some(model) = model {
             preview.warnings.extend(warnings::of_misfit(model, &recorded, preview.explained()));
         }
+        if let Some((terms, geometry)) = model.and_then(Model::stations).zip(geometry)
+            && terms.are_foreign_to(&recorded, &geometry)
+        {
+            preview.warnings.push(warnings::FOREIGN_STATIONS.into());
+        }
         preview.warnings.extend(warnings::of_ringing(&preview.input, &preview.output, period));
         Ok(preview)
+    }
+
+    /// Of the kept traces, if they are prestack.
+    fn geometry(&self) -> Option<Vec<TraceGeometry>> {
+        self.kept.iter().map(|kept| kept.geometry).collect()
     }
 
     /// Each input less its prediction, end to end.
@@ -213,9 +224,7 @@ impl Collector {
             }
             Ok(inputs.with_data(predictions)?)
         };
-        let geometry: Option<Vec<TraceGeometry>> =
-            self.kept.iter().map(|kept| kept.geometry).collect();
-        let predictions = model.through_stations(recorded, geometry.as_deref(), predict)?;
+        let predictions = model.through_stations(recorded, self.geometry().as_deref(), predict)?;
         Ok(recorded
             .data()
             .iter()

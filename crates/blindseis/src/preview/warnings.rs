@@ -5,6 +5,9 @@ use blindseis_signal::Section;
 
 use crate::Model;
 
+pub(super) const FOREIGN_STATIONS: &str = "the traces lack the filters of the model's stations, so their removal does harm; \
+    if these are of another line, estimate its own model, or share one that was estimated with the stations off";
+
 /// An output that explains less than this share of the energy gets a warning. On ten real records it explains 0.7
 /// or more.
 const LEAST_EXPLAINED: f64 = 0.5;

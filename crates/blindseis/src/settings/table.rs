@@ -43,7 +43,6 @@ settings! {
 
     /// What to take out of each source and receiver, where the geometry shows several shots. Default:
     /// `auto` for the `auto` estimator with one wavelet along the line, else `off`.
-    [serde(skip_serializing_if = "Option::is_none")]
     stations: Option<Stations> { placeholder: "WHAT", only: &[where_stations_are_removed] }
 
     /// What you know of the wavelet's phase. Default: `auto`.

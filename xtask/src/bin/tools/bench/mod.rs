@@ -4,6 +4,7 @@ mod dense;
 mod kernels;
 mod peers;
 mod scaling;
+mod survey;
 
 use std::fs;
 use std::path::PathBuf;
@@ -25,6 +26,9 @@ pub struct Flags {
     /// Leave out the criterion suite
     #[arg(long)]
     table_only: bool,
+    /// Only the rows of the prestack survey, whose files take 6 GB
+    #[arg(long)]
+    survey_only: bool,
 }
 
 /// One line of the table. Values are seconds, unless `work` names another unit.
@@ -51,7 +55,7 @@ struct Bench {
 
 pub fn run(flags: &Flags) -> Result<()> {
     run_command(cargo().args(["build", "--release", "--quiet", "--bin", "blindseis"]))?;
-    if !flags.table_only {
+    if !flags.table_only && !flags.survey_only {
         let pace: &[&str] =
             if flags.quick { &["--warm-up-time", "0.1", "--measurement-time", "0.4"] } else { &[] };
         run_command(
@@ -78,7 +82,9 @@ pub fn run(flags: &Flags) -> Result<()> {
         kernels::pairs,
         scaling::blind,
         scaling::length,
+        survey::stations,
     ];
+    let parts = if flags.survey_only { &parts[parts.len() - 1..] } else { &parts };
     parts.iter().try_for_each(|part: &fn(&mut Bench) -> Result<()>| part(&mut bench))?;
     bench.skipped.dedup();
     bench.skipped.iter().for_each(|peer| println!("Skipped {peer}."));

@@ -11,9 +11,9 @@ pub(crate) const LANES: usize = 8;
 /// One number for each of those lags.
 pub(crate) type Lanes = SVector<f64, LANES>;
 
-/// The steps end once the residual is this share of the sums. Terms are then good to a hundredth of a decibel.
+/// The steps end once the residual is this share of the sums. That is far under the noise of any term.
 const TOLERANCE: f64 = 1e-4;
-/// A line of a million traces takes about 40 steps. What converges last is what is damped most.
+/// This bounds the time. What converges last is what the traces say least about, and the next round goes on with it.
 const MOST_STEPS: usize = 200;
 
 /// Which unknowns each trace has.

@@ -66,6 +66,11 @@ impl TraceGeometry {
         Key::at(self.source).map_or(0, Key::lot)
     }
 
+    /// Whether both the source and the receiver are known.
+    pub fn has_stations(&self) -> bool {
+        self.stations().is_some()
+    }
+
     /// The source and the receiver, if both are known.
     pub(crate) fn stations(&self) -> Option<[Key; 2]> {
         Some([Key::at(self.source)?, Key::at(self.receiver)?])

@@ -27,6 +27,7 @@
 
 // In the order of the work.
 mod geometry;
+mod spread;
 mod survey;
 
 mod meter;
@@ -43,6 +44,8 @@ mod suitability;
 pub use geometry::TraceGeometry;
 pub use meter::Meter;
 pub use solve::Removal;
+#[doc(hidden)]
+pub use spread::along_spread;
 pub use sums::Sums;
 pub use survey::{Sorting, Survey};
 pub use terms::{Term, Terms};

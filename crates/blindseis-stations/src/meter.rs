@@ -76,7 +76,9 @@ impl Meter {
         geometry: &[TraceGeometry],
         survey: &Survey,
     ) -> Result<Self, Error> {
-        let cleaning = Cleaning::of(sample)?;
+        // The noise that fills silence goes by a trace's number, and no result here may depend on that.
+        let mut cleaning = Cleaning::of(sample)?;
+        cleaning.silence = false;
         let sample = cleaning.apply(sample, 0)?;
         let gain = Balance::for_sample(&sample)?;
         let period = Outline::of(&gain.prepare(&sample)?, None)?.period();

@@ -13,7 +13,7 @@ use crate::meter::Meter;
 
 /// A measurement is rounded to this step, which is 0.0005 dB.
 pub(crate) const STEP: f64 = 1.0 / 16_384.0;
-/// The most stations or bins of one kind. With terms of 64 lags, each takes about 3 kB while they are solved.
+/// The most stations or bins of one kind. With terms of 64 lags, each takes about 3 kB by the benchmark.
 const MOST_STATIONS: usize = 2_000_000;
 
 /// For each source, receiver, offset bin and midpoint bin, the sum of the measurements of its traces.

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use blindseis_field::Cleaning;
 use blindseis_signal::samples::restore_mutes;
-use blindseis_signal::{Error, Filter, Section, require};
+use blindseis_signal::{Error, Filter, Section};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -224,29 +224,27 @@ impl Terms {
     /// # Errors
     /// If they are out of order, or a value is out of range.
     pub fn validate(&self) -> Result<(), Error> {
-        require("the stations' sample interval", self.dt_ms, self.dt_ms > 0.0, "above zero")?;
+        let damaged = |cause| Err(Error::Degenerate { cause, cure: "estimate them again" });
         let bins = self.line_power.len();
-        let is_power = (3..=4097).contains(&bins)
-            && self.line_power.iter().all(|power| power.is_normal() && *power > 0.0);
-        require(
-            "the length of the line's spectrum",
-            bins as f64,
-            is_power,
-            "from 3 to 4097, and all of it positive",
-        )?;
-        for terms in [&self.sources, &self.receivers] {
-            let in_order = terms.is_sorted_by(|a, b| a.station < b.station);
-            let is_sound = |term: &Term| {
-                term.cepstrum.len() < bins
-                    && term.cepstrum.iter().chain([&term.log_gain]).all(|value| value.abs() < 100.0)
-            };
-            let holds = in_order && terms.iter().all(is_sound);
-            require(
-                "the number of stations",
-                terms.len() as f64,
-                holds,
-                "of terms that are in order and in range",
-            )?;
+        let is_power = self.line_power.iter().all(|power| power.is_normal() && *power > 0.0);
+        if !(self.dt_ms > 0.0 && is_power && (3..=4097).contains(&bins)) {
+            return damaged(
+                "the interval or the line's spectrum of the station terms is out of range",
+            );
+        }
+        if ![&self.sources, &self.receivers]
+            .iter()
+            .all(|terms| terms.is_sorted_by(|a, b| a.station < b.station))
+        {
+            return damaged("the station terms are repeated or out of order");
+        }
+        // The log of a gain or of a spectrum's range never comes near this, which is 170 dB.
+        let is_sound = |term: &Term| {
+            term.cepstrum.len() < bins
+                && term.cepstrum.iter().chain([&term.log_gain]).all(|value| value.abs() < 20.0)
+        };
+        if !self.sources.iter().chain(&self.receivers).all(is_sound) {
+            return damaged("a station's gain or cepstrum is out of range");
         }
         Ok(())
     }

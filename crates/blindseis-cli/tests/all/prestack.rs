@@ -141,6 +141,11 @@ fn any_sort_order_and_any_split_into_files_give_the_same_bits() {
     let (a, b) = (desk.shots("a.su"), desk.shots("b.su"));
     assert!(by_midpoint.iter().zip(b.iter()).all(|(&at, trace)| a.trace(at) == trace));
     assert_eq!(desk.bytes("a.su"), desk.bytes("c.su"));
+
+    let shuffled = (0..TRACES).map(|at| at * 97 % TRACES);
+    desk.write_shots("shuffled.su", shuffled.clone(), |_| ());
+    desk.run("decon shuffled.su -o b.su --neighbours off");
+    assert!(shuffled.zip(desk.shots("b.su").iter()).all(|(at, trace)| a.trace(at) == trace));
     desk.refuses("decon first.su second.su -o second.su", 2, "second.su");
     desk.refuses("decon first.su in.su -o d.su", 1, "in.su differs from first.su");
 }
@@ -256,4 +261,34 @@ fn stations_are_known_by_what_the_headers_have_and_a_stack_has_none() {
         desk.run("wavelet x.su -o w.csv --gather-key cdp")
             .contains("changes at nearly every trace")
     );
+}
+
+#[test]
+fn a_key_stands_in_for_its_own_coordinates_and_numbers_must_not_repeat() {
+    let desk = Desk::with_shots();
+    desk.write_shots("x.su", 0..TRACES, |fields| fields.source = 0);
+    assert!(
+        desk.geometry("x.su --source-key fldr")
+            .contains("by fldr, and 8 a receiver, by coordinates")
+    );
+    assert!(desk.run("info shots.su --source-key ep").contains("so they are not used"));
+
+    desk.write_shots("x.su", 0..TRACES, |fields| {
+        (fields.source, fields.receiver, fields.record) = (0, 0, 1 + fields.record % 6);
+    });
+    assert!(desk.geometry("x.su").ends_with("record numbers repeat"));
+
+    // This stack has kept the headers of each midpoint's first trace.
+    desk.write_shots("x.su", 0..TRACES, |fields| {
+        fields.midpoint = 100 * fields.record + fields.channel
+    });
+    assert!(desk.geometry("x.su").contains("taken as a line"));
+
+    assert!(desk.run("wavelet shots.su -o w.csv --record profile").contains("spectra corrected"));
+    desk.refuses(
+        "decon shots.su -o o.su --solver predictive --stations-out s.csv",
+        2,
+        "--stations-out",
+    );
+    desk.refuses("decon shots.su -o o.su --source-key fldr --line-traces 20", 2, "--source-key");
 }

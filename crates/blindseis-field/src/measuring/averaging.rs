@@ -12,6 +12,11 @@ use crate::{Mixed, VaryingFilter};
 /// Averaging is refused if statics hold more than this share of the energy. They are then too large to be put
 /// back. On a real stack, statics that scatter by half a sample reach it, and noise alone gives under 0.001.
 const MOST_STATICS: f64 = 0.025;
+/// A shot changes with offset, so unless more is asked for only the nearest traces are averaged. More are alike once the
+/// stations have been evened out: three gain 0.012 in correlation on simulated land lines and nothing changes on real hammer
+/// shots, which lose 0.02 or more with no limit.
+const MOST_REACH_OF_SHOTS: usize = 1;
+const MOST_REACH_OF_SURVEYS: usize = 3;
 
 /// Traces after averaging with their neighbours.
 #[derive(Debug, Clone)]
@@ -65,8 +70,11 @@ impl Measured {
             runs: prepared.runs(),
         };
 
-        // A shot changes with offset, so unless more is asked for only the nearest traces are averaged.
-        let most_reach = if prepared.is_shot() && !asked { 1 } else { usize::MAX };
+        let most_reach = match (prepared.is_shot() && !asked, prepared.is_survey()) {
+            (true, true) => MOST_REACH_OF_SURVEYS,
+            (true, false) => MOST_REACH_OF_SHOTS,
+            (false, _) => usize::MAX,
+        };
         let reach = averaging.best_reach(1.0, 0.0).clamp(usize::from(asked), most_reach);
         let removal = averaging.removal(reach);
         if !asked && removal.statics > MOST_STATICS {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use blindseis_signal::samples::first_live;
 use blindseis_signal::{self as signal, Observer, Section, Stage};
-use blindseis_stations::{Meter, Removal, Sums, Survey, Terms};
+use blindseis_stations::{Meter, Removal, Sums, Survey, Terms, along_spread};
 use serde::{Deserialize, Serialize};
 
 use super::source::Source;
@@ -22,8 +22,8 @@ pub struct StationPass {
     sums: Sums,
     /// The samples of each trace that are measured.
     design: Range<usize>,
-    /// The numbers of the live traces of those sources that have the lowest lots, which no sort order changes.
-    shots: BTreeMap<u64, Vec<usize>>,
+    /// The number and the receiver of the live traces of those sources that have the lowest lots, which no sort order changes.
+    shots: BTreeMap<u64, Vec<(usize, [f64; 2])>>,
 }
 
 impl StationPass {
@@ -98,8 +98,8 @@ impl StationPass {
             self.sums.add(&traces.window(0..usize::MAX, self.design.clone())?, geometry)?;
         }
         for ((trace, geometry), number) in traces.iter().zip(geometry).zip(first..) {
-            if first_live(trace).is_some() {
-                self.note_shot(geometry.lot_of_source(), &[number]);
+            if first_live(trace).is_some() && geometry.has_stations() {
+                self.note_shot(geometry.lot_of_source(), &[(number, geometry.receiver)]);
             }
         }
         Ok(())
@@ -111,19 +111,17 @@ impl StationPass {
     /// If it is part of another pass.
     pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
         self.sums.merge(&other.sums)?;
-        other.shots.iter().for_each(|(&lot, numbers)| self.note_shot(lot, numbers));
+        other.shots.iter().for_each(|(&lot, traces)| self.note_shot(lot, traces));
         Ok(())
     }
 
     /// The terms, and the traces of each shot to estimate the wavelet from.
     pub(crate) fn finish(self, removal: Removal) -> (Terms, Vec<Vec<usize>>) {
-        let mut shots: Vec<Vec<usize>> = self.shots.into_values().collect();
-        shots.iter_mut().for_each(|numbers| numbers.sort_unstable());
-        (self.sums.solve(removal), shots)
+        (self.sums.solve(removal), self.shots.into_values().map(along_spread).collect())
     }
 
-    fn note_shot(&mut self, lot: u64, numbers: &[usize]) {
-        self.shots.entry(lot).or_default().extend(numbers);
+    fn note_shot(&mut self, lot: u64, traces: &[(usize, [f64; 2])]) {
+        self.shots.entry(lot).or_default().extend(traces);
         if self.shots.len() > MOST_SHOTS {
             self.shots.pop_last();
         }

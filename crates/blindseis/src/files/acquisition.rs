@@ -23,7 +23,7 @@ pub struct Acquisition {
     pub(super) keys: StationKeys,
     /// What is wrong with the coordinates, if the stations are known by them. No trace then has stations.
     problem: Option<String>,
-    /// `None` if there are no coordinates to believe.
+    /// `None` unless the coordinates of both the sources and the receivers can be believed.
     coordinates: Option<CoordinateCheck>,
     has_records: bool,
     has_midpoint_numbers: bool,
@@ -34,17 +34,17 @@ impl Acquisition {
     /// From some consecutive `lead` traces, and a `probe` of all the `traces`. Both were read with the `keys`.
     pub(super) fn of(lead: &[Header], probe: &[Header], traces: u64, keys: StationKeys) -> Self {
         let check = CoordinateCheck::of(probe);
-        let problem = match probe.iter().all(Header::has_no_coordinates) {
-            true => Some("are missing"),
-            false => check.problem(lead, probe),
-        };
-        let needs_coordinates = keys.source.is_empty() || keys.receiver.is_empty();
+        let are_sound = check.problem(lead, probe, &StationKeys::default()).is_none();
+        let repeats = (keys == StationKeys::records_and_channels()
+            && has_repeated_records(probe, traces))
+        .then_some("are missing and record numbers repeat");
+        let problem = check.problem(lead, probe, &keys).or(repeats);
         let mut found = Self {
             sorting: Sorting::Unsorted,
             survey: Survey::of(&[], traces),
             keys,
-            problem: problem.filter(|_| needs_coordinates).map(String::from),
-            coordinates: problem.is_none().then_some(check),
+            problem: problem.map(String::from),
+            coordinates: are_sound.then_some(check),
             has_records: varies(probe, |header| header.record),
             has_midpoint_numbers: varies(probe, |header| header.midpoint_number),
             has_offsets: varies(probe, |header| header.offset),
@@ -65,8 +65,8 @@ impl Acquisition {
     pub fn warning(&self) -> Option<String> {
         self.problem.as_ref().map(|problem| {
             format!(
-                "the source and receiver coordinates {problem}, so no station terms are used; mend the headers, or number \
-                 the stations by other fields, as with --source-key fldr --receiver-key tracf"
+                "the source and receiver coordinates {problem}, so no station terms are used; mend the headers, or estimate with \
+                 --source-key or --receiver-key naming fields that number the stations"
             )
         })
     }
@@ -85,12 +85,17 @@ impl Acquisition {
     }
 
     fn stations_of(&self, header: &Header) -> TraceGeometry {
-        let mut geometry = match self.coordinates {
+        let mut geometry = TraceGeometry::new(UNKNOWN, UNKNOWN);
+        match self.coordinates {
             Some(check) if check.passes(header) => {
-                TraceGeometry::new(header.source, header.receiver)
+                geometry = TraceGeometry::new(header.source, header.receiver)
             }
-            _ => TraceGeometry::new(UNKNOWN, UNKNOWN),
-        };
+            // Keys stand in for the coordinates that are wrong, and the others serve as names.
+            None if self.problem.is_none() => {
+                (geometry.source, geometry.receiver) = (header.source, header.receiver)
+            }
+            _ => {}
+        }
         if geometry.offset.is_nan() && self.has_offsets {
             geometry.offset = header.offset.abs();
         }
@@ -122,6 +127,15 @@ impl Acquisition {
         }
         geometry
     }
+}
+
+/// Whether many traces share both their record and their channel, as when files that each count from 1 are joined.
+fn has_repeated_records(probe: &[Header], traces: u64) -> bool {
+    let as_sources: Vec<_> = probe
+        .iter()
+        .map(|header| TraceGeometry::new([header.record, header.channel], UNKNOWN))
+        .collect();
+    varies(probe, |header| header.channel) && Survey::of(&as_sources, traces).source_fold > 1.2
 }
 
 impl fmt::Display for Acquisition {

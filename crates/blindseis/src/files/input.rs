@@ -46,6 +46,8 @@ pub(super) struct Input {
     pub(super) layout: Layout,
     pub(super) geometry: Option<Geometry>,
     pub(super) acquisition: Option<Acquisition>,
+    /// Warnings about what the headers were taken for.
+    pub(super) doubts: Vec<String>,
     pub(super) held: VecDeque<Block>,
     /// Of the traces that were sampled last.
     pub(super) places: Option<Vec<Place>>,
@@ -89,6 +91,7 @@ impl Input {
             layout,
             geometry: None,
             acquisition: None,
+            doubts: Vec::new(),
             held: VecDeque::new(),
             places: None,
             last_geometry: (0..0, Vec::new()),
@@ -193,7 +196,7 @@ impl Input {
     }
 
     pub(super) fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.reader.warnings().to_vec();
+        let mut warnings = [self.reader.warnings(), &self.doubts].concat();
         if let Some((stated, used)) =
             self.reader.layout().dt_ms().zip(self.layout.dt_ms()).filter(|(a, b)| a != b)
         {

@@ -74,8 +74,7 @@ impl Job {
 
     /// Whether the solver or an output needs a model.
     fn wants_model(&self) -> bool {
-        let outputs = [&self.wavelet_out, &self.model_out, &self.stations_out];
-        self.settings.needs_model() || outputs.iter().any(|path| path.is_some())
+        self.settings.needs_model() || self.wavelet_out.is_some() || self.model_out.is_some()
     }
 
     fn estimates(&self) -> bool {
@@ -97,6 +96,9 @@ impl Job {
         let with_a_wavelet = "to solvers that use a wavelet";
         if !settings.needs_model() && self.residual_out.is_some() {
             return Err(Error::ignored("residual_out", with_a_wavelet));
+        }
+        if !settings.needs_model() && self.stations_out.is_some() {
+            return Err(Error::ignored("stations_out", with_a_wavelet));
         }
         if !settings.needs_model() && settings.q.is_some() && self.output.is_some() {
             return Err(Error::ignored("q", with_a_wavelet));

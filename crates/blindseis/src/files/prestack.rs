@@ -16,6 +16,8 @@ const LEAD_TRACES: usize = 256;
 /// Of a pipe, up to this many traces or samples are held to see several shots.
 const MOST_HELD_TRACES: usize = 4096;
 const MOST_HELD_SAMPLES: usize = 1 << 24;
+/// A towed receiver is seldom in one place twice. One on land is so with two shots already, but at the ends of the spread.
+const LEAST_FOLD_IF_FIXED: f64 = 1.5;
 
 /// What a job knows of its input's stations before it looks.
 #[derive(Debug, Clone, Default)]
@@ -41,15 +43,24 @@ impl Known {
             source: names("source_key", &job.source_key)?,
             receiver: names("receiver_key", &job.receiver_key)?,
         };
+        if !keys.are_coordinates()
+            && (job.inline_key.or(job.crossline_key).is_some()
+                || job.settings.line_traces.is_some())
+        {
+            return Err(Error::ignored(
+                name_of_given(&keys),
+                "to prestack traces, and not to a cube",
+            ));
+        }
         let implied = job.settings.insists_on_stations() || !keys.are_coordinates();
-        let record = job.settings.record.filter(|&record| record != Record::Auto);
+        // Shots are sometimes called a profile for the sake of its priors, so that leaves it to the headers.
+        let record = job.settings.record.filter(|&record| record != Record::Profile);
 
         let with_terms = model.filter(|model| model.stations().is_some());
         if let Some(stored) = with_terms.map(Model::station_keys) {
             if !keys.are_coordinates() && keys != *stored {
-                let name = if keys.source.is_empty() { "receiver_key" } else { "source_key" };
                 return Err(Error::ignored(
-                    name,
+                    name_of_given(&keys),
                     "when the stations are found; a saved model knows its own",
                 ));
             }
@@ -70,18 +81,25 @@ struct Probed {
 impl Input {
     /// Looks for gathers and stations, once it has looked for a cube.
     pub(super) fn find_acquisition(&mut self, known: &Known) -> Result<(), Error> {
+        self.doubts.clear();
         if !self.layout.has_trace_headers() {
             if known.has_terms || known.keys.are_coordinates() {
                 return Ok(());
             }
-            let name = if known.keys.source.is_empty() { "receiver_key" } else { "source_key" };
-            return Err(Error::setting(name, "needs trace headers, so SEG-Y, SU or SEG-2"));
+            return Err(Error::setting(
+                name_of_given(&known.keys),
+                "needs trace headers, so SEG-Y, SU or SEG-2",
+            ));
         }
         self.acquisition = match known.has_terms {
             true => Some(self.acquisition_by(known.keys.clone())?),
             false => self.several_shots(known)?,
         };
         self.last_geometry = (0..0, Vec::new());
+        if self.acquisition.is_none() && !known.keys.are_coordinates() {
+            let doubt = "the source and receiver keys do not show several shots of several traces each, so they are not used; check them";
+            self.doubts.push(doubt.into());
+        }
         // The bins along a shot's receiver lines step as those of a cube do.
         if self.acquisition.is_some() {
             self.geometry = None;
@@ -114,17 +132,19 @@ impl Input {
         if !found.survey.has_shots() {
             return Ok(None);
         }
-        if !found.survey.has_fixed_receivers() && found.warning().is_none() {
+        if found.survey.receiver_fold < LEAST_FOLD_IF_FIXED && found.warning().is_none() {
             number_by(&mut keys.receiver, "tracf");
             found = self.acquisition_by(keys)?;
         }
 
         // A stack may keep the headers of one trace from each midpoint, or number its lines as records.
-        let is_prestack = match (record, has_offsets) {
-            (Record::Shots, _) => true,
-            (_, true) => has_fold(&probed.probe),
-            (_, false) => self.has_first_arrivals_of_shots()?,
-        };
+        let is_stacked =
+            has_each_midpoint_once(&probed.lead) && has_each_midpoint_once(&probed.probe);
+        let is_prestack = known.record == Record::Shots
+            || !is_stacked
+                && (record == Record::Shots
+                    || has_offsets
+                    || self.has_first_arrivals_of_shots()?);
         Ok(is_prestack.then_some(found))
     }
 
@@ -181,8 +201,18 @@ impl Input {
         let lead = self.read(0..self.traces().min(LEAD_TRACES))?;
         let prepared = Balance::for_sample(&lead)
             .and_then(|gain| Prepared::new(&lead, Some(gain), 0..usize::MAX));
-        Ok(prepared.is_ok_and(|prepared| prepared.is_shot()))
+        let record = prepared.map_or(Record::Stack, |prepared| prepared.recognised.record);
+        if record == Record::Profile {
+            let doubt = "the headers number records and channels, but the first arrivals are level; if these are shots, give --record shots";
+            self.doubts.push(doubt.into());
+        }
+        Ok(record == Record::Shots)
     }
+}
+
+/// The option to blame for these `keys`.
+fn name_of_given(keys: &StationKeys) -> &'static str {
+    if keys.source.is_empty() { "receiver_key" } else { "source_key" }
 }
 
 fn number_by(keys: &mut Vec<String>, field: &str) {
@@ -191,9 +221,8 @@ fn number_by(keys: &mut Vec<String>, field: &str) {
     }
 }
 
-/// Whether some traces share a midpoint number, or there are no such numbers.
-fn has_fold(probe: &[Header]) -> bool {
-    let mut numbers: Vec<f64> = probe.iter().map(|header| header.midpoint_number).collect();
-    numbers.sort_by(f64::total_cmp);
-    numbers.array_windows().any(|[a, b]| a == b)
+/// Whether the midpoint numbers run one way, without a repeat.
+fn has_each_midpoint_once(headers: &[Header]) -> bool {
+    let numbers = || headers.iter().map(|header| header.midpoint_number);
+    numbers().is_sorted_by(|a, b| a < b) || numbers().is_sorted_by(|a, b| a > b)
 }

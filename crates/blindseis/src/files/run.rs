@@ -259,7 +259,7 @@ impl OpenJob {
 
     fn warnings_of_stations(&self, deconvolved: &Deconvolved) -> Option<String> {
         if self.model.as_ref().and_then(Model::stations).is_none() {
-            let empty = "the model has no station terms, so their table is empty; --stations spectra keeps them however small";
+            let empty = "the model has no station terms, so their table is empty";
             return self.outputs.stations.as_ref().map(|_| empty.into());
         }
         if deconvolved.traces == 0 || !self.settings.needs_model() {

@@ -113,8 +113,15 @@ impl CoordinateCheck {
             && self.distance_an_offset.is_none_or(agrees)
     }
 
-    /// What is wrong with a file's coordinates, as the rest of a sentence that begins with them. The `lead` traces are consecutive.
-    pub(super) fn problem(&self, lead: &[Header], probe: &[Header]) -> Option<&'static str> {
+    /// What is wrong with a file's coordinates, as the rest of a sentence that begins with them. The `lead` traces are
+    /// consecutive. Those of a kind of station that the `keys` number are not looked at.
+    pub(super) fn problem(
+        &self,
+        lead: &[Header],
+        probe: &[Header],
+        keys: &StationKeys,
+    ) -> Option<&'static str> {
+        let (of_sources, of_receivers) = (keys.source.is_empty(), keys.receiver.is_empty());
         let too_many =
             |count: usize, among: &[Header]| count as f64 > MOST_WRONG * among.len() as f64;
         let blank = probe
@@ -124,15 +131,24 @@ impl CoordinateCheck {
         let moves = |[a, b]: &&[Header; 2]| a.record == b.record && a.source != b.source;
         let has_records = varies(probe, |header| header.record);
 
-        if too_many(blank, probe) {
-            Some("are missing from many traces")
-        } else if has_records && !varies(probe, |header| header.source) {
+        if !of_sources && !of_receivers {
+            None
+        } else if probe.iter().all(Header::has_no_coordinates) {
+            Some("are missing")
+        } else if of_sources && has_records && !varies(probe, |header| header.source) {
             Some("put every source in one place")
-        } else if !varies(probe, |header| header.receiver) {
+        } else if of_receivers && !varies(probe, |header| header.receiver) {
             Some("put every receiver in one place")
-        } else if has_records && too_many(lead.array_windows().filter(moves).count(), lead) {
+        } else if too_many(blank, probe) {
+            Some("are missing from many traces")
+        } else if of_sources
+            && has_records
+            && too_many(lead.array_windows().filter(moves).count(), lead)
+        {
             Some("move the source within a record")
-        } else if too_many(probe.iter().filter(|header| !self.passes(header)).count(), probe) {
+        } else if keys.are_coordinates()
+            && too_many(probe.iter().filter(|header| !self.passes(header)).count(), probe)
+        {
             Some("contradict the offsets")
         } else {
             None

@@ -52,6 +52,12 @@ pub(crate) struct StationKeys {
 }
 
 impl StationKeys {
+    /// What stations are known by in a file without coordinates.
+    #[cfg(feature = "io")]
+    pub(crate) fn records_and_channels() -> Self {
+        Self { source: vec!["fldr".into()], receiver: vec!["tracf".into()] }
+    }
+
     pub(crate) fn are_coordinates(&self) -> bool {
         self.source.is_empty() && self.receiver.is_empty()
     }

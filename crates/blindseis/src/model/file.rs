@@ -57,7 +57,7 @@ impl Model {
             conditions.validate().map_err(broken)?;
         }
         if let Some(stations) = model.stations() {
-            stations.validate().map_err(broken)?;
+            stations.validate().map_err(|cause| Error::Model(cause.to_string()))?;
         }
         Ok(model)
     }

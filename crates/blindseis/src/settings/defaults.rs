@@ -63,8 +63,10 @@ impl Settings {
         let one_wavelet = self.shared.unwrap_or_default() == Shared::Wavelet
             && self.gather_traces.or(self.window_traces).is_none()
             && !has_gather_key;
-        let may_be_shots = matches!(self.record, None | Some(Record::Auto | Record::Shots));
-        let by_default = self.is_auto() && one_wavelet && may_be_shots;
+        let by_default = self.is_auto()
+            && self.needs_model()
+            && one_wavelet
+            && self.record != Some(Record::Stack);
         match self.stations.or(by_default.then_some(Stations::Auto))? {
             Stations::Auto => Some(Removal::Significant),
             Stations::Off => None,

@@ -101,7 +101,11 @@ pub(super) fn where_absorption_disperses(context: &Context) -> Applies {
 
 pub(super) fn where_stations_are_removed(context: &Context) -> Applies {
     when_estimating(context)?;
-    if context.removes_stations { with_one_wavelet(context) } else { Ok(()) }
+    if !context.removes_stations {
+        return Ok(());
+    }
+    only(context.solver != Solver::Predictive, "to solvers other than predictive")?;
+    with_one_wavelet(context)
 }
 
 pub(super) fn to_different_earths(context: &Context) -> Applies {

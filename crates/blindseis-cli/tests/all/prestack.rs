@@ -269,7 +269,7 @@ fn a_key_stands_in_for_its_own_coordinates_and_numbers_must_not_repeat() {
     desk.write_shots("x.su", 0..TRACES, |fields| fields.source = 0);
     assert!(
         desk.geometry("x.su --source-key fldr")
-            .contains("by fldr, and 8 a receiver, by coordinates")
+            .contains("by fldr, and 7 a receiver, by coordinates")
     );
     assert!(desk.run("info shots.su --source-key ep").contains("so they are not used"));
 

@@ -48,6 +48,8 @@ pub(super) struct Input {
     pub(super) acquisition: Option<Acquisition>,
     /// Warnings about what the headers were taken for.
     pub(super) doubts: Vec<String>,
+    /// Whether the headers number records and channels, though nothing else shows shots.
+    pub(super) is_only_numbered_as_shots: bool,
     pub(super) held: VecDeque<Block>,
     /// Of the traces that were sampled last.
     pub(super) places: Option<Vec<Place>>,
@@ -92,6 +94,7 @@ impl Input {
             geometry: None,
             acquisition: None,
             doubts: Vec::new(),
+            is_only_numbered_as_shots: false,
             held: VecDeque::new(),
             places: None,
             last_geometry: (0..0, Vec::new()),

@@ -10,12 +10,13 @@
 //!
 //! The path `-` is standard input or output.
 
-// A `job` goes through `opening` and `run`. That estimates through `sampling`, and then `stream` takes
+// A `job` goes through `opening` and `run`. There `estimating` reads through `sampling`, and then `stream` takes
 // the `tasks` through the `pipeline` to the `outputs`. `shared` does the same from several processes.
 // `geometry` finds a cube in the headers, and `prestack` an `acquisition`, from the `station_fields`.
 
 mod acquisition;
 mod convert;
+mod estimating;
 mod flagged;
 mod geometry;
 mod input;

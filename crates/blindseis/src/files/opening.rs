@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use blindseis_io::{Format, read_wavelet_at};
 use blindseis_signal::{Observer, Wavelet};
 
+use super::estimating::ESTIMATE_FIRST;
 use super::input::Input;
 use super::job::Job;
 use super::model::read_model;
 use super::outputs::{Destination, Outputs, Product, require_separate};
 use super::prestack::Known;
-use super::run::{ESTIMATE_FIRST, OpenJob, Summary};
+use super::run::{OpenJob, Summary};
 use crate::settings::WHEN_ESTIMATING;
 use crate::{Error, Model, Settings};
 

@@ -201,12 +201,9 @@ impl Input {
         let lead = self.read(0..self.traces().min(LEAD_TRACES))?;
         let prepared = Balance::for_sample(&lead)
             .and_then(|gain| Prepared::new(&lead, Some(gain), 0..usize::MAX));
-        let record = prepared.map_or(Record::Stack, |prepared| prepared.recognised.record);
-        if record == Record::Profile {
-            let doubt = "the headers number records and channels, but the first arrivals are level; if these are shots, give --record shots";
-            self.doubts.push(doubt.into());
-        }
-        Ok(record == Record::Shots)
+        let are_shots = prepared.is_ok_and(|prepared| prepared.is_shot());
+        self.is_only_numbered_as_shots = !are_shots;
+        Ok(are_shots)
     }
 }
 

@@ -5,6 +5,7 @@ mod everything;
 mod kazemi;
 mod nsiri;
 mod rosec;
+mod stations;
 mod van_der_baan;
 
 use anyhow::Result;
@@ -29,6 +30,8 @@ enum Experiment {
     Kazemi,
     /// The default on earths like real logs
     Earths,
+    /// Land shots, with and without station terms
+    Stations,
     /// Every estimator on every scenario
     Everything,
 }
@@ -45,6 +48,7 @@ pub fn run(flags: &Flags) -> Result<()> {
         Experiment::VanDerBaan => van_der_baan::run(flags.draws.unwrap_or(11)),
         Experiment::Kazemi => kazemi::run(flags.draws.unwrap_or(11)),
         Experiment::Earths => earths::run(flags.draws.unwrap_or(11)),
+        Experiment::Stations => stations::run(flags.draws.unwrap_or(11)),
         Experiment::Everything => everything::run(flags.draws.unwrap_or(3)),
     })
 }

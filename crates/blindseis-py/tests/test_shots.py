@@ -18,6 +18,7 @@ def test_the_geometry_evens_out_the_shots_and_the_prediction_has_their_filters(s
     traces, places, _ = shots
     result = blindseis.deconvolve(traces, 4, **places)
     plain = blindseis.deconvolve(traces, 4, stations="off", **places)
+    assert "raw shots" in repr(plain.model)
     assert spread_of_spectra(result.reflectivity) < 0.5 * spread_of_spectra(plain.reflectivity)
 
     model = pickle.loads(pickle.dumps(result.model))

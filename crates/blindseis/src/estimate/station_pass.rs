@@ -26,25 +26,37 @@ pub struct StationPass {
     shots: BTreeMap<u64, Vec<(usize, [f64; 2])>>,
 }
 
+/// The geometry of some traces from all over a source.
+pub(super) struct Probe {
+    numbers: Vec<u64>,
+    geometry: Vec<TraceGeometry>,
+    survey: Survey,
+}
+
+impl Probe {
+    /// `None` unless the source holds several shots.
+    pub(super) fn of_shots(source: &mut dyn Source) -> Result<Option<Self>, Error> {
+        let (numbers, mut geometry) = (Survey::probe(source.traces() as u64), Vec::new());
+        for &number in &numbers {
+            match source.geometry(number as usize..number as usize + 1)?.as_deref() {
+                Some(&[of_trace]) => geometry.push(of_trace),
+                _ => return Ok(None),
+            }
+        }
+        let survey = Survey::of(&geometry, source.traces() as u64);
+        Ok(survey.has_shots().then_some(Self { numbers, geometry, survey }))
+    }
+}
+
 impl StationPass {
     /// A pass that has no traces yet. `None` if the source does not hold several shots, or its traces cannot show their stations.
     pub(crate) fn plan(
         source: &mut dyn Source,
         design: Range<usize>,
     ) -> Result<Option<Self>, Error> {
-        let numbers = Survey::probe(source.traces() as u64);
-        let mut probe = Vec::new();
-        for &number in &numbers {
-            match source.geometry(number as usize..number as usize + 1)?.as_deref() {
-                Some(&[geometry]) => probe.push(geometry),
-                _ => return Ok(None),
-            }
-        }
-        let survey = Survey::of(&probe, source.traces() as u64);
-        if !survey.has_shots() {
+        let Some(Probe { numbers, geometry: probe, survey }) = Probe::of_shots(source)? else {
             return Ok(None);
-        }
-
+        };
         let (mut traces, mut geometry) = (Vec::new(), Vec::new());
         for index in Meter::choose(&probe) {
             let number = numbers[index] as usize;

@@ -10,7 +10,7 @@ use super::equalised::Equalised;
 use super::estimators::{self, Fitting, Found};
 use super::sample::Sample;
 use super::source::Source;
-use super::station_pass::StationPass;
+use super::station_pass::{Probe, StationPass};
 use super::warnings;
 use super::windows::Plan;
 use crate::model::{Contents, StationKeys};
@@ -107,6 +107,10 @@ pub(crate) fn estimate_for(
     settings.validate()?;
     let Prestack { is_survey, terms, in_shot_order } =
         find_stations(source, settings, &mut request, observer)?;
+    // Without a pass too, a geometry shows shots as headers do.
+    if !is_survey && request.record == Record::Auto && Probe::of_shots(source)?.is_some() {
+        request.record = Record::Shots;
+    }
     let sample = Sample::of(
         &mut Equalised { recorded: source, terms: terms.as_ref(), in_shot_order },
         settings,

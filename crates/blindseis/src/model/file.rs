@@ -66,7 +66,8 @@ impl Model {
 /// The lowest version that holds the model, so that an earlier release refuses only what it would misread.
 ///
 /// Version 2 adds the conditions and the cleaning. Version 3 adds the gain and the picks that no smooth gain
-/// changes, a share of the dispersion, and more families of phase. Version 4 adds the station terms, and the geometry as a sign of shots.
+/// changes, a share of the dispersion, and more families of phase.
+/// Version 4 adds the station terms, and the geometry as a sign of shots.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
     let has_detrended_gain = gain.is_some_and(Balance::is_detrended);

@@ -292,3 +292,18 @@ fn a_key_stands_in_for_its_own_coordinates_and_numbers_must_not_repeat() {
     );
     desk.refuses("decon shots.su -o o.su --source-key fldr --line-traces 20", 2, "--source-key");
 }
+
+#[test]
+fn stacked_lines_that_are_numbered_as_records_are_no_shots_whatever_offset_they_state() {
+    let desk = Desk::new();
+    let stack = blindseis::signal::synth::Survey::Stack.draw_with((60, 400), 0).unwrap().traces;
+    blindseis::io::write_section(desk.path("x.su"), &stack).unwrap();
+    let mut bytes = desk.bytes("x.su");
+    for (trace, at) in bytes.chunks_mut(240 + 4 * 400).zip(0_i32..) {
+        for (byte, value) in [(9, 1 + at / 20), (13, 1 + at % 20), (21, 1 + at % 20), (37, 150)] {
+            trace[byte - 1..][..4].copy_from_slice(&value.to_le_bytes());
+        }
+    }
+    std::fs::write(desk.path("x.su"), bytes).unwrap();
+    assert!(desk.geometry("x.su").contains("taken as a line"));
+}

@@ -137,15 +137,27 @@ impl Input {
             found = self.acquisition_by(keys)?;
         }
 
-        // A stack may keep the headers of one trace from each midpoint, or number its lines as records.
-        let is_stacked =
-            has_each_midpoint_once(&probed.lead) && has_each_midpoint_once(&probed.probe);
-        let is_prestack = known.record == Record::Shots
-            || !is_stacked
-                && (record == Record::Shots
-                    || has_offsets
-                    || self.has_first_arrivals_of_shots()?);
+        let is_prestack =
+            known.record == Record::Shots || self.is_unstacked(&probed, &found, record)?;
         Ok(is_prestack.then_some(found))
+    }
+
+    /// A stack may keep the headers of one trace from each midpoint, or number its lines as records. So
+    /// unless the headers show shots or a sound geometry with several offsets, the traces must.
+    fn is_unstacked(
+        &mut self,
+        probed: &Probed,
+        found: &Acquisition,
+        record: Record,
+    ) -> Result<bool, Error> {
+        if has_each_midpoint_once(&probed.lead) && has_each_midpoint_once(&probed.probe) {
+            return Ok(false);
+        }
+        let offsets_vary = varies(&probed.probe, |header| (header.offset, header.distance()));
+        if record == Record::Shots || offsets_vary && found.warning().is_none() {
+            return Ok(true);
+        }
+        self.has_first_arrivals_of_shots()
     }
 
     fn acquisition_by(&mut self, keys: StationKeys) -> Result<Acquisition, Error> {

@@ -153,9 +153,15 @@ def deconvolve_file(
 
     def make_pass(made: _core.StationPass) -> None:
         # Nothing else holds the futures, so each sum is dropped once it is merged.
-        arguments = {"writer": shared.parts, "empty": made.to_json()}
         sums = as_completed(
-            client.map(_sum_part, ranges, **arguments, pure=False, retries=_RETRIES),
+            client.map(
+                _sum_part,
+                ranges,
+                writer=shared.parts,
+                empty=made.to_json(),
+                pure=False,
+                retries=_RETRIES,
+            ),
             loop=client.loop,
         )
         for done, future in enumerate(sums, 1):

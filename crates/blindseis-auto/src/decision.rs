@@ -48,6 +48,8 @@ pub enum Candidate {
     AirGun,
     /// That of a correlated vibroseis sweep, whose own band edges have zero phase.
     Sweep,
+    /// The phase that the sea surface's multiples show.
+    Multiples,
 }
 
 /// How well a candidate did, in nats for each 1,000 samples.
@@ -124,6 +126,7 @@ impl fmt::Display for Candidate {
             Self::MutualInformation => "phase by mutual information",
             Self::AirGun => "phase of an air gun with a strong bubble",
             Self::Sweep => "phase of a correlated sweep",
+            Self::Multiples => "phase from the multiples",
         })
     }
 }

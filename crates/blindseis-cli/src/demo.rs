@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail};
 use blindseis::files::Job;
 use blindseis::io;
 use blindseis::signal::merit;
-use blindseis::signal::synth::Survey;
+use blindseis::signal::synth::MarineLine;
 
 use crate::job::{command_line, run_job};
 use crate::messages::say;
@@ -15,7 +15,7 @@ const NAMES: [&str; 5] = ["input.sgy", "truth.sgy", "output.sgy", "wavelet.csv",
 
 pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
     let [input, truth_file, output, wavelet, report] = claim(dir)?;
-    let truth = Survey::AirGun.draw(seed)?;
+    let truth = MarineLine::default().draw_with((200, 900), seed)?;
     io::write_section(&input, &truth.traces)?;
     io::write_section(&truth_file, &truth.reflectivity)?;
     let seed_text = seed.to_string();
@@ -30,7 +30,7 @@ pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
         command_line(flags.into_iter().flat_map(|(flag, value)| [Path::new(flag), value]));
     if !quiet {
         say(format_args!(
-            "Made a marine line: an air gun's bubble and ghosts over an absorbing earth like a well log's. Running:\n  {command}\n"
+            "Made a marine line: an air gun's bubble and ghosts, the sea surface's multiples, and an absorbing earth like a well log's. Running:\n  {command}\n"
         ));
     }
 

@@ -124,6 +124,9 @@ pub struct Decon {
     /// Save what the result leaves unexplained: the input less the wavelet convolved with the output
     #[arg(long, value_name = "FILE")]
     residual_out: Option<PathBuf>,
+    /// Save the sea-surface multiples that were removed, at the input's scale and with its wavelet
+    #[arg(long, value_name = "FILE")]
+    multiples_out: Option<PathBuf>,
     /// Save the relative log impedance; its sign and size are true only with a wavelet from `tie`
     #[arg(long, value_name = "FILE")]
     impedance_out: Option<PathBuf>,
@@ -190,6 +193,7 @@ impl Decon {
         job.probability_out = self.probability_out;
         job.std_out = self.std_out;
         job.residual_out = self.residual_out;
+        job.multiples_out = self.multiples_out;
         job.impedance_out = self.impedance_out;
         job.report = self.report;
         job

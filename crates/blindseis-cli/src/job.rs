@@ -39,8 +39,14 @@ pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
 }
 
 fn outputs(job: &Job) -> usize {
-    let sections =
-        [&job.output, &job.probability_out, &job.std_out, &job.residual_out, &job.impedance_out];
+    let sections = [
+        &job.output,
+        &job.probability_out,
+        &job.std_out,
+        &job.residual_out,
+        &job.multiples_out,
+        &job.impedance_out,
+    ];
     let others = [&job.wavelet_out, &job.model_out, &job.stations_out, &job.report];
     sections.into_iter().chain(others).flatten().count()
 }

@@ -207,6 +207,7 @@ pub(crate) fn apply(
     })?;
     let mut solved = Solved::new(py, solution, preview, Some(model));
     solved.warnings.extend(warning);
+    solved.warnings.extend(model.warning_of_multiples(&settings));
     Ok(solved)
 }
 
@@ -229,6 +230,17 @@ pub(crate) fn predict(
     };
     let predicted = py.detach(predict).map_err(raise)?;
     Ok(predicted.into_data().into_pyarray(py).unbind())
+}
+
+#[pyfunction]
+pub(crate) fn multiples(
+    py: Python<'_>,
+    model: &Model,
+    traces: PyReadonlyArray2<'_, f32>,
+) -> PyResult<Py<PyArray1<f32>>> {
+    let traces = convert::section(&traces, model.0.wavelet().dt_ms(), 0)?;
+    let multiples = py.detach(|| model.0.multiples(&traces)).map_err(raise)?;
+    Ok(multiples.into_data().into_pyarray(py).unbind())
 }
 
 #[pyfunction]

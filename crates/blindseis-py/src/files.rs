@@ -35,6 +35,7 @@ pub(crate) struct Files {
     probability_out: Option<PathBuf>,
     std_out: Option<PathBuf>,
     residual_out: Option<PathBuf>,
+    multiples_out: Option<PathBuf>,
     impedance_out: Option<PathBuf>,
     report: Option<PathBuf>,
     /// A [`ReadOptions`](blindseis::io::ReadOptions), as JSON.
@@ -58,6 +59,7 @@ impl Files {
         job.source_key = keys(self.source_key)?;
         job.receiver_key = keys(self.receiver_key)?;
         job.stations_out = self.stations_out;
+        job.multiples_out = self.multiples_out;
         job.impedance_out = self.impedance_out;
         (job.residual_out, job.wavelet_zero_ms) = (self.residual_out, self.wavelet_zero_ms);
         job.read = serde_json::from_str(&self.read).map_err(bad)?;

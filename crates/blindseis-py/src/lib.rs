@@ -14,7 +14,7 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::arrays::{Solved, apply, deconvolve, estimate, halo, predict};
+    use crate::arrays::{Solved, apply, deconvolve, estimate, halo, multiples, predict};
     #[pymodule_export]
     use crate::files::{SharedOutput, plan_pass, run_job, write_part};
     #[pymodule_export]

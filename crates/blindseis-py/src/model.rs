@@ -15,6 +15,19 @@ impl Model {
         blindseis::Model::from_json(text).map(Self).map_err(raise)
     }
 
+    fn removes_multiples(&self) -> bool {
+        self.0.removes_multiples()
+    }
+
+    fn removing_multiples(&self, removes: bool) -> Self {
+        Self(self.0.clone().removing_multiples(removes))
+    }
+
+    /// What to say if it keeps multiples under these solver `settings` only because it came from a file.
+    fn warning_of_multiples(&self, settings: &str) -> PyResult<Vec<String>> {
+        Ok(Vec::from_iter(self.0.warning_of_multiples(&convert::solving(Some(&self.0), settings)?)))
+    }
+
     fn to_json(&self) -> String {
         self.0.to_json()
     }

@@ -1,9 +1,9 @@
 use blindseis::field::Conditions;
 use blindseis::{Decision, Mixing, Model, Preview, Score};
 
-use crate::stations;
 use crate::travel::Travel;
 use crate::units::{band, frequency, time};
+use crate::{multiples, stations};
 
 /// What was chosen and how well it fits, as short labelled lines.
 pub fn facts(
@@ -11,7 +11,7 @@ pub fn facts(
     mixing: &Mixing,
     preview: Option<&Preview>,
 ) -> Vec<(&'static str, String)> {
-    let mut facts = model.map(of_model).unwrap_or_default();
+    let mut facts = model.map(|model| of_model(model, preview)).unwrap_or_default();
     if mixing.traces > 0 {
         facts.push(("solver", chains(mixing.r_hat, mixing.effective_draws)));
     }
@@ -25,7 +25,7 @@ pub fn facts(
     facts
 }
 
-fn of_model(model: &Model) -> Vec<(&'static str, String)> {
+fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, String)> {
     let (wavelet, statistics, diagnostics) =
         (model.wavelet(), model.trace_model(), model.diagnostics());
     let among = if model.wavelets() > 1 {
@@ -50,6 +50,7 @@ fn of_model(model: &Model) -> Vec<(&'static str, String)> {
     let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
     let mut facts = Vec::from_iter(record.map(|record| ("record", record.to_string())));
     facts.extend(model.stations().map(|terms| ("stations", stations::describe(terms))));
+    facts.extend(multiples::facts(model, preview));
     facts.extend([
         ("source", diagnostics.choice.clone()),
         (

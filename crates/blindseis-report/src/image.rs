@@ -3,7 +3,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use blindseis::{Preview, Section};
 
-use crate::Error;
+use crate::{Error, multiples};
 
 const MOST_ROWS: usize = 2200;
 const MOST_PIXELS: usize = 900_000;
@@ -13,6 +13,9 @@ const CLIP: f64 = 2.5;
 pub(crate) struct Images {
     /// A label, and a PNG in base 64.
     pub(crate) views: Vec<(&'static str, String)>,
+    /// The tracked sea floor as an SVG path, or empty, and the traces and samples that it is drawn on.
+    pub(crate) sea_floor: String,
+    pub(crate) shape: [usize; 2],
     /// For a cube: each cut's name, and its PNGs before and after.
     pub(crate) slices: Vec<(&'static str, [String; 2])>,
     /// For prestack traces: a few gathers, before and after.
@@ -28,17 +31,22 @@ pub(crate) struct Images {
 impl Images {
     pub(crate) fn of(preview: &Preview, start_ms: f64) -> Result<Self, Error> {
         let input = &preview.input;
-        let mut views = vec![
-            ("Before", png(input, input.power(), MOST_PIXELS)?),
-            ("After", png(&preview.output, preview.output.power(), MOST_PIXELS)?),
+        let sections = [
+            ("Before", Some(input), input.power()),
+            ("After", Some(&preview.output), preview.output.power()),
+            ("Multiples", preview.multiples.as_ref(), input.power()),
+            ("Residual", preview.residual.as_ref(), input.power()),
         ];
-        views.extend(
-            preview
-                .residual
-                .as_ref()
-                .map(|residual| Ok(("Residual", png(residual, input.power(), MOST_PIXELS)?)))
-                .transpose()?,
-        );
+        let count = sections.iter().filter(|(_, section, _)| section.is_some()).count();
+        let mut views = Vec::new();
+        for (name, section, power) in sections {
+            // A fourth view takes its room from the others, so that the page does not grow.
+            views.extend(
+                section
+                    .map(|section| Ok((name, png(section, power, 3 * MOST_PIXELS / count.max(3))?)))
+                    .transpose()?,
+            );
+        }
         let (stride, dt_ms) = (preview.stride as f64, input.dt_ms());
         let mut traces =
             ticks(1.0 - stride / 2.0, 1.0 + stride * (input.traces() as f64 - 0.5), 5.0, 1.0);
@@ -65,6 +73,8 @@ impl Images {
             gathers: gathers.transpose()?,
             slices: slices.collect::<Result<_, Error>>()?,
             views,
+            sea_floor: multiples::sea_floor_path(preview),
+            shape: [input.traces(), input.samples()],
             traces,
             times,
             stride: preview.stride,

@@ -21,6 +21,7 @@ mod error;
 mod facts;
 mod figures;
 mod image;
+mod multiples;
 mod page;
 mod report;
 mod stations;

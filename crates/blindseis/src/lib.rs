@@ -47,6 +47,7 @@ pub use blindseis_io as io;
 pub use blindseis_mcmc::{self as mcmc, Sampler};
 #[cfg(feature = "mi")]
 pub use blindseis_mi as mi;
+pub use blindseis_multiples as multiples;
 #[cfg(feature = "sem")]
 pub use blindseis_sem as sem;
 pub use blindseis_signal::{self as signal, Observer, Section, Stage, Unobserved, Wavelet};
@@ -64,8 +65,8 @@ pub use preview::{Preview, Slice};
 #[doc(hidden)]
 pub use settings::definition;
 pub use settings::{
-    Estimator, Optimiser, PeakRule, PronyOrders, Settings, Shared, Solver, Start, Stations, Switch,
-    TimeZero,
+    Estimator, Multiples, Optimiser, PeakRule, PronyOrders, Settings, Shared, Solver, Start,
+    Stations, Switch, TimeZero,
 };
 
 /// The number of a trace's line, and its position along that line. Adjacent traces differ by one in

@@ -9,9 +9,8 @@ use super::phase::{Traces, prewhitened_phase};
 use super::priors::PRIORS;
 use super::rank::Character;
 use super::score::Outputs;
-use super::source::offset;
 use super::statistics::statistics;
-use super::wavelet::{advanced, with_phase};
+use super::wavelet::{advanced, offset, with_phase};
 use super::{Estimate, Settings, sparse};
 use crate::Candidate;
 

@@ -191,7 +191,11 @@ impl Estimate {
             observer,
         )?;
         let model = sparse::constrained(model, settings.phase, &traces, settings.seed, observer)?;
-        let model = model.rescaled(1.0, wavelet::polarity(&model.wavelet))?;
+        let polarity = match &settings.inverse_wavelet {
+            Some(inverse) => wavelet::true_polarity(&model.wavelet, inverse),
+            None => wavelet::polarity(&model.wavelet),
+        };
+        let model = model.rescaled(1.0, polarity)?;
         if let Some([low, high]) = self.phase_interval_degrees {
             let margin = sparse::phase_margin(&traces, &model, evidence.independent_traces)?;
             let margin = averaged_margin.map_or(margin, |averaged| averaged.min(margin));

@@ -76,6 +76,10 @@ pub(super) struct Priors {
     /// 6 to 8, and dynamite and plain pulses 1 to 4.
     pub(super) sweep_slope: Step,
     pub(super) free: FreePriors,
+    /// The probability that clear multiples show a wrong phase. The other families share it.
+    pub(super) multiples_mislead: f64,
+    /// Where the multiples are this share as clear as at their best, the phase is half theirs and half minimum.
+    pub(super) doubt_of_multiples: f64,
     /// A window or gather of this many traces has its amplitude spectrum half from itself and half from its line. Under
     /// a swell, single traces by themselves give a poorer result than the line's wavelet does.
     pub(super) traces_worth_the_line: f64,
@@ -90,6 +94,8 @@ pub(super) struct Priors {
     pub(super) rotation_of_processed: RotationPrior,
     /// About a phase that was fitted.
     pub(super) rotation_of_fitted: RotationPrior,
+    /// About the phase that multiples show.
+    pub(super) rotation_of_multiples: RotationPrior,
     /// For one window or gather, about the phase of its line.
     pub(super) rotation_of_window: RotationPrior,
     /// The weight of the evidence on a rotation, for each independent trace, and that of the stretches' agreement.
@@ -268,6 +274,8 @@ pub(super) const PRIORS: Priors = Priors {
     high_floor: 0.002,
     strong_bubble: Step { middle: 0.57, scale: 0.05 },
     sweep_slope: Step { middle: 5.2, scale: 0.4 },
+    multiples_mislead: 0.001,
+    doubt_of_multiples: 0.15,
     free: FreePriors { rotation: 0.45, low_cut: 0.5, bend: 0.5, tempering: 0.7 },
     traces_worth_the_line: 3.0,
     time_zero_blur: 2.0,
@@ -284,6 +292,12 @@ pub(super) const PRIORS: Priors = Priors {
         deviation: 20.0,
         blur: 20.0,
         thin_beds: 0.0,
+    },
+    rotation_of_multiples: RotationPrior {
+        near_zero: 1.0,
+        deviation: 8.0,
+        blur: 20.0,
+        thin_beds: 0.3,
     },
     rotation_of_window: RotationPrior {
         near_zero: 0.95,

@@ -27,7 +27,7 @@ pub(super) struct Entry {
     pub(super) error: f64,
 }
 
-/// What the power of the traces says of the source.
+/// What is known of the source before any phase is fitted.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Cues {
     /// The ripple of the spectrum at low frequencies, which shows a bubble.
@@ -36,6 +36,8 @@ pub(super) struct Cues {
     pub(super) low_slope: f64,
     /// How far the signal fades into the noise, which shows a raw record.
     pub(super) fade_db: f64,
+    /// Whether sea-surface multiples have shown its phase.
+    pub(super) has_multiples: bool,
 }
 
 /// The families that may run, with their prior probabilities. The first is the usual one.
@@ -74,6 +76,10 @@ pub(super) fn families(stated: Phase, known: Recognised, cues: Cues) -> Vec<(Can
         let prior = share * *causal;
         *causal -= prior;
         families.push((source, prior));
+    }
+    if cues.has_multiples && matches!(stated, Phase::Auto | Phase::Free) {
+        families.iter_mut().for_each(|(_, prior)| *prior *= PRIORS.multiples_mislead);
+        families.insert(0, (Candidate::Multiples, 1.0 - PRIORS.multiples_mislead));
     }
     families
 }
@@ -216,7 +222,7 @@ pub(super) fn weigh_earth(trial: Trial, signs: Signs, record: Record) -> f64 {
 mod tests {
     use super::*;
 
-    const PLAIN: Cues = Cues { ripple: 0.1, low_slope: 3.0, fade_db: 0.0 };
+    const PLAIN: Cues = Cues { ripple: 0.1, low_slope: 3.0, fade_db: 0.0, has_multiples: false };
 
     fn known(record: Record, basis: Basis) -> Recognised {
         Recognised::known(record, basis).unwrap()
@@ -258,8 +264,10 @@ mod tests {
         assert_eq!(likeliest(Record::Profile, Basis::FirstArrivals, PLAIN), Candidate::Causal);
         assert_eq!(likeliest(Record::Profile, Basis::FirstArrivals, bubbly), Candidate::AirGun);
         assert_eq!(likeliest(Record::Shots, Basis::FirstArrivals, bubbly), Candidate::Causal);
+        let marine = Cues { has_multiples: true, ..bubbly };
+        assert_eq!(likeliest(Record::Profile, Basis::FirstArrivals, marine), Candidate::Multiples);
         assert_eq!(
-            families(Phase::Zero, known(Record::Shots, Basis::Stated), bubbly),
+            families(Phase::Zero, known(Record::Shots, Basis::Stated), marine),
             [(Candidate::Zero, 1.0)]
         );
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use blindseis_field::{Q, Recognised};
+use blindseis_signal::Wavelet;
 
 use crate::Phase;
 
@@ -34,6 +35,9 @@ pub struct Settings {
     /// Whether neighbours are to be averaged even on shots, or where that erases statics.
     #[doc(hidden)]
     pub neighbours_asked: bool,
+    /// The inverse of the wavelet, as sea-surface multiples have shown it. It gives the polarity, and a family of phase.
+    #[doc(hidden)]
+    pub inverse_wavelet: Option<Wavelet>,
 }
 
 impl Settings {

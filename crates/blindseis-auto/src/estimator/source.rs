@@ -1,6 +1,6 @@
 //! The source's wavelet under a dense earth: the families of phase, fitted, weighed and blended.
 
-use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::fft::Complex64;
 use blindseis_signal::{Error, Observer, Section, Wavelet, merit};
 use rayon::prelude::*;
 
@@ -10,7 +10,7 @@ use super::phase::{self, Family, Fitted, MutualInformation, Rotation, Traces, mi
 use super::priors::PRIORS;
 use super::rank::{self, Character, Cues, Entry};
 use super::score::Outputs;
-use super::wavelet::{self, advanced, peak_lag};
+use super::wavelet::{self, Offset, advanced, offset};
 use crate::{Candidate, Phase, Score};
 
 /// The wavelet, and how sure its phase is.
@@ -53,17 +53,18 @@ impl SourceWavelet {
             phase = advanced(&phase, wavelet::time_zero(evidence, &phase, dispersion));
         }
         let wavelet = wavelet::with_phase(evidence, &phase, constant)?;
-        // A causal wavelet's first motion is positive, as in spiking deconvolution.
-        let polarity = match dispersion > 0.5 {
-            true => {
-                offset(
-                    &evidence.amplitude,
-                    &phase,
-                    &minimum_phase(&evidence.amplitude, PRIORS.roll_off),
-                )
-                .sign
-            }
-            false => wavelet::polarity(&wavelet),
+        let polarity = if let Some(inverse) = &settings.inverse_wavelet {
+            wavelet::true_polarity(&wavelet, inverse)
+        } else if dispersion > 0.5 {
+            // A causal wavelet's first motion is positive, as in spiking deconvolution.
+            offset(
+                &evidence.amplitude,
+                &phase,
+                &minimum_phase(&evidence.amplitude, PRIORS.roll_off),
+            )
+            .sign
+        } else {
+            wavelet::polarity(&wavelet)
         };
 
         let about_blend = |(fit, &probability): (&Fitted, &f64)| {
@@ -96,9 +97,12 @@ fn fit_and_weigh(
         ripple: evidence.low_ripple(),
         low_slope: evidence.low_slope(),
         fade_db: evidence.fade_db(),
+        has_multiples: settings.inverse_wavelet.is_some(),
     };
     let families = rank::families(settings.phase, evidence.prepared.recognised, cues);
-    let fits = families.par_iter().map(|&(candidate, _)| phase::fit(candidate, traces));
+    let fits = families
+        .par_iter()
+        .map(|&(candidate, _)| phase::fit(candidate, traces, settings.inverse_wavelet.as_ref()));
     let mut fits: Vec<Fitted> = fits.collect::<Result<_, _>>()?;
     let entry = |(fit, &(_, prior)): (&Fitted, &(Candidate, f64))| {
         Entry::of(fit, prior, &fits[0], spikiness)
@@ -108,7 +112,10 @@ fn fit_and_weigh(
     // Mutual information takes as long as all the rest, so it runs only where it can count.
     let probability =
         rank::only_mutual_information_sees(&scores, evidence.independent_traces, evidence.record());
-    if probability > 0.0 && matches!(settings.phase, Phase::Auto | Phase::Free) {
+    if probability > 0.0
+        && !cues.has_multiples
+        && matches!(settings.phase, Phase::Auto | Phase::Free)
+    {
         let found = MutualInformation { sample, length_ms: settings.wavelet_length_ms }.fit(traces);
         traces.observer.check()?;
         if let Ok(fit) = found {
@@ -144,34 +151,6 @@ fn blend(amplitude: &[f64], fits: &[Fitted], parts: &[f64]) -> Vec<f64> {
         }
     }
     sum.iter().map(|z| z.arg()).collect()
-}
-
-/// How one phase differs from another within the band.
-pub(super) struct Offset {
-    /// By how many samples its wavelet is later where the two are most alike, and with what sign.
-    pub(super) delay: f64,
-    pub(super) sign: f64,
-    /// Its constant rotation, at the delay where their envelopes meet.
-    pub(super) degrees: f64,
-}
-
-/// From the cross-correlation of the wavelets that have this `amplitude` and these two phases.
-pub(super) fn offset(amplitude: &[f64], phase: &[f64], reference: &[f64]) -> Offset {
-    /// The correlation is interpolated to so many steps a sample.
-    const STEPS: usize = 8;
-    let size = STEPS * 2 * (amplitude.len() - 1);
-    let cross = |k: usize| Complex64::from_polar(amplitude[k].powi(2), phase[k] - reference[k]);
-    let real = fft::inverse((0..amplitude.len()).map(cross), size);
-    let imaginary = fft::inverse((0..amplitude.len()).map(|k| -Complex64::I * cross(k)), size);
-    let at = |lag: f64| lag.round().rem_euclid(size as f64) as usize;
-    let likeness: Vec<f64> = real.iter().map(|x| x.abs()).collect();
-    let envelope: Vec<f64> = real.iter().zip(&imaginary).map(|(x, y)| x * x + y * y).collect();
-    let (alike, centre) = (peak_lag(&likeness, size / 2), at(peak_lag(&envelope, size / 2)));
-    Offset {
-        delay: alike / STEPS as f64,
-        sign: real[at(alike)].signum(),
-        degrees: imaginary[centre].atan2(real[centre]).to_degrees(),
-    }
 }
 
 #[cfg(test)]

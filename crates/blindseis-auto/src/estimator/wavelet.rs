@@ -55,10 +55,48 @@ pub(super) fn polarity(wavelet: &Wavelet) -> f64 {
     fine.iter().find(|w| w.abs() >= EQUAL_LOBE * largest).map_or(1.0, |w| w.signum())
 }
 
+/// The sign that makes `wavelet` one that its known `inverse` turns into a positive pulse.
+pub(super) fn true_polarity(wavelet: &Wavelet, inverse: &Wavelet) -> f64 {
+    let pulse = fft::convolve(wavelet.samples(), inverse.samples());
+    let fine = fft::inverse(
+        fft::forward(&pulse, fft::fast_size(pulse.len())),
+        4 * fft::fast_size(pulse.len()),
+    );
+    fine.into_iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).map_or(1.0, f64::signum)
+}
+
 /// `phase`, with its time zero so many `samples` later.
 pub(super) fn advanced(phase: &[f64], samples: f64) -> Vec<f64> {
     let step = TAU * samples / (2 * (phase.len() - 1)) as f64;
     phase.iter().enumerate().map(|(k, phase)| phase + step * k as f64).collect()
+}
+
+/// How one phase differs from another within the band.
+pub(super) struct Offset {
+    /// By how many samples its wavelet is later where the two are most alike, and with what sign.
+    pub(super) delay: f64,
+    pub(super) sign: f64,
+    /// Its constant rotation, at the delay where their envelopes meet.
+    pub(super) degrees: f64,
+}
+
+/// From the cross-correlation of the wavelets that have this `amplitude` and these two phases.
+pub(super) fn offset(amplitude: &[f64], phase: &[f64], reference: &[f64]) -> Offset {
+    /// The correlation is interpolated to so many steps a sample.
+    const STEPS: usize = 8;
+    let size = STEPS * 2 * (amplitude.len() - 1);
+    let cross = |k: usize| Complex64::from_polar(amplitude[k].powi(2), phase[k] - reference[k]);
+    let real = fft::inverse((0..amplitude.len()).map(cross), size);
+    let imaginary = fft::inverse((0..amplitude.len()).map(|k| -Complex64::I * cross(k)), size);
+    let at = |lag: f64| lag.round().rem_euclid(size as f64) as usize;
+    let likeness: Vec<f64> = real.iter().map(|x| x.abs()).collect();
+    let envelope: Vec<f64> = real.iter().zip(&imaginary).map(|(x, y)| x * x + y * y).collect();
+    let (alike, centre) = (peak_lag(&likeness, size / 2), at(peak_lag(&envelope, size / 2)));
+    Offset {
+        delay: alike / STEPS as f64,
+        sign: real[at(alike)].signum(),
+        degrees: imaginary[centre].atan2(real[centre]).to_degrees(),
+    }
 }
 
 /// The time zero, in samples, that leaves events where their energy is: the lag at which the envelopes of input and
@@ -111,7 +149,7 @@ fn envelope_spectrum(evidence: &Evidence, index: usize, trace: &[f32]) -> Vec<Co
 }
 
 /// The lag of the largest of some circular `correlations` within `most_lag` of zero, by a parabola between samples.
-pub(super) fn peak_lag(correlations: &[f64], most_lag: usize) -> f64 {
+fn peak_lag(correlations: &[f64], most_lag: usize) -> f64 {
     let at = |lag: isize| correlations[lag.rem_euclid(correlations.len() as isize) as usize];
     let lags = -(most_lag as isize)..=most_lag as isize;
     let best = lags.fold(0, |best, lag| if at(lag) > at(best) { lag } else { best });

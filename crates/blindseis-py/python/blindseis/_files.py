@@ -16,7 +16,7 @@ from ._wavelet import Wavelet, parts
 _FIELDS = (
     "output dt_ms gather_key inline_key crossline_key wavelet wavelet_zero_ms model wavelet_out "
     "model_out probability_out std_out residual_out impedance_out report output_byte_order "
-    "source_key receiver_key stations_out"
+    "source_key receiver_key stations_out multiples_out"
 )
 
 ByteOrder: TypeAlias = Literal["big", "little"]
@@ -78,6 +78,7 @@ def deconvolve_file(
     probability_out: FilePath | None = None,
     std_out: FilePath | None = None,
     residual_out: FilePath | None = None,
+    multiples_out: FilePath | None = None,
     impedance_out: FilePath | None = None,
     report: FilePath | None = None,
     output_byte_order: ByteOrder | None = None,
@@ -108,6 +109,7 @@ def deconvolve_file(
         "probability_out": probability_out,
         "std_out": std_out,
         "residual_out": residual_out,
+        "multiples_out": multiples_out,
         "impedance_out": impedance_out,
         "report": report,
         "output_byte_order": output_byte_order,

@@ -36,7 +36,7 @@ class Model:
 
     @staticmethod
     def load(path: FilePath) -> Model:
-        """Opens a file from `save` or from `--model-out`."""
+        """Opens a file from `save` or from `--model-out`. It keeps multiples unless asked."""
         return Model.from_json(Path(path).read_bytes())
 
     def to_json(self) -> str:
@@ -121,8 +121,8 @@ class Model:
     ) -> Floats:
         """What the model makes of the `reflectivity` that it found for `traces`.
 
-        That is its convolution with the wavelet as absorption changes it. `traces` less this
-        should be noise.
+        That is its convolution with the wavelet as absorption changes it, plus any multiples that
+        were removed. `traces` less this should be noise.
         """
         given = Traces(traces, self.wavelet.dt_ms)
         geometry = Geometry(sources, receivers, given.shape).rows
@@ -130,8 +130,13 @@ class Model:
             _core.predict(self._core, given.rows, geometry, given.rows_of(reflectivity))
         )
 
-    def __reduce__(self) -> tuple[object, tuple[str]]:
-        return Model.from_json, (self.to_json(),)
+    def multiples(self, traces: ArrayLike) -> Floats:
+        """The sea-surface multiples that it can take out of `traces`; zeros if it found none."""
+        given = Traces(traces, self.wavelet.dt_ms)
+        return given.like(_core.multiples(self._core, given.rows))
+
+    def __reduce__(self) -> tuple[object, tuple[str, bool]]:
+        return _unpickled, (self.to_json(), self._core.removes_multiples())
 
     def __repr__(self) -> str:
         return _table("blindseis.Model", self._core.facts())
@@ -183,6 +188,10 @@ class Result:
         # A frame keeps the page's styles out of the notebook's.
         page = html.escape(self._solved.html("Traces", self._call, self._core))
         return f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 720px"></iframe>'
+
+
+def _unpickled(text: str, removes_multiples: bool) -> Model:
+    return Model(_core.Model(text).removing_multiples(removes_multiples))
 
 
 def _table(heading: str, facts: list[tuple[str, str]]) -> str:

@@ -86,6 +86,7 @@ def apply(
     rows, geometry = _as_rows(traces), Geometry(sources, receivers, traces.shape)
     encoded = encode(geometry.settings(settings))
     warn(model._core.warning_of_stations(geometry.rows))
+    warn(model._core.warning_of_multiples(encoded))
     count, samples = rows.shape
     model._core.require_line(count)
     halo = _core.halo(model._core, samples, encoded)

@@ -116,7 +116,7 @@ impl Survey {
         matches!(self, Self::AirGun | Self::Sparker)
     }
 
-    fn wavelet(self, rng: &mut Stream) -> Result<Wavelet, Error> {
+    pub(super) fn wavelet(self, rng: &mut Stream) -> Result<Wavelet, Error> {
         // A length of 160 ms holds a period of the lowest frequency.
         let stack = |degrees: f64| band_limited((7.0, 65.0), |_| degrees.to_radians(), 41, 4.0);
         match self {

@@ -1,10 +1,12 @@
 //! Applying a solver to a line, part by part.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use blindseis_decon::filters;
 use blindseis_decon::line::{LineSolver, Options, Part, place};
 use blindseis_field::Cleaning;
+use blindseis_multiples::SeaSurface;
 use blindseis_signal::samples::first_live;
 use blindseis_signal::{Filter, Observer, Section, require};
 use blindseis_stations::Terms;
@@ -22,6 +24,8 @@ pub struct Applier {
     method: Method,
     stations: Option<Terms>,
     cleaning: Cleaning,
+    /// Its multiples are taken out after the cleaning.
+    surface: Option<SeaSurface>,
     band: Option<Filter>,
     uncertainty: bool,
     line_traces: Option<usize>,
@@ -81,6 +85,7 @@ impl Applier {
             method,
             stations: used.and_then(Model::stations).cloned(),
             cleaning: used.map(Model::cleaning).unwrap_or_default(),
+            surface: used.map_or(Ok(None), |model| model.surface_to_remove(settings))?.cloned(),
             band,
             uncertainty: settings.uncertainty,
             line_traces: settings.line_traces,
@@ -154,6 +159,11 @@ impl Applier {
         self.solve(Part { traces, first, places: None, gathers: Some(&gathers) }, wanted, observer)
     }
 
+    #[cfg(feature = "io")]
+    pub(crate) fn removes_multiples(&self) -> bool {
+        self.surface.is_some()
+    }
+
     /// How many live `traces` have a station that the model has no term for.
     #[doc(hidden)]
     pub fn unseen<'a>(
@@ -182,7 +192,10 @@ impl Applier {
             }
             _ => None,
         };
-        let cleaned = self.cleaning.apply(traces, first)?;
+        let mut cleaned = self.cleaning.apply(traces, first)?;
+        if let Some(surface) = &self.surface {
+            cleaned = Cow::Owned(surface.remove(&cleaned)?);
+        }
         let part = Part { traces: &cleaned, places: places.or(regular_places.as_deref()), ..part };
         let wanted = wanted.start..wanted.end.min(cleaned.traces());
 

@@ -2,6 +2,7 @@
 
 mod equalised;
 mod estimators;
+mod multiples;
 mod sample;
 mod source;
 mod station_pass;

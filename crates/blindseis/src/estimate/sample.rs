@@ -1,9 +1,11 @@
 //! The bounded, evenly spread sample of traces that estimation looks at.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use blindseis_decon::line::place::{self, Direction};
 use blindseis_field::{Cleaning, mute_direct_wave};
+use blindseis_multiples::SeaSurface;
 use blindseis_signal::Section;
 
 use super::source::Source;
@@ -21,9 +23,10 @@ const GROUP: usize = 16;
 pub(super) struct Sample {
     /// As they were read.
     pub(super) recorded: Section,
-    /// After the cleaning, and without any direct wave.
+    /// After the cleaning, and later [with only their primaries](Self::with_only_primaries).
     pub(super) cleaned: Section,
     pub(super) cleaning: Cleaning,
+    surface: Option<SeaSurface>,
     /// Whether the traces share one wavelet. If not, they are all there, as they are.
     one_wavelet: bool,
     line_traces: Option<usize>,
@@ -49,8 +52,18 @@ impl Sample {
         // Euclid needs the convolutions exactly as they are.
         let is_euclid = settings.estimator == Some(Estimator::Euclid);
         let cleaning = if is_euclid { Cleaning::default() } else { Cleaning::of(&recorded)? };
-        let cleaned = clean(&recorded, cleaning, one_wavelet)?;
-        Ok(Self { recorded, cleaned, cleaning, one_wavelet, line_traces })
+        let cleaned = cleaning.apply(&recorded, 0)?.into_owned();
+        Ok(Self { recorded, cleaned, cleaning, surface: None, one_wavelet, line_traces })
+    }
+
+    /// Takes out any direct wave, and the multiples of any `surface`. The samples that follow lose them too.
+    pub(super) fn with_only_primaries(
+        mut self,
+        surface: Option<&SeaSurface>,
+    ) -> Result<Self, Error> {
+        self.surface = surface.cloned();
+        self.cleaned = self.only_primaries(&self.cleaned)?;
+        Ok(self)
     }
 
     /// A sample of other `traces` of the same line, cleaned as this one was.
@@ -59,11 +72,24 @@ impl Sample {
         source: &mut dyn Source,
         traces: Range<usize>,
     ) -> Result<Section, Error> {
-        clean(
-            &take(source, traces, BLIND_BUDGET, self.line_traces)?,
-            self.cleaning,
-            self.one_wavelet,
-        )
+        let recorded = take(source, traces, BLIND_BUDGET, self.line_traces)?;
+        self.only_primaries(&*self.cleaning.apply(&recorded, 0)?)
+    }
+
+    fn only_primaries(&self, cleaned: &Section) -> Result<Section, Error> {
+        let primaries = match &self.surface {
+            Some(surface) => surface.remove(cleaned)?,
+            None => cleaned.clone(),
+        };
+        // The direct wave is muted only here. A solver meets it, and may pick it as the first arrival.
+        // Traces that are too short to show a direct wave are left for the estimator to judge.
+        if self.one_wavelet
+            && !self.cleaning.silence
+            && let Ok(Cow::Owned(muted)) = mute_direct_wave(&primaries)
+        {
+            return Ok(muted);
+        }
+        Ok(primaries)
     }
 }
 
@@ -83,19 +109,6 @@ fn design_traces(settings: &Settings, traces: usize) -> Result<Range<usize>, Err
         return Err(Error::setting("design_traces", problem));
     }
     Ok(first - 1..last.min(traces))
-}
-
-fn clean(recorded: &Section, cleaning: Cleaning, one_wavelet: bool) -> Result<Section, Error> {
-    let cleaned = cleaning.apply(recorded, 0)?;
-    // The direct wave is muted only here. A solver meets it, and may pick it as the first arrival.
-    // Traces that are too short to show a direct wave are left for the estimator to judge.
-    if one_wavelet
-        && !cleaning.silence
-        && let Ok(muted) = mute_direct_wave(&cleaned)
-    {
-        return Ok(muted.into_owned());
-    }
-    Ok(cleaned.into_owned())
 }
 
 /// About `budget` samples from `traces`: one group of neighbours from each of some equal stretches.

@@ -3,18 +3,20 @@
 use std::ops::Range;
 
 use blindseis_field::{Basis, Recognised, Record};
+use blindseis_multiples::SeaSurface;
 use blindseis_signal::{Observer, Outline, Section};
 use blindseis_stations::Terms;
 
 use super::equalised::Equalised;
 use super::estimators::{self, Fitting, Found};
+use super::multiples::Marine;
 use super::sample::Sample;
 use super::source::Source;
 use super::station_pass::{Probe, StationPass};
 use super::warnings;
 use super::windows::Plan;
 use crate::model::{Contents, StationKeys};
-use crate::{Error, Model, Panel, Settings, Shared, Switch, TimeZero};
+use crate::{Error, Model, Multiples, Panel, Settings, Shared, Switch, TimeZero};
 
 /// Finds the wavelet and the statistics of `section`, or the statistics alone if the settings give
 /// a wavelet. With a solver that does not sample, the statistics may be only as good as it needs.
@@ -118,9 +120,14 @@ pub(crate) fn estimate_for(
     let dt_ms = sample.cleaned.dt_ms();
     settings.check_interval(dt_ms)?;
     let plan = Plan::new(settings, request.gathers.as_deref(), source, dt_ms)?;
+    let record = known_record(settings, &request, is_survey);
+    let marine = Marine::of(&sample.cleaned, record, settings);
+    let sample = sample.with_only_primaries(marine.surface.as_ref())?;
+    let inverse_wavelet = marine.trusted().map(SeaSurface::inverse_wavelet).transpose()?;
     let fitting = Fitting {
-        design: design_samples(&sample.cleaned, settings, request.start_ms)?,
-        record: known_record(settings, &request, is_survey),
+        design: marine.limit(design_samples(&sample.cleaned, settings, request.start_ms)?),
+        record,
+        inverse_wavelet: inverse_wavelet.as_ref(),
         settings: &with_choices_made(settings, &request, &sample),
         observer,
     };
@@ -140,6 +147,8 @@ pub(crate) fn estimate_for(
     estimators::add_sparse_averaging(&mut found, &stationary, &fitting)?;
     warnings::of_estimate(&mut found, &stationary, settings)?;
     found.diagnostics.warnings.extend(warnings::of_recording(&sample, request.may_transpose));
+    found.diagnostics.warnings.extend(marine.warning);
+    found.diagnostics.multiples = marine.evidence;
     if terms.is_none() && settings.insists_on_stations() && !request.without_stations {
         found.diagnostics.warnings.push(warnings::NO_STATIONS.into());
     }
@@ -157,7 +166,7 @@ pub(crate) fn estimate_for(
     if settings.time_zero == Some(TimeZero::Onset) {
         move_zero_to_onset(&mut panels)?;
     }
-    Ok(Model::new(Contents {
+    let model = Model::new(Contents {
         gain: found.gain,
         shared_reflectivity: settings.shared == Some(Shared::Reflectivity),
         lateral_noise: found.lateral_noise,
@@ -165,10 +174,12 @@ pub(crate) fn estimate_for(
         cleaning: sample.cleaning,
         station_keys: if terms.is_some() { request.station_keys } else { StationKeys::default() },
         stations: terms,
+        sea_surface: marine.surface,
         panels,
         settings: Settings { wavelet: None, line_traces: None, ..settings.clone() },
         diagnostics: found.diagnostics,
-    }))
+    });
+    Ok(model.removing_multiples(settings.chosen_multiples() != Multiples::Keep))
 }
 
 /// Makes the pass over all traces, if they are several shots and the settings allow.

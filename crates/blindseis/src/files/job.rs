@@ -55,6 +55,8 @@ pub struct Job {
     pub std_out: Option<PathBuf>,
     /// Where the input less its [prediction](crate::Model::predict) goes.
     pub residual_out: Option<PathBuf>,
+    /// Where the sea-surface multiples that were removed go, at the input's scale and with its wavelet.
+    pub multiples_out: Option<PathBuf>,
     /// Where to write the relative log impedance.
     pub impedance_out: Option<PathBuf>,
     /// The methods and their parameters.
@@ -87,6 +89,7 @@ impl Job {
             probability_out: None,
             std_out: None,
             residual_out: None,
+            multiples_out: None,
             impedance_out: None,
             settings: Settings::default(),
         }

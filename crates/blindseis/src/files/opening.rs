@@ -13,7 +13,7 @@ use super::outputs::{Destination, Outputs, Product, require_separate};
 use super::prestack::Known;
 use super::run::{OpenJob, Summary};
 use crate::settings::WHEN_ESTIMATING;
-use crate::{Error, Model, Settings};
+use crate::{Error, Model, Multiples, Settings};
 
 /// Samples held from the start of a pipe to estimate from: by default, and at most.
 const LEAD_SAMPLES: usize = 2_000_000;
@@ -50,6 +50,12 @@ impl Job {
             warnings = notes;
         }
         let model = self.model.as_deref().map(|path| read_model_for(path, &input)).transpose()?;
+        warnings.extend(
+            model
+                .as_ref()
+                .and_then(|model| model.warning_of_multiples(&settings))
+                .filter(|_| self.output.is_some()),
+        );
         if self.gather_key.is_some() {
             self.check_gather_key(&input, &settings)?;
         }
@@ -98,6 +104,15 @@ impl Job {
         if !settings.needs_model() && self.residual_out.is_some() {
             return Err(Error::ignored("residual_out", with_a_wavelet));
         }
+        let usual = if self.estimates() { settings.chosen_multiples() } else { Multiples::Keep };
+        let may_remove =
+            settings.needs_model() && settings.multiples.unwrap_or(usual) != Multiples::Keep;
+        if self.multiples_out.is_some() && !may_remove {
+            return Err(Error::ignored(
+                "multiples_out",
+                "where multiples may be removed, so with multiples set to auto or remove",
+            ));
+        }
         if !settings.needs_model() && self.stations_out.is_some() {
             return Err(Error::ignored("stations_out", with_a_wavelet));
         }
@@ -124,6 +139,7 @@ impl Job {
             (Product::Probability, &self.probability_out),
             (Product::Deviation, &self.std_out),
             (Product::Residual, &self.residual_out),
+            (Product::Multiples, &self.multiples_out),
             (Product::Impedance, &self.impedance_out),
         ];
         all.into_iter().filter_map(|(product, path)| Some((product, path.as_ref()?)))

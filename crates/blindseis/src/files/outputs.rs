@@ -28,6 +28,7 @@ pub(super) enum Product {
     Probability,
     Deviation,
     Residual,
+    Multiples,
     Impedance,
 }
 

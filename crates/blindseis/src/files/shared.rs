@@ -198,6 +198,7 @@ impl PartWriter {
                     None => Preview::of(&input, &solution, used),
                 };
                 warnings = preview?.warnings;
+                warnings.extend(used.and_then(|model| model.warning_of_multiples(&settings)));
             }
             let mut bytes = Vec::new();
             encoder.encode(

@@ -21,6 +21,7 @@ struct Solved {
     task: Task,
     solution: Solution,
     residual: Option<Section>,
+    multiples: Option<Section>,
     impedance: Option<Section>,
 }
 
@@ -106,14 +107,25 @@ fn solve(
     };
     let reflectivity = &solution.reflectivity;
 
+    let wanted_input = || task.part.window(task.wanted.clone(), 0..usize::MAX);
     let mut residual = None;
     if let Some(model) = model.filter(|_| products.contains(&Product::Residual)) {
-        let input = task.part.window(task.wanted.clone(), 0..usize::MAX)?;
+        let input = wanted_input()?;
         let prediction =
             model.predict_part(first_wanted, &input, task.wanted_geometry(), reflectivity)?;
         let unexplained =
             input.data().iter().zip(prediction.data()).map(|(y, predicted)| y - predicted);
         residual = Some(input.with_data(unexplained.collect())?);
+    }
+    let mut multiples = None;
+    if products.contains(&Product::Multiples) {
+        let input = wanted_input()?;
+        multiples = Some(match model.filter(|_| applier.removes_multiples()) {
+            Some(model) => model.through_stations(&input, task.wanted_geometry(), |input| {
+                model.multiples_of_part(first_wanted, input)
+            })?,
+            None => input.with_data(vec![0.0; input.data().len()])?,
+        });
     }
     let mut impedance = None;
     if products.contains(&Product::Impedance) {
@@ -122,11 +134,12 @@ fn solve(
         let data = reflectivity.iter().flat_map(|trace| relative_impedance(trace, period));
         impedance = Some(reflectivity.with_data(data.collect())?);
     }
-    Ok(Solved { task, solution, residual, impedance })
+    Ok(Solved { task, solution, residual, multiples, impedance })
 }
 
 fn write(sections: &mut [(Product, Writer<Destination>)], solved: Solved) -> Result<Spare, Error> {
-    let Solved { task: Task { block, part, .. }, solution, residual, impedance } = solved;
+    let Solved { task: Task { block, part, .. }, solution, residual, multiples, impedance } =
+        solved;
     let reflectivity = flagged::restored(&block, solution.reflectivity)?;
     for (product, writer) in sections {
         let section = match product {
@@ -134,6 +147,7 @@ fn write(sections: &mut [(Product, Writer<Destination>)], solved: Solved) -> Res
             Product::Probability => solution.probability.as_ref(),
             Product::Deviation => solution.deviation.as_ref(),
             Product::Residual => residual.as_ref(),
+            Product::Multiples => multiples.as_ref(),
             Product::Impedance => impedance.as_ref(),
         };
         if let Some(section) = section {

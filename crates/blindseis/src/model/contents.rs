@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use blindseis_decon::line::{LineModel, Windows};
 use blindseis_field::{Balance, Cleaning, Conditions};
+use blindseis_multiples::SeaSurface;
 use blindseis_signal::{TraceModel, Wavelet};
 use blindseis_stations::Terms;
 use serde::{Deserialize, Serialize};
@@ -13,11 +14,20 @@ use super::panel::Panel;
 use crate::{Error, Settings};
 
 /// What estimation found: one or more wavelets, with the statistics of noise and reflectivity.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct Model {
     pub(super) contents: Contents,
     /// The same, as the solvers take it.
-    line: Arc<LineModel>,
+    pub(super) line: Arc<LineModel>,
+    /// Whether multiples are removed if the solver's settings do not say. It is not stored.
+    pub(super) removes_multiples: bool,
+}
+
+/// Models are equal if their files are.
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        self.contents == other.contents
+    }
 }
 
 /// The body of a model file.
@@ -38,6 +48,9 @@ pub(crate) struct Contents {
     pub(crate) stations: Option<Terms>,
     #[serde(default, skip_serializing_if = "StationKeys::are_coordinates")]
     pub(crate) station_keys: StationKeys,
+    /// What predicts the multiples. The rest of the model describes the traces without them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) sea_surface: Option<SeaSurface>,
     /// In order along the line; never empty.
     pub(crate) panels: Vec<Panel>,
     pub(crate) settings: Settings,
@@ -99,7 +112,7 @@ impl Model {
             lateral_noise: contents.lateral_noise,
             shared_reflectivity: contents.shared_reflectivity,
         };
-        Self { contents, line: Arc::new(line) }
+        Self { contents, line: Arc::new(line), removes_multiples: false }
     }
 
     pub(crate) fn line(&self) -> &Arc<LineModel> {

@@ -23,6 +23,8 @@ pub struct Diagnostics {
     /// The share of the energy that averaging with neighbours removes, if the model has found that they help.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub averaged_away: Option<f64>,
+    /// What sea-surface multiples show, if they are clear or their removal was insisted on.
+    pub multiples: Option<blindseis_multiples::Evidence>,
     /// How well the model ties to a well, if it was tied.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tie: Option<blindseis_well::Verdict>,

@@ -59,6 +59,9 @@ impl Model {
         if let Some(stations) = model.stations() {
             stations.validate().map_err(|cause| Error::Model(cause.to_string()))?;
         }
+        if let Some(surface) = model.sea_surface() {
+            surface.validate().map_err(broken)?;
+        }
         Ok(model)
     }
 }
@@ -67,14 +70,17 @@ impl Model {
 ///
 /// Version 2 adds the conditions and the cleaning. Version 3 adds the gain and the picks that no smooth gain
 /// changes, a share of the dispersion, and more families of phase.
-/// Version 4 adds the station terms, and the geometry as a sign of shots.
+/// Version 4 adds the station terms, the sea surface, and the geometry as a sign of shots.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
     let has_detrended_gain = gain.is_some_and(Balance::is_detrended);
     let has_detrended_picks =
         conditions.as_ref().is_some_and(|conditions| conditions.detrended_picks);
     let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
-    if contents.stations.is_some() || record.is_some_and(|record| record.basis == Basis::Geometry) {
+    if contents.stations.is_some()
+        || contents.sea_surface.is_some()
+        || record.is_some_and(|record| record.basis == Basis::Geometry)
+    {
         4
     } else if has_detrended_gain || has_detrended_picks || record.is_some() {
         3

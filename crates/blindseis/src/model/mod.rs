@@ -3,6 +3,7 @@
 mod contents;
 mod diagnostics;
 mod file;
+mod multiples;
 mod panel;
 mod predict;
 mod tie;

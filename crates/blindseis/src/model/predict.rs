@@ -8,8 +8,8 @@ use crate::{Error, Gathers, TraceGeometry};
 
 impl Model {
     /// What the model makes of the `reflectivity` that it found for `input`: its convolution with
-    /// the wavelet as that varies with travel time and along the line. Mutes stay zero. The input
-    /// less this should be noise.
+    /// the wavelet as that varies with travel time and along the line. Any multiples that were removed
+    /// are put back, and mutes stay zero. The input less this should be noise.
     ///
     /// # Errors
     /// If the two sections differ in shape, or their interval is not the model's.
@@ -45,7 +45,18 @@ impl Model {
         reflectivity: &Section,
     ) -> Result<Section, Error> {
         self.through_stations(input, geometry, |input| {
-            Ok(line::predict(self.line(), first, input, reflectivity)?)
+            let primaries = line::predict(self.line(), first, input, reflectivity)?;
+            let Some(multiples) = self.multiples_lacking(first, input, &primaries)? else {
+                return Ok(primaries);
+            };
+            Ok(primaries.with_data(
+                primaries
+                    .data()
+                    .iter()
+                    .zip(multiples.data())
+                    .map(|(primary, multiple)| primary + multiple)
+                    .collect(),
+            )?)
         })
     }
 

@@ -62,12 +62,13 @@ impl Model {
             decision: self.diagnostics().decision.clone(),
             q: self.diagnostics().q,
             averaged_away: self.diagnostics().averaged_away,
+            multiples: self.diagnostics().multiples.clone(),
             tie: Some(tie.verdict),
             wavelet_intervals,
             phase_interval_degrees: Some(tie.phase_interval_degrees),
             warnings: tie.verdict.warning().into_iter().collect(),
             ..Diagnostics::of("tied to a well")
         };
-        Ok(Self::new(contents))
+        Ok(Self::new(contents).removing_multiples(self.removes_multiples))
     }
 }

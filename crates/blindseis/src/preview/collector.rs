@@ -23,6 +23,10 @@ pub struct Preview {
     pub output: Section,
     /// The input less its [prediction](Model::predict), if the solver used a wavelet.
     pub residual: Option<Section>,
+    /// The sea-surface multiples that were removed, if any were.
+    pub multiples: Option<Section>,
+    /// The sample of the sea floor on each trace that shows one. It is empty unless the model has a sea surface.
+    pub sea_floor: Vec<Option<usize>>,
     /// The diagnostics of each trace, where the solver gave any.
     pub convergence: Vec<Option<Convergence>>,
     /// One trace in this many is kept, starting with the first.
@@ -54,6 +58,13 @@ struct Kept {
     output: Vec<f32>,
     geometry: Option<TraceGeometry>,
     convergence: Option<Convergence>,
+}
+
+/// What the kept traces hold besides their outputs.
+struct NotInOutput {
+    multiples: Option<Section>,
+    /// End to end.
+    residual: Vec<f32>,
 }
 
 impl Preview {
@@ -186,12 +197,19 @@ impl Collector {
         };
 
         let geometry = self.geometry();
+        let parts = model.map(|model| self.not_in_output(model, &recorded)).transpose()?;
+        let surface = model.and_then(Model::sea_surface);
         let mut preview = Preview {
             input: gained(recorded.data())?,
             output: gained(&outputs)?,
-            residual: model
-                .map(|model| gained(&self.residuals(model, &recorded)?).map_err(Error::from))
+            residual: parts.as_ref().map(|parts| gained(&parts.residual)).transpose()?,
+            multiples: parts
+                .and_then(|parts| parts.multiples)
+                .map(|multiples| gained(multiples.data()))
                 .transpose()?,
+            sea_floor: surface.map_or(Vec::new(), |surface| {
+                recorded.iter().map(|trace| surface.sea_floor(trace)).collect()
+            }),
             convergence: self.kept.iter().map(|kept| kept.convergence).collect(),
             stride: self.stride,
             slices: self.slicer.map_or(Ok(Vec::new()), |slicer| slicer.finish(dt_ms, gain))?,
@@ -215,21 +233,29 @@ impl Collector {
         self.kept.iter().map(|kept| kept.geometry).collect()
     }
 
-    /// Each input less its prediction, end to end.
-    fn residuals(&self, model: &Model, recorded: &Section) -> Result<Vec<f32>, Error> {
+    fn not_in_output(&self, model: &Model, recorded: &Section) -> Result<NotInOutput, Error> {
+        let (geometry, mut lacking) = (self.geometry(), None);
         let predict = |inputs: &Section| {
             let (mut predictor, mut predictions) = (Predictor::new(model.line()), Vec::new());
             for ((input, kept), index) in inputs.iter().zip(&self.kept).zip(0..) {
                 predictions.extend(predictor.live(index * self.stride, input, &kept.output));
             }
-            Ok(inputs.with_data(predictions)?)
+            let primaries = inputs.with_data(predictions)?;
+            lacking = model.multiples_lacking(0, inputs, &primaries)?;
+            Ok(primaries)
         };
-        let predictions = model.through_stations(recorded, self.geometry().as_deref(), predict)?;
-        Ok(recorded
-            .data()
-            .iter()
-            .zip(predictions.data())
-            .map(|(y, predicted)| y - predicted)
-            .collect())
+        let primaries = model.through_stations(recorded, geometry.as_deref(), predict)?;
+        let removed = lacking.filter(|multiples| multiples.power() > 0.0);
+        let multiples = removed
+            .map(|multiples| {
+                model.through_stations(recorded, geometry.as_deref(), |_| Ok(multiples))
+            })
+            .transpose()?;
+
+        let mut residual = recorded.data().to_vec();
+        for part in std::iter::once(&primaries).chain(&multiples) {
+            residual.iter_mut().zip(part.data()).for_each(|(left, explained)| *left -= explained);
+        }
+        Ok(NotInOutput { multiples, residual })
     }
 }

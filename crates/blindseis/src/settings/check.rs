@@ -5,7 +5,7 @@ use blindseis_signal::Outline;
 use super::definition::{Definition, Limits};
 use super::rules::Context;
 use super::table::Settings;
-use crate::{Error, Phase, Q, Stations};
+use crate::{Error, Multiples, Phase, Q, Stations};
 
 impl Settings {
     /// Checks that the settings are in range and go together.
@@ -35,6 +35,7 @@ impl Settings {
             asks_for_q: self.q.is_some_and(|q| q != Q::Off),
             may_absorb: self.chosen_q() != Q::Off,
             removes_stations: self.stations.is_some_and(|stations| stations != Stations::Off),
+            removes_multiples: self.multiples.is_some_and(|choice| choice != Multiples::Keep),
             states_constant_phase: matches!(self.phase, Some(Phase::Zero | Phase::Constant)),
             has_design_traces: self.design_traces.is_some(),
             has_design_time: self.design_time_ms.is_some(),

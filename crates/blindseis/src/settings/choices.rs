@@ -133,6 +133,20 @@ pub enum Stations {
     Full,
 }
 
+/// What is done about the sea surface's multiples on a marine profile.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Multiples {
+    /// They are removed if the evidence for them is clear.
+    #[default]
+    Auto,
+    /// They stay. The default estimator still takes polarity and phase from them.
+    Keep,
+    /// They are removed wherever a trace matches their prediction, however weak the line's evidence.
+    Remove,
+}
+
 /// Whether an optional step is taken.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

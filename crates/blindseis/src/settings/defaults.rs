@@ -1,6 +1,6 @@
 //! What the settings come to, once their defaults are filled in.
 
-use super::choices::{Estimator, Shared, Solver, Stations, Switch};
+use super::choices::{Estimator, Multiples, Shared, Solver, Stations, Switch};
 use super::definition::Definition;
 use super::table::Settings;
 use crate::decon::line::WhenToAverage;
@@ -78,6 +78,11 @@ impl Settings {
     /// Whether the user has asked for station terms, so that their absence needs a word.
     pub(crate) fn insists_on_stations(&self) -> bool {
         matches!(self.stations, Some(Stations::Spectra | Stations::Full))
+    }
+
+    /// What a run that estimates does about multiples.
+    pub(crate) fn chosen_multiples(&self) -> Multiples {
+        self.multiples.unwrap_or(if self.is_auto() { Multiples::Auto } else { Multiples::Keep })
     }
 
     /// Whether the solver is a linear filter if the earth is dense. Any setting of the sampler asks

@@ -15,7 +15,8 @@ mod table;
 mod value;
 
 pub use choices::{
-    Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Stations, Switch, TimeZero,
+    Estimator, Multiples, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Stations,
+    Switch, TimeZero,
 };
 #[cfg(feature = "io")]
 pub(crate) use rules::WHEN_ESTIMATING;

@@ -1,7 +1,8 @@
 //! The names by which each choice is given, with their help. They are those of model files.
 
 use super::choices::{
-    Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Stations, Switch, TimeZero,
+    Estimator, Multiples, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Stations,
+    Switch, TimeZero,
 };
 use super::value::{Kind, Value};
 use crate::{Amplitudes, Phase, Record, Sampler};
@@ -94,6 +95,11 @@ names! {
         "off" => "nothing",
         "spectra" => "every spectrum; amplitudes are kept",
         "full" => "spectra and gains",
+    }
+    Multiples {
+        "auto" => "remove them on clear evidence",
+        "keep" => "leave them, but learn polarity and phase from them",
+        "remove" => "remove them wherever they match, on any evidence",
     }
     Switch {
         "auto" => "if the data call for it",

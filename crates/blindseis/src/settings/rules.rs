@@ -19,6 +19,7 @@ pub(super) struct Context {
     pub(super) asks_for_q: bool,
     pub(super) may_absorb: bool,
     pub(super) removes_stations: bool,
+    pub(super) removes_multiples: bool,
     pub(super) states_constant_phase: bool,
     pub(super) has_design_traces: bool,
     pub(super) has_design_time: bool,
@@ -102,6 +103,14 @@ pub(super) fn where_absorption_disperses(context: &Context) -> Applies {
 pub(super) fn where_stations_are_removed(context: &Context) -> Applies {
     when_estimating(context)?;
     if !context.removes_stations {
+        return Ok(());
+    }
+    only(context.solver != Solver::Predictive, "to solvers other than predictive")?;
+    with_one_wavelet(context)
+}
+
+pub(super) fn where_multiples_are_removed(context: &Context) -> Applies {
+    if !context.removes_multiples {
         return Ok(());
     }
     only(context.solver != Solver::Predictive, "to solvers other than predictive")?;

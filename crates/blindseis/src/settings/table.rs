@@ -10,7 +10,8 @@ use std::ops::RangeInclusive;
 use blindseis_field::{Absorption, Conditions};
 
 use super::choices::{
-    Estimator, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Stations, Switch, TimeZero,
+    Estimator, Multiples, Optimiser, PeakRule, PronyOrders, Shared, Solver, Start, Stations,
+    Switch, TimeZero,
 };
 use super::definition::Limits::{OfSolver, Passing, Within};
 use super::definition::{Definition, Field, Group};
@@ -234,6 +235,14 @@ settings! {
 
     /// How to find the reflectivity. Default: `posterior-mean`.
     solver: Option<Solver> { group: Group::Reflectivity, placeholder: "NAME" }
+
+    /// What to do about the sea surface's multiples on a marine profile. Default: `auto` for the `auto`
+    /// estimator. A model from a file, a given wavelet and the other estimators keep them.
+    multiples: Option<Multiples> {
+        group: Group::Reflectivity,
+        placeholder: "WHAT",
+        only: &[where_multiples_are_removed],
+    }
 
     /// Average each trace with its neighbours along the local dip, where they match it. Default: for
     /// `posterior-mean` and `mpm`, if the model found that they help.

@@ -44,9 +44,12 @@ impl Candidate {
     pub(in crate::estimator) fn disperses(self) -> bool {
         match self {
             Self::Zero | Self::Constant | Self::Echoes => false,
-            Self::Causal | Self::AirGun | Self::Sweep | Self::Free | Self::MutualInformation => {
-                true
-            }
+            Self::Causal
+            | Self::AirGun
+            | Self::Sweep
+            | Self::Free
+            | Self::MutualInformation
+            | Self::Multiples => true,
         }
     }
 }

@@ -53,7 +53,7 @@ fn of_log_amplitude(logs: &[f64]) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::estimator::source::offset;
+    use crate::estimator::wavelet::offset;
     use blindseis_signal::fft::Complex64;
 
     #[test]

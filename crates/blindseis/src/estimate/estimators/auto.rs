@@ -87,6 +87,7 @@ fn options(fitting: &Fitting<'_>) -> auto::Settings {
     let mut options = auto::Settings::default();
     options.design = Some(fitting.design.clone());
     options.record = fitting.record;
+    options.inverse_wavelet = fitting.inverse_wavelet.cloned();
     options.wavelet_length_ms = settings.wavelet_length_ms;
     options.phase = settings.phase.unwrap_or_default();
     options.q = settings.chosen_q();

@@ -14,6 +14,9 @@ pub(crate) struct Fitting<'a> {
     pub(crate) design: Range<usize>,
     /// The kind of record, if it is known.
     pub(crate) record: Option<Recognised>,
+    /// The inverse of the wavelet, if multiples have shown it.
+    #[cfg_attr(not(feature = "auto"), expect(dead_code))]
+    pub(crate) inverse_wavelet: Option<&'a Wavelet>,
     pub(crate) settings: &'a Settings,
     pub(crate) observer: &'a dyn Observer,
 }

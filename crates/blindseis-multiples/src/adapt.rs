@@ -1,0 +1,181 @@
+//! Matching the predicted multiples to one trace.
+//!
+//! Heave, a slope or an offset move a multiple from where the formula puts it, and a rough sea or a gain change its
+//! size. So each trace gets a shift and a scale, and each window of it a small correction of both. That is two
+//! numbers for some hundred independent samples, too few to fit the primaries. Each correction is weighted by the
+//! probability that the multiples are there at all.
+
+use std::f64::consts::TAU;
+
+use blindseis_signal::fft;
+
+use crate::power::{self, difference, dot, independence, product};
+use crate::predictor::{Levelled, Predictor};
+use crate::taps::{Taps, at_lag, greatest, vertex};
+
+/// A trace's shift may reach so many periods, plus this share of the time in the water. A floor that dips by `θ`
+/// makes its multiple early by `θ²` of that time, so the share allows for 8°.
+const MOST_SHIFT_PERIODS: f64 = 3.0;
+const MOST_SHIFT_OF_WATER: f64 = 0.02;
+/// A trace's scale lies within this factor of the line's, either way.
+const MOST_SCALE: f64 = 2.0;
+/// A window reaches so many periods on each side, and overlaps its neighbours by half.
+const WINDOW_PERIODS: f64 = 16.0;
+/// The prior deviation of a window's correction, as a share of the multiples' size or in radians of their phase.
+const CORRECTION: f64 = 0.25;
+/// The log odds that a trace or a window has the line's multiples, before it is looked at: 20 to 1.
+const PRIOR_LOG_ODDS: f64 = 3.0;
+
+/// Where, and how strongly, one trace has the line's multiples.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Alignment {
+    /// In samples.
+    pub(crate) shift: f64,
+    pub(crate) scale: f64,
+}
+
+/// The multiples that are taken from one trace.
+#[derive(Debug, Clone)]
+pub(crate) struct Matched {
+    pub(crate) multiples: Vec<f64>,
+    pub(crate) shift: f64,
+    /// The log likelihood that the trace gains by losing them.
+    pub(crate) nats: f64,
+}
+
+/// The most probable shift of the line's multiples on one `trace`, and their least-squares scale there.
+pub(crate) fn align(predictor: &Predictor, trace: &Levelled, filter: &Taps) -> Alignment {
+    let Predictor { period, size, spreading, .. } = *predictor;
+    let multiples = predictor.multiples(trace, filter, 0.0, 1.0);
+    let weights = power::weights(&trace.samples, period);
+    let energy = dot(&product(&multiples, &weights), &multiples);
+    if !energy.is_normal() {
+        return Alignment { shift: 0.0, scale: 1.0 };
+    }
+    let weighted = fft::forward(&product(&trace.samples, &weights), size);
+    let cross = weighted.iter().zip(fft::forward(&multiples, size)).map(|(y, m)| y * m.conj());
+    let correlation = fft::inverse(cross, size);
+
+    // A correlation `c` gains `c² / 2 energy` nats. The prior of the shift is Student's, a quarter of a period wide,
+    // so that skipping a cycle costs 4 nats and a clear match can still lie anywhere.
+    let log_posterior = |lag: isize| {
+        let gain =
+            independence(period) * at_lag(&correlation, lag).max(0.0).powi(2) / (2.0 * energy);
+        gain - 1.5 * (4.0 * lag as f64 / period).powi(2).ln_1p()
+    };
+    let most = (MOST_SHIFT_PERIODS * period + MOST_SHIFT_OF_WATER * spreading.water)
+        .min(0.4 * spreading.water) as isize;
+    let best = greatest(-most..=most, log_posterior).unwrap_or(0);
+    let (offset, peak) = vertex([best - 1, best, best + 1].map(|lag| at_lag(&correlation, lag)));
+    Alignment {
+        shift: best as f64 + offset,
+        scale: (peak / energy).clamp(1.0 / MOST_SCALE, MOST_SCALE),
+    }
+}
+
+/// The multiples of one `trace`, as far as they match it.
+pub(crate) fn matched(predictor: &Predictor, trace: &Levelled, filter: &Taps) -> Matched {
+    let Alignment { shift, scale } = align(predictor, trace, filter);
+    let predicted = predictor.multiples(trace, filter, shift, scale);
+    let samples = trace.samples.len();
+    if !dot(&predicted, &predicted).is_normal() {
+        return Matched { multiples: vec![0.0; samples], shift, nats: 0.0 };
+    }
+
+    // A small delay subtracts the slope. The central difference is scaled to one radian at the dominant frequency.
+    let period = predictor.period;
+    let first = predictor.first_multiple(trace.sea_floor, shift);
+    let mut slope = vec![0.0; samples];
+    for t in first.max(1)..samples - 1 {
+        slope[t] = (predicted[t + 1] - predicted[t - 1]) / (2.0 * (TAU / period.max(4.0)).sin());
+    }
+    let mut weights = power::weights(&trace.samples, period);
+    weights[..first].fill(0.0);
+    let comparison = Comparison {
+        recorded: &trace.samples,
+        predicted: &predicted,
+        slope: &slope,
+        weights: &weights,
+    };
+
+    let (mut multiples, mut nats) = (vec![0.0; samples], 0.0);
+    let reach = (WINDOW_PERIODS * period) as usize;
+    for centre in (first..samples + reach).step_by(reach) {
+        let window = centre.saturating_sub(reach).max(first)..(centre + reach).min(samples);
+        let tapers = || window.clone().map(|t| (t, 1.0 - t.abs_diff(centre) as f64 / reach as f64));
+        let correction = comparison.correct(tapers(), period);
+        let present = probability(PRIOR_LOG_ODDS + correction.nats);
+        for (t, taper) in tapers() {
+            multiples[t] +=
+                taper * present * (correction.size * predicted[t] + correction.turn * slope[t]);
+        }
+        nats += correction.nats;
+    }
+    let present = probability(PRIOR_LOG_ODDS + nats);
+    multiples.iter_mut().for_each(|multiple| *multiple *= present);
+    Matched { multiples, shift, nats }
+}
+
+/// A trace, beside its predicted multiples.
+struct Comparison<'a> {
+    recorded: &'a [f64],
+    predicted: &'a [f64],
+    slope: &'a [f64],
+    weights: &'a [f64],
+}
+
+/// In one window, `multiples = size × predicted + turn × slope`.
+struct Correction {
+    size: f64,
+    turn: f64,
+    /// The log likelihood of that, over that of no multiples.
+    nats: f64,
+}
+
+impl Comparison<'_> {
+    /// Damped least squares over some samples, each with its taper. A signal and its slope are orthogonal, so the two
+    /// numbers are fitted apart.
+    fn correct(&self, window: impl Iterator<Item = (usize, f64)>, period: f64) -> Correction {
+        let (mut count, mut before, mut left) = (0.0, 0.0, 0.0);
+        let (mut cross, mut energy) = ([0.0; 2], [0.0; 2]);
+        for (t, taper) in window.filter(|&(t, _)| self.weights[t] > 0.0) {
+            let (weight, primary) = (taper * self.weights[t], self.recorded[t] - self.predicted[t]);
+            count += taper * independence(period);
+            before += weight * self.recorded[t].powi(2);
+            left += weight * primary.powi(2);
+            for (at, term) in [self.predicted[t], self.slope[t]].into_iter().enumerate() {
+                cross[at] += weight * primary * term;
+                energy[at] += weight * term * term;
+            }
+        }
+        if !left.is_normal() {
+            return Correction { size: 1.0, turn: 0.0, nats: 0.0 };
+        }
+
+        // The damping is the variance of the primaries over that of the prior. Each number that is fitted costs
+        // `ln(1 + energy / damping) / 2` nats, so that chance alone gains nothing.
+        let damping = left / count / CORRECTION.powi(2);
+        let [more, turn] = [0, 1].map(|at| cross[at] / (energy[at] + damping));
+        let after = (left - more * cross[0] - turn * cross[1]).max(1e-3 * left);
+        let cost: f64 = energy.iter().map(|energy| 0.5 * (energy / damping).ln_1p()).sum();
+        Correction {
+            size: (1.0 + more).clamp(0.0, MOST_SCALE),
+            turn: turn.clamp(-1.0, 1.0),
+            nats: 0.5 * count * (before / after).ln() - cost,
+        }
+    }
+}
+
+fn probability(log_odds: f64) -> f64 {
+    1.0 / (1.0 + (-log_odds).exp())
+}
+
+/// The primaries of a `trace` under a `filter` that is `shift` samples late, with no other adaptation.
+pub(crate) fn unadapted_primaries(
+    predictor: &Predictor,
+    trace: &Levelled,
+    filter: &Taps,
+    shift: f64,
+) -> Vec<f64> {
+    difference(&trace.samples, &predictor.multiples(trace, filter, shift, 1.0))
+}

@@ -1,0 +1,173 @@
+//! Weighing a fit: whether the multiples are there, and what they say of the sea floor.
+
+use blindseis_signal::merit::median;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::adapt::{Matched, matched};
+use crate::fit::Fit;
+use crate::power::{dot, independence, local_power};
+use crate::predictor::Levelled;
+use crate::taps::{greatest, vertex};
+use crate::whitening;
+
+/// The evidence is clear if the delay has this prominence in the scan, and the fit gains so many nats.
+pub(crate) const LEAST_PROMINENCE: f64 = 12.0;
+const CLEAR_NATS: f64 = 6.0;
+/// A trace matches the prediction if it gains so many nats, which is odds of 20 to 1.
+const MATCHED_NATS: f64 = 3.0;
+/// Multiples are removable if this share of the traces matches. Taking them from fewer would leave a patchwork.
+const LEAST_MATCHED: f64 = 0.75;
+/// A prediction filter of so many periods spans two pulses of a bubble, and so takes out its whole train.
+const RINGING_PERIODS: f64 = 8.0;
+/// The softest mud has a coefficient of about 0.05, and the gains that the fit cannot see may halve that twice.
+const LEAST_COEFFICIENT: f64 = 0.01;
+/// The standard error of the coefficient's logarithm, however clear the multiples are. Beds just under the floor
+/// interfere with it, and the damping draws it down.
+const COEFFICIENT_ERROR: f64 = 0.15;
+/// A power of spreading that was fitted is good to a half either way, which adds `ln 2 / √12` to that.
+const GAIN_ERROR: f64 = 0.2;
+
+/// What the evidence comes to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The multiples are clear, and most traces match their prediction.
+    Removable,
+    /// They are clear, but too few traces match, as at long offsets.
+    Unmatched,
+    /// The best fit is no better than chance or ringing allows.
+    Doubtful,
+}
+
+/// What the multiples of a line show.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// What it all comes to.
+    pub verdict: Verdict,
+    /// How like its own convolution the line is at the multiples' delay, over what other delays give.
+    pub prominence: f64,
+    /// By how much the whitened power below the first multiple falls without them, beyond what a prediction filter gives.
+    pub fall_db: f64,
+    /// The log likelihood that one trace gains by that fall.
+    pub nats: f64,
+    /// The share of the traces that match the prediction.
+    pub matched: f64,
+    /// The usual two-way time in the water, which is the period of the multiples.
+    pub water_ms: f64,
+    /// How long after the first sample the earliest multiple begins.
+    pub first_multiple_ms: f64,
+    /// The sea floor's reflection coefficient, if the surface reflects everything. Under a rough sea the true one is larger.
+    pub sea_floor_coefficient: f64,
+    /// Its 95% interval, if the spreading is as stated.
+    pub sea_floor_interval: [f64; 2],
+    /// Amplitudes are taken to fall as time to this power. It is 1 for spherical spreading, and less after a gain.
+    /// One more would double the coefficient.
+    pub spreading_power: f64,
+}
+
+impl Evidence {
+    pub(crate) fn of(fit: &Fit, prominence: f64, dt_ms: f64) -> Self {
+        let recorded: Vec<Vec<f64>> =
+            fit.traces.iter().map(|trace| fit.predictor.ungained(&trace.samples)).collect();
+        // A bubble or a ringing layer repeats every event too, but a prediction filter takes that out as well.
+        let [before, after] = [recorded, fit.primaries()]
+            .map(|traces| log_power(fit, &without_ringing(fit, &traces)));
+        let nats = nats_of(fit, before - after);
+
+        let filter = fit.centred_filter();
+        let matches: Vec<Matched> =
+            fit.traces.par_iter().map(|trace| matched(&fit.predictor, trace, &filter)).collect();
+        let share = matches.iter().filter(|found| found.nats > MATCHED_NATS).count() as f64
+            / matches.len() as f64;
+        let usual_shift = median(fit.shifts.iter().copied());
+        let of_trace = |(trace, found): (&Levelled, &Matched)| {
+            coefficient(fit, trace, &found.multiples, usual_shift + found.shift)
+        };
+        let coefficient = median(fit.traces.iter().zip(&matches).map(of_trace));
+
+        // A sea floor is harder than water, so its multiple is reversed. A bubble's echo is not.
+        let verdict = if !(prominence >= LEAST_PROMINENCE
+            && nats > CLEAR_NATS
+            && coefficient > LEAST_COEFFICIENT)
+        {
+            Verdict::Doubtful
+        } else if share < LEAST_MATCHED {
+            Verdict::Unmatched
+        } else {
+            Verdict::Removable
+        };
+        let spreading = fit.predictor.spreading;
+        let of_gain = if spreading.power == 1.0 { 0.0 } else { GAIN_ERROR };
+        let error = (COEFFICIENT_ERROR.powi(2) + of_gain.powi(2) + 0.5 / nats.max(1.0)).sqrt();
+        Self {
+            verdict,
+            prominence,
+            fall_db: 10.0 * (before - after) / 10_f64.ln(),
+            nats,
+            matched: share,
+            water_ms: spreading.water * dt_ms,
+            first_multiple_ms: first_multiples(fit).min().unwrap_or(0) as f64 * dt_ms,
+            sea_floor_coefficient: coefficient,
+            sea_floor_interval: [-2.0, 2.0].map(|errors: f64| coefficient * (errors * error).exp()),
+            spreading_power: spreading.power,
+        }
+    }
+}
+
+/// The mean logarithm of the local power of `traces`, from their first multiples down.
+pub(crate) fn log_power(fit: &Fit, traces: &[Vec<f64>]) -> f64 {
+    let (mut sum, mut count) = (0.0, 0.0_f64);
+    for (trace, first) in traces.iter().zip(first_multiples(fit)) {
+        let power = local_power(&trace[first..], fit.predictor.period);
+        // The power is level over each period, so one sample of each will do.
+        for t in (0..power.len())
+            .step_by(fit.predictor.period.round() as usize)
+            .filter(|&t| trace[first + t] != 0.0)
+        {
+            sum += power[t].ln();
+            count += 1.0;
+        }
+    }
+    sum / count.max(1.0)
+}
+
+/// The log likelihood that a usual trace gains by a `fall` of its [`log_power`]: half of that for each independent sample.
+pub(crate) fn nats_of(fit: &Fit, fall: f64) -> f64 {
+    let live = |(trace, first): (&Levelled, usize)| {
+        trace.samples[first..].iter().filter(|&&x| x != 0.0).count() as f64
+    };
+    let samples = median(fit.traces.iter().zip(first_multiples(fit)).map(live));
+    0.5 * fall * samples * independence(fit.predictor.period)
+}
+
+fn first_multiples(fit: &Fit) -> impl Iterator<Item = usize> {
+    fit.traces
+        .iter()
+        .zip(&fit.shifts)
+        .map(|(trace, &shift)| fit.predictor.first_multiple(trace.sea_floor, shift))
+}
+
+fn without_ringing(fit: &Fit, traces: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let period = fit.predictor.period;
+    let lags = ((RINGING_PERIODS * period) as usize).min(traces[0].len() / 4);
+    let filter = whitening::design(traces, lags, period);
+    traces.par_iter().map(|trace| whitening::apply(&filter, trace)).collect()
+}
+
+/// The sea floor's first multiple is its own reflection times minus its coefficient. This is the least-squares ratio of the two,
+/// at the lag where it is largest.
+fn coefficient(fit: &Fit, trace: &Levelled, multiples: &[f64], shift: f64) -> f64 {
+    let period = fit.predictor.period as usize;
+    let start = trace.sea_floor.saturating_sub(period / 2);
+    let reflection = &trace.samples[start..(trace.sea_floor + 3 * period / 2).min(multiples.len())];
+    let energy = dot(reflection, reflection).max(f64::MIN_POSITIVE);
+    let ratio = |at: usize| -dot(reflection, multiples.get(at..).unwrap_or_default()) / energy;
+
+    let earliest = fit.predictor.first_multiple(trace.sea_floor, shift) - period / 2;
+    let starts = earliest.max(1)..=earliest + 3 * period;
+    let best = greatest(starts, |at| ratio(at).abs()).unwrap_or(1);
+    vertex([best - 1, best, best + 1].map(ratio)).1
+}

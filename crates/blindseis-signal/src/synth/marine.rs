@@ -1,0 +1,147 @@
+//! A marine profile with its sea surface, by propagating a plane wave through the layers.
+
+use std::f64::consts::{PI, TAU};
+
+use super::strata::strata;
+use super::survey::{Survey, Surveyed};
+use crate::fft::{self, Complex64};
+use crate::{Error, Section, Wavelet, require, stream};
+
+/// The deviation of the reflection coefficients under the sea floor. Real logs have 0.02 to 0.05 at 4 ms.
+const CONTRAST: f64 = 0.03;
+/// The damping of the complex frequency over one trace, in nepers. What wraps round the transform is 65 dB down.
+const DAMPING: f64 = 5.0;
+
+/// One channel at zero offset, under the air gun of [`Survey::AirGun`].
+///
+/// Each sample of the earth is a layer, so the traces have transmission loss, interbed multiples, absorption, and
+/// the sea surface's multiples to all orders. The truth is the primary reflectivity alone.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct MarineLine {
+    /// The sea floor's reflection coefficient. Default: 0.3.
+    pub sea_floor: f64,
+    /// The share of an upgoing wave that the sea surface sends down again. Default: 1. Nothing else changes with it,
+    /// so a line less the same line with 0 is its multiples.
+    pub surface: f64,
+}
+
+impl Default for MarineLine {
+    fn default() -> Self {
+        Self { sea_floor: 0.3, surface: 1.0 }
+    }
+}
+
+impl MarineLine {
+    /// Draws a line of `shape` (traces, samples), 4 ms apart. The water takes about a seventh of each trace.
+    ///
+    /// # Errors
+    /// If the shape is empty or too large, or a coefficient is out of range.
+    pub fn draw_with(self, shape: (usize, usize), seed: u64) -> Result<Surveyed, Error> {
+        require(
+            "the sea floor's coefficient",
+            self.sea_floor,
+            self.sea_floor.abs() <= 0.7,
+            "from -0.7 to 0.7",
+        )?;
+        require(
+            "the sea surface's share",
+            self.surface,
+            (0.0..=1.0).contains(&self.surface),
+            "from 0 to 1",
+        )?;
+        let (rng, kind) = (&mut stream(seed, &[u64::MAX - 3]), Survey::AirGun);
+        let wavelet = kind.wavelet(rng)?.normalised();
+        let (unit, arrivals) =
+            strata(shape, wavelet.dt_ms(), Some(self.sea_floor / CONTRAST), rng)?;
+        let reflectivity =
+            unit.with_data(unit.data().iter().map(|r| CONTRAST as f32 * r).collect())?;
+
+        let (q, waves) = (120.0, Waves::new(shape.1, &wavelet));
+        let (mut calm, mut recorded) = (Vec::new(), Vec::new());
+        for (coefficients, &water) in reflectivity.iter().zip(&arrivals) {
+            let upgoing = waves.response(coefficients, water, q);
+            calm.extend(waves.record(upgoing.iter().copied(), water));
+            // The surface sends the wave down again, reversed, without end: `u / (1 + s u)`.
+            recorded
+                .extend(waves.record(upgoing.iter().map(|u| u / (1.0 + self.surface * u)), water));
+        }
+        let calm = Section::from_f64(&calm, shape.1, wavelet.dt_ms())?;
+        let noisy = kind.with_noise(&calm, rng)?;
+        let noise = noisy.data().iter().zip(calm.data()).map(|(noisy, calm)| noisy - calm);
+        let traces = calm
+            .with_data(recorded.iter().zip(noise).map(|(&y, noise)| y as f32 + noise).collect())?;
+        Ok(Surveyed { traces, wavelet, reflectivity, q, band_hz: kind.band_hz(), arrivals })
+    }
+}
+
+/// The frequencies at which waves are propagated, and the source that sends them.
+struct Waves<'a> {
+    samples: usize,
+    size: usize,
+    /// `s = σ + iω`, in radians a sample.
+    frequencies: Vec<Complex64>,
+    wavelet: &'a Wavelet,
+}
+
+impl<'a> Waves<'a> {
+    fn new(samples: usize, wavelet: &'a Wavelet) -> Self {
+        let size = fft::fast_size(3 * samples / 2);
+        let frequency =
+            |bin: usize| Complex64::new(DAMPING / samples as f64, TAU * bin as f64 / size as f64);
+        Self { samples, size, frequencies: (0..=size / 2).map(frequency).collect(), wavelet }
+    }
+
+    /// What comes back up from layers with these `coefficients`, of which the first `water` do not absorb.
+    ///
+    /// From the deepest layer up, `R = (r + z R) / (1 + r z R)`. In the rock, the step through one layer is Kjartansson's
+    /// `z = exp(-s (s / ω₀)^-γ)`, with `γ = atan(1 / Q) / π`.
+    fn response(&self, coefficients: &[f32], water: f64, q: f64) -> Vec<Complex64> {
+        let (gamma, steady) = (q.recip().atan() / PI, TAU / self.wavelet.period());
+        let in_water: Vec<Complex64> = self.frequencies.iter().map(|s| (-s).exp()).collect();
+        let in_rock: Vec<Complex64> =
+            self.frequencies.iter().map(|s| (-s * (s / steady).powf(-gamma)).exp()).collect();
+
+        let mut response = vec![Complex64::ZERO; self.frequencies.len()];
+        for (layer, &coefficient) in coefficients.iter().enumerate().rev() {
+            let (r, steps) =
+                (f64::from(coefficient), if (layer as f64) < water { &in_water } else { &in_rock });
+            for (response, step) in response.iter_mut().zip(steps) {
+                let below = *response * step;
+                *response = (r + below) / (1.0 + r * below);
+            }
+        }
+        response
+    }
+
+    /// The trace of a `response`, with spherical spreading that is one at the sea floor.
+    fn record(&self, response: impl Iterator<Item = Complex64>, water: f64) -> Vec<f64> {
+        let mut impulse = fft::inverse(response, self.size);
+        impulse.truncate(self.samples);
+        for (t, x) in impulse.iter_mut().enumerate() {
+            let t = t as f64;
+            *x *= (DAMPING * t / self.samples as f64).exp() * water / t.max(water / 2.0);
+        }
+        fft::convolve(&impulse, self.wavelet.samples())[self.wavelet.zero()..][..self.samples]
+            .to_vec()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_layers_give_their_primaries_and_the_multiple_between_them() {
+        let spike = Wavelet::new(vec![0.0, 1.0, 0.0], 1, 4.0).unwrap();
+        let (waves, mut coefficients) = (Waves::new(128, &spike), [0.0; 128]);
+        (coefficients[20], coefficients[50]) = (0.5, 0.4);
+        let trace = waves.record(waves.response(&coefficients, 20.0, 1e9).into_iter(), 20.0);
+        let transmitted = 1.0 - 0.5 * 0.5;
+        for (t, expected) in
+            [(20, 0.5), (35, 0.0), (50, transmitted * 0.4), (80, -transmitted * 0.4 * 0.5 * 0.4)]
+        {
+            assert!((trace[t] * t as f64 / 20.0 - expected).abs() < 1e-4, "{t}: {}", trace[t]);
+        }
+    }
+}

@@ -45,12 +45,23 @@ pub(crate) struct Matched {
 
 /// The most probable shift of the line's multiples on one `trace`, and their least-squares scale there.
 pub(crate) fn align(predictor: &Predictor, trace: &Levelled, filter: &Taps) -> Alignment {
+    // A shift moves each order further than the last, so the first try matches only the first order. That makes the
+    // scale too small once the second is half a radian out of step.
+    let first = align_from(0.0, predictor, trace, filter);
+    if TAU * first.shift.abs() < 0.5 * predictor.period {
+        return first;
+    }
+    align_from(first.shift, predictor, trace, filter)
+}
+
+/// The same, by correlating the trace with the multiples that are predicted at a shift of `start`.
+fn align_from(start: f64, predictor: &Predictor, trace: &Levelled, filter: &Taps) -> Alignment {
     let Predictor { period, size, spreading, .. } = *predictor;
-    let multiples = predictor.multiples(trace, filter, 0.0, 1.0);
+    let multiples = predictor.multiples(trace, filter, start, 1.0);
     let weights = power::weights(&trace.samples, period);
     let energy = dot(&product(&multiples, &weights), &multiples);
     if !energy.is_normal() {
-        return Alignment { shift: 0.0, scale: 1.0 };
+        return Alignment { shift: start, scale: 1.0 };
     }
     let weighted = fft::forward(&product(&trace.samples, &weights), size);
     let cross = weighted.iter().zip(fft::forward(&multiples, size)).map(|(y, m)| y * m.conj());
@@ -61,14 +72,14 @@ pub(crate) fn align(predictor: &Predictor, trace: &Levelled, filter: &Taps) -> A
     let log_posterior = |lag: isize| {
         let gain =
             independence(period) * at_lag(&correlation, lag).max(0.0).powi(2) / (2.0 * energy);
-        gain - 1.5 * (4.0 * lag as f64 / period).powi(2).ln_1p()
+        gain - 1.5 * (4.0 * (start + lag as f64) / period).powi(2).ln_1p()
     };
     let most = (MOST_SHIFT_PERIODS * period + MOST_SHIFT_OF_WATER * spreading.water)
         .min(0.4 * spreading.water) as isize;
-    let best = greatest(-most..=most, log_posterior).unwrap_or(0);
+    let best = greatest(-most - start as isize..=most - start as isize, log_posterior).unwrap_or(0);
     let (offset, peak) = vertex([best - 1, best, best + 1].map(|lag| at_lag(&correlation, lag)));
     Alignment {
-        shift: best as f64 + offset,
+        shift: start + best as f64 + offset,
         scale: (peak / energy).clamp(1.0 / MOST_SCALE, MOST_SCALE),
     }
 }

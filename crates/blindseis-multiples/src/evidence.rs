@@ -11,8 +11,10 @@ use crate::predictor::Levelled;
 use crate::taps::{greatest, vertex};
 use crate::whitening;
 
-/// The evidence is clear if the delay has this prominence in the scan, and the fit gains so many nats.
-pub(crate) const LEAST_PROMINENCE: f64 = 12.0;
+/// The evidence is clear if the delay has this prominence in the scan, and the fit gains so many nats. On 84 lines
+/// on logs with a sea surface, the median is 33 and 54 nats. Of 336 pieces of lines without one, down to single traces, none
+/// passes both with a reversed multiple, and one does at a prominence of 12.
+pub(crate) const LEAST_PROMINENCE: f64 = 15.0;
 const CLEAR_NATS: f64 = 6.0;
 /// A trace matches the prediction if it gains so many nats, which is odds of 20 to 1.
 const MATCHED_NATS: f64 = 3.0;
@@ -23,8 +25,9 @@ const RINGING_PERIODS: f64 = 8.0;
 /// The softest mud has a coefficient of about 0.05, and the gains that the fit cannot see may halve that twice.
 const LEAST_COEFFICIENT: f64 = 0.01;
 /// The standard error of the coefficient's logarithm, however clear the multiples are. Beds just under the floor
-/// interfere with it, and the damping draws it down.
-const COEFFICIENT_ERROR: f64 = 0.15;
+/// interfere with it, and the damping draws it down. With this, the interval holds the truth on about nine simulated
+/// lines in ten.
+const COEFFICIENT_ERROR: f64 = 0.17;
 /// A power of spreading that was fitted is good to a half either way, which adds `ln 2 / √12` to that.
 const GAIN_ERROR: f64 = 0.2;
 

@@ -43,3 +43,17 @@ def shots(wavelet):
     traces += rng.normal(0, 0.05, traces.shape)
     places = {"sources": 15.0 * np.arange(10)[:, None] + 2, "receivers": 10.0 * np.arange(16)}
     return traces.astype(np.float32), places, earth
+
+
+@pytest.fixture(scope="session")
+def profile(wavelet):
+    """A marine profile, and its multiples: each arrival goes down again, reversed."""
+    rng = np.random.default_rng(3)
+    primaries = np.tile(0.02 * rng.laplace(size=600), (16, 1))
+    primaries[:, :90], primaries[:, 90] = 0, 0.35
+    arrivals = primaries.copy()
+    for t in range(600):
+        arrivals[:, t] -= (primaries[:, :t] * arrivals[:, t:0:-1]).sum(axis=1)
+    spread = np.array([arrivals, arrivals - primaries]) * 90 / np.arange(600).clip(45)
+    traces, multiples = np.apply_along_axis(np.convolve, -1, spread, wavelet.samples, "same")
+    return (traces + rng.normal(0, 0.001, traces.shape)).astype(np.float32), multiples

@@ -174,3 +174,25 @@ def test_the_workers_share_the_pass_for_station_terms_with_the_same_bits(client,
     assert ("estimating", 5) in stages and "stations" in repr(shared.model)
     assert shared.model.to_json() == alone.model.to_json()
     assert (tmp_path / "shared.su").read_bytes() == (tmp_path / "alone.su").read_bytes()
+
+
+def test_multiples_go_with_the_same_bits_but_not_by_a_saved_model_unasked(
+    client, profile, tmp_path
+):
+    traces, multiples = profile
+    result = blindseis.deconvolve(traces, 4)
+    model, lazy = result.model, da.from_array(traces, (5, 600))
+    assert np.corrcoef(model.multiples(traces).ravel(), multiples.ravel())[0, 1] > 0.9
+    assert (traces - model.predict(traces, result.reflectivity)).std() < 0.5 * multiples.std()
+    assert np.array_equal(blindseis.dask.apply(model, lazy).compute(), result.reflectivity)
+
+    np.save(tmp_path / "in.npy", traces)
+    blindseis.dask.deconvolve_file(
+        tmp_path / "in.npy", tmp_path / "out.npy", dt_ms=4, task_traces=5
+    )
+    assert np.array_equal(np.load(tmp_path / "out.npy"), result.reflectivity)
+
+    saved = blindseis.Model.from_json(model.to_json())
+    assert np.array_equal(saved.apply(traces, multiples="remove"), result.reflectivity)
+    with pytest.warns(blindseis.BlindseisWarning, match="only if asked"):
+        assert np.array_equal(saved.apply(traces), model.apply(traces, multiples="keep"))

@@ -76,9 +76,11 @@ pub(super) struct Priors {
     /// 6 to 8, and dynamite and plain pulses 1 to 4.
     pub(super) sweep_slope: Step,
     pub(super) free: FreePriors,
-    /// The probability that clear multiples show a wrong phase. The other families share it.
+    /// The probability that clear multiples show a wrong phase. The other families share it. It is small enough
+    /// that a rival must lead by more than chance and asymmetry can give, since those mislead the score and not the multiples.
     pub(super) multiples_mislead: f64,
     /// Where the multiples are this share as clear as at their best, the phase is half theirs and half minimum.
+    /// That is 16 dB down, where the damping of their filter has taken most of it.
     pub(super) doubt_of_multiples: f64,
     /// A window or gather of this many traces has its amplitude spectrum half from itself and half from its line. Under
     /// a swell, single traces by themselves give a poorer result than the line's wavelet does.
@@ -94,7 +96,7 @@ pub(super) struct Priors {
     pub(super) rotation_of_processed: RotationPrior,
     /// About a phase that was fitted.
     pub(super) rotation_of_fitted: RotationPrior,
-    /// About the phase that multiples show.
+    /// About the phase that multiples show. On 74 lines on logs its error is 6° in the median, and under 21° on nine in ten.
     pub(super) rotation_of_multiples: RotationPrior,
     /// For one window or gather, about the phase of its line.
     pub(super) rotation_of_window: RotationPrior,
@@ -295,7 +297,7 @@ pub(super) const PRIORS: Priors = Priors {
     },
     rotation_of_multiples: RotationPrior {
         near_zero: 1.0,
-        deviation: 8.0,
+        deviation: 11.0,
         blur: 20.0,
         thin_beds: 0.3,
     },

@@ -4,6 +4,7 @@ mod bad_input;
 mod commands;
 #[cfg(unix)]
 mod interruption;
+mod marine;
 mod prestack;
 mod recordings;
 mod tie;

@@ -16,7 +16,7 @@ const SIGNIFICANT: [f64; 2] = [1.5, 2.5];
 const SIGNIFICANT_ON_SHOTS: [f64; 2] = [2.0, 8.0];
 /// Unstacked traces have surely been absorbed, and on a short line the earth's own changes of colour make the error large. On
 /// 20 marine lines on logs the significance is 1.1 to 13, and the output is better with a Q that is roughly right than with none.
-const SIGNIFICANT_ON_SURVEYS: [f64; 2] = [0.5, 2.0];
+const SIGNIFICANT_IF_SURELY_RAW: [f64; 2] = [0.5, 2.0];
 /// The most levels that a model keeps.
 const MOST_LEVELS: usize = 24;
 
@@ -145,8 +145,8 @@ fn window_width(prepared: &Prepared) -> Result<usize, Error> {
 fn estimate_absorption(rows: &[Row], prepared: &Prepared) -> (Option<Absorption>, Option<f64>) {
     let (inverse_q, standard_error) = whittle::inverse_q(rows);
     let significance = Some(inverse_q / standard_error).filter(|z| z.is_finite());
-    let [none, full] = match (prepared.is_survey(), prepared.is_shot()) {
-        (true, _) => SIGNIFICANT_ON_SURVEYS,
+    let [none, full] = match (prepared.is_surely_raw(), prepared.is_shot()) {
+        (true, _) => SIGNIFICANT_IF_SURELY_RAW,
         (false, true) => SIGNIFICANT_ON_SHOTS,
         (false, false) => SIGNIFICANT,
     };

@@ -113,6 +113,11 @@ impl Prepared {
         self.recognised.basis == Basis::Geometry
     }
 
+    /// Whether the traces are surely as the earth left them, so that they must hold its absorption.
+    pub(crate) fn is_surely_raw(&self) -> bool {
+        matches!(self.recognised.basis, Basis::Geometry | Basis::Multiples)
+    }
+
     /// Whether there are too few live traces for neighbours to measure the noise.
     pub fn has_few_traces(&self) -> bool {
         self.runs().iter().map(|run| run.len()).sum::<usize>() < FEWEST_TRACES

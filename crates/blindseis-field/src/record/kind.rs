@@ -20,7 +20,7 @@ pub enum Record {
     Profile,
 }
 
-/// How the kind of record is known, from the surest way to the least sure but for the last.
+/// How the kind of record is known, from the surest way to the least sure but for the last two.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -37,6 +37,8 @@ pub enum Basis {
     NoSign,
     /// The geometry shows several shots, whose stations have been evened out. This is as sure as the headers.
     Geometry,
+    /// The traces hold sea-surface multiples as only a raw profile does.
+    Multiples,
 }
 
 /// The kind of record, and how it is known.
@@ -70,6 +72,7 @@ impl fmt::Display for Recognised {
             (Basis::FirstArrivals, Record::Shots) => "since the first arrivals move out",
             (Basis::FirstArrivals, _) => "since a level first arrival follows a quiet",
             (Basis::Geometry, _) => "since the geometry shows several",
+            (Basis::Multiples, _) => "since it holds sea-surface multiples",
             (Basis::Mute, _) => "since the top mute moves out",
             (Basis::NoSign, _) => "since no first arrivals show that it is raw",
         };

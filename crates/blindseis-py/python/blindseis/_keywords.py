@@ -24,6 +24,9 @@ class SolverSettings(TypedDict, total=False):
     """`smbd`: how the cost is minimised. Default: `conjugate-gradient`."""
     solver: Literal["posterior-mean", "mpm", "l1", "wiener", "smbd", "predictive"]
     """How to find the reflectivity. Default: `posterior-mean`."""
+    multiples: Literal["auto", "keep", "remove"]
+    """What to do about the sea surface's multiples on a marine profile. Default: `auto` for the
+    `auto` estimator. A model from a file, a given wavelet and the other estimators keep them."""
     neighbours: Literal["auto", "on", "off"]
     """Average each trace with its neighbours along the local dip, where they match it. Default: for
     `posterior-mean` and `mpm`, if the model found that they help."""

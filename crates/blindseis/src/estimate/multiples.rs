@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use blindseis_field::{Recognised, Record};
+use blindseis_field::{Basis, Recognised, Record};
 use blindseis_multiples::{Evidence, Found, SeaSurface, Verdict};
 use blindseis_signal::{Outline, Section};
 
@@ -70,6 +70,15 @@ impl Marine {
         self.surface.as_ref().filter(|_| {
             self.evidence.as_ref().is_some_and(|evidence| evidence.verdict == Verdict::Removable)
         })
+    }
+
+    /// The kind of record. Clear multiples show a raw profile, unless it is `known` to be something else.
+    pub(super) fn record(&self, known: Option<Recognised>) -> Option<Recognised> {
+        let may_be_profile = known.is_none_or(|known| known.record == Record::Profile);
+        match self.trusted() {
+            Some(_) if may_be_profile => Recognised::known(Record::Profile, Basis::Multiples),
+            _ => known,
+        }
     }
 
     /// The `design` samples that lie above any multiples that stay.

@@ -126,7 +126,7 @@ pub(crate) fn estimate_for(
     let inverse_wavelet = marine.trusted().map(SeaSurface::inverse_wavelet).transpose()?;
     let fitting = Fitting {
         design: marine.limit(design_samples(&sample.cleaned, settings, request.start_ms)?),
-        record,
+        record: marine.record(record),
         inverse_wavelet: inverse_wavelet.as_ref(),
         settings: &with_choices_made(settings, &request, &sample),
         observer,

@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use blindseis::io::{AtomicFile, write_section, write_wavelet};
-use blindseis::signal::synth::{LandLine, LandShots, Scenario, Survey};
+use blindseis::signal::synth::{LandLine, LandShots, MarineLine, Scenario, Survey};
 use blindseis::{Section, Wavelet};
 use clap::builder::PossibleValuesParser;
 
@@ -10,7 +10,7 @@ use crate::land::ShotWriter;
 
 #[derive(Debug, clap::Args)]
 pub struct Flags {
-    #[arg(value_parser = PossibleValuesParser::new(Scenario::ALL.iter().map(|scenario| scenario.name()).chain(Survey::ALL.iter().map(|survey| survey.name())).chain(["land"])))]
+    #[arg(value_parser = PossibleValuesParser::new(Scenario::ALL.iter().map(|scenario| scenario.name()).chain(Survey::ALL.iter().map(|survey| survey.name())).chain(["land", "sea"])))]
     scenario: String,
     /// Folder for the traces, the reflectivity and wavelet.csv
     dir: PathBuf,
@@ -82,9 +82,15 @@ fn write_land_line(flags: &Flags, path: &Path) -> Result<(Section, Section, Wave
 fn draw(flags: &Flags) -> Result<(Section, Section, Wavelet)> {
     let shape =
         |usual: (usize, usize)| (flags.traces.unwrap_or(usual.0), flags.samples.unwrap_or(usual.1));
-    if let Some(survey) = Survey::ALL.iter().find(|survey| survey.name() == flags.scenario) {
+    let line = match Survey::ALL.iter().find(|survey| survey.name() == flags.scenario) {
+        Some(survey) => Some(survey.draw_with(shape(survey.shape()), flags.seed)?),
+        None if flags.scenario == "sea" => {
+            Some(MarineLine::default().draw_with(shape((200, 900)), flags.seed)?)
+        }
+        None => None,
+    };
+    if let Some(line) = line {
         ensure!(flags.snr.is_none(), "--snr would be ignored: this line draws its own noise");
-        let line = survey.draw_with(shape(survey.shape()), flags.seed)?;
         println!("Q is {:.0}", line.q);
         return Ok((line.traces, line.reflectivity, line.wavelet));
     }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 
 use anyhow::Result;
+use blindseis::Section;
 use blindseis::io::write_section;
 use blindseis::signal::synth::Survey;
 use xtask::run;
@@ -14,10 +15,8 @@ use super::Bench;
 const LINE_TRACES: usize = 80;
 
 pub(super) fn default(bench: &mut Bench) -> Result<()> {
-    // A line, and then the same backwards, so that all its traces have neighbours.
-    let (line, traces) = (Survey::Stack.draw_with((400, 1500), 0)?.traces, bench.size(6400));
-    let there_and_back = line.iter().chain(line.iter().rev()).cycle().take(traces);
-    let line = line.with_data(there_and_back.flatten().copied().collect())?;
+    let traces = bench.size(6400);
+    let line = there_and_back(&Survey::Stack.draw_with((400, 1500), 0)?.traces, traces)?;
     write_section(bench.path("dense.su"), &line)?;
     write_cube(bench, line.data(), [traces / LINE_TRACES, LINE_TRACES, line.samples()])?;
 
@@ -60,6 +59,12 @@ pub(super) fn default(bench: &mut Bench) -> Result<()> {
         one,
     );
     Ok(())
+}
+
+/// A `line`, and then the same backwards, until there are so many `traces`. So all of them have neighbours.
+pub(super) fn there_and_back(line: &Section, traces: usize) -> Result<Section> {
+    let repeated = line.iter().chain(line.iter().rev()).cycle().take(traces);
+    Ok(line.with_data(repeated.flatten().copied().collect())?)
 }
 
 fn write_cube(bench: &Bench, data: &[f32], [lines, each, samples]: [usize; 3]) -> Result<()> {

@@ -2,6 +2,7 @@
 
 mod dense;
 mod kernels;
+mod marine;
 mod peers;
 mod scaling;
 mod survey;
@@ -74,6 +75,7 @@ pub fn run(flags: &Flags) -> Result<()> {
     );
     let parts = [
         dense::default,
+        marine::multiples,
         peers::pylops,
         kernels::samplers,
         kernels::mixing,

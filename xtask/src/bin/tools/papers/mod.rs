@@ -3,6 +3,7 @@
 mod earths;
 mod everything;
 mod kazemi;
+mod multiples;
 mod nsiri;
 mod rosec;
 mod stations;
@@ -32,6 +33,8 @@ enum Experiment {
     Earths,
     /// Land shots, with and without station terms
     Stations,
+    /// A marine profile, with its multiples removed and kept
+    Multiples,
     /// Every estimator on every scenario
     Everything,
 }
@@ -49,6 +52,7 @@ pub fn run(flags: &Flags) -> Result<()> {
         Experiment::Kazemi => kazemi::run(flags.draws.unwrap_or(11)),
         Experiment::Earths => earths::run(flags.draws.unwrap_or(11)),
         Experiment::Stations => stations::run(flags.draws.unwrap_or(11)),
+        Experiment::Multiples => multiples::run(flags.draws.unwrap_or(11)),
         Experiment::Everything => everything::run(flags.draws.unwrap_or(3)),
     })
 }

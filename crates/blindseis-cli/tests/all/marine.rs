@@ -1,0 +1,100 @@
+//! A marine profile with the sea surface's multiples.
+
+use std::sync::LazyLock;
+
+use blindseis::io::{read_section, write_section};
+use blindseis::signal::merit::{align, align_sections};
+use blindseis::signal::samples::energy;
+use blindseis::signal::synth::{MarineLine, Surveyed};
+use blindseis::{Section, files};
+
+use crate::Desk;
+
+static LINE: LazyLock<Surveyed> =
+    LazyLock::new(|| MarineLine::default().draw_with((32, 700), 3).unwrap());
+
+/// The line is in `sea.su`, with its polarity reversed.
+fn desk() -> Desk {
+    let desk = Desk::new();
+    let reversed = LINE.traces.with_data(LINE.traces.data().iter().map(|y| -y).collect());
+    write_section(desk.path("sea.su"), &reversed.unwrap()).unwrap();
+    desk
+}
+
+fn section(desk: &Desk, name: &str) -> Section {
+    read_section(desk.path(name), None).unwrap()
+}
+
+#[test]
+fn they_are_removed_and_accounted_for_and_give_the_true_polarity() {
+    let desk = desk();
+    let said = desk.run("decon sea.su -o out.su --multiples-out taken.su --residual-out left.su --model-out m.json --report qc.html");
+    assert!(
+        said.contains("multiples   removed") && said.contains("reflection coefficient 0."),
+        "{said}"
+    );
+    let kept = desk.run(
+        "decon sea.su -o kept.su --multiples keep --residual-out kept-left.su --model-out k.json",
+    );
+    assert!(kept.contains("multiples   kept"), "{kept}");
+
+    let likeness = |name: &str| LINE.likeness(&section(&desk, name)).unwrap();
+    assert!(likeness("out.su") > likeness("kept.su") + 0.15);
+    assert!(align_sections(&section(&desk, "out.su"), &LINE.reflectivity).correlation > 0.0);
+    for name in ["m.json", "k.json"] {
+        let model = files::read_model(desk.path(name)).unwrap();
+        assert!(align(model.wavelet().samples(), LINE.wavelet.samples()).correlation < -0.95);
+        let [low, high] = model.diagnostics().phase_interval_degrees.unwrap();
+        assert!(high - low < 70.0, "{low} to {high}");
+    }
+
+    // The residual holds the multiples neither when they are removed nor when they are kept.
+    let taken = energy(section(&desk, "taken.su").data());
+    for name in ["left.su", "kept-left.su"] {
+        assert!(energy(section(&desk, name).data()) < 0.25 * taken, "{name}");
+    }
+    let page = String::from_utf8(desk.bytes("qc.html")).unwrap();
+    assert!(page.contains(">Multiples</label>") && page.contains("The sea floor"));
+}
+
+#[test]
+fn a_saved_model_a_given_wavelet_and_a_named_estimator_remove_them_only_if_asked() {
+    let desk = desk();
+    desk.run("decon sea.su -o blind.su --model-out m.json --wavelet-out w.csv --threads 2");
+    desk.run("decon sea.su -o asked.su --model m.json --multiples remove --threads 1");
+    assert_eq!(desk.bytes("asked.su"), desk.bytes("blind.su"));
+    let said = desk.run("decon sea.su -o unasked.su --model m.json");
+    assert!(said.contains("only if asked") && said.contains("multiples   kept"), "{said}");
+
+    for flags in ["--wavelet w.csv", "--estimator kurtosis --solver wiener"] {
+        let command = format!("decon sea.su -o other.su {flags}");
+        assert!(!desk.run(&command).contains("multiples   "), "{flags}");
+        assert!(
+            desk.run(&format!("{command} --multiples auto")).contains("multiples   removed"),
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn what_would_be_ignored_is_refused_and_insisting_in_vain_is_said() {
+    let desk = desk();
+    desk.refuses(
+        "decon sea.su -o a.su --multiples keep --multiples-out b.su",
+        2,
+        "--multiples-out",
+    );
+    desk.refuses(
+        "decon sea.su -o a.su --multiples remove --solver predictive",
+        2,
+        "other than predictive",
+    );
+    desk.run("decon in.su -o a.su --model-out m.json --multiples-out none.su");
+    assert_eq!(energy(desk.section("none.su").data()), 0.0);
+    desk.refuses("decon in.su -o b.su --model m.json --multiples remove", 2, "estimate it again");
+    let said = desk.run("decon in.su -o b.su --multiples remove");
+    assert!(
+        said.contains("no sea floor") || said.contains("match their predicted multiples poorly"),
+        "{said}"
+    );
+}

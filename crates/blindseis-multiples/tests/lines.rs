@@ -121,12 +121,12 @@ fn traces_that_lack_the_multiples_keep_their_primaries() {
 }
 
 #[test]
-fn a_gather_whose_far_traces_do_not_match_is_said_to_be_so() {
-    // The first twelve traces are near, and the others have their multiples ever further from where they belong.
+fn a_line_of_which_only_half_matches_is_said_to_be_so() {
     let (line, multiples) = &*LINE;
-    let moved = shifted(multiples, |trace| if trace < 12 { 0 } else { 17 * trace as isize - 160 });
-    let gather =
-        changed(&line.traces, |trace, t, y| y - multiples.trace(trace)[t] + moved.trace(trace)[t]);
+    let gather = changed(
+        &line.traces,
+        |trace, t, y| if trace < 12 { y } else { y - multiples.trace(trace)[t] },
+    );
     let evidence = find(&gather).unwrap().unwrap().evidence;
     assert_eq!(evidence.verdict, Verdict::Unmatched);
     assert!((0.4..0.7).contains(&evidence.matched), "{}", evidence.matched);

@@ -1,16 +1,15 @@
 //! What estimation makes of sea-surface multiples.
 
-use std::ops::Range;
-
-use blindseis_field::{Basis, Recognised, Record};
+use blindseis_field::{Balance, Basis, Measured, Prepared, Q, Recognised, Record};
 use blindseis_multiples::{Evidence, Found, SeaSurface, Verdict};
 use blindseis_signal::{Outline, Section};
 
-use crate::{Multiples, Settings, Shared};
+use crate::{Error, Multiples, Settings, Shared};
 
-/// Multiples that stay in the traces are kept out of the estimate if they leave so many samples of primaries above them.
-/// That is about 25 periods, the least in which the noise is measured once.
-const LEAST_PRIMARIES: f64 = 200.0;
+/// The default's wavelet reaches about 16 periods, so only a shallower sea can get into it. The wavelet is then cut to this
+/// share of the time in the water, which leaves room for that to vary along the line.
+const WAVELET_PERIODS: f64 = 16.0;
+const SHARE_OF_WATER: f64 = 0.8;
 
 /// What the sample shows of multiples, and what is done about them.
 #[derive(Debug, Default)]
@@ -19,8 +18,6 @@ pub(super) struct Marine {
     pub(super) surface: Option<SeaSurface>,
     pub(super) evidence: Option<Evidence>,
     pub(super) warning: Option<String>,
-    /// The sample at which the design window ends, to keep out multiples that stay.
-    pub(super) design_end: Option<usize>,
 }
 
 impl Marine {
@@ -56,11 +53,7 @@ impl Marine {
             marine.surface = Some(surface);
             marine.warning = (evidence.verdict != Verdict::Removable).then(|| POOR_MATCH.into());
         } else {
-            let has_room = evidence.water_ms / sample.dt_ms() >= LEAST_PRIMARIES;
-            let is_free = settings.design_time_ms.is_none() && settings.window_length_ms.is_none();
-            marine.design_end = (settings.is_auto() && has_room && is_free)
-                .then(|| (evidence.first_multiple_ms / sample.dt_ms()) as usize);
-            marine.warning = Some(warning_of_unmatched(marine.design_end.is_some()));
+            marine.warning = Some(UNMATCHED.into());
         }
         Self { evidence: Some(evidence), ..marine }
     }
@@ -81,9 +74,36 @@ impl Marine {
         }
     }
 
-    /// The `design` samples that lie above any multiples that stay.
-    pub(super) fn limit(&self, design: Range<usize>) -> Range<usize> {
-        design.start..self.design_end.unwrap_or(design.end)
+    /// The `settings` for the default estimator that keep out multiples that stay in the `sample`.
+    ///
+    /// They have crossed more water and less rock than primaries of their time, so Q is measured above the first of them. They have
+    /// the wavelet's own shape and are left in its estimate, as long as it ends before they repeat.
+    pub(super) fn keep_out(
+        &self,
+        mut settings: Settings,
+        sample: &Section,
+        record: Option<Recognised>,
+    ) -> Result<Settings, Error> {
+        let Some(evidence) =
+            self.evidence.as_ref().filter(|_| self.surface.is_none() && settings.is_auto())
+        else {
+            return Ok(settings);
+        };
+        let water = evidence.water_ms / sample.dt_ms();
+        if water < WAVELET_PERIODS * Outline::of(sample, None)?.period() {
+            settings
+                .wavelet_length_ms
+                .get_or_insert(SHARE_OF_WATER * water.max(4.0) * sample.dt_ms());
+        } else if settings.q == Some(Q::Auto) && settings.design_time_ms.is_none() {
+            let primaries = 0..(evidence.first_multiple_ms / sample.dt_ms()) as usize;
+            let prepared =
+                Prepared::of_record(sample, Some(Balance::for_sample(sample)?), primaries, record);
+            // Primaries that are too few to show any absorption leave none.
+            let measured = prepared.and_then(|prepared| Measured::of(&prepared, Q::Auto)).ok();
+            let absorption = measured.and_then(|measured| measured.conditions.absorption);
+            settings.q = Some(absorption.map_or(Q::Off, |absorption| Q::Value(absorption.q())));
+        }
+        Ok(settings)
     }
 }
 
@@ -91,13 +111,5 @@ const NO_SEA_FLOOR: &str = "no multiples are removed, since most traces show no 
     profile, with some water above the floor";
 const POOR_MATCH: &str = "the traces match their predicted multiples poorly, so what is removed may be primaries; look at it with --multiples-out";
 
-fn warning_of_unmatched(kept_out: bool) -> String {
-    let estimate = match kept_out {
-        true => "the wavelet and Q are estimated above the first of them",
-        false => "they may distort the wavelet and Q",
-    };
-    format!(
-        "sea-surface multiples are plain to see, but most traces do not match a prediction for zero offset, so they stay in the output and \
-         {estimate}; remove them first with a method for offsets, such as SRME or Radon"
-    )
-}
+const UNMATCHED: &str = "sea-surface multiples are plain to see, but too few traces match a prediction for zero offset, so they stay \
+    in the output; remove them first with a method for offsets, such as SRME or Radon";

@@ -125,10 +125,14 @@ pub(crate) fn estimate_for(
     let sample = sample.with_only_primaries(marine.surface.as_ref())?;
     let inverse_wavelet = marine.trusted().map(SeaSurface::inverse_wavelet).transpose()?;
     let fitting = Fitting {
-        design: marine.limit(design_samples(&sample.cleaned, settings, request.start_ms)?),
+        design: design_samples(&sample.cleaned, settings, request.start_ms)?,
         record: marine.record(record),
         inverse_wavelet: inverse_wavelet.as_ref(),
-        settings: &with_choices_made(settings, &request, &sample),
+        settings: &marine.keep_out(
+            with_choices_made(settings, &request, &sample),
+            &sample.cleaned,
+            record,
+        )?,
         observer,
     };
 

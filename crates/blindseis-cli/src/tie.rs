@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use blindseis::definition::Value;
-use blindseis::files::{Geometry, Job, Times, read_well};
-use blindseis::io::{self, AtomicFile, Block, Format, Reader};
+use blindseis::files::{Document, Job, Times, Well, WellPlace, WellTrace};
+use blindseis::io::{self, AtomicFile, Format, WellOptions};
 
 use crate::interrupt;
 use crate::messages::say;
@@ -24,16 +24,16 @@ pub struct Flags {
     /// The logs: LAS, or a table with names and units
     #[arg(long, value_name = "FILE")]
     logs: PathBuf,
-    /// Measured depth against time, with a header such as md_m,twt_ms or md_ft,owt_s
-    #[arg(long, value_name = "FILE", required_unless_present = "top_time")]
+    /// Depth against time, with a header such as md_m,twt_ms or md_ft,owt_s [default: the times in the logs]
+    #[arg(long, value_name = "FILE")]
     times: Option<PathBuf>,
     /// In place of --times: the two-way time at the top of the sonic log
     #[arg(long, value_name = "MS", conflicts_with = "times")]
     top_time: Option<f64>,
-    /// The trace at the well, counted from 1
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), required_unless_present = "inline")]
+    /// The trace at the well, counted from 1 [default: the only one]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     trace: Option<u64>,
-    /// In place of --trace: the well's inline, as the headers number it, or from 1 in an array
+    /// In place of --trace: the well's inline, as the headers or RSF's axes number it, or from 1 in an array
     #[arg(long, value_name = "N", requires = "crossline", conflicts_with = "trace")]
     inline: Option<i64>,
     /// The well's crossline
@@ -45,6 +45,21 @@ pub struct Flags {
     /// The curve of density [default: by the usual mnemonics, or else Gardner's rule]
     #[arg(long, value_name = "NAME")]
     density: Option<String>,
+    /// The column of two-way time [default: by the usual names]
+    #[arg(long, value_name = "NAME")]
+    twt: Option<String>,
+    /// In place of --twt: the column of one-way time
+    #[arg(long, value_name = "NAME")]
+    owt: Option<String>,
+    /// The well to take from a table of several
+    #[arg(long, value_name = "NAME")]
+    well: Option<String>,
+    /// The unit of a curve or column, where the file states none or a wrong one, as in DT=us/m; it can be repeated
+    #[arg(long, value_name = "NAME=UNIT", value_parser = name_and_unit)]
+    unit: Vec<(String, String)>,
+    /// The drill floor's height above sea level, if only one file has TVDSS [default: as the LAS header states]
+    #[arg(long, value_name = "METRES", allow_hyphen_values = true)]
+    elevation: Option<f64>,
     /// Tie these times only [default: those with a density log, or else all of the sonic]
     #[arg(long, value_name = "MS,MS", allow_hyphen_values = true, value_parser = <[f64; 2] as Value>::parse)]
     design_time: Option<[f64; 2]>,
@@ -64,99 +79,148 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags, quiet: bool) -> Result<()> {
-    let inputs = [Some(&flags.input), Some(&flags.logs), flags.times.as_ref()];
-    io::require_distinct(
-        inputs.into_iter().flatten(),
-        [&flags.output].into_iter().chain(&flags.model_out).chain(&flags.report),
-    )?;
-    if !flags.input.is_file() || flags.output.as_os_str() == "-" {
-        bail!(
-            "a tie reads and writes files, not pipes; check that {} is a file, and name the output",
-            flags.input.display()
-        );
-    }
-    let times = flags
-        .times
-        .as_deref()
-        .map_or(Times::Top(flags.top_time.unwrap_or_default()), Times::Checkshots);
-    let (log, reflectors) =
-        read_well(&flags.logs, flags.sonic.as_deref(), flags.density.as_deref(), times)?;
-    let mut warnings = log.warnings().to_vec();
-    let (block, start_ms) = well_trace(flags)?;
-    let (mut wavelet_out, mut model_out) = (
-        AtomicFile::create(&flags.output)?,
-        flags.model_out.as_ref().map(AtomicFile::create).transpose()?,
-    );
-    let mut report = flags.report.as_ref().map(AtomicFile::create).transpose()?;
-    let files = [&wavelet_out].into_iter().chain(&model_out).chain(&report);
-    interrupt::guard(
-        &files.filter_map(|file| file.temporary_path().map(PathBuf::from)).collect::<Vec<_>>(),
-    );
+    flags.check_paths()?;
+    let well = Well::read(&flags.logs, flags.times(), &flags.well_options())?;
+    let job = flags.job();
+    let trace = WellTrace::read(&job, flags.place())?;
+    let mut outputs = Outputs::start(flags)?;
 
-    let (mut job, progress) = (Job::new(&flags.input), Progress::new(quiet));
-    (job.dt_ms, job.read) = (flags.dt, flags.reading.options());
-    (job.inline_key, job.crossline_key) = (flags.cube.inline_key, flags.cube.crossline_key);
+    let progress = Progress::new(quiet);
     let summary = job.run(&progress)?;
     let blind = summary.model.context("no model was estimated")?;
-    // The well settles what the blind estimate was unsure of.
-    warnings.extend(
-        summary
-            .warnings
-            .into_iter()
-            .filter(|warning| !blind.diagnostics().warnings.contains(warning)),
-    );
-    let (model, tie) =
-        blind.tie(block.samples(), start_ms, &reflectors, flags.design_time, &progress)?;
+    let (model, tie) = blind.tie(
+        &trace.samples,
+        trace.start_ms,
+        &well.reflectors,
+        flags.design_time,
+        &progress,
+    )?;
     drop(progress);
 
     let format = Format::from_extension(&flags.output).unwrap_or(Format::Text);
-    io::write_wavelet_as(&mut wavelet_out, &tie.wavelet, &tie.intervals, format)?;
-    wavelet_out.sync()?;
-    if let Some(out) = &mut model_out {
+    io::write_wavelet_as(&mut outputs.wavelet, &tie.wavelet, &tie.intervals, format)?;
+    if let Some(out) = &mut outputs.model {
         out.write_all(model.to_json().as_bytes()).map_err(io::Error::Write)?;
-        out.sync()?;
     }
-    if let Some(out) = &mut report {
+    if let Some(out) = &mut outputs.report {
         let title = flags.logs.file_name().unwrap_or_default().to_string_lossy();
-        out.write_all(blindseis_report::tie_html(&title, &log, &tie)?.as_bytes())
+        out.write_all(blindseis_report::tie_html(&title, &well.log, &tie)?.as_bytes())
             .map_err(io::Error::Write)?;
-        out.sync()?;
     }
-    interrupt::held_off(|| {
-        [wavelet_out].into_iter().chain(model_out).chain(report).try_for_each(AtomicFile::commit)
-    })?;
+    outputs.commit()?;
+
     if !quiet {
-        let (verdict, [from, to]) = (tie.verdict, tie.verdict.window_ms);
-        say(format_args!(
-            "Tied from {from:.0} to {to:.0} ms, with the log shifted by {:+.1} ms.\nCross-validated correlation {:.2}; chance gives up to {:.2}.\nThe wavelet is {:.0} ms long, and its phase is known to ±{:.0}°.",
-            verdict.shift_ms,
-            verdict.correlation,
-            verdict.chance,
-            tie.wavelet.length_ms(),
-            tie.phase_interval_degrees[1]
-        ));
+        for (name, text) in well.facts.into_iter().chain(blindseis_report::tie_facts(&tie)) {
+            say(format_args!("{name:12}{text}"));
+        }
     }
-    warnings
+    // The well settles what the blind estimate was unsure of, so only the warnings about the file are kept.
+    let of_file =
+        summary.warnings.iter().filter(|warning| !blind.diagnostics().warnings.contains(warning));
+    for warning in well
+        .warnings
         .iter()
+        .chain(&trace.warning)
+        .chain(of_file)
+        .chain(&tie.warnings)
         .chain(&model.diagnostics().warnings)
-        .for_each(|warning| say(format_args!("warning: {warning}")));
+    {
+        say(format_args!("warning: {warning}"));
+    }
     Ok(())
 }
 
-/// The trace at the well, and the time of its first sample.
-fn well_trace(flags: &Flags) -> Result<(Block, f64)> {
-    let (mut reader, mut block) =
-        (Reader::open_with(&flags.input, &flags.reading.options())?, Block::default());
-    let traces = reader.layout().traces().unwrap_or(u64::MAX);
-    let keys = [flags.cube.inline_key, flags.cube.crossline_key];
-    let place = [flags.inline, flags.crossline].map(Option::unwrap_or_default);
-    let index = match flags.trace {
-        Some(trace) if trace > traces => bail!("--trace is {trace}, but must be from 1 to {traces}"),
-        Some(trace) => trace - 1,
-        None => Geometry::trace_at(&mut reader, keys, place)?.context("no trace has that inline and crossline; check them, and --inline-key and --crossline-key")?,
-    };
-    reader.seek_trace(index)?;
-    reader.read_block(1, &mut block)?;
-    let start_ms = block.start_ms(0).unwrap_or(reader.layout().start_ms());
-    Ok((block, start_ms))
+impl Flags {
+    fn check_paths(&self) -> Result<()> {
+        let inputs = [&self.input, &self.logs].into_iter().chain(&self.times);
+        io::require_distinct(
+            inputs,
+            [&self.output].into_iter().chain(&self.model_out).chain(&self.report),
+        )?;
+        if !self.input.is_file() && !self.input.is_dir() || self.output.as_os_str() == "-" {
+            bail!(
+                "a tie reads and writes files, not pipes; check that {} is a file, and name the output",
+                self.input.display()
+            );
+        }
+        Document::Wavelet.check(&self.output)?;
+        self.model_out.iter().try_for_each(|path| Document::Model.check(path))?;
+        Ok(self.report.iter().try_for_each(|path| Document::Report.check(path))?)
+    }
+
+    fn times(&self) -> Times<'_> {
+        match (&self.times, self.top_time) {
+            (Some(path), _) => Times::Checkshots(path),
+            (None, Some(ms)) => Times::Top(ms),
+            (None, None) => Times::InLogs,
+        }
+    }
+
+    fn well_options(&self) -> WellOptions {
+        let mut options = WellOptions::default();
+        options.sonic.clone_from(&self.sonic);
+        options.density.clone_from(&self.density);
+        options.twt.clone_from(&self.twt);
+        options.owt.clone_from(&self.owt);
+        options.well.clone_from(&self.well);
+        options.units.clone_from(&self.unit);
+        options.elevation_m = self.elevation;
+        options
+    }
+
+    /// The job that estimates the blind model.
+    fn job(&self) -> Job {
+        let mut job = Job::new(&self.input);
+        job.dt_ms = self.dt;
+        job.read = self.reading.options();
+        job.inline_key = self.cube.inline_key;
+        job.crossline_key = self.cube.crossline_key;
+        job
+    }
+
+    fn place(&self) -> WellPlace {
+        match (self.trace, self.inline.zip(self.crossline)) {
+            (Some(number), _) => WellPlace::Trace(number),
+            (None, Some(numbers)) => WellPlace::Lines(numbers.into()),
+            (None, None) => WellPlace::OnlyTrace,
+        }
+    }
+}
+
+/// The files of a tie, which appear together.
+struct Outputs {
+    wavelet: AtomicFile,
+    model: Option<AtomicFile>,
+    report: Option<AtomicFile>,
+}
+
+impl Outputs {
+    fn start(flags: &Flags) -> Result<Self> {
+        let optional = |path: &Option<PathBuf>| path.as_ref().map(AtomicFile::create).transpose();
+        let outputs = Self {
+            wavelet: AtomicFile::create(&flags.output)?,
+            model: optional(&flags.model_out)?,
+            report: optional(&flags.report)?,
+        };
+        let files = [&outputs.wavelet].into_iter().chain(&outputs.model).chain(&outputs.report);
+        interrupt::guard(
+            &files.filter_map(|file| file.temporary_path().map(PathBuf::from)).collect::<Vec<_>>(),
+        );
+        Ok(outputs)
+    }
+
+    fn commit(self) -> Result<()> {
+        let mut files: Vec<AtomicFile> =
+            [self.wavelet].into_iter().chain(self.model).chain(self.report).collect();
+        files.iter_mut().try_for_each(AtomicFile::sync)?;
+        Ok(interrupt::held_off(|| files.into_iter().try_for_each(AtomicFile::commit))?)
+    }
+}
+
+fn name_and_unit(text: &str) -> Result<(String, String), &'static str> {
+    let (name, unit) = text
+        .rsplit_once('=')
+        .filter(|(name, _)| !name.is_empty())
+        .ok_or("give a name and a unit, as in DT=us/m")?;
+    Ok((name.into(), unit.into()))
 }

@@ -244,6 +244,13 @@ impl Encoder {
             order.put(bytes, header::NUMBER_IN_LINE, index.wrapping_add(1));
             order.put(bytes, header::NUMBER_IN_FILE, index.wrapping_add(1));
             order.put(bytes, header::KIND, 1);
+            // SU has other fields in the bytes of the line numbers.
+            let numbers = self.layout.line_numbers(index).filter(|_| self.format == Format::Segy);
+            for (field, number) in
+                header::LINE_NUMBERS.into_iter().zip(numbers.into_iter().flatten())
+            {
+                order.put(bytes, field, number as u64);
+            }
         }
         // SEG-Y and SU state a start time differently, so it is restated where they would disagree.
         let own = original

@@ -14,6 +14,48 @@ pub fn by_name(path: &Path) -> Option<&'static str> {
     }
 }
 
+/// Formats whose first bytes leave no doubt. Some of them begin with text, as SEG-Y does.
+pub fn signature(prefix: &[u8]) -> Option<&'static str> {
+    let is_sac = || {
+        // The header's version is its 77th word, and a word that is not set is -12345.
+        let version = prefix
+            .get(304..308)
+            .is_some_and(|word| matches!(word, [6 | 7, 0, 0, 0] | [0, 0, 0, 6 | 7]));
+        version
+            && prefix
+                .get(440..632)
+                .is_some_and(|names| names.windows(6).any(|name| name == b"-12345"))
+    };
+    let is_miniseed = || {
+        let numbered = prefix.len() > 48
+            && prefix[..6].iter().all(|byte| byte.is_ascii_digit() || *byte == b' ');
+        numbered
+            && matches!(prefix[6..8], [b'D' | b'R' | b'Q' | b'M', b' ' | 0])
+            && prefix[20..48].contains(&0)
+    };
+    const MINISEED: &str = "it is miniSEED, so read it with ObsPy and save the traces as .npy";
+    match prefix {
+        [_, _, _, _, b'V', b'1', b'.', b'0', b'0', b'R', b'E', b'C', b'O', b'R', b'D', ..] => Some(
+            "it is DLIS, so read it with dlisio and export its logs as LAS or its waveforms as .npy",
+        ),
+        [b'C', b'D', b'F', 1 | 2 | 5, ..] => Some(
+            "it is netCDF, so open it with xarray and save one array as .npy, or use the Python package",
+        ),
+        [b'V', b'B' | b'C', b'S', 0, ..] => {
+            Some("it is ZGY, so export it as SEG-Y from Petrel, or with OpenZGY")
+        }
+        [b'M', b'S', 3, ..] => Some(MINISEED),
+        _ if is_miniseed() => Some(MINISEED),
+        _ => is_sac().then_some("it is SAC, so read it with ObsPy and save the traces as .npy"),
+    }
+}
+
+/// A store of arrays that is a folder.
+pub fn folder(path: &Path) -> Option<&'static str> {
+    let is_zarr = [".zarray", ".zgroup", "zarr.json"].iter().any(|name| path.join(name).is_file());
+    is_zarr.then_some("it is Zarr, so open it with xarray or Dask and use the Python package, or save one array as .npy")
+}
+
 pub fn text(prefix: &[u8]) -> Option<&'static str> {
     let text = crate::text::decode_text(prefix).to_lowercase();
     let (start, has) = (text.trim_start(), |words: &str| text.contains(words));
@@ -41,7 +83,7 @@ pub fn binary(prefix: &[u8]) -> Option<&'static str> {
             Some("it is a zip archive (such as .npz or .xlsx), so save one array or sheet of it")
         }
         [0xd0, 0xcf, 0x11, 0xe0, ..] => Some("it is a workbook, so save one sheet as CSV"),
-        [0x89, b'H', b'D', b'F', ..] => Some("it is HDF5, so save one array as .npy"),
+        [0x89, b'H', b'D', b'F', ..] => Some("it is HDF5 or netCDF-4, so save one array as .npy"),
         // A tag, the offset of the data, the samples in a scan and their bits.
         [0xff, 0..=0x0f | 0xf0..=0xff, _, _, _, _, 8 | 16 | 32, 0, ..] => Some(
             "it is GSSI radar data (DZT), so export it as SEG-Y, or convert it to .npy with readgssi",

@@ -24,6 +24,7 @@ pub const INTERVAL: Field = Field::new(117, 2);
 pub const WEIGHTING: Field = Field::new(169, 2);
 /// SU's `f1`, the time of the first sample in seconds.
 const SU_START: Field = Field::new(185, 4);
+pub const LINE_NUMBERS: [Field; 2] = [Field::new(189, 4), Field::new(193, 4)];
 pub const TIME_SCALAR: Field = Field::new(215, 2);
 
 // Fields of the first extension header, which follows the standard one in SEG-Y revision 2.

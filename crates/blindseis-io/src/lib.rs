@@ -40,9 +40,7 @@ mod format;
 mod header;
 mod joined;
 mod key;
-mod las;
 mod layout;
-mod logs;
 mod npy;
 mod nulls;
 mod options;
@@ -60,6 +58,7 @@ mod su;
 mod text;
 mod vendors;
 mod wavelet;
+mod well;
 mod writer;
 
 pub use atomic::AtomicFile;
@@ -70,9 +69,10 @@ pub use error::Error;
 pub use format::Format;
 pub use key::HeaderKey;
 pub use layout::Layout;
-pub use logs::{WellLogs, read_checkshots, read_logs};
 pub use options::ReadOptions;
 pub use order::ByteOrder;
+#[doc(hidden)]
+pub use paths::data_at;
 pub use paths::require_distinct;
 pub use reader::Reader;
 pub use sample::SampleFormat;
@@ -81,4 +81,7 @@ pub use text::decode_text;
 pub use wavelet::{
     read_wavelet, read_wavelet_at, write_wavelet, write_wavelet_as, write_wavelet_table,
 };
+#[doc(hidden)]
+pub use well::{Checkshots, Depth, Depths};
+pub use well::{WellLogs, WellOptions, read_checkshots, read_logs};
 pub use writer::Writer;

@@ -7,6 +7,12 @@ const ALWAYS: [f32; 8] = [-999.25, -9999.25, 1e30, -1e30, 1e37, -1e37, f32::MAX,
 /// Whole numbers can be real samples too, so these count only in a run of three or more.
 const IN_RUNS: [f32; 4] = [-999.0, -9999.0, -99_999.0, -999_999.0];
 
+/// Any other value is a null if it is at least this large, and this many times as large as all else in its trace, and
+/// repeats. The top of a clipped trace repeats too, but the samples beside it come near it.
+const FAR_OUTSIDE: f32 = 999.0;
+/// A value this large is also a null if it fills its trace, or stands alone ten orders of magnitude above the rest.
+const HUGE: f32 = 1e20;
+
 /// Each null that has been met, with its count.
 #[derive(Debug, Default)]
 pub struct Nulls {
@@ -25,7 +31,15 @@ impl Nulls {
 
     /// Sets the nulls of a trace to zero, and says whether there were any.
     pub fn mute(&mut self, trace: &mut [f32], finite: bool) -> bool {
-        let given = self.given.unwrap_or(ALWAYS[0]);
+        let any_known = self.mute_values(trace, finite, self.given.unwrap_or(ALWAYS[0]));
+        match far_outside(trace) {
+            Some(null) => self.mute_values(trace, true, null),
+            None => any_known,
+        }
+    }
+
+    /// Mutes the usual nulls, and one `given` value.
+    fn mute_values(&mut self, trace: &mut [f32], finite: bool, given: f32) -> bool {
         let suspect =
             |x: f32| ALWAYS.iter().chain(&IN_RUNS).fold(x == given, |any, &null| any | (x == null));
         if finite
@@ -56,4 +70,28 @@ impl Nulls {
             self.counts.iter().map(|&(null, count)| format!("{} in {count} samples", name(null)));
         format!("null values are taken as muted: {}", each.collect::<Vec<_>>().join(", "))
     }
+}
+
+/// The largest value of a finite `trace`, if it is far outside the others.
+fn far_outside(trace: &[f32]) -> Option<f32> {
+    // Sizes are in the order of their bits, whose maximum vectorises.
+    let largest_but = |left_out: u32| {
+        let size = |x: &f32| Some(x.abs().to_bits()).filter(|&bits| bits != left_out).unwrap_or(0);
+        f32::from_bits(
+            dispatch!(Level::new(), _simd => trace.iter().fold(0, |top, x| size(x).max(top))),
+        )
+    };
+    let peak = largest_but(0);
+    if peak < FAR_OUTSIDE {
+        return None;
+    }
+    let rest = largest_but(peak.to_bits());
+    if peak / FAR_OUTSIDE < rest {
+        return None;
+    }
+    let null = *trace.iter().find(|x| x.abs() == peak)?;
+    let repeats = trace.iter().filter(|&&x| x == null).count();
+    let is_alone_in_its_scale =
+        peak >= HUGE && (rest > 0.0 && rest < peak / 1e10 || repeats == trace.len());
+    (is_alone_in_its_scale || repeats >= 3 && rest > 0.0).then_some(null)
 }

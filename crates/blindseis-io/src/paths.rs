@@ -1,11 +1,13 @@
 //! Where a path really leads.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use crate::{Error, Format};
+use crate::{Error, Format, rsf, text};
 
 /// Checks that no output is an input or another output, by any path, symbolic link or hard link.
+/// The file that holds an RSF input's samples is an input too.
 /// Devices and pipes, such as `/dev/null`, may be named more than once.
 ///
 /// # Errors
@@ -15,6 +17,7 @@ pub fn require_distinct(
     outputs: impl IntoIterator<Item = impl AsRef<Path>>,
 ) -> Result<(), Error> {
     let mut seen: Vec<PathBuf> = inputs.into_iter().map(|path| path.as_ref().into()).collect();
+    seen.extend(seen.clone().iter().filter_map(|input| rsf::data_file(input)));
     for output in outputs {
         let output = output.as_ref().to_owned();
         if let Some(other) = seen.iter().find(|other| is_same(&output, other)) {
@@ -23,6 +26,41 @@ pub fn require_distinct(
         seen.push(output);
     }
     Ok(())
+}
+
+/// What kind of data `path` names or holds, if a report, a model or a table must not be written there.
+pub fn data_at(path: &Path) -> Option<&'static str> {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if matches!(
+        Format::from_extension(path),
+        Ok(Format::Segy | Format::Su | Format::Npy | Format::Rsf)
+    ) || extension == "rsf@"
+    {
+        return Some("traces");
+    }
+    let prefix = first_bytes(path, 4096).unwrap_or_default();
+    let is_las = || {
+        text::decode_text(&prefix)
+            .lines()
+            .find(|line| !line.starts_with('#'))
+            .is_some_and(|line| line.trim_start_matches('\u{feff}').starts_with('~'))
+    };
+    if extension == "las" || is_las() {
+        return Some("well logs");
+    }
+    (!prefix.is_empty() && (!text::is_text(&prefix) || rsf::is_header(&prefix)))
+        .then_some("other data")
+}
+
+/// The start of a regular file. Nothing else is opened, since that would block on a named pipe.
+pub(crate) fn first_bytes(path: &Path, count: u64) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    fs::File::open(Some(path).filter(|path| path.is_file())?)
+        .ok()?
+        .take(count)
+        .read_to_end(&mut bytes)
+        .ok()?;
+    Some(bytes)
 }
 
 /// What writing to a path would write to.

@@ -1,10 +1,11 @@
 //! Madagascar's RSF: a text of `key=value` words, with the samples after it or in another file.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};
+use crate::paths::first_bytes;
 use crate::records::Records;
 use crate::source::Source;
 use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat, text};
@@ -79,13 +80,7 @@ pub fn open(
     let start = match (keys.remove("in").filter(|name| name != "stdin"), end) {
         (_, Some(end)) => (end + END.len()) as u64,
         (Some(name), None) => {
-            // The stated path is often from another machine, with the file now beside the header.
-            let name = Path::new(&name);
-            let beside =
-                |name: &Path| Some(path?.parent()?.join(name)).filter(|path| path.is_file());
-            let found = beside(name)
-                .or_else(|| beside(Path::new(name.file_name()?)).filter(|_| !name.is_file()));
-            *source = Source::open(found.as_deref().unwrap_or(name))?;
+            *source = Source::open(&locate(Path::new(&name), path))?;
             0
         }
         (None, None) => {
@@ -111,6 +106,53 @@ pub fn open(
     let mut records = Records::new(layout, start);
     records.require_array(source, options)?;
     Ok(records)
+}
+
+/// The file with the samples, if `path` is an RSF header that has them apart.
+pub fn data_file(path: &Path) -> Option<PathBuf> {
+    let header = first_bytes(path, 4096)
+        .filter(|prefix| is_header(prefix))
+        .and_then(|_| first_bytes(path, MAX_HEADER_BYTES))?;
+    let name = keys(&header[..end_of_text(&header).unwrap_or(header.len())]).remove("in")?;
+    (name != "stdin").then(|| locate(Path::new(&name), Some(path)))
+}
+
+/// The stated `name` is often a path on another machine, with the file now beside the `header`.
+fn locate(name: &Path, header: Option<&Path>) -> PathBuf {
+    let beside = |name: &Path| Some(header?.parent()?.join(name)).filter(|path| path.is_file());
+    let found =
+        beside(name).or_else(|| beside(Path::new(name.file_name()?)).filter(|_| !name.is_file()));
+    found.unwrap_or(name.into())
+}
+
+/// The inline and crossline at these indices along the third and second of a cube's `axes`.
+///
+/// An axis gives numbers only if its origin and step are whole, and it does not begin at RSF's default of zero. Otherwise it counts from 1.
+pub fn line_numbers(axes: &str, [third, second]: [u64; 2]) -> [i64; 2] {
+    let keys = keys(axes.as_bytes());
+    let whole = |key: String| {
+        keys.get(&key)?
+            .parse::<f64>()
+            .ok()
+            .filter(|value| value.fract() == 0.0 && (1.0..1e9).contains(&value.abs()))
+    };
+    let number = |axis: u8, index: u64| {
+        let step = if keys.contains_key(&format!("d{axis}")) {
+            whole(format!("d{axis}"))
+        } else {
+            Some(1.0)
+        };
+        let (origin, step) = whole(format!("o{axis}")).zip(step).unwrap_or((1.0, 1.0));
+        (origin + step * index as f64) as i64
+    };
+    let is_inline = |label: &String| {
+        ["inline", "iline", "in-line"].iter().any(|name| label.to_lowercase().starts_with(name))
+    };
+    if keys.get("label2").is_some_and(is_inline) {
+        [number(2, second), number(3, third)]
+    } else {
+        [number(3, third), number(2, second)]
+    }
 }
 
 /// The header of a file that holds its own samples, as in a pipe.

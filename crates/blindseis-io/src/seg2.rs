@@ -44,10 +44,14 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
     let bytes = source.peek(0, MAX_BYTES + 1)?;
     within_limit(bytes.len() as u64)?;
     let order = byte_order(&bytes).unwrap_or_default();
+    // Byte 9 counts the one or two characters that end every string, and they follow it.
+    let terminator = bytes
+        .get(9..9 + order.unsigned(&bytes, Field::new(9, 1)).min(2) as usize)
+        .unwrap_or_default();
     let (mut traces, mut longest, mut warnings) = (Vec::<Trace>::new(), 0, Vec::new());
     for index in 0..order.unsigned(&bytes, Field::new(7, 2)) as usize {
         let offset = order.unsigned(&bytes, Field::new(33 + 4 * index, 4)) as usize;
-        match trace(bytes.get(offset..).unwrap_or_default(), order, index) {
+        match trace(bytes.get(offset..).unwrap_or_default(), order, terminator, index) {
             Ok(trace) => traces.push(trace),
             Err(_) if options.salvage && index > 0 => {
                 warnings.push(format!(
@@ -138,7 +142,7 @@ fn trace_header(trace: &Trace, index: usize, order: ByteOrder) -> [u8; header::B
 }
 
 /// A descriptor block and the samples after it, in the units that its descaling factor gives.
-fn trace(bytes: &[u8], order: ByteOrder, index: usize) -> Result<Trace, Error> {
+fn trace(bytes: &[u8], order: ByteOrder, terminator: &[u8], index: usize) -> Result<Trace, Error> {
     let cure = if index == 0 { "copy the file again" } else { AGAIN };
     let damaged = |what: &str| Format::Seg2.bad_header(format!("trace {} {what}", index + 1), cure);
     let field = |position, width| order.unsigned(bytes, Field::new(position, width)) as usize;
@@ -165,7 +169,7 @@ fn trace(bytes: &[u8], order: ByteOrder, index: usize) -> Result<Trace, Error> {
         format.decode(order, data, &mut samples);
     }
     let numbers = |key: &str| {
-        let text = strings(&descriptor[32..], order)
+        let text = strings(&descriptor[32..], order, terminator)
             .find_map(|text| text.strip_prefix(key).map(String::from))?;
         let finite = |word: &str| word.parse::<f64>().ok().filter(|x| x.is_finite());
         Some(text.split_whitespace().map_while(finite).collect::<Vec<f64>>())
@@ -192,12 +196,21 @@ fn trace(bytes: &[u8], order: ByteOrder, index: usize) -> Result<Trace, Error> {
 }
 
 /// Each string begins with its size, and a size of zero ends them.
-fn strings(mut bytes: &[u8], order: ByteOrder) -> impl Iterator<Item = String> + '_ {
+fn strings<'a>(
+    mut bytes: &'a [u8],
+    order: ByteOrder,
+    terminator: &'a [u8],
+) -> impl Iterator<Item = String> + 'a {
     std::iter::from_fn(move || {
         let (own, rest) =
             bytes.split_at_checked(order.unsigned(bytes, Field::new(1, 2)) as usize)?;
         bytes = rest;
-        Some(String::from_utf8_lossy(own.get(2..)?).replace('\0', " ").trim().to_uppercase())
+        let blank = |&byte: &u8| if byte == 0 || terminator.contains(&byte) { b' ' } else { byte };
+        Some(
+            String::from_utf8_lossy(&own.get(2..)?.iter().map(blank).collect::<Vec<u8>>())
+                .trim()
+                .to_uppercase(),
+        )
     })
 }
 

@@ -29,7 +29,8 @@ impl Source {
         let file = File::open(path).map_err(failed)?;
         let metadata = file.metadata().map_err(failed)?;
         if metadata.is_dir() {
-            Err(failed(io::ErrorKind::IsADirectory.into()))
+            Err(crate::foreign::folder(path)
+                .map_or_else(|| failed(io::ErrorKind::IsADirectory.into()), Error::UnknownFormat))
         } else if metadata.is_file() {
             Ok(Self::Stored { bytes: Box::new(file), length: metadata.len() })
         } else {

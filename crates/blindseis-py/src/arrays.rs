@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use blindseis::files::Document;
 use blindseis::{
     Applier, Error, Gathers, Mixing, Preview, Section, Solution, Source, TraceGeometry,
 };
@@ -44,7 +45,7 @@ impl Solved {
         command: &str,
         model: Option<&Model>,
     ) -> PyResult<()> {
-        convert::write_text(&path, &self.html(title, command, model)?)
+        Document::Report.write(&path, &self.html(title, command, model)?).map_err(raise)
     }
 
     fn facts(&self, model: Option<&Model>) -> Vec<(&'static str, String)> {
@@ -150,20 +151,22 @@ pub(crate) fn deconvolve(
 ) -> PyResult<(Solved, Option<Model>)> {
     let (section, settings) =
         (convert::section(&traces, dt_ms, 0)?, convert::settings(settings, wavelet)?);
+    let explains = |_: &&blindseis::Model| settings.is_explained_by_model();
     let (run, preview) = control.run(py, |observer| {
         let Some(Geometry(geometry)) = &geometry else {
             let run = blindseis::deconvolve(&section, &settings, observer)?;
             let preview = Preview::of_cube(
                 &section,
                 &run.solution,
-                run.model.as_ref(),
+                run.model.as_ref().filter(explains),
                 settings.line_traces,
             )?;
             return Ok((run, preview));
         };
         let gathers = Gathers::new(&section, geometry)?;
         let run = gathers.deconvolve(&settings, observer)?;
-        let preview = Preview::of_gathers(&gathers, &run.solution, run.model.as_ref())?;
+        let preview =
+            Preview::of_gathers(&gathers, &run.solution, run.model.as_ref().filter(explains))?;
         Ok((run, preview))
     })?;
     Ok((Solved::new(py, run.solution, Some(preview), run.model.as_ref()), run.model.map(Model)))
@@ -186,7 +189,7 @@ pub(crate) fn apply(
         convert::section(&traces, model.wavelet().dt_ms(), first)?,
         convert::solving(Some(model), settings)?,
     );
-    let fitted = Some(model).filter(|_| settings.solver != Some(blindseis::Solver::Predictive));
+    let fitted = Some(model).filter(|_| settings.is_explained_by_model());
     let (solution, preview, warning) = control.run(py, |observer| {
         let applier = Applier::new(Some(model), &settings, section.samples(), section.dt_ms())?;
         let Some(Geometry(geometry)) = &geometry else {
@@ -218,6 +221,7 @@ pub(crate) fn predict(
     traces: PyReadonlyArray2<'_, f32>,
     geometry: Option<Geometry>,
     reflectivity: PyReadonlyArray2<'_, f32>,
+    control: Control,
 ) -> PyResult<Py<PyArray1<f32>>> {
     let dt_ms = model.0.wavelet().dt_ms();
     let (traces, reflectivity) =
@@ -228,7 +232,7 @@ pub(crate) fn predict(
         }
         None => model.0.predict(&traces, &reflectivity),
     };
-    let predicted = py.detach(predict).map_err(raise)?;
+    let predicted = control.run(py, |_| predict())?;
     Ok(predicted.into_data().into_pyarray(py).unbind())
 }
 

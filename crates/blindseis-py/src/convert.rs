@@ -1,8 +1,5 @@
 //! Python's values as the library's, and the library's errors as Python's.
 
-use std::io::Write;
-use std::path::Path;
-
 use blindseis::{Error, Section, Settings, Wavelet, io, signal};
 use numpy::PyReadonlyArray2;
 use pyo3::exceptions::{PyOSError, PyTypeError, PyValueError};
@@ -60,14 +57,5 @@ pub(crate) fn solving(model: Option<&blindseis::Model>, given: &str) -> PyResult
     model
         .map_or(&Settings::default(), blindseis::Model::settings)
         .for_solving_with_json(given)
-        .map_err(raise)
-}
-
-/// Writes a file whole or not at all.
-pub(crate) fn write_text(path: &Path, text: &str) -> PyResult<()> {
-    let mut file = io::AtomicFile::create(path).map_err(raise)?;
-    file.write_all(text.as_bytes())
-        .map_err(io::Error::Write)
-        .and_then(|()| file.commit())
         .map_err(raise)
 }

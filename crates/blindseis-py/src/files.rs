@@ -100,11 +100,16 @@ pub(crate) fn run_job(
     files: Files,
     settings: &str,
     wavelet: Option<WaveletParts>,
+    model: Option<&Model>,
     pass: Option<&StationPass>,
     control: Control,
 ) -> PyResult<(Option<Model>, u64, Vec<String>)> {
     let (command, mut job) = (files.command.clone(), files.job()?);
-    job.settings = convert::settings(settings, wavelet)?;
+    job.held_model = model.map(|model| model.0.clone());
+    job.settings = match model.filter(|_| wavelet.is_none()) {
+        Some(model) => convert::solving(Some(&model.0), settings)?,
+        None => convert::settings(settings, wavelet)?,
+    };
     let pass = pass.map(|pass| pass.lock().clone());
     let mut finished = control.run(py, |observer| {
         let mut open = job.open()?;

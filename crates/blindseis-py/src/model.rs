@@ -1,3 +1,4 @@
+use blindseis::files::Document;
 use blindseis::{Mixing, Wavelet};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -13,6 +14,11 @@ impl Model {
     #[new]
     fn from_json(text: &str) -> PyResult<Self> {
         blindseis::Model::from_json(text).map(Self).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn read(path: std::path::PathBuf) -> PyResult<Self> {
+        blindseis::files::read_model(path).map(Self).map_err(raise)
     }
 
     fn removes_multiples(&self) -> bool {
@@ -39,7 +45,7 @@ impl Model {
     fn save_stations(&self, path: std::path::PathBuf) -> PyResult<()> {
         let none = "the model has no station terms; estimate it with sources and receivers, and stations='spectra'";
         let terms = self.0.stations().ok_or_else(|| PyValueError::new_err(none))?;
-        convert::write_text(&path, &terms.to_csv())
+        Document::Stations.write(&path, &terms.to_csv()).map_err(raise)
     }
 
     fn wavelet(&self) -> WaveletParts {

@@ -2,44 +2,85 @@
 
 use std::path::PathBuf;
 
-use blindseis::files::{Times, read_well};
+use blindseis::files::{Document, Times, Well};
+use blindseis::io::{WellOptions, require_distinct};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::convert::{WaveletParts, write_text};
+use crate::convert::{WaveletParts, raise};
 use crate::model::{Model, parts};
 use crate::work::Control;
 
-/// The logs, the names of the sonic and the density, the checkshots, and else the time at the top.
+/// A well's files and what is stated of them, from a dictionary.
 #[derive(FromPyObject)]
-pub(crate) struct Well(PathBuf, Option<String>, Option<String>, Option<PathBuf>, f64);
+#[pyo3(from_item_all)]
+pub(crate) struct WellFiles {
+    logs: PathBuf,
+    times: Option<PathBuf>,
+    top_ms: Option<f64>,
+    sonic: Option<String>,
+    density: Option<String>,
+    twt: Option<String>,
+    owt: Option<String>,
+    well: Option<String>,
+    units: Vec<(String, String)>,
+    elevation_m: Option<f64>,
+}
 
-/// The model, the wavelet, its intervals, the synthetic and the warnings.
-type Tied = (Model, WaveletParts, Vec<[f64; 2]>, Vec<f64>, Vec<String>);
+/// The model, the wavelet, its intervals, the synthetic, the facts and the warnings.
+type Tied =
+    (Model, WaveletParts, Vec<[f64; 2]>, Vec<f64>, Vec<(&'static str, String)>, Vec<String>);
 
 #[pyfunction]
 pub(crate) fn tie(
     model: &Bound<'_, Model>,
     trace: Vec<f32>,
     times: (f64, Option<[f64; 2]>),
-    well: Well,
+    files: WellFiles,
     report: Option<PathBuf>,
     control: Control,
 ) -> PyResult<Tied> {
-    let (Well(logs, sonic, density, checkshots, top_ms), blind) = (&well, &model.get().0);
-    let (log, (tied, tie)) = control.run(model.py(), |observer| {
-        let timing = checkshots.as_deref().map_or(Times::Top(*top_ms), Times::Checkshots);
-        let (log, reflectors) = read_well(logs, sonic.as_deref(), density.as_deref(), timing)?;
-        Ok((log, blind.tie(&trace, times.0, &reflectors, times.1, observer)?))
+    require_distinct([&files.logs].into_iter().chain(&files.times), &report).map_err(raise)?;
+    let ((start_ms, window_ms), blind) = (times, &model.get().0);
+    let (well, (tied, tie)) = control.run(model.py(), |observer| {
+        let well = files.read()?;
+        let tied = blind.tie(&trace, start_ms, &well.reflectors, window_ms, observer)?;
+        Ok((well, tied))
     })?;
     if let Some(path) = report {
         let page = blindseis_report::tie_html(
-            &logs.file_name().unwrap_or_default().to_string_lossy(),
-            &log,
+            &files.logs.file_name().unwrap_or_default().to_string_lossy(),
+            &well.log,
             &tie,
         );
-        write_text(&path, &page.map_err(|cause| PyRuntimeError::new_err(cause.to_string()))?)?;
+        let page = page.map_err(|cause| PyRuntimeError::new_err(cause.to_string()))?;
+        Document::Report.write(&path, &page).map_err(raise)?;
     }
-    let warnings = [log.warnings(), &tied.diagnostics().warnings].concat();
-    Ok((Model(tied), parts(&tie.wavelet), tie.intervals, tie.synthetic, warnings))
+    let facts = [well.facts, blindseis_report::tie_facts(&tie)].concat();
+    let warnings = [&well.warnings[..], &tie.warnings, &tied.diagnostics().warnings].concat();
+    Ok((Model(tied), parts(&tie.wavelet), tie.intervals, tie.synthetic, facts, warnings))
+}
+
+impl WellFiles {
+    fn read(&self) -> Result<Well, blindseis::Error> {
+        let times = match (&self.times, self.top_ms) {
+            (Some(path), _) => Times::Checkshots(path),
+            (None, Some(ms)) => Times::Top(ms),
+            (None, None) => Times::InLogs,
+        };
+        let mut options = WellOptions::default();
+        options.sonic.clone_from(&self.sonic);
+        options.density.clone_from(&self.density);
+        options.twt.clone_from(&self.twt);
+        options.owt.clone_from(&self.owt);
+        options.well.clone_from(&self.well);
+        options.units.clone_from(&self.units);
+        options.elevation_m = self.elevation_m;
+        Well::read(&self.logs, times, &options).map_err(|error| match error {
+            blindseis::Error::Setting { name: "times", .. } if matches!(times, Times::InLogs) => {
+                blindseis::Error::Json("the logs hold no times; give either times or top_ms".into())
+            }
+            other => other,
+        })
+    }
 }

@@ -32,5 +32,7 @@ mod units;
 pub use error::Error;
 pub use facts::facts;
 pub use report::Report;
+#[doc(hidden)]
+pub use tie::tie_facts;
 pub use tie::tie_html;
 pub use units::time as time_with_unit;

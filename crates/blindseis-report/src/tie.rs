@@ -13,9 +13,46 @@ use crate::page::cut;
 #[template(path = "tie.html")]
 struct Page<'a> {
     title: &'a str,
-    tie: &'a Tie,
+    facts: Vec<(&'static str, String)>,
     warnings: Vec<String>,
     figures: [Figure; 4],
+}
+
+/// What a tie found and how good it is, as short labelled lines.
+#[doc(hidden)]
+pub fn tie_facts(tie: &Tie) -> Vec<(&'static str, String)> {
+    let (verdict, [from, to]) = (tie.verdict, tie.verdict.window_ms);
+    let polarity = if tie.is_reversed() {
+        "reversed: a rise in impedance is a trough"
+    } else {
+        "normal: a rise in impedance is a peak"
+    };
+    vec![
+        (
+            "tied",
+            format!(
+                "from {from:.0} to {to:.0} ms, with the log shifted by {:+.1} ms",
+                verdict.shift_ms
+            ),
+        ),
+        (
+            "correlation",
+            format!(
+                "{:.2}, cross-validated; chance gives up to {:.2}",
+                verdict.correlation, verdict.chance
+            ),
+        ),
+        ("polarity", polarity.into()),
+        (
+            "rotation",
+            format!(
+                "{}° from zero phase, ±{:.0}° given the shift",
+                tie.rotation_degrees().round() + 0.0,
+                tie.phase_interval_degrees[1]
+            ),
+        ),
+        ("wavelet", format!("{:.0} ms long", tie.wavelet.length_ms())),
+    ]
 }
 
 /// One page with the synthetic over the trace, the tied wavelet beside the blind one, and the logs.
@@ -76,6 +113,6 @@ pub fn tie_html(title: &str, log: &Log, tie: &Tie) -> Result<String, Error> {
         logged("Velocity", "m/s", 1)?,
         logged("Density", "kg/m³", 2)?,
     ];
-    let warnings = tie.verdict.warning().into_iter().chain(log.warnings().to_vec()).collect();
-    Page { title: cut(title), tie, warnings, figures }.render().map_err(Error::of)
+    let warnings = tie.verdict.warning().into_iter().chain(tie.warnings.clone()).collect();
+    Page { title: cut(title), facts: tie_facts(tie), warnings, figures }.render().map_err(Error::of)
 }

@@ -6,14 +6,14 @@ use blindseis_signal::merit::median;
 /// than the tools resolve, so no bed is lost.
 const SPIKE: f64 = 1.3;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Point {
     pub(crate) depth: f64,
     pub(crate) value: f64,
 }
 
 /// Its points are in order from the top down, and no two are at one depth.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Curve(Vec<Point>);
 
 impl Curve {

@@ -15,6 +15,7 @@
 //! ```
 
 mod curve;
+mod doubts;
 mod fit;
 mod log;
 mod reflectors;

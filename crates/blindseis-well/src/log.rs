@@ -5,13 +5,12 @@ use std::ops::RangeInclusive;
 use blindseis_signal::{Error, require};
 
 use crate::curve::{Curve, Point};
+use crate::doubts::{self, Doubt};
 use crate::reflectors::{Reflector, Reflectors};
 
 /// From soil to the mantle, in m/s and kg/m³. Values outside are nulls.
 const VELOCITY: RangeInclusive<f64> = 200.0..=9000.0;
 const DENSITY: RangeInclusive<f64> = 900.0..=5500.0;
-/// A gap of a quarter of a wavelength, at 3,000 m/s and 25 Hz, can hide a whole reflection.
-const LONG_GAP_M: f64 = 30.0;
 
 /// Velocity and density against measured depth, with no nulls or spikes.
 #[derive(Debug, Clone, PartialEq)]
@@ -19,6 +18,10 @@ pub struct Log {
     rows: Vec<[f64; 3]>,
     /// The depths between which density was measured.
     density_span: Option<[f64; 2]>,
+    /// The vertical depth at each measured one, if the well is not taken as vertical.
+    vertical: Option<Curve>,
+    /// By depth.
+    doubts: Vec<Doubt>,
     warnings: Vec<String>,
 }
 
@@ -50,9 +53,18 @@ impl Log {
         };
 
         let rows = velocities.points().iter().map(row).collect();
-        let mut log = Self { rows, density_span: densities.span(), warnings: Vec::new() };
-        log.warnings = log.warning_of_density().into_iter().chain(log.warning_of_gaps()).collect();
-        Ok(log)
+        let doubts = doubts::of_logs(&velocities, &densities);
+        let warnings = doubts::warnings(doubts.iter());
+        Ok(Self { rows, density_span: densities.span(), vertical: None, doubts, warnings })
+    }
+
+    /// The log of a deviated well, which has these `vertical` depths at these measured `depths`. Its sonic is then summed
+    /// over vertical depth, as a wave from the surface meets it. Beyond the ends of that table the well is vertical.
+    pub fn deviated(self, depths: &[f64], vertical: &[f64]) -> Self {
+        let points = depths.iter().zip(vertical).map(|(&depth, &value)| Point { depth, value });
+        let curve =
+            Curve::new(points.filter(|point| point.depth.abs() < 1e5 && point.value.abs() < 1e5));
+        Self { vertical: Some(curve).filter(|curve| curve.points().len() > 1), ..self }
     }
 
     /// Depth, velocity and density, from the top down.
@@ -60,7 +72,7 @@ impl Log {
         &self.rows
     }
 
-    /// What was made up for.
+    /// What was made up for, anywhere in the log. A [`Tie`](crate::Tie) warns only of what lies in its window.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -71,7 +83,7 @@ impl Log {
     /// If that is not finite.
     pub fn from_top(&self, top_ms: f64) -> Result<Reflectors, Error> {
         require("the time at the log's top", top_ms, true, "finite")?;
-        Ok(self.reflectors(|_| top_ms))
+        Ok(self.reflectors(|_| top_ms, doubts::of_slow_sonic(&self.sonic_times(), self.span())))
     }
 
     /// In the sonic's time, corrected for its drift from `checkshots`: measured depths in metres,
@@ -91,34 +103,13 @@ impl Log {
                 cure: "check that both are of one well, and the unit of depth of each",
             });
         }
-        Ok(self.reflectors(|depth| drift.at(depth)))
+        Ok(self.reflectors(|depth| drift.at(depth), doubts::of_drift(&drift, &sonic)))
     }
 
     /// The depths of the sonic's top and base.
     fn span(&self) -> [f64; 2] {
         let ([top, ..], [base, ..]) = (self.rows[0], self.rows[self.rows.len() - 1]);
         [top, base]
-    }
-
-    fn warning_of_density(&self) -> Option<String> {
-        let Some([top, base]) = self.density_span else {
-            return Some("there is no density log, so Gardner's rule gives it".into());
-        };
-        let [sonic_top, sonic_base] = self.span();
-        ((top - sonic_top).max(sonic_base - base) > LONG_GAP_M).then(|| {
-            format!(
-                "density is logged from {top:.0} to {base:.0} m, and Gardner's rule gives the rest"
-            )
-        })
-    }
-
-    fn warning_of_gaps(&self) -> Option<String> {
-        let gaps = self.rows.array_windows().map(|&[[top, ..], [base, ..]]| top..base);
-        let longest = gaps.max_by(|a, b| (a.end - a.start).total_cmp(&(b.end - b.start)))?;
-        let (top, base) = (longest.start, longest.end);
-        (base - top > LONG_GAP_M).then(|| {
-            format!("the sonic has gaps, the longest from {top:.0} to {base:.0} m; tie outside them if you can")
-        })
     }
 
     /// The checkshots within the log. Times between checkshots are rough, so only if there is none do
@@ -140,14 +131,25 @@ impl Log {
         let [first_depth, _] = self.span();
         let (mut points, mut ms) = (vec![Point { depth: first_depth, value: 0.0 }], 0.0);
         for &[[top, velocity_above, _], [base, velocity_below, _]] in self.rows.array_windows() {
-            ms += 1000.0 * (base - top) * (1.0 / velocity_above + 1.0 / velocity_below);
+            ms += 1000.0
+                * (self.vertical_depth(base) - self.vertical_depth(top))
+                * (1.0 / velocity_above + 1.0 / velocity_below);
             points.push(Point { depth: base, value: ms });
         }
         Curve::new(points.into_iter())
     }
 
+    fn vertical_depth(&self, depth: f64) -> f64 {
+        let Some((curve, [top, base])) =
+            self.vertical.as_ref().and_then(|curve| Some((curve, curve.span()?)))
+        else {
+            return depth;
+        };
+        curve.at(depth) + depth - depth.clamp(top, base)
+    }
+
     /// A coefficient is half the step in the logarithm of impedance. `drift` is added to the sonic's times.
-    fn reflectors(&self, drift: impl Fn(f64) -> f64) -> Reflectors {
+    fn reflectors(&self, drift: impl Fn(f64) -> f64, of_times: Option<Doubt>) -> Reflectors {
         let sonic = self.sonic_times();
         let impedances: Vec<f64> =
             self.rows.iter().map(|[_, velocity, density]| velocity * density).collect();
@@ -165,7 +167,12 @@ impl Log {
             }
         }
         let in_time = |depth: f64| sonic.at(depth) + drift(depth);
-        Reflectors { all, density_span_ms: self.density_span.map(|span| span.map(in_time)) }
+        let timed = |doubt: &Doubt| Doubt {
+            span: doubt.span.map(|span| span.map(in_time)),
+            ..doubt.clone()
+        };
+        let doubts = of_times.iter().chain(&self.doubts).map(timed).collect();
+        Reflectors { all, density_span_ms: self.density_span.map(|span| span.map(in_time)), doubts }
     }
 }
 

@@ -2,6 +2,8 @@
 
 use blindseis_signal::sinc::lanczos;
 
+use crate::doubts::{self, Doubt};
+
 /// The half-width of the anti-alias filter, in samples. It is flat to 80% of the Nyquist frequency.
 const LOBES: f64 = 8.0;
 
@@ -11,6 +13,8 @@ pub struct Reflectors {
     pub(crate) all: Vec<Reflector>,
     /// The times between which density was measured.
     pub(crate) density_span_ms: Option<[f64; 2]>,
+    /// By time.
+    pub(crate) doubts: Vec<Doubt>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,6 +34,16 @@ impl Reflectors {
     /// That is about six periods, or twice the least that can be tied.
     pub fn best_span_ms(&self) -> [f64; 2] {
         self.density_span_ms.filter(|[top, base]| base - top >= 250.0).unwrap_or(self.span_ms())
+    }
+
+    /// Reasons to distrust the log between two times.
+    pub fn warnings(&self, [from_ms, to_ms]: [f64; 2]) -> Vec<String> {
+        // A window is rounded to samples, so it may reach a little into a gap that it was meant to stop at.
+        const SLACK_MS: f64 = 8.0;
+        let is_inside = |doubt: &&Doubt| {
+            doubt.span.is_none_or(|[top, base]| top < to_ms - SLACK_MS && base > from_ms + SLACK_MS)
+        };
+        doubts::warnings(self.doubts.iter().filter(is_inside))
     }
 
     /// `count` samples from `start_ms`, through Lanczos' anti-alias filter.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use blindseis_signal::fft::{self, Complex64};
-use blindseis_signal::{Error, Observer, Wavelet, require};
+use blindseis_signal::{Error, Observer, Wavelet, live_runs, require};
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
@@ -48,9 +48,11 @@ pub struct Tie {
     pub synthetic: Vec<f64>,
     /// The wavelet whose spectrum was the prior.
     pub blind: Wavelet,
+    /// Reasons to distrust it, from the logs and the trace within its window. The verdict has its own.
+    pub warnings: Vec<String>,
 }
 
-/// Ties `trace`, whose first sample is at `start_ms`, over the times that it shares with the log and
+/// Ties `trace`, whose first sample is at `start_ms`, over the longest unmuted time that it shares with the log and
 /// the `window_ms`, by default [`Reflectors::best_span_ms`]. Only the amplitude spectrum of the `blind` wavelet is used, as the prior.
 ///
 /// # Errors
@@ -73,8 +75,10 @@ pub fn tie(
     let [top, base] = reflectors.span_ms();
     let [from, to] = window_ms.unwrap_or(reflectors.best_span_ms());
     let sample_at = |ms: f64| (((ms - start_ms) / dt_ms).round() as usize).min(trace.len());
-    let window = sample_at(from.max(top))..sample_at(to.min(base));
-    let recorded = within(trace, window.clone(), period)?;
+    let asked = sample_at(from.max(top))..sample_at(to.min(base));
+    let window = live_part(trace, asked.clone(), period)?;
+    let recorded =
+        DVector::from_iterator(window.len(), trace[window.clone()].iter().map(|&y| f64::from(y)));
     let first_ms = start_ms + window.start as f64 * dt_ms;
 
     let search = Search::new(&recorded, first_ms, reflectors, blind, period, observer);
@@ -82,6 +86,14 @@ pub fn tie(
     let shift_ms = search.centred_shift(coarse.shift_ms)?;
     let (wavelet, covariance) = search.wavelet_at(shift_ms)?;
 
+    let window_ms = [first_ms, first_ms + window.len() as f64 * dt_ms];
+    let mut warnings = reflectors.warnings(window_ms);
+    if (asked.len() - window.len()) as f64 > period {
+        let [from, to] = window_ms;
+        warnings.push(format!(
+            "the trace is muted over part of the log, so only {from:.0} to {to:.0} ms is tied"
+        ));
+    }
     let margin = phase_margin_degrees(&wavelet, &covariance);
     Ok(Tie {
         intervals: sample_intervals(&wavelet, &covariance),
@@ -90,31 +102,45 @@ pub fn tie(
             shift_ms,
             correlation: coarse.correlation,
             chance: coarse.chance,
-            window_ms: [first_ms, first_ms + window.len() as f64 * dt_ms],
+            window_ms,
         },
         recorded: recorded.as_slice().to_vec(),
         synthetic: search.synthetic(shift_ms, &wavelet),
         blind: blind.clone(),
         wavelet,
+        warnings,
     })
 }
 
-/// The samples of the `window`, if they can be tied.
-fn within(trace: &[f32], window: Range<usize>, period: f64) -> Result<DVector<f64>, Error> {
-    let count = window.len();
-    if (count as f64) < (3.0 * period).max(20.0) {
+/// The longest part of the `window` that is not muted, if it can be tied.
+fn live_part(trace: &[f32], window: Range<usize>, period: f64) -> Result<Range<usize>, Error> {
+    let is_enough = |samples: &Range<usize>| samples.len() as f64 >= (3.0 * period).max(20.0);
+    if !is_enough(&window) {
         return Err(Error::Degenerate {
             cause: "the log, the trace and the design window share under three periods of time",
             cure: "check the table of times, the trace's start time and the window",
         });
     }
-    let cure = "at most 8000; choose a design window";
-    require("the number of samples to tie", count as f64, count <= MOST_SAMPLES, cure)?;
-    let samples = DVector::from_iterator(count, trace[window].iter().map(|&y| f64::from(y)));
-    if !samples.norm().is_normal() {
-        return Err(Error::AllZero("trace at the well"));
+    let within = |run: Range<usize>| run.start.max(window.start)..run.end.min(window.end);
+    let longest = live_runs(trace)
+        .into_iter()
+        .map(within)
+        .max_by_key(Range::len)
+        .ok_or(Error::AllZero("trace at the well"))?;
+    if !is_enough(&longest) {
+        return Err(Error::Degenerate {
+            cause: "the trace at the well is muted over all but three periods of the log",
+            cure: "tie another trace, or other times",
+        });
     }
-    Ok(samples)
+    let count = longest.len();
+    require(
+        "the number of samples to tie",
+        count as f64,
+        count <= MOST_SAMPLES,
+        "at most 8000; choose a design window",
+    )?;
+    Ok(longest)
 }
 
 fn sample_intervals(wavelet: &Wavelet, covariance: &DMatrix<f64>) -> Vec<[f64; 2]> {
@@ -147,6 +173,16 @@ impl Verdict {
 }
 
 impl Tie {
+    /// Whether a rise in impedance gives a trough.
+    pub fn is_reversed(&self) -> bool {
+        self.wavelet.phase_degrees().abs() > 90.0
+    }
+
+    /// The wavelet's constant phase once any reversal is taken out, from -90° to 90°.
+    pub fn rotation_degrees(&self) -> f64 {
+        (self.wavelet.phase_degrees() + 90.0).rem_euclid(180.0) - 90.0
+    }
+
     /// Carries the tie to another time. The filter that turns the blind wavelet `at_well` into the
     /// tied one is applied to the blind wavelet `elsewhere`. Frequencies that are 20 dB down at the
     /// well get only its scale and constant phase.

@@ -16,6 +16,7 @@ mod dense;
 mod model;
 mod options;
 mod part;
+mod phase;
 pub mod place;
 mod predict;
 mod progress;

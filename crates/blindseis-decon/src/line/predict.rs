@@ -10,21 +10,23 @@ use rayon::prelude::*;
 use super::model::{Footprint, LineModel};
 
 /// The traces that one thread predicts with one set of filters.
-const BATCH: usize = 64;
+pub(super) const BATCH: usize = 64;
 
 /// Predicts traces in order along the line.
 #[derive(Debug)]
 pub struct Predictor<'a> {
     model: &'a LineModel,
+    /// Makes the filter of one wavelet, for traces of so many samples.
+    convolution: fn(&LineModel, &Wavelet, usize) -> Convolution,
     /// For the panels in use, the convolution of each window.
     by_panel: BTreeMap<usize, Vec<Convolution>>,
 }
 
 /// Convolution with one wavelet, absorbed if the model says so.
 #[derive(Debug)]
-enum Convolution {
+pub(super) enum Convolution {
     Stationary(Filter),
-    Absorbed(VaryingFilter),
+    Varying(VaryingFilter),
 }
 
 /// The prediction of `input`, which begins at trace `first` of the line. Mutes stay zero.
@@ -65,7 +67,15 @@ pub fn predict(
 impl<'a> Predictor<'a> {
     /// Its filters are made as they are needed.
     pub fn new(model: &'a LineModel) -> Self {
-        Self { model, by_panel: BTreeMap::new() }
+        Self::with(model, Convolution::new)
+    }
+
+    /// One that blends other filters than the wavelets themselves.
+    pub(super) fn with(
+        model: &'a LineModel,
+        convolution: fn(&LineModel, &Wavelet, usize) -> Convolution,
+    ) -> Self {
+        Self { model, convolution, by_panel: BTreeMap::new() }
     }
 
     /// The prediction of `input`, which is trace `number`, and zero where that is.
@@ -90,7 +100,7 @@ impl<'a> Predictor<'a> {
                 let windows = model.panels.items()[panel].items();
                 windows
                     .iter()
-                    .map(|window| Convolution::new(model, &window.wavelet, length))
+                    .map(|window| (self.convolution)(model, &window.wavelet, length))
                     .collect()
             });
             for (window, convolution) in convolutions.iter().enumerate() {
@@ -111,14 +121,14 @@ impl<'a> Predictor<'a> {
 impl Convolution {
     fn new(model: &LineModel, wavelet: &Wavelet, samples: usize) -> Self {
         match model.absorbing() {
-            Some(conditions) => Self::Absorbed(conditions.convolution(wavelet, samples)),
+            Some(conditions) => Self::Varying(conditions.convolution(wavelet, samples)),
             None => Self::Stationary(Filter::new(wavelet.samples(), wavelet.zero())),
         }
     }
 
     fn apply(&self, reflectivity: &[f32], origin: isize) -> Vec<f32> {
         match self {
-            Self::Absorbed(filter) => filter.apply(reflectivity, origin),
+            Self::Varying(filter) => filter.apply(reflectivity, origin),
             Self::Stationary(filter) => {
                 let mut trace = vec![0.0; reflectivity.len()];
                 filter.apply(reflectivity, &mut trace);

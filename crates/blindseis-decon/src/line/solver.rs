@@ -24,6 +24,7 @@ enum Method {
     /// Each trace sees the same reflectivity through its own model.
     Channels(Vec<TraceModel>, Settings),
     Predictive(Predictive),
+    Phase(Arc<LineModel>),
 }
 
 impl From<Predictive> for LineSolver {
@@ -50,13 +51,18 @@ impl LineSolver {
         Ok(Self(method))
     }
 
+    /// One that takes out only the phase of the wavelet.
+    pub fn of_phase(model: Arc<LineModel>) -> Self {
+        Self(Method::Phase(model))
+    }
+
     /// How many traces on each side of a trace, in the order of storage, have a say in its result.
     pub fn halo(&self) -> usize {
         match &self.0 {
             Method::Dense(dense) => dense.halo(),
             Method::Stationary(stationary) => stationary.halo(),
             Method::Channels(channels, _) => channels.len(),
-            Method::Predictive(_) => 0,
+            Method::Predictive(_) | Method::Phase(_) => 0,
         }
     }
 
@@ -80,6 +86,7 @@ impl LineSolver {
                     Deconvolver::new(&model, solving)?.solve_trace(&trace, &[], observer)?;
                 Ok(vec![solution; wanted.len()])
             }
+            Method::Phase(model) => super::phase::solve(model, part, wanted, observer),
             Method::Predictive(predictive) => progress
                 .solve_each(wanted, |index| Ok(predictive.apply(part.traces.trace(index)).into())),
         }

@@ -8,6 +8,8 @@ pub enum Role {
     /// Row numbers.
     Index,
     Amplitude,
+    /// An inline, a crossline or a coordinate.
+    Place,
     Other,
 }
 
@@ -34,6 +36,12 @@ impl Role {
             ["index" | "idx" | "sample" | "n" | "i" | "no" | "row"]
             | ["sample", "number" | "no" | "index"]
             | ["unnamed", "0"] => Self::Index,
+            [
+                "inline" | "iline" | "il" | "inl" | "crossline" | "xline" | "xl" | "crl" | "cdpx"
+                | "cdpy" | "easting" | "northing",
+            ]
+            | ["in" | "cross" | "x", "line"]
+            | ["cdp", "x" | "y"] => Self::Place,
             _ => Self::Other,
         }
     }

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use super::{Role, Table, Times, tidy};
+use super::{Role, Table, Times, obspy, places, tidy};
 use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};
 use crate::records::Records;
@@ -19,7 +19,9 @@ pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records
     within_limit(source.length().unwrap_or(0))?;
     let bytes = source.peek(0, MAX_BYTES + 1)?;
     within_limit(bytes.len() as u64)?;
-    let (text, renamed) = with_named_columns(&super::decode_text(&bytes));
+    let text = super::decode_text(&bytes);
+    let (text, renamed) =
+        obspy::as_columns(&text)?.map_or_else(|| with_named_columns(&text), |table| (table, None));
     let mut table = Table::parse(text.as_bytes())?.ok_or_else(|| {
         let cause = "the input is text with no lines of numbers, so it holds no traces";
         Error::unsuitable(cause, "give one column of numbers for each trace")
@@ -35,6 +37,7 @@ pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records
     for column in traces.extract_if(.., |&mut column| table.is_remarks(column)) {
         warnings.push(format!("column {} holds no numbers and is left out", column + 1));
     }
+    warnings.extend(places::leave_out(&table, &mut traces, options.transpose)?);
     let times = table.columns(|role| matches!(role, Role::Time(_)));
     if let Some(&column) = times.first() {
         let Times { start, step } = Times::read(&table, column)?;

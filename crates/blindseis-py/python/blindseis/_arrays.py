@@ -45,7 +45,7 @@ def deconvolve(
     given = Traces(traces, dt_ms)
     geometry = Geometry(sources, receivers, given.shape)
     geometry.warn_unless_shots()
-    encoded = encode(geometry.settings(settings))
+    encoded = encode(geometry.settings(given.settings(settings)))
     solved, core = _core.deconvolve(
         given.rows, given.dt_ms, geometry.rows, encoded, parts(wavelet), (threads, progress)
     )
@@ -77,7 +77,7 @@ def estimate(
     geometry.warn_unless_shots()
     source: Lazy = len(rows), rows.shape[1], given.dt_ms, lambda a, b: rows[a:b], geometry.rows
     return estimate_lazily(
-        source, wavelet, encode(geometry.settings(settings)), (threads, progress)
+        source, wavelet, encode(geometry.settings(given.settings(settings))), (threads, progress)
     )
 
 

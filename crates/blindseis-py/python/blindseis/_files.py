@@ -71,7 +71,7 @@ def deconvolve_file(
     receiver_key: str | None = None,
     wavelet: Wavelet | FilePath | None = None,
     wavelet_zero_ms: float | None = None,
-    model: FilePath | None = None,
+    model: Model | FilePath | None = None,
     wavelet_out: FilePath | None = None,
     model_out: FilePath | None = None,
     stations_out: FilePath | None = None,
@@ -88,6 +88,7 @@ def deconvolve_file(
 ) -> FileResult:
     """Does what `blindseis decon` does, with the same bits. Each argument is the flag of its name.
 
+    A `model` brings the solver's settings that it was estimated with, as in `Model.apply`.
     Files are SEG-Y, SU, SEG-2, RSF, .npy or text. All outputs appear, or none. Raises OSError if a
     file cannot be opened or written, and ValueError for bad contents or settings.
     """
@@ -151,6 +152,13 @@ def estimate_file(
     return model
 
 
+def held_model(model: Model | FilePath | None) -> tuple[Model | None, FilePath | None]:
+    """The model in memory, and the file that it came from, which no output may replace."""
+    if model is None or isinstance(model, Model):
+        return model, None
+    return Model(_core.Model.read(model)), model
+
+
 def run_job(
     files: Mapping[str, object],
     wavelet: Wavelet | FilePath | None,
@@ -162,10 +170,13 @@ def run_job(
     """`make_pass` adds all the traces to the pass for any station terms, in place of the job."""
     path, given = (wavelet, None) if isinstance(wavelet, str | os.PathLike) else (None, wavelet)
     command = call_text("blindseis.deconvolve_file", **files, wavelet=wavelet, **settings)
-    job = job_fields({**files, "wavelet": path}, command), encode(settings), parts(given)
+    model, model_path = held_model(cast("Model | FilePath | None", files.get("model")))
+    fields = {**files, "wavelet": path, "model": model_path}
+    job = job_fields(fields, command), encode(settings), parts(given)
     made = None
     if make_pass is not None and (made := _core.plan_pass(*job, (threads, None))) is not None:
         make_pass(made)
-    core, traces, warnings = _core.run_job(*job, made, (threads, progress))
+    held = None if model is None else model._core
+    core, traces, warnings = _core.run_job(*job, held, made, (threads, progress))
     warn(warnings)
     return FileResult(None if core is None else Model(core), traces, warnings)

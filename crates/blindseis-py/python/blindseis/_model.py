@@ -118,6 +118,7 @@ class Model:
         *,
         sources: ArrayLike | None = None,
         receivers: ArrayLike | None = None,
+        threads: int | None = None,
     ) -> Floats:
         """What the model makes of the `reflectivity` that it found for `traces`.
 
@@ -126,9 +127,8 @@ class Model:
         """
         given = Traces(traces, self.wavelet.dt_ms)
         geometry = Geometry(sources, receivers, given.shape).rows
-        return given.like(
-            _core.predict(self._core, given.rows, geometry, given.rows_of(reflectivity))
-        )
+        found = given.rows_of(reflectivity)
+        return given.like(_core.predict(self._core, given.rows, geometry, found, (threads, None)))
 
     def multiples(self, traces: ArrayLike) -> Floats:
         """The sea-surface multiples that it can take out of `traces`; zeros if it found none."""

@@ -39,7 +39,7 @@ def encode(settings: Mapping[str, object]) -> str:
 def with_shape(settings: Mapping[str, object], shape: tuple[int, ...]) -> Mapping[str, object]:
     """The settings, with the geometry of an array of this shape if it is a cube."""
     is_cube = len(shape) > 2 and shape[-2] > 1 and np.prod(shape[:-2]) > 1
-    return {"line_traces": shape[-2], **settings} if is_cube else settings
+    return {"line_traces": shape[-2], **settings} if is_cube and not settings.get("as_line") else settings
 
 
 def check_traces(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> tuple[int, int]:
@@ -51,8 +51,11 @@ def check_traces(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> tuple[i
     return int(np.prod(shape[:-1])), shape[-1]
 
 
-def as_rows(traces: ArrayLike) -> Floats:
-    """The traces as rows of 32-bit floats. Masked samples and null values become mutes."""
+def as_rows(traces: ArrayLike, is_part: bool = False) -> Floats:
+    """The traces as rows of 32-bit floats. Masked samples and null values become mutes.
+
+    Only a part of a line may be null throughout.
+    """
     array = np.ma.filled(traces, 0)
     shape = check_traces(array.shape, array.dtype)
     try:
@@ -61,14 +64,31 @@ def as_rows(traces: ArrayLike) -> Floats:
     except FloatingPointError:
         raise ValueError("the traces overflow 32-bit floats; scale them down") from None
     nulls = ~np.isfinite(rows) | np.isin(rows, _NULLS)
+    if array.dtype.kind == "f":
+        nulls |= _far_outside(np.where(nulls, np.float32(0), rows) if nulls.any() else rows)
     if not nulls.any():
         return rows
     values, counts = np.unique(rows[nulls], return_counts=True)
     each = ", ".join(f"{x:g} in {n} samples" for x, n in zip(values, counts, strict=True))
-    if nulls.all():
+    if nulls.all() and not is_part:
         raise ValueError(f"the traces hold only null values ({each}); check how they were made")
     warn([f"null values are taken as muted: {each}"])
     return np.where(nulls, np.float32(0), rows)
+
+
+def _far_outside(rows: Floats) -> NDArray[np.bool_]:
+    """Where a trace repeats a value far outside its others, by the rule that files are read by."""
+    found = np.zeros(rows.shape, bool)
+    peaks = np.maximum(rows.max(axis=1), -rows.min(axis=1))
+    for at in np.flatnonzero(peaks >= 999):
+        trace, peak = rows[at], peaks[at]
+        sizes = np.abs(trace)
+        rest = sizes.max(initial=0, where=sizes != peak)
+        if peak / 999 >= rest:
+            same = trace == trace[sizes.argmax()]
+            is_alone = peak >= 1e20 and (0 < rest < peak / 1e10 or same.all())
+            found[at] = same & (is_alone or same.sum() >= 3 and rest > 0)
+    return found
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -80,6 +100,8 @@ def call_text(name: str, *arguments: object, **keywords: object) -> str:
     """The call as it could be typed again, for the report."""
 
     def show(value: object) -> str:
+        if hasattr(value, "to_json"):
+            return "model"
         return repr(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
     named = [f"{key}={show(value)}" for key, value in keywords.items() if value is not None]

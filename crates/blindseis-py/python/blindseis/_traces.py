@@ -1,6 +1,7 @@
 """The traces that a user gave, and results in the same form: arrays, or xarray's `DataArray`s."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any, cast
 
 import numpy as np
@@ -27,10 +28,13 @@ class Traces:
         xarray = sys.modules.get("xarray")
         self._labels: Any = None
         self._dims: tuple[object, ...] = ()
+        self.start_ms = 0.0
         if xarray is not None and isinstance(traces, xarray.DataArray) and traces.ndim:
             self._dims = traces.dims
             traces, dt_ms = _with_time_last(traces, dt_ms)
             labelled = cast(Any, traces)
+            if (times := _times_ms(labelled[labelled.dims[-1]])) is not None:
+                self.start_ms = float(times[0])
             self._labels = labelled.copy(data=np.broadcast_to(np.float32(0), labelled.shape))
             # The packing of the file that the traces came from would not suit the results.
             self._labels.encoding = {}
@@ -55,7 +59,16 @@ class Traces:
         array = values.reshape(self.shape)
         if self._labels is None:
             return array
-        return cast(Floats, self._labels.copy(data=array).transpose(*self._dims))
+        from ._labelled import Labelled
+
+        return cast(Floats, Labelled(self._labels.copy(data=array).transpose(*self._dims)))
+
+    def settings(self, settings: Mapping[str, object]) -> Mapping[str, object]:
+        """The settings, with any design time counted from the first sample, as the core does."""
+        design = settings.get("design_time_ms")
+        if design is None or not self.start_ms:
+            return settings
+        return {**settings, "design_time_ms": np.asarray(design, np.float64) - self.start_ms}
 
 
 def _with_time_last(array: Any, dt_ms: float | None) -> tuple[Any, float | None]:

@@ -19,7 +19,7 @@ except ImportError as error:
 
 from . import _core
 from ._arrays import Lazy, estimate_lazily
-from ._files import ByteOrder, FileResult, Inputs, ReadOptions, job_fields, run_job
+from ._files import ByteOrder, FileResult, Inputs, ReadOptions, held_model, job_fields, run_job
 from ._geometry import Geometry
 from ._keywords import Settings, SolverSettings
 from ._model import Model
@@ -57,7 +57,7 @@ def estimate(
         rows.shape[0],
         rows.shape[1],
         dt_ms,
-        lambda start, stop: as_rows(rows[start:stop].compute()),
+        lambda start, stop: as_rows(rows[start:stop].compute(), is_part=True),
         geometry.rows,
     )
     made = _core.StationPass.plan(source, encoded, parts(wavelet), control)
@@ -111,7 +111,7 @@ def deconvolve_file(
     input: Inputs,
     output: FilePath,
     *,
-    model: Model | None = None,
+    model: Model | FilePath | None = None,
     wavelet: Wavelet | FilePath | None = None,
     dt_ms: float | None = None,
     read: ReadOptions | None = None,
@@ -146,8 +146,11 @@ def deconvolve_file(
         "receiver_key": receiver_key,
     }
     # These settings have a say in what the headers are taken for.
-    of_headers = {name: settings.get(name) for name in ("record", "stations", "line_traces")}
-    files = job_fields({**source, "output_byte_order": output_byte_order})
+    of_headers = {name: settings.get(name) for name in ("record", "stations", "line_traces", "as_line")}
+    model, model_path = held_model(model)
+    wavelet_path = None if isinstance(wavelet, Wavelet) else wavelet
+    side_inputs = {"model": model_path, "wavelet": wavelet_path}
+    files = job_fields({**source, **side_inputs, "output_byte_order": output_byte_order})
     shared = _core.SharedOutput(files, encode(of_headers), output)
     size = task_traces or max(_TASK_SAMPLES // shared.samples, shared.traces // _MOST_TASKS, 1)
     ranges = [(start, min(start + size, shared.traces)) for start in range(0, shared.traces, size)]
@@ -178,7 +181,8 @@ def deconvolve_file(
         if model is None and settings.get("solver") != "predictive":
             estimating = {**source, "gather_key": gather_key}
             estimated = run_job(estimating, wavelet, None, progress, settings, make_pass)
-            model, encoded, said = estimated.model, encode({}), estimated.warnings
+            model, said = estimated.model, estimated.warnings
+            encoded = encode({"line_traces": settings.get("line_traces")})
         elif wavelet is not None or gather_key is not None:
             raise ValueError("wavelet and gather_key would be ignored: no model is estimated")
         # A task, unlike scattered data, is made again if the worker that holds it dies.
@@ -226,7 +230,7 @@ def _apply_part(
     part: tuple[int, int, int],
     settings: str,
 ) -> Floats:
-    rows = np.concatenate([as_rows(block) for block in blocks if len(block)])[keep]
+    rows = np.concatenate([as_rows(block, is_part=True) for block in blocks if len(block)])[keep]
     # An array that came over the network may lie at any address.
     aligned = None if geometry is None else geometry.copy()
     return _core.apply(
@@ -238,7 +242,7 @@ def _sum_rows(
     empty: str, block: Floats, dt_ms: float, geometry: NDArray[np.float64], first: int
 ) -> str:
     sums = _core.StationPass(empty)
-    sums.add_rows(as_rows(block), dt_ms, geometry.copy(), first, _ONE_THREAD)
+    sums.add_rows(as_rows(block, is_part=True), dt_ms, geometry.copy(), first, _ONE_THREAD)
     return sums.to_json()
 
 

@@ -66,6 +66,9 @@ impl Applier {
             (_, None) => {
                 return Err(Error::setting("solver", "needs a model, unless it is predictive"));
             }
+            (Solver::Phase, Some(model)) => {
+                Method::Line(LineSolver::of_phase(model.line().clone()))
+            }
             #[cfg(feature = "smbd")]
             (Solver::Smbd, Some(model)) => {
                 Method::Smbd(Box::new(super::smbd::Smbd::new(model, settings)?))
@@ -80,7 +83,7 @@ impl Applier {
         };
         let band =
             settings.band_hz.map(|corners| filters::band_pass(corners, dt_ms)).transpose()?;
-        let used = model.filter(|_| settings.needs_model());
+        let used = model.filter(|_| settings.is_explained_by_model());
         Ok(Self {
             method,
             stations: used.and_then(Model::stations).cloned(),

@@ -180,7 +180,7 @@ pub(crate) fn estimate_for(
         stations: terms,
         sea_surface: marine.surface,
         panels,
-        settings: Settings { wavelet: None, line_traces: None, ..settings.clone() },
+        settings: Settings { wavelet: None, line_traces: None, as_line: false, ..settings.clone() },
         diagnostics: found.diagnostics,
     });
     Ok(model.removing_multiples(settings.chosen_multiples() != Multiples::Keep))

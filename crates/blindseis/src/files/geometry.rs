@@ -6,25 +6,11 @@ use blindseis_decon::line::place;
 use blindseis_io::{Block, HeaderKey, Layout, Reader};
 use serde::{Deserialize, Serialize};
 
+use super::grid::{Grid, Numbers, ReadNumbers};
 use crate::{Error, Place};
 
 /// Lines may be this long. Past it, holding a few of them would take too much memory.
-pub(super) const MOST_LINE_TRACES: usize = 50_000;
-/// The first traces show the sort order and the step along a line.
-pub(super) const LEAD_TRACES: usize = 64;
-
-/// A trace's inline and crossline, as its header has them.
-pub(super) type Numbers = [i64; 2];
-
-/// Gives the [`Numbers`] of any trace.
-type ReadNumbers<'a> = dyn FnMut(u64) -> Result<Numbers, Error> + 'a;
-
-/// Which of the two numbers stays along a line, and how the other steps.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Sorting {
-    by_crossline: bool,
-    step: u64,
-}
+const MOST_LINE_TRACES: usize = 50_000;
 
 /// How the traces of a cube are stored.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,7 +34,7 @@ impl Geometry {
     /// the reader is a pipe with trace headers. It leaves the reader at its first trace.
     ///
     /// # Errors
-    /// If reading fails, a line is too long, or the keys that were given show no cube.
+    /// If reading fails, or the keys that were given show no cube.
     pub fn of(reader: &mut Reader, keys: [Option<HeaderKey>; 2]) -> Result<Option<Self>, Error> {
         let (layout, mut block) = (reader.layout().clone(), Block::default());
         let traces = layout.traces().filter(|_| reader.is_seekable()).unwrap_or(0);
@@ -64,8 +50,8 @@ impl Geometry {
         found
     }
 
-    /// The index of the trace at an inline and a crossline: as the header fields `keys` number them, or
-    /// from 1 in a three-dimensional array. It reads on from where the reader is.
+    /// The index of the first trace at an inline and a crossline: as the header fields `keys` or RSF's axes number
+    /// them, or from 1 in another three-dimensional array. It reads on from where the reader is.
     ///
     /// # Errors
     /// If reading fails.
@@ -74,23 +60,40 @@ impl Geometry {
         keys: [Option<HeaderKey>; 2],
         place: Place,
     ) -> Result<Option<u64>, Error> {
-        if let Some(&[lines, each, _]) = reader.layout().shape().as_deref() {
-            let index = |number: i64, count: u64| {
-                u64::try_from(number).ok()?.checked_sub(1).filter(|&index| index < count)
+        Ok(Self::traces_at(reader, keys, place, 1)?.first().copied())
+    }
+
+    /// The same for up to `most` traces.
+    pub(super) fn traces_at(
+        reader: &mut Reader,
+        keys: [Option<HeaderKey>; 2],
+        place: Place,
+        most: usize,
+    ) -> Result<Vec<u64>, Error> {
+        let layout = reader.layout();
+        if let Some(&[lines, each, _]) = layout.shape().as_deref() {
+            // The first trace of the right line has one of the two numbers, whichever axis is the inline.
+            let shares_a_number = |trace: &u64| {
+                layout
+                    .line_numbers(*trace)
+                    .is_some_and(|own| own[0] == place[0] || own[1] == place[1])
             };
-            let [inline, crossline] = place;
-            let indices = index(inline, lines).zip(index(crossline, each));
-            return Ok(indices.map(|(line, position)| line * each + position));
+            let on_line = |start: u64| {
+                (start..start + each).find(|&trace| layout.line_numbers(trace) == Some(place))
+            };
+            return Ok(Vec::from_iter(
+                (0..lines).map(|line| line * each).filter(shares_a_number).find_map(on_line),
+            ));
         }
-        let (keys, mut block) = (default_keys(keys)?, Block::default());
-        while reader.read_block(256, &mut block)? {
+        let (keys, mut block, mut found) = (default_keys(keys)?, Block::default(), Vec::new());
+        while found.len() < most && reader.read_block(256, &mut block)? {
             let is_there =
                 |&at: &usize| keys.map(|key| block.header_value(at, key)) == place.map(Some);
-            if let Some(at) = (0..block.traces()).find(is_there) {
-                return Ok(Some(block.first_trace() + at as u64));
-            }
+            found.extend(
+                (0..block.traces()).filter(is_there).map(|at| block.first_trace() + at as u64),
+            );
         }
-        Ok(None)
+        Ok(found)
     }
 
     /// [`of`](Self::of) from the first `traces`, whose numbers `read` gives.
@@ -127,14 +130,19 @@ impl Geometry {
                 "shows no cube: one field must step along each line while the other stays; check both, or leave them out",
             ));
         }
-        if let Some(found) = found.as_ref().filter(|found| found.line_traces > MOST_LINE_TRACES) {
-            let problem = format!(
-                "has lines of {} traces, over the limit of {MOST_LINE_TRACES}; split the cube",
-                found.line_traces
-            );
-            return Err(Error::setting("input", problem));
-        }
         Ok(found)
+    }
+
+    /// Checks that the lines of any `cube` can be held, if a solver with this `halo` needs them.
+    pub(super) fn require_room(cube: Option<&Self>, halo: usize) -> Result<(), Error> {
+        let Some(cube) = cube.filter(|cube| halo > 0 && cube.line_traces > MOST_LINE_TRACES) else {
+            return Ok(());
+        };
+        let problem = format!(
+            "has lines of {} traces, over the limit of {MOST_LINE_TRACES} for averaging across them; split the cube, give --as-line, or turn neighbours off",
+            cube.line_traces
+        );
+        Err(Error::setting("input", problem))
     }
 
     fn from_headers(
@@ -142,33 +150,9 @@ impl Geometry {
         traces: u64,
         read: &mut ReadNumbers<'_>,
     ) -> Result<Option<Self>, Error> {
-        let lead: Vec<Numbers> =
-            (0..traces.min(LEAD_TRACES as u64)).map(&mut *read).collect::<Result<_, _>>()?;
-        let Some(sorting) = Sorting::of(&lead) else { return Ok(None) };
-
-        // The walk goes from the first trace of each line to that of the next.
-        let (mut start, mut length) = (0, 1);
-        let (mut lines, mut longest, mut line_step) = (0_u64, 0, 0);
-        while start < traces {
-            let line = sorting.line(read(start)?);
-            let mut is_on_line =
-                |trace: u64| Ok(trace < traces && sorting.line(read(trace)?) == line);
-            let end = end_of_line(start, length, &mut is_on_line)?;
-            if end < traces {
-                line_step = gcd(line_step, sorting.line(read(end)?).abs_diff(line));
-            }
-            length = end - start;
-            longest = longest.max(length);
-            lines += 1;
-            start = end;
-            // Fields that change from trace to trace are not those of lines.
-            if lines > 1000 && start < 2 * lines {
-                return Ok(None);
-            }
-        }
-        if lines < 2 {
+        let Some(Grid { sorting, lines, longest, line_step }) = Grid::of(traces, read)? else {
             return Ok(None);
-        }
+        };
 
         // With an even number of lines the middle trace begins one, so half a line is added.
         let half_a_line = if lines.is_multiple_of(2) { longest.min(traces / 2) / 2 } else { 0 };
@@ -211,62 +195,6 @@ impl fmt::Display for Geometry {
     }
 }
 
-impl Sorting {
-    /// From the first traces. `None` if traces share a place, as in gathers, or under half of them
-    /// step along a line.
-    pub(super) fn of(lead: &[Numbers]) -> Option<Self> {
-        let (along_inlines, along_crosslines) = (steps(lead, false), steps(lead, true));
-        let by_crossline = along_crosslines.len() > along_inlines.len();
-        let steps = if by_crossline { along_crosslines } else { along_inlines };
-        let is_regular = !steps.contains(&0) && 2 * steps.len() >= lead.len().max(2);
-        is_regular.then(|| Self { by_crossline, step: steps.into_iter().fold(0, gcd) })
-    }
-
-    pub(super) fn line(self, numbers: Numbers) -> i64 {
-        let [line, _position] = self.line_first(numbers);
-        line
-    }
-
-    /// Something of the inline and of the crossline, as that of the line and of the position along it.
-    fn line_first<T>(self, [inline, crossline]: [T; 2]) -> [T; 2] {
-        if self.by_crossline { [crossline, inline] } else { [inline, crossline] }
-    }
-}
-
-/// The step in position between each two traces in a row that are on one line, if it is sorted that way.
-fn steps(traces: &[Numbers], by_crossline: bool) -> Vec<u64> {
-    let sorting = Sorting { by_crossline, step: 1 };
-    let step = |pair: &[Numbers; 2]| {
-        let [[line_a, position_a], [line_b, position_b]] =
-            pair.map(|numbers| sorting.line_first(numbers));
-        (line_a == line_b).then(|| position_a.abs_diff(position_b))
-    };
-    traces.array_windows().filter_map(step).collect()
-}
-
-/// The first trace after the line that begins at `start`. It is found by doubling and then halving,
-/// from a guess of the line's `length`.
-fn end_of_line(
-    start: u64,
-    length: u64,
-    is_on_line: &mut dyn FnMut(u64) -> Result<bool, Error>,
-) -> Result<u64, Error> {
-    let mut inside = if is_on_line(start + length - 1)? { start + length - 1 } else { start };
-    let mut outside = inside + 1;
-    while is_on_line(outside)? {
-        (inside, outside) = (outside, outside + 2 * (outside - inside));
-    }
-    while outside - inside > 1 {
-        let middle = inside.midpoint(outside);
-        if is_on_line(middle)? {
-            inside = middle;
-        } else {
-            outside = middle;
-        }
-    }
-    Ok(outside)
-}
-
 pub(super) fn default_keys(
     [inline, crossline]: [Option<HeaderKey>; 2],
 ) -> Result<[HeaderKey; 2], Error> {
@@ -274,10 +202,6 @@ pub(super) fn default_keys(
 }
 
 /// The two fields `keys` of one `trace` of a block.
-pub(super) fn numbers(block: &Block, trace: usize, keys: [HeaderKey; 2]) -> [i64; 2] {
+pub(super) fn numbers(block: &Block, trace: usize, keys: [HeaderKey; 2]) -> Numbers {
     keys.map(|key| block.header_value(trace, key).unwrap_or(0))
-}
-
-fn gcd(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }

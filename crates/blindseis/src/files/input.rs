@@ -9,6 +9,7 @@ use blindseis_signal::Section;
 
 use super::acquisition::Acquisition;
 use super::geometry::{self, Geometry};
+use super::grid;
 use super::job::Job;
 use super::prestack::Known;
 use super::record;
@@ -104,14 +105,16 @@ impl Input {
         })
     }
 
-    /// Looks for a cube, and for the gathers of a prestack survey unless the user has named a cube's fields.
+    /// Looks for a cube if it has `cube_keys`, and for the gathers of a prestack survey unless the user has named a cube's fields.
     pub(super) fn find_geometry(
         &mut self,
-        cube_keys: [Option<HeaderKey>; 2],
+        cube_keys: Option<[Option<HeaderKey>; 2]>,
         known: &Known,
     ) -> Result<(), Error> {
-        self.find_cube(cube_keys)?;
-        if cube_keys == [None, None] {
+        if let Some(keys) = cube_keys {
+            self.find_cube(keys)?;
+        }
+        if cube_keys.is_none_or(|keys| keys == [None, None]) {
             self.find_acquisition(known)?;
         }
         self.rewind()
@@ -135,18 +138,17 @@ impl Input {
     }
 
     /// Holds ever more of a pipe until three whole lines are in, and returns each trace's inline and crossline.
-    fn hold_first_lines(&mut self, keys: [HeaderKey; 2]) -> Result<Vec<geometry::Numbers>, Error> {
+    fn hold_first_lines(&mut self, keys: [HeaderKey; 2]) -> Result<Vec<grid::Numbers>, Error> {
         /// 64 MB: a line of 10,000 traces of 1,500 samples.
         const MOST_HELD_SAMPLES: usize = 1 << 24;
-        let mut wanted = geometry::LEAD_TRACES;
+        let mut wanted = grid::LEAD_TRACES;
         loop {
             let ended = self.hold(wanted)? < wanted;
             let mut lead = Vec::new();
             for block in &self.held {
                 lead.extend((0..block.traces()).map(|trace| geometry::numbers(block, trace, keys)));
             }
-            let enough = match geometry::Sorting::of(&lead[..lead.len().min(geometry::LEAD_TRACES)])
-            {
+            let enough = match grid::Sorting::of(&lead[..lead.len().min(grid::LEAD_TRACES)]) {
                 Some(sorting) => {
                     lead.chunk_by(|&a, &b| sorting.line(a) == sorting.line(b)).count() > 3
                 }

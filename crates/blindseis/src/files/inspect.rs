@@ -28,7 +28,7 @@ impl Job {
     /// If it cannot be read, or the keys that were given do not suit it.
     pub fn inspect(&self) -> Result<Inspected, Error> {
         let mut input = Input::of_job(self)?;
-        input.find_geometry([self.inline_key, self.crossline_key], &Known::of(self, None)?)?;
+        input.find_geometry(self.cube_keys(), &Known::of(self, None)?)?;
         let mut layout = input.layout.clone();
         if layout.traces().is_none() {
             let (mut traces, mut spare) = (0, Block::default());

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use blindseis_io::{ByteOrder, HeaderKey, ReadOptions};
 
-use crate::Settings;
+use crate::{Model, Settings};
 
 /// A run from file to file.
 #[derive(Debug, Clone, PartialEq)]
@@ -43,6 +43,9 @@ pub struct Job {
     pub wavelet: Option<PathBuf>,
     /// A stored model to apply, in place of estimating one.
     pub model: Option<PathBuf>,
+    /// The same, if it is in memory. It is then not read from that file.
+    #[doc(hidden)]
+    pub held_model: Option<Model>,
     /// Where the reflectivity goes. Without it the job only estimates.
     pub output: Option<PathBuf>,
     /// Where the wavelet goes: as one trace if the name ends as a seismic file's does, or else as CSV.
@@ -85,6 +88,7 @@ impl Job {
             output: None,
             wavelet_out: None,
             model: None,
+            held_model: None,
             model_out: None,
             probability_out: None,
             std_out: None,
@@ -93,6 +97,15 @@ impl Job {
             impedance_out: None,
             settings: Settings::default(),
         }
+    }
+
+    /// The fields that are stated to number a cube's lines. `None` if no cube is to be looked for.
+    pub(super) fn cube_keys(&self) -> Option<[Option<HeaderKey>; 2]> {
+        (!self.settings.as_line).then_some([self.inline_key, self.crossline_key])
+    }
+
+    pub(super) fn has_model(&self) -> bool {
+        self.model.is_some() || self.held_model.is_some()
     }
 
     pub(super) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {

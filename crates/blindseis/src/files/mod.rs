@@ -12,13 +12,15 @@
 
 // A `job` goes through `opening` and `run`. There `estimating` reads through `sampling`, and then `stream` takes
 // the `tasks` through the `pipeline` to the `outputs`. `shared` does the same from several processes.
-// `geometry` finds a cube in the headers, and `prestack` an `acquisition`, from the `station_fields`.
+// `geometry` finds a cube from the `grid` in the headers, and `prestack` an `acquisition`, from the `station_fields`.
 
 mod acquisition;
 mod convert;
+mod document;
 mod estimating;
 mod flagged;
 mod geometry;
+mod grid;
 mod input;
 mod inspect;
 mod job;
@@ -35,9 +37,12 @@ mod station_fields;
 mod stream;
 mod tasks;
 mod well;
+mod well_trace;
 
 pub use acquisition::Acquisition;
 pub use convert::{convert, convert_all, convert_with};
+#[doc(hidden)]
+pub use document::Document;
 pub use geometry::Geometry;
 pub use input::{open, open_with};
 pub use inspect::Inspected;
@@ -45,4 +50,6 @@ pub use job::Job;
 pub use model::{read_model, write_model};
 pub use run::{Finished, OpenJob, Summary};
 pub use shared::{PartWriter, SharedOutput};
-pub use well::{Times, read_well};
+pub use well::{Times, Well, read_well};
+#[doc(hidden)]
+pub use well_trace::{WellPlace, WellTrace};

@@ -1,10 +1,11 @@
 //! Model files.
 
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 
-use blindseis_io::{self as io, AtomicFile, decode_text};
+use blindseis_io::{self as io, decode_text};
 
+use super::document::Document;
 use crate::{Error, Model};
 
 const MOST_BYTES: u64 = 1 << 28;
@@ -27,9 +28,7 @@ pub fn read_model(path: impl AsRef<Path>) -> Result<Model, Error> {
 /// Writes a model file, whole or not at all.
 ///
 /// # Errors
-/// If writing fails.
+/// If `path` is that of traces, logs or other data, or writing fails.
 pub fn write_model(path: impl AsRef<Path>, model: &Model) -> Result<(), Error> {
-    let mut file = AtomicFile::create(path.as_ref())?;
-    file.write_all(model.to_json().as_bytes()).map_err(io::Error::Write)?;
-    Ok(file.commit()?)
+    Document::Model.write(path.as_ref(), &model.to_json())
 }

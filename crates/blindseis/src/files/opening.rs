@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use blindseis_io::{Format, read_wavelet_at};
 use blindseis_signal::{Observer, Wavelet};
 
+use super::document::Document;
 use super::estimating::ESTIMATE_FIRST;
 use super::input::Input;
 use super::job::Job;
@@ -49,7 +50,7 @@ impl Job {
             settings.validate()?;
             warnings = notes;
         }
-        let model = self.model.as_deref().map(|path| read_model_for(path, &input)).transpose()?;
+        let model = self.given_model(&input)?;
         warnings.extend(
             model
                 .as_ref()
@@ -70,7 +71,7 @@ impl Job {
             settings,
             estimating: self.estimates(),
             gather_key: self.gather_key,
-            cube_keys: [self.inline_key, self.crossline_key],
+            cube_keys: self.cube_keys(),
             known: Known::of(self, model.as_ref())?,
             pass: None,
             lead_traces,
@@ -85,7 +86,7 @@ impl Job {
     }
 
     fn estimates(&self) -> bool {
-        self.wants_model() && self.model.is_none()
+        self.wants_model() && !self.has_model()
     }
 
     /// Refuses whatever would be ignored. An output of uncertainty turns that setting on.
@@ -101,12 +102,18 @@ impl Job {
         settings.validate()?;
 
         let with_a_wavelet = "to solvers that use a wavelet";
-        if !settings.needs_model() && self.residual_out.is_some() {
-            return Err(Error::ignored("residual_out", with_a_wavelet));
+        if settings.as_line && self.inline_key.or(self.crossline_key).is_some() {
+            return Err(Error::ignored("as_line", "without the keys of a cube"));
+        }
+        if !settings.is_explained_by_model() && self.residual_out.is_some() {
+            return Err(Error::ignored(
+                "residual_out",
+                "to solvers that use a wavelet and give a reflectivity",
+            ));
         }
         let usual = if self.estimates() { settings.chosen_multiples() } else { Multiples::Keep };
-        let may_remove =
-            settings.needs_model() && settings.multiples.unwrap_or(usual) != Multiples::Keep;
+        let may_remove = settings.is_explained_by_model()
+            && settings.multiples.unwrap_or(usual) != Multiples::Keep;
         if self.multiples_out.is_some() && !may_remove {
             return Err(Error::ignored(
                 "multiples_out",
@@ -119,7 +126,7 @@ impl Job {
         if !settings.needs_model() && settings.q.is_some() && self.output.is_some() {
             return Err(Error::ignored("q", with_a_wavelet));
         }
-        if self.model.is_some() && !self.wants_model() {
+        if self.has_model() && !self.wants_model() {
             return Err(Error::ignored("model", with_a_wavelet));
         }
         settings.check_use(self.estimates())?;
@@ -154,17 +161,29 @@ impl Job {
         let outputs = self.sections().map(|(_, path)| path).chain(others);
         require_separate(inputs.map(PathBuf::as_path), outputs.map(PathBuf::as_path))?;
 
-        refuse_name_of_traces(
-            "model_out",
-            self.model_out.as_deref(),
-            "JSON; end its name in .json",
-        )?;
-        refuse_name_of_traces(
-            "stations_out",
-            self.stations_out.as_deref(),
-            "CSV; end its name in .csv",
-        )?;
-        refuse_name_of_traces("report", self.report.as_deref(), "HTML; end its name in .html")
+        let documents = [
+            (Document::Model, &self.model_out),
+            (Document::Stations, &self.stations_out),
+            (Document::Report, &self.report),
+            (Document::Wavelet, &self.wavelet_out),
+        ];
+        documents.into_iter().try_for_each(|(document, path)| {
+            path.as_deref().map_or(Ok(()), |path| document.check(path))
+        })
+    }
+
+    /// Any model that is to be applied, if it suits the `input`.
+    fn given_model(&self, input: &Input) -> Result<Option<Model>, Error> {
+        let model = match (&self.held_model, &self.model) {
+            (Some(held), _) => held.clone(),
+            (None, Some(path)) => read_model(path)?,
+            (None, None) => return Ok(None),
+        };
+        model.wavelet().require_interval(input.layout.require_dt_ms()?)?;
+        if let Some(traces) = input.layout.traces() {
+            model.require_line(traces)?;
+        }
+        Ok(Some(model))
     }
 
     /// How many traces of a pipe are held to estimate from.
@@ -242,31 +261,4 @@ impl Job {
             temporary,
         })
     }
-}
-
-fn refuse_name_of_traces(
-    name: &'static str,
-    path: Option<&Path>,
-    written_as: &str,
-) -> Result<(), Error> {
-    if let Some(path) = path
-        && let Ok(Format::Segy | Format::Su | Format::Npy | Format::Rsf) =
-            Format::from_extension(path)
-    {
-        return Err(Error::setting(
-            name,
-            format!("names {}, but is written as {written_as}", path.display()),
-        ));
-    }
-    Ok(())
-}
-
-/// Reads a model, and checks that it suits the `input`.
-fn read_model_for(path: &Path, input: &Input) -> Result<Model, Error> {
-    let model = read_model(path)?;
-    model.wavelet().require_interval(input.layout.require_dt_ms()?)?;
-    if let Some(traces) = input.layout.traces() {
-        model.require_line(traces)?;
-    }
-    Ok(model)
 }

@@ -22,7 +22,7 @@ pub struct OpenJob {
     pub(super) settings: Settings,
     pub(super) estimating: bool,
     pub(super) gather_key: Option<HeaderKey>,
-    pub(super) cube_keys: [Option<HeaderKey>; 2],
+    pub(super) cube_keys: Option<[Option<HeaderKey>; 2]>,
     pub(super) known: Known,
     /// The pass for the station terms, if other processes have made it.
     pub(super) pass: Option<StationPass>,
@@ -119,6 +119,7 @@ impl OpenJob {
         let (samples, dt_ms) = (self.input.layout.samples(), self.input.layout.require_dt_ms()?);
         let model = self.model.as_ref();
         let applier = Applier::new(model, &self.settings, samples, dt_ms)?;
+        Geometry::require_room(self.input.geometry.as_ref(), applier.halo())?;
 
         let has_report = self.outputs.report.is_some();
         let mut collector = Collector::new(samples, has_report);
@@ -135,7 +136,9 @@ impl OpenJob {
         Ok(Deconvolved {
             streamed: streamed.map_err(|error| self.input.explain(error))?,
             traces: collector.seen,
-            preview: Some(collector.finish(dt_ms, model.filter(|_| self.settings.needs_model()))?),
+            preview: Some(
+                collector.finish(dt_ms, model.filter(|_| self.settings.is_explained_by_model()))?,
+            ),
         })
     }
 
@@ -167,7 +170,7 @@ impl OpenJob {
             let empty = "the model has no station terms, so their table is empty";
             return self.outputs.stations.as_ref().map(|_| empty.into());
         }
-        if deconvolved.traces == 0 || !self.settings.needs_model() {
+        if deconvolved.traces == 0 || !self.settings.is_explained_by_model() {
             return None;
         }
         let unseen = deconvolved.streamed.unseen;

@@ -64,10 +64,10 @@ impl SharedOutput {
     /// # Errors
     /// As for [`create`](Self::create) and [`Geometry::of`], or if the traces differ in length.
     pub fn for_job(job: &Job, output: &Path) -> Result<Self, Error> {
-        require_distinct(job.inputs(), [output])?;
+        require_distinct(job.inputs().chain(&job.wavelet).chain(&job.model), [output])?;
         let mut input = Input::of_job(job)?;
         if input.is_seekable() && job.settings.line_traces.is_none() {
-            input.find_geometry([job.inline_key, job.crossline_key], &Known::of(job, None)?)?;
+            input.find_geometry(job.cube_keys(), &Known::of(job, None)?)?;
         }
         let Input { reader, geometry, acquisition, .. } = input;
         let absolute = |path: &PathBuf| std::path::absolute(path).map_err(io::Error::Read);
@@ -160,7 +160,8 @@ impl PartWriter {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Vec<String>, Error> {
-        let with_terms = model.filter(|model| model.stations().is_some() && settings.needs_model());
+        let with_terms =
+            model.filter(|model| model.stations().is_some() && settings.is_explained_by_model());
         let Input { mut reader, acquisition, .. } = self.input(with_terms)?;
         let acquisition = acquisition.as_ref();
         let mut file = self.open()?;
@@ -168,13 +169,13 @@ impl PartWriter {
         if let Some((model, traces)) = model.zip(layout.traces()) {
             model.require_line(traces)?;
         }
-        let cube = self
-            .geometry
-            .as_ref()
-            .filter(|_| settings.line_traces.is_none() && acquisition.is_none());
+        let cube = self.geometry.as_ref().filter(|_| {
+            settings.line_traces.is_none() && !settings.as_line && acquisition.is_none()
+        });
         let mut settings = settings.clone();
         settings.line_traces = cube.map(|cube| cube.line_traces).or(settings.line_traces);
         let applier = Applier::new(model, &settings, layout.samples(), self.dt_ms)?;
+        Geometry::require_room(cube, applier.halo())?;
         let encoder = self.encoder(&layout)?;
 
         let end = traces.end.min(layout.traces().unwrap_or(0));
@@ -190,7 +191,7 @@ impl PartWriter {
             unseen += applier.unseen(input.iter(), geometry.as_deref().unwrap_or_default());
             // The first block speaks for the line, so that each warning comes once.
             if start == 0 {
-                let used = model.filter(|_| settings.needs_model());
+                let used = model.filter(|_| settings.is_explained_by_model());
                 let preview = match &geometry {
                     Some(geometry) => {
                         Preview::of_gathers(&Gathers::new(&input, geometry)?, &solution, used)

@@ -42,8 +42,9 @@ impl Model {
     pub fn warning_of_multiples(&self, settings: &Settings) -> Option<String> {
         let was_removing =
             self.sea_surface().is_some() && self.settings().chosen_multiples() != Multiples::Keep;
-        let is_unasked =
-            settings.needs_model() && settings.multiples.is_none() && !self.removes_multiples;
+        let is_unasked = settings.is_explained_by_model()
+            && settings.multiples.is_none()
+            && !self.removes_multiples;
         let warning = "this saved model can remove sea-surface multiples, but does so only if asked; set multiples to remove, or to keep";
         (was_removing && is_unasked).then(|| warning.into())
     }

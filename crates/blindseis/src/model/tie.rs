@@ -1,6 +1,6 @@
 //! Tying a blind model to a well.
 
-use blindseis_signal::{BernoulliGaussian, Observer, Wavelet};
+use blindseis_signal::{BernoulliGaussian, Observer, Section, Wavelet};
 use blindseis_well::{Reflectors, Tie};
 
 use super::contents::Model;
@@ -25,6 +25,7 @@ impl Model {
         if self.wavelets() > 1 {
             return Err(Error::setting("model", "has several wavelets; tie one that has one"));
         }
+        let trace = &self.as_solved(trace)?;
         let (blind, absorbing) = (self.wavelet(), self.line().absorbing());
         let Some(conditions) = absorbing else {
             let tie = blindseis_well::tie(trace, start_ms, reflectors, window_ms, blind, observer)?;
@@ -40,6 +41,19 @@ impl Model {
         let at_well = conditions.absorbed(blind, travel_ms)?;
         let tie = blindseis_well::tie(trace, start_ms, reflectors, window_ms, &at_well, observer)?;
         Ok((self.tied(tie.carried(&at_well, blind)?, Vec::new(), &tie)?, tie))
+    }
+
+    /// One `trace` as a solver gets it: cleaned, and without hum or any multiples that this model removes.
+    fn as_solved(&self, trace: &[f32]) -> Result<Vec<f32>, Error> {
+        let recorded = Section::new(trace.to_vec(), trace.len(), self.wavelet().dt_ms())?;
+        let mut cleaned = self.cleaning().apply(&recorded, 0)?.into_owned();
+        if let Some(surface) = self.sea_surface().filter(|_| self.removes_multiples) {
+            cleaned = surface.remove(&cleaned)?;
+        }
+        Ok(match self.conditions() {
+            Some(conditions) => conditions.condition(cleaned.data(), None, cleaned.dt_ms()).0,
+            None => cleaned.into_data(),
+        })
     }
 
     /// This model with the `wavelet` of a `tie`. The reflectivity's variances change so that the signal's stays.

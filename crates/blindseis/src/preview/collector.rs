@@ -17,7 +17,7 @@ use crate::{Error, Gathers, Model, Solution, TraceGeometry};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Preview {
-    /// The input.
+    /// The input, without any drift that the model takes out.
     pub input: Section,
     /// The reflectivity.
     pub output: Section,
@@ -183,7 +183,11 @@ impl Collector {
         let samples = self.kept.first().map_or(0, |kept| kept.input.len());
         let inputs: Vec<f32> = self.kept.iter().flat_map(|kept| &kept.input).copied().collect();
         let outputs: Vec<f32> = self.kept.iter().flat_map(|kept| &kept.output).copied().collect();
-        let recorded = Section::new(inputs, samples, dt_ms)?;
+        let mut recorded = Section::new(inputs, samples, dt_ms)?;
+        // A drift or a marker that the model takes out is neither signal nor left unexplained.
+        if let Some(cleaning) = model.map(Model::cleaning).filter(|cleaning| !cleaning.silence) {
+            recorded = cleaning.apply(&recorded, 0)?.into_owned();
+        }
 
         let period = match model {
             Some(model) => model.wavelet().period(),

@@ -181,6 +181,8 @@ pub enum Solver {
     Smbd,
     /// Spiking or gapped prediction-error filters, one for each trace. It uses no wavelet.
     Predictive,
+    /// Takes out the wavelet's phase and keeps its amplitude spectrum, which brings the traces to zero phase.
+    Phase,
 }
 
 impl Solver {

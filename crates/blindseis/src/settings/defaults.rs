@@ -64,7 +64,7 @@ impl Settings {
             && self.gather_traces.or(self.window_traces).is_none()
             && !has_gather_key;
         let by_default = self.is_auto()
-            && self.needs_model()
+            && self.is_explained_by_model()
             && one_wavelet
             && self.record != Some(Record::Stack);
         match self.stations.or(by_default.then_some(Stations::Auto))? {
@@ -82,7 +82,11 @@ impl Settings {
 
     /// What a run that estimates does about multiples.
     pub(crate) fn chosen_multiples(&self) -> Multiples {
-        self.multiples.unwrap_or(if self.is_auto() { Multiples::Auto } else { Multiples::Keep })
+        self.multiples.unwrap_or(if self.is_auto() && self.is_explained_by_model() {
+            Multiples::Auto
+        } else {
+            Multiples::Keep
+        })
     }
 
     /// Whether the solver is a linear filter if the earth is dense. Any setting of the sampler asks
@@ -92,7 +96,7 @@ impl Settings {
             self.sampler.is_some() || self.chains.or(self.burn_in).or(self.sweeps).is_some();
         match self.chosen_solver() {
             Solver::PosteriorMean => !asks_for_sampler,
-            Solver::Wiener => true,
+            Solver::Wiener | Solver::Phase => true,
             _ => false,
         }
     }
@@ -109,6 +113,12 @@ impl Settings {
         self.chosen_solver() != Solver::Predictive
     }
 
+    /// Whether the solver's output is a reflectivity under the model's wavelet, so that it has a residual.
+    #[doc(hidden)]
+    pub fn is_explained_by_model(&self) -> bool {
+        !matches!(self.chosen_solver(), Solver::Predictive | Solver::Phase)
+    }
+
     /// The settings of the solvers that take one trace and its model.
     pub(crate) fn solving(&self) -> decon::Settings {
         let mut solving = decon::Settings::default();
@@ -116,7 +126,9 @@ impl Settings {
             Solver::PosteriorMean => decon::Solver::PosteriorMean,
             Solver::Mpm => decon::Solver::Mpm,
             Solver::L1 => decon::Solver::L1,
-            Solver::Wiener | Solver::Smbd | Solver::Predictive => decon::Solver::Wiener,
+            Solver::Wiener | Solver::Smbd | Solver::Predictive | Solver::Phase => {
+                decon::Solver::Wiener
+            }
         };
         solving.sampler = self.sampler.unwrap_or_default();
         solving.schedule = self.schedule();

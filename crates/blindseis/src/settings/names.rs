@@ -41,6 +41,7 @@ names! {
         "wiener" => "linear filter; fastest",
         "smbd" => "sparse multichannel blind deconvolution",
         "predictive" => "spiking or gapped, as supef; needs no wavelet",
+        "phase" => "takes out only the wavelet's phase; the spectrum stays",
     }
     Record {
         "auto" => "the headers decide, or else the first arrivals",

@@ -105,7 +105,10 @@ pub(super) fn where_stations_are_removed(context: &Context) -> Applies {
     if !context.removes_stations {
         return Ok(());
     }
-    only(context.solver != Solver::Predictive, "to solvers other than predictive")?;
+    only(
+        !matches!(context.solver, Solver::Predictive | Solver::Phase),
+        "to solvers other than predictive and phase",
+    )?;
     with_one_wavelet(context)
 }
 
@@ -113,7 +116,10 @@ pub(super) fn where_multiples_are_removed(context: &Context) -> Applies {
     if !context.removes_multiples {
         return Ok(());
     }
-    only(context.solver != Solver::Predictive, "to solvers other than predictive")?;
+    only(
+        !matches!(context.solver, Solver::Predictive | Solver::Phase),
+        "to solvers other than predictive and phase",
+    )?;
     with_one_wavelet(context)
 }
 
@@ -220,7 +226,7 @@ pub(super) fn to_sampling_solvers(context: &Context) -> Applies {
 pub(super) fn to_solvers_that_average(context: &Context) -> Applies {
     only(
         context.shared == Shared::Wavelet
-            && !matches!(context.solver, Solver::Smbd | Solver::Predictive),
+            && !matches!(context.solver, Solver::Smbd | Solver::Predictive | Solver::Phase),
         "to the posterior-mean, mpm, l1 and wiener solvers, for traces that share a wavelet",
     )
 }

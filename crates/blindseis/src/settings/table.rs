@@ -262,6 +262,9 @@ settings! {
         limits: Within(1.0..=1e9),
     }
 
+    /// Take the traces as one line, even if their headers or their shape show a cube. A model does not keep it.
+    as_line: bool { group: Group::Reflectivity }
+
     /// The Markov chain of every method that samples. Giving this, or the chains, burn-in or sweeps, makes
     /// `posterior-mean` sample under a dense earth too. Default: `collapsed`.
     sampler: Option<Sampler> {

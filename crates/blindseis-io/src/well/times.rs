@@ -1,0 +1,134 @@
+//! Checkshots: a well's table of time against depth.
+
+use blindseis_signal::merit::median;
+
+use super::depths::Depths;
+use super::options::WellOptions;
+use super::sheet::{Column, Sheet, WellFile};
+use super::{names, units};
+use crate::Error;
+
+/// Two runs of a survey can differ by a few milliseconds at nearly one depth, so time may fall by this much.
+const MOST_FALL_MS: f64 = 4.0;
+/// Values that stand for a missing depth or time, besides the file's own null.
+const NULLS: [f64; 6] = [-999.0, -999.99, -9999.0, -9999.25, -99_999.0, -999_999.0];
+const NAME_THEM: &str = "name the columns md and twt or owt, with units, as in md_m,twt_ms, or name the time's with --twt or --owt";
+
+/// Two-way times that rise with depth.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Checkshots {
+    /// Those of the first kind are all finite.
+    pub depths: Depths,
+    /// One for each row.
+    pub times_ms: Vec<f64>,
+    /// The name of the column of times.
+    pub name: String,
+    /// What was left out.
+    pub warnings: Vec<String>,
+    /// Which options had anything to act on.
+    pub used: Vec<String>,
+}
+
+impl Checkshots {
+    pub(super) fn of(file: &WellFile, options: &WellOptions) -> Result<Self, Error> {
+        for sheet in &file.sheets {
+            let Some((column, _)) = time_column(sheet, options) else { continue };
+            if Depths::named_in(sheet)?.0.is_empty() {
+                continue;
+            }
+            let depth_names = [names::MEASURED, names::VERTICAL, names::SUBSEA].concat();
+            let index = sheet.find(&depth_names).unwrap_or(column);
+            let mut sheet = sheet.clone();
+            let warnings = Vec::from_iter(drop_nulls(&mut sheet, [index, column])?);
+            let (depths, times_ms) =
+                (Depths::named_in(&sheet)?, two_way_ms(&sheet, options)?.unwrap_or_default());
+            let Some((_, first_kind)) = depths.iter().next() else { continue };
+            require_rising(first_kind, &times_ms, &sheet.lines)?;
+            return Ok(Self {
+                depths,
+                times_ms,
+                name: column.name.clone(),
+                warnings,
+                used: file.used.clone(),
+            });
+        }
+        Err(file.lacks("depth with a one-way or two-way time", NAME_THEM))
+    }
+}
+
+/// The column of times, and how many times its wave must be taken to go down and up.
+pub(super) fn time_column<'a>(
+    sheet: &'a Sheet,
+    options: &WellOptions,
+) -> Option<(&'a Column, f64)> {
+    let find = |names: &[&str], factor: f64| Some((sheet.find(names)?, factor));
+    match (&options.twt, &options.owt) {
+        (Some(name), _) => find(&[name], 1.0),
+        (None, Some(name)) => find(&[name], 2.0),
+        (None, None) => find(names::TWO_WAY, 1.0).or_else(|| find(names::ONE_WAY, 2.0)),
+    }
+}
+
+/// The two-way times of a `sheet`, if it has any.
+pub(super) fn two_way_ms(sheet: &Sheet, options: &WellOptions) -> Result<Option<Vec<f64>>, Error> {
+    let Some((column, ways)) = time_column(sheet, options) else { return Ok(None) };
+    // Some programs write time below the datum as negative.
+    let factor = if is_negative(column) { -ways } else { ways };
+    Ok(Some(column.converted(units::time)?.into_iter().map(|ms| factor * ms).collect()))
+}
+
+fn is_negative(column: &Column) -> bool {
+    median(
+        column.values.iter().copied().filter(|value| value.is_finite() && !NULLS.contains(value)),
+    ) < 0.0
+}
+
+/// Leaves out the rows in which one of two `columns` is null, and returns a warning that names them.
+fn drop_nulls(sheet: &mut Sheet, columns: [&Column; 2]) -> Result<Option<String>, Error> {
+    let mut is_whole = vec![true; sheet.lines.len()];
+    for column in columns {
+        if let Some((line, cell)) = &column.unreadable {
+            return Err(Error::line(
+                *line,
+                format!("{:.40} is '{cell:.40}'", column.name),
+                "put a number there, or leave it empty",
+            ));
+        }
+        // Among negative values, -999 may be a true one.
+        let nulls = if is_negative(column) { &NULLS[2..] } else { &NULLS[..] };
+        for (is_whole, value) in is_whole.iter_mut().zip(&column.values) {
+            *is_whole &= value.abs() < 1e9 && !nulls.contains(value);
+        }
+    }
+    let first = is_whole.iter().position(|&is_whole| !is_whole).map(|row| sheet.lines[row]);
+    let count = is_whole.iter().filter(|&&is_whole| !is_whole).count();
+    sheet.retain(&is_whole);
+    Ok(first.map(|line| format!("the table of times has a null in {count} of its rows, first on line {line}, and those are left out")))
+}
+
+fn require_rising(depths: &[f64], times_ms: &[f64], lines: &[usize]) -> Result<(), Error> {
+    let mut rows: Vec<usize> = (0..times_ms.len()).collect();
+    // At one depth the later time comes first, so that two that disagree are a fall too.
+    rows.sort_by(|&a, &b| {
+        depths[a].total_cmp(&depths[b]).then(times_ms[b].total_cmp(&times_ms[a]))
+    });
+    for &[above, below] in rows.array_windows() {
+        let allowed =
+            if depths[above] == depths[below] { 2.0 * MOST_FALL_MS } else { MOST_FALL_MS };
+        if times_ms[below] < times_ms[above] - allowed {
+            let [(top, early), (base, late)] =
+                [above, below].map(|row| (depths[row], times_ms[row]));
+            let cause = format!(
+                "time falls with depth, to {late:.1} ms at {base:.1} m from {early:.1} ms at {top:.1} m on line {}",
+                lines[above]
+            );
+            return Err(Error::line(
+                lines[below],
+                cause,
+                "correct or delete the wrong row, or keep the rows of one well",
+            ));
+        }
+    }
+    Ok(())
+}

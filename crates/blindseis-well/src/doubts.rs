@@ -1,0 +1,140 @@
+//! Reasons to distrust a log in time: its gaps, and a drift that no rock gives.
+
+use crate::curve::Curve;
+
+/// A gap of a quarter of a wavelength, at 3,000 m/s and 25 Hz, can hide a whole reflection.
+const LONG_GAP_M: f64 = 30.0;
+/// Dispersion makes checkshots a few percent slower than a sonic, and bad hole up to a tenth. This factor is past both.
+const MOST_DRIFT: f64 = 1.25;
+/// Picks are good to a few milliseconds, so a drift is judged over no less of the sonic's time than this.
+const LEAST_INTERVAL_MS: f64 = 60.0;
+/// Below this depth in metres, no rock is slower than water.
+const BURIED_M: f64 = 300.0;
+const WATER: f64 = 1450.0;
+
+/// Something that was made up for, and the depths or times at which it matters.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Doubt {
+    /// `None` if it matters everywhere.
+    pub(crate) span: Option<[f64; 2]>,
+    pub(crate) warning: String,
+}
+
+impl Doubt {
+    pub(crate) fn everywhere(warning: String) -> Self {
+        Self { span: None, warning }
+    }
+}
+
+/// What the two logs lack, by depth. The sonic has some points.
+pub(crate) fn of_logs(sonic: &Curve, density: &Curve) -> Vec<Doubt> {
+    let [top, base] = sonic.span().unwrap_or_default();
+    let mut doubts = Vec::new();
+    match density.span() {
+        None => doubts
+            .push(Doubt::everywhere("there is no density log, so Gardner's rule gives it".into())),
+        Some([first, last]) => {
+            let warning = format!(
+                "density is logged from {first:.0} to {last:.0} m, and Gardner's rule gives the rest"
+            );
+            let ends = [[top, first], [last, base]].into_iter().filter(is_long);
+            doubts.extend(ends.map(|span| Doubt { span: Some(span), warning: warning.clone() }));
+        }
+    }
+    for span @ [from, to] in gaps(density) {
+        doubts.push(Doubt {
+            span: Some(span),
+            warning: format!(
+                "the density has a gap from {from:.0} to {to:.0} m, where Gardner's rule gives it"
+            ),
+        });
+    }
+    for span @ [from, to] in gaps(sonic) {
+        doubts.push(Doubt {
+            span: Some(span),
+            warning: format!(
+                "the sonic has a gap from {from:.0} to {to:.0} m; tie outside it if you can"
+            ),
+        });
+    }
+    doubts
+}
+
+/// Without checkshots, only its slowness shows a sonic in the wrong unit.
+pub(crate) fn of_slow_sonic(sonic: &Curve, [top, base]: [f64; 2]) -> Option<Doubt> {
+    let velocity = 2000.0 * (base - top) / sonic.at(base);
+    (velocity < WATER && top > BURIED_M).then(|| {
+        Doubt::everywhere(format!("the sonic averages {velocity:.0} m/s, which is slower than water; check its unit, which may be us/m and not us/ft"))
+    })
+}
+
+/// Where the `drift` changes too much beside the `sonic`'s own time. Both are against depth.
+pub(crate) fn of_drift(drift: &Curve, sonic: &Curve) -> Option<Doubt> {
+    let ratio = |[top, base]: [f64; 2]| {
+        let interval_ms = sonic.at(base) - sonic.at(top);
+        (interval_ms >= LEAST_INTERVAL_MS)
+            .then(|| 1.0 + (drift.at(base) - drift.at(top)) / interval_ms)
+    };
+    let is_too_large = |ratio: &f64| !(1.0 / MOST_DRIFT..=MOST_DRIFT).contains(ratio);
+    let whole = drift.span()?;
+    if let Some(ratio) = ratio(whole).filter(is_too_large) {
+        return Some(Doubt::everywhere(format!(
+            "the checkshots' times are {ratio:.2} times the sonic's, a drift too large for rock; {}",
+            likely_cause(ratio)
+        )));
+    }
+
+    // One wrong pick shows over the shortest stretch that can be judged.
+    let mut top = whole[0];
+    for base in drift.points().iter().map(|point| point.depth) {
+        let Some(ratio) = ratio([top, base]) else { continue };
+        if is_too_large(&ratio) {
+            let warning = format!(
+                "from {top:.0} to {base:.0} m the checkshots' times are {ratio:.2} times the sonic's, a drift too large for rock; check those rows, and the sonic there"
+            );
+            return Some(Doubt { span: Some([top, base]), warning });
+        }
+        top = base;
+    }
+    None
+}
+
+fn likely_cause(ratio: f64) -> &'static str {
+    let causes = [
+        (
+            0.3048,
+            "a sonic in us/m with the unit us/ft would do that, and so would a log's depths in feet with the unit m",
+        ),
+        (
+            1.0 / 0.3048,
+            "a sonic in us/ft with the unit us/m would do that, and so would a log's depths in metres with the unit ft",
+        ),
+        (0.5, "one-way times that are named as two-way would do that"),
+        (2.0, "two-way times that are named as one-way would do that"),
+        (1e-3, "seconds with the unit ms would do that"),
+        (1e3, "milliseconds with the unit s would do that"),
+    ];
+    let is_near = |(factor, _): &(f64, &str)| (ratio / factor).ln().abs() < 0.15;
+    causes.into_iter().find(is_near).map_or("check the units of both, that they are of one well, and that a deviated one has a TVD curve", |(_, cause)| cause)
+}
+
+fn gaps(curve: &Curve) -> impl Iterator<Item = [f64; 2]> {
+    curve.points().array_windows().map(|[above, below]| [above.depth, below.depth]).filter(is_long)
+}
+
+fn is_long([top, base]: &[f64; 2]) -> bool {
+    base - top > LONG_GAP_M
+}
+
+/// Their warnings, each once, and no more than a reader will take in.
+pub(crate) fn warnings<'a>(doubts: impl Iterator<Item = &'a Doubt>) -> Vec<String> {
+    const MOST: usize = 6;
+    let mut warnings: Vec<String> = doubts.map(|doubt| doubt.warning.clone()).collect();
+    warnings.dedup();
+    if warnings.len() > MOST {
+        let more = warnings.len() - MOST;
+        warnings.truncate(MOST);
+        warnings.push(format!("the logs have {more} more gaps"));
+    }
+    warnings
+}

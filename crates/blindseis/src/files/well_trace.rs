@@ -1,0 +1,108 @@
+//! The trace at a well.
+
+use blindseis_io::{Block, HeaderKey, Reader};
+
+use super::{Geometry, Job};
+use crate::{Error, Place};
+
+/// More traces than this at one place are not looked at. No gather has so many.
+const MOST_TRACES: usize = 10_000;
+
+/// Where a well lies among the traces of a file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum WellPlace {
+    /// The file has one trace.
+    OnlyTrace,
+    /// Counted from 1.
+    Trace(u64),
+    /// An inline and a crossline.
+    Lines(Place),
+}
+
+/// The trace at a well.
+#[derive(Debug, Clone, PartialEq)]
+pub struct WellTrace {
+    /// As they were recorded.
+    pub samples: Vec<f32>,
+    /// The time of the first.
+    pub start_ms: f64,
+    /// Which was taken, if there were several.
+    pub warning: Option<String>,
+}
+
+impl WellTrace {
+    /// Reads it from the input of a `job`. Of a gather it takes the live trace with the least offset.
+    ///
+    /// # Errors
+    /// If no trace lies there, or it is dead.
+    pub fn read(job: &Job, place: WellPlace) -> Result<Self, Error> {
+        let mut reader = Reader::open_with(&job.input, &job.read)?;
+        let indices = indices_at(&mut reader, job, place)?;
+
+        let offset_key: HeaderKey = "offset".parse()?;
+        let mut nearest: Option<(u64, Block)> = None;
+        for &index in &indices {
+            let mut block = Block::default();
+            reader.seek_trace(index)?;
+            reader.read_block(1, &mut block)?;
+            let offset = block.header_value(0, offset_key).unwrap_or(0).unsigned_abs();
+            let is_live = !block.is_flagged(0) && block.samples().iter().any(|&y| y != 0.0);
+            if is_live && nearest.as_ref().is_none_or(|(least, _)| offset < *least) {
+                nearest = Some((offset, block));
+            }
+        }
+        let Some((offset, block)) = nearest else {
+            return Err(unsuitable(
+                "the trace at the well is dead: it is all zero, or flagged in its header",
+                "tie one beside it, or give --ignore-flags if the flag is wrong",
+            ));
+        };
+        let warning = (indices.len() > 1).then(|| {
+            format!(
+                "{} traces lie at the well, as in a gather; trace {} is tied, whose offset of {offset} is the least, and --trace picks another",
+                indices.len(),
+                block.first_trace() + 1
+            )
+        });
+        Ok(Self {
+            samples: block.samples().to_vec(),
+            start_ms: block.start_ms(0).unwrap_or(reader.layout().start_ms()),
+            warning,
+        })
+    }
+}
+
+fn indices_at(reader: &mut Reader, job: &Job, place: WellPlace) -> Result<Vec<u64>, Error> {
+    let traces = reader.layout().traces().unwrap_or(u64::MAX);
+    match place {
+        WellPlace::OnlyTrace if traces == 1 => Ok(vec![0]),
+        WellPlace::OnlyTrace => Err(Error::setting(
+            "trace",
+            format!("is needed, or an inline and a crossline, since the input has {traces} traces"),
+        )),
+        WellPlace::Trace(number) if (1..=traces).contains(&number) => Ok(vec![number - 1]),
+        WellPlace::Trace(number) => Err(unsuitable(
+            &format!("--trace is {number}, but must be from 1 to {traces}"),
+            "check it",
+        )),
+        WellPlace::Lines(numbers) => {
+            let found = Geometry::traces_at(
+                reader,
+                [job.inline_key, job.crossline_key],
+                numbers,
+                MOST_TRACES,
+            )?;
+            if found.is_empty() {
+                return Err(unsuitable(
+                    "no trace has that inline and crossline",
+                    "check them, and --inline-key and --crossline-key",
+                ));
+            }
+            Ok(found)
+        }
+    }
+}
+
+fn unsuitable(cause: &str, cure: &'static str) -> Error {
+    blindseis_io::Error::Unsuitable { cause: cause.into(), cure }.into()
+}

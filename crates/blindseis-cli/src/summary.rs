@@ -19,7 +19,10 @@ pub fn describe(job: &Job, summary: &Summary, took: Duration) -> String {
         .and_then(|dt_ms| job.settings.predictive_lags_ms(summary.layout.samples(), dt_ms).ok());
     facts
         .extend(lags.map(|lags| ("lags", lags.map(blindseis_report::time_with_unit).join(" to "))));
-    facts.push(("geometry", geometry(summary.geometry.as_ref(), summary.acquisition.as_ref())));
+    facts.push(match job.settings.as_line && summary.acquisition.is_none() {
+        true => ("geometry", "a line, as stated".into()),
+        false => ("geometry", geometry(summary.geometry.as_ref(), summary.acquisition.as_ref())),
+    });
     if job.model.is_some() {
         let note = "saved; its figures describe the traces that it was estimated from";
         facts.insert(0, ("model", note.into()));

@@ -51,6 +51,7 @@ pub fn open(
         _ if segy::byte_order(&prefix).is_some() => {
             unless_unknown(segy::open(source, options), Format::Segy, path, options)
         }
+        (Some(guess), None) if header::is_mostly_unset(&prefix) => su::open(source, guess, options),
         (Some(guess), None) => {
             unless_unknown(su::open(source, guess, options), Format::Su, path, options)
         }

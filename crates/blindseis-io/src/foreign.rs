@@ -65,6 +65,12 @@ pub fn text(prefix: &[u8]) -> Option<&'static str> {
         )
     } else if start.starts_with("version ") && has("git-lfs") {
         Some("it is a Git LFS pointer, so run `git lfs pull` to get the data")
+    } else if text
+        .lines()
+        .find(|line| !line.starts_with('#'))
+        .is_some_and(|line| line.starts_with("~v"))
+    {
+        Some("it is a well log in LAS, so give it to `tie` as --logs")
     } else if start.starts_with("samples:") && has("frequency:") {
         Some(MALA)
     } else {

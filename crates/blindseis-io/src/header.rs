@@ -137,3 +137,11 @@ fn delay_and_scalar(start_ms: f64) -> Option<(i16, i16)> {
 pub fn is_plausible(header: &[u8]) -> bool {
     header.iter().take(BYTES).filter(|&&byte| byte == 0).count() >= BYTES / 8
 }
+
+/// Whether the first header of an input has an interval, and three quarters of its bytes are zero. Real ones leave most
+/// fields unset, and other data seldom do.
+pub fn is_mostly_unset(prefix: &[u8]) -> bool {
+    let header = &prefix[..prefix.len().min(BYTES)];
+    ByteOrder::Big.unsigned(header, INTERVAL) != 0
+        && 4 * header.iter().filter(|&&byte| byte == 0).count() >= 3 * header.len()
+}

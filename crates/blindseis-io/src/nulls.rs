@@ -8,8 +8,11 @@ const ALWAYS: [f32; 8] = [-999.25, -9999.25, 1e30, -1e30, 1e37, -1e37, f32::MAX,
 const IN_RUNS: [f32; 4] = [-999.0, -9999.0, -99_999.0, -999_999.0];
 
 /// Any other value is a null if it is at least this large, and this many times as large as all else in its trace, and
-/// repeats. The top of a clipped trace repeats too, but the samples beside it come near it.
+/// comes three times in a row. The top of a clipped trace repeats too, but the samples beside it come near it.
 const FAR_OUTSIDE: f32 = 999.0;
+/// With as many repeats as make a mute, a smaller ratio is enough. That takes in a fill of -32768.
+const LONG_FILL: usize = 12;
+const RATIO_OF_LONG_FILL: f32 = 20.0;
 /// A value this large is also a null if it fills its trace, or stands alone ten orders of magnitude above the rest.
 const HUGE: f32 = 1e20;
 
@@ -86,12 +89,13 @@ fn far_outside(trace: &[f32]) -> Option<f32> {
         return None;
     }
     let rest = largest_but(peak.to_bits());
-    if peak / FAR_OUTSIDE < rest {
+    if peak / RATIO_OF_LONG_FILL < rest {
         return None;
     }
     let null = *trace.iter().find(|x| x.abs() == peak)?;
-    let repeats = trace.iter().filter(|&&x| x == null).count();
+    let repeats = trace.split(|&x| x != null).map(<[f32]>::len).max().unwrap_or(0);
     let is_alone_in_its_scale =
         peak >= HUGE && (rest > 0.0 && rest < peak / 1e10 || repeats == trace.len());
-    (is_alone_in_its_scale || repeats >= 3 && rest > 0.0).then_some(null)
+    let is_far_enough = repeats >= LONG_FILL || repeats >= 3 && peak / FAR_OUTSIDE >= rest;
+    (is_alone_in_its_scale || is_far_enough && rest > 0.0).then_some(null)
 }

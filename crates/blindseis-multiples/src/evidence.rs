@@ -18,6 +18,8 @@ pub(crate) const LEAST_PROMINENCE: f64 = 15.0;
 const CLEAR_NATS: f64 = 6.0;
 /// A trace matches the prediction if it gains so many nats, which is odds of 20 to 1.
 const MATCHED_NATS: f64 = 3.0;
+/// The filter also fits a little of the geology, which all traces share. So a trace must gain this share of what the best one does too.
+const SHARE_OF_BEST: f64 = 0.15;
 /// Multiples are removable if this share of the traces matches. Taking them from fewer would leave a patchwork.
 const LEAST_MATCHED: f64 = 0.75;
 /// A prediction filter of so many periods spans two pulses of a bubble, and so takes out its whole train.
@@ -58,7 +60,7 @@ pub struct Evidence {
     pub nats: f64,
     /// The share of the traces that match the prediction.
     pub matched: f64,
-    /// The usual two-way time in the water, which is the period of the multiples.
+    /// The usual two-way time in the water, after which the multiples repeat.
     pub water_ms: f64,
     /// How long after the first sample the earliest multiple begins.
     pub first_multiple_ms: f64,
@@ -83,13 +85,21 @@ impl Evidence {
         let filter = fit.centred_filter();
         let matches: Vec<Matched> =
             fit.traces.par_iter().map(|trace| matched(&fit.predictor, trace, &filter)).collect();
-        let share = matches.iter().filter(|found| found.nats > MATCHED_NATS).count() as f64
+        let best_nats = matches.iter().map(|found| found.nats).fold(0.0, f64::max);
+        let least_nats = MATCHED_NATS.max(SHARE_OF_BEST * best_nats);
+        let share = matches.iter().filter(|found| found.nats > least_nats).count() as f64
             / matches.len() as f64;
         let usual_shift = median(fit.shifts.iter().copied());
         let of_trace = |(trace, found): (&Levelled, &Matched)| {
             coefficient(fit, trace, &found.multiples, usual_shift + found.shift)
         };
-        let coefficient = median(fit.traces.iter().zip(&matches).map(of_trace));
+        let coefficient = median(
+            fit.traces
+                .iter()
+                .zip(&matches)
+                .filter(|(_, found)| found.nats > least_nats)
+                .map(of_trace),
+        );
 
         // A sea floor is harder than water, so its multiple is reversed. A bubble's echo is not.
         let verdict = if !(prominence >= LEAST_PROMINENCE

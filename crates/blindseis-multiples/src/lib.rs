@@ -5,9 +5,11 @@
 //!
 //! `p = y / (1 - a y)`
 //!
-//! once spreading is corrected. The **filter** `a` is the inverse of the wavelet, times the strength of the surface. It is
+//! once spreading is corrected. The **filter** `a` is the inverse of the wavelet that `y` has, times the strength of the surface. It is
 //! found as the filter that leaves the least energy (Verschuur, Berkhout and Wapenaar, 1992). It holds what the primaries
 //! alone cannot show: the wavelet's polarity, phase and scale.
+//!
+//! A **period** is the dominant one of the traces, in samples. **Nats** are the natural logarithm of a ratio of likelihoods.
 //!
 //! ```
 //! use blindseis_multiples::{Verdict, find, signal::synth::MarineLine};

@@ -4,6 +4,7 @@
 //! `exp(-σ t)` before its transform and undamped after. That is a complex frequency, and products stay convolutions.
 
 use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::live_runs;
 use serde::{Deserialize, Serialize};
 
 use crate::power::product;
@@ -48,6 +49,10 @@ pub(crate) struct Predictor {
 /// A recorded `trace` from one period above its `sea_floor`. What lies higher is noise or the direct wave, and has no multiples.
 pub(crate) fn below_water(trace: &[f32], sea_floor: usize, period: f64) -> Vec<f64> {
     let mut samples: Vec<f64> = trace.iter().map(|&y| f64::from(y)).collect();
+    // From here on a zero is a mute. Coarsely rounded samples can be zero too, and those get a value too small to count.
+    for run in live_runs(trace) {
+        samples[run].iter_mut().filter(|y| **y == 0.0).for_each(|y| *y = 1e-75);
+    }
     samples[..sea_floor.saturating_sub(period as usize)].fill(0.0);
     samples
 }

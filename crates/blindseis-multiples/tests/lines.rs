@@ -46,7 +46,8 @@ fn left(found: &Section, truth: &Section) -> f64 {
 fn most_of_the_multiples_go_whatever_the_delay_heave_gain_polarity_and_scale() {
     let (line, multiples) = &*LINE;
     type Change = fn(&Section) -> Section;
-    let changes: [(&str, Change); 6] = [
+    let changes: [(&str, Change); 7] = [
+        ("coarse rounding", |section| changed(section, |_, _, y| (y * 1000.0).round())),
         ("none", |section| section.clone()),
         ("a recording delay", |section| section.window(0..usize::MAX, 50..usize::MAX).unwrap()),
         ("heave", |section| shifted(section, |trace| (trace * trace % 7) as isize - 3)),
@@ -128,7 +129,7 @@ fn a_line_of_which_only_half_matches_is_said_to_be_so() {
         |trace, t, y| if trace < 12 { y } else { y - multiples.trace(trace)[t] },
     );
     let evidence = find(&gather).unwrap().unwrap().evidence;
-    assert_eq!(evidence.verdict, Verdict::Unmatched);
+    assert_eq!(evidence.verdict, Verdict::Unmatched, "{evidence:?}");
     assert!((0.4..0.7).contains(&evidence.matched), "{}", evidence.matched);
 }
 

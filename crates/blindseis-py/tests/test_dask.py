@@ -196,3 +196,24 @@ def test_multiples_go_with_the_same_bits_but_not_by_a_saved_model_unasked(
     assert np.array_equal(saved.apply(traces, multiples="remove"), result.reflectivity)
     with pytest.warns(blindseis.BlindseisWarning, match="only if asked"):
         assert np.array_equal(saved.apply(traces), model.apply(traces, multiples="keep"))
+
+
+@pytest.mark.filterwarnings("ignore:null values")
+def test_a_chunk_may_be_null_throughout(traces, model):
+    holed = traces.copy()
+    holed[:12] = np.nan
+    found = blindseis.dask.apply(model, da.from_array(holed, (6, 400)))
+    assert np.array_equal(found.compute(scheduler="synchronous"), model.apply(holed))
+
+
+def test_a_model_or_its_path_gives_one_result_here_and_on_the_cluster(
+    client, traces, model, tmp_path
+):
+    np.save(source := tmp_path / "in.npy", traces)
+    model.save(path := tmp_path / "model.json")
+    for run in blindseis.deconvolve_file, blindseis.dask.deconvolve_file:
+        for given in model, path:
+            run(source, tmp_path / "out.npy", dt_ms=4, model=given)
+            assert np.array_equal(np.load(tmp_path / "out.npy"), model.apply(traces))
+    with pytest.raises(ValueError, match="a file of traces"):
+        model.save(source)

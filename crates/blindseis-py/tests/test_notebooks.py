@@ -51,3 +51,29 @@ def test_a_result_shows_itself(traces, model, tmp_path):
     result.report(tmp_path / "qc.html")
     framed = result._repr_html_().split('srcdoc="')[1].split('"')[0]
     assert html.unescape(framed) == (tmp_path / "qc.html").read_text()
+
+
+def test_a_labelled_result_serves_programs_that_expect_an_array(traces, model, tmp_path):
+    plain = model.apply(traces)
+    found = model.apply(labelled(traces, 4.0 * np.arange(400), units="ms"))
+    assert isinstance(found, xr.DataArray) and found.sel(twt=40).shape == (24,)
+    assert np.array_equal(found.ravel(), plain.ravel())
+    assert np.array_equal(found[found > 0], plain[plain > 0])
+    assert np.array_equal(found.transpose(1, 0)[:, None], plain.T[:, None])
+    found[plain < 0] = 0
+    found.tofile(tmp_path / "out.bin")
+    assert (tmp_path / "out.bin").read_bytes() == np.where(plain < 0, 0, plain).tobytes()
+
+
+def test_a_design_time_is_on_the_arrays_own_axis(traces, wavelet):
+    late = labelled(traces, 1000 + 4.0 * np.arange(400), units="ms")
+    found = blindseis.estimate(late, wavelet=wavelet, design_time_ms=(1200, 2200))
+    plain = blindseis.estimate(traces, 4, wavelet=wavelet, design_time_ms=(200, 1200))
+    assert found.to_json() == plain.to_json()
+
+
+def test_a_repeated_value_far_outside_the_traces_is_a_null(traces, model):
+    muted = np.arange(400) >= 370
+    with pytest.warns(blindseis.BlindseisWarning, match="1e\\+33 in 720 samples"):
+        found = model.apply(np.where(muted, np.float32(1e33), traces))
+    assert np.array_equal(found, model.apply(np.where(muted, 0, traces)))

@@ -3,6 +3,7 @@
 import blindseis
 import numpy as np
 import pytest
+import xarray as xr
 
 
 def test_a_tie_finds_a_reversed_wavelet_and_its_shift(tmp_path):
@@ -24,3 +25,10 @@ def test_a_tie_finds_a_reversed_wavelet_and_its_shift(tmp_path):
     assert "<b>" not in (tmp_path / "tie.html").read_text(encoding="utf-8")
     with pytest.raises(ValueError, match="times or top_ms"):
         blindseis.tie(blind, traces[4], logs)
+    with pytest.raises(ValueError, match="same file"):
+        blindseis.tie(blind, traces[4], logs, top_ms=200.5, report=logs)
+
+    late = xr.DataArray(traces[4], {"t": ("t", 100 + 4.0 * np.arange(len(trace)), {"units": "ms"})})
+    moved = blindseis.tie(blind, late, logs, top_ms=300.5, threads=1)
+    assert np.allclose(moved.wavelet.samples, tie.wavelet.samples)
+    assert moved.summary["polarity"].startswith("reversed")

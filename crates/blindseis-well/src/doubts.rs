@@ -32,7 +32,7 @@ pub(crate) fn of_logs(sonic: &Curve, density: &Curve) -> Vec<Doubt> {
     let mut doubts = Vec::new();
     match density.span() {
         None => doubts
-            .push(Doubt::everywhere("there is no density log, so Gardner's rule gives it".into())),
+            .push(Doubt::everywhere("there is no density log, so Gardner's rule gives it; if one has an unusual name, give that as the density".into())),
         Some([first, last]) => {
             let warning = format!(
                 "density is logged from {first:.0} to {last:.0} m, and Gardner's rule gives the rest"

@@ -8,6 +8,7 @@ mod marine;
 mod prestack;
 mod recordings;
 mod tie;
+mod wells;
 
 use std::path::PathBuf;
 

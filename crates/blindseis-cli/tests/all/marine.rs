@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use blindseis::io::{read_section, write_section};
 use blindseis::signal::merit::{align, align_sections};
-use blindseis::signal::samples::energy;
+use blindseis::signal::samples::{dot, energy};
 use blindseis::signal::synth::{MarineLine, Surveyed};
 use blindseis::{Section, files};
 
@@ -49,9 +49,10 @@ fn they_are_removed_and_accounted_for_and_give_the_true_polarity() {
     }
 
     // The residual holds the multiples neither when they are removed nor when they are kept.
-    let taken = energy(section(&desk, "taken.su").data());
+    let taken = section(&desk, "taken.su");
     for name in ["left.su", "kept-left.su"] {
-        assert!(energy(section(&desk, name).data()) < 0.25 * taken, "{name}");
+        let share = dot(section(&desk, name).data(), taken.data()) / energy(taken.data());
+        assert!(share.abs() < 0.25, "{name}: {share}");
     }
     let page = String::from_utf8(desk.bytes("qc.html")).unwrap();
     assert!(page.contains(">Multiples</label>") && page.contains("The sea floor"));

@@ -60,6 +60,44 @@ impl Depths {
     }
 }
 
+/// Measured depths and the vertical ones that go with them, from the first of some `sheets` that has both, or that has the
+/// hole's inclination. The vertical ones may then count from any level.
+pub(super) fn deviation_survey(sheets: &[Sheet]) -> Option<[Vec<f64>; 2]> {
+    let from_depths = |sheet: &Sheet| {
+        let depths = Depths::named_in(sheet).ok()?;
+        Some(
+            [depths.of(Depth::Measured)?, depths.of(Depth::Vertical).or(depths.of(Depth::Subsea))?]
+                .map(<[f64]>::to_vec),
+        )
+    };
+    sheets.iter().find_map(from_depths).or_else(|| sheets.iter().find_map(from_inclination))
+}
+
+/// `vertical depth = ∫ cos(inclination) d(measured depth)`.
+fn from_inclination(sheet: &Sheet) -> Option<[Vec<f64>; 2]> {
+    let degrees = sheet
+        .find(names::INCLINATION)
+        .filter(|column| names::key(&column.unit).starts_with("deg") || column.unit == "°")?;
+    let depths = Depths::named_in(sheet).ok()?;
+    let rows = depths
+        .of(Depth::Measured)?
+        .iter()
+        .zip(&degrees.values)
+        .map(|(&depth, &degrees)| [depth, degrees]);
+    let mut rows: Vec<[f64; 2]> = rows
+        .filter(|[depth, degrees]| depth.is_finite() && (0.0..=180.0).contains(degrees))
+        .collect();
+    rows.sort_by(|a, b| a[0].total_cmp(&b[0]));
+
+    let mut vertical = vec![rows.first()?[0]];
+    for &[[top, above], [base, below]] in rows.array_windows() {
+        vertical.push(
+            vertical[vertical.len() - 1] + (base - top) * above.midpoint(below).to_radians().cos(),
+        );
+    }
+    Some([rows.iter().map(|[depth, _]| *depth).collect(), vertical])
+}
+
 impl fmt::Display for Depth {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

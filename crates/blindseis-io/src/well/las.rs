@@ -27,6 +27,7 @@ struct Header {
     /// That of `STRT`, which stands in if the index has none.
     index_unit: String,
     elevation_m: Option<f64>,
+    well: Option<String>,
 }
 
 /// A table that is damaged is left out, since it may be one of cores or tops that nobody needs.
@@ -38,7 +39,11 @@ pub(super) fn parse(lines: &[Line<'_>]) -> WellFile {
         chunks.filter(|chunk| chunk[0].text.starts_with('~')).map(Section::of).collect();
     let header = Header::of(&sections);
 
-    let mut file = WellFile { elevation_m: header.elevation_m, ..WellFile::default() };
+    let mut file = WellFile {
+        elevation_m: header.elevation_m,
+        well: header.well.clone(),
+        ..WellFile::default()
+    };
     for (at, section) in sections.iter().enumerate() {
         let Some(definition) = section.definition_among(&sections[..at], &sections[at + 1..])
         else {
@@ -120,6 +125,7 @@ impl Header {
             wrapped: false,
             index_unit: String::new(),
             elevation_m: None,
+            well: None,
         };
         let is_header = |section: &&Section<'_>| {
             section.link.is_none()
@@ -133,6 +139,10 @@ impl Header {
                 "wrap" => header.wrapped = value.starts_with('Y'),
                 "dlm" if value == "COMMA" => header.mark = Some(','),
                 "dlm" if value == "TAB" => header.mark = Some('\t'),
+                // LAS 1.2 has the word itself here, and the name after the colon.
+                "well" if value != "WELL" => {
+                    header.well = Some(value).filter(|name| !name.is_empty())
+                }
                 "strt" => header.index_unit = field.unit().into(),
                 name if names::ELEVATION.contains(&name) => {
                     let unit = if field.unit.is_empty() { &header.index_unit } else { field.unit };
@@ -142,7 +152,12 @@ impl Header {
                         .filter(|&height: &f64| height != header.null && height.abs() < 3e4);
                     let in_metres =
                         height.zip(units::length(unit)).map(|(height, factor)| height * factor);
-                    header.elevation_m = header.elevation_m.or(in_metres);
+                    // A zero is often only a placeholder.
+                    header.elevation_m = header
+                        .elevation_m
+                        .filter(|&height| height != 0.0)
+                        .or(in_metres)
+                        .or(header.elevation_m);
                 }
                 _ => {}
             }
@@ -167,7 +182,12 @@ impl Header {
         for (at, line) in table.lines.iter().enumerate() {
             let mut own = cells(line.text, self.mark);
             if self.mark.is_none() && own.len() != width {
-                own = own.into_iter().flat_map(apart).collect();
+                let at_commas = cells(line.text, Some(','));
+                own = if at_commas.len() == width && !self.wrapped {
+                    at_commas
+                } else {
+                    own.into_iter().flat_map(apart).collect()
+                };
             }
             while row.len() + own.len() > width && own.last() == Some(&"") {
                 own.pop();

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use blindseis_signal::merit::median;
 
-use super::depths::{Depth, Depths};
+use super::depths::{Depth, Depths, deviation_survey};
 use super::options::WellOptions;
 use super::sheet::{Column, Sheet, WellFile};
 use super::times::two_way_ms;
@@ -28,6 +28,12 @@ pub struct WellLogs {
     /// Each kind of depth that the file gives. There is none for logs in time.
     #[doc(hidden)]
     pub all_depths: Depths,
+    /// Measured depths and their vertical ones, if any table of the file shows how the hole deviates.
+    #[doc(hidden)]
+    pub survey: Option<[Vec<f64>; 2]>,
+    /// The name of the well, if the file gives one.
+    #[doc(hidden)]
+    pub well: Option<String>,
     /// The two-way time of each row, if the file gives it.
     #[doc(hidden)]
     pub times_ms: Option<Vec<f64>>,
@@ -114,6 +120,8 @@ impl WellLogs {
             velocities,
             densities: if density_names.is_empty() { Vec::new() } else { densities },
             all_depths,
+            survey: deviation_survey(&file.sheets),
+            well: file.well.clone(),
             times_ms,
             elevation_m: options.elevation_m.or(file.elevation_m),
             names: [sonic_names, density_names],

@@ -23,6 +23,8 @@ pub(super) const SUBSEA: &[&str] = &[
     "trueverticaldepthsubsea",
     "subseadepth",
     "depthtvdss",
+    "depthbelowmsl",
+    "depthbelowsealevel",
     "z",
 ];
 
@@ -52,11 +54,33 @@ pub(super) const SONIC: &[&str] = &[
     "vel",
     "velocity",
 ];
-pub(super) const DENSITY: &[&str] =
-    &["rhob", "rhoz", "den", "zden", "dens", "rho", "density", "bulkdensity", "rhom", "zdnc"];
+pub(super) const DENSITY: &[&str] = &[
+    "rhob",
+    "rhoz",
+    "den",
+    "zden",
+    "dens",
+    "rho",
+    "density",
+    "bulkdensity",
+    "rhom",
+    "rho8",
+    "zdnc",
+];
 
-pub(super) const WELL: &[&str] =
-    &["well", "wellname", "wellid", "wellbore", "wellborename", "borehole", "uwi"];
+pub(super) const WELL: &[&str] = &[
+    "well",
+    "wellname",
+    "wellid",
+    "wellbore",
+    "wellborename",
+    "borehole",
+    "uwi",
+    "api",
+    "apinumber",
+];
+pub(super) const INCLINATION: &[&str] =
+    &["devi", "incl", "inc", "inclination", "dev", "deviation", "hdev"];
 /// In a LAS header: the height of the depths' zero.
 pub(super) const ELEVATION: &[&str] = &["ekb", "kb", "eref", "kbelevation", "edf"];
 

@@ -40,6 +40,8 @@ impl WellOptions {
             }
             if self.pick_well(sheet)? {
                 file.used.push(Self::WELL_IS_USED.into());
+                let mut names = sheet.columns.iter().flat_map(|column| &column.texts);
+                file.well = file.well.take().or(names.find(|name| !name.is_empty()).cloned());
             }
         }
         Ok(())

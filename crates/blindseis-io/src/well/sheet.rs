@@ -1,6 +1,6 @@
 //! The columns of a well's file, before anything is known of what they hold.
 
-use super::names;
+use super::{names, units};
 use crate::Error;
 
 /// A line that is not blank.
@@ -19,6 +19,8 @@ pub(super) struct WellFile {
     pub(super) damage: Option<String>,
     /// The height of the depths' zero above sea level, in metres.
     pub(super) elevation_m: Option<f64>,
+    /// The name of the well, if the file gives one.
+    pub(super) well: Option<String>,
     /// Which of the options had anything to act on here: the well's name, and the names of curves that were given a unit.
     pub(super) used: Vec<String>,
 }
@@ -109,6 +111,23 @@ impl Sheet {
 
 impl Column {
     pub(super) fn new(name: &str, unit: &str) -> Self {
+        // A depth's unit may name its datum, as in `m MSL`, and that outranks the name.
+        let (name, unit) = match unit
+            .trim()
+            .split_once([' ', ','])
+            .filter(|(length, _)| units::length(length).is_some())
+        {
+            Some((length, datum)) if names::is_among(datum, &["msl", "ss", "subsea", "tvdss"]) => {
+                ("TVDSS", length)
+            }
+            Some((length, datum)) if names::is_among(datum, &["tvd"]) => ("TVD", length),
+            Some((length, datum))
+                if names::is_among(datum, &["kb", "rkb", "rt", "md", "mdrt", "mdkb"]) =>
+            {
+                (name, length)
+            }
+            _ => (name, unit),
+        };
         Self { name: name.trim().into(), unit: unit.trim().into(), ..Self::default() }
     }
 
@@ -142,7 +161,10 @@ impl Column {
 
 /// Whether a cell that is no number stands for a missing one.
 pub(super) fn is_null(cell: &str) -> bool {
-    ["", "na", "nan", "null", "none", "undef", "undefined"].contains(&names::key(cell).as_str())
+    // A spreadsheet writes a formula that failed as `#N/A` or `#DIV/0!`.
+    cell.starts_with('#')
+        || ["", "na", "nan", "null", "none", "undef", "undefined"]
+            .contains(&names::key(cell).as_str())
 }
 
 /// Splits at `mark`, or else at blanks, but not within quotes.

@@ -14,7 +14,7 @@ pub(super) fn parse(lines: &[Line<'_>]) -> Result<WellFile, Error> {
         lines.iter().copied().filter(|line| line.text.contains(char::is_alphanumeric)).collect();
     let not_a_table = || {
         Error::unsuitable(
-            "it is neither LAS nor a table with names above its numbers",
+            "it is neither LAS nor a table with names above two or more columns of numbers",
             "name the columns, as in md_m,twt_ms",
         )
     };
@@ -26,14 +26,16 @@ pub(super) fn parse(lines: &[Line<'_>]) -> Result<WellFile, Error> {
     let mut body: Vec<&Line<'_>> =
         body.iter().filter(|line| count_numbers(line, mark) > 0).collect();
     let is_footer = |line: &mut &Line<'_>| {
-        count_numbers(line, mark) < 2
-            && cells(line.text, mark).first().is_some_and(|cell| !is_number(cell))
+        let first = cells(line.text, mark)[0];
+        names::is_among(first, &["total", "sum", "mean", "average"])
+            || count_numbers(line, mark) < 2 && !is_number(number_and_unit(first).0)
     };
     while body.len() > 1 && body.pop_if(is_footer).is_some() {}
 
     let rows = || body.iter().map(|line| (line.number, cells(uncommented(line.text), mark)));
-    let all_cells =
-        rows().flat_map(|(number, cells)| cells.into_iter().map(move |cell| (number, cell)));
+    let all_cells = rows().flat_map(|(number, cells)| {
+        cells.into_iter().map(move |cell| (number, number_and_unit(cell).0))
+    });
     let decimal = Decimal::of(all_cells, mark == Some(';'))?;
     let number =
         |cell: &str| decimal.parse(cell).map(|value| if value == NULL { f64::NAN } else { value });
@@ -44,7 +46,7 @@ pub(super) fn parse(lines: &[Line<'_>]) -> Result<WellFile, Error> {
         .nth(body.len() / 2)
         .map_or(0, |(_, cells)| if mark.is_some() { filled(&cells) } else { cells.len() });
     let mut sheet = Sheet { columns: columns(above, mark, usual_width), lines: Vec::new() };
-    for (line, cells) in rows() {
+    for (line, mut cells) in rows() {
         let width = sheet.columns.len();
         if cells.len() < width || filled(&cells) > width {
             return Err(Error::line(
@@ -52,6 +54,16 @@ pub(super) fn parse(lines: &[Line<'_>]) -> Result<WellFile, Error> {
                 misfit(cells.len(), width),
                 "give every curve one value at every depth",
             ));
+        }
+        for (cell, column) in cells.iter_mut().zip(&mut sheet.columns) {
+            // A cell may repeat its column's unit, or give it one. With another unit it stays unreadable.
+            let (value, unit) = number_and_unit(cell);
+            if column.unit.is_empty() {
+                column.unit.push_str(unit);
+            }
+            if !unit.is_empty() && names::key(unit) == names::key(&column.unit) {
+                *cell = value;
+            }
         }
         sheet.push(line, &cells, number);
     }
@@ -223,11 +235,21 @@ fn labelled(label: &str) -> Column {
     }
 }
 
+/// Parts a cell such as `1200.5 m`. Any other is left whole.
+fn number_and_unit(cell: &str) -> (&str, &str) {
+    cell.rsplit_once(' ')
+        .filter(|(value, unit)| is_number(value) && units::is_known(unit))
+        .unwrap_or((cell, ""))
+}
+
 fn count_numbers(line: &Line<'_>, mark: Option<char>) -> usize {
     if is_comment(line) {
         0
     } else {
-        cells(uncommented(line.text), mark).into_iter().filter(|cell| is_number(cell)).count()
+        cells(uncommented(line.text), mark)
+            .into_iter()
+            .filter(|cell| is_number(number_and_unit(cell).0))
+            .count()
     }
 }
 

@@ -24,6 +24,8 @@ pub struct Checkshots {
     pub times_ms: Vec<f64>,
     /// The name of the column of times.
     pub name: String,
+    /// The name of the well, if the file gives one.
+    pub well: Option<String>,
     /// What was left out.
     pub warnings: Vec<String>,
     /// Which options had anything to act on.
@@ -49,11 +51,17 @@ impl Checkshots {
                 depths,
                 times_ms,
                 name: column.name.clone(),
+                well: file.well.clone(),
                 warnings,
                 used: file.used.clone(),
             });
         }
-        Err(file.lacks("depth with a one-way or two-way time", NAME_THEM))
+        if file.sheets.iter().any(|sheet| time_column(sheet, options).is_some()) {
+            return Err(
+                file.lacks("depth", "name its column md, tvd or tvdss, with a unit, as in md_m")
+            );
+        }
+        Err(file.lacks("one-way or two-way time", NAME_THEM))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Well logs and checkshots.
 
-use blindseis_io::{Error, WellLogs, read_checkshots, read_logs};
+use blindseis_io::{Error, WellLogs, WellOptions, read_checkshots, read_logs};
 
 fn with<T>(text: &[u8], read: impl Fn(&std::path::Path) -> T) -> T {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -12,7 +12,11 @@ fn logs(text: &str) -> Result<WellLogs, Error> {
     with(text.as_bytes(), |path| read_logs(path, None, None))
 }
 
-const SAME: [&str; 5] = [
+const SAME: [&str; 9] = [
+    "~V\n~W\nSTRT.FT 1000 :\n~C\nDEPT. :\nDT . US/FOOT :\nRHOB.GM/CM3 :\n~Comments\nnone. :\n~A\n1000 100.0 2.4\n2000 152.4-999.25\n~Annotations\ntop of sand\n",
+    "~Version\nDLM. COMMA :\n~CURVE\nDEPT.F :\nDT.US/F :\nDEN.G/CC :\n~Core_Definition\nCORT.M :\nDESC. :\n~Core[1] | Core_Definition\n5,sand, grey\n~ASCII | CURVE\n1000,100,2.4\n2000,152.4,\n",
+    "~V\n~C\nDEPT.F :\nDT:1.US/F : upper run\nDT:2.US/M : lower run\nRHOB.G/C3 :\n~A\n1000 100 -999.25 2.4\n2000 -999.25 500 -999.25\n",
+    "Well  Measured Depth (ft)  P velocity (m/s)  Bulk density g/cc\n----  ----\nA-1  1,000.0  3,048.0  2.4\nA-1  2,000.0  2,000.0  n/a\n",
     "~V\nWRAP. NO :\n~W\nNULL. -1 :\n~C\nDEPT.M :\nDT .US/M : x\nRHOB.K/M3 :\n~A DEPT\n# c\n304.8 328.084 2400\n609.6 500 -1\n",
     "~V\r\nWRAP. YES:\r\n~C\r\nDEPT.F :\r\nDTCO.US/F :\r\nDEN.G/CC :\r\n~A\r\n1000\r\n100 2.4\r\n2000\r\n152.4\r\n-999.25\r\n",
     "~Version\nDLM . COMMA :\n~Tops_Definition\nTOP.M :\nNAME. :\n~Tops_Data | Tops_Definition\n5,\"a, b\"\n~Log_Definition\nMD.FT :\nVP.KM/S :\nRHOZ.g/cm3 :\n~Log_Data\n1000,3.048,2.4\n2000,2,\n",
@@ -44,7 +48,7 @@ fn nothing_is_guessed() {
     }
     let times = |text: &str| with(text.as_bytes(), |path| read_checkshots(path));
     assert_eq!(times("MD (ft),OWT (s)\n1000,0.25\n").unwrap(), [[304.8, 500.0]]);
-    assert_eq!(times("md_m,twt_s\nm,s\nn/a,0.1\n7,0.5\n").unwrap()[1], [7.0, 500.0]);
+    assert_eq!(times("md_m,twt_s\nm,s\nn/a,0.1\n7,0.5\n").unwrap(), [[7.0, 500.0]]);
     assert!(times("md_m,time_ms\n1,2\n").is_err() && times("tvd_m,twt_ms\n1,2\n").is_err());
 }
 
@@ -60,4 +64,66 @@ fn a_damaged_file_gives_an_error_or_curves_of_one_length() {
             }
         }
     }
+}
+
+fn times(text: &str) -> Result<Vec<[f64; 2]>, Error> {
+    with(text.as_bytes(), |path| read_checkshots(path))
+}
+
+#[test]
+fn checkshots_read_the_same_however_they_were_exported() {
+    for text in [
+        "# Petrel checkshots format\n# Unit in depth: m\nVERSION 1\nBEGIN HEADER\nX\nZ\nTWT picked\nMD\nWell\nEND HEADER\n4e5 -970 -900 1000 \"A 1\"\n4e5 -1470 -1250 1500 \"A 1\"\n",
+        "MD (m)  TWT (ms)\n1000  900\n1500  1250\n",
+        "Measured depth m One way time s\n1000,0 0,45\n1500,0 0,625\n",
+        "well,md_m,twt_ms,remark\nA,\"1,000.0\",900,good\nA,1200,-999,\n,\"1,500.0\",\"1,250.0\",weak\nTotal,3700,1151,\n",
+        "md;twt\n1000 m;900 ms\n1500 m;1250 ms\n",
+    ] {
+        assert_eq!(times(text).unwrap(), [[1000.0, 900.0], [1500.0, 1250.0]], "{text}");
+    }
+}
+
+#[test]
+fn a_wrong_row_and_a_second_well_are_named() {
+    for (text, words) in [
+        ("md_m,twt_ms\n1000,900\n1100,97.5\n1200,1050\n", "line 3: time falls"),
+        ("md_m,twt_ms\n1000,900\n1100,9o5\n1200,1050\n", "line 3: twt is '9o5'"),
+        ("md_m,twt_ms\n1000,900\n1200,1050\nmd_m,twt_ms\n1100,1100\n", "time falls"),
+        ("TVD (m MSL),twt_ms\n1000,900\n", "no measured depth"),
+        ("well,md_m,twt_ms\nA,1000,900\nB,1100,975\n", "2 wells [A, B]"),
+    ] {
+        let message = times(text).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn options_pick_a_well_a_column_and_its_unit() {
+    let mut options = WellOptions::default();
+    options.well = Some("b 2".into());
+    options.owt = Some("pick".into());
+    options.units = vec![("pick".into(), "s".into())];
+    let text = b"well,md_m,pick\nA-1,1000,9\nB-2,1100,0.5\nB-2,1200,0.55\n";
+    assert_eq!(
+        with(text, |path| options.read_checkshots(path)).unwrap().times_ms,
+        [1000.0, 1100.0]
+    );
+}
+
+#[test]
+fn the_longest_curve_leads_and_a_unit_that_no_rock_fits_is_named() {
+    let found = logs("md_m,dt_us/m,dtco_us/m\n1,400,500\n2,,500\n3,,500\n").unwrap();
+    assert!(found.velocities.iter().all(|v| (v - 2000.0).abs() < 1e-6));
+    assert_eq!(found.names[0], ["dtco (us/m)"]);
+    let message = logs("md_m,dt_us/m,rhob_g/cc\n1,400,2400\n2,400,2300\n").unwrap_err().to_string();
+    assert!(message.contains("rhob is about") && message.contains("would suit kg/m3"), "{message}");
+}
+
+#[test]
+fn logs_in_time_get_the_depths_of_their_velocities() {
+    let found = logs("~V\n~C\nTIME.MS :\nVP.M/S :\n~A\n900 2000\n904 3000\n908 3000\n").unwrap();
+    assert_eq!(
+        (found.depths, found.times_ms),
+        (vec![0.0, 4.0, 10.0], Some(vec![900.0, 904.0, 908.0]))
+    );
 }

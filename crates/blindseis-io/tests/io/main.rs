@@ -5,6 +5,7 @@ mod atomic;
 mod convert;
 mod damage;
 mod fixture;
+mod habits;
 mod headers;
 mod logs;
 mod rsf;

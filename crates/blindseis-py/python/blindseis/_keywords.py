@@ -22,7 +22,7 @@ class SolverSettings(TypedDict, total=False):
     """`smbd`: the weight of sparsity, for a peak amplitude of 1. Default: from the noise level."""
     optimiser: Literal["conjugate-gradient", "steepest-descent"]
     """`smbd`: how the cost is minimised. Default: `conjugate-gradient`."""
-    solver: Literal["posterior-mean", "mpm", "l1", "wiener", "smbd", "predictive"]
+    solver: Literal["posterior-mean", "mpm", "l1", "wiener", "smbd", "predictive", "phase"]
     """How to find the reflectivity. Default: `posterior-mean`."""
     multiples: Literal["auto", "keep", "remove"]
     """What to do about the sea surface's multiples on a marine profile. Default: `auto` for the
@@ -34,6 +34,9 @@ class SolverSettings(TypedDict, total=False):
     """The traces are a cube, stored line after line with this many in each. Neighbours then come
     from both directions. A model does not keep it. Default: as the headers of a file show, or in
     Python the shape of the array."""
+    as_line: bool
+    """Take the traces as one line, even if their headers or their shape show a cube. A model does
+    not keep it."""
     sampler: Literal["collapsed", "gibbs"]
     """The Markov chain of every method that samples. Giving this, or the chains, burn-in or sweeps,
     makes `posterior-mean` sample under a dense earth too. Default: `collapsed`."""

@@ -7,7 +7,7 @@ import xarray as xr
 
 
 class Labelled(xr.DataArray):
-    """What a DataArray lacks or refuses, such as `ravel`, `tofile` and masks, goes to its values."""
+    """What a DataArray lacks or refuses, such as `ravel` and masks, goes to its values."""
 
     __slots__ = ()
 
@@ -48,7 +48,7 @@ def _is_for_numpy(key: Any) -> bool:
     def is_refused(part: Any) -> bool:
         if isinstance(part, xr.DataArray):
             return bool(part.ndim > 1 and part.dtype == bool)
-        return part is None or isinstance(part, np.ndarray) and part.ndim > 1
+        return part is None or (isinstance(part, np.ndarray) and part.ndim > 1)
 
     return any(map(is_refused, _parts(key)))
 

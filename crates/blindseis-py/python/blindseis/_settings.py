@@ -39,7 +39,11 @@ def encode(settings: Mapping[str, object]) -> str:
 def with_shape(settings: Mapping[str, object], shape: tuple[int, ...]) -> Mapping[str, object]:
     """The settings, with the geometry of an array of this shape if it is a cube."""
     is_cube = len(shape) > 2 and shape[-2] > 1 and np.prod(shape[:-2]) > 1
-    return {"line_traces": shape[-2], **settings} if is_cube and not settings.get("as_line") else settings
+    return (
+        {"line_traces": shape[-2], **settings}
+        if is_cube and not settings.get("as_line")
+        else settings
+    )
 
 
 def check_traces(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> tuple[int, int]:
@@ -84,10 +88,12 @@ def _far_outside(rows: Floats) -> NDArray[np.bool_]:
         trace, peak = rows[at], peaks[at]
         sizes = np.abs(trace)
         rest = sizes.max(initial=0, where=sizes != peak)
-        if peak / 999 >= rest:
+        if peak / 20 >= rest:
             same = trace == trace[sizes.argmax()]
             is_alone = peak >= 1e20 and (0 < rest < peak / 1e10 or same.all())
-            found[at] = same & (is_alone or same.sum() >= 3 and rest > 0)
+            in_a_row = np.diff(np.flatnonzero(np.r_[True, ~same, True])).max() - 1
+            repeats = 3 if peak / 999 >= rest else 12
+            found[at] = same & (is_alone or (in_a_row >= repeats and rest > 0))
     return found
 
 

@@ -146,7 +146,9 @@ def deconvolve_file(
         "receiver_key": receiver_key,
     }
     # These settings have a say in what the headers are taken for.
-    of_headers = {name: settings.get(name) for name in ("record", "stations", "line_traces", "as_line")}
+    of_headers = {
+        name: settings.get(name) for name in ("record", "stations", "line_traces", "as_line")
+    }
     model, model_path = held_model(model)
     wavelet_path = None if isinstance(wavelet, Wavelet) else wavelet
     side_inputs = {"model": model_path, "wavelet": wavelet_path}

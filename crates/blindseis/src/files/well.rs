@@ -88,6 +88,12 @@ impl Well {
                 )
             }
         };
+        let mut warnings = Vec::new();
+        if let Some(checkshots) = checkshots {
+            warnings.extend(
+                warning_of_names(&curves, &checkshots).into_iter().chain(checkshots.warnings),
+            );
+        }
         let [sonic, density] = curves.names.map(|names| names.join(" and "));
         let density = if density.is_empty() { "Gardner's rule".into() } else { density };
         let facts = vec![
@@ -95,25 +101,30 @@ impl Well {
             ("depths", of_depths),
             ("times", of_times.replace(char::is_control, " ")),
         ];
-        Ok(Self {
-            log,
-            reflectors,
-            facts,
-            warnings: checkshots.map(|checkshots| checkshots.warnings).unwrap_or_default(),
-        })
+        Ok(Self { log, reflectors, facts, warnings })
     }
 }
 
 /// The log, and what is assumed of its depths.
 fn log_of(curves: &WellLogs) -> Result<(Log, String), Error> {
     let log = Log::new(&curves.depths, &curves.velocities, &curves.densities)?;
-    let mut kinds = curves.all_depths.iter();
-    Ok(match (kinds.next(), kinds.next()) {
+    Ok(match (curves.all_depths.iter().next(), &curves.survey) {
         (None, _) => (log, "none, since the logs are in time; those named here count from their top".into()),
-        (Some((Depth::Measured, _)), None) => (log, "measured; the logs have no TVD, so the well is taken as vertical between any checkshots".into()),
-        (Some((Depth::Measured, measured)), Some((kind, vertical))) => (log.deviated(measured, vertical), format!("measured, with the sonic summed over {kind}")),
+        (Some((Depth::Measured, _)), None) => (log, "measured; the logs have no TVD or inclination, so the well is taken as vertical between any checkshots".into()),
+        (Some((Depth::Measured, _)), Some([measured, vertical])) => (log.deviated(measured, vertical), "measured, with the sonic summed over vertical depth".into()),
         (Some((kind, _)), _) => (log, kind.to_string()),
     })
+}
+
+/// A warning if the two files name different wells. One name may be part of the other, as `A-1` is of `15/9 A-1`.
+fn warning_of_names(curves: &WellLogs, checkshots: &Checkshots) -> Option<String> {
+    let (of_logs, of_times) = curves.well.as_ref().zip(checkshots.well.as_ref())?;
+    let [a, b] = [of_logs, of_times]
+        .map(|name| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), ""));
+    let warning = format!(
+        "the logs are of well {of_logs:.40} and the checkshots of {of_times:.40}; check that it is the same one"
+    );
+    (!a.contains(&b) && !b.contains(&a)).then(|| warning.replace(char::is_control, " "))
 }
 
 /// The depths of the `checkshots` as the log counts them, and how the two were matched.

@@ -24,7 +24,15 @@ fn main() -> Result<()> {
 fn test_python() -> Result<()> {
     let venv = Venv::with(
         "venv",
-        &["maturin", "pytest", "numpy", "xarray", "typing_extensions", "dask[array,distributed]"],
+        &[
+            "maturin",
+            "pytest",
+            "numpy",
+            "xarray",
+            "zarr",
+            "typing_extensions",
+            "dask[array,distributed]",
+        ],
     )?;
     let wheels = target().join("test-wheels");
     std::fs::remove_dir_all(&wheels).ok();

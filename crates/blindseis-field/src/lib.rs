@@ -48,5 +48,7 @@ pub use impedance::relative_impedance;
 #[doc(hidden)]
 pub use measuring::Averaged;
 pub use measuring::{Measured, Prepared, recorded_noise, stationary};
+#[doc(hidden)]
+pub use neighbours::GrowingRun;
 pub use neighbours::{Guide, Lateral, Member, Mixed, Neighbours};
 pub use record::{Basis, Recognised, Record};

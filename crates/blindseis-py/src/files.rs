@@ -155,6 +155,14 @@ impl SharedOutput {
         Ok(Self { output: Mutex::new(Some(output)), parts, traces, samples })
     }
 
+    /// How many traces on each side a task reads besides its own.
+    fn halo(&self, model: Option<&Model>, settings: &str) -> PyResult<usize> {
+        let parts: PartWriter = serde_json::from_str(&self.parts)
+            .map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+        let model = model.map(|model| &model.0);
+        parts.halo(model, &convert::solving(model, settings)?).map_err(raise)
+    }
+
     /// Commits the output, or removes it. Later calls do nothing.
     fn close(&self, py: Python<'_>, commit: bool) -> PyResult<()> {
         let output =

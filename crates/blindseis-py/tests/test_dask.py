@@ -6,6 +6,7 @@ import blindseis.dask
 import dask.array as da
 import numpy as np
 import pytest
+import xarray as xr
 from distributed import Client, LocalCluster
 
 
@@ -217,3 +218,37 @@ def test_a_model_or_its_path_gives_one_result_here_and_on_the_cluster(
             assert np.array_equal(np.load(tmp_path / "out.npy"), model.apply(traces))
     with pytest.raises(ValueError, match="a file of traces"):
         model.save(source)
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_zarr_goes_to_zarr_lazily_with_its_labels(client, traces, wavelet, tmp_path):
+    times = ("twt", 4.0 * np.arange(400), {"units": "ms"})
+    cube = xr.DataArray(traces.reshape(4, 6, 400), {"twt": times}, ("inline", "crossline", "twt"))
+    cube.chunk(inline=1, crossline=3).to_dataset(name="data").to_zarr(tmp_path / "in.zarr")
+
+    stored = xr.open_zarr(tmp_path / "in.zarr")["data"].transpose("twt", ...)
+    model = blindseis.dask.estimate(stored, wavelet=wavelet, neighbours="on")
+    result = blindseis.dask.apply(model, stored)
+    assert isinstance(result.data, da.Array) and result.chunks == stored.chunks
+    result.to_dataset().to_zarr(tmp_path / "out.zarr")
+    written = xr.open_zarr(tmp_path / "out.zarr")["data"].transpose(..., "twt")
+    assert np.array_equal(written, model.apply(cube)) and written.twt.units == "ms"
+
+
+@pytest.mark.parametrize("task_traces", [None, 37])
+def test_a_dense_cube_slides_to_the_same_bits_in_memory_from_a_file_and_in_tasks(
+    client, wavelet, tmp_path, task_traces
+):
+    rng = np.random.default_rng(4)
+    trace = np.convolve(rng.laplace(size=200), wavelet.samples, "same")
+    cube = (trace + rng.normal(0, 1, (26, 9, 200))).astype(np.float32)
+    cube[12, 4] = 0
+    np.save(tmp_path / "in.npy", cube)
+    model = blindseis.estimate(cube, 4, wavelet=wavelet, colour=0.0, neighbours="on")
+    expected, files = model.apply(cube), (tmp_path / "in.npy", tmp_path / "out.npy")
+    assert not np.array_equal(expected, model.apply(cube, as_line=True))
+
+    blindseis.deconvolve_file(*files, dt_ms=4, model=model)
+    assert np.array_equal(np.load(files[1]), expected)
+    blindseis.dask.deconvolve_file(*files, dt_ms=4, model=model, task_traces=task_traces)
+    assert np.array_equal(np.load(files[1]), expected)

@@ -2,20 +2,34 @@
 //!
 //! `R` convolves with the log, and `S Sᵀ` is the wavelet's prior covariance. The noise is as
 //! band-limited as the signal, so each sample counts by the `bandwidth`.
+//!
+//! `R` itself is never formed. So a fit takes time in proportion to the samples, and memory that does not grow with them.
+
+use std::ops::Range;
+use std::rc::Rc;
 
 use blindseis_signal::{Error, spectrum};
-use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
+use nalgebra::{Cholesky, DMatrix, DVector, DVectorView, Dyn};
 
 /// Stretches of time that are left out in turn.
 const FOLDS: usize = 5;
 
+/// A log under one prior: all that fits of any noise share.
+pub(crate) struct Design {
+    /// It reaches half a wavelet beyond each end of the trace.
+    reflectivity: Vec<f64>,
+    /// `S`.
+    root: Rc<DMatrix<f64>>,
+    /// `(R S)ᵀ R S`.
+    gram: DMatrix<f64>,
+}
+
 pub(crate) struct Fit {
-    /// `S`, scaled to the prior deviations.
-    root: DMatrix<f64>,
-    /// `R S`, with the same scale.
-    design: DMatrix<f64>,
+    design: Rc<Design>,
+    /// The factor on `S` that gives the prior its deviations.
+    scale: f64,
     bandwidth: f64,
-    /// Of `I + bandwidth (R S)ᵀ R S`.
+    /// Of `I + bandwidth scale² (R S)ᵀ R S`.
     factor: Cholesky<f64, Dyn>,
 }
 
@@ -25,7 +39,7 @@ const SINGULAR: Error = Error::Degenerate {
 };
 
 /// `S`, for a wavelet of `2 half + 1` samples with this autocorrelation that fades towards its ends.
-pub(crate) fn prior_root(autocorrelation: &[f64], half: usize) -> Result<DMatrix<f64>, Error> {
+pub(crate) fn prior_root(autocorrelation: &[f64], half: usize) -> Result<Rc<DMatrix<f64>>, Error> {
     let length = 2 * half + 1;
     // The white part, 40 dB down, lets the wavelet have what the blind spectrum lacks.
     let covariance = |i: usize, j: usize| {
@@ -33,32 +47,73 @@ pub(crate) fn prior_root(autocorrelation: &[f64], half: usize) -> Result<DMatrix
             + 1e-4 * f64::from(i == j)
     };
     let root = DMatrix::from_fn(length, length, covariance).cholesky().ok_or(SINGULAR)?.unpack();
-    Ok(DMatrix::from_fn(length, length, |i, j| root[(i, j)] * spectrum::taper(i, length, half)))
+    Ok(Rc::new(DMatrix::from_fn(length, length, |i, j| {
+        root[(i, j)] * spectrum::taper(i, length, half)
+    })))
+}
+
+impl Design {
+    pub(crate) fn new(reflectivity: Vec<f64>, root: &Rc<DMatrix<f64>>) -> Rc<Self> {
+        let mut design = Self { reflectivity, root: root.clone(), gram: DMatrix::zeros(0, 0) };
+        design.gram = design.gram_over(0..design.samples());
+        Rc::new(design)
+    }
+
+    /// Those of the trace.
+    fn samples(&self) -> usize {
+        self.reflectivity.len() + 1 - self.root.nrows()
+    }
+
+    /// The log at some `times` of the trace, as a wavelet's sample at `lag` meets it: part of a column of `R`.
+    fn delayed(&self, lag: usize, times: &Range<usize>) -> &[f64] {
+        &self.reflectivity[self.root.nrows() - 1 - lag..][times.clone()]
+    }
+
+    /// `(R S)ᵀ R S` over some `times`. Down each diagonal of `Rᵀ R`, the sum gains one product and loses another.
+    fn gram_over(&self, times: Range<usize>) -> DMatrix<f64> {
+        let length = self.root.nrows();
+        let at = |t: usize, lag: usize| self.reflectivity[t + length - 1 - lag];
+        let mut sums = DMatrix::zeros(length, length);
+        for apart in 0..length {
+            let mut sum = dot(self.delayed(0, &times), self.delayed(apart, &times));
+            for (row, column) in (0..).zip(apart..length) {
+                if row > 0 {
+                    sum += at(times.start, row) * at(times.start, column)
+                        - at(times.end, row) * at(times.end, column);
+                }
+                (sums[(row, column)], sums[(column, row)]) = (sum, sum);
+            }
+        }
+        self.root.transpose() * sums * &*self.root
+    }
+
+    /// `(R S)ᵀ y` over some `times`.
+    fn project(&self, trace: &DVector<f64>, times: Range<usize>) -> DVector<f64> {
+        let correlation = DVector::from_fn(self.root.nrows(), |lag, _| {
+            dot(self.delayed(lag, &times), &trace.as_slice()[times.clone()])
+        });
+        self.root.tr_mul(&correlation)
+    }
 }
 
 impl Fit {
-    /// `reflectivity` reaches half a wavelet beyond each end of the trace. `snr` is the ratio of
-    /// signal to noise that the prior expects.
-    pub(crate) fn new(
-        reflectivity: &[f64],
-        root: &DMatrix<f64>,
-        bandwidth: f64,
-        snr: f64,
-    ) -> Result<Self, Error> {
-        let (length, rows) = (root.nrows(), reflectivity.len() + 1 - root.nrows());
-        let design =
-            DMatrix::from_fn(rows, length, |t, lag| reflectivity[t + length - 1 - lag]) * root;
-        let scale = (snr * rows as f64 / design.norm_squared()).sqrt();
+    /// `snr` is the ratio of signal to noise that the prior expects.
+    pub(crate) fn new(design: &Rc<Design>, bandwidth: f64, snr: f64) -> Result<Self, Error> {
+        let scale = (snr * design.samples() as f64 / design.gram.trace()).sqrt();
         if !scale.is_finite() {
             return Err(SINGULAR);
         }
-        let design = design * scale;
-        Ok(Self { root: root * scale, factor: factor(&design, bandwidth)?, design, bandwidth })
+        Ok(Self {
+            factor: factor(&design.gram, bandwidth * scale * scale)?,
+            design: design.clone(),
+            scale,
+            bandwidth,
+        })
     }
 
     /// The posterior mean of `u`, and the noise variance `σ²`.
     fn solve(&self, trace: &DVector<f64>) -> (DVector<f64>, f64) {
-        let projected = self.design.tr_mul(trace);
+        let projected = self.design.project(trace, 0..trace.len()) * self.scale;
         let mean = self.factor.solve(&projected) * self.bandwidth;
         let left = trace.norm_squared() - projected.dot(&mean);
         (mean, left.max(1e-12 * trace.norm_squared()) / trace.len() as f64)
@@ -71,33 +126,53 @@ impl Fit {
         -0.5 * (self.factor.ln_determinant() + draws * noise_variance.ln())
     }
 
-    /// The wavelet's posterior mean and covariance.
-    pub(crate) fn wavelet(&self, trace: &DVector<f64>) -> (DVector<f64>, DMatrix<f64>) {
-        let (mean, noise) = self.solve(trace);
-        (&self.root * mean, &self.root * self.factor.solve(&self.root.transpose()) * noise)
+    /// The wavelet's posterior mean.
+    pub(crate) fn wavelet(&self, trace: &DVector<f64>) -> DVector<f64> {
+        let (mean, _) = self.solve(trace);
+        &*self.design.root * mean * self.scale
     }
 
-    /// The correlation of the trace with a synthetic, each part of which comes from a fit to the rest.
-    pub(crate) fn cross_validated(&self, trace: &DVector<f64>) -> Result<f64, Error> {
-        let mut synthetic = DVector::zeros(trace.len());
+    /// Its posterior covariance.
+    pub(crate) fn covariance(&self, trace: &DVector<f64>) -> DMatrix<f64> {
+        let ((_, noise), root) = (self.solve(trace), &*self.design.root * self.scale);
+        &root * self.factor.solve(&root.transpose()) * noise
+    }
+
+    /// The correlation of each of some `traces` with a synthetic, each part of which comes from a fit to the rest.
+    pub(crate) fn cross_validated(&self, traces: &[&DVector<f64>]) -> Result<Vec<f64>, Error> {
+        let (design, samples) = (&self.design, self.design.samples());
+        let weight = self.bandwidth * self.scale * self.scale;
+        let projections: Vec<DVector<f64>> =
+            traces.iter().map(|trace| design.project(trace, 0..samples)).collect();
+        let mut synthetics = vec![DVector::zeros(samples); traces.len()];
         for fold in 0..FOLDS {
-            let start = fold * trace.len() / FOLDS;
-            let count = (fold + 1) * trace.len() / FOLDS - start;
-            let mut seen = self.design.clone();
-            seen.rows_mut(start, count).fill(0.0);
-            let mean = factor(&seen, self.bandwidth)?.solve(&seen.tr_mul(trace)) * self.bandwidth;
-            synthetic.rows_mut(start, count).copy_from(&(self.design.rows(start, count) * mean));
+            let left_out = fold * samples / FOLDS..(fold + 1) * samples / FOLDS;
+            let factor = factor(&(&design.gram - design.gram_over(left_out.clone())), weight)?;
+            for ((trace, whole), synthetic) in traces.iter().zip(&projections).zip(&mut synthetics)
+            {
+                let wavelet = &*design.root
+                    * factor.solve(&(whole - design.project(trace, left_out.clone())))
+                    * weight;
+                for (lag, tap) in wavelet.iter().enumerate() {
+                    let sums = synthetic.as_mut_slice()[left_out.clone()].iter_mut();
+                    sums.zip(design.delayed(lag, &left_out)).for_each(|(sum, r)| *sum += tap * r);
+                }
+            }
         }
-        Ok(synthetic.dot(trace) / (synthetic.norm() * trace.norm()).max(f64::MIN_POSITIVE))
+        let correlation = |(synthetic, trace): (&DVector<f64>, &&DVector<f64>)| {
+            synthetic.dot(trace) / (synthetic.norm() * trace.norm()).max(f64::MIN_POSITIVE)
+        };
+        Ok(synthetics.iter().zip(traces).map(correlation).collect())
     }
 }
 
-/// The Cholesky factor of `I + bandwidth Dᵀ D`, where `D` is the `design`.
-fn factor(design: &DMatrix<f64>, bandwidth: f64) -> Result<Cholesky<f64, Dyn>, Error> {
-    let unknowns = design.ncols();
-    (design.transpose() * design * bandwidth + DMatrix::identity(unknowns, unknowns))
-        .cholesky()
-        .ok_or(SINGULAR)
+/// The Cholesky factor of `I + weight × gram`.
+fn factor(gram: &DMatrix<f64>, weight: f64) -> Result<Cholesky<f64, Dyn>, Error> {
+    (gram * weight + DMatrix::identity(gram.nrows(), gram.nrows())).cholesky().ok_or(SINGULAR)
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    DVectorView::from(a).dot(&DVectorView::from(b))
 }
 
 #[cfg(test)]
@@ -105,16 +180,32 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_mean_and_the_evidence_match_a_dense_solve_over_the_samples() {
+    fn the_mean_the_evidence_and_the_cross_validation_match_dense_solves_over_the_samples() {
         let wavy = |t: usize| ((t * t) as f64 * 0.37).sin();
         let root = prior_root(&[1.0, 0.4], 3).unwrap();
-        let fit = Fit::new(&(0..36).map(wavy).collect::<Vec<_>>(), &root, 1.0, 2.0).unwrap();
+        let fit = Fit::new(&Design::new((0..36).map(wavy).collect(), &root), 1.0, 2.0).unwrap();
         let trace = DVector::from_fn(30, |t, _| wavy(t + 50));
-        let covariance = &fit.design * fit.design.transpose() + DMatrix::identity(30, 30);
-        let weights = covariance.clone().try_inverse().unwrap() * &trace;
-        let evidence =
-            -0.5 * (covariance.determinant().ln() + 30.0 * (weights.dot(&trace) / 30.0).ln());
+        let design = DMatrix::from_fn(30, 7, |t, lag| wavy(t + 6 - lag)) * &*root * fit.scale;
+        assert!((design.norm_squared() / 30.0 - 2.0).abs() < 1e-9);
+
+        let covariance =
+            |design: &DMatrix<f64>| design * design.transpose() + DMatrix::identity(30, 30);
+        let weights = |design: &DMatrix<f64>| covariance(design).try_inverse().unwrap() * &trace;
+        let evidence = -0.5
+            * (covariance(&design).determinant().ln()
+                + 30.0 * (weights(&design).dot(&trace) / 30.0).ln());
         assert!((fit.evidence(&trace) - evidence).abs() < 1e-9);
-        assert!((fit.wavelet(&trace).0 - &fit.root * fit.design.tr_mul(&weights)).norm() < 1e-9);
+        assert!(
+            (fit.wavelet(&trace) - &*root * fit.scale * design.tr_mul(&weights(&design))).norm()
+                < 1e-9
+        );
+
+        let held_out = DVector::from_fn(30, |t, _| {
+            let mut seen = design.clone();
+            seen.rows_mut(t / 6 * 6, 6).fill(0.0);
+            design.row(t).transpose().dot(&seen.tr_mul(&weights(&seen)))
+        });
+        let correlation = held_out.normalize().dot(&trace.normalize());
+        assert!((fit.cross_validated(&[&trace]).unwrap()[0] - correlation).abs() < 1e-9);
     }
 }

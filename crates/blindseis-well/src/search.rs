@@ -5,7 +5,7 @@ use blindseis_signal::{Error, Observer, Wavelet, spectrum};
 use nalgebra::{DMatrix, DVector};
 
 use crate::Reflectors;
-use crate::fit::{Fit, prior_root};
+use crate::fit::{Design, Fit, prior_root};
 
 /// The shift is searched for in quarters of a dominant period, up to this many each way.
 const MOST_QUARTERS: i32 = 12;
@@ -75,34 +75,49 @@ impl<'a> Search<'a> {
         let (mut shifts_ms, mut fits) = (Vec::new(), Vec::new());
         for quarters in -MOST_QUARTERS..=MOST_QUARTERS {
             let shift_ms = f64::from(quarters) * (self.period * self.dt_ms / 4.0);
-            let reflectivity = self.reflectivity(shift_ms, half_length);
+            let design = Design::new(self.reflectivity(shift_ms, half_length), &root);
             // A shift that takes the log out of the window cannot be fitted.
-            if let Ok(fit) = Fit::new(&reflectivity, &root, self.bandwidth, SNR_OF_SEARCH) {
+            if let Ok(fit) = Fit::new(&design, self.bandwidth, SNR_OF_SEARCH) {
                 shifts_ms.push(shift_ms);
                 fits.push(fit);
             }
         }
-        let search = |trace: &DVector<f64>| {
-            self.observer.check()?;
-            let best = most_evident(&fits, trace)?;
-            Ok::<_, Error>((shifts_ms[best], fits[best].cross_validated(trace)?))
-        };
 
-        let (shift_ms, correlation) = search(self.trace)?;
-        let mut by_chance = Vec::new();
-        for number in 0..FALSE_TRACES {
-            let (_, correlation) = search(&self.false_trace(number))?;
-            by_chance.push(correlation);
+        // The true trace comes first. All that chose one shift are then cross-validated together, since that shares most of the work.
+        let traces: Vec<DVector<f64>> = std::iter::once(self.trace.clone())
+            .chain((0..FALSE_TRACES).map(|number| self.false_trace(number)))
+            .collect();
+        let choose =
+            |trace: &DVector<f64>| self.observer.check().and_then(|()| most_evident(&fits, trace));
+        let choices: Vec<usize> = traces.iter().map(choose).collect::<Result<_, _>>()?;
+        let mut correlations = vec![0.0; traces.len()];
+        for (choice, fit) in fits.iter().enumerate().filter(|(choice, _)| choices.contains(choice))
+        {
+            self.observer.check()?;
+            let numbers: Vec<usize> =
+                (0..traces.len()).filter(|&number| choices[number] == choice).collect();
+            let found = fit.cross_validated(
+                &numbers.iter().map(|&number| &traces[number]).collect::<Vec<_>>(),
+            )?;
+            numbers
+                .into_iter()
+                .zip(found)
+                .for_each(|(number, correlation)| correlations[number] = correlation);
         }
+        let mut by_chance = correlations.split_off(1);
         by_chance.sort_by(|a, b| b.total_cmp(a));
-        Ok(CoarseShift { shift_ms, correlation, chance: by_chance[1] })
+        Ok(CoarseShift {
+            shift_ms: shifts_ms[choices[0]],
+            correlation: correlations[0],
+            chance: by_chance[1],
+        })
     }
 
     /// The shift near this one that puts the peak of the wavelet's envelope at time zero.
     pub(crate) fn centred_shift(&self, mut shift_ms: f64) -> Result<f64, Error> {
         // The prior's taper pulls the envelope towards the middle, so this takes a few rounds.
         for _ in 0..3 {
-            let (wavelet, _) = self.wavelet_at(shift_ms)?;
+            let wavelet = self.as_wavelet(self.best_fit(shift_ms)?.wavelet(self.trace))?;
             let fine = wavelet.resampled(self.dt_ms / 8.0)?;
             shift_ms += (fine.envelope_peak() as f64 - fine.zero() as f64) * fine.dt_ms();
         }
@@ -111,18 +126,25 @@ impl<'a> Search<'a> {
 
     /// The wavelet's posterior mean and covariance, at its best length and noise.
     pub(crate) fn wavelet_at(&self, shift_ms: f64) -> Result<(Wavelet, DMatrix<f64>), Error> {
-        self.observer.check()?;
+        let fit = self.best_fit(shift_ms)?;
+        Ok((self.as_wavelet(fit.wavelet(self.trace))?, fit.covariance(self.trace)))
+    }
+
+    fn best_fit(&self, shift_ms: f64) -> Result<Fit, Error> {
         let mut fits = Vec::new();
         for half_length in HALF_LENGTHS.map(|periods| self.in_samples(periods)) {
-            let root = prior_root(&self.autocorrelation, half_length)?;
-            let reflectivity = self.reflectivity(shift_ms, half_length);
-            fits.extend(
-                SNRS.iter()
-                    .filter_map(|&snr| Fit::new(&reflectivity, &root, self.bandwidth, snr).ok()),
+            self.observer.check()?;
+            let design = Design::new(
+                self.reflectivity(shift_ms, half_length),
+                &prior_root(&self.autocorrelation, half_length)?,
             );
+            fits.extend(SNRS.iter().filter_map(|&snr| Fit::new(&design, self.bandwidth, snr).ok()));
         }
-        let (mean, covariance) = fits[most_evident(&fits, self.trace)?].wavelet(self.trace);
-        Ok((Wavelet::new(mean.as_slice().to_vec(), mean.len() / 2, self.dt_ms)?, covariance))
+        Ok(fits.swap_remove(most_evident(&fits, self.trace)?))
+    }
+
+    fn as_wavelet(&self, samples: DVector<f64>) -> Result<Wavelet, Error> {
+        Wavelet::new(samples.as_slice().to_vec(), samples.len() / 2, self.dt_ms)
     }
 
     /// The shifted log convolved with a `wavelet` that has its time zero in the middle.

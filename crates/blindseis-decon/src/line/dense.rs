@@ -6,10 +6,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use blindseis_field::{Balanced, Conditions, Member, Mixed};
-use blindseis_signal::{Error, Filter, TraceModel};
+use blindseis_signal::{Error, Filter, Observer, TraceModel};
 use rayon::prelude::*;
 
 use super::averager::{Averager, Steps};
+use super::cube::Cube;
 use super::model::{Footprint, LineModel, Windows};
 use super::options::Options;
 use super::part::Part;
@@ -30,6 +31,13 @@ pub(super) struct Dense {
     lone: Option<LoneFilter>,
     /// For the quiet before the first arrival.
     quiet_filter: Filter,
+}
+
+/// The solver at work on a cube that arrives part by part. It prepares each trace once, and gives the same bits as
+/// [`LineSolver::solve`](super::LineSolver::solve).
+pub struct CubeSolver<'a> {
+    dense: &'a Dense,
+    cube: Cube<Kept>,
 }
 
 /// The solver at work on some traces of a part.
@@ -90,13 +98,27 @@ impl Dense {
         let mut solutions = Vec::new();
         for start in wanted.clone().step_by(batch_traces) {
             let wanted = start..wanted.end.min(start.saturating_add(batch_traces));
-            let panels =
-                self.model.panels.spanning(part.numbers(&self.averager.needed(part, &wanted)));
-            let solvers = self.solvers_of(panels.clone(), part.traces.samples())?;
-            let batch = Batch { dense: self, part, solvers, first_panel: panels.start, progress };
+            let batch = self.batch(part, self.averager.needed(part, &wanted), progress)?;
             solutions.extend(self.averager.average(&self.model, part, wanted, &batch)?);
         }
         Ok(solutions)
+    }
+
+    /// `None` unless it averages a cube.
+    pub(super) fn through_cube(&self, wanted: Range<u64>) -> Option<CubeSolver<'_>> {
+        Some(CubeSolver { dense: self, cube: Cube::new(self.averager, wanted)? })
+    }
+
+    /// The solver, ready for the `needed` traces of `part`.
+    fn batch<'a>(
+        &'a self,
+        part: Part<'a>,
+        needed: Range<usize>,
+        progress: &'a Progress<'a>,
+    ) -> Result<Batch<'a>, Error> {
+        let panels = self.model.panels.spanning(part.numbers(&needed));
+        let solvers = self.solvers_of(panels.clone(), part.traces.samples())?;
+        Ok(Batch { dense: self, part, solvers, first_panel: panels.start, progress })
     }
 
     fn solvers_of(
@@ -138,6 +160,34 @@ impl Dense {
             solution.probability.push(live * self.middle.probability(travel, mean, deviation));
             solution.deviation.push(live * deviation * self.middle.unit() * kept.envelope[t]);
         }
+    }
+}
+
+impl CubeSolver<'_> {
+    /// How many traces a part must hold on each side of those that it brings.
+    pub fn halo(&self) -> usize {
+        self.dense.averager.lateral.halo()
+    }
+
+    /// Takes in the `next` traces of `part`, and returns the solutions that are now known, each with the number of its trace.
+    /// They come in no order, and all that are left come with the part that `is_last`.
+    ///
+    /// # Errors
+    /// If a result overflows, or the observer cancels.
+    pub fn advance(
+        &mut self,
+        part: Part<'_>,
+        next: Range<usize>,
+        is_last: bool,
+        observer: &dyn Observer,
+    ) -> Result<Vec<(u64, TraceSolution)>, Error> {
+        let progress = Progress::new(observer, next.len());
+        let batch = self.dense.batch(part, 0..part.traces.traces(), &progress)?;
+        let mut solutions = self.cube.advance(&self.dense.model, part, next, &batch)?;
+        if is_last {
+            solutions.extend(self.cube.finish(&batch)?);
+        }
+        Ok(solutions)
     }
 }
 

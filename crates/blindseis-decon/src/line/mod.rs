@@ -12,6 +12,7 @@
 
 mod absorbing;
 mod averager;
+mod cube;
 mod dense;
 mod model;
 mod options;
@@ -24,6 +25,8 @@ mod row;
 mod solver;
 mod stationary;
 
+pub use cube::block_traces as cube_block_traces;
+pub use dense::CubeSolver;
 pub use model::{LineModel, Windows};
 pub use options::{Options, WhenToAverage};
 pub use part::Part;

@@ -51,14 +51,17 @@ impl Part<'_> {
         direction: Direction,
         model: &LineModel,
     ) -> bool {
-        // A mute is at the top, so a live sample is found soonest from the end.
-        let is_live = |index: usize| self.traces.trace(index).iter().rev().any(|&y| y != 0.0);
         self.places.is_none_or(|places| place::adjacent(places[a], places[b], direction))
             && self.gathers.is_none_or(|gathers| {
                 gathers[a.min(b)..=a.max(b)].iter().all(|&gather| gather == gathers[a])
             })
             && model.in_one_gather(self.number(a), self.number(b))
-            && is_live(a)
-            && is_live(b)
+            && self.is_live(a)
+            && self.is_live(b)
+    }
+
+    pub(super) fn is_live(self, index: usize) -> bool {
+        // A mute is at the top, so a live sample is found soonest from the end.
+        self.traces.trace(index).iter().rev().any(|&y| y != 0.0)
     }
 }

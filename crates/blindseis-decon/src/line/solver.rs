@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use blindseis_signal::{Error, Observer, TraceModel};
 
-use super::dense::Dense;
+use super::dense::{CubeSolver, Dense};
 use super::model::LineModel;
 use super::options::Options;
 use super::part::Part;
@@ -63,6 +63,14 @@ impl LineSolver {
             Method::Stationary(stationary) => stationary.halo(),
             Method::Channels(channels, _) => channels.len(),
             Method::Predictive(_) | Method::Phase(_) => 0,
+        }
+    }
+
+    /// A solver for the `wanted` traces of a cube that arrives part by part, if this is the dense filter and averages one.
+    pub fn through_cube(&self, wanted: Range<u64>) -> Option<CubeSolver<'_>> {
+        match &self.0 {
+            Method::Dense(dense) => dense.through_cube(wanted),
+            _ => None,
         }
     }
 

@@ -84,16 +84,28 @@ impl Lateral {
             let slot = &windows[rayon::current_thread_index().unwrap_or(0) % windows.len()];
             let lock = || slot.lock().unwrap_or_else(PoisonError::into_inner);
             let mut mean = lock().take().unwrap_or_else(|| Mean::new(self.window(count)));
-            let (extra, mut mixed) = mean.of(index, prepare, noise)?;
-            if let Some(period) = self.shared_period.filter(|_| self.reach > 0) {
-                mixed.restore_static(mean.unaveraged(index), period.into());
-                mixed.keep_where_shared(mean.unaveraged(index), period.into());
-            }
+            let (extra, mixed) = self.average(&mut mean, index, prepare, noise)?;
             *lock() = Some(mean);
             finish(extra, mixed)
         };
         let least = 2 * self.halo() + 1;
         wanted.into_par_iter().with_min_len(least).with_max_len(2 * least).map(average).collect()
+    }
+
+    /// The mean for trace `index`, with what averaging must not take given back.
+    pub(super) fn average<'a, X, E>(
+        self,
+        mean: &mut Mean<'a, X>,
+        index: usize,
+        prepare: &dyn Fn(usize) -> Result<Member<'a, X>, E>,
+        noise: &dyn Fn(&X, usize) -> f32,
+    ) -> Result<(X, Mixed), E> {
+        let (extra, mut mixed) = mean.of(index, prepare, noise)?;
+        if let Some(period) = self.shared_period.filter(|_| self.reach > 0) {
+            mixed.restore_static(mean.unaveraged(index), period.into());
+            mixed.keep_where_shared(mean.unaveraged(index), period.into());
+        }
+        Ok((extra, mixed))
     }
 
     /// Dips are pooled over this many pairs on each side. The wider the reach, the noisier the

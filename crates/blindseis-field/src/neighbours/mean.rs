@@ -46,6 +46,11 @@ impl<'a, X> Mean<'a, X> {
         Self { neighbours: Ring::new(2 * window.reach + 2), window }
     }
 
+    /// The window, without the interpolated neighbours, which are several times its size.
+    pub(super) fn into_window(self) -> SlidingWindow<'a, X> {
+        self.window
+    }
+
     /// The mean for trace `index`, and its extra value. `noise(extra, sample)` is the variance of its guide's noise.
     pub(super) fn of<E>(
         &mut self,

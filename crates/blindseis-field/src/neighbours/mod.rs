@@ -15,6 +15,7 @@
 
 mod delayed;
 mod dips;
+mod growing;
 mod guide;
 mod lateral;
 mod likeness;
@@ -27,6 +28,7 @@ mod semblance;
 mod statics;
 mod window;
 
+pub use growing::GrowingRun;
 pub use guide::Guide;
 pub use lateral::Lateral;
 pub use mixed::Mixed;

@@ -22,6 +22,12 @@ impl<T> Ring<T> {
         self.slot(index).take_if(|(held, _)| *held == index).map(|(_, value)| value)
     }
 
+    pub(super) fn drop_before(&mut self, index: usize) {
+        for slot in &mut self.0 {
+            slot.take_if(|(held, _)| *held < index);
+        }
+    }
+
     /// The value for an `index` that is held.
     #[inline(always)]
     pub(super) fn get(&self, index: usize) -> &T {

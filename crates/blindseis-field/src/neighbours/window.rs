@@ -71,7 +71,10 @@ pub(crate) struct SlidingWindow<'a, X> {
     pub(crate) reach: usize,
     /// Dips are pooled over this many pairs on each side.
     pool: usize,
-    count: usize,
+    pub(super) count: usize,
+    /// The members and products before these have been [shed](Self::shed), and are not needed again.
+    first_member: usize,
+    first_product: usize,
     pub(super) members: Ring<Member<'a, X>>,
     /// For each trace and the next: their [`Grid::products`], and a dip for each chunk.
     products: Ring<Vec<f32>>,
@@ -89,6 +92,8 @@ impl<'a, X> SlidingWindow<'a, X> {
             reach,
             pool,
             count,
+            first_member: 0,
+            first_product: 0,
             members: Ring::new(slots),
             products: Ring::new(slots),
             dips: Ring::new(slots),
@@ -113,11 +118,14 @@ impl<'a, X> SlidingWindow<'a, X> {
         self.members.take(left_behind);
         self.products.take(left_behind);
 
-        for at in held.clone() {
+        for at in held.start.max(self.first_member)..held.end {
             if self.members.lacks(at) {
                 self.members.put(at, prepare(at)?);
             }
-            if at > held.start && self.products.lacks(at - 1) {
+            if at > held.start.max(self.first_member)
+                && at > self.first_product
+                && self.products.lacks(at - 1)
+            {
                 let (first, second) = (self.members.get(at - 1), self.members.get(at));
                 let products = self.grid.products(self.instructions, first.guide(), second.guide());
                 self.products.put(at - 1, products);
@@ -134,6 +142,16 @@ impl<'a, X> SlidingWindow<'a, X> {
             }
         }
         Ok(())
+    }
+
+    /// Frees all that no trace after `index`, the last to be averaged, will need. The window can then only move forwards.
+    pub(super) fn shed(&mut self, index: usize) {
+        self.first_member = (index + 1).saturating_sub(self.reach);
+        // The next pair to get a dip pools the products of those before it. They are all there already.
+        self.first_product = (index + self.reach).saturating_sub(self.pool);
+        self.members.drop_before(self.first_member);
+        self.products.drop_before(self.first_product);
+        self.dips.drop_before(self.first_member);
     }
 
     /// The extra value of trace `index`, which is in the window. It can be taken once.

@@ -12,7 +12,7 @@ from ._geometry import Geometry
 from ._keywords import Settings
 from ._model import Model, Result
 from ._settings import Floats, Progress, call_text, encode, warn
-from ._traces import Traces
+from ._traces import Traces, from_first_sample
 from ._wavelet import Wavelet, parts
 
 Lazy: TypeAlias = tuple[int, int, float, Callable[[int, int], Floats], NDArray[np.float64] | None]
@@ -45,7 +45,7 @@ def deconvolve(
     given = Traces(traces, dt_ms)
     geometry = Geometry(sources, receivers, given.shape)
     geometry.warn_unless_shots()
-    encoded = encode(geometry.settings(given.settings(settings)))
+    encoded = encode(geometry.settings(from_first_sample(settings, given.start_ms)))
     solved, core = _core.deconvolve(
         given.rows, given.dt_ms, geometry.rows, encoded, parts(wavelet), (threads, progress)
     )
@@ -77,7 +77,7 @@ def estimate(
     geometry.warn_unless_shots()
     source: Lazy = len(rows), rows.shape[1], given.dt_ms, lambda a, b: rows[a:b], geometry.rows
     return estimate_lazily(
-        source, wavelet, encode(geometry.settings(given.settings(settings))), (threads, progress)
+        source, wavelet, encode(geometry.settings(from_first_sample(settings, given.start_ms))), (threads, progress)
     )
 
 

@@ -31,10 +31,9 @@ class Traces:
         self.start_ms = 0.0
         if xarray is not None and isinstance(traces, xarray.DataArray) and traces.ndim:
             self._dims = traces.dims
-            traces, dt_ms = _with_time_last(traces, dt_ms)
+            traces, dt_ms = with_time_last(traces, dt_ms)
             labelled = cast(Any, traces)
-            if (times := _times_ms(labelled[labelled.dims[-1]])) is not None:
-                self.start_ms = float(times[0])
+            self.start_ms = first_time_ms(labelled)
             self._labels = labelled.copy(data=np.broadcast_to(np.float32(0), labelled.shape))
             # The packing of the file that the traces came from would not suit the results.
             self._labels.encoding = {}
@@ -63,15 +62,22 @@ class Traces:
 
         return cast(Floats, Labelled(self._labels.copy(data=array).transpose(*self._dims)))
 
-    def settings(self, settings: Mapping[str, object]) -> Mapping[str, object]:
-        """The settings, with any design time counted from the first sample, as the core does."""
-        design = settings.get("design_time_ms")
-        if design is None or not self.start_ms:
-            return settings
-        return {**settings, "design_time_ms": np.asarray(design, np.float64) - self.start_ms}
+
+def from_first_sample(settings: Mapping[str, object], start_ms: float) -> Mapping[str, object]:
+    """The settings, with any design time counted from the first sample, as the core does."""
+    design = settings.get("design_time_ms")
+    if design is None or not start_ms:
+        return settings
+    return {**settings, "design_time_ms": np.asarray(design, np.float64) - start_ms}
 
 
-def _with_time_last(array: Any, dt_ms: float | None) -> tuple[Any, float | None]:
+def first_time_ms(array: Any) -> float:
+    """Of a DataArray that has time last. It is zero unless that has a unit."""
+    times = _times_ms(array[array.dims[-1]])
+    return 0.0 if times is None else float(times[0])
+
+
+def with_time_last(array: Any, dt_ms: float | None) -> tuple[Any, float | None]:
     times = {dim: ms for dim in array.dims if (ms := _times_ms(array[dim])) is not None}
     steps = {dim: float(f"{(ms[-1] - ms[0]) / (len(ms) - 1):.7g}") for dim, ms in times.items()}
     fitting = [dim for dim in steps if dt_ms is None or np.isclose(steps[dim], dt_ms, 1e-4, 0)]

@@ -5,6 +5,7 @@ Install it with the extra `blindseis[dask]`. Each task uses one thread.
 
 from bisect import bisect_left, bisect_right
 from itertools import accumulate, pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,25 +20,28 @@ except ImportError as error:
 
 from . import _core
 from ._arrays import Lazy, estimate_lazily
+from ._chunks import Chunked, joined, task_ranges
 from ._files import ByteOrder, FileResult, Inputs, ReadOptions, held_model, job_fields, run_job
 from ._geometry import Geometry
 from ._keywords import Settings, SolverSettings
 from ._model import Model
-from ._settings import FilePath, Floats, Progress, as_rows, check_traces, encode, warn
+from ._settings import FilePath, Floats, Progress, as_rows, encode, warn
+from ._traces import from_first_sample
 from ._wavelet import Wavelet, parts
 
 __all__ = ["apply", "deconvolve_file", "estimate"]
 
-_TASK_SAMPLES = 4_000_000
-_MOST_TASKS = 100_000
 _MOST_WARNINGS = 50
 _RETRIES = 3
 _ONE_THREAD = (1, None)
 
+_Array = TypeVar("_Array")
+"""A Dask array, or an xarray DataArray."""
+
 
 def estimate(
-    traces: da.Array,
-    dt_ms: float,
+    traces: Any,
+    dt_ms: float | None = None,
     *,
     sources: ArrayLike | None = None,
     receivers: ArrayLike | None = None,
@@ -46,13 +50,15 @@ def estimate(
     progress: Progress | None = None,
     **settings: Unpack[Settings],
 ) -> Model:
-    """Like `blindseis.estimate`, and with the same result.
+    """Like `blindseis.estimate`, for a Dask array or a chunked DataArray, with the same result.
 
     Only the sampled traces are computed. For station terms, the workers share a pass over all.
     """
-    rows, geometry = _as_rows(traces), Geometry(sources, receivers, traces.shape)
+    given = Chunked(traces, dt_ms)
+    rows, dt_ms, geometry = given.rows, given.dt_ms, Geometry(sources, receivers, given.shape)
     geometry.warn_unless_shots()
-    encoded, control = encode(geometry.settings(settings)), (threads, progress)
+    encoded = encode(geometry.settings(from_first_sample(settings, given.start_ms)))
+    control = threads, progress
     source: Lazy = (
         rows.shape[0],
         rows.shape[1],
@@ -76,14 +82,18 @@ def estimate(
 
 def apply(
     model: Model,
-    traces: da.Array,
+    traces: _Array,
     *,
     sources: ArrayLike | None = None,
     receivers: ArrayLike | None = None,
     **settings: Unpack[SolverSettings],
-) -> da.Array:
-    """Like `Model.apply`, but lazy. The shape of the chunks does not change the result."""
-    rows, geometry = _as_rows(traces), Geometry(sources, receivers, traces.shape)
+) -> _Array:
+    """Like `Model.apply`, but lazy. The shape of the chunks does not change the result.
+
+    A DataArray comes back as one, with its labels and chunks.
+    """
+    given = Chunked(traces, model.wavelet.dt_ms)
+    rows, geometry = given.rows, Geometry(sources, receivers, given.shape)
     encoded = encode(geometry.settings(settings))
     warn(model._core.warning_of_stations(geometry.rows))
     warn(model._core.warning_of_multiples(encoded))
@@ -93,7 +103,7 @@ def apply(
     blocks, shared = rows.to_delayed().ravel(), delayed(model)
     edges = [0, *accumulate(rows.chunks[0])]
     solved = []
-    for start, stop in pairwise(edges):
+    for start, stop in pairwise(joined(edges, halo)):
         if start < stop:
             low, high = max(start - halo, 0), min(stop + halo, count)
             first, last = bisect_right(edges, low) - 1, bisect_left(edges, high)
@@ -103,7 +113,7 @@ def apply(
                 shared, list(blocks[first:last]), keep, geometry.part(low, high), part, encoded
             )
             solved.append(da.from_delayed(task, (stop - start, samples), np.float32))
-    result: da.Array = da.concatenate(solved).reshape(traces.shape)
+    result: _Array = given.like(da.concatenate(solved))
     return result
 
 
@@ -131,7 +141,8 @@ def deconvolve_file(
     Both files must have the same path on every worker. The workers share the pass for any station
     terms, and the rest of the model is estimated here, unless one is given. The output appears
     only when it is whole, and a task that fails is run again, thrice.
-    `client` defaults to the current one, and `task_traces` to about four million samples' worth.
+    `client` defaults to the current one, and `task_traces` to about four million samples' worth,
+    or in a cube to as many as 144 lines.
     """
     client = client or get_client()
     if task_traces is not None and task_traces < 1:
@@ -154,10 +165,13 @@ def deconvolve_file(
     side_inputs = {"model": model_path, "wavelet": wavelet_path}
     files = job_fields({**source, **side_inputs, "output_byte_order": output_byte_order})
     shared = _core.SharedOutput(files, encode(of_headers), output)
-    size = task_traces or max(_TASK_SAMPLES // shared.samples, shared.traces // _MOST_TASKS, 1)
-    ranges = [(start, min(start + size, shared.traces)) for start in range(0, shared.traces, size)]
+    cores = max(sum(client.nthreads().values()), 1)
+
+    def ranges_beside(halo: int) -> list[tuple[int, int]]:
+        return task_ranges(shared.traces, shared.samples, halo, cores, task_traces)
 
     def make_pass(made: _core.StationPass) -> None:
+        ranges = ranges_beside(0)
         # Nothing else holds the futures, so each sum is dropped once it is merged.
         sums = as_completed(
             client.map(
@@ -191,7 +205,7 @@ def deconvolve_file(
         held = client.submit(_same, model, pure=False)
         futures = client.map(
             _write_part,
-            ranges,
+            ranges_beside(shared.halo(None if model is None else model._core, encoded)),
             writer=shared.parts,
             model=held,
             settings=encoded,
@@ -214,14 +228,6 @@ def deconvolve_file(
     everything = list(dict.fromkeys([*warnings, *said, *of_model]))
     warn(text for text in everything if text not in said)
     return FileResult(model, shared.traces, everything)
-
-
-def _as_rows(traces: da.Array) -> da.Array:
-    if np.isnan(traces.shape).any():
-        raise ValueError("the array's shape is unknown; call compute_chunk_sizes() on it first")
-    shape = check_traces(traces.shape, traces.dtype)
-    rows: da.Array = traces.rechunk({-1: -1}).reshape(shape).rechunk({1: -1})
-    return rows
 
 
 def _apply_part(

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use blindseis_decon::filters;
 use blindseis_decon::line::{LineSolver, Options, Part, place};
+use blindseis_decon::{TraceSolution, filters};
 use blindseis_field::Cleaning;
 use blindseis_multiples::SeaSurface;
 use blindseis_signal::samples::first_live;
@@ -187,6 +187,37 @@ impl Applier {
         wanted: Range<usize>,
         observer: &dyn Observer,
     ) -> Result<Solution, Error> {
+        self.with_prepared(part, |part| {
+            let wanted = wanted.start..wanted.end.min(part.traces.traces());
+            let solutions = match &self.method {
+                Method::Line(solver) => solver.solve(part, wanted.clone(), observer)?,
+                #[cfg(feature = "smbd")]
+                Method::Smbd(smbd) => smbd.solve(part, wanted.clone(), observer)?,
+            };
+            self.finish(part, wanted, solutions)
+        })
+    }
+
+    /// A solver for the `wanted` traces of a cube that arrives part by part, if this one can work that way. Each part goes to it
+    /// [prepared](Self::with_prepared), and its solutions are then [finished](Self::finish_recorded).
+    #[cfg(feature = "io")]
+    pub(crate) fn through_cube(
+        &self,
+        wanted: Range<u64>,
+    ) -> Option<blindseis_decon::line::CubeSolver<'_>> {
+        match &self.method {
+            Method::Line(solver) => solver.through_cube(wanted),
+            #[cfg(feature = "smbd")]
+            Method::Smbd(_) => None,
+        }
+    }
+
+    /// Hands `solve` the `part` as a solver takes it: cleaned, without multiples, and with the places of any cube.
+    pub(crate) fn with_prepared<R>(
+        &self,
+        part: Part<'_>,
+        solve: impl FnOnce(Part<'_>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
         let Part { traces, first, places, .. } = part;
         self.check_part(traces, places)?;
         let regular_places = match (places, self.line_traces) {
@@ -199,14 +230,34 @@ impl Applier {
         if let Some(surface) = &self.surface {
             cleaned = Cow::Owned(surface.remove(&cleaned)?);
         }
-        let part = Part { traces: &cleaned, places: places.or(regular_places.as_deref()), ..part };
-        let wanted = wanted.start..wanted.end.min(cleaned.traces());
+        solve(Part { traces: &cleaned, places: places.or(regular_places.as_deref()), ..part })
+    }
 
-        let mut solutions = match &self.method {
-            Method::Line(solver) => solver.solve(part, wanted.clone(), observer)?,
-            #[cfg(feature = "smbd")]
-            Method::Smbd(smbd) => smbd.solve(part, wanted.clone(), observer)?,
-        };
+    /// Like [`finish`](Self::finish), for all the `traces` as they were recorded, from number `first` on.
+    #[cfg(feature = "io")]
+    pub(crate) fn finish_recorded(
+        &self,
+        traces: &Section,
+        first: u64,
+        solutions: Vec<TraceSolution>,
+    ) -> Result<Solution, Error> {
+        // Only a band-pass looks at the traces again, for the mutes that the cleaning has left.
+        let cleaning = if self.band.is_some() { self.cleaning } else { Cleaning::default() };
+        let traces = &*cleaning.apply(traces, first)?;
+        self.finish(
+            Part { traces, first, places: None, gathers: None },
+            0..traces.traces(),
+            solutions,
+        )
+    }
+
+    /// Puts together the `solutions` of the `wanted` traces, after any band-pass.
+    fn finish(
+        &self,
+        part: Part<'_>,
+        wanted: Range<usize>,
+        mut solutions: Vec<TraceSolution>,
+    ) -> Result<Solution, Error> {
         if let Some(band) = &self.band {
             part.filter_solutions(band, wanted, &mut solutions);
         }
@@ -216,7 +267,7 @@ impl Applier {
                 solution.deviation = Vec::new();
             }
         }
-        Ok(Solution::gather(&cleaned, &solutions)?)
+        Ok(Solution::gather(part.traces, &solutions)?)
     }
 
     fn check_part(&self, part: &Section, places: Option<&[Place]>) -> Result<(), Error> {

@@ -135,6 +135,7 @@ fn take(
         let starts =
             (middle..stretch.end).step_by(group).chain((stretch.start..middle).step_by(group));
         for start in starts {
+            let start = within_one_line(start, group, line_traces).max(stretch.start);
             let section =
                 last_read.insert(read(source, start..stretch.end.min(start + group), line_traces)?);
             if section.live().next().is_some() {
@@ -145,6 +146,15 @@ fn take(
         add_dead_trace(&mut data, source.samples());
     }
     Ok(last_read.ok_or(blindseis_signal::Error::AllZero("input"))?.with_data(data)?)
+}
+
+/// The start of a `group` of traces, moved back if the end of a cube's line would cut it in two. Halves are too short to show
+/// what neighbours share, and with an even number of lines in each stretch every group would be cut.
+fn within_one_line(start: usize, group: usize, line_traces: Option<usize>) -> usize {
+    let Some(line_traces) = line_traces.filter(|&line_traces| line_traces >= group) else {
+        return start;
+    };
+    start - (start % line_traces + group).saturating_sub(line_traces)
 }
 
 /// Holds a source to its word.
@@ -193,6 +203,14 @@ fn add_dead_trace(data: &mut Vec<f32>, samples: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn no_group_is_cut_by_the_end_of_a_line() {
+        let cube = Section::new(vec![1.0; 8 * 100 * 10], 10, 4.0).unwrap();
+        let sample = take(&mut &cube, 0..800, 260, Some(100)).unwrap();
+        let runs = blindseis_signal::samples::runs_of_traces(&sample);
+        assert_eq!(runs.iter().map(Range::len).collect::<Vec<_>>(), [6; 4]);
+    }
 
     #[test]
     fn the_sample_is_bounded_spread_out_and_finds_the_live_traces() {

@@ -9,9 +9,6 @@ use serde::{Deserialize, Serialize};
 use super::grid::{Grid, Numbers, ReadNumbers};
 use crate::{Error, Place};
 
-/// Lines may be this long. Past it, holding a few of them would take too much memory.
-const MOST_LINE_TRACES: usize = 50_000;
-
 /// How the traces of a cube are stored.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -131,18 +128,6 @@ impl Geometry {
             ));
         }
         Ok(found)
-    }
-
-    /// Checks that the lines of any `cube` can be held, if a solver with this `halo` needs them.
-    pub(super) fn require_room(cube: Option<&Self>, halo: usize) -> Result<(), Error> {
-        let Some(cube) = cube.filter(|cube| halo > 0 && cube.line_traces > MOST_LINE_TRACES) else {
-            return Ok(());
-        };
-        let problem = format!(
-            "has lines of {} traces, over the limit of {MOST_LINE_TRACES} for averaging across them; split the cube, give --as-line, or turn neighbours off",
-            cube.line_traces
-        );
-        Err(Error::setting("input", problem))
     }
 
     fn from_headers(

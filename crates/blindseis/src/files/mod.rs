@@ -10,8 +10,8 @@
 //!
 //! The path `-` is standard input or output.
 
-// A `job` goes through `opening` and `run`. There `estimating` reads through `sampling`, and then `stream` takes
-// the `tasks` through the `pipeline` to the `outputs`. `shared` does the same from several processes.
+// A `job` goes through `opening` and `run`. There `estimating` reads through `sampling`, and then `solving` takes
+// the `tasks` through the `pipeline` or a sliding window, and `stream` writes the `outputs`. `shared` does the same from several processes.
 // `geometry` finds a cube from the `grid` in the headers, and `prestack` an `acquisition`, from the `station_fields`.
 
 mod acquisition;
@@ -24,6 +24,7 @@ mod grid;
 mod input;
 mod inspect;
 mod job;
+mod memory;
 mod model;
 mod opening;
 mod outputs;
@@ -33,6 +34,7 @@ mod record;
 mod run;
 mod sampling;
 mod shared;
+mod solving;
 mod station_fields;
 mod stream;
 mod tasks;

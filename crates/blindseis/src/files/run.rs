@@ -119,7 +119,6 @@ impl OpenJob {
         let (samples, dt_ms) = (self.input.layout.samples(), self.input.layout.require_dt_ms()?);
         let model = self.model.as_ref();
         let applier = Applier::new(model, &self.settings, samples, dt_ms)?;
-        Geometry::require_room(self.input.geometry.as_ref(), applier.halo())?;
 
         let has_report = self.outputs.report.is_some();
         let mut collector = Collector::new(samples, has_report);

@@ -6,14 +6,15 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use blindseis_io::{
-    self as io, AtomicFile, Block, Encoder, Format, Layout, ReadOptions, Reader, require_distinct,
+    self as io, AtomicFile, Encoder, Format, Layout, ReadOptions, Reader, require_distinct,
 };
-use blindseis_signal::{Observer, Section};
+use blindseis_signal::Observer;
 
-use super::input::{Input, block_traces};
+use super::input::Input;
 use super::prestack::Known;
 use super::run::warning_of_unseen;
-use super::{Acquisition, Geometry, Job, flagged};
+use super::tasks::{Spare, Task};
+use super::{Acquisition, Geometry, Job, flagged, solving};
 use crate::{Applier, Error, Gathers, Model, Preview, Settings, Solution, StationPass};
 
 /// An output that appears only when it is committed. Dropping it removes what was written.
@@ -162,57 +163,70 @@ impl PartWriter {
     ) -> Result<Vec<String>, Error> {
         let with_terms =
             model.filter(|model| model.stations().is_some() && settings.is_explained_by_model());
-        let Input { mut reader, acquisition, .. } = self.input(with_terms)?;
-        let acquisition = acquisition.as_ref();
-        let mut file = self.open()?;
-        let layout = self.layout(&reader)?;
+        let (mut input, mut file) = (self.input(with_terms)?, self.open()?);
+        let layout = self.layout(&input.reader)?;
         if let Some((model, traces)) = model.zip(layout.traces()) {
             model.require_line(traces)?;
         }
-        let cube = self.geometry.as_ref().filter(|_| {
-            settings.line_traces.is_none() && !settings.as_line && acquisition.is_none()
-        });
-        let mut settings = settings.clone();
-        settings.line_traces = cube.map(|cube| cube.line_traces).or(settings.line_traces);
-        let applier = Applier::new(model, &settings, layout.samples(), self.dt_ms)?;
-        Geometry::require_room(cube, applier.halo())?;
-        let encoder = self.encoder(&layout)?;
+        let (applier, encoder) =
+            (self.applier(&mut input, model, settings)?, self.encoder(&layout)?);
 
-        let end = traces.end.min(layout.traces().unwrap_or(0));
-        let count = block_traces(layout.samples()).max(2 * applier.halo());
-        let (mut warnings, mut unseen) = (Vec::new(), 0);
-        for start in (traces.start..end).step_by(count) {
-            let block = read_at(&mut reader, start, (end - start).min(count as u64) as usize)?;
-            let solution =
-                self.solve(&mut reader, &block, &applier, cube, acquisition, observer)?;
-            let input = solution.reflectivity.with_data(flagged::seismic(&block))?;
-            let geometry =
-                acquisition.map(|acquisition| acquisition.geometry(&block)).transpose()?;
-            unseen += applier.unseen(input.iter(), geometry.as_deref().unwrap_or_default());
+        let encode = |task: Task, solution: Solution| {
             // The first block speaks for the line, so that each warning comes once.
-            if start == 0 {
-                let used = model.filter(|_| settings.is_explained_by_model());
-                let preview = match &geometry {
-                    Some(geometry) => {
-                        Preview::of_gathers(&Gathers::new(&input, geometry)?, &solution, used)
-                    }
-                    None => Preview::of(&input, &solution, used),
-                };
-                warnings = preview?.warnings;
-                warnings.extend(used.and_then(|model| model.warning_of_multiples(&settings)));
-            }
+            let is_first = task.block.first_trace() == 0;
+            let warnings =
+                if is_first { warnings_of(&task, &solution, model, settings)? } else { Vec::new() };
             let mut bytes = Vec::new();
             encoder.encode(
-                &block,
-                flagged::restored(&block, solution.reflectivity)?.data(),
+                &task.block,
+                flagged::restored(&task.block, solution.reflectivity)?.data(),
                 &mut bytes,
             )?;
-            file.seek(SeekFrom::Start(encoder.trace_offset(start))).map_err(io::Error::Write)?;
+            Ok((task, bytes, warnings))
+        };
+        let (mut warnings, mut unseen) = (Vec::new(), 0);
+        let write = |(task, bytes, own_warnings): (Task, Vec<u8>, Vec<String>)| {
+            warnings.extend(own_warnings);
+            unseen += applier.unseen(
+                task.part.iter().skip(task.wanted.start),
+                task.wanted_geometry().unwrap_or_default(),
+            );
+            file.seek(SeekFrom::Start(encoder.trace_offset(task.block.first_trace())))
+                .map_err(io::Error::Write)?;
             file.write_all(&bytes).map_err(io::Error::Write)?;
-        }
+            Ok(Spare { block: task.block, samples: task.part.into_data() })
+        };
+        solving::run(&mut input, &applier, traces, encode, write, observer)?;
+
         file.sync_all().map_err(io::Error::Write)?;
-        warnings.extend(with_terms.and_then(|_| warning_of_unseen(acquisition, unseen)));
-        Ok([reader.warnings(), encoder.warnings(), &warnings].concat())
+        warnings
+            .extend(with_terms.and_then(|_| warning_of_unseen(input.acquisition.as_ref(), unseen)));
+        Ok([input.reader.warnings(), encoder.warnings(), &warnings].concat())
+    }
+
+    /// How many traces on each side of a part are read with it. Parts should be large beside that.
+    ///
+    /// # Errors
+    /// If the input cannot be read, or the settings do not suit it.
+    #[doc(hidden)]
+    pub fn halo(&self, model: Option<&Model>, settings: &Settings) -> Result<usize, Error> {
+        Ok(self.applier(&mut self.input(None)?, model, settings)?.halo())
+    }
+
+    /// The solver for an `input`, which gets its cube unless the settings or its gathers overrule that.
+    fn applier(
+        &self,
+        input: &mut Input,
+        model: Option<&Model>,
+        settings: &Settings,
+    ) -> Result<Applier, Error> {
+        let is_overruled =
+            settings.line_traces.is_some() || settings.as_line || input.acquisition.is_some();
+        input.geometry = self.geometry.clone().filter(|_| !is_overruled);
+        let mut settings = settings.clone();
+        settings.line_traces =
+            input.geometry.as_ref().map(|cube| cube.line_traces).or(settings.line_traces);
+        Applier::new(model, &settings, input.layout.samples(), self.dt_ms)
     }
 
     /// Adds some `traces` to the `pass` that the job has [planned](super::OpenJob::plan_pass).
@@ -246,32 +260,6 @@ impl PartWriter {
         Ok(input)
     }
 
-    /// Reads a `block` again with its halo on each side, and solves it.
-    fn solve(
-        &self,
-        reader: &mut Reader,
-        block: &Block,
-        applier: &Applier,
-        cube: Option<&Geometry>,
-        acquisition: Option<&Acquisition>,
-        observer: &dyn Observer,
-    ) -> Result<Solution, Error> {
-        let traces_before = block.first_trace().min(applier.halo() as u64) as usize;
-        let first = block.first_trace() - traces_before as u64;
-        let wanted = traces_before..traces_before + block.traces();
-        let with_halo = read_at(reader, first, wanted.end + applier.halo())?;
-        let places = cube.map(|cube| cube.places(&with_halo)).transpose()?;
-        let part =
-            Section::new(flagged::seismic(&with_halo), reader.layout().samples(), self.dt_ms)?;
-        match acquisition {
-            Some(acquisition) => {
-                let geometry = acquisition.geometry(&with_halo)?;
-                applier.apply_to_gathers(&Gathers::new(&part, &geometry)?, first, wanted, observer)
-            }
-            None => applier.apply_at(&part, first, places.as_deref(), wanted, observer),
-        }
-    }
-
     fn layout(&self, reader: &Reader) -> Result<Layout, Error> {
         let layout = if self.own_interval {
             reader.layout().clone()
@@ -293,9 +281,21 @@ impl PartWriter {
     }
 }
 
-fn read_at(reader: &mut Reader, first: u64, count: usize) -> Result<Block, Error> {
-    let mut block = Block::default();
-    reader.seek_trace(first)?;
-    reader.read_block(count, &mut block)?;
-    Ok(block)
+/// What the result of one task is to be distrusted for.
+fn warnings_of(
+    task: &Task,
+    solution: &Solution,
+    model: Option<&Model>,
+    settings: &Settings,
+) -> Result<Vec<String>, Error> {
+    let (input, used) = (
+        task.part.window(task.wanted.clone(), 0..usize::MAX)?,
+        model.filter(|_| settings.is_explained_by_model()),
+    );
+    let mut preview = match task.wanted_geometry() {
+        Some(geometry) => Preview::of_gathers(&Gathers::new(&input, geometry)?, solution, used)?,
+        None => Preview::of(&input, solution, used)?,
+    };
+    preview.warnings.extend(used.and_then(|model| model.warning_of_multiples(settings)));
+    Ok(preview.warnings)
 }

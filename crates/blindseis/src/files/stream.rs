@@ -1,17 +1,15 @@
-//! The loop that reads, solves and writes blocks of traces.
-
-use std::sync::atomic::{AtomicU64, Ordering};
+//! What is made of each solved block, and writing it.
 
 use blindseis_field::relative_impedance;
 use blindseis_io::Writer;
-use blindseis_signal::{Observer, Section, Stage};
+use blindseis_signal::{Observer, Section};
 
 use super::input::Input;
 use super::outputs::{Destination, Product};
-use super::tasks::{Spare, Task, Tasks};
-use super::{flagged, pipeline};
+use super::tasks::{Spare, Task};
+use super::{flagged, solving};
 use crate::preview::Collector;
-use crate::{Applier, Error, Gathers, Mixing, Model, Solution};
+use crate::{Applier, Error, Mixing, Model, Solution};
 
 /// Solvers without a wavelet get this period for their impedance: that of 30 Hz, where most surveys peak.
 const USUAL_PERIOD_MS: f64 = 33.0;
@@ -23,14 +21,6 @@ struct Solved {
     residual: Option<Section>,
     multiples: Option<Section>,
     impedance: Option<Section>,
-}
-
-/// Adds the progress of one task to that of the whole.
-struct TaskProgress<'a> {
-    observer: &'a dyn Observer,
-    done_in_task: AtomicU64,
-    done_in_all: &'a AtomicU64,
-    total: Option<u64>,
 }
 
 /// What the traces showed as they went by.
@@ -50,13 +40,9 @@ pub(super) fn run(
     collector: &mut Collector,
     observer: &dyn Observer,
 ) -> Result<Streamed, Error> {
-    let (total, done_in_all) = (input.layout.traces(), &AtomicU64::new(0));
     let products: Vec<Product> = sections.iter().map(|(product, _)| *product).collect();
-    let work = |task: Task| {
-        let progress =
-            TaskProgress { observer, done_in_task: AtomicU64::new(0), done_in_all, total };
-        solve(task, applier, model, &products, &progress)
-    };
+    let complete =
+        |task: Task, solution: Solution| complete(task, solution, applier, model, &products);
 
     let (mut streamed, mut any_live) = (Streamed::default(), false);
     let deliver = |solved: Solved| {
@@ -78,33 +64,22 @@ pub(super) fn run(
         write(sections, solved)
     };
 
-    let mut tasks = Tasks::new(input, applier.halo())?;
-    pipeline::run(tasks.at_once(), |spare| tasks.next(spare), work, deliver)?;
+    solving::run(input, applier, 0..u64::MAX, complete, deliver, observer)?;
     if !any_live {
         return Err(blindseis_signal::Error::AllZero("input").into());
     }
     Ok(streamed)
 }
 
-fn solve(
+/// Adds the other `products` to a task's solution.
+fn complete(
     task: Task,
+    solution: Solution,
     applier: &Applier,
     model: Option<&Model>,
     products: &[Product],
-    observer: &dyn Observer,
 ) -> Result<Solved, Error> {
     let first_wanted = task.block.first_trace();
-    let first_of_part = first_wanted - task.wanted.start as u64;
-    let places = (!task.places.is_empty()).then_some(&task.places[..]);
-    let solution = match task.wanted_geometry() {
-        Some(_) => {
-            let gathers = Gathers::new(&task.part, &task.geometry)?;
-            applier.apply_to_gathers(&gathers, first_of_part, task.wanted.clone(), observer)?
-        }
-        None => {
-            applier.apply_at(&task.part, first_of_part, places, task.wanted.clone(), observer)?
-        }
-    };
     let reflectivity = &solution.reflectivity;
 
     let wanted_input = || task.part.window(task.wanted.clone(), 0..usize::MAX);
@@ -155,17 +130,4 @@ fn write(sections: &mut [(Product, Writer<Destination>)], solved: Solved) -> Res
         }
     }
     Ok(Spare { block, samples: part.into_data() })
-}
-
-impl Observer for TaskProgress<'_> {
-    fn progress(&self, stage: Stage, done: u64, _: Option<u64>) {
-        // Threads report out of order, so only what exceeds the most so far is new.
-        let new = done.saturating_sub(self.done_in_task.fetch_max(done, Ordering::Relaxed));
-        let done_in_all = self.done_in_all.fetch_add(new, Ordering::Relaxed) + new;
-        self.observer.progress(stage, done_in_all, self.total);
-    }
-
-    fn cancelled(&self) -> bool {
-        self.observer.cancelled()
-    }
 }

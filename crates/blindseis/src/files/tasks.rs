@@ -27,6 +27,16 @@ pub(super) struct Task {
 }
 
 impl Task {
+    /// The number in the input of the part's first trace.
+    pub(super) fn first(&self) -> u64 {
+        self.block.first_trace() - self.wanted.start as u64
+    }
+
+    /// Of all the part's traces, if the input is a cube.
+    pub(super) fn places(&self) -> Option<&[Place]> {
+        (!self.places.is_empty()).then_some(&self.places[..])
+    }
+
     /// Of the wanted traces, if the input is prestack.
     pub(super) fn wanted_geometry(&self) -> Option<&[TraceGeometry]> {
         self.geometry.get(self.wanted.clone())
@@ -45,6 +55,10 @@ pub(super) struct Tasks<'a> {
     halo: usize,
     /// In a block.
     traces: usize,
+    /// No block reaches across one of these traces, and reading ends at the last.
+    edges: [u64; 3],
+    /// The number of the next trace to be read.
+    unread: u64,
     /// Blocks that have been read ahead.
     queue: VecDeque<Block>,
     /// Of the halo before the next block.
@@ -54,22 +68,42 @@ pub(super) struct Tasks<'a> {
 }
 
 impl<'a> Tasks<'a> {
-    pub(super) fn new(input: &'a mut Input, halo: usize) -> Result<Self, Error> {
-        input.rewind()?;
-        let samples = input.layout.samples();
-        // Each block prepares its halo again. On a line, that is kept to a fifth of the filtering; larger blocks
-        // lose as much to the cache as they save.
-        let traces =
-            block_traces(samples).max(2 * halo).max((10 * halo).min(MOST_SAMPLES / 2 / samples));
+    /// Blocks of so many `traces`, each with a `halo`. They cover the `wanted` traces, and in blocks of their own a `margin` on each side.
+    pub(super) fn new(
+        input: &'a mut Input,
+        traces: usize,
+        halo: usize,
+        wanted: &Range<u64>,
+        margin: usize,
+    ) -> Result<Self, Error> {
+        let unread = wanted.start.saturating_sub(margin as u64);
+        if input.is_seekable() {
+            input.reader.seek_trace(unread)?;
+        }
         Ok(Self {
             input,
             halo,
             traces,
+            edges: [wanted.start, wanted.end, wanted.end.saturating_add(margin as u64)],
+            unread,
             queue: VecDeque::new(),
             samples_before: Vec::new(),
             places_before: Vec::new(),
             geometry_before: Vec::new(),
         })
+    }
+
+    /// The traces in a block that is solved on its own, with this `halo`.
+    ///
+    /// Each block prepares its halo again. On a line, that is kept to a fifth of the filtering; larger blocks lose as much to the
+    /// cache as they save.
+    pub(super) fn usual_traces(samples: usize, halo: usize) -> usize {
+        block_traces(samples).max(2 * halo).max((10 * halo).min(MOST_SAMPLES / 2 / samples))
+    }
+
+    /// Whether the task that was made last is the last of all.
+    pub(super) fn have_ended(&self) -> bool {
+        self.queue.is_empty()
     }
 
     /// How many tasks should be under way: one for each thread, and one to take up while a result waits its turn.
@@ -119,10 +153,11 @@ impl<'a> Tasks<'a> {
         while self.queue.is_empty()
             || self.queue.iter().skip(1).map(Block::traces).sum::<usize>() < self.halo
         {
-            match self.input.next(self.traces, std::mem::take(&mut spare))? {
-                Some(block) => self.queue.push_back(block),
-                None => break,
-            }
+            let Some(edge) = self.edges.into_iter().find(|&edge| edge > self.unread) else { break };
+            let traces = (edge - self.unread).min(self.traces as u64) as usize;
+            let Some(block) = self.input.next(traces, std::mem::take(&mut spare))? else { break };
+            self.unread += block.traces() as u64;
+            self.queue.push_back(block);
         }
         Ok(())
     }

@@ -1,0 +1,200 @@
+//! Averaging a cube as it goes by: first along each line, and then across the lines.
+//!
+//! Each trace is prepared and averaged along its line once. It then joins the **column** of the traces at its position,
+//! and comes out when the lines within its halo have arrived. So a few lines are held, however many there are, and all
+//! threads share each of them.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use blindseis_field::{GrowingRun, Member, Mixed};
+use blindseis_signal::Error;
+use rayon::prelude::*;
+
+use super::averager::{Averager, Steps};
+use super::model::LineModel;
+use super::part::Part;
+use super::place::{self, Direction, Place};
+
+/// The traces that a cube is advanced by at a time: 16 MB of them. Each step interpolates a column's neighbours
+/// again, so larger blocks are quicker, and each is held about five times over.
+pub fn block_traces(samples: usize) -> usize {
+    ((1 << 22) / samples).max(1)
+}
+
+/// A cube whose traces are averaged as they arrive.
+pub(super) struct Cube<K> {
+    averager: Averager,
+    /// Traces on adjacent lines are under two lines apart in storage.
+    farthest: u64,
+    /// The numbers of the traces whose results are wanted.
+    wanted: Range<u64>,
+    /// By their position along the lines.
+    columns: BTreeMap<i64, Column<K>>,
+}
+
+struct Column<K> {
+    run: GrowingRun<HalfDone<K>>,
+    last: Option<Whereabouts>,
+    /// What the present block brings.
+    incoming: Vec<(Whereabouts, Member<'static, HalfDone<K>>)>,
+}
+
+/// What is kept of a trace that has been averaged along its line, but not yet across the lines.
+struct HalfDone<K> {
+    number: u64,
+    kept: K,
+    /// The share of its noise that the first pass has left.
+    left: Vec<f32>,
+}
+
+/// All that decides whether two traces of a column may be averaged.
+#[derive(Clone, Copy)]
+struct Whereabouts {
+    number: u64,
+    place: Place,
+    gather: Option<u64>,
+    is_live: bool,
+}
+
+/// Results, each with the number of its trace.
+type Numbered<R> = Vec<(u64, R)>;
+
+impl<K: Send + Sync> Cube<K> {
+    /// `None` unless the `averager` averages a cube.
+    pub(super) fn new(averager: Averager, wanted: Range<u64>) -> Option<Self> {
+        let line_traces = averager.line_traces.filter(|_| averager.averages())?;
+        Some(Self { averager, farthest: 2 * line_traces as u64, wanted, columns: BTreeMap::new() })
+    }
+
+    /// Takes in the `next` traces of a `part` that holds their halo along the line. It returns the results that are now known,
+    /// in no order.
+    pub(super) fn advance<S: Steps<Kept = K>>(
+        &mut self,
+        model: &LineModel,
+        part: Part<'_>,
+        next: Range<usize>,
+        steps: &S,
+    ) -> Result<Numbered<S::Output>, Error> {
+        let places = part.places.unwrap_or_default();
+        for (index, member) in
+            next.clone().zip(self.along_lines(model, part, next.clone(), steps)?)
+        {
+            let (place @ [_, position], gather) =
+                (places[index], part.gathers.map(|gathers| gathers[index]));
+            let own = Whereabouts {
+                number: part.number(index),
+                place,
+                gather,
+                is_live: part.is_live(index),
+            };
+            let new_column = || Column {
+                run: GrowingRun::new(self.averager.lateral),
+                last: None,
+                incoming: Vec::new(),
+            };
+            self.columns.entry(position).or_insert_with(new_column).incoming.push((own, member));
+        }
+
+        let (farthest, next_number) = (self.farthest, part.number(next.end));
+        let are_neighbours = |a: Whereabouts, b: Whereabouts| {
+            let is_adjacent = place::adjacent(a.place, b.place, Direction::AcrossLines)
+                && b.number - a.number <= farthest;
+            is_adjacent
+                && a.is_live
+                && b.is_live
+                && a.gather == b.gather
+                && model.in_one_gather(a.number, b.number)
+        };
+        let has_ended = |column: &Column<K>| {
+            column.last.is_none_or(|last| last.number + farthest < next_number)
+        };
+        let (lateral, wanted) = (self.averager.lateral, &self.wanted);
+        let advance = |(_, column): (&i64, &mut Column<K>)| {
+            let mut outputs = Vec::new();
+            for (own, member) in std::mem::take(&mut column.incoming) {
+                if column.last.replace(own).is_some_and(|last| !are_neighbours(last, own)) {
+                    outputs.extend(column.across_lines(true, steps)?);
+                    column.run = GrowingRun::new(lateral);
+                }
+                column.run.push(member, wanted.contains(&own.number));
+            }
+            outputs.extend(column.across_lines(has_ended(column), steps)?);
+            Ok(outputs)
+        };
+        let outputs: Vec<Numbered<S::Output>> =
+            self.columns.par_iter_mut().map(advance).collect::<Result<_, Error>>()?;
+        self.columns.retain(|_, column| !has_ended(column));
+        Ok(outputs.into_iter().flatten().collect())
+    }
+
+    /// The results that were waiting for more lines, once there are none.
+    pub(super) fn finish<S: Steps<Kept = K>>(
+        &mut self,
+        steps: &S,
+    ) -> Result<Numbered<S::Output>, Error> {
+        let columns = std::mem::take(&mut self.columns).into_par_iter();
+        let outputs: Vec<Numbered<S::Output>> = columns
+            .map(|(_, mut column)| column.across_lines(true, steps))
+            .collect::<Result<_, _>>()?;
+        Ok(outputs.into_iter().flatten().collect())
+    }
+
+    /// The first pass. The guides are averaged too, since they guide the second.
+    fn along_lines<S: Steps<Kept = K>>(
+        &self,
+        model: &LineModel,
+        part: Part<'_>,
+        next: Range<usize>,
+        steps: &S,
+    ) -> Result<Vec<Member<'static, HalfDone<K>>>, Error> {
+        let noise = |kept: &K, t: usize| steps.noise(kept, t);
+        let traces = self.averager.slide(
+            model,
+            part,
+            next.clone(),
+            &|index| steps.before(index),
+            &noise,
+            &|kept, mixed| Ok((kept, mixed)),
+        )?;
+        let mut guides = Vec::new();
+        if S::HAS_GUIDES {
+            let guide_alone = |index: usize| Ok(steps.before(index)?.into_guide());
+            guides = self.averager.slide(
+                model,
+                part,
+                next.clone(),
+                &guide_alone,
+                &noise,
+                &|_, mixed| Ok(mixed.trace),
+            )?;
+        }
+        let mut guides = guides.into_iter();
+        let member = |((kept, mixed), number): ((K, Mixed), u64)| {
+            Member::new(
+                mixed.trace.into(),
+                guides.next().map(Into::into),
+                HalfDone { number, kept, left: mixed.left },
+            )
+        };
+        Ok(traces.into_iter().zip(part.numbers(&next)).map(member).collect())
+    }
+}
+
+impl<K> Column<K> {
+    /// The second pass, as far as the traces so far allow. It meets only the share of the noise that the first has left.
+    fn across_lines<S: Steps<Kept = K>>(
+        &mut self,
+        has_ended: bool,
+        steps: &S,
+    ) -> Result<Numbered<S::Output>, Error> {
+        let noise = |trace: &HalfDone<K>, t: usize| {
+            steps.noise(&trace.kept, t) * trace.left[(t / Mixed::STEP).min(trace.left.len() - 1)]
+        };
+        let after = |(trace, mut mixed): (HalfDone<K>, Mixed)| {
+            mixed.left.iter_mut().zip(&trace.left).for_each(|(left, before)| *left *= before);
+            Ok((trace.number, steps.after(&trace.kept, mixed)?))
+        };
+        self.run.take_means(has_ended, &noise).into_iter().map(after).collect()
+    }
+}

@@ -37,6 +37,8 @@ pub mod symptoms;
 mod compat;
 
 pub use blindseis_signal as signal;
+#[doc(hidden)]
+pub use conditioning::Envelope;
 pub use conditioning::{Balance, Cleaning, mute_direct_wave};
 #[doc(hidden)]
 pub use conditions::Balanced;

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use blindseis_field::{Balanced, Conditions, Member, Mixed};
+use blindseis_field::{Conditions, Envelope, Member, Mixed};
 use blindseis_signal::{Error, Filter, Observer, TraceModel};
 use rayon::prelude::*;
 
@@ -54,7 +54,7 @@ struct Batch<'a> {
 struct Kept {
     /// The output for the quiet before the first arrival, which fades out as the mean fades in.
     quiet: Vec<f32>,
-    envelope: Vec<f32>,
+    envelope: Envelope,
     origin: isize,
 }
 
@@ -153,12 +153,18 @@ impl Dense {
     }
 
     /// The probability of a strong reflector and the posterior deviation, at each live sample.
-    fn add_uncertainty(&self, solution: &mut TraceSolution, mixed: &Mixed, kept: &Kept) {
+    fn add_uncertainty(
+        &self,
+        solution: &mut TraceSolution,
+        mixed: &Mixed,
+        kept: &Kept,
+        envelope: &[f32],
+    ) {
         for (t, &mean) in mixed.trace.iter().enumerate() {
             let (travel, live) = (t as isize - kept.origin, f32::from(mean != 0.0));
             let deviation = self.middle.deviation(travel, mixed.left[t / Mixed::STEP]);
             solution.probability.push(live * self.middle.probability(travel, mean, deviation));
-            solution.deviation.push(live * deviation * self.middle.unit() * kept.envelope[t]);
+            solution.deviation.push(live * deviation * self.middle.unit() * envelope[t]);
         }
     }
 }
@@ -222,7 +228,10 @@ impl Steps for Batch<'_> {
     fn before(&self, index: usize) -> Result<Member<'static, Kept>, Error> {
         self.progress.observer.check()?;
         let (dense, recorded) = (self.dense, self.part.traces.trace(index));
-        let Balanced { mut trace, envelope } = dense.model.balance(recorded);
+        let mut trace = dense.conditions.without_hum(recorded, self.part.traces.dt_ms());
+        let envelope =
+            dense.model.gain.map_or_else(Envelope::one, |gain| gain.envelope_in_blocks(&trace));
+        envelope.divide(&mut trace);
         let origin = dense.model.origin(recorded);
 
         let shares = dense.shares_of_quiet(origin);
@@ -247,17 +256,18 @@ impl Steps for Batch<'_> {
         if let Some(lone) = &self.dense.lone {
             lone.apply(&mut mixed, kept.origin);
         }
-        let mut solution = TraceSolution::default();
+        let (mut solution, envelope) =
+            (TraceSolution::default(), kept.envelope.sampled(mixed.trace.len()));
         if self.dense.uncertainty {
-            self.dense.add_uncertainty(&mut solution, &mixed, kept);
+            self.dense.add_uncertainty(&mut solution, &mixed, kept, &envelope);
         }
 
         let (mut reflectivity, unit) = (mixed.trace, self.dense.middle.unit());
-        for (value, envelope) in reflectivity.iter_mut().zip(&kept.envelope) {
+        for (value, envelope) in reflectivity.iter_mut().zip(&envelope) {
             *value = *value * unit * envelope;
         }
         for (t, quiet) in kept.quiet.iter().enumerate() {
-            reflectivity[t] += quiet * kept.envelope[t];
+            reflectivity[t] += quiet * envelope[t];
         }
         self.progress.count_one();
         Ok(TraceSolution { reflectivity, ..solution })

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::bursts;
+use super::envelope::Envelope;
 use crate::record::arrival::arrival_block;
 use crate::record::blocks::{Blocks, over_trend, trend};
 use crate::record::cues::Cues;
@@ -112,7 +113,13 @@ impl Balance {
 
     /// What to divide each sample of `trace` by. It is never zero.
     pub fn envelope(self, trace: &[f32]) -> Vec<f32> {
-        self.envelope_of(&self.powers(trace), trace.len())
+        self.envelope_in_blocks(trace).sampled(trace.len())
+    }
+
+    /// The same in a tenth of the memory.
+    #[doc(hidden)]
+    pub fn envelope_in_blocks(self, trace: &[f32]) -> Envelope {
+        self.envelope_of(&self.powers(trace))
     }
 
     /// The traces as a stationary estimator should see them: balanced, with bursts of noise and the
@@ -124,9 +131,8 @@ impl Balance {
         let mut data = self.mute_bursts(sample);
         data.par_chunks_mut(sample.samples()).for_each(|trace| {
             let powers = self.powers(trace);
-            let envelope = self.envelope_of(&powers, trace.len());
             trace[..powers.quiet_samples()].fill(0.0);
-            trace.iter_mut().zip(envelope).for_each(|(y, envelope)| *y /= envelope);
+            self.envelope_of(&powers).divide(trace);
         });
         sample.with_data(data)
     }
@@ -145,11 +151,11 @@ impl Balance {
     #[doc(hidden)]
     pub fn quiet_and_envelope(self, trace: &[f32]) -> (usize, Vec<f32>) {
         let powers = self.powers(trace);
-        (powers.quiet_samples(), self.envelope_of(&powers, trace.len()))
+        (powers.quiet_samples(), self.envelope_of(&powers).sampled(trace.len()))
     }
 
     /// `envelope² = trend × mean(power / trend)`, with the mean taken under a triangle.
-    fn envelope_of(self, powers: &Powers, samples: usize) -> Vec<f32> {
+    fn envelope_of(self, powers: &Powers) -> Envelope {
         let smooth = if self.is_detrended() {
             let trend = trend(powers.loud());
             let even = running_power(&over_trend(powers.loud(), &trend));
@@ -160,17 +166,12 @@ impl Balance {
         let amplitudes: Vec<f32> =
             smooth.iter().map(|power| power.max(1e-70).sqrt() as f32).collect();
 
-        // The envelope runs straight from the middle of one block to the next, and is level outside them.
         let block = self.block();
-        let first_middle = powers.blocks.start + powers.onset * block + block / 2;
-        let mut envelope = vec![amplitudes[amplitudes.len() - 1]; samples];
-        let (before, after) = envelope.split_at_mut(first_middle.min(samples));
-        before.fill(amplitudes[0]);
-        for (ramp, &[from, to]) in after.chunks_mut(block).zip(amplitudes.array_windows()) {
-            let slope = (to - from) / block as f32;
-            ramp.iter_mut().zip(0..).for_each(|(value, t)| *value = from + slope * t as f32);
+        Envelope {
+            amplitudes,
+            first_middle: powers.blocks.start + powers.onset * block + block / 2,
+            block,
         }
-        envelope
     }
 
     fn block(self) -> usize {

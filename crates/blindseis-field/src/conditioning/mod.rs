@@ -8,10 +8,12 @@ mod bursts;
 mod cleaning;
 mod direct_wave;
 pub(crate) mod drift;
+mod envelope;
 mod gain;
 pub(crate) mod hum;
 pub(crate) mod odd;
 
 pub use cleaning::Cleaning;
 pub use direct_wave::mute_direct_wave;
+pub use envelope::Envelope;
 pub use gain::Balance;

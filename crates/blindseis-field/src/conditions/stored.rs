@@ -147,12 +147,18 @@ impl Conditions {
         gain: Option<Balance>,
         dt_ms: f64,
     ) -> (Vec<f32>, Vec<f32>) {
+        let Balanced { trace, envelope } = Balanced::of(self.without_hum(trace, dt_ms), gain);
+        (trace, envelope)
+    }
+
+    /// A recorded trace without its hum.
+    #[doc(hidden)]
+    pub fn without_hum(&self, trace: &[f32], dt_ms: f64) -> Vec<f32> {
         let mut without_hum = trace.to_vec();
         for hz in &self.hum_hz {
             hum::subtract(&mut without_hum, hz * dt_ms / 1000.0);
         }
-        let Balanced { trace, envelope } = Balanced::of(without_hum, gain);
-        (trace, envelope)
+        without_hum
     }
 
     /// Travel times close enough that the model changes little from one to the next, for traces of

@@ -3,6 +3,8 @@
 //! `mean = (trace + Σ wᵢ × neighbourᵢ) / (1 + Σ wᵢ)`, with `wᵢ = likenessᵢ × (1 - (distanceᵢ / (reach + 1))²)`.
 //! Of independent noise that leaves the share `(1 + Σ wᵢ²) / (1 + Σ wᵢ)²`.
 
+use std::cell::RefCell;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x16, u32x16};
 
@@ -12,6 +14,11 @@ use super::likeness::{Mismatch, grouped};
 use super::mixed::Mixed;
 use super::ring::Ring;
 use super::window::{Member, Side, SlidingWindow};
+
+thread_local! {
+    /// The memory of neighbours that are done with. A cube has thousands of windows, which each thread takes up in turn.
+    static SPARE: RefCell<Vec<Neighbour>> = const { RefCell::new(Vec::new()) };
+}
 
 /// Takes the means of traces, and keeps their neighbours ready for the next one along.
 pub(super) struct Mean<'a, X> {
@@ -48,6 +55,7 @@ impl<'a, X> Mean<'a, X> {
 
     /// The window, without the interpolated neighbours, which are several times its size.
     pub(super) fn into_window(self) -> SlidingWindow<'a, X> {
+        SPARE.with_borrow_mut(|spare| spare.extend(self.neighbours.into_values()));
         self.window
     }
 
@@ -80,7 +88,10 @@ impl<'a, X> Mean<'a, X> {
         for other in near {
             if other != index && self.neighbours.lacks(other) {
                 let member = self.window.members.get(other);
-                let mut neighbour = left_behind.take().unwrap_or_default();
+                let mut neighbour = left_behind
+                    .take()
+                    .or_else(|| SPARE.with_borrow_mut(Vec::pop))
+                    .unwrap_or_default();
                 neighbour.guide.fill(instructions, grid, member.guide(), f32::NAN);
                 if member.has_guide() {
                     neighbour.trace.fill(instructions, grid, member.trace(), 0.0);

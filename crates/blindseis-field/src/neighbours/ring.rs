@@ -22,6 +22,10 @@ impl<T> Ring<T> {
         self.slot(index).take_if(|(held, _)| *held == index).map(|(_, value)| value)
     }
 
+    pub(super) fn into_values(self) -> impl Iterator<Item = T> {
+        self.0.into_iter().flatten().map(|(_, value)| value)
+    }
+
     pub(super) fn drop_before(&mut self, index: usize) {
         for slot in &mut self.0 {
             slot.take_if(|(held, _)| *held < index);

@@ -51,7 +51,7 @@ impl Model {
             cleaned = surface.remove(&cleaned)?;
         }
         Ok(match self.conditions() {
-            Some(conditions) => conditions.condition(cleaned.data(), None, cleaned.dt_ms()).0,
+            Some(conditions) => conditions.without_hum(cleaned.data(), cleaned.dt_ms()),
             None => cleaned.into_data(),
         })
     }

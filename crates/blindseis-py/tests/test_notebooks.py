@@ -11,6 +11,12 @@ def labelled(traces, times, **attrs):
     return xr.DataArray(traces, coords, ("cdp", "twt"), attrs={"line": "A7"})
 
 
+def assert_same(found, expected):
+    """Results are of a subclass, which xarray's own comparison refuses."""
+    assert isinstance(found, xr.DataArray)
+    xr.testing.assert_identical(xr.DataArray(found), expected)
+
+
 @pytest.mark.parametrize(
     ("times", "attrs"),
     [
@@ -25,12 +31,12 @@ def test_a_data_array_gives_its_interval_and_comes_back_as_one(traces, wavelet, 
     for given in (array, array.T):
         result = blindseis.deconvolve(given, wavelet=wavelet, solver="l1")
         expected = array.copy(data=plain.reflectivity).transpose(*given.dims)
-        xr.testing.assert_identical(result.reflectivity, expected)
-        xr.testing.assert_identical(result.model.apply(given), expected)
+        assert_same(result.reflectivity, expected)
+        assert_same(result.model.apply(given), expected)
         predicted = array.copy(data=plain.model.predict(traces, plain.reflectivity))
         for found in (expected, expected.T, expected.values):
             fit = result.model.predict(given, found)
-            xr.testing.assert_identical(fit, predicted.transpose(*given.dims))
+            assert_same(fit, predicted.transpose(*given.dims))
 
 
 def test_an_interval_is_never_guessed(traces, model):

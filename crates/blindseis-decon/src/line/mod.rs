@@ -8,7 +8,8 @@
 //! A linear filter can go before the averaging, where it makes the dips clearer. A sampler cannot. In
 //! both ways the quiet before the first arrival goes through a heavily damped filter of its own.
 //! Both blend their results where a [`LineModel`] has several wavelets. [`LineSolver`] is the way in,
-//! and [`Predictor`] goes the other way, from reflectivity to traces.
+//! and [`Predictor`] goes the other way, from reflectivity to traces. [`CubeSolver`] takes a dense cube in order,
+//! and so prepares each trace only once.
 
 mod absorbing;
 mod averager;

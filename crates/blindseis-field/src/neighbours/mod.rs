@@ -11,6 +11,7 @@
 //! that for a sparse earth. A **guide** is a trace filtered so that its signal stands out: dips and
 //! weights are measured on it, and then used on the trace itself.
 //!
+//! [`growing`] takes the same steps on traces that arrive a few at a time, as they do across a cube's lines.
 //! [`nearest`] is a separate and older averager, which stored models and the papers' estimators need.
 
 mod delayed;

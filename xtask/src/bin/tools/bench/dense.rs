@@ -1,8 +1,5 @@
 //! The blind default on an earth like real logs: against `supef`, as a cube, and on two threads.
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
-
 use anyhow::Result;
 use blindseis::Section;
 use blindseis::io::write_section;
@@ -18,7 +15,7 @@ pub(super) fn default(bench: &mut Bench) -> Result<()> {
     let traces = bench.size(6400);
     let line = there_and_back(&Survey::Stack.draw_with((400, 1500), 0)?.traces, traces)?;
     write_section(bench.path("dense.su"), &line)?;
-    write_cube(bench, line.data(), [traces / LINE_TRACES, LINE_TRACES, line.samples()])?;
+    super::cube::write_array(bench, "cube.npy", line.data(), &[traces / LINE_TRACES, LINE_TRACES, line.samples()])?;
 
     // The rivals take turns, so that a busy spell of the machine slows them all.
     let jobs = [
@@ -65,15 +62,4 @@ pub(super) fn default(bench: &mut Bench) -> Result<()> {
 pub(super) fn there_and_back(line: &Section, traces: usize) -> Result<Section> {
     let repeated = line.iter().chain(line.iter().rev()).cycle().take(traces);
     Ok(line.with_data(repeated.flatten().copied().collect())?)
-}
-
-fn write_cube(bench: &Bench, data: &[f32], [lines, each, samples]: [usize; 3]) -> Result<()> {
-    let header = format!(
-        "{{'descr': '<f4', 'fortran_order': False, 'shape': ({lines}, {each}, {samples}), }}"
-    );
-    let mut file = BufWriter::new(File::create(bench.path("cube.npy"))?);
-    file.write_all(b"\x93NUMPY\x01\0\x76\0")?;
-    writeln!(file, "{header:<117}")?;
-    data.iter().try_for_each(|y| file.write_all(&y.to_le_bytes()))?;
-    Ok(file.flush()?)
 }

@@ -1,5 +1,7 @@
 //! The side-by-side table. Every figure is a ratio within one run.
 
+mod cost;
+mod cube;
 mod dense;
 mod kernels;
 mod marine;
@@ -19,6 +21,24 @@ use blindseis::signal::synth::Synthetic;
 use serde::Serialize;
 use xtask::{cargo, run as run_command, target};
 
+type Part = fn(&mut Bench) -> Result<()>;
+
+const PARTS: [(&str, Part); 13] = [
+    ("dense", dense::default),
+    ("cube", cube::wide),
+    ("dask", cube::dask),
+    ("multiples", marine::multiples),
+    ("pylops", peers::pylops),
+    ("samplers", kernels::samplers),
+    ("mixing", kernels::mixing),
+    ("supef", peers::supef),
+    ("streaming", scaling::streaming),
+    ("pairs", kernels::pairs),
+    ("sparse", scaling::blind),
+    ("length", scaling::length),
+    ("survey", survey::stations),
+];
+
 #[derive(Debug, clap::Args)]
 pub struct Flags {
     /// Smaller inputs and single timings: about a minute, once built
@@ -30,6 +50,9 @@ pub struct Flags {
     /// Only the rows of the prestack survey, whose files take 6 GB
     #[arg(long)]
     survey_only: bool,
+    /// Only these parts of the table
+    #[arg(long, num_args = 1.., value_parser = PARTS.map(|(name, _)| name))]
+    only: Vec<String>,
 }
 
 /// One line of the table. Values are seconds, unless `work` names another unit.
@@ -56,7 +79,8 @@ struct Bench {
 
 pub fn run(flags: &Flags) -> Result<()> {
     run_command(cargo().args(["build", "--release", "--quiet", "--bin", "blindseis"]))?;
-    if !flags.table_only && !flags.survey_only {
+    let only = if flags.survey_only { vec!["survey".into()] } else { flags.only.clone() };
+    if !flags.table_only && only.is_empty() {
         let pace: &[&str] =
             if flags.quick { &["--warm-up-time", "0.1", "--measurement-time", "0.4"] } else { &[] };
         run_command(
@@ -73,21 +97,11 @@ pub fn run(flags: &Flags) -> Result<()> {
         "\n| Work | Against | Ours | Theirs | Theirs / ours | Our error | Their error |\n|{}",
         " --- |".repeat(7)
     );
-    let parts = [
-        dense::default,
-        marine::multiples,
-        peers::pylops,
-        kernels::samplers,
-        kernels::mixing,
-        peers::supef,
-        scaling::streaming,
-        kernels::pairs,
-        scaling::blind,
-        scaling::length,
-        survey::stations,
-    ];
-    let parts = if flags.survey_only { &parts[parts.len() - 1..] } else { &parts };
-    parts.iter().try_for_each(|part: &fn(&mut Bench) -> Result<()>| part(&mut bench))?;
+    for (name, part) in PARTS {
+        if only.is_empty() || only.iter().any(|wanted| wanted == name) {
+            part(&mut bench)?;
+        }
+    }
     bench.skipped.dedup();
     bench.skipped.iter().for_each(|peer| println!("Skipped {peer}."));
     let path = target().join("bench.json");

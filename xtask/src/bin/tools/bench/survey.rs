@@ -1,13 +1,12 @@
 //! Station terms at the size of a survey.
 
 use std::fs;
-use std::process::Command;
-use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use blindseis::signal::synth::LandLine;
 
 use super::Bench;
+use super::cost::cost;
 use crate::land::ShotWriter;
 
 /// A million traces on 20,000 stations: 6,667 shots of 150 channels, rolling over 13,500 geophones.
@@ -48,26 +47,4 @@ pub(super) fn stations(bench: &mut Bench) -> Result<()> {
         bench.add("The same, in megabytes", "The same", (with, None), (without, None));
     }
     Ok(fs::remove_file(bench.path("survey.su"))?)
-}
-
-struct Cost {
-    seconds: f64,
-    /// The peak of the memory, where Linux tells it.
-    megabytes: Option<f64>,
-}
-
-fn cost(mut command: Command) -> Result<Cost> {
-    let (start, mut child, mut megabytes) = (Instant::now(), command.spawn()?, None);
-    loop {
-        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let peak = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
-        megabytes = peak.map(|kibibytes: f64| kibibytes * 1024e-6).or(megabytes);
-        if let Some(exit) = child.try_wait()? {
-            ensure!(exit.success(), "{command:?} failed");
-            return Ok(Cost { seconds: start.elapsed().as_secs_f64(), megabytes });
-        }
-        std::thread::sleep(Duration::from_millis(50));
-    }
 }

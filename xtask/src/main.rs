@@ -27,6 +27,7 @@ fn test_python() -> Result<()> {
         &[
             "maturin",
             "pytest",
+            "playwright",
             "numpy",
             "xarray",
             "zarr",
@@ -48,5 +49,5 @@ fn test_python() -> Result<()> {
         .pip_install()
         .args(["--force-reinstall", "--no-deps", "--no-index", "blindseis", "--find-links"])
         .arg(wheels))?;
-    run(venv.python().args(["-m", "pytest", "--quiet", PYTHON_PACKAGE]))
+    run(venv.python().args(["-m", "pytest", "--quiet", "-rsf", PYTHON_PACKAGE]))
 }

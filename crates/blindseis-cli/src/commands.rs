@@ -9,7 +9,7 @@ use clap::CommandFactory;
 use crate::failure::Usage;
 use crate::flags::{Cli, Command};
 use crate::job::{command_line, require_pipes, run_job, warn_of_unit};
-use crate::messages::warn;
+use crate::messages::{Talk, warn};
 use crate::progress::Progress;
 use crate::{demo, info, interrupt};
 
@@ -17,9 +17,14 @@ pub fn run(cli: Cli) -> Result<()> {
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build()?;
     let typed = command_line(std::env::args_os().skip(1));
+    let talk = match (cli.quiet, cli.verbose) {
+        (true, _) => Talk::Quiet,
+        (false, true) => Talk::Verbose,
+        (false, false) => Talk::Usual,
+    };
     pool.install(|| match cli.command {
-        Command::Decon(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
-        Command::Wavelet(flags) => run_job(&flags.job(), &typed, cli.quiet).map(drop),
+        Command::Decon(flags) => run_job(&flags.job(), &typed, talk).map(drop),
+        Command::Wavelet(flags) => run_job(&flags.job(), &typed, talk).map(drop),
         Command::Tie(flags) => crate::tie::run(&flags, cli.quiet),
         Command::Info { json, traces } => info::run(traces.job(), json),
         Command::Convert { files, output, dt, output_byte_order, reading } => {
@@ -43,7 +48,7 @@ pub fn run(cli: Cli) -> Result<()> {
             )?);
             Ok(())
         }
-        Command::Demo { dir, seed } => demo::run(&dir, seed, cli.quiet),
+        Command::Demo { dir, seed } => demo::run(&dir, seed, talk),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "blindseis", &mut script);

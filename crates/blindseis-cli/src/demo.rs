@@ -7,13 +7,14 @@ use blindseis::signal::merit;
 use blindseis::signal::synth::MarineLine;
 
 use crate::job::{command_line, run_job};
-use crate::messages::say;
+use crate::messages::{Talk, say};
 
 /// Marks a folder as the demo's own, so that it never replaces a user's files of the same names.
 const MARK: &str = ".blindseis-demo";
 const NAMES: [&str; 5] = ["input.sgy", "truth.sgy", "output.sgy", "wavelet.csv", "report.html"];
 
-pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
+pub fn run(dir: &Path, seed: u64, talk: Talk) -> Result<()> {
+    let quiet = talk == Talk::Quiet;
     let [input, truth_file, output, wavelet, report] = claim(dir)?;
     let truth = MarineLine::default().draw_with((200, 900), seed)?;
     io::write_section(&input, &truth.traces)?;
@@ -37,7 +38,7 @@ pub fn run(dir: &Path, seed: u64, quiet: bool) -> Result<()> {
     let mut job = Job::new(input);
     (job.output, job.wavelet_out, job.settings.seed) = (Some(output.clone()), Some(wavelet), seed);
     job.report = Some(report.clone());
-    let summary = run_job(&job, &command, quiet)?;
+    let summary = run_job(&job, &command, talk)?;
     if !quiet {
         say("\nCorrelation with the truth, where 1 is perfect:");
         say(format_args!(

@@ -7,6 +7,7 @@ use blindseis::files::Job;
 use blindseis::io::ByteOrder;
 use clap::{Args, Parser, Subcommand};
 
+use crate::help;
 use crate::reading::{Reading, Traces};
 use crate::settings::SettingFlags;
 use crate::values::{self, interval};
@@ -34,12 +35,15 @@ pub struct Cli {
     /// Show no progress and no summary; warnings and errors are still shown
     #[arg(long, short, global = true, help_heading = "General")]
     pub quiet: bool,
+    /// Add scores and sampler statistics to the summary
+    #[arg(long, short, global = true, help_heading = "General", hide_short_help = true)]
+    pub verbose: bool,
 }
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
     /// Estimate the wavelet and deconvolve
-    #[command(after_help = "\
+    #[command(mut_args(help::shorten), after_help = help::AFTER_SHORT, after_long_help = "\
 Examples:
   blindseis decon line.sgy -o out.sgy --wavelet-out source.csv --report qc.html
   blindseis decon shots/*.dat -o out.sgy --stations full --stations-out stations.csv

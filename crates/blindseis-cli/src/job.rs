@@ -9,11 +9,12 @@ use blindseis::files::{Job, Summary};
 use blindseis_report::Report;
 
 use crate::failure::Usage;
-use crate::messages::{say, warn};
+use crate::messages::{Talk, say, warn};
 use crate::progress::Progress;
 use crate::{interrupt, summary};
 
-pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
+pub fn run_job(job: &Job, command: &str, talk: Talk) -> Result<Summary> {
+    let quiet = talk == Talk::Quiet;
     require_pipes(&job.input, job.output.as_deref())?;
     warn_of_unit(job.dt_ms);
     let started = std::time::Instant::now();
@@ -32,7 +33,7 @@ pub fn run_job(job: &Job, command: &str, quiet: bool) -> Result<Summary> {
     }
     let done = interrupt::held_off(|| finished.commit())?;
     if !quiet {
-        say(summary::describe(job, &done, started.elapsed()));
+        say(summary::describe(job, &done, started.elapsed(), talk));
     }
     warn(&done.warnings);
     Ok(done)

@@ -4,6 +4,7 @@ mod commands;
 mod demo;
 mod failure;
 mod flags;
+mod help;
 mod info;
 mod interrupt;
 mod job;

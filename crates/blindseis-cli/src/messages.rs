@@ -11,3 +11,11 @@ pub fn say(line: impl std::fmt::Display) {
 pub fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
 }
+
+/// How much a command says besides its warnings and errors.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Talk {
+    Quiet,
+    Usual,
+    Verbose,
+}

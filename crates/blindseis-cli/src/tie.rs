@@ -7,9 +7,10 @@ use anyhow::{Context, Result, bail};
 use blindseis::definition::Value;
 use blindseis::files::{Document, Job, Times, Well, WellPlace, WellTrace};
 use blindseis::io::{self, AtomicFile, Format, WellOptions};
+use blindseis_report::{Surroundings, tie_facts, tie_html_in, tie_outline};
 
 use crate::interrupt;
-use crate::messages::say;
+use crate::messages::{say, warn};
 use crate::progress::Progress;
 use crate::reading::{Cube, Reading};
 use crate::values::interval;
@@ -97,6 +98,13 @@ pub fn run(flags: &Flags, quiet: bool) -> Result<()> {
     )?;
     drop(progress);
 
+    // The well settles what the blind estimate was unsure of, so only its warnings about the file are kept.
+    let of_file =
+        summary.warnings.iter().filter(|warning| !blind.diagnostics().warnings.contains(warning));
+    let of_inputs = well.warnings.iter().chain(&trace.warning).chain(of_file);
+    let warnings: Vec<String> =
+        of_inputs.chain(&tie.warnings).chain(&model.diagnostics().warnings).cloned().collect();
+
     let format = Format::from_extension(&flags.output).unwrap_or(Format::Text);
     io::write_wavelet_as(&mut outputs.wavelet, &tie.wavelet, &tie.intervals, format)?;
     if let Some(out) = &mut outputs.model {
@@ -104,29 +112,24 @@ pub fn run(flags: &Flags, quiet: bool) -> Result<()> {
     }
     if let Some(out) = &mut outputs.report {
         let title = flags.logs.file_name().unwrap_or_default().to_string_lossy();
-        out.write_all(blindseis_report::tie_html(&title, &well.log, &tie)?.as_bytes())
-            .map_err(io::Error::Write)?;
+        let around = Surroundings {
+            beside: &trace.beside,
+            start_ms: trace.start_ms,
+            facts: &well.facts,
+            warnings: &warnings,
+        };
+        let page = tie_html_in(&title, &well.log, &tie, &around)?;
+        out.write_all(page.as_bytes()).map_err(io::Error::Write)?;
     }
     outputs.commit()?;
 
     if !quiet {
-        for (name, text) in well.facts.into_iter().chain(blindseis_report::tie_facts(&tie)) {
-            say(format_args!("{name:12}{text}"));
-        }
+        say(crate::summary::table(
+            &tie_outline(&tie, warnings.len()),
+            &[well.facts, tie_facts(&tie)].concat(),
+        ));
     }
-    // The well settles what the blind estimate was unsure of, so only the warnings about the file are kept.
-    let of_file =
-        summary.warnings.iter().filter(|warning| !blind.diagnostics().warnings.contains(warning));
-    for warning in well
-        .warnings
-        .iter()
-        .chain(&trace.warning)
-        .chain(of_file)
-        .chain(&tie.warnings)
-        .chain(&model.diagnostics().warnings)
-    {
-        say(format_args!("warning: {warning}"));
-    }
+    warn(&warnings);
     Ok(())
 }
 

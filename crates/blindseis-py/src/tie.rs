@@ -47,17 +47,23 @@ pub(crate) fn tie(
         let tied = blind.tie(&trace, start_ms, &well.reflectors, window_ms, observer)?;
         Ok((well, tied))
     })?;
+    let warnings = [&well.warnings[..], &tie.warnings, &tied.diagnostics().warnings].concat();
     if let Some(path) = report {
-        let page = blindseis_report::tie_html(
+        let around = blindseis_report::Surroundings {
+            facts: &well.facts,
+            warnings: &warnings,
+            ..Default::default()
+        };
+        let page = blindseis_report::tie_html_in(
             &files.logs.file_name().unwrap_or_default().to_string_lossy(),
             &well.log,
             &tie,
+            &around,
         );
         let page = page.map_err(|cause| PyRuntimeError::new_err(cause.to_string()))?;
         Document::Report.write(&path, &page).map_err(raise)?;
     }
     let facts = [well.facts, blindseis_report::tie_facts(&tie)].concat();
-    let warnings = [&well.warnings[..], &tie.warnings, &tied.diagnostics().warnings].concat();
     Ok((Model(tied), parts(&tie.wavelet), tie.intervals, tie.synthetic, facts, warnings))
 }
 

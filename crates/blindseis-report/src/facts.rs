@@ -25,6 +25,12 @@ pub fn facts(
     facts
 }
 
+/// Whether the fact with this `name` is a score or a sampler's statistic, which few readers need.
+#[doc(hidden)]
+pub fn is_statistic(name: &str) -> bool {
+    ["evidence", "scores", "estimator", "solver"].contains(&name)
+}
+
 fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, String)> {
     let (wavelet, statistics, diagnostics) =
         (model.wavelet(), model.trace_model(), model.diagnostics());
@@ -65,7 +71,10 @@ fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, Stri
         ("S/N", format!("{:.1} dB{noise}", statistics.snr_db())),
     ]);
     facts.push(match model.conditions().filter(|conditions| conditions.is_dense()) {
-        Some(dense) => ("earth", format!("dense, its power rising as f^{}{gain}", dense.colour)),
+        Some(dense) => (
+            "earth",
+            format!("finely layered, with a spectrum that rises as f^{}{gain}", dense.colour),
+        ),
         None => {
             let percent = 100.0 * statistics.prior.density();
             (
@@ -110,8 +119,9 @@ fn of_conditions(model: &Model, conditions: &Conditions) -> Vec<(&'static str, S
         let steady =
             absorption.steady_hz().map(|hz| format!(", in which {} keeps its time", frequency(hz)));
         let steady = steady.unwrap_or_default();
+        let when = if times_ms[0] == 0.0 { "at".into() } else { format!("{early} after") };
         let text = format!(
-            "{absorption}{steady}; the wavelet is that {early} after the {origin}, and has {left} after {late}"
+            "{absorption}{steady}; the wavelet is given {when} the {origin}, and by {late} its band is {left}"
         );
         facts.push(("absorption", text));
     }
@@ -136,13 +146,13 @@ fn of_conditions(model: &Model, conditions: &Conditions) -> Vec<(&'static str, S
 }
 
 fn of_decision(decision: &Decision) -> Vec<(&'static str, String)> {
-    let spikes = decision
-        .background
-        .map(|share| format!("spikes leave {:.1}% of the signal; ", 100.0 * share));
+    let spikes = decision.background.map(|share| {
+        format!("separate reflectors would leave {:.1}% of the signal unexplained; ", 100.0 * share)
+    });
     let odd =
         (decision.odd_traces > 0).then(|| format!("; {} odd traces left out", decision.odd_traces));
     let evidence = format!(
-        "{}{:.0} independent traces{}",
+        "{}the sample is worth {:.0} independent traces{}",
         spikes.unwrap_or_default(),
         decision.independent_traces,
         odd.unwrap_or_default()

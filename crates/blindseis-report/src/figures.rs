@@ -10,7 +10,7 @@ use crate::chart::{self, BLUE, GREY, ORANGE, PALE, Points, Series};
 use crate::travel::Travel;
 use crate::{Error, Report};
 
-const FREQUENCY: &str = "Frequency, Hz";
+pub(crate) const FREQUENCY: &str = "Frequency, Hz";
 
 pub(crate) struct Figure {
     pub(crate) title: &'static str,
@@ -104,7 +104,10 @@ fn wavelet(model: &Model) -> Result<Figure, Error> {
         Series::line("wavelet", BLUE, points(wavelet)),
     ];
     Figure::new(
-        ["Wavelet", "Its scale, polarity and time zero cannot be found blindly."],
+        [
+            "Wavelet",
+            "Its scale and time zero cannot be found blindly, nor its polarity without multiples.",
+        ],
         ["Time, ms", "Amplitude"],
         None,
         &series,
@@ -157,7 +160,7 @@ fn amplitude(model: &Model) -> Result<Figure, Error> {
     Figure::new(words, [FREQUENCY, "Power, dB"], Some(-60.0..10.0), &series)
 }
 
-fn phase(wavelet: &Wavelet) -> Result<Figure, Error> {
+pub(crate) fn phase(wavelet: &Wavelet) -> Result<Figure, Error> {
     let (size, (low, high)) =
         (fft::fast_size(4 * wavelet.samples().len().max(128)), wavelet.band_hz(20.0));
     let all = along_frequency(
@@ -242,7 +245,7 @@ fn convergence(preview: &Preview) -> Result<Figure, Error> {
     )
 }
 
-fn decibels(power: &[f64], peak: f64, dt_ms: f64) -> Points {
+pub(crate) fn decibels(power: &[f64], peak: f64, dt_ms: f64) -> Points {
     along_frequency(
         power.iter().map(|power| 10.0 * (power / peak).max(1e-12).log10()).collect(),
         dt_ms,

@@ -1,4 +1,4 @@
-//! Sections as grey pictures.
+//! Sections as still, grey pictures, for a reader without scripts.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use blindseis::{Preview, Section};
@@ -6,7 +6,8 @@ use blindseis::{Preview, Section};
 use crate::{Error, multiples};
 
 const MOST_ROWS: usize = 2200;
-const MOST_PIXELS: usize = 900_000;
+/// Of all the views together.
+const MOST_PIXELS: usize = 750_000;
 /// Black and white lie this many root-mean-square amplitudes from zero.
 const CLIP: f64 = 2.5;
 
@@ -16,10 +17,6 @@ pub(crate) struct Images {
     /// The tracked sea floor as an SVG path, or empty, and the traces and samples that it is drawn on.
     pub(crate) sea_floor: String,
     pub(crate) shape: [usize; 2],
-    /// For a cube: each cut's name, and its PNGs before and after.
-    pub(crate) slices: Vec<(&'static str, [String; 2])>,
-    /// For prestack traces: a few gathers, before and after.
-    pub(crate) gathers: Option<[String; 2]>,
     /// Labels along each axis, with their places in percent.
     pub(crate) traces: Vec<(String, String)>,
     pub(crate) times: Vec<(String, String)>,
@@ -32,18 +29,17 @@ impl Images {
     pub(crate) fn of(preview: &Preview, start_ms: f64) -> Result<Self, Error> {
         let input = &preview.input;
         let sections = [
-            ("Before", Some(input), input.power()),
-            ("After", Some(&preview.output), preview.output.power()),
+            ("Input", Some(input), input.power()),
+            ("Output", Some(&preview.output), preview.output.power()),
             ("Multiples", preview.multiples.as_ref(), input.power()),
             ("Residual", preview.residual.as_ref(), input.power()),
         ];
         let count = sections.iter().filter(|(_, section, _)| section.is_some()).count();
         let mut views = Vec::new();
         for (name, section, power) in sections {
-            // A fourth view takes its room from the others, so that the page does not grow.
             views.extend(
                 section
-                    .map(|section| Ok((name, png(section, power, 3 * MOST_PIXELS / count.max(3))?)))
+                    .map(|section| Ok((name, png(section, power, MOST_PIXELS / count)?)))
                     .transpose()?,
             );
         }
@@ -58,20 +54,7 @@ impl Images {
             height as f64 / 80.0,
             0.0,
         );
-        let small = |section: &Section| png(section, section.power(), MOST_PIXELS / 10);
-        let slices = preview
-            .slices
-            .iter()
-            .take(3)
-            .map(|slice| Ok((slice.name, [small(&slice.input)?, small(&slice.output)?])));
-        let medium = |section: &Section| png(section, section.power(), MOST_PIXELS / 6);
-        let gathers = preview
-            .gathers
-            .as_ref()
-            .map(|gathers| Ok([medium(&gathers.input)?, medium(&gathers.output)?]));
         Ok(Self {
-            gathers: gathers.transpose()?,
-            slices: slices.collect::<Result<_, Error>>()?,
             views,
             sea_floor: multiples::sea_floor_path(preview),
             shape: [input.traces(), input.samples()],

@@ -1,4 +1,4 @@
-//! The quality-control report of a run: one HTML page that needs no network and no scripts.
+//! The quality-control report of a run: one HTML page that needs no network.
 //!
 //! It describes what the `blindseis` crate found, so add both.
 //!
@@ -22,17 +22,24 @@ mod facts;
 mod figures;
 mod image;
 mod multiples;
+mod outline;
 mod page;
+mod panels;
 mod report;
 mod stations;
 mod tie;
+mod tracks;
 mod travel;
 mod units;
 
 pub use error::Error;
 pub use facts::facts;
-pub use report::Report;
 #[doc(hidden)]
-pub use tie::tie_facts;
+pub use facts::is_statistic;
+#[doc(hidden)]
+pub use outline::outline;
+pub use report::Report;
 pub use tie::tie_html;
+#[doc(hidden)]
+pub use tie::{Surroundings, tie_facts, tie_html_in, tie_outline};
 pub use units::time as time_with_unit;

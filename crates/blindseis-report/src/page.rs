@@ -3,19 +3,31 @@
 use askama::Template;
 use blindseis::Model;
 
-use crate::{Error, Report, facts, figures, image, stations};
+use crate::{Error, Report, facts, figures, image, is_statistic, outline, panels, stations};
 
 /// Longer text is cut, so that the page's size is bounded.
 const MOST_CHARACTERS: usize = 4000;
-const MOST_WARNINGS: usize = 50;
+pub(crate) const MOST_WARNINGS: usize = 50;
+/// The viewer's modules, each after those that it imports.
+const MODULES: [&str; 5] = [
+    include_str!("../script/panel.js"),
+    include_str!("../script/axes.js"),
+    include_str!("../script/section.js"),
+    include_str!("../script/spectra.js"),
+    include_str!("../script/viewer.js"),
+];
 
 #[derive(Template)]
 #[template(path = "report.html")]
 struct Page<'a> {
     title: &'a str,
+    outline: Vec<(&'static str, String)>,
     facts: Vec<(&'static str, String)>,
+    statistics: Vec<(&'static str, String)>,
     warnings: Vec<&'a str>,
     images: image::Images,
+    panels: String,
+    script: String,
     stations: Vec<stations::Spectra>,
     figures: Vec<figures::Figure>,
     command: Option<&'a str>,
@@ -23,16 +35,21 @@ struct Page<'a> {
 }
 
 impl Report<'_> {
-    /// The page. It is under 5 MB for any input.
+    /// The page. It is under 8 MB for any input.
     ///
     /// # Errors
     /// If a figure cannot be drawn.
     pub fn to_html(&self) -> Result<String, Error> {
         let mut facts = facts(self.model, &self.mixing, Some(self.preview));
         facts.iter_mut().for_each(|(_, text)| text.truncate(cut(text).len()));
+        let (statistics, facts) = facts.into_iter().partition(|(name, _)| is_statistic(name));
         let page = Page {
             title: cut(self.title),
+            outline: outline(self.model, Some(self.preview), self.warnings.len()),
             facts,
+            statistics,
+            panels: panels::json(self.preview, self.start_ms)?,
+            script: script(),
             warnings: self
                 .warnings
                 .iter()
@@ -50,6 +67,15 @@ impl Report<'_> {
         };
         page.render().map_err(Error::of)
     }
+}
+
+/// The modules as one script, since a page that stands alone cannot import.
+fn script() -> String {
+    let lines = MODULES
+        .iter()
+        .flat_map(|module| module.lines())
+        .filter(|line| !line.starts_with("import "));
+    lines.map(|line| line.trim_start_matches("export ")).collect::<Vec<_>>().join("\n")
 }
 
 pub(crate) fn cut(text: &str) -> &str {

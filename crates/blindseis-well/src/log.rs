@@ -6,7 +6,7 @@ use blindseis_signal::{Error, require};
 
 use crate::curve::{Curve, Point};
 use crate::doubts::{self, Doubt};
-use crate::reflectors::{Reflector, Reflectors};
+use crate::reflectors::{Reflector, Reflectors, Timing};
 
 /// From soil to the mantle, in m/s and kg/m³. Values outside are nulls.
 const VELOCITY: RangeInclusive<f64> = 200.0..=9000.0;
@@ -103,7 +103,11 @@ impl Log {
                 cure: "check that both are of one well, and the unit of depth of each",
             });
         }
-        Ok(self.reflectors(|depth| drift.at(depth), doubts::of_drift(&drift, &sonic)))
+        let mut reflectors =
+            self.reflectors(|depth| drift.at(depth), doubts::of_drift(&drift, &sonic));
+        let since_first = |point: &Point| (point.depth, point.value - drift.points()[0].value);
+        reflectors.timing.drift_ms = drift.points().iter().map(since_first).collect();
+        Ok(reflectors)
     }
 
     /// The depths of the sonic's top and base.
@@ -172,7 +176,14 @@ impl Log {
             ..doubt.clone()
         };
         let doubts = of_times.iter().chain(&self.doubts).map(timed).collect();
-        Reflectors { all, density_span_ms: self.density_span.map(|span| span.map(in_time)), doubts }
+        let rows_ms = sonic.points().iter().map(|point| point.value + drift(point.depth)).collect();
+        let timing = Timing { rows_ms, drift_ms: Vec::new() };
+        Reflectors {
+            all,
+            density_span_ms: self.density_span.map(|span| span.map(in_time)),
+            doubts,
+            timing,
+        }
     }
 }
 

@@ -15,6 +15,18 @@ pub struct Reflectors {
     pub(crate) density_span_ms: Option<[f64; 2]>,
     /// By time.
     pub(crate) doubts: Vec<Doubt>,
+    pub(crate) timing: Timing,
+}
+
+/// How a log was put in time, for a report. It is no part of the stable interface.
+#[doc(hidden)]
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The two-way time of each of the log's rows.
+    pub rows_ms: Vec<f64>,
+    /// The depth of each checkshot that was used, and how far the sonic's time has fallen behind since the first.
+    pub drift_ms: Vec<(f64, f64)>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -8,6 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
 use crate::Reflectors;
+use crate::reflectors::Timing;
 use crate::search::Search;
 
 /// A 95% interval reaches this many deviations each way.
@@ -50,6 +51,8 @@ pub struct Tie {
     pub blind: Wavelet,
     /// Reasons to distrust it, from the logs and the trace within its window. The verdict has its own.
     pub warnings: Vec<String>,
+    #[doc(hidden)]
+    pub timing: Timing,
 }
 
 /// Ties `trace`, whose first sample is at `start_ms`, over the longest unmuted time that it shares with the log and
@@ -109,6 +112,7 @@ pub fn tie(
         blind: blind.clone(),
         wavelet,
         warnings,
+        timing: reflectors.timing.clone(),
     })
 }
 

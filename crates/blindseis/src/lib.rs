@@ -61,6 +61,8 @@ pub use estimate::{Gathers, Source, estimate, estimate_from};
 #[doc(hidden)]
 pub use estimate::{StationPass, estimate_after, plan_pass_over};
 pub use model::{Diagnostics, Model, Panel, Window};
+#[doc(hidden)]
+pub use preview::{Excerpt, Extent, Label};
 pub use preview::{Preview, Slice};
 #[doc(hidden)]
 pub use settings::definition;

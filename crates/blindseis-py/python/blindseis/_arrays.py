@@ -77,7 +77,10 @@ def estimate(
     geometry.warn_unless_shots()
     source: Lazy = len(rows), rows.shape[1], given.dt_ms, lambda a, b: rows[a:b], geometry.rows
     return estimate_lazily(
-        source, wavelet, encode(geometry.settings(from_first_sample(settings, given.start_ms))), (threads, progress)
+        source,
+        wavelet,
+        encode(geometry.settings(from_first_sample(settings, given.start_ms))),
+        (threads, progress),
     )
 
 

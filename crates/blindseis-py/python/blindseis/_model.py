@@ -187,7 +187,8 @@ class Result:
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles out of the notebook's.
         page = html.escape(self._solved.html("Traces", self._call, self._core))
-        return f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 720px"></iframe>'
+        style = "width: 100%; height: 720px"
+        return f'<iframe sandbox="allow-scripts" srcdoc="{page}" style="{style}"></iframe>'
 
 
 def _unpickled(text: str, removes_multiples: bool) -> Model:

@@ -12,7 +12,7 @@ use super::input::Input;
 use super::outputs::{Destination, Outputs};
 use super::prestack::Known;
 use super::stream::{self, Streamed};
-use crate::preview::{Collector, GatherSlicer, Slicer};
+use crate::preview::{Collector, Extent, Runs, Slicer};
 use crate::{Applier, Error, Mixing, Model, Preview, Settings, StationPass};
 
 /// A job whose input has been opened and whose outputs have been started.
@@ -125,10 +125,12 @@ impl OpenJob {
         if let Some(cube) = self.input.geometry.as_ref().filter(|_| has_report) {
             collector.slicer = Some(Slicer::new(cube.middle, cube.by_crossline, samples));
         }
-        if has_report && self.input.acquisition.is_some() {
-            collector.gathers =
-                Some(GatherSlicer::new(self.input.layout.traces().unwrap_or(0) / 2, samples));
-        }
+        let extent = match (&self.input.acquisition, &self.input.geometry) {
+            (Some(_), _) => Extent::Gather,
+            (None, Some(_)) => Extent::Line,
+            (None, None) => Extent::Patch,
+        };
+        collector.runs = has_report.then(|| Runs::new(extent, self.input.layout.traces(), samples));
         let sections = &mut self.outputs.sections;
         let streamed =
             stream::run(&mut self.input, &applier, model, sections, &mut collector, observer);

@@ -1,7 +1,7 @@
 //! What is made of each solved block, and writing it.
 
 use blindseis_field::relative_impedance;
-use blindseis_io::Writer;
+use blindseis_io::{HeaderKey, Writer};
 use blindseis_signal::{Observer, Section};
 
 use super::input::Input;
@@ -13,6 +13,16 @@ use crate::{Applier, Error, Mixing, Model, Solution};
 
 /// Solvers without a wavelet get this period for their impedance: that of 30 Hz, where most surveys peak.
 const USUAL_PERIOD_MS: f64 = 33.0;
+
+/// The header fields that a report shows under the pointer.
+const SHOWN_FIELDS: [(&str, &str); 6] = [
+    ("record", "fldr"),
+    ("channel", "tracf"),
+    ("CDP", "cdp"),
+    ("offset", "offset"),
+    ("inline", "189"),
+    ("crossline", "193"),
+];
 
 /// A task, and all that was made of it.
 struct Solved {
@@ -44,20 +54,26 @@ pub(super) fn run(
     let complete =
         |task: Task, solution: Solution| complete(task, solution, applier, model, &products);
 
+    let keys: Vec<(&str, HeaderKey)> = SHOWN_FIELDS
+        .into_iter()
+        .filter_map(|(name, key)| Some((name, key.parse().ok()?)))
+        .collect();
     let (mut streamed, mut any_live) = (Streamed::default(), false);
     let deliver = |solved: Solved| {
-        let Task { part, wanted, places, .. } = &solved.task;
+        let Task { block, part, wanted, places, .. } = &solved.task;
         let inputs = || part.iter().skip(wanted.start);
-        collector.add(inputs(), solved.task.wanted_geometry(), &solved.solution);
+        let numbers = |index: usize| {
+            let named = |&(name, key): &(&'static str, HeaderKey)| {
+                Some((name, block.header_value(index, key)?))
+            };
+            keys.iter().filter_map(named).collect()
+        };
+        let geometry = solved.task.wanted_geometry();
+        collector.add(inputs(), geometry, places.get(wanted.clone()), &numbers, &solved.solution);
         streamed.unseen +=
             applier.unseen(inputs(), solved.task.wanted_geometry().unwrap_or_default());
         if let Some(slicer) = &mut collector.slicer {
             slicer.add(&places[wanted.clone()], inputs(), &solved.solution.reflectivity);
-        }
-        if let Some((gathers, geometry)) =
-            collector.gathers.as_mut().zip(solved.task.wanted_geometry())
-        {
-            gathers.add(geometry, inputs(), &solved.solution.reflectivity);
         }
         streamed.mixing.add(&solved.solution.convergence);
         any_live = any_live || part.live().next().is_some();

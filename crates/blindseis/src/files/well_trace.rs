@@ -7,6 +7,7 @@ use crate::{Error, Place};
 
 /// More traces than this at one place are not looked at. No gather has so many.
 const MOST_TRACES: usize = 10_000;
+const SHOWN_EACH_SIDE: u64 = 5;
 
 /// Where a well lies among the traces of a file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,6 +27,8 @@ pub struct WellTrace {
     pub samples: Vec<f32>,
     /// The time of the first.
     pub start_ms: f64,
+    /// For a report: the traces that are stored beside it, each with its distance in traces.
+    pub beside: Vec<(i64, Vec<f32>)>,
     /// Which was taken, if there were several.
     pub warning: Option<String>,
 }
@@ -67,9 +70,28 @@ impl WellTrace {
         Ok(Self {
             samples: block.samples().to_vec(),
             start_ms: block.start_ms(0).unwrap_or(reader.layout().start_ms()),
+            beside: beside(&mut reader, &block)?,
             warning,
         })
     }
+}
+
+/// The traces near the `tied` one that start at its time.
+fn beside(reader: &mut Reader, tied: &Block) -> Result<Vec<(i64, Vec<f32>)>, Error> {
+    let (own, mut block, mut found) = (tied.first_trace(), Block::default(), Vec::new());
+    reader.seek_trace(own.saturating_sub(SHOWN_EACH_SIDE))?;
+    // A fault in another trace is left for the estimate to report.
+    while reader.read_block(1, &mut block).unwrap_or(false)
+        && block.first_trace() <= own + SHOWN_EACH_SIDE
+    {
+        if block.first_trace() != own
+            && block.start_ms(0) == tied.start_ms(0)
+            && !block.is_flagged(0)
+        {
+            found.push((block.first_trace() as i64 - own as i64, block.samples().to_vec()));
+        }
+    }
+    Ok(found)
 }
 
 fn indices_at(reader: &mut Reader, job: &Job, place: WellPlace) -> Result<Vec<u64>, Error> {

@@ -1,15 +1,16 @@
 //! Evenly spaced traces, gathered as a line of any length goes by.
 
-use blindseis_decon::line::{Predictor, place};
+use blindseis_decon::line::place;
 use blindseis_field::Balance;
 use blindseis_mcmc::Convergence;
 use blindseis_signal::samples::energy;
 use blindseis_signal::{Outline, Section, require};
 
-use super::gathers::GatherSlicer;
+use super::excerpt::{self, Excerpt, Extent, Kept, Label};
+use super::runs::Runs;
 use super::slices::{Slice, Slicer};
 use super::warnings;
-use crate::{Error, Gathers, Model, Solution, TraceGeometry};
+use crate::{Error, Gathers, Model, Place, Solution, TraceGeometry};
 
 /// Evenly spaced traces of a run, before and after, to judge it by. Its size is bounded.
 ///
@@ -33,8 +34,12 @@ pub struct Preview {
     pub stride: u64,
     /// For a cube that gets a report: cuts through its middle.
     pub slices: Vec<Slice>,
-    /// For prestack traces that get a report: a few consecutive gathers from the middle, side by side.
-    pub gathers: Option<Slice>,
+    /// Whether the model has station terms, and the traces the geometry for them.
+    #[doc(hidden)]
+    pub has_station_terms: bool,
+    /// For a run that gets a report: these traces with their labels, and then a few runs of adjacent ones.
+    #[doc(hidden)]
+    pub excerpts: Vec<Excerpt>,
     /// Reasons to distrust the output that these traces show, in plain words.
     pub warnings: Vec<String>,
 }
@@ -48,23 +53,8 @@ pub(crate) struct Collector {
     stride: u64,
     pub(crate) seen: u64,
     pub(crate) slicer: Option<Slicer>,
-    pub(crate) gathers: Option<GatherSlicer>,
-}
-
-/// One trace of the preview.
-#[derive(Debug)]
-struct Kept {
-    input: Vec<f32>,
-    output: Vec<f32>,
-    geometry: Option<TraceGeometry>,
-    convergence: Option<Convergence>,
-}
-
-/// What the kept traces hold besides their outputs.
-struct NotInOutput {
-    multiples: Option<Section>,
-    /// End to end.
-    residual: Vec<f32>,
+    /// Only a report needs them.
+    pub(crate) runs: Option<Runs>,
 }
 
 impl Preview {
@@ -86,14 +76,14 @@ impl Preview {
         model: Option<&Model>,
         line_traces: Option<usize>,
     ) -> Result<Self, Error> {
-        let mut collector = Collector::of_whole(input, None, solution)?;
-        if let Some(line_traces @ 1..) = line_traces {
-            let lines = input.traces() / line_traces;
-            let middle = [(lines / 2) as i64, (line_traces / 2) as i64];
-            let places = place::regular(0..input.traces() as u64, line_traces);
-            let slicer = collector.slicer.insert(Slicer::new(middle, false, input.samples()));
-            slicer.add(&places, input.iter(), &solution.reflectivity);
-        }
+        let Some(line_traces @ 1..) = line_traces else {
+            return Collector::of_whole(input, None, None, solution)?.finish(input.dt_ms(), model);
+        };
+        let places = place::regular(0..input.traces() as u64, line_traces);
+        let mut collector = Collector::of_whole(input, None, Some(&places), solution)?;
+        let middle = [(input.traces() / line_traces / 2) as i64, (line_traces / 2) as i64];
+        let slicer = collector.slicer.insert(Slicer::new(middle, false, input.samples()));
+        slicer.add(&places, input.iter(), &solution.reflectivity);
         collector.finish(input.dt_ms(), model)
     }
 
@@ -106,10 +96,7 @@ impl Preview {
         solution: &Solution,
         model: Option<&Model>,
     ) -> Result<Self, Error> {
-        let mut collector = Collector::of_whole(input.traces, Some(input.geometry), solution)?;
-        let mut slicer = GatherSlicer::new(input.geometry.len() as u64 / 2, input.traces.samples());
-        slicer.add(input.geometry, input.traces.iter(), &solution.reflectivity);
-        collector.gathers = Some(slicer);
+        let collector = Collector::of_whole(input.traces, Some(input.geometry), None, solution)?;
         collector.finish(input.traces.dt_ms(), model)
     }
 
@@ -128,19 +115,13 @@ impl Collector {
         } else {
             (64_000 / samples).clamp(2, 32)
         };
-        Self {
-            kept: Vec::new(),
-            most: most / 2 * 2,
-            stride: 1,
-            seen: 0,
-            slicer: None,
-            gathers: None,
-        }
+        Self { kept: Vec::new(), most: most / 2 * 2, stride: 1, seen: 0, slicer: None, runs: None }
     }
 
     fn of_whole(
         input: &Section,
         geometry: Option<&[TraceGeometry]>,
+        places: Option<&[Place]>,
         solution: &Solution,
     ) -> Result<Self, Error> {
         let size = solution.reflectivity.data().len();
@@ -151,115 +132,91 @@ impl Collector {
             "that of the input",
         )?;
         let mut collector = Self::new(input.samples(), true);
-        collector.add(input.iter(), geometry, solution);
+        let extent = match (geometry, places) {
+            (Some(_), _) => Extent::Gather,
+            (None, Some(_)) => Extent::Line,
+            (None, None) => Extent::Patch,
+        };
+        collector.runs = Some(Runs::new(extent, Some(input.traces() as u64), input.samples()));
+        collector.add(input.iter(), geometry, places, &|_| Vec::new(), solution);
         Ok(collector)
     }
 
+    /// `numbers` gives the header numbers of one of the `inputs`, by its index.
     pub(crate) fn add<'a>(
         &mut self,
         inputs: impl Iterator<Item = &'a [f32]>,
         geometry: Option<&[TraceGeometry]>,
+        places: Option<&[Place]>,
+        numbers: &dyn Fn(usize) -> Vec<(&'static str, i64)>,
         solution: &Solution,
     ) {
         let outputs = solution.reflectivity.iter().zip(&solution.convergence);
         for (index, (input, (output, &convergence))) in inputs.zip(outputs).enumerate() {
-            if self.seen.is_multiple_of(self.stride) && self.kept.len() == self.most {
+            let (trace, geometry) = (self.seen, geometry.map(|geometry| geometry[index]));
+            let keep = || Kept {
+                label: Label { trace, numbers: numbers(index) },
+                input: input.to_vec(),
+                output: output.to_vec(),
+                geometry,
+                convergence,
+            };
+            if trace.is_multiple_of(self.stride) && self.kept.len() == self.most {
                 self.kept = self.kept.drain(..).step_by(2).collect();
                 self.stride *= 2;
             }
-            if self.seen.is_multiple_of(self.stride) {
-                self.kept.push(Kept {
-                    input: input.to_vec(),
-                    output: output.to_vec(),
-                    geometry: geometry.map(|geometry| geometry[index]),
-                    convergence,
-                });
+            if trace.is_multiple_of(self.stride) {
+                self.kept.push(keep());
+            }
+            if let Some(runs) = &mut self.runs {
+                let gather = geometry.map(|geometry| geometry.gather as i64);
+                let line = places.and_then(|places| places.get(index)).map(|[line, _]| *line);
+                runs.add(trace, gather.or(line), keep);
             }
             self.seen += 1;
         }
     }
 
     pub(crate) fn finish(self, dt_ms: f64, model: Option<&Model>) -> Result<Preview, Error> {
-        let samples = self.kept.first().map_or(0, |kept| kept.input.len());
-        let inputs: Vec<f32> = self.kept.iter().flat_map(|kept| &kept.input).copied().collect();
-        let outputs: Vec<f32> = self.kept.iter().flat_map(|kept| &kept.output).copied().collect();
-        let mut recorded = Section::new(inputs, samples, dt_ms)?;
-        // A drift or a marker that the model takes out is neither signal nor left unexplained.
-        if let Some(cleaning) = model.map(Model::cleaning).filter(|cleaning| !cleaning.silence) {
-            recorded = cleaning.apply(&recorded, 0)?.into_owned();
-        }
-
+        let recorded = excerpt::recorded(&self.kept, dt_ms, model)?;
         let period = match model {
             Some(model) => model.wavelet().period(),
             None => Outline::of(&recorded, None).map_or(8.0, |outline| outline.period()),
         };
         let gain = Balance::for_period(period);
-        let envelopes: Vec<f32> = recorded.iter().flat_map(|trace| gain.envelope(trace)).collect();
-        let gained = |data: &[f32]| {
-            recorded
-                .with_data(data.iter().zip(&envelopes).map(|(x, envelope)| x / envelope).collect())
-        };
+        let spread = Excerpt::new(Extent::Spread, &self.kept, &recorded, model, gain)?;
 
-        let geometry = self.geometry();
-        let parts = model.map(|model| self.not_in_output(model, &recorded)).transpose()?;
-        let surface = model.and_then(Model::sea_surface);
+        let mut excerpts = Vec::new();
+        if let Some(runs) = &self.runs {
+            excerpts.push(spread.clone());
+            for run in &runs.kept {
+                let recorded = excerpt::recorded(run, dt_ms, model)?;
+                excerpts.push(Excerpt::new(runs.extent, run, &recorded, model, gain)?);
+            }
+        }
+        let stations = model.and_then(Model::stations).zip(excerpt::geometry(&self.kept));
         let mut preview = Preview {
-            input: gained(recorded.data())?,
-            output: gained(&outputs)?,
-            residual: parts.as_ref().map(|parts| gained(&parts.residual)).transpose()?,
-            multiples: parts
-                .and_then(|parts| parts.multiples)
-                .map(|multiples| gained(multiples.data()))
-                .transpose()?,
-            sea_floor: surface.map_or(Vec::new(), |surface| {
-                recorded.iter().map(|trace| surface.sea_floor(trace)).collect()
-            }),
+            has_station_terms: stations.is_some(),
+            input: spread.input,
+            output: spread.output,
+            residual: spread.residual,
+            multiples: spread.multiples,
+            sea_floor: spread.sea_floor,
             convergence: self.kept.iter().map(|kept| kept.convergence).collect(),
             stride: self.stride,
             slices: self.slicer.map_or(Ok(Vec::new()), |slicer| slicer.finish(dt_ms, gain))?,
-            gathers: self.gathers.map_or(Ok(None), |gathers| gathers.finish(dt_ms, gain))?,
+            excerpts,
             warnings: Vec::new(),
         };
         if let Some(model) = model {
             preview.warnings.extend(warnings::of_misfit(model, &recorded, preview.explained()));
         }
-        if let Some((terms, geometry)) = model.and_then(Model::stations).zip(geometry)
+        if let Some((terms, geometry)) = stations
             && terms.are_foreign_to(&recorded, &geometry)
         {
             preview.warnings.push(warnings::FOREIGN_STATIONS.into());
         }
         preview.warnings.extend(warnings::of_ringing(&preview.input, &preview.output, period));
         Ok(preview)
-    }
-
-    /// Of the kept traces, if they are prestack.
-    fn geometry(&self) -> Option<Vec<TraceGeometry>> {
-        self.kept.iter().map(|kept| kept.geometry).collect()
-    }
-
-    fn not_in_output(&self, model: &Model, recorded: &Section) -> Result<NotInOutput, Error> {
-        let (geometry, mut lacking) = (self.geometry(), None);
-        let predict = |inputs: &Section| {
-            let (mut predictor, mut predictions) = (Predictor::new(model.line()), Vec::new());
-            for ((input, kept), index) in inputs.iter().zip(&self.kept).zip(0..) {
-                predictions.extend(predictor.live(index * self.stride, input, &kept.output));
-            }
-            let primaries = inputs.with_data(predictions)?;
-            lacking = model.multiples_lacking(0, inputs, &primaries)?;
-            Ok(primaries)
-        };
-        let primaries = model.through_stations(recorded, geometry.as_deref(), predict)?;
-        let removed = lacking.filter(|multiples| multiples.power() > 0.0);
-        let multiples = removed
-            .map(|multiples| {
-                model.through_stations(recorded, geometry.as_deref(), |_| Ok(multiples))
-            })
-            .transpose()?;
-
-        let mut residual = recorded.data().to_vec();
-        for part in std::iter::once(&primaries).chain(&multiples) {
-            residual.iter_mut().zip(part.data()).for_each(|(left, explained)| *left -= explained);
-        }
-        Ok(NotInOutput { multiples, residual })
     }
 }

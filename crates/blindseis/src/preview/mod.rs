@@ -1,15 +1,17 @@
 //! A bounded part of a run's input and output, kept for the summary, the warnings and the report.
 
 mod collector;
-mod gathers;
+mod excerpt;
+mod runs;
 mod slices;
 mod warnings;
 
 #[cfg(feature = "io")]
 pub(crate) use collector::Collector;
 pub use collector::Preview;
+pub use excerpt::{Excerpt, Extent, Label};
 #[cfg(feature = "io")]
-pub(crate) use gathers::GatherSlicer;
+pub(crate) use runs::Runs;
 pub use slices::Slice;
 #[cfg(feature = "io")]
 pub(crate) use slices::Slicer;

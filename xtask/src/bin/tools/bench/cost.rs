@@ -25,8 +25,13 @@ pub(super) fn cost(mut command: Command) -> Result<Cost> {
         megabytes = peak_megabytes(child.id()).or(megabytes);
         if let Some(exit) = child.try_wait()? {
             ensure!(exit.success(), "{command:?} failed");
-            let processor_seconds = seconds_of_ended_children().zip(before).map(|(now, before)| now - before);
-            return Ok(Cost { seconds: start.elapsed().as_secs_f64(), processor_seconds, megabytes });
+            let processor_seconds =
+                seconds_of_ended_children().zip(before).map(|(now, before)| now - before);
+            return Ok(Cost {
+                seconds: start.elapsed().as_secs_f64(),
+                processor_seconds,
+                megabytes,
+            });
         }
         std::thread::sleep(Duration::from_millis(10));
     }

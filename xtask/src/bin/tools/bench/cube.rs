@@ -17,10 +17,13 @@ pub(super) fn wide(bench: &mut Bench) -> Result<()> {
     let data = draw(lines, line_traces)?;
     write_array(bench, "cube.npy", &data, &[lines, line_traces, SAMPLES])?;
     write_array(bench, "line.npy", &data, &[lines * line_traces, SAMPLES])?;
-    let job = |input: &str, threads: usize| bench.blindseis(&format!("decon {input} --dt 4 -o out.npy --threads {threads}"));
+    let job = |input: &str, threads: usize| {
+        bench.blindseis(&format!("decon {input} --dt 4 -o out.npy --threads {threads}"))
+    };
     let seconds = |input: &str, threads: usize| bench.seconds(|| run(&mut job(input, threads)));
 
-    let (line, one, two) = (seconds("line.npy", 1)?, seconds("cube.npy", 1)?, seconds("cube.npy", 2)?);
+    let (line, one, two) =
+        (seconds("line.npy", 1)?, seconds("cube.npy", 1)?, seconds("cube.npy", 2)?);
     let (on_two, on_sixteen) = (cost(job("cube.npy", 2))?, cost(job("cube.npy", 16))?);
     let line_on_sixteen = cost(job("line.npy", 16))?;
 
@@ -30,10 +33,20 @@ pub(super) fn wide(bench: &mut Bench) -> Result<()> {
     if let Some(busy) = on_two.processor_seconds {
         // While work is serial, one of the two threads waits.
         let waiting = 2.0 * on_two.seconds - busy;
-        bench.add("The time that one of two threads waits", "their processor time", (waiting, None), (busy, None));
+        bench.add(
+            "The time that one of two threads waits",
+            "their processor time",
+            (waiting, None),
+            (busy, None),
+        );
     }
     if let Some((cube, line)) = on_sixteen.megabytes.zip(line_on_sixteen.megabytes) {
-        bench.add("Megabytes on 16 threads", "the same traces as a line", (cube, None), (line, None));
+        bench.add(
+            "Megabytes on 16 threads",
+            "the same traces as a line",
+            (cube, None),
+            (line, None),
+        );
     }
     Ok(())
 }
@@ -54,7 +67,8 @@ pub(super) fn dask(bench: &mut Bench) -> Result<()> {
         anyhow::Ok(cost(script)?.processor_seconds)
     };
     let (spread, local) = (processor_seconds("dask")?, processor_seconds("local")?);
-    let [on_dask, on_threads] = ["dask.npy", "local.npy"].map(|name| std::fs::read(bench.path(name)));
+    let [on_dask, on_threads] =
+        ["dask.npy", "local.npy"].map(|name| std::fs::read(bench.path(name)));
     ensure!(on_dask? == on_threads?, "Dask's result differs from the local one");
     if let Some((spread, local)) = spread.zip(local) {
         let work = format!("Processor time on Dask, a cube of {lines} x {line_traces} x {SAMPLES}");
@@ -81,7 +95,8 @@ fn draw(lines: usize, line_traces: usize) -> Result<Vec<f32>> {
 /// Writes an `.npy` file of any `shape`.
 pub(super) fn write_array(bench: &Bench, name: &str, data: &[f32], shape: &[usize]) -> Result<()> {
     let sizes: Vec<String> = shape.iter().map(usize::to_string).collect();
-    let header = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({}), }}", sizes.join(", "));
+    let header =
+        format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({}), }}", sizes.join(", "));
     let mut file = BufWriter::new(File::create(bench.path(name))?);
     file.write_all(b"\x93NUMPY\x01\0\x76\0")?;
     writeln!(file, "{header:<117}")?;

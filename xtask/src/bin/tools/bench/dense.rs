@@ -15,7 +15,12 @@ pub(super) fn default(bench: &mut Bench) -> Result<()> {
     let traces = bench.size(6400);
     let line = there_and_back(&Survey::Stack.draw_with((400, 1500), 0)?.traces, traces)?;
     write_section(bench.path("dense.su"), &line)?;
-    super::cube::write_array(bench, "cube.npy", line.data(), &[traces / LINE_TRACES, LINE_TRACES, line.samples()])?;
+    super::cube::write_array(
+        bench,
+        "cube.npy",
+        line.data(),
+        &[traces / LINE_TRACES, LINE_TRACES, line.samples()],
+    )?;
 
     // The rivals take turns, so that a busy spell of the machine slows them all.
     let jobs = [

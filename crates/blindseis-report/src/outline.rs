@@ -1,0 +1,88 @@
+//! What was found, what was done and how far to trust it, in plain words.
+
+use blindseis::multiples::Verdict;
+use blindseis::{Model, Preview};
+
+use crate::units::{band, time};
+
+/// A 95% interval of phase up to this wide leaves a wavelet's shape plain. Past the second, the library warns.
+const NARROW_DEGREES: f64 = 60.0;
+const UNDETERMINED_DEGREES: f64 = 120.0;
+
+/// The labelled sentences that open a summary and a report.
+#[doc(hidden)]
+pub fn outline(
+    model: Option<&Model>,
+    preview: Option<&Preview>,
+    warnings: usize,
+) -> Vec<(&'static str, String)> {
+    let mut lines = Vec::from_iter(model.map(|model| ("found", found(model))));
+    lines.extend(preview.map(|preview| ("done", done(model, preview))));
+    lines.push(("trust", trust(model, preview, warnings)));
+    lines
+}
+
+fn found(model: &Model) -> String {
+    let wavelet = model.wavelet();
+    let mut text = format!(
+        "The wavelet is {} long and strongest at {}.",
+        time(wavelet.length_ms()),
+        band(wavelet.band_hz(10.0))
+    );
+    if let Some(q) = model.diagnostics().q {
+        text += &format!(" The earth absorbs its high frequencies, with a Q of {q:.0}.");
+    }
+    let verdict = model.diagnostics().multiples.as_ref().map(|evidence| evidence.verdict);
+    if matches!(verdict, Some(Verdict::Removable | Verdict::Unmatched)) {
+        text += " The sea surface's multiples are in the traces.";
+    }
+    text
+}
+
+fn done(model: Option<&Model>, preview: &Preview) -> String {
+    // Only a solver that takes out the whole wavelet has a residual, and only those use the rest of the model.
+    let Some(model) = model.filter(|_| preview.residual.is_some()) else {
+        return "The traces were filtered by the solver that was asked for.".into();
+    };
+    let has_hum = model.conditions().is_some_and(|conditions| !conditions.hum_hz.is_empty());
+    let others = [
+        (model.diagnostics().q.is_some(), "absorption"),
+        (preview.multiples.is_some(), "multiples"),
+        (preview.has_station_terms, "the differences between stations"),
+        (has_hum, "hum"),
+    ];
+    let others: Vec<&str> =
+        others.into_iter().filter_map(|(was_taken, name)| was_taken.then_some(name)).collect();
+    let list = match others.split_last() {
+        None => String::new(),
+        Some((only, [])) => format!(", along with {only}"),
+        Some((last, rest)) => format!(", along with {} and {last}", rest.join(", ")),
+    };
+    format!("The wavelet was taken out as far as the noise allows{list}.")
+}
+
+fn trust(model: Option<&Model>, preview: Option<&Preview>, warnings: usize) -> String {
+    let mut sentences = Vec::new();
+    if let Some(share) = preview.and_then(Preview::explained) {
+        sentences
+            .push(format!("The result accounts for {:.0}% of the input.", 100.0 * share.max(0.0)));
+    }
+    if let Some([low, high]) = model.and_then(|model| model.diagnostics().phase_interval_degrees) {
+        let margin = (high - low) / 2.0;
+        sentences.push(match high - low {
+            ..=NARROW_DEGREES => format!("The phase is known to ±{margin:.0}°."),
+            ..=UNDETERMINED_DEGREES => format!("The phase is known only to ±{margin:.0}°."),
+            _ => "The phase is not known, so events may be rotated.".into(),
+        });
+    }
+    sentences.push(count_of_warnings(warnings));
+    sentences.join(" ")
+}
+
+pub(crate) fn count_of_warnings(warnings: usize) -> String {
+    match warnings {
+        0 => "There are no warnings.".into(),
+        1 => "Read the warning below.".into(),
+        count => format!("Read the {count} warnings below."),
+    }
+}

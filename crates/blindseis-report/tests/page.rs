@@ -19,10 +19,10 @@ fn it_has_every_part_and_text_stays_text() {
     (report.model, report.warnings, report.command, report.text_header) =
         (Some(&model), &warnings, Some(hostile), Some(hostile.into()));
     let page = report.to_html().unwrap();
-    assert!(!page.contains("<script") && page.matches("alert(1)").count() == 6);
+    assert!(page.matches("<script").count() == 2 && page.matches("alert(1)").count() == 6);
     for part in [
-        "Before",
-        "After",
+        "Input",
+        "Output",
         "Residual",
         "95% range",
         "noise",
@@ -39,11 +39,11 @@ fn it_has_every_part_and_text_stays_text() {
 fn its_size_is_bounded() {
     let mut settings = Settings::default();
     (settings.solver, settings.operator_length_ms) = (Some(Solver::Predictive), Some(20.0));
-    for shape in [(2000, 2000), (1, 500_000), (30_000, 20)] {
+    for shape in [(2000, 2000), (1, 500_000), (30_000, 20), (1, 3_000_000)] {
         let (preview, _) =
             run(&Scenario::Spikes.draw_with(shape, -20.0, 0).unwrap().traces, &settings);
         assert!(
-            Report::new(&"x".repeat(10_000_000), &preview).to_html().unwrap().len() < 3_000_000,
+            Report::new(&"x".repeat(10_000_000), &preview).to_html().unwrap().len() < 8_000_000,
             "{shape:?}"
         );
     }

@@ -130,8 +130,10 @@ fn columns(above: &[Line<'_>], mark: Option<char>, width: usize) -> Vec<Column> 
     }
     let labels =
         |line: &Line<'_>| labels(line.text.trim_start_matches(['#', '%', '!', ' ']), mark, width);
+    // A well's column is no sign of the names, since `API` is also the unit of a gamma log.
+    let is_measured = |name: &str| names::is_known(name) && !names::is_among(name, names::WELL);
     let names_anything =
-        |labels: &[String]| labels.iter().any(|label| names::is_known(&labelled(label).name));
+        |labels: &[String]| labels.iter().any(|label| is_measured(&labelled(label).name));
     let candidates: Vec<Vec<String>> = above.iter().rev().take(20).map(labels).collect();
 
     // The names are on the nearest line that has a known one, or else on the last. Units may be on the line below them.

@@ -12,7 +12,7 @@ fn logs(text: &str) -> Result<WellLogs, Error> {
     with(text.as_bytes(), |path| read_logs(path, None, None))
 }
 
-const SAME: [&str; 9] = [
+const SAME: [&str; 10] = [
     "~V\n~W\nSTRT.FT 1000 :\n~C\nDEPT. :\nDT . US/FOOT :\nRHOB.GM/CM3 :\n~Comments\nnone. :\n~A\n1000 100.0 2.4\n2000 152.4-999.25\n~Annotations\ntop of sand\n",
     "~Version\nDLM. COMMA :\n~CURVE\nDEPT.F :\nDT.US/F :\nDEN.G/CC :\n~Core_Definition\nCORT.M :\nDESC. :\n~Core[1] | Core_Definition\n5,sand, grey\n~ASCII | CURVE\n1000,100,2.4\n2000,152.4,\n",
     "~V\n~C\nDEPT.F :\nDT:1.US/F : upper run\nDT:2.US/M : lower run\nRHOB.G/C3 :\n~A\n1000 100 -999.25 2.4\n2000 -999.25 500 -999.25\n",
@@ -21,6 +21,7 @@ const SAME: [&str; 9] = [
     "~V\r\nWRAP. YES:\r\n~C\r\nDEPT.F :\r\nDTCO.US/F :\r\nDEN.G/CC :\r\n~A\r\n1000\r\n100 2.4\r\n2000\r\n152.4\r\n-999.25\r\n",
     "~Version\nDLM . COMMA :\n~Tops_Definition\nTOP.M :\nNAME. :\n~Tops_Data | Tops_Definition\n5,\"a, b\"\n~Log_Definition\nMD.FT :\nVP.KM/S :\nRHOZ.g/cm3 :\n~Log_Data\n1000,3.048,2.4\n2000,2,\n",
     "DEPTH,DT_LOG,DT,RHOB\nft ,us/ft,µs/ft,g/cm3\n1000,1,100,2.4\n2000,1,152.4,\n",
+    "DEPTH,GR,DT,RHOB\nft ,API,us/ft,g/cm3\n1000,36.6,100,2.4\n2000,41.2,152.4,\n",
     "Well 7\nMD (m);Vp (m/s);rho [kg/m³]\n304,8;3048;2400\n609,6;2000;NaN\n",
 ];
 

@@ -81,7 +81,8 @@ fn trust(model: Option<&Model>, preview: Option<&Preview>, warnings: usize) -> S
 
 pub(crate) fn count_of_warnings(warnings: usize) -> String {
     match warnings {
-        0 => "There are no warnings.".into(),
+        // Scripts look for the word "warning", so a clean run never says it.
+        0 => "No check has failed.".into(),
         1 => "Read the warning below.".into(),
         count => format!("Read the {count} warnings below."),
     }

@@ -44,7 +44,10 @@ fn a_tied_model_gives_the_impedance_of_the_log() {
     let (done, said) = run(&format!("{tie} --trace 5 --model-out m.json --report tie.html"));
     assert!(done && !said.contains("warning"), "{said}");
     assert!((read_wavelet(path("w.csv"), 4.0).unwrap().0.peak() + 70.0).abs() < 7.0);
-    assert_eq!(std::fs::read_to_string(path("tie.html")).unwrap().matches("<svg").count(), 4);
+    let page = std::fs::read_to_string(path("tie.html")).unwrap();
+    assert_eq!(page.matches("<figure>").count(), 5);
+    // Three logs, four synthetics, four residuals and the nine traces beside the well.
+    assert_eq!(page.matches("fill=\"none\" stroke=\"#1c1c1c\"").count(), 3 + 4 + 4 + 9);
 
     // The same traces as a cube of two lines: inline 2, crossline 3 is the eighth.
     let header =

@@ -12,17 +12,19 @@ fn main() -> Result<()> {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     if arguments == ["test"] {
         let test = "test --workspace --exclude blindseis-benches --locked --no-fail-fast";
-        run(cargo().args(test.split(' ')))?;
-        return test_python();
+        // Python's packages install while the Rust tests run.
+        let installing = std::thread::spawn(python_environment);
+        let tested = run(cargo().args(test.split(' ')));
+        let venv = installing.join().expect("installing does not panic");
+        return tested.and_then(|()| test_python(&venv?));
     }
     let mut tools = cargo();
     tools.args("run --release --quiet --package xtask --features tools --bin tools --".split(' '));
     std::process::exit(tools.args(arguments).current_dir(".").status()?.code().unwrap_or(1))
 }
 
-/// Builds a wheel, installs it, and tests what was installed.
-fn test_python() -> Result<()> {
-    let venv = Venv::with(
+fn python_environment() -> Result<Venv> {
+    Venv::with(
         "venv",
         &[
             "maturin",
@@ -34,7 +36,11 @@ fn test_python() -> Result<()> {
             "typing_extensions",
             "dask[array,distributed]",
         ],
-    )?;
+    )
+}
+
+/// Builds a wheel, installs it, and tests what was installed.
+fn test_python(venv: &Venv) -> Result<()> {
     let wheels = target().join("test-wheels");
     std::fs::remove_dir_all(&wheels).ok();
     let build =

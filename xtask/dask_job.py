@@ -11,7 +11,7 @@ def on_dask(cube: Path, output: Path) -> None:
     from blindseis.dask import deconvolve_file
     from distributed import Client
 
-    with Client(n_workers=2, threads_per_worker=1, dashboard_address=None) as client:  # type: ignore[no-untyped-call]
+    with Client(n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
         deconvolve_file(cube, output, dt_ms=4.0, client=client)
 
 

@@ -74,7 +74,7 @@ def test_the_pointer_reads_true_values_as_the_view_flicks_and_zooms(show, traces
             trace, ms, layer, value = point(page, across, down)
             true = values[trace - 1, round(ms / 4)]
             assert layer == name
-            assert value == pytest.approx(true, rel=0.1, abs=0.05 * values.std())
+            assert value == pytest.approx(true, rel=0.1, abs=0.05 * float(values.std()))
         pictures.add(drawn(page))
         page.keyboard.press("f")
     assert len(pictures) == 3
@@ -96,6 +96,7 @@ def test_the_pointer_reads_true_values_as_the_view_flicks_and_zooms(show, traces
     assert drawn(page) == whole
 
 
+@pytest.mark.filterwarnings("ignore:the output rings")
 def test_a_box_zooms_to_adjacent_traces_and_the_spectra_follow(show, model, tmp_path):
     hertz = np.where(np.arange(400) < 200, 20, 60)
     line = np.tile(np.sin(2 * np.pi * hertz * 0.004 * np.arange(400)), (3000, 1))

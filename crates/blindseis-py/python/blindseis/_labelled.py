@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 
-class Labelled(xr.DataArray):
+class Labelled(xr.DataArray):  # type: ignore[no-untyped-call]
     """What a DataArray lacks or refuses, such as `ravel` and masks, goes to its values."""
 
     __slots__ = ()

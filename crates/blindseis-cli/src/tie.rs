@@ -81,7 +81,8 @@ pub struct Flags {
 
 pub fn run(flags: &Flags, quiet: bool) -> Result<()> {
     flags.check_paths()?;
-    let well = Well::read(&flags.logs, flags.times(), &flags.well_options())?;
+    let times = Times::first_of(flags.times.as_deref(), flags.top_time);
+    let well = Well::read(&flags.logs, times, &flags.well_options())?;
     let job = flags.job();
     let trace = WellTrace::read(&job, flags.place())?;
     let mut outputs = Outputs::start(flags)?;
@@ -149,14 +150,6 @@ impl Flags {
         Document::Wavelet.check(&self.output)?;
         self.model_out.iter().try_for_each(|path| Document::Model.check(path))?;
         Ok(self.report.iter().try_for_each(|path| Document::Report.check(path))?)
-    }
-
-    fn times(&self) -> Times<'_> {
-        match (&self.times, self.top_time) {
-            (Some(path), _) => Times::Checkshots(path),
-            (None, Some(ms)) => Times::Top(ms),
-            (None, None) => Times::InLogs,
-        }
     }
 
     fn well_options(&self) -> WellOptions {

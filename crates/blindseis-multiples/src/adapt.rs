@@ -8,10 +8,11 @@
 use std::f64::consts::TAU;
 
 use blindseis_signal::fft;
+use blindseis_signal::numeric::{dot, probability, vertex};
 
-use crate::power::{self, difference, dot, independence, product};
+use crate::power::{self, difference, independence, product};
 use crate::predictor::{Levelled, Predictor};
-use crate::taps::{Taps, at_lag, greatest, vertex};
+use crate::taps::{Taps, at_lag, greatest};
 
 /// A trace's shift may reach so many periods, plus this share of the time in the water. A floor that dips by `θ`
 /// makes its multiple early by `θ²` of that time, so the share allows for 8°.
@@ -175,10 +176,6 @@ impl Comparison<'_> {
             nats: 0.5 * count * (before / after).ln() - cost,
         }
     }
-}
-
-fn probability(log_odds: f64) -> f64 {
-    1.0 / (1.0 + (-log_odds).exp())
 }
 
 /// The primaries of a `trace` under a `filter` that is `shift` samples late, with no other adaptation.

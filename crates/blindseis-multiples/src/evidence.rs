@@ -1,14 +1,15 @@
 //! Weighing a fit: whether the multiples are there, and what they say of the sea floor.
 
 use blindseis_signal::merit::median;
+use blindseis_signal::numeric::{dot, vertex};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::adapt::{Matched, matched};
 use crate::fit::Fit;
-use crate::power::{dot, independence, local_power};
+use crate::power::{independence, local_power};
 use crate::predictor::Levelled;
-use crate::taps::{greatest, vertex};
+use crate::taps::greatest;
 use crate::whitening;
 
 /// The evidence is clear if the delay has this prominence in the scan, and the fit gains so many nats. On 84 lines

@@ -69,7 +69,8 @@ impl<'a> Search<'a> {
     }
 
     /// Strong heave or offsets blur the peak of the line, so the neighbours of its clearest trace are tried alone. If they
-    /// show multiples, the whole line is fitted from there. In a gather it still does not match.
+    /// show multiples, the whole line is fitted from there. In a gather the offsets differ too much for that fit, so its
+    /// multiples are reported as seen but unmatched.
     fn clear_near_one_trace(&self, line: &Profile) -> Option<Found> {
         let peak = line.scan.of_one_trace().filter(|peak| peak.prominence >= LEAST_PROMINENCE)?;
         let live: Vec<&[f32]> =
@@ -80,6 +81,7 @@ impl<'a> Search<'a> {
         let first = clearest.saturating_sub(NEIGHBOURS / 2).min(last_start);
         let neighbours = self.sample.with_data(live[first..first + NEIGHBOURS].concat()).ok()?;
         let near = Profile::of(&neighbours, line.tracker, self.period)?;
+        // An offset can only make a multiple early. A late one would need a recording delay, which the line would have shown.
         let mut found = near.clear_fit(near.scan.of_line().filter(|peak| peak.delay <= 0))?;
 
         let of_line = line.fit(Peak { prominence: found.evidence.prominence, ..peak });

@@ -1,5 +1,6 @@
 //! The local power of a trace, by which every fit and every test is weighted.
 
+use blindseis_signal::numeric::dot;
 use blindseis_signal::spectrum;
 
 /// Power is averaged over so many periods on each side. That is about a hundred independent samples, so it is
@@ -42,10 +43,6 @@ pub(crate) fn balanced(trace: &[f64], period: f64) -> Vec<f64> {
 /// frequency, which takes four samples a period.
 pub(crate) fn independence(period: f64) -> f64 {
     (4.0 / period).min(1.0)
-}
-
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 pub(crate) fn product(a: &[f64], b: &[f64]) -> Vec<f64> {

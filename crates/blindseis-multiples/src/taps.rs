@@ -47,13 +47,6 @@ pub(crate) fn greatest<T: Copy>(
     valued.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(choice, _)| choice)
 }
 
-/// The top of the parabola through three values: how far it lies from the middle one, and its height.
-pub(crate) fn vertex([before, middle, after]: [f64; 3]) -> (f64, f64) {
-    let (slope, curvature) = (0.5 * (after - before), 2.0 * middle - before - after);
-    let offset = if curvature == 0.0 { 0.0 } else { (slope / curvature).clamp(-0.5, 0.5) };
-    (offset, middle + slope * offset - 0.5 * curvature * offset * offset)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -66,15 +59,6 @@ mod tests {
             for (lag, tap) in taps.delayed(delay, 2.0).iter() {
                 assert!((tap - 2.0 * pulse(lag as f64 - delay)).abs() < 0.01, "{delay} at {lag}");
             }
-        }
-    }
-
-    #[test]
-    fn the_vertex_of_a_parabola_is_found_whichever_way_it_opens() {
-        for sign in [1.0, -1.0] {
-            let (offset, height) =
-                vertex([-1.0, 0.0, 1.0].map(|t: f64| sign * (3.0 - (t - 0.3).powi(2))));
-            assert!((offset - 0.3).abs() < 1e-12 && (height - sign * 3.0).abs() < 1e-12);
         }
     }
 }

@@ -69,11 +69,7 @@ pub(crate) fn tie(
 
 impl WellFiles {
     fn read(&self) -> Result<Well, blindseis::Error> {
-        let times = match (&self.times, self.top_ms) {
-            (Some(path), _) => Times::Checkshots(path),
-            (None, Some(ms)) => Times::Top(ms),
-            (None, None) => Times::InLogs,
-        };
+        let times = Times::first_of(self.times.as_deref(), self.top_ms);
         let mut options = WellOptions::default();
         options.sonic.clone_from(&self.sonic);
         options.density.clone_from(&self.density);

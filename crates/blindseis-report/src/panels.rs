@@ -90,6 +90,7 @@ fn bytes_of_trace(samples: usize, layers: usize) -> usize {
 
 /// How many traces fit in the `room`, and how many samples of each. Only a trace that alone would fill it is cut short.
 fn fitting(samples: usize, layers: usize, room: usize) -> (usize, usize) {
+    // The envelope and the label are allowed for as one more layer.
     let samples = samples.min(room / (layers + 1)).max(1);
     ((room / bytes_of_trace(samples, layers)).max(1), samples)
 }
@@ -166,7 +167,7 @@ fn of_picks(
             let trace = sections(pick.excerpt)[layer].1.map(|section| section.trace(pick.index));
             values.extend_from_slice(&trace.unwrap_or(&zeros)[..samples]);
         }
-        // What was taken out of the input is shown at the input's scale.
+        // The output is in other units, so it has its own scale. What was taken out of the input is shown at the input's.
         let scale = if name == "Output" { &main.output } else { &main.input };
         layers.extend(section.map(|_| Layer::new(name, &values, scale)));
     }

@@ -3,6 +3,7 @@
 use askama::Template;
 use blindseis::Wavelet;
 use blindseis::signal::fft;
+use blindseis::signal::numeric::dot;
 use blindseis::well::{Log, Tie};
 
 use crate::Error;
@@ -179,7 +180,6 @@ fn drift(tie: &Tie) -> Result<Figure, Error> {
 
 /// `Σ trace[t] synthetic[t - lag] / √(Σ trace² Σ synthetic²)`, against the log's whole shift.
 fn correlation(tie: &Tie) -> Result<Figure, Error> {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let (trace, synthetic) = (&tie.recorded[..], &tie.synthetic[..]);
     let norm = (dot(trace, trace) * dot(synthetic, synthetic)).sqrt();
     let most = ((PERIODS_OF_SHIFT * tie.blind.period()) as usize).min(trace.len() / 2) as isize;

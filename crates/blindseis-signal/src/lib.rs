@@ -25,6 +25,8 @@ mod live;
 pub mod merit;
 mod model;
 mod noise;
+#[doc(hidden)]
+pub mod numeric;
 mod observer;
 mod outline;
 #[doc(hidden)]

@@ -1,5 +1,6 @@
 //! Minimises `J(x) = ‖A x‖² / 2 + λ Σ (√(x² + ε²) - ε)` on the unit sphere (eq. 12-14).
 
+use blindseis_signal::numeric::{dot, sum_pairs};
 use blindseis_signal::{Error, Observer};
 
 use crate::Pairs;
@@ -150,20 +151,6 @@ impl Cost<'_> {
 fn project(vector: &mut [f64], x: &[f64]) {
     let along = dot(vector, x);
     vector.iter_mut().zip(x).for_each(|(v, x)| *v -= along * x);
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    sum_pairs(a, b, |a, b| a * b)
-}
-
-/// Four running sums, so that the loop vectorises.
-fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a.iter().zip(b) {
-        (0..4).for_each(|lane| sums[lane] += term(a[lane], b[lane]));
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum::<f64>()
 }
 
 #[cfg(test)]

@@ -174,6 +174,8 @@ impl Fit {
                 counts[kind].extend(&decided[unknowns.clone()].iter().sum::<Lanes>());
             }
             let traces = self.equations.traces.len() as f64;
+            // The terms can use up all the freedom of a survey with few traces to a station. A tenth is kept, so that
+            // the noise stays finite.
             let freedom =
                 decided.iter().sum::<Lanes>().map(|decided| (traces - decided).max(0.1 * traces));
             self.bands[index].noise =

@@ -8,8 +8,9 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use blindseis_signal::numeric::dot;
 use blindseis_signal::{Error, spectrum};
-use nalgebra::{Cholesky, DMatrix, DVector, DVectorView, Dyn};
+use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 /// Stretches of time that are left out in turn.
 const FOLDS: usize = 5;
@@ -169,10 +170,6 @@ impl Fit {
 /// The Cholesky factor of `I + weight × gram`.
 fn factor(gram: &DMatrix<f64>, weight: f64) -> Result<Cholesky<f64, Dyn>, Error> {
     (gram * weight + DMatrix::identity(gram.nrows(), gram.nrows())).cholesky().ok_or(SINGULAR)
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    DVectorView::from(a).dot(&DVectorView::from(b))
 }
 
 #[cfg(test)]

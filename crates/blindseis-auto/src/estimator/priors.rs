@@ -4,6 +4,7 @@
 //! "Lines on logs" are simulated lines whose earths are real well logs laid end to end.
 
 use blindseis_field::Record;
+use blindseis_signal::numeric::probability;
 
 use crate::Candidate;
 
@@ -331,8 +332,4 @@ impl Step {
     pub(super) fn probability(self, x: f64) -> f64 {
         probability(self.log_odds(x))
     }
-}
-
-pub(super) fn probability(log_odds: f64) -> f64 {
-    if log_odds.is_nan() { 0.0 } else { 1.0 / (1.0 + (-log_odds).exp()) }
 }

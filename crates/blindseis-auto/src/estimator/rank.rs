@@ -9,9 +9,10 @@
 //! of log-likelihood, over a Gaussian earth. [`wrong_lead`] is the lead that a wrong family can have.
 
 use blindseis_field::{Basis, Recognised, Record};
+use blindseis_signal::numeric::probability;
 
 use super::phase::Fitted;
-use super::priors::{PRIORS, probability};
+use super::priors::PRIORS;
 use super::score::Spikiness;
 use super::sparse::Trial;
 use crate::{Candidate, Phase, Score};

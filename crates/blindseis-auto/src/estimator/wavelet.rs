@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::numeric::vertex;
 use blindseis_signal::{Error, Wavelet, spectrum};
 
 use super::evidence::{Evidence, running_power};
@@ -153,9 +154,7 @@ fn peak_lag(correlations: &[f64], most_lag: usize) -> f64 {
     let at = |lag: isize| correlations[lag.rem_euclid(correlations.len() as isize) as usize];
     let lags = -(most_lag as isize)..=most_lag as isize;
     let best = lags.fold(0, |best, lag| if at(lag) > at(best) { lag } else { best });
-    let (before, after) = (at(best - 1), at(best + 1));
-    let curvature = (2.0 * at(best) - before - after).max(f64::MIN_POSITIVE);
-    best as f64 + (0.5 * (after - before) / curvature).clamp(-0.5, 0.5)
+    best as f64 + vertex([best - 1, best, best + 1].map(at)).0
 }
 
 #[cfg(test)]

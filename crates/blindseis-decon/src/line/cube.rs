@@ -159,6 +159,7 @@ impl<K: Send + Sync> Cube<K> {
         )?;
         let mut guides = Vec::new();
         if S::HAS_GUIDES {
+            // Each trace is prepared again here. Only a sparse earth has guides, and its solvers cost far more than that.
             let guide_alone = |index: usize| Ok(steps.before(index)?.into_guide());
             guides = self.averager.slide(
                 model,

@@ -125,15 +125,20 @@ impl OpenJob {
         if let Some(cube) = self.input.geometry.as_ref().filter(|_| has_report) {
             collector.slicer = Some(Slicer::new(cube.middle, cube.by_crossline, samples));
         }
-        let extent = match (&self.input.acquisition, &self.input.geometry) {
-            (Some(_), _) => Extent::Gather,
-            (None, Some(_)) => Extent::Line,
-            (None, None) => Extent::Patch,
-        };
+        let extent =
+            Extent::of_runs(self.input.acquisition.is_some(), self.input.geometry.is_some());
         collector.runs = has_report.then(|| Runs::new(extent, self.input.layout.traces(), samples));
         let sections = &mut self.outputs.sections;
-        let streamed =
-            stream::run(&mut self.input, &applier, model, sections, &mut collector, observer);
+        let fields = stream::shown_fields(self.cube_keys.unwrap_or_default())?;
+        let streamed = stream::run(
+            &mut self.input,
+            &applier,
+            model,
+            sections,
+            &mut collector,
+            &fields,
+            observer,
+        );
         Ok(Deconvolved {
             streamed: streamed.map_err(|error| self.input.explain(error))?,
             traces: collector.seen,

@@ -15,7 +15,7 @@ use super::prestack::Known;
 use super::run::warning_of_unseen;
 use super::tasks::{Spare, Task};
 use super::{Acquisition, Geometry, Job, flagged, solving};
-use crate::{Applier, Error, Gathers, Model, Preview, Settings, Solution, StationPass};
+use crate::{Applier, Error, Model, Preview, Settings, Solution, StationPass};
 
 /// An output that appears only when it is committed. Dropping it removes what was written.
 #[derive(Debug)]
@@ -187,10 +187,8 @@ impl PartWriter {
         let (mut warnings, mut unseen) = (Vec::new(), 0);
         let write = |(task, bytes, own_warnings): (Task, Vec<u8>, Vec<String>)| {
             warnings.extend(own_warnings);
-            unseen += applier.unseen(
-                task.part.iter().skip(task.wanted.start),
-                task.wanted_geometry().unwrap_or_default(),
-            );
+            unseen +=
+                applier.unseen(task.wanted_traces(), task.wanted_geometry().unwrap_or_default());
             file.seek(SeekFrom::Start(encoder.trace_offset(task.block.first_trace())))
                 .map_err(io::Error::Write)?;
             file.write_all(&bytes).map_err(io::Error::Write)?;
@@ -288,14 +286,9 @@ fn warnings_of(
     model: Option<&Model>,
     settings: &Settings,
 ) -> Result<Vec<String>, Error> {
-    let (input, used) = (
-        task.part.window(task.wanted.clone(), 0..usize::MAX)?,
-        model.filter(|_| settings.is_explained_by_model()),
-    );
-    let mut preview = match task.wanted_geometry() {
-        Some(geometry) => Preview::of_gathers(&Gathers::new(&input, geometry)?, solution, used)?,
-        None => Preview::of(&input, solution, used)?,
-    };
-    preview.warnings.extend(used.and_then(|model| model.warning_of_multiples(settings)));
-    Ok(preview.warnings)
+    let used = model.filter(|_| settings.is_explained_by_model());
+    let mut warnings =
+        Preview::warnings_of(task.wanted_traces(), task.wanted_geometry(), solution, used)?;
+    warnings.extend(used.and_then(|model| model.warning_of_multiples(settings)));
+    Ok(warnings)
 }

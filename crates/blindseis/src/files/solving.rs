@@ -57,6 +57,8 @@ pub(super) fn run<R: Send>(
         memory::require_room(geometry, &input.layout, cube.is_some())?;
     }
     if let Some(cube) = cube {
+        // The window keeps the earlier lines, so a block needs only its neighbours along its own line. The whole halo is
+        // read just once, around the wanted traces.
         let tasks = Tasks::new(input, cube_block_traces(samples), cube.halo(), &wanted, halo)?;
         return solving.through_cube(cube, tasks, &wanted, complete, deliver);
     }
@@ -80,17 +82,17 @@ impl Solving<'_> {
     fn solve(&self, task: &Task) -> Result<Solution, Error> {
         let (wanted, progress) =
             (task.wanted.clone(), &TaskProgress { whole: self, done: AtomicU64::new(0) });
-        match task.wanted_geometry() {
-            Some(_) => self.applier.apply_to_gathers(
-                &Gathers::new(&task.part, &task.geometry)?,
+        if task.geometry.is_empty() {
+            return self.applier.apply_at(
+                &task.part,
                 task.first(),
+                task.places(),
                 wanted,
                 progress,
-            ),
-            None => {
-                self.applier.apply_at(&task.part, task.first(), task.places(), wanted, progress)
-            }
+            );
         }
+        let gathers = Gathers::new(&task.part, &task.geometry)?;
+        self.applier.apply_to_gathers(&gathers, task.first(), wanted, progress)
     }
 
     /// While the window takes a step, one thread delivers the blocks of the last step and reads the next.

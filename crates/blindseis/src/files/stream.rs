@@ -4,6 +4,7 @@ use blindseis_field::relative_impedance;
 use blindseis_io::{HeaderKey, Writer};
 use blindseis_signal::{Observer, Section};
 
+use super::geometry::default_keys;
 use super::input::Input;
 use super::outputs::{Destination, Product};
 use super::tasks::{Spare, Task};
@@ -14,15 +15,8 @@ use crate::{Applier, Error, Mixing, Model, Solution};
 /// Solvers without a wavelet get this period for their impedance: that of 30 Hz, where most surveys peak.
 const USUAL_PERIOD_MS: f64 = 33.0;
 
-/// The header fields that a report shows under the pointer.
-const SHOWN_FIELDS: [(&str, &str); 6] = [
-    ("record", "fldr"),
-    ("channel", "tracf"),
-    ("CDP", "cdp"),
-    ("offset", "offset"),
-    ("inline", "189"),
-    ("crossline", "193"),
-];
+/// A header field that a report shows under the pointer, with its name there.
+type ShownField = (&'static str, HeaderKey);
 
 /// A task, and all that was made of it.
 struct Solved {
@@ -41,6 +35,19 @@ pub(super) struct Streamed {
     pub(super) unseen: u64,
 }
 
+/// `cube_keys` are those that the user gave for the inline and the crossline.
+pub(super) fn shown_fields(cube_keys: [Option<HeaderKey>; 2]) -> Result<[ShownField; 6], Error> {
+    let [inline, crossline] = default_keys(cube_keys)?;
+    Ok([
+        ("record", "fldr".parse()?),
+        ("channel", "tracf".parse()?),
+        ("CDP", "cdp".parse()?),
+        ("offset", "offset".parse()?),
+        ("inline", inline),
+        ("crossline", crossline),
+    ])
+}
+
 /// Writes all the `sections`.
 pub(super) fn run(
     input: &mut Input,
@@ -48,30 +55,24 @@ pub(super) fn run(
     model: Option<&Model>,
     sections: &mut [(Product, Writer<Destination>)],
     collector: &mut Collector,
+    fields: &[ShownField],
     observer: &dyn Observer,
 ) -> Result<Streamed, Error> {
     let products: Vec<Product> = sections.iter().map(|(product, _)| *product).collect();
     let complete =
         |task: Task, solution: Solution| complete(task, solution, applier, model, &products);
 
-    let keys: Vec<(&str, HeaderKey)> = SHOWN_FIELDS
-        .into_iter()
-        .filter_map(|(name, key)| Some((name, key.parse().ok()?)))
-        .collect();
     let (mut streamed, mut any_live) = (Streamed::default(), false);
     let deliver = |solved: Solved| {
         let Task { block, part, wanted, places, .. } = &solved.task;
-        let inputs = || part.iter().skip(wanted.start);
+        let inputs = || solved.task.wanted_traces();
         let numbers = |index: usize| {
-            let named = |&(name, key): &(&'static str, HeaderKey)| {
-                Some((name, block.header_value(index, key)?))
-            };
-            keys.iter().filter_map(named).collect()
+            let named = |&(name, key): &ShownField| Some((name, block.header_value(index, key)?));
+            fields.iter().filter_map(named).collect()
         };
         let geometry = solved.task.wanted_geometry();
         collector.add(inputs(), geometry, places.get(wanted.clone()), &numbers, &solved.solution);
-        streamed.unseen +=
-            applier.unseen(inputs(), solved.task.wanted_geometry().unwrap_or_default());
+        streamed.unseen += applier.unseen(inputs(), geometry.unwrap_or_default());
         if let Some(slicer) = &mut collector.slicer {
             slicer.add(&places[wanted.clone()], inputs(), &solved.solution.reflectivity);
         }
@@ -95,31 +96,32 @@ fn complete(
     model: Option<&Model>,
     products: &[Product],
 ) -> Result<Solved, Error> {
-    let first_wanted = task.block.first_trace();
-    let reflectivity = &solution.reflectivity;
-
-    let wanted_input = || task.part.window(task.wanted.clone(), 0..usize::MAX);
-    let mut residual = None;
-    if let Some(model) = model.filter(|_| products.contains(&Product::Residual)) {
-        let input = wanted_input()?;
-        let prediction =
-            model.predict_part(first_wanted, &input, task.wanted_geometry(), reflectivity)?;
-        let unexplained =
-            input.data().iter().zip(prediction.data()).map(|(y, predicted)| y - predicted);
-        residual = Some(input.with_data(unexplained.collect())?);
-    }
-    let mut multiples = None;
-    if products.contains(&Product::Multiples) {
-        let input = wanted_input()?;
-        multiples = Some(match model.filter(|_| applier.removes_multiples()) {
-            Some(model) => model.through_stations(&input, task.wanted_geometry(), |input| {
-                model.multiples_of_part(first_wanted, input)
+    let (reflectivity, wants) = (&solution.reflectivity, |product| products.contains(&product));
+    let (mut residual, mut multiples) = (None, None);
+    if wants(Product::Residual) || wants(Product::Multiples) {
+        let input = task.part.window(task.wanted.clone(), 0..usize::MAX)?;
+        let (first, geometry) = (task.block.first_trace(), task.wanted_geometry());
+        let removed = match model.filter(|_| applier.removes_multiples()) {
+            Some(model) => model.through_stations(&input, geometry, |input| {
+                model.multiples_of_part(first, input)
             })?,
             None => input.with_data(vec![0.0; input.data().len()])?,
-        });
+        };
+        if let Some(model) = model.filter(|_| wants(Product::Residual)) {
+            let primaries = model.predict_primaries(first, &input, geometry, reflectivity)?;
+            let explained = primaries
+                .data()
+                .iter()
+                .zip(removed.data())
+                .map(|(primary, multiple)| primary + multiple);
+            let unexplained =
+                input.data().iter().zip(explained).map(|(y, explained)| y - explained);
+            residual = Some(input.with_data(unexplained.collect())?);
+        }
+        multiples = Some(removed);
     }
     let mut impedance = None;
-    if products.contains(&Product::Impedance) {
+    if wants(Product::Impedance) {
         let period =
             model.map_or(USUAL_PERIOD_MS / reflectivity.dt_ms(), |model| model.wavelet().period());
         let data = reflectivity.iter().flat_map(|trace| relative_impedance(trace, period));

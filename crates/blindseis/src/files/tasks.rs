@@ -37,6 +37,10 @@ impl Task {
         (!self.places.is_empty()).then_some(&self.places[..])
     }
 
+    pub(super) fn wanted_traces(&self) -> impl Iterator<Item = &[f32]> {
+        self.part.iter().take(self.wanted.end).skip(self.wanted.start)
+    }
+
     /// Of the wanted traces, if the input is prestack.
     pub(super) fn wanted_geometry(&self) -> Option<&[TraceGeometry]> {
         self.geometry.get(self.wanted.clone())

@@ -19,6 +19,14 @@ pub enum Times<'a> {
     InLogs,
 }
 
+impl<'a> Times<'a> {
+    /// The `checkshots` if there are any, or else the time at the top, or else the logs' own.
+    #[doc(hidden)]
+    pub fn first_of(checkshots: Option<&'a Path>, top_ms: Option<f64>) -> Self {
+        checkshots.map(Self::Checkshots).or(top_ms.map(Self::Top)).unwrap_or(Self::InLogs)
+    }
+}
+
 /// A well's logs in time, and how they were put there.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]

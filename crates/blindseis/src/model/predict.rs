@@ -14,7 +14,7 @@ impl Model {
     /// # Errors
     /// If the two sections differ in shape, or their interval is not the model's.
     pub fn predict(&self, input: &Section, reflectivity: &Section) -> Result<Section, Error> {
-        self.predict_part(0, input, None, reflectivity)
+        self.predict_whole(input, None, reflectivity)
     }
 
     /// Like [`predict`](Self::predict), with each station's filter put back.
@@ -26,7 +26,7 @@ impl Model {
         input: &Gathers<'_>,
         reflectivity: &Section,
     ) -> Result<Section, Error> {
-        self.predict_part(0, input.traces, Some(input.geometry), reflectivity)
+        self.predict_whole(input.traces, Some(input.geometry), reflectivity)
     }
 
     /// `wavelet * reflectivity` for trace `number` of the line, with wavelets blended as they vary.
@@ -36,8 +36,9 @@ impl Model {
         Predictor::new(self.line()).trace(number, reflectivity, self.line().origin(reflectivity))
     }
 
-    /// The prediction for a part that begins at trace `first` of the line.
-    pub(crate) fn predict_part(
+    /// The prediction without any multiples, for a part that begins at trace `first` of the line.
+    #[cfg(feature = "io")]
+    pub(crate) fn predict_primaries(
         &self,
         first: u64,
         input: &Section,
@@ -45,8 +46,19 @@ impl Model {
         reflectivity: &Section,
     ) -> Result<Section, Error> {
         self.through_stations(input, geometry, |input| {
-            let primaries = line::predict(self.line(), first, input, reflectivity)?;
-            let Some(multiples) = self.multiples_lacking(first, input, &primaries)? else {
+            Ok(line::predict(self.line(), first, input, reflectivity)?)
+        })
+    }
+
+    fn predict_whole(
+        &self,
+        input: &Section,
+        geometry: Option<&[TraceGeometry]>,
+        reflectivity: &Section,
+    ) -> Result<Section, Error> {
+        self.through_stations(input, geometry, |input| {
+            let primaries = line::predict(self.line(), 0, input, reflectivity)?;
+            let Some(multiples) = self.multiples_lacking(0, input, &primaries)? else {
                 return Ok(primaries);
             };
             Ok(primaries.with_data(

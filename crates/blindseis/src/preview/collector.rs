@@ -100,6 +100,19 @@ impl Preview {
         collector.finish(input.traces.dt_ms(), model)
     }
 
+    /// Only the [`warnings`](Self::warnings), from as few traces as a job without a report looks at.
+    #[cfg(feature = "io")]
+    pub(crate) fn warnings_of<'a>(
+        inputs: impl Iterator<Item = &'a [f32]>,
+        geometry: Option<&[TraceGeometry]>,
+        solution: &Solution,
+        model: Option<&Model>,
+    ) -> Result<Vec<String>, Error> {
+        let mut collector = Collector::new(solution.reflectivity.samples(), false);
+        collector.add(inputs, geometry, None, &|_| Vec::new(), solution);
+        Ok(collector.finish(solution.reflectivity.dt_ms(), model)?.warnings)
+    }
+
     /// The share of the input's energy that `wavelet * output` explains.
     pub fn explained(&self) -> Option<f64> {
         let share = 1.0 - energy(self.residual.as_ref()?.data()) / energy(self.input.data());
@@ -132,11 +145,7 @@ impl Collector {
             "that of the input",
         )?;
         let mut collector = Self::new(input.samples(), true);
-        let extent = match (geometry, places) {
-            (Some(_), _) => Extent::Gather,
-            (None, Some(_)) => Extent::Line,
-            (None, None) => Extent::Patch,
-        };
+        let extent = Extent::of_runs(geometry.is_some(), places.is_some());
         collector.runs = Some(Runs::new(extent, Some(input.traces() as u64), input.samples()));
         collector.add(input.iter(), geometry, places, &|_| Vec::new(), solution);
         Ok(collector)

@@ -37,6 +37,17 @@ pub enum Extent {
     Line,
 }
 
+impl Extent {
+    /// What a run of adjacent traces is, in this kind of survey.
+    pub(crate) fn of_runs(is_prestack: bool, is_cube: bool) -> Self {
+        match (is_prestack, is_cube) {
+            (true, _) => Self::Gather,
+            (false, true) => Self::Line,
+            (false, false) => Self::Patch,
+        }
+    }
+}
+
 /// How a trace is known.
 #[doc(hidden)]
 #[derive(Debug, Clone, PartialEq, Eq)]

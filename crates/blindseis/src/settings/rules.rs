@@ -105,17 +105,17 @@ pub(super) fn where_stations_are_removed(context: &Context) -> Applies {
     if !context.removes_stations {
         return Ok(());
     }
-    only(
-        !matches!(context.solver, Solver::Predictive | Solver::Phase),
-        "to solvers other than predictive and phase",
-    )?;
-    with_one_wavelet(context)
+    to_solvers_that_undo_one_wavelet(context)
 }
 
 pub(super) fn where_multiples_are_removed(context: &Context) -> Applies {
     if !context.removes_multiples {
         return Ok(());
     }
+    to_solvers_that_undo_one_wavelet(context)
+}
+
+fn to_solvers_that_undo_one_wavelet(context: &Context) -> Applies {
     only(
         !matches!(context.solver, Solver::Predictive | Solver::Phase),
         "to solvers other than predictive and phase",

@@ -65,7 +65,8 @@ pub fn open(
                 "convert them with sfreal, or sfdd form=native type=float",
             )
         })?;
-    let unit_ms = match keys.remove("unit1").map(|unit| unit.to_lowercase()).as_deref() {
+    let unit = keys.remove("unit1").map(|unit| unit.to_lowercase());
+    let unit_ms = match unit.as_deref() {
         None | Some("" | "s" | "sec" | "second" | "seconds") => Some(1000.0),
         Some("ms") => Some(1.0),
         Some("us") => Some(1e-3),
@@ -104,6 +105,12 @@ pub fn open(
         ..Layout::plain(Format::Rsf, require_trace_length(samples)?)
     };
     let mut records = Records::new(layout, start);
+    if let Some(unit) = unit.filter(|_| unit_ms.is_none()) {
+        records.warnings.push(format!(
+            "axis 1 is in {:.20}, but is taken as time; transpose the file if time is another axis, and convert one in depth to time",
+            unit.replace(char::is_control, " ")
+        ));
+    }
     records.require_array(source, options)?;
     Ok(records)
 }

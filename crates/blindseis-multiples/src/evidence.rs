@@ -28,9 +28,9 @@ const RINGING_PERIODS: f64 = 8.0;
 /// The softest mud has a coefficient of about 0.05, and the gains that the fit cannot see may halve that twice.
 const LEAST_COEFFICIENT: f64 = 0.01;
 /// The standard error of the coefficient's logarithm, however clear the multiples are. Beds just under the floor
-/// interfere with it, and the damping draws it down. With this, the interval holds the truth on about nine simulated
-/// lines in ten.
-const COEFFICIENT_ERROR: f64 = 0.17;
+/// interfere with it, and the damping draws it down. With this, the interval holds the truth on 184 of 192 simulated
+/// lines, which have four sources and seven seas.
+const COEFFICIENT_ERROR: f64 = 0.22;
 /// A power of spreading that was fitted is good to a half either way, which adds `ln 2 / √12` to that.
 const GAIN_ERROR: f64 = 0.2;
 

@@ -1,6 +1,6 @@
-//! Reasons to distrust a log in time: its gaps, and a drift that no rock gives.
+//! Reasons to distrust a log in time: its gaps, its padding, and a drift that no rock gives.
 
-use crate::curve::Curve;
+use crate::curve::{Curve, Point};
 
 /// A gap of a quarter of a wavelength, at 3,000 m/s and 25 Hz, can hide a whole reflection.
 const LONG_GAP_M: f64 = 30.0;
@@ -56,6 +56,14 @@ pub(crate) fn of_logs(sonic: &Curve, density: &Curve) -> Vec<Doubt> {
                 "the sonic has a gap from {from:.0} to {to:.0} m; tie outside it if you can"
             ),
         });
+    }
+    for (name, curve) in [("sonic", sonic), ("density", density)] {
+        for span @ [from, to] in padding(curve) {
+            let warning = format!(
+                "the {name} has one value from {from:.0} to {to:.0} m, as if it were padded; tie outside that, or make those values null"
+            );
+            doubts.push(Doubt { span: Some(span), warning });
+        }
     }
     doubts
 }
@@ -122,6 +130,16 @@ fn gaps(curve: &Curve) -> impl Iterator<Item = [f64; 2]> {
     curve.points().array_windows().map(|[above, below]| [above.depth, below.depth]).filter(is_long)
 }
 
+/// The long stretches of one value. A measured curve changes on most of its other rows, and a blocked one has no padding to find.
+fn padding(curve: &Curve) -> Vec<[f64; 2]> {
+    let span = |run: &[Point]| [run[0].depth, run[run.len() - 1].depth];
+    let (long, short): (Vec<&[Point]>, Vec<&[Point]>) =
+        curve.points().chunk_by(|a, b| a.value == b.value).partition(|run| is_long(&span(run)));
+    let other_rows: usize = short.iter().map(|run| run.len()).sum();
+    let is_measured = 2 * short.len() > other_rows && short.len() > long.len();
+    long.into_iter().filter(|_| is_measured).map(span).collect()
+}
+
 fn is_long([top, base]: &[f64; 2]) -> bool {
     base - top > LONG_GAP_M
 }
@@ -134,7 +152,7 @@ pub(crate) fn warnings<'a>(doubts: impl Iterator<Item = &'a Doubt>) -> Vec<Strin
     if warnings.len() > MOST {
         let more = warnings.len() - MOST;
         warnings.truncate(MOST);
-        warnings.push(format!("the logs have {more} more gaps"));
+        warnings.push(format!("the logs have {more} more such faults"));
     }
     warnings
 }

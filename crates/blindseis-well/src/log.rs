@@ -215,4 +215,14 @@ mod tests {
         assert!(Log::new(&depths, &velocities, &[]).unwrap().warnings()[0].contains("Gardner"));
         assert!(Log::new(&depths, &[2.0; 401], &[]).is_err());
     }
+
+    #[test]
+    fn padding_in_a_measured_curve_is_warned_of() {
+        let depths: Vec<f64> = (0..400).map(f64::from).collect();
+        let measured: Vec<f64> = depths.iter().map(|z| 2300.0 + 50.0 * z.sin()).collect();
+        let padded = [&[2000.0; 100], &measured[100..]].concat();
+        assert!(Log::new(&depths, &measured, &measured).unwrap().warnings().is_empty());
+        let warnings = Log::new(&depths, &measured, &padded).unwrap().warnings().concat();
+        assert!(warnings.contains("the density has one value from 0 to 99 m"), "{warnings}");
+    }
 }

@@ -97,6 +97,7 @@ pub fn tie(
             "the trace is muted over part of the log, so only {from:.0} to {to:.0} ms is tied"
         ));
     }
+    warnings.extend(warning_of_clipping(&trace[window]));
     let margin = phase_margin_degrees(&wavelet, &covariance);
     Ok(Tie {
         intervals: sample_intervals(&wavelet, &covariance),
@@ -145,6 +146,15 @@ fn live_part(trace: &[f32], window: Range<usize>, period: f64) -> Result<Range<u
         "at most 8000; choose a design window",
     )?;
     Ok(longest)
+}
+
+/// A recorded trace reaches its highest value once, or twice if it was stored in few bits, and so too its lowest.
+fn warning_of_clipping(samples: &[f32]) -> Option<String> {
+    let ends = [f32::min, f32::max].map(|choose| samples.iter().copied().reduce(choose));
+    let clipped = samples.iter().filter(|&&y| ends.contains(&Some(y))).count();
+    (clipped > 4 && 100 * clipped > samples.len()).then(|| {
+        format!("the trace is clipped on {clipped} of the {} samples that are tied, so the wavelet comes out too small; tie a copy that is not", samples.len())
+    })
 }
 
 fn sample_intervals(wavelet: &Wavelet, covariance: &DMatrix<f64>) -> Vec<[f64; 2]> {

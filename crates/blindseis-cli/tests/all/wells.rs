@@ -102,6 +102,25 @@ fn a_mute_and_an_offset_are_not_fitted_and_no_output_replaces_data() {
     for flag in ["--report", "--model-out"] {
         desk.refuses(&format!("{TIE} --times t.csv {flag} in.su"), 2, "a file of traces");
     }
+    desk.refuses("wavelet line.sgy -o out.sgy", 2, "holds 6 traces");
+    desk.run("wavelet line.sgy -o wavelet.sgy");
+    desk.run("wavelet line.sgy -o wavelet.sgy");
+}
+
+#[test]
+fn a_clipped_trace_and_two_columns_of_times_that_differ_are_warned_of() {
+    let clipped = desk(|_, y| y.clamp(-3.0, 3.0));
+    assert!(clipped.run(&format!("{TIE} --times t.csv")).contains("the trace is clipped"));
+
+    let desk = desk(|_, y| y);
+    let write = |rows: &str| {
+        std::fs::write(desk.path("t.csv"), format!("md_m,twt_ms,owt_ms\n{rows}")).unwrap()
+    };
+    write("100,100,50\n1100,1100,550\n");
+    assert!(!ties_rightly(&desk, "--times t.csv").contains("warning"));
+    write("100,100,60\n1100,1100,560\n");
+    assert!(ties_rightly(&desk, "--times t.csv").contains("differs from it by 20 ms"));
+    assert!(!ties_rightly(&desk, "--times t.csv --twt twt").contains("warning"));
 }
 
 #[test]

@@ -42,11 +42,14 @@ impl Checkshots {
             let depth_names = [names::MEASURED, names::VERTICAL, names::SUBSEA].concat();
             let index = sheet.find(&depth_names).unwrap_or(column);
             let mut sheet = sheet.clone();
-            let warnings = Vec::from_iter(drop_nulls(&mut sheet, [index, column])?);
+            let mut warnings = Vec::from_iter(drop_nulls(&mut sheet, [index, column])?);
             let (depths, times_ms) =
                 (Depths::named_in(&sheet)?, two_way_ms(&sheet, options)?.unwrap_or_default());
             let Some((_, first_kind)) = depths.iter().next() else { continue };
             require_rising(first_kind, &times_ms, &sheet.lines)?;
+            if options.twt.is_none() && options.owt.is_none() {
+                warnings.extend(warning_of_other_times(&sheet, &column.name, &times_ms));
+            }
             return Ok(Self {
                 depths,
                 times_ms,
@@ -81,9 +84,31 @@ pub(super) fn time_column<'a>(
 /// The two-way times of a `sheet`, if it has any.
 pub(super) fn two_way_ms(sheet: &Sheet, options: &WellOptions) -> Result<Option<Vec<f64>>, Error> {
     let Some((column, ways)) = time_column(sheet, options) else { return Ok(None) };
+    in_two_way_ms(column, ways).map(Some)
+}
+
+fn in_two_way_ms(column: &Column, ways: f64) -> Result<Vec<f64>, Error> {
     // Some programs write time below the datum as negative.
     let factor = if is_negative(column) { -ways } else { ways };
-    Ok(Some(column.converted(units::time)?.into_iter().map(|ms| factor * ms).collect()))
+    Ok(column.converted(units::time)?.into_iter().map(|ms| factor * ms).collect())
+}
+
+/// A warning if another column of the `sheet` gives other times than those of the one that was `taken`.
+fn warning_of_other_times(sheet: &Sheet, taken: &str, times_ms: &[f64]) -> Option<String> {
+    sheet.columns.iter().find_map(|column| {
+        let is_among = |names: &[&str]| names::is_among(names::without_run(&column.name), names);
+        let (_, ways) = [(names::TWO_WAY, 1.0), (names::ONE_WAY, 2.0)].into_iter().find(|(names, _)| is_among(names))?;
+        let own_ms = in_two_way_ms(column, ways).ok()?;
+        let differences = own_ms.iter().zip(times_ms).map(|(own, taken)| (own - taken).abs());
+        let apart_ms = median(differences.filter(|ms| ms.is_finite()));
+        (apart_ms > MOST_FALL_MS).then(|| {
+            let warning = format!(
+                "the times are taken from {taken:.40}, but {:.40} differs from it by {apart_ms:.0} ms; name the right one with --twt or --owt",
+                column.name
+            );
+            warning.replace(char::is_control, " ")
+        })
+    })
 }
 
 fn is_negative(column: &Column) -> bool {

@@ -47,5 +47,6 @@ fn what_is_not_real_samples_in_time_is_named() {
     assert_eq!(read(&rsf("n1=2 data_format=native_byte", &[200, 1])).1.samples(), [200.0, 1.0]);
     assert_refused(&rsf("n1=0", &[]), "n1 is not a size");
     assert_refused(&rsf("n1=2 n2=99999999999 n3=99999999999", &[]), "over the limit");
-    assert_eq!(read(&rsf("n1=2 d1=0.01 unit1=km", &floats(false, &wave(2)))).0.dt_ms(), None);
+    let in_depth = pipe(&rsf("n1=2 d1=0.01 unit1=km", &floats(false, &wave(2)))).unwrap();
+    assert!(in_depth.layout().dt_ms().is_none() && in_depth.warnings()[0].contains("is in km"));
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use blindseis_io::{self as io, AtomicFile, Format};
+use blindseis_io::{self as io, AtomicFile, Format, Reader};
 
 use crate::Error;
 
@@ -33,7 +33,7 @@ impl Document {
             Self::Wavelet
                 if Format::from_extension(path).is_ok_and(|format| format != Format::Text) =>
             {
-                return Ok(());
+                return require_no_section(path);
             }
             Self::Wavelet => ("wavelet_out", "CSV; give it a name of its own that ends in .csv"),
         };
@@ -58,5 +58,21 @@ impl Document {
         let mut file = AtomicFile::create(path)?;
         file.write_all(text.as_bytes()).map_err(io::Error::Write)?;
         Ok(file.commit()?)
+    }
+}
+
+/// A wavelet that is written as a trace may replace another, but not a file of several traces.
+fn require_no_section(path: &Path) -> Result<(), Error> {
+    // Only a regular file is opened, since a named pipe would block.
+    let reader = path.is_file().then(|| Reader::open(path).ok()).flatten();
+    match reader.and_then(|reader| reader.layout().traces()) {
+        Some(traces @ 2..) => Err(Error::setting(
+            "wavelet_out",
+            format!(
+                "names {}, which holds {traces} traces; give it a name of its own",
+                path.display()
+            ),
+        )),
+        _ => Ok(()),
     }
 }

@@ -14,6 +14,7 @@
 //! }
 //! ```
 
+mod cholesky;
 pub mod paper;
 mod runs;
 mod shape_prior;

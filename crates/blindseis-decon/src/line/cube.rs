@@ -16,6 +16,10 @@ use super::model::LineModel;
 use super::part::Part;
 use super::place::{self, Direction, Place};
 
+/// A thread takes no more columns at a time than this, which is about a millisecond's work. With more, the others wait
+/// for it at the end of each step.
+const COLUMNS_AT_ONCE: usize = 8;
+
 /// The traces that a cube is advanced by at a time: 16 MB of them. Each step interpolates a column's neighbours
 /// again, so larger blocks are quicker, and each is held about five times over.
 pub fn block_traces(samples: usize) -> usize {
@@ -109,8 +113,8 @@ impl<K: Send + Sync> Cube<K> {
         let has_ended = |column: &Column<K>| {
             column.last.is_none_or(|last| last.number + farthest < next_number)
         };
-        let (lateral, wanted) = (self.averager.lateral, &self.wanted);
-        let advance = |(_, column): (&i64, &mut Column<K>)| {
+        let (lateral, wanted) = (self.averager.lateral, self.wanted.clone());
+        let advance = |column: &mut Column<K>| {
             let mut outputs = Vec::new();
             for (own, member) in std::mem::take(&mut column.incoming) {
                 if column.last.replace(own).is_some_and(|last| !are_neighbours(last, own)) {
@@ -122,10 +126,9 @@ impl<K: Send + Sync> Cube<K> {
             outputs.extend(column.across_lines(has_ended(column), steps)?);
             Ok(outputs)
         };
-        let outputs: Vec<Numbered<S::Output>> =
-            self.columns.par_iter_mut().map(advance).collect::<Result<_, Error>>()?;
+        let outputs = self.in_each_column(advance)?;
         self.columns.retain(|_, column| !has_ended(column));
-        Ok(outputs.into_iter().flatten().collect())
+        Ok(outputs)
     }
 
     /// The results that were waiting for more lines, once there are none.
@@ -133,9 +136,25 @@ impl<K: Send + Sync> Cube<K> {
         &mut self,
         steps: &S,
     ) -> Result<Numbered<S::Output>, Error> {
-        let columns = std::mem::take(&mut self.columns).into_par_iter();
-        let outputs: Vec<Numbered<S::Output>> = columns
-            .map(|(_, mut column)| column.across_lines(true, steps))
+        // Each window is freed as it ends, to make room for the results.
+        let lateral = self.averager.lateral;
+        self.in_each_column(|column| {
+            let outputs = column.across_lines(true, steps);
+            column.run = GrowingRun::new(lateral);
+            outputs
+        })
+    }
+
+    /// Shares the columns among the threads.
+    fn in_each_column<R: Send>(
+        &mut self,
+        work: impl Fn(&mut Column<K>) -> Result<Numbered<R>, Error> + Send + Sync,
+    ) -> Result<Numbered<R>, Error> {
+        let columns: Vec<&mut Column<K>> = self.columns.values_mut().collect();
+        let outputs: Vec<Numbered<R>> = columns
+            .into_par_iter()
+            .with_max_len(COLUMNS_AT_ONCE)
+            .map(work)
             .collect::<Result<_, _>>()?;
         Ok(outputs.into_iter().flatten().collect())
     }

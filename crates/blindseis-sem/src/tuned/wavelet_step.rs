@@ -5,7 +5,7 @@ use blindseis_signal::{Error, Wavelet};
 use nalgebra::{DMatrix, DVector};
 
 use super::sums::{Residual, Sums};
-use crate::shape_prior;
+use crate::{cholesky, shape_prior};
 
 /// The change to make to the wavelet's samples. `weak` is `σ₀²` over the spikes' variance.
 ///
@@ -38,8 +38,7 @@ pub(super) fn step(
         DVector::from_row_slice(&gradient[..length]) - &prior * DVector::from_row_slice(samples);
     let fisher = prior
         + DMatrix::from_fn(length, length, |i, j| toeplitz[i.abs_diff(j)] + hankel[(i + j) % size]);
-    fisher
-        .cholesky()
+    cholesky::by_blocks(fisher)
         .map_or_else(|| vec![0.0; length], |factor| factor.solve(&gradient).data.into())
 }
 

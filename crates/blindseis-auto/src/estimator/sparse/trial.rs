@@ -44,20 +44,20 @@ impl Trial {
 
         let model = run(&traces, &start, hopeless)?;
         let mut own = background(evidence, &model);
-        if own > small / 2.0 && model.prior.weak_share() <= 1.5 * small {
+        let is_near = own > small / 2.0 && model.prior.weak_share() <= 1.5 * small;
+        let mut surrogate_background = None;
+        if may_be_bursts && (own < small || is_near) {
+            let half_width = (priors.surrogate_periods * evidence.period()) as usize;
+            let surrogate = with_random_phases(&traces, half_width)?;
+            surrogate_background = Some(background(evidence, &run(&surrogate, &start, 1.0)?));
+        }
+        let fits_bursts =
+            surrogate_background.is_some_and(|share| share < priors.surrogate_background.middle);
+        if is_near && !fits_bursts {
             // Spikes nearly explain the signal. A wavelet that is half a sample off splits each reflector in two,
             // as on one sparse marine line in 15.
             own = own
                 .min(background(evidence, &run(&traces, &model.wavelet.delayed(0.5), hopeless)?));
-        }
-        let in_doubt = own < small && may_be_bursts;
-        let mut surrogate_background = None;
-        if in_doubt {
-            let surrogate = with_random_phases(
-                &traces,
-                (priors.surrogate_periods * evidence.period()) as usize,
-            )?;
-            surrogate_background = Some(background(evidence, &run(&surrogate, &start, 1.0)?));
         }
         Ok(Self { background: own, surrogate_background })
     }

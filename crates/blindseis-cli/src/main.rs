@@ -20,6 +20,11 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+/// Each trace takes dozens of small buffers, and a cube holds thousands of traces. The system's allocator spends a fifth of
+/// a cube's time on that.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let cli = flags::Cli::parse();
     interrupt::install();

@@ -20,10 +20,10 @@ use super::place::{self, Direction, Place};
 /// for it at the end of each step.
 const COLUMNS_AT_ONCE: usize = 8;
 
-/// The traces that a cube is advanced by at a time: 16 MB of them. Each step interpolates a column's neighbours
+/// The traces that a cube is advanced by at a time: 12 MB of them. Each step interpolates a column's neighbours
 /// again, so larger blocks are quicker, and each is held about five times over.
 pub fn block_traces(samples: usize) -> usize {
-    ((1 << 22) / samples).max(1)
+    ((3 << 20) / samples).max(1)
 }
 
 /// A cube whose traces are averaged as they arrive.

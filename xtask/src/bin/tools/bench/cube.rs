@@ -70,9 +70,10 @@ pub(super) fn dask(bench: &mut Bench) -> Result<()> {
     let [on_dask, on_threads] =
         ["dask.npy", "local.npy"].map(|name| std::fs::read(bench.path(name)));
     ensure!(on_dask? == on_threads?, "Dask's result differs from the local one");
-    if let Some((spread, local)) = spread.zip(local) {
+    if let (Some(spread), Some(local), Some(idle)) = (spread, local, processor_seconds("idle")?) {
         let work = format!("Processor time on Dask, a cube of {lines} x {line_traces} x {SAMPLES}");
         bench.add(&work, "a local run", (spread, None), (local, None));
+        bench.add("The same, less starting the cluster", "a local run", (spread - idle, None), (local, None));
     }
     Ok(())
 }

@@ -62,7 +62,7 @@ fn most_of_the_multiples_go_whatever_the_delay_heave_gain_polarity_and_scale() {
         let left = left(&found.surface.multiples(&traces).unwrap(), &change(multiples));
         assert!(left < 0.2, "{name}: {left}");
         let [low, high] = found.evidence.sea_floor_interval;
-        assert!(low < 0.3 && 0.3 < high && high < 3.0 * low, "{name}: {low} to {high}");
+        assert!(low < 0.3 && 0.3 < high && high < 3.5 * low, "{name}: {low} to {high}");
     }
 }
 

@@ -31,6 +31,8 @@ fn python_environment() -> Result<Venv> {
             "pytest",
             "playwright",
             "numpy",
+            "matplotlib",
+            "segyio",
             "xarray",
             "zarr",
             "typing_extensions",

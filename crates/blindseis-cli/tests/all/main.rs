@@ -4,6 +4,8 @@ mod bad_input;
 mod commands;
 #[cfg(unix)]
 mod interruption;
+#[cfg(unix)]
+mod manual;
 mod marine;
 mod prestack;
 mod recordings;

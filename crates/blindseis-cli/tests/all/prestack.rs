@@ -22,7 +22,7 @@ static SHOTS: LazyLock<LandShots> = LazyLock::new(|| {
 
 /// The header fields of one trace. Coordinates are in tenths of a metre.
 #[derive(Clone, Copy)]
-struct Fields {
+pub(crate) struct Fields {
     record: i32,
     channel: i32,
     midpoint: i32,
@@ -35,7 +35,7 @@ struct Fields {
 
 impl Desk {
     /// Writes the traces with these `numbers` as SU, once `change` has had each one's fields.
-    fn write_shots(
+    pub(crate) fn write_shots(
         &self,
         name: &str,
         numbers: impl IntoIterator<Item = usize>,

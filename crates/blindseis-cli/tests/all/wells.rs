@@ -19,7 +19,7 @@ fn earth() -> Section {
 }
 
 /// `line.sgy` has a reversed wavelet with a peak of 70, and `change` spoils each sample.
-fn desk(change: impl Fn(usize, f32) -> f32) -> Desk {
+pub(crate) fn desk(change: impl Fn(usize, f32) -> f32) -> Desk {
     let desk = Desk::new();
     let clean = ricker(30.0, 31, 4.0).unwrap().scaled(-70.0).unwrap().convolve(&earth()).unwrap();
     let noisy = with_noise(&clean, 20.0, Colour::White, &mut stream(0, &[])).unwrap();

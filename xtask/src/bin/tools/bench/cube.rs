@@ -73,7 +73,12 @@ pub(super) fn dask(bench: &mut Bench) -> Result<()> {
     if let (Some(spread), Some(local), Some(idle)) = (spread, local, processor_seconds("idle")?) {
         let work = format!("Processor time on Dask, a cube of {lines} x {line_traces} x {SAMPLES}");
         bench.add(&work, "a local run", (spread, None), (local, None));
-        bench.add("The same, less starting the cluster", "a local run", (spread - idle, None), (local, None));
+        bench.add(
+            "The same, less starting the cluster",
+            "a local run",
+            (spread - idle, None),
+            (local, None),
+        );
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! What is done to every trace first: markers are muted, silence is kept, and drift is removed.
+//! What is done to every trace first: markers are muted, mutes are made exact, silence is kept, and drift is removed.
 
 use std::borrow::Cow;
 
@@ -7,7 +7,7 @@ use blindseis_signal::samples::peak;
 use blindseis_signal::{Error, Section, live_runs, require};
 use serde::{Deserialize, Serialize};
 
-use super::drift;
+use super::{drift, faint_mutes};
 
 /// Radar recorders put a scan number and a mark in the first two samples. This allows twice that.
 const MOST_MARKERS: usize = 4;
@@ -26,6 +26,9 @@ pub struct Cleaning {
     pub markers: usize,
     /// An offset or drift is removed below this frequency, in cycles a sample.
     pub drift: Option<f64>,
+    /// The mutes at the ends of the traces hold rounding errors, and are set to zero.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub faint_mutes: bool,
 }
 
 impl Cleaning {
@@ -34,8 +37,10 @@ impl Cleaning {
     /// # Errors
     /// If the result overflows.
     pub fn of(sample: &Section) -> Result<Self, Error> {
+        let silence = is_noise_free(sample);
+        let faint_mutes = !silence && faint_mutes::are_usual(sample);
         let mut cleaning =
-            Self { silence: is_noise_free(sample), markers: count_markers(sample), drift: None };
+            Self { silence, markers: count_markers(sample), drift: None, faint_mutes };
         // A marker would pass for drift, so drift is looked for once they are muted.
         let without_markers = cleaning.apply(sample, 0)?;
         if !cleaning.silence {
@@ -69,6 +74,9 @@ impl Cleaning {
         let mut data = traces.data().to_vec();
         for (trace, number) in data.chunks_mut(traces.samples()).zip(first..) {
             trace.iter_mut().take(self.markers).for_each(|y| *y = 0.0);
+            if self.faint_mutes {
+                faint_mutes::clear(trace);
+            }
             if self.silence {
                 add_dither(trace, number);
             }

@@ -9,6 +9,7 @@ mod cleaning;
 mod direct_wave;
 pub(crate) mod drift;
 mod envelope;
+mod faint_mutes;
 mod gain;
 pub(crate) mod hum;
 pub(crate) mod odd;

@@ -70,7 +70,7 @@ impl Model {
 ///
 /// Version 2 adds the conditions and the cleaning. Version 3 adds the gain and the picks that no smooth gain
 /// changes, a share of the dispersion, and more families of phase.
-/// Version 4 adds the station terms, the sea surface, and the geometry as a sign of shots.
+/// Version 4 adds the station terms, the sea surface, faint mutes, and the geometry as a sign of shots.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
     let has_detrended_gain = gain.is_some_and(Balance::is_detrended);
@@ -79,6 +79,7 @@ fn lowest_version(contents: &Contents) -> u64 {
     let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
     if contents.stations.is_some()
         || contents.sea_surface.is_some()
+        || cleaning.faint_mutes
         || record.is_some_and(|record| record.basis == Basis::Geometry)
     {
         4

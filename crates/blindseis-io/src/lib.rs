@@ -42,7 +42,8 @@ mod joined;
 mod key;
 mod layout;
 mod npy;
-mod nulls;
+#[doc(hidden)]
+pub mod nulls;
 mod options;
 mod order;
 mod paths;

@@ -67,6 +67,7 @@ impl Nulls {
         !self.counts.is_empty()
     }
 
+    /// Names those that were met.
     pub fn warning(&self) -> String {
         let name = |x: f32| if x.abs() < 1e9 { x.to_string() } else { format!("{x:e}") };
         let each =

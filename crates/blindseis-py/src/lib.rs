@@ -16,6 +16,8 @@ mod _core {
     #[pymodule_export]
     use crate::arrays::{Solved, apply, deconvolve, estimate, halo, multiples, predict};
     #[pymodule_export]
+    use crate::convert::without_nulls;
+    #[pymodule_export]
     use crate::files::{SharedOutput, plan_pass, run_job, write_part};
     #[pymodule_export]
     use crate::model::Model;

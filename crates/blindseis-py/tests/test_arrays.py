@@ -84,7 +84,7 @@ def test_errors_carry_the_librarys_messages(traces, model):
             call()
 
 
-@pytest.mark.parametrize("null", [np.nan, -999.25, 1e30])
+@pytest.mark.parametrize("null", [np.nan, -999.25, -999.0, 1e30])
 def test_nulls_are_mutes_with_a_warning(traces, model, null):
     holed, muted = traces.copy(), traces.copy()
     holed[3, :50], muted[3, :50] = null, 0

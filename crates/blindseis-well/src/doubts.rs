@@ -122,6 +122,7 @@ fn likely_cause(ratio: f64) -> &'static str {
         (1e-3, "seconds with the unit ms would do that"),
         (1e3, "milliseconds with the unit s would do that"),
     ];
+    // A true drift of up to a tenth, and some error in it, comes on top of the wrong unit.
     let is_near = |(factor, _): &(f64, &str)| (ratio / factor).ln().abs() < 0.15;
     causes.into_iter().find(is_near).map_or("check the units of both, that they are of one well, and that a deviated one has a TVD curve", |(_, cause)| cause)
 }

@@ -83,7 +83,8 @@ impl Log {
     /// If that is not finite.
     pub fn from_top(&self, top_ms: f64) -> Result<Reflectors, Error> {
         require("the time at the log's top", top_ms, true, "finite")?;
-        Ok(self.reflectors(|_| top_ms, doubts::of_slow_sonic(&self.sonic_times(), self.span())))
+        let sonic = self.sonic_times();
+        Ok(self.reflectors(&sonic, |_| top_ms, doubts::of_slow_sonic(&sonic, self.span())))
     }
 
     /// In the sonic's time, corrected for its drift from `checkshots`: measured depths in metres,
@@ -104,7 +105,7 @@ impl Log {
             });
         }
         let mut reflectors =
-            self.reflectors(|depth| drift.at(depth), doubts::of_drift(&drift, &sonic));
+            self.reflectors(&sonic, |depth| drift.at(depth), doubts::of_drift(&drift, &sonic));
         let since_first = |point: &Point| (point.depth, point.value - drift.points()[0].value);
         reflectors.timing.drift_ms = drift.points().iter().map(since_first).collect();
         Ok(reflectors)
@@ -153,8 +154,12 @@ impl Log {
     }
 
     /// A coefficient is half the step in the logarithm of impedance. `drift` is added to the sonic's times.
-    fn reflectors(&self, drift: impl Fn(f64) -> f64, of_times: Option<Doubt>) -> Reflectors {
-        let sonic = self.sonic_times();
+    fn reflectors(
+        &self,
+        sonic: &Curve,
+        drift: impl Fn(f64) -> f64,
+        of_times: Option<Doubt>,
+    ) -> Reflectors {
         let impedances: Vec<f64> =
             self.rows.iter().map(|[_, velocity, density]| velocity * density).collect();
         let mut all = Vec::new();

@@ -69,6 +69,7 @@ fn each_kind_of_depth_and_logs_in_time_tie_alike() {
         format!("{},60,2000,{density}", 2.0 * z)
     });
     ties_rightly(&desk, "--top-time 0.5");
+    assert!(ties_rightly(&desk, "--times subsea.csv --elevation 25").contains("the hole's survey"));
 
     write_logs(&desk, "twt_ms,vp_m/s,rho_g/cc", |z, density| format!("{z},2000,{density}"));
     ties_rightly(&desk, "");

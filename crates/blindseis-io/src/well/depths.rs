@@ -4,7 +4,7 @@ use std::fmt;
 
 use blindseis_signal::merit::median;
 
-use super::sheet::Sheet;
+use super::sheet::{Sheet, is_null_value};
 use super::{names, units};
 use crate::Error;
 
@@ -50,25 +50,81 @@ impl Depths {
                 None => continue,
             };
             first_factor.get_or_insert(factor);
-            // Some programs write depth as a height, which is negative below the datum.
-            let is_height =
-                median(column.values.iter().copied().filter(|value| value.is_finite())) < 0.0;
-            let factor = if is_height { -factor } else { factor };
-            depths.push((kind, column.values.iter().map(|value| value * factor).collect()));
+            let mut values: Vec<f64> = column.values.iter().map(|value| value * factor).collect();
+            let first_kind = depths.first().map(|(_, depths): &(Depth, Vec<f64>)| &depths[..]);
+            if first_kind.is_some() {
+                // A second kind is often filled in only part of the way. A true zero is no loss, since it is interpolated.
+                for (value, stated) in values.iter_mut().zip(&column.values) {
+                    if *stated == 0.0 || is_null_value(*stated) {
+                        *value = f64::NAN;
+                    }
+                }
+            }
+            let rise = first_kind
+                .map(<[f64]>::to_vec)
+                .or_else(|| sizes_of_times(sheet))
+                .and_then(|down| rise_along(&down, &values));
+            if first_kind.is_some()
+                && (rise == Some(0.0) || values.iter().all(|value| value.is_nan()))
+            {
+                continue;
+            }
+            // Some programs write depth as a height, which is negative below the datum. Under high ground a depth below
+            // sea level is negative too, so there only the way that it changes can tell.
+            let is_height = match rise.filter(|_| kind == Depth::Subsea) {
+                Some(rise) => rise < 0.0,
+                None => median(values.iter().copied().filter(|value| value.is_finite())) < 0.0,
+            };
+            depths.push((
+                kind,
+                if is_height { values.iter().map(|value| -value).collect() } else { values },
+            ));
         }
         Ok(Self(depths))
     }
 }
 
+/// The times of a `sheet` without their signs, which grow downwards.
+fn sizes_of_times(sheet: &Sheet) -> Option<Vec<f64>> {
+    let times = sheet.find(&[names::TWO_WAY, names::ONE_WAY].concat())?;
+    Some(
+        times
+            .values
+            .iter()
+            .map(|&time| if is_null_value(time) { f64::NAN } else { time.abs() })
+            .collect(),
+    )
+}
+
+/// How much the `values` rise from the highest row to the deepest, by what grows `downwards`. It takes two rows.
+fn rise_along(downwards: &[f64], values: &[f64]) -> Option<f64> {
+    let rows = || {
+        downwards.iter().zip(values).filter(|(down, value)| {
+            down.is_finite() && value.is_finite() && !is_null_value(**value)
+        })
+    };
+    let (top, base) =
+        (rows().min_by(|a, b| a.0.total_cmp(b.0))?, rows().max_by(|a, b| a.0.total_cmp(b.0))?);
+    (base.0 > top.0).then(|| base.1 - top.1)
+}
+
 /// Measured depths and the vertical ones that go with them, from the first of some `sheets` that has both, or that has the
-/// hole's inclination. The vertical ones may then count from any level.
+/// hole's inclination. The vertical ones count from the drill floor. Unless the file gives them so, the hole is taken as
+/// vertical above its first row.
 pub(super) fn deviation_survey(sheets: &[Sheet]) -> Option<[Vec<f64>; 2]> {
     let from_depths = |sheet: &Sheet| {
         let depths = Depths::named_in(sheet).ok()?;
-        Some(
-            [depths.of(Depth::Measured)?, depths.of(Depth::Vertical).or(depths.of(Depth::Subsea))?]
-                .map(<[f64]>::to_vec),
-        )
+        let measured = depths.of(Depth::Measured)?;
+        if let Some(vertical) = depths.of(Depth::Vertical) {
+            return Some([measured.to_vec(), vertical.to_vec()]);
+        }
+        let subsea = depths.of(Depth::Subsea)?;
+        let rows = measured
+            .iter()
+            .zip(subsea)
+            .filter(|(measured, subsea)| (*measured - *subsea).is_finite());
+        let (top, top_subsea) = rows.min_by(|a, b| a.0.total_cmp(b.0))?;
+        Some([measured.to_vec(), subsea.iter().map(|depth| depth + top - top_subsea).collect()])
     };
     sheets.iter().find_map(from_depths).or_else(|| sheets.iter().find_map(from_inclination))
 }

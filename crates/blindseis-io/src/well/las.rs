@@ -51,6 +51,7 @@ pub(super) fn parse(lines: &[Line<'_>]) -> WellFile {
         };
         match header.sheet(definition, section) {
             Ok(sheet) => file.sheets.push(sheet),
+            // Damage to the main table outranks damage to a linked one.
             Err(damage) if section.link.is_none() || file.damage.is_none() => {
                 file.damage = Some(damage)
             }
@@ -146,6 +147,7 @@ impl Header {
                 "strt" => header.index_unit = field.unit().into(),
                 name if names::ELEVATION.contains(&name) => {
                     let unit = if field.unit.is_empty() { &header.index_unit } else { field.unit };
+                    // No ground is 30,000 feet high, so that is another program's null.
                     let height = value
                         .parse()
                         .ok()

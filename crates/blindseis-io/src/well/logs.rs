@@ -5,13 +5,14 @@ use std::ops::RangeInclusive;
 use blindseis_signal::merit::median;
 
 use super::depths::{Depth, Depths, deviation_survey};
-use super::options::WellOptions;
+use super::options::{UsedOptions, WellOptions};
 use super::sheet::{Column, Sheet, WellFile};
 use super::times::two_way_ms;
 use super::{names, units};
 use crate::Error;
 
-/// A curve with a less usual name leads only if it covers this many times as much depth.
+/// A curve with a less usual name leads only if it covers this many times as much depth. Two tools of one run
+/// start and end a few metres apart, and that should not decide.
 const CLEARLY_LONGER: f64 = 1.1;
 
 /// The curves that a tie needs, with NaN for nulls.
@@ -45,7 +46,7 @@ pub struct WellLogs {
     pub names: [Vec<String>; 2],
     /// Which options had anything to act on.
     #[doc(hidden)]
-    pub used: Vec<String>,
+    pub used: UsedOptions,
 }
 
 /// What is looked for in the logs.

@@ -24,22 +24,27 @@ pub struct WellOptions {
     pub elevation_m: Option<f64>,
 }
 
-impl WellOptions {
-    /// What a file's `used` lists if the name of the well has picked its rows.
-    #[doc(hidden)]
-    pub const WELL_IS_USED: &str = "";
+/// Which options had anything to act on in a file.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct UsedOptions {
+    /// Whether it has a column of well names.
+    pub well: bool,
+    /// The names of the curves that were given a unit.
+    pub units: Vec<String>,
+}
 
+impl WellOptions {
     /// Gives the curves their stated units, and leaves only the rows of one well.
     pub(super) fn apply(&self, file: &mut WellFile) -> Result<(), Error> {
         for sheet in &mut file.sheets {
             for (name, unit) in &self.units {
                 for column in sheet.columns.iter_mut().filter(|column| column.is_named(name)) {
                     column.unit.clone_from(unit);
-                    file.used.push(name.clone());
+                    file.used.units.push(name.clone());
                 }
             }
             if self.pick_well(sheet)? {
-                file.used.push(Self::WELL_IS_USED.into());
+                file.used.well = true;
                 let mut names = sheet.columns.iter().flat_map(|column| &column.texts);
                 file.well = file.well.take().or(names.find(|name| !name.is_empty()).cloned());
             }

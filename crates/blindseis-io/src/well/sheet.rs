@@ -1,5 +1,6 @@
 //! The columns of a well's file, before anything is known of what they hold.
 
+use super::options::UsedOptions;
 use super::{names, units};
 use crate::Error;
 
@@ -21,8 +22,7 @@ pub(super) struct WellFile {
     pub(super) elevation_m: Option<f64>,
     /// The name of the well, if the file gives one.
     pub(super) well: Option<String>,
-    /// Which of the options had anything to act on here: the well's name, and the names of curves that were given a unit.
-    pub(super) used: Vec<String>,
+    pub(super) used: UsedOptions,
 }
 
 /// Columns that share their rows. The first is the index.
@@ -112,15 +112,22 @@ impl Sheet {
 impl Column {
     pub(super) fn new(name: &str, unit: &str) -> Self {
         // A depth's unit may name its datum, as in `m MSL`, and that outranks the name.
+        let is_depth = [names::MEASURED, names::VERTICAL, names::SUBSEA]
+            .iter()
+            .any(|names| names::is_among(name, names));
         let (name, unit) = match unit
             .trim()
             .split_once([' ', ','])
             .filter(|(length, _)| units::length(length).is_some())
         {
-            Some((length, datum)) if names::is_among(datum, &["msl", "ss", "subsea", "tvdss"]) => {
+            Some((length, datum))
+                if is_depth && names::is_among(datum, &["msl", "ss", "subsea", "tvdss"]) =>
+            {
                 ("TVDSS", length)
             }
-            Some((length, datum)) if names::is_among(datum, &["tvd"]) => ("TVD", length),
+            Some((length, datum)) if is_depth && names::is_among(datum, &["tvd"]) => {
+                ("TVD", length)
+            }
             Some((length, datum))
                 if names::is_among(datum, &["kb", "rkb", "rt", "md", "mdrt", "mdkb"]) =>
             {
@@ -157,6 +164,12 @@ impl Column {
             "state it with --unit NAME=UNIT, as m, ft, ms, s, us/ft, us/m, m/s, g/cm3 or kg/m3",
         )
     }
+}
+
+/// Whether a depth or a time stands for a missing one, besides the file's own null.
+pub(super) fn is_null_value(value: f64) -> bool {
+    [-999.0, -999.99, -9999.0, -9999.25, -99_999.0, -999_999.0].contains(&value)
+        || value.abs() >= 1e9
 }
 
 /// Whether a cell that is no number stands for a missing one.

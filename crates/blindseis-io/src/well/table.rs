@@ -70,7 +70,7 @@ pub(super) fn parse(lines: &[Line<'_>]) -> Result<WellFile, Error> {
     Ok(WellFile { sheets: vec![sheet], ..WellFile::default() })
 }
 
-/// What parts the cells of a row from the middle of the table: a mark, or `None` for blanks.
+/// What parts the cells of a row from the middle of the table: a mark, or `Some(None)` for blanks. `None` if there is no row.
 fn separator(lines: &[Line<'_>]) -> Option<Option<char>> {
     let has_numbers = |line: &&Line<'_>| {
         !is_comment(line)
@@ -93,6 +93,7 @@ fn separator(lines: &[Line<'_>]) -> Option<Option<char>> {
     // Runs of tabs line columns up, and single ones come from a spreadsheet, whose cells may be empty.
     let tabs = |line: &Line<'_>| line.text.matches('\t').count();
     if unquoted.trim().contains('\t') && !unquoted.contains(",\t") {
+        // So `1000⇥⇥900` has an empty cell under `MD⇥TVD⇥TWT`, which has a name between each two tabs, but not under `MD⇥⇥TWT`.
         let has_names_between = lines.iter().any(|line| {
             !has_numbers(&line) && tabs(line) == tabs(rows[0]) && !line.text.contains("\t\t")
         });
@@ -134,6 +135,7 @@ fn columns(above: &[Line<'_>], mark: Option<char>, width: usize) -> Vec<Column> 
     let is_measured = |name: &str| names::is_known(name) && !names::is_among(name, names::WELL);
     let names_anything =
         |labels: &[String]| labels.iter().any(|label| is_measured(&labelled(label).name));
+    // Remarks may lie between the names and the rows, but not a page of them.
     let candidates: Vec<Vec<String>> = above.iter().rev().take(20).map(labels).collect();
 
     // The names are on the nearest line that has a known one, or else on the last. Units may be on the line below them.

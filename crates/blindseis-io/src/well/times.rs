@@ -3,15 +3,13 @@
 use blindseis_signal::merit::median;
 
 use super::depths::Depths;
-use super::options::WellOptions;
-use super::sheet::{Column, Sheet, WellFile};
+use super::options::{UsedOptions, WellOptions};
+use super::sheet::{Column, Sheet, WellFile, is_null_value};
 use super::{names, units};
 use crate::Error;
 
-/// Two runs of a survey can differ by a few milliseconds at nearly one depth, so time may fall by this much.
-const MOST_FALL_MS: f64 = 4.0;
-/// Values that stand for a missing depth or time, besides the file's own null.
-const NULLS: [f64; 6] = [-999.0, -999.99, -9999.0, -9999.25, -99_999.0, -999_999.0];
+/// Picks are good to a few milliseconds, so two times of nearly one depth may disagree by this much.
+const PICK_ERROR_MS: f64 = 4.0;
 const NAME_THEM: &str = "name the columns md and twt or owt, with units, as in md_m,twt_ms, or name the time's with --twt or --owt";
 
 /// Two-way times that rise with depth.
@@ -29,7 +27,7 @@ pub struct Checkshots {
     /// What was left out.
     pub warnings: Vec<String>,
     /// Which options had anything to act on.
-    pub used: Vec<String>,
+    pub used: UsedOptions,
 }
 
 impl Checkshots {
@@ -101,7 +99,7 @@ fn warning_of_other_times(sheet: &Sheet, taken: &str, times_ms: &[f64]) -> Optio
         let own_ms = in_two_way_ms(column, ways).ok()?;
         let differences = own_ms.iter().zip(times_ms).map(|(own, taken)| (own - taken).abs());
         let apart_ms = median(differences.filter(|ms| ms.is_finite()));
-        (apart_ms > MOST_FALL_MS).then(|| {
+        (apart_ms > PICK_ERROR_MS).then(|| {
             let warning = format!(
                 "the times are taken from {taken:.40}, but {:.40} differs from it by {apart_ms:.0} ms; name the right one with --twt or --owt",
                 column.name
@@ -113,7 +111,7 @@ fn warning_of_other_times(sheet: &Sheet, taken: &str, times_ms: &[f64]) -> Optio
 
 fn is_negative(column: &Column) -> bool {
     median(
-        column.values.iter().copied().filter(|value| value.is_finite() && !NULLS.contains(value)),
+        column.values.iter().copied().filter(|value| value.is_finite() && !is_null_value(*value)),
     ) < 0.0
 }
 
@@ -128,10 +126,11 @@ fn drop_nulls(sheet: &mut Sheet, columns: [&Column; 2]) -> Result<Option<String>
                 "put a number there, or leave it empty",
             ));
         }
-        // Among negative values, -999 may be a true one.
-        let nulls = if is_negative(column) { &NULLS[2..] } else { &NULLS[..] };
-        for (is_whole, value) in is_whole.iter_mut().zip(&column.values) {
-            *is_whole &= value.abs() < 1e9 && !nulls.contains(value);
+        // Among negative values, one near -999 may be true.
+        let are_negative = is_negative(column);
+        for (is_whole, &value) in is_whole.iter_mut().zip(&column.values) {
+            *is_whole &= value.is_finite()
+                && (!is_null_value(value) || are_negative && value.abs() < 1000.0);
         }
     }
     let first = is_whole.iter().position(|&is_whole| !is_whole).map(|row| sheet.lines[row]);
@@ -146,10 +145,15 @@ fn require_rising(depths: &[f64], times_ms: &[f64], lines: &[usize]) -> Result<(
     rows.sort_by(|&a, &b| {
         depths[a].total_cmp(&depths[b]).then(times_ms[b].total_cmp(&times_ms[a]))
     });
-    for &[above, below] in rows.array_windows() {
+    let Some((&(mut above), lower)) = rows.split_first() else { return Ok(()) };
+    for &below in lower {
+        // Two runs of a survey repeat a depth, and each has its own error.
         let allowed =
-            if depths[above] == depths[below] { 2.0 * MOST_FALL_MS } else { MOST_FALL_MS };
-        if times_ms[below] < times_ms[above] - allowed {
+            if depths[above] == depths[below] { 2.0 * PICK_ERROR_MS } else { PICK_ERROR_MS };
+        // Each row is held against the latest time above it, so that many small falls add up.
+        if times_ms[below] >= times_ms[above] {
+            above = below;
+        } else if times_ms[below] < times_ms[above] - allowed {
             let [(top, early), (base, late)] =
                 [above, below].map(|row| (depths[row], times_ms[row]));
             let cause = format!(

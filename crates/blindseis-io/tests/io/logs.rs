@@ -1,6 +1,6 @@
 //! Well logs and checkshots.
 
-use blindseis_io::{Error, WellLogs, WellOptions, read_checkshots, read_logs};
+use blindseis_io::{Depth, Error, WellLogs, WellOptions, read_checkshots, read_logs};
 
 fn with<T>(text: &[u8], read: impl Fn(&std::path::Path) -> T) -> T {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -127,4 +127,42 @@ fn logs_in_time_get_the_depths_of_their_velocities() {
         (found.depths, found.times_ms),
         (vec![0.0, 4.0, 10.0], Some(vec![900.0, 904.0, 908.0]))
     );
+}
+
+#[test]
+fn a_depth_below_sea_level_keeps_its_sign_under_high_ground() {
+    for text in [
+        "tvdss_m,twt_ms\n-1500,200\n-500,900\n700,1600\n",
+        "z_m,twt_ms\n1500,-200\n500,-900\n-700,-1600\n",
+        "md_m,z_m,owt_s\n300,1500,0.1\n1300,500,0.4\n2500,-700,0.8\n",
+    ] {
+        let found = with(text.as_bytes(), |path| WellOptions::default().read_checkshots(path));
+        assert_eq!(
+            found.unwrap().depths.of(Depth::Subsea).unwrap(),
+            [-1500.0, -500.0, 700.0],
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn nulls_placeholders_and_other_heights_make_no_survey() {
+    let survey = |name: &str, values: [f32; 3]| {
+        let rows =
+            [100, 200, 300].iter().zip(values).map(|(md, value)| format!("{md},400,{value}\n"));
+        logs(&format!("MD (m),DT (us/m),{name}\n{}", rows.collect::<String>())).unwrap().survey
+    };
+    for null in [0.0, -999.0, -9999.0] {
+        let [_, vertical] = survey("TVD (m)", [null, 190.0, 270.0]).unwrap();
+        assert!(vertical[0].is_nan() && vertical[1..] == [190.0, 270.0]);
+        assert_eq!(survey("TVD (m)", [null; 3]), None);
+    }
+    assert_eq!(survey("TVD (m)", [25.0; 3]), None);
+    assert_eq!(survey("Water depth (m MSL)", [80.0, 81.0, 82.0]), None);
+}
+
+#[test]
+fn many_small_falls_of_time_add_up() {
+    let rows: String = (0..9).map(|row| format!("{},{}\n", 1000 + row, 900 - row)).collect();
+    assert!(times(&format!("md_m,twt_ms\n{rows}")).unwrap_err().to_string().contains("time falls"));
 }

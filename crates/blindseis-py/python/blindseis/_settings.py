@@ -9,15 +9,13 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _core
+
 Floats: TypeAlias = NDArray[np.float32]
 FilePath: TypeAlias = str | os.PathLike[str]
 
 Progress: TypeAlias = Callable[[str, int, int | None], object]
 """Called up to 20 times a second with "estimating" or "solving", the units done and the total."""
-
-
-_LARGEST = np.finfo(np.float32).max
-_NULLS = np.array([-999.25, -9999.25, 1e30, -1e30, 1e37, -1e37, _LARGEST, -_LARGEST], np.float32)
 
 
 class BlindseisWarning(UserWarning):
@@ -67,34 +65,14 @@ def as_rows(traces: ArrayLike, is_part: bool = False) -> Floats:
             rows = np.require(array, np.float32, ["C", "A", "E"]).reshape(shape)
     except FloatingPointError:
         raise ValueError("the traces overflow 32-bit floats; scale them down") from None
-    nulls = ~np.isfinite(rows) | np.isin(rows, _NULLS)
-    if array.dtype.kind == "f":
-        nulls |= _far_outside(np.where(nulls, np.float32(0), rows) if nulls.any() else rows)
-    if not nulls.any():
+    found = _core.without_nulls(rows) if array.dtype.kind == "f" else None
+    if found is None:
         return rows
-    values, counts = np.unique(rows[nulls], return_counts=True)
-    each = ", ".join(f"{x:g} in {n} samples" for x, n in zip(values, counts, strict=True))
-    if nulls.all() and not is_part:
-        raise ValueError(f"the traces hold only null values ({each}); check how they were made")
-    warn([f"null values are taken as muted: {each}"])
-    return np.where(nulls, np.float32(0), rows)
-
-
-def _far_outside(rows: Floats) -> NDArray[np.bool_]:
-    """Where a trace repeats a value far outside its others, by the rule that files are read by."""
-    found = np.zeros(rows.shape, bool)
-    peaks = np.maximum(rows.max(axis=1), -rows.min(axis=1))
-    for at in np.flatnonzero(peaks >= 999):
-        trace, peak = rows[at], peaks[at]
-        sizes = np.abs(trace)
-        rest = sizes.max(initial=0, where=sizes != peak)
-        if peak / 20 >= rest:
-            same = trace == trace[sizes.argmax()]
-            is_alone = peak >= 1e20 and (0 < rest < peak / 1e10 or same.all())
-            in_a_row = np.diff(np.flatnonzero(np.r_[True, ~same, True])).max() - 1
-            repeats = 3 if peak / 999 >= rest else 12
-            found[at] = same & (is_alone or (in_a_row >= repeats and rest > 0))
-    return found
+    muted, warning = found
+    if rows.all() and not muted.any() and not is_part:
+        raise ValueError(f"the traces hold only null values, so check how they were made; {warning}")
+    warn([warning])
+    return muted.reshape(shape)
 
 
 def warn(messages: Iterable[str]) -> None:

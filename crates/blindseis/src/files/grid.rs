@@ -113,6 +113,8 @@ impl Sorting {
                 _ => lines.push(own),
             }
             start = end;
+            // Numbers that change with nearly every trace make no lines. A thousand of those are enough to give up on,
+            // where a ragged corner of a cube has a few.
             if lines.len() > 1000 && start < 2 * lines.len() as u64 {
                 return Ok(Vec::new());
             }

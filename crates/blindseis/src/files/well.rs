@@ -159,6 +159,11 @@ fn in_depths_of(curves: &WellLogs, checkshots: &Checkshots) -> Result<(Vec<f64>,
     };
     let shift = if kind == Depth::Subsea { floor_above_sea } else { -floor_above_sea };
     let shifted: Vec<f64> = own.iter().map(|depth| depth + shift).collect();
+    if let (Depth::Measured, Some([measured, vertical])) = (log_kind, &curves.survey) {
+        let matched =
+            format!("whose {kind} plus {} m is followed along the hole's survey", shift + 0.0);
+        return Ok((carried(&shifted, vertical, measured), matched));
+    }
     let vertical =
         if [log_kind, kind].contains(&Depth::Measured) { ", as in a vertical well" } else { "" };
     Ok((
@@ -202,14 +207,9 @@ fn require_used(
     checkshots: Option<&Checkshots>,
     times: Times<'_>,
 ) -> Result<(), Error> {
-    let is_used = |name: &str| {
-        curves
-            .used
-            .iter()
-            .chain(checkshots.iter().flat_map(|found| &found.used))
-            .any(|used| used == name)
-    };
-    if options.well.is_some() && !is_used(WellOptions::WELL_IS_USED) {
+    let of_files = || [&curves.used].into_iter().chain(checkshots.map(|found| &found.used));
+    let is_used = |name: &String| of_files().any(|used| used.units.contains(name));
+    if options.well.is_some() && !of_files().any(|used| used.well) {
         return Err(Error::ignored("well", "to a table with a column of well names"));
     }
     if let Some((name, _)) = options.units.iter().find(|(name, _)| !is_used(name)) {

@@ -68,6 +68,5 @@ pub fn table(outline: &[(&str, String)], facts: &[(&str, String)]) -> String {
 
 pub fn geometry(cube: Option<&Geometry>, acquisition: Option<&Acquisition>) -> String {
     let found = cube.map(Geometry::to_string).or(acquisition.map(Acquisition::to_string));
-    found
-        .unwrap_or("no cube was found, nor several shots, so the traces are taken as a line".into())
+    found.unwrap_or("one line or gather, since no cube was found, nor several shots".into())
 }

@@ -175,6 +175,7 @@ function draw() {
     pen.strokeRect(drag.from.x, drag.from.y, drag.to.x - drag.from.x, drag.to.y - drag.from.y);
   }
   element("note", HTMLElement).textContent = note;
+  element("clipped", HTMLElement).textContent = `${rounded(2 ** clipSlider.valueAsNumber, 2)} × RMS`;
   if (!stored.isTimeSlice) drawSpectra(element("spectra", HTMLCanvasElement), shownPanel, view, gain.checked);
   readOut();
 }

@@ -1,5 +1,5 @@
 use blindseis::field::Conditions;
-use blindseis::{Decision, Mixing, Model, Preview, Score};
+use blindseis::{Decision, Mixing, Model, Preview, Score, Switch};
 
 use crate::travel::Travel;
 use crate::units::{band, frequency, time};
@@ -48,11 +48,8 @@ fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, Stri
         .get("density")
         .map(|[low, high]| format!(" (95% interval {:.1}-{:.1}%)", 100.0 * low, 100.0 * high));
     let gain = if model.uses_gain() { ", after a slow gain" } else { "" };
-    let noise = if model.has_lateral_noise() {
-        ", with noise as what neighbouring traces do not share"
-    } else {
-        ""
-    };
+    let noise =
+        if model.has_lateral_noise() { ", from the coherence of adjacent traces" } else { "" };
     let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
     let mut facts = Vec::from_iter(record.map(|record| ("record", record.to_string())));
     facts.extend(model.stations().map(|terms| ("stations", stations::describe(terms))));
@@ -89,6 +86,7 @@ fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, Stri
     let cleaning = model.cleaning();
     let cleaned = [
         cleaning.silence.then(|| "zeros are taken as silence, not mutes".to_owned()),
+        cleaning.faint_mutes.then(|| "rounding errors in the mutes set to zero".to_owned()),
         (cleaning.markers > 0).then(|| format!("{} marker samples muted", cleaning.markers)),
         cleaning.drift.map(|cycles| {
             format!("drift removed at {}", band((0.0, 1000.0 * cycles / wavelet.dt_ms())))
@@ -116,8 +114,9 @@ fn of_conditions(model: &Model, conditions: &Conditions) -> Vec<(&'static str, S
             if conditions.from_first_arrival { "first arrival" } else { "first live sample" };
         let left = band(wavelets[1].band_hz(10.0));
         let [early, late] = times_ms.map(time);
-        let steady =
-            absorption.steady_hz().map(|hz| format!(", in which {} keeps its time", frequency(hz)));
+        let steady = absorption
+            .steady_hz()
+            .map(|hz| format!(", with a reference frequency of {}", frequency(hz)));
         let steady = steady.unwrap_or_default();
         let when = if times_ms[0] == 0.0 { "at".into() } else { format!("{early} after") };
         let text = format!(
@@ -125,7 +124,7 @@ fn of_conditions(model: &Model, conditions: &Conditions) -> Vec<(&'static str, S
         );
         facts.push(("absorption", text));
     }
-    if conditions.reach > 0 {
+    if conditions.reach > 0 && model.settings().neighbours != Some(Switch::Off) {
         let removed = model.diagnostics().averaged_away;
         let removed =
             removed.map(|share| format!(", which removes {:.0}% of the energy", 100.0 * share));
@@ -133,7 +132,7 @@ fn of_conditions(model: &Model, conditions: &Conditions) -> Vec<(&'static str, S
         facts.push((
             "neighbours",
             format!(
-                "up to {reach} on each side are worth averaging{}",
+                "up to {reach} on each side can be mixed along the dip{}",
                 removed.unwrap_or_default()
             ),
         ));

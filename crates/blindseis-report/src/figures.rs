@@ -128,7 +128,10 @@ fn early_and_late(model: &Model, conditions: &Conditions) -> Result<Figure, Erro
         [line(0, &at.noise), line(1, &signal)]
     };
     let early = curves(0, ["noise early", "signal early"], [PALE, BLUE]);
-    let late = curves(levels.len() - 1, ["noise late", "signal late"], [GREY, ORANGE]);
+    let mut late =
+        Vec::from(curves(levels.len() - 1, ["noise late", "signal late"], [GREY, ORANGE]));
+    // Without absorption the signal keeps its shape, and its late curve would lie under the early one.
+    late.truncate(if conditions.absorption.is_some() { 2 } else { 1 });
     let words = [
         "Signal and noise, early and late",
         "Frequencies where noise lies above signal cannot be restored from one trace.",

@@ -69,9 +69,11 @@ fn trust(model: Option<&Model>, preview: Option<&Preview>, warnings: usize) -> S
     }
     if let Some([low, high]) = model.and_then(|model| model.diagnostics().phase_interval_degrees) {
         let margin = (high - low) / 2.0;
+        let has_windows = model.is_some_and(|model| model.wavelets() > 1);
+        let phase = if has_windows { "The mean phase of all the windows" } else { "The phase" };
         sentences.push(match high - low {
-            ..=NARROW_DEGREES => format!("The phase is known to ±{margin:.0}°."),
-            ..=UNDETERMINED_DEGREES => format!("The phase is known only to ±{margin:.0}°."),
+            ..=NARROW_DEGREES => format!("{phase} is known to ±{margin:.0}°."),
+            ..=UNDETERMINED_DEGREES => format!("{phase} is known only to ±{margin:.0}°."),
             _ => "The phase is not known, so events may be rotated.".into(),
         });
     }

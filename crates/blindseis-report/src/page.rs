@@ -41,6 +41,7 @@ impl Report<'_> {
     /// If a figure cannot be drawn.
     pub fn to_html(&self) -> Result<String, Error> {
         let mut facts = facts(self.model, &self.mixing, Some(self.preview));
+        facts.extend(self.geometry.clone().map(|geometry| ("geometry", geometry)));
         facts.iter_mut().for_each(|(_, text)| text.truncate(cut(text).len()));
         let (statistics, facts) = facts.into_iter().partition(|(name, _)| is_statistic(name));
         let page = Page {

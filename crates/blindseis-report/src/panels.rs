@@ -7,6 +7,7 @@ use blindseis::{Excerpt, Extent, Label, Preview, Section, Slice};
 use serde::Serialize;
 
 use crate::Error;
+use crate::units::time;
 
 /// The bytes of all panels. In base 64 they come to 5.3 MB.
 const MOST_BYTES: usize = 4_000_000;
@@ -75,8 +76,9 @@ pub(crate) fn json(preview: &Preview, start_ms: f64) -> Result<String, Error> {
     for group in groups {
         add(&|room| of_group(group, start_ms, room));
     }
+    let middle_ms = start_ms + (preview.input.samples() / 2) as f64 * preview.input.dt_ms();
     for slice in &preview.slices {
-        add(&|room| of_slice(slice, start_ms, room));
+        add(&|room| of_slice(slice, [start_ms, middle_ms], room));
     }
     if let Some(spread) = of_extent(&[Extent::Spread]).first() {
         add(&|room| of_file(spread, &of_extent(&[Extent::Patch]), preview.stride, start_ms, room));
@@ -145,9 +147,24 @@ fn of_file(
 fn of_group(group: &Excerpt, start_ms: f64, room: usize) -> Panel {
     let (most, samples) = fitting_of(group, room);
     let chosen: Vec<Pick<'_>> = picks(group).take(most).collect();
-    let kind = if group.extent == Extent::Gather { "Gather" } else { "Line" };
-    let name = format!("{kind} from trace {}", group.labels[0].trace + 1);
-    let note = format!("{} adjacent traces are stored, from its start.", chosen.len());
+    let (kind, fields) = match group.extent {
+        Extent::Gather => ("Gather", ["record", "CDP"]),
+        _ => ("Line", ["inline", "crossline"]),
+    };
+    // It is known by the first header number that all its traces share.
+    let is_shared = |number: &&(&str, i64)| {
+        fields.contains(&number.0)
+            && number.1 != 0
+            && group.labels.iter().all(|label| label.numbers.contains(number))
+    };
+    let known_as = group.labels[0]
+        .numbers
+        .iter()
+        .find(is_shared)
+        .map(|(name, number)| format!(" ({name} {number})"));
+    let name =
+        format!("{kind} from trace {}{}", group.labels[0].trace + 1, known_as.unwrap_or_default());
+    let note = format!("Its first {} traces are stored.", chosen.len());
     of_picks(name, note, group, &chosen, samples, start_ms)
 }
 
@@ -204,7 +221,7 @@ fn of_picks(
     }
 }
 
-fn of_slice(slice: &Slice, start_ms: f64, room: usize) -> Panel {
+fn of_slice(slice: &Slice, [start_ms, middle_ms]: [f64; 2], room: usize) -> Panel {
     let is_time_slice = slice.name == "Time slice";
     let (most, samples) = fitting(slice.input.samples(), 2, room);
     let traces = slice.input.traces().min(most);
@@ -217,7 +234,8 @@ fn of_slice(slice: &Slice, start_ms: f64, room: usize) -> Panel {
         name: format!("{} through the middle", slice.name),
         note: match is_time_slice {
             true => format!(
-                "{traces} lines of {samples} traces around the cube's middle are stored, at its middle time."
+                "{traces} lines of {samples} traces around the cube's middle are stored, at {}.",
+                time(middle_ms)
             ),
             false => format!(
                 "{traces} adjacent traces of {samples} samples around the cube's middle are stored. Their values include the slow gain."

@@ -21,6 +21,8 @@ pub struct Report<'a> {
     pub text_header: Option<String>,
     /// The time of the first sample.
     pub start_ms: f64,
+    /// The cube or the stations that a file's headers show.
+    pub(crate) geometry: Option<String>,
 }
 
 impl<'a> Report<'a> {
@@ -35,6 +37,7 @@ impl<'a> Report<'a> {
             command: None,
             text_header: None,
             start_ms: 0.0,
+            geometry: None,
         }
     }
 
@@ -46,6 +49,11 @@ impl<'a> Report<'a> {
             warnings: &summary.warnings,
             text_header: summary.layout.text_header(),
             start_ms: summary.layout.start_ms(),
+            geometry: summary
+                .geometry
+                .as_ref()
+                .map(ToString::to_string)
+                .or(summary.acquisition.as_ref().map(ToString::to_string)),
             ..Self::new(title, summary.preview.as_ref()?)
         })
     }

@@ -79,7 +79,7 @@ impl Spectra {
         let labelled = (shown.len() / 8..shown.len()).step_by(shown.len().div_ceil(4));
         let hint = oddest(all, terms).map(|term| {
             format!(
-                "The one at {} departs most, by {:.1} dB.",
+                "The one at coordinate {} differs most from the average, by {:.1} dB.",
                 place(term),
                 terms.departure_db(term)
             )

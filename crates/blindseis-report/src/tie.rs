@@ -55,7 +55,7 @@ pub fn tie_outline(tie: &Tie, warnings: usize) -> Vec<(&'static str, String)> {
         verdict.shift_ms
     );
     let trust = format!(
-        "The synthetic correlates with the trace at {:.2}, where chance gives up to {:.2}. {}",
+        "The synthetic correlates with the trace at {:.2}, where unrelated traces reach {:.2}. {}",
         verdict.correlation,
         verdict.chance,
         count_of_warnings(warnings)
@@ -83,7 +83,7 @@ pub fn tie_facts(tie: &Tie) -> Vec<(&'static str, String)> {
         (
             "correlation",
             format!(
-                "{:.2}, cross-validated; chance gives up to {:.2}",
+                "{:.2}, cross-validated; unrelated traces reach {:.2}",
                 verdict.correlation, verdict.chance
             ),
         ),

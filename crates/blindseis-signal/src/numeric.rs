@@ -24,7 +24,7 @@ pub fn probability(log_odds: f64) -> f64 {
     if log_odds.is_nan() { 0.0 } else { 1.0 / (1.0 + (-log_odds).exp()) }
 }
 
-/// The top of the parabola through three values: how far it lies from the middle one, and its height.
+/// The top or the bottom of the parabola through three values: how far it lies from the middle one, and its height.
 #[inline]
 pub fn vertex([before, middle, after]: [f64; 3]) -> (f64, f64) {
     let (slope, curvature) = (0.5 * (after - before), 2.0 * middle - before - after);

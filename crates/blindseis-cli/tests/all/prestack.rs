@@ -123,7 +123,7 @@ fn station_terms_bring_the_output_nearer_to_the_earth_and_the_table_shows_the_lo
         table.lines().skip(1).max_by(|a, b| departure(a).total_cmp(&departure(b))).unwrap();
     assert!(oddest.starts_with("receiver,420,0,"), "{oddest}");
     let page = String::from_utf8(desk.bytes("qc.html")).unwrap();
-    assert!(page.contains("The one at 420 departs most") && page.contains("Gather from trace"));
+    assert!(page.contains("at coordinate 420 differs most") && page.contains("Gather from trace"));
 }
 
 #[test]

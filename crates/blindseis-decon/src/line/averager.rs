@@ -10,7 +10,6 @@ use super::cube::{self, Cube};
 use super::model::LineModel;
 use super::options::{Options, WhenToAverage};
 use super::part::Part;
-use super::place::Direction;
 
 /// In a cube this reach already averages 81 traces, and memory grows with it by whole lines.
 const MOST_CUBE_REACH: usize = 4;
@@ -118,9 +117,8 @@ impl Averager {
         let needed: Vec<usize> = (wanted.start.saturating_sub(halo)
             ..part.traces.traces().min(wanted.end + halo))
             .collect();
-        let runs: Vec<&[usize]> = needed
-            .chunk_by(|&a, &b| part.are_neighbours(a, b, Direction::AlongLines, model))
-            .collect();
+        let runs: Vec<&[usize]> =
+            needed.chunk_by(|&a, &b| part.are_neighbours(a, b, model)).collect();
         let of_run = |run: &&[usize]| {
             let start = run.partition_point(|&index| index < wanted.start);
             let end = run.partition_point(|&index| index < wanted.end);

@@ -43,15 +43,10 @@ impl Part<'_> {
         self.number(indices.start)..self.number(indices.end)
     }
 
-    /// Whether two traces may be averaged: both are live, adjacent in this `direction`, and in one gather.
-    pub(super) fn are_neighbours(
-        self,
-        a: usize,
-        b: usize,
-        direction: Direction,
-        model: &LineModel,
-    ) -> bool {
-        self.places.is_none_or(|places| place::adjacent(places[a], places[b], direction))
+    /// Whether two traces may be averaged: both are live, adjacent along a line, and in one gather.
+    pub(super) fn are_neighbours(self, a: usize, b: usize, model: &LineModel) -> bool {
+        self.places
+            .is_none_or(|places| place::adjacent(places[a], places[b], Direction::AlongLines))
             && self.gathers.is_none_or(|gathers| {
                 gathers[a.min(b)..=a.max(b)].iter().all(|&gather| gather == gathers[a])
             })

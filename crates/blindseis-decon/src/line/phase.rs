@@ -40,9 +40,11 @@ pub(super) fn solve(
 }
 
 fn all_pass(model: &LineModel, wavelet: &Wavelet, samples: usize) -> Convolution {
-    // A rotation has tails that fall only as 1/t, so the filter is much longer than the wavelet.
+    // A rotation has tails that fall only as 1/t, so the filter is much longer than the wavelet. After 16 periods they
+    // are 40 dB down. The cap bounds the work on a trace that is far oversampled.
     let half_length = 2 * wavelet.samples().len() + (16.0 * wavelet.period()).min(1024.0) as usize;
     let spectrum = wavelet.spectrum(fft::fast_size(3 * half_length));
+    // Without absorption the filter is the same throughout, so its knots lie as far apart as the trace allows.
     let knots = model
         .absorbing()
         .map_or(Knots::new(samples.max(48), samples), |conditions| conditions.knots(samples));
@@ -59,6 +61,7 @@ fn all_pass(model: &LineModel, wavelet: &Wavelet, samples: usize) -> Convolution
     ))
 }
 
+/// `exp(-i arg(W |W| + (FAINT × peak)² exp(i φ₀)))`, where `φ₀` is the constant phase of the wavelet `W`.
 fn opposite_phase(spectrum: &[Complex64]) -> Vec<Complex64> {
     let peak = spectrum.iter().map(|bin| bin.norm()).fold(0.0, f64::max);
     let constant = Complex64::from_polar(

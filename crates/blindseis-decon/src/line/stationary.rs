@@ -12,7 +12,6 @@ use super::averager::{Averager, Steps};
 use super::model::{Footprint, LineModel, Windows};
 use super::options::{Options, WhenToAverage};
 use super::part::Part;
-use super::place::Direction;
 use super::progress::Progress;
 use crate::{Settings, Solver, TraceSolution, filters};
 
@@ -209,8 +208,7 @@ impl Batch<'_> {
     fn balanced_neighbours(&self, index: usize) -> Vec<Vec<f32>> {
         let (part, model) = (self.part, &self.stationary.model);
         let is_neighbour = |&other: &usize| {
-            other < part.traces.traces()
-                && part.are_neighbours(index, other, Direction::AlongLines, model)
+            other < part.traces.traces() && part.are_neighbours(index, other, model)
         };
         let neighbours = [index.wrapping_sub(1), index + 1].into_iter().filter(is_neighbour);
         neighbours.map(|other| model.balance(part.traces.trace(other)).trace).collect()

@@ -70,7 +70,7 @@ impl fmt::Display for Recognised {
             (Basis::Stated, _) => "as stated",
             (Basis::Headers, _) => "as the headers show",
             (Basis::FirstArrivals, Record::Shots) => "since the first arrivals move out",
-            (Basis::FirstArrivals, _) => "since a level first arrival follows a quiet",
+            (Basis::FirstArrivals, _) => "since its first arrival is flat, with silence above",
             (Basis::Geometry, _) => "since the geometry shows several",
             (Basis::Multiples, _) => "since it holds sea-surface multiples",
             (Basis::Mute, _) => "since the top mute moves out",

@@ -81,7 +81,7 @@ fn of_offset(sample: &Section) -> Option<String> {
 fn of_wide_interval([low, high]: [f64; 2]) -> Option<String> {
     (high - low > WIDEST_DEGREES).then(|| {
         format!(
-            "the traces do not determine the phase (its 95% interval is {:.0}° wide), so it stays near what is usual for such data; state the phase if you know it, or tie to a well",
+            "the traces do not determine the phase (its 95% interval is {:.0}° wide), so events may be rotated; give --phase if you know it, or tie to a well",
             high - low
         )
     })
@@ -123,7 +123,7 @@ fn check_phase_by_kurtosis(
 fn of_averaging(share: f64) -> Option<String> {
     (share > MOST_AVERAGED_AWAY).then(|| {
         format!(
-            "averaging with neighbours removes {:.0}% of the energy, which is right only if that is noise; look at the residual, or turn neighbours off",
+            "averaging with neighbours removes {:.0}% of the energy, which is right only if that is noise; look at the residual, or give --neighbours off",
             100.0 * share
         )
     })

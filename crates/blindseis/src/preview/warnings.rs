@@ -20,7 +20,7 @@ pub(super) fn of_ringing(input: &Section, output: &Section, period: f64) -> Opti
     let (before, after) = (ringing(input, period), ringing(output, period));
     (after > MOST_RINGING_RATIO * before && after > LEAST_RINGING).then(|| {
         format!(
-            "the output rings more than the input, by {:.0} dB, so the wavelet or the operator does not suit these traces; estimate it from them, where their signal is best",
+            "the output rings more than the input, by {:.0} dB, so the wavelet or the operator does not suit these traces; estimate it from them, with --design-time where their signal is best",
             10.0 * (after / before).log10()
         )
     })
@@ -42,7 +42,7 @@ pub(super) fn of_misfit(model: &Model, traces: &Section, explained: Option<f64>)
     }
     let explained = explained?;
     if explained < 0.3 * signal / (signal + noise) {
-        return Some("the output explains little or none of the input; check the wavelet, the band and the solver's weight".into());
+        return Some("the output explains little or none of the input; check the wavelet, and any --band, --damping or --l1-weight".into());
     }
     (explained < LEAST_EXPLAINED).then(|| {
         format!(

@@ -20,7 +20,7 @@ const SAMPLES: usize = 12_000;
 pub(in crate::estimator) struct Trial {
     pub(in crate::estimator) background: f64,
     /// That of the same traces with random phases, under their own envelope. Spikes fit any narrow band that comes in
-    /// bursts, such as ground roll. It is measured only if the traces' own background is small.
+    /// bursts, such as ground roll. It is measured only if the traces' own background is small, or nearly so.
     pub(in crate::estimator) surrogate_background: Option<f64>,
 }
 
@@ -44,6 +44,7 @@ impl Trial {
 
         let model = run(&traces, &start, hopeless)?;
         let mut own = background(evidence, &model);
+        // Within half of the limit either way, a better start may still change the verdict.
         let is_near = own > small / 2.0 && model.prior.weak_share() <= 1.5 * small;
         let mut surrogate_background = None;
         if may_be_bursts && (own < small || is_near) {
@@ -51,6 +52,7 @@ impl Trial {
             let surrogate = with_random_phases(&traces, half_width)?;
             surrogate_background = Some(background(evidence, &run(&surrogate, &start, 1.0)?));
         }
+        // If spikes fit the surrogate too, the earth is dense whatever a better start would give.
         let fits_bursts =
             surrogate_background.is_some_and(|share| share < priors.surrogate_background.middle);
         if is_near && !fits_bursts {

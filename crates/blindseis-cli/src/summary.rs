@@ -68,5 +68,8 @@ pub fn table(outline: &[(&str, String)], facts: &[(&str, String)]) -> String {
 
 pub fn geometry(cube: Option<&Geometry>, acquisition: Option<&Acquisition>) -> String {
     let found = cube.map(Geometry::to_string).or(acquisition.map(Acquisition::to_string));
-    found.unwrap_or("one line or gather, since no cube was found, nor several shots".into())
+    found.unwrap_or(
+        "no cube was found, nor several shots, so the traces are taken as a line or one gather"
+            .into(),
+    )
 }

@@ -36,7 +36,7 @@ impl Depths {
 
     /// Those that a `sheet` names. A second kind that states no unit has the first one's.
     pub(super) fn named_in(sheet: &Sheet) -> Result<Self, Error> {
-        let (mut depths, mut first_factor) = (Vec::new(), None);
+        let (mut depths, mut first_factor) = (Vec::<(Depth, Vec<f64>)>::new(), None);
         for (kind, names) in [
             (Depth::Measured, names::MEASURED),
             (Depth::Vertical, names::VERTICAL),
@@ -50,62 +50,61 @@ impl Depths {
                 None => continue,
             };
             first_factor.get_or_insert(factor);
-            let mut values: Vec<f64> = column.values.iter().map(|value| value * factor).collect();
-            let first_kind = depths.first().map(|(_, depths): &(Depth, Vec<f64>)| &depths[..]);
-            if first_kind.is_some() {
-                // A second kind is often filled in only part of the way. A true zero is no loss, since it is interpolated.
-                for (value, stated) in values.iter_mut().zip(&column.values) {
-                    if *stated == 0.0 || is_null_value(*stated) {
-                        *value = f64::NAN;
-                    }
+            let (stated, rise) = match depths.first() {
+                None => (
+                    column.values.clone(),
+                    sizes_of_times(sheet).and_then(|times| rise_along(&times, &column.values)),
+                ),
+                Some((_, first_kind)) => {
+                    let Some(filled) = filled_part(&column.values, first_kind) else { continue };
+                    let rise = rise_along(first_kind, &filled);
+                    (filled, rise)
                 }
-            }
-            let rise = first_kind
-                .map(<[f64]>::to_vec)
-                .or_else(|| sizes_of_times(sheet))
-                .and_then(|down| rise_along(&down, &values));
-            if first_kind.is_some()
-                && (rise == Some(0.0) || values.iter().all(|value| value.is_nan()))
-            {
-                continue;
-            }
-            // Some programs write depth as a height, which is negative below the datum. Under high ground a depth below
-            // sea level is negative too, so there only the way that it changes can tell.
-            let is_height = match rise.filter(|_| kind == Depth::Subsea) {
-                Some(rise) => rise < 0.0,
-                None => median(values.iter().copied().filter(|value| value.is_finite())) < 0.0,
             };
-            depths.push((
-                kind,
-                if is_height { values.iter().map(|value| -value).collect() } else { values },
-            ));
+            let factor = if is_height(kind, &stated, rise) { -factor } else { factor };
+            depths.push((kind, stated.iter().map(|value| value * factor).collect()));
         }
         Ok(Self(depths))
     }
 }
 
-/// The times of a `sheet` without their signs, which grow downwards.
-fn sizes_of_times(sheet: &Sheet) -> Option<Vec<f64>> {
-    let times = sheet.find(&[names::TWO_WAY, names::ONE_WAY].concat())?;
-    Some(
-        times
-            .values
-            .iter()
-            .map(|&time| if is_null_value(time) { f64::NAN } else { time.abs() })
-            .collect(),
-    )
+/// A second kind of depth, with NaN where it was not filled in. `None` if it is only a placeholder.
+///
+/// A true zero becomes NaN too. That is no loss, since it is interpolated.
+fn filled_part(stated: &[f64], first_kind: &[f64]) -> Option<Vec<f64>> {
+    let filled = |&value: &f64| if value == 0.0 || is_null_value(value) { f64::NAN } else { value };
+    let values: Vec<f64> = stated.iter().map(filled).collect();
+    let is_placeholder =
+        values.iter().all(|value| value.is_nan()) || rise_along(first_kind, &values) == Some(0.0);
+    (!is_placeholder).then_some(values)
 }
 
-/// How much the `values` rise from the highest row to the deepest, by what grows `downwards`. It takes two rows.
+/// Whether depths are written as heights, which are negative below the datum. They change by `rise` down the hole.
+///
+/// Under high ground a depth below sea level is negative too, so for that kind only the rise can tell.
+fn is_height(kind: Depth, stated: &[f64], rise: Option<f64>) -> bool {
+    match (kind, rise) {
+        (Depth::Subsea, Some(rise)) => rise < 0.0,
+        _ => median(stated.iter().copied().filter(|value| value.is_finite())) < 0.0,
+    }
+}
+
+/// The times of a `sheet` without their signs, so that they grow downwards.
+fn sizes_of_times(sheet: &Sheet) -> Option<Vec<f64>> {
+    let times = sheet.find(&[names::TWO_WAY, names::ONE_WAY].concat())?;
+    let size = |&time: &f64| if is_null_value(time) { f64::NAN } else { time.abs() };
+    Some(times.values.iter().map(size).collect())
+}
+
+/// How much the `values` change from the highest row to the deepest, by something that grows `downwards`. `None` without two such rows.
 fn rise_along(downwards: &[f64], values: &[f64]) -> Option<f64> {
+    let is_known = |value: f64| value.is_finite() && !is_null_value(value);
     let rows = || {
-        downwards.iter().zip(values).filter(|(down, value)| {
-            down.is_finite() && value.is_finite() && !is_null_value(**value)
-        })
+        downwards.iter().zip(values).filter(|&(&down, &value)| is_known(down) && is_known(value))
     };
-    let (top, base) =
-        (rows().min_by(|a, b| a.0.total_cmp(b.0))?, rows().max_by(|a, b| a.0.total_cmp(b.0))?);
-    (base.0 > top.0).then(|| base.1 - top.1)
+    let (top, at_top) = rows().min_by(|a, b| a.0.total_cmp(b.0))?;
+    let (base, at_base) = rows().max_by(|a, b| a.0.total_cmp(b.0))?;
+    (base > top).then(|| at_base - at_top)
 }
 
 /// Measured depths and the vertical ones that go with them, from the first of some `sheets` that has both, or that has the

@@ -80,6 +80,6 @@ def test_a_design_time_is_on_the_arrays_own_axis(traces, wavelet):
 
 def test_a_repeated_value_far_outside_the_traces_is_a_null(traces, model):
     muted = np.arange(400) >= 370
-    with pytest.warns(blindseis.BlindseisWarning, match="1e\\+33 in 720 samples"):
+    with pytest.warns(blindseis.BlindseisWarning, match="1e33 in 720 samples"):
         found = model.apply(np.where(muted, np.float32(1e33), traces))
     assert np.array_equal(found, model.apply(np.where(muted, 0, traces)))

@@ -70,7 +70,9 @@ def as_rows(traces: ArrayLike, is_part: bool = False) -> Floats:
         return rows
     muted, warning = found
     if rows.all() and not muted.any() and not is_part:
-        raise ValueError(f"the traces hold only null values, so check how they were made; {warning}")
+        raise ValueError(
+            f"the traces hold only null values, so check how they were made; {warning}"
+        )
     warn([warning])
     return muted.reshape(shape)
 

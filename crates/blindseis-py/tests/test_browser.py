@@ -104,6 +104,7 @@ def test_a_box_zooms_to_adjacent_traces_and_the_spectra_follow(show, model, tmp_
         report(model.solve(line, solver="wiener"), tmp_path),
         viewport={"width": 1000, "height": 1400},
     )
+    drawn(page)
     assert "One trace in 4" in page.inner_text("#note")
     for top, bottom, expected in (0.1, 0.4, 20), (0.6, 0.9, 60):
         page.click("#whole")

@@ -67,7 +67,7 @@ pub fn table(outline: &[(&str, String)], facts: &[(&str, String)]) -> String {
 }
 
 pub fn geometry(cube: Option<&Geometry>, acquisition: Option<&Acquisition>) -> String {
-    let found = cube.map(Geometry::to_string).or(acquisition.map(Acquisition::to_string));
+    let found = blindseis_report::describe_geometry(cube, acquisition);
     found.unwrap_or(
         "no cube was found, nor several shots, so the traces are taken as a line or one gather"
             .into(),

@@ -1,4 +1,5 @@
 use blindseis::field::Conditions;
+use blindseis::files::{Acquisition, Geometry};
 use blindseis::{Decision, Mixing, Model, Preview, Score, Switch};
 
 use crate::travel::Travel;
@@ -29,6 +30,15 @@ pub fn facts(
 #[doc(hidden)]
 pub fn is_statistic(name: &str) -> bool {
     ["evidence", "scores", "estimator", "solver"].contains(&name)
+}
+
+/// The cube or the stations that a file's headers show, if they show either.
+#[doc(hidden)]
+pub fn describe_geometry(
+    cube: Option<&Geometry>,
+    acquisition: Option<&Acquisition>,
+) -> Option<String> {
+    cube.map(Geometry::to_string).or(acquisition.map(Acquisition::to_string))
 }
 
 fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, String)> {

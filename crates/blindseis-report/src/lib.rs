@@ -35,7 +35,7 @@ mod units;
 pub use error::Error;
 pub use facts::facts;
 #[doc(hidden)]
-pub use facts::is_statistic;
+pub use facts::{describe_geometry, is_statistic};
 #[doc(hidden)]
 pub use outline::outline;
 pub use report::Report;

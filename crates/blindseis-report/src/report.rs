@@ -1,6 +1,8 @@
 use blindseis::files::Summary;
 use blindseis::{Mixing, Model, Preview};
 
+use crate::describe_geometry;
+
 /// What goes into a report. All text is shown as text, never as markup.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -49,11 +51,7 @@ impl<'a> Report<'a> {
             warnings: &summary.warnings,
             text_header: summary.layout.text_header(),
             start_ms: summary.layout.start_ms(),
-            geometry: summary
-                .geometry
-                .as_ref()
-                .map(ToString::to_string)
-                .or(summary.acquisition.as_ref().map(ToString::to_string)),
+            geometry: describe_geometry(summary.geometry.as_ref(), summary.acquisition.as_ref()),
             ..Self::new(title, summary.preview.as_ref()?)
         })
     }

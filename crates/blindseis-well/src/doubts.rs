@@ -137,6 +137,7 @@ fn padding(curve: &Curve) -> Vec<[f64; 2]> {
     let (long, short): (Vec<&[Point]>, Vec<&[Point]>) =
         curve.points().chunk_by(|a, b| a.value == b.value).partition(|run| is_long(&span(run)));
     let other_rows: usize = short.iter().map(|run| run.len()).sum();
+    // The other runs of a measured curve average under two rows, and they outnumber the long ones.
     let is_measured = 2 * short.len() > other_rows && short.len() > long.len();
     long.into_iter().filter(|_| is_measured).map(span).collect()
 }

@@ -149,6 +149,8 @@ fn live_part(trace: &[f32], window: Range<usize>, period: f64) -> Result<Range<u
 }
 
 /// A recorded trace reaches its highest value once, or twice if it was stored in few bits, and so too its lowest.
+///
+/// Clipping a share of a Gaussian trace lowers its fitted scale by that share, so under one sample in a hundred does no harm.
 fn warning_of_clipping(samples: &[f32]) -> Option<String> {
     let ends = [f32::min, f32::max].map(|choose| samples.iter().copied().reduce(choose));
     let clipped = samples.iter().filter(|&&y| ends.contains(&Some(y))).count();

@@ -15,9 +15,11 @@ pub struct Solution {
     pub deviation: Option<Section>,
     /// For each trace: its diagnostics, if it is live and the solver samples.
     pub convergence: Vec<Option<Convergence>>,
+    /// For each trace that was denoised, the fraction of its filtered energy that this took out.
+    pub denoised: Vec<Option<f32>>,
 }
 
-/// One deconvolved trace. The last three parts come only from solvers that sample.
+/// One deconvolved trace. The probability, the deviation and the diagnostics come only from solvers that sample.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct TraceSolution {
@@ -29,6 +31,8 @@ pub struct TraceSolution {
     pub deviation: Vec<f32>,
     /// The worst diagnostics among the trace's live runs.
     pub convergence: Option<Convergence>,
+    /// The fraction of its filtered energy that was taken out as ground roll or other noise, if it was denoised.
+    pub denoised: Option<f32>,
 }
 
 impl From<Vec<f32>> for TraceSolution {
@@ -76,6 +80,7 @@ impl Solution {
             probability: optional(join(|trace| &trace.probability))?,
             deviation: optional(join(|trace| &trace.deviation))?,
             convergence: traces.iter().map(|trace| trace.convergence).collect(),
+            denoised: traces.iter().map(|trace| trace.denoised).collect(),
         })
     }
 }

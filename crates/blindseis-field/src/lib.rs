@@ -1,5 +1,5 @@
 //! What recorded traces need around deconvolution: a gain, first arrivals, the removal of hum and
-//! odd traces, dips and neighbours, noise spectra and absorption.
+//! odd traces, dips and neighbours, noise spectra, ground roll and absorption.
 //!
 //! A real trace is modelled as `gain(t) × (absorption(t, Q) * wavelet * reflectivity) + noise(f, t)`.
 //! [`Prepared`] takes out the gain, and [`Measured`] finds the rest but for the wavelet's phase.
@@ -22,6 +22,8 @@ mod record;
 
 mod conditioning;
 
+mod denoising;
+
 mod measuring;
 
 // What measuring finds, and the tools that it shares with the solvers.
@@ -42,9 +44,10 @@ pub use conditioning::Envelope;
 pub use conditioning::{Balance, Cleaning, mute_direct_wave};
 #[doc(hidden)]
 pub use conditions::Balanced;
-pub use conditions::{Absorption, Conditions, Level, Q, Spectra};
+pub use conditions::{Absorption, Conditions, Level, Q, Shots, Spectra};
 #[doc(hidden)]
 pub use continuity::Continuity;
+pub use denoising::{Denoised, Denoiser};
 pub use filters::{Knots, VaryingFilter};
 pub use impedance::relative_impedance;
 #[doc(hidden)]

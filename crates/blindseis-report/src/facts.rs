@@ -16,6 +16,10 @@ pub fn facts(
     if mixing.traces > 0 {
         facts.push(("solver", chains(mixing.r_hat, mixing.effective_draws)));
     }
+    facts.extend(preview.and_then(|preview| preview.denoised).map(|share| {
+        let percent = 100.0 * share;
+        ("denoise", format!("{percent:.0}% of the filtered energy stood above the reflections, and went into the residual"))
+    }));
     if let Some((preview, share)) = preview.zip(preview.and_then(Preview::explained)) {
         let part = match preview.stride {
             1 => String::new(),

@@ -1,7 +1,7 @@
 //! What was found, what was done and how far to trust it, in plain words.
 
 use blindseis::multiples::Verdict;
-use blindseis::{Model, Preview};
+use blindseis::{Candidate, Model, Preview};
 
 use crate::units::{band, time};
 
@@ -25,8 +25,8 @@ pub fn outline(
 fn found(model: &Model) -> String {
     let wavelet = model.wavelet();
     let mut text = format!(
-        "The wavelet is {} long and strongest at {}.",
-        time(wavelet.length_ms()),
+        "The wavelet has 99% of its energy within {}, and is strongest at {}.",
+        time(wavelet.trimmed(0.005).length_ms()),
         band(wavelet.band_hz(10.0))
     );
     if let Some(q) = model.diagnostics().q {
@@ -50,6 +50,7 @@ fn done(model: Option<&Model>, preview: &Preview) -> String {
         (preview.multiples.is_some(), "multiples"),
         (preview.has_station_terms, "the differences between stations"),
         (has_hum, "hum"),
+        (preview.denoised.is_some(), "noise that stands above the reflections"),
     ];
     let others: Vec<&str> =
         others.into_iter().filter_map(|(was_taken, name)| was_taken.then_some(name)).collect();
@@ -74,18 +75,48 @@ fn trust(model: Option<&Model>, preview: Option<&Preview>, warnings: usize) -> S
         sentences.push(match high - low {
             ..=NARROW_DEGREES => format!("{phase} is known to ±{margin:.0}°."),
             ..=UNDETERMINED_DEGREES => format!("{phase} is known only to ±{margin:.0}°."),
+            _ if model.is_some_and(assumes_minimum_phase) => {
+                "Minimum phase was assumed, since the shots do not determine it, so events may be rotated.".into()
+            }
             _ => "The phase is not known, so events may be rotated.".into(),
         });
     }
-    sentences.push(count_of_warnings(warnings));
+    sentences.extend(model.map(assumptions));
+    sentences.extend(count_of_warnings(warnings));
     sentences.join(" ")
 }
 
-pub(crate) fn count_of_warnings(warnings: usize) -> String {
+fn assumes_minimum_phase(model: &Model) -> bool {
+    let is_shot = model.conditions().is_some_and(|conditions| conditions.shots.is_some());
+    is_shot
+        && model
+            .diagnostics()
+            .decision
+            .as_ref()
+            .is_some_and(|decision| decision.phase() == Candidate::Causal)
+}
+
+/// What the result rests on, which no check of the traces can test.
+fn assumptions(model: &Model) -> String {
+    if model.diagnostics().tie.is_some() {
+        return "It rests on the well's log and its times.".into();
+    }
+    if model.diagnostics().choice == "given" {
+        return "It rests on the wavelet that was given.".into();
+    }
+    match model.conditions().filter(|conditions| conditions.is_dense()) {
+        Some(dense) => {
+            format!("It rests on a reflectivity whose power rises as f^{}.", dense.colour)
+        }
+        None => "It rests on a white reflectivity.".into(),
+    }
+}
+
+/// `None` if there are no warnings. Scripts look for that word, so a clean run never says it.
+pub(crate) fn count_of_warnings(warnings: usize) -> Option<String> {
     match warnings {
-        // Scripts look for the word "warning", so a clean run never says it.
-        0 => "No check has failed.".into(),
-        1 => "Read the warning below.".into(),
-        count => format!("Read the {count} warnings below."),
+        0 => None,
+        1 => Some("Read the warning below.".into()),
+        count => Some(format!("Read the {count} warnings below.")),
     }
 }

@@ -58,7 +58,7 @@ pub fn tie_outline(tie: &Tie, warnings: usize) -> Vec<(&'static str, String)> {
         "The synthetic correlates with the trace at {:.2}, where unrelated traces reach {:.2}. {}",
         verdict.correlation,
         verdict.chance,
-        count_of_warnings(warnings)
+        count_of_warnings(warnings).unwrap_or("It rests on the log and its times.".into())
     );
     vec![("found", found), ("done", done), ("trust", trust)]
 }

@@ -3,7 +3,7 @@
 //! The cepstrum is the log spectrum, transformed back to lags. Its first lags hold the smooth part of the spectrum,
 //! and a minimum-phase filter follows from them directly.
 
-use blindseis_field::{Balance, Cleaning};
+use blindseis_field::{Balance, Cleaning, Conditions};
 use blindseis_signal::merit::median;
 use blindseis_signal::{Error, Outline, Section, fft, spectrum};
 use serde::{Deserialize, Serialize};
@@ -19,6 +19,11 @@ const MOST_LAGS: usize = 256;
 /// This share of the band's power is added to every spectrum, so that terms fade where there is no signal. Ten times it loses
 /// 0.007 in correlation on simulated land lines and 0.025 on real hammer shots, and a tenth of it gains under 0.003.
 const DAMPING: f64 = 0.001;
+/// The periods after a first arrival that are left out, but no more than this fraction of the trace. Refractions have left the
+/// source at another angle than reflections, so their ghost differs.
+const FIRST_BREAK_PERIODS: f64 = 4.0;
+const MAX_FIRST_BREAK_SHARE: f64 = 1.0 / 6.0;
+
 /// A cepstrum is cut down to this many times the usual size, so that a bad trace has a bounded say (Huber's rule).
 /// The usual size holds the stations' own differences, so hardly any good trace is cut.
 const MOST_DEPARTURE: f64 = 3.0;
@@ -42,6 +47,8 @@ pub struct Meter {
     /// The usual power spectrum, with a mean of one.
     pub(crate) line_power: Vec<f64>,
     gain: Balance,
+    /// The period and the hum.
+    conditions: Conditions,
     line_log_level: f64,
     most_departure: f64,
     /// A trace is measured if its [lot](TraceGeometry::lot) is no more than this.
@@ -81,12 +88,19 @@ impl Meter {
         cleaning.silence = false;
         let sample = cleaning.apply(sample, 0)?;
         let gain = Balance::for_sample(&sample)?;
-        let period = Outline::of(&gain.prepare(&sample)?, None)?.period();
+        let balanced = gain.prepare(&sample)?;
+        let period = Outline::of(&balanced, None)?.period();
+        let conditions = Conditions::for_shots(period).with_hum_of(&balanced);
+        let gain = gain.starting(false);
         let lags = ((PERIODS * period) as usize).next_power_of_two().clamp(LEAST_LAGS, MOST_LAGS);
         let lags = lags.min(sample.samples() / 32 * 8).max(8);
 
-        let smoothed: Vec<Smoothed> =
-            sample.iter().filter_map(|trace| smooth(trace, gain, lags)).collect();
+        let smoothed: Vec<Smoothed> = sample
+            .iter()
+            .filter_map(|trace| {
+                smooth(&reflections(trace, &conditions, sample.dt_ms()), gain, lags)
+            })
+            .collect();
         let Some(first) = smoothed.first() else {
             return Err(Error::TooShort { samples: sample.require_live(1)?, needed: 2 * lags });
         };
@@ -97,6 +111,7 @@ impl Meter {
             lags,
             line_power: with_unit_mean((0..first.power.len()).map(usual_power).collect()),
             gain,
+            conditions,
             line_log_level: median(smoothed.iter().map(|trace| trace.log_level)),
             most_departure: 0.0,
             last_lot: last_lot(survey),
@@ -118,7 +133,8 @@ impl Meter {
 
     /// The log of a cleaned trace's level, and then its cepstrum from lag 1 on. `None` if too little of it is live.
     pub(crate) fn measure(&self, trace: &[f32]) -> Option<Vec<f64>> {
-        let Smoothed { power, log_level } = smooth(trace, self.gain, self.lags)?;
+        let Smoothed { power, log_level } =
+            smooth(&reflections(trace, &self.conditions, self.dt_ms), self.gain, self.lags)?;
         let mut values = self.cepstrum(&power);
         let departure = size(&values);
         if departure > self.most_departure {
@@ -141,18 +157,27 @@ impl Meter {
     }
 }
 
-/// The spectrum of a trace from its first arrival on, after a `gain`, smoothed to twice the `lags` of a term.
-fn smooth(trace: &[f32], gain: Balance, lags: usize) -> Option<Smoothed> {
-    /// Samples over which a trace is faded out, so that its end adds no high frequencies.
-    const FADE: usize = 20;
-    let end = trace.iter().rposition(|&y| y != 0.0)? + 1;
-    let (quiet, envelope) = gain.quiet_and_envelope(trace);
-    if end < quiet + 2 * lags {
+/// The live samples of a `trace` that follow its first breaks, without their hum.
+fn reflections(trace: &[f32], conditions: &Conditions, dt_ms: f64) -> Vec<f32> {
+    let Some(last) = trace.iter().rposition(|&y| y != 0.0) else { return Vec::new() };
+    let mut trace = conditions.without_hum(&trace[..=last], dt_ms);
+    let arrival = conditions.first_arrival(&trace);
+    let longest = MAX_FIRST_BREAK_SHARE * (trace.len() - arrival) as f64;
+    trace.split_off(arrival + (FIRST_BREAK_PERIODS * conditions.period).min(longest) as usize)
+}
+
+/// The spectrum of some `reflections` after a `gain`, smoothed to twice the `lags` of a term.
+fn smooth(reflections: &[f32], gain: Balance, lags: usize) -> Option<Smoothed> {
+    /// Samples over which each end is faded, so that it adds no high frequencies.
+    const FADE: f32 = 20.0;
+    let length = reflections.len();
+    if length < 2 * lags {
         return None;
     }
-    let gained = |t: usize| trace[t] / envelope[t] * ((end - t) as f32 / FADE as f32).min(1.0);
-    let even: Vec<f32> = (quiet..end).map(gained).collect();
 
+    let envelope = gain.envelope(reflections);
+    let fade = |t: usize| ((length - t).min(t + 1) as f32 / FADE).min(1.0);
+    let even: Vec<f32> = (0..length).map(|t| reflections[t] / envelope[t] * fade(t)).collect();
     let size = fft::fast_size(even.len() + 2 * lags);
     let raw_power = fft::forward(&even, size).into_iter().map(|bin| bin.norm_sqr());
     let autocorrelation = fft::inverse(raw_power, size);
@@ -160,7 +185,7 @@ fn smooth(trace: &[f32], gain: Balance, lags: usize) -> Option<Smoothed> {
         with_unit_mean(spectrum::from_autocovariance(&autocorrelation[..2 * lags], 4 * lags));
 
     // The envelope is smooth, so every eighth sample gives its mean.
-    let logs = envelope[quiet..end].iter().step_by(8).map(|&amplitude| f64::from(amplitude.ln()));
+    let logs = envelope.iter().step_by(8).map(|&amplitude| f64::from(amplitude.ln()));
     let log_level = logs.clone().sum::<f64>() / logs.len() as f64;
     (log_level.is_finite() && power[0].is_finite()).then_some(Smoothed { power, log_level })
 }

@@ -116,7 +116,7 @@ fn decide(
 ) -> Result<Decision, Error> {
     let record = evidence.prepared.recognised;
     let uneven = evidence.prepared.gain.is_some_and(|gain| gain.is_needed(sample));
-    let trial = match rank::may_be_sparse(record, settings.colour.is_some()) {
+    let trial = match rank::may_be_sparse(record.record, settings.colour.is_some()) {
         true => Some(sparse::Trial::of(
             evidence,
             &source.wavelet,
@@ -132,9 +132,7 @@ fn decide(
     };
     Ok(Decision {
         background: trial.map(|trial| trial.background),
-        sparse_probability: Some(
-            trial.map_or(0.0, |trial| rank::weigh_earth(trial, signs, record.record)),
-        ),
+        sparse_probability: Some(trial.map_or(0.0, |trial| rank::weigh_earth(trial, signs))),
         record: Some(record),
         scores: source.scores.clone(),
         raw: evidence.prepared.raw,

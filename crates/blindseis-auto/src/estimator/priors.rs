@@ -61,6 +61,9 @@ pub(super) struct Priors {
     /// or a geophone, and two for the recorder's low cut. For ten modelled sources, from arrays to plain pulses, the
     /// minimum phase is then 0 to 35° from the truth on average, and scatters by 15° from line to line.
     pub(super) roll_off: f64,
+    /// What is left of heavy ground roll raises the low end of the band, which turns the minimum phase as a steeper fall
+    /// would. So this much of that power is taken as already counted.
+    pub(super) roll_off_of_ground_roll: f64,
     /// Where the bubble outweighs the pulse, the source is not minimum phase, and its low frequencies come later
     /// still. This power and this many degrees mimic that. They rest on one set of modelled single guns.
     pub(super) roll_off_of_strong_bubble: f64,
@@ -123,8 +126,6 @@ pub(super) struct RecordPriors {
     /// The rotation about the minimum phase. On 21 air-gun lines on logs, thin beds made the evidence point 60° or
     /// more from the truth on three. Shots have also been through filters and a near surface that nobody knows.
     pub(super) rotation_of_causal: RotationPrior,
-    /// The log of the odds of a sparse earth, before its trial.
-    pub(super) sparse_log_odds: f64,
 }
 
 /// A smooth step: odds of `exp((x - middle) / scale)`.
@@ -229,7 +230,6 @@ pub(super) const PRIORS: Priors = Priors {
             blur: 12.0,
             thin_beds: 0.15,
         },
-        sparse_log_odds: 0.0,
     },
     profile: RecordPriors {
         families: &[(Candidate::Causal, 0.8), (Candidate::Constant, 0.19), (Candidate::Free, 0.01)],
@@ -240,7 +240,6 @@ pub(super) const PRIORS: Priors = Priors {
             blur: 14.0,
             thin_beds: 0.22,
         },
-        sparse_log_odds: 0.0,
     },
     shots: RecordPriors {
         families: &[
@@ -255,7 +254,6 @@ pub(super) const PRIORS: Priors = Priors {
             blur: 12.0,
             thin_beds: 0.5,
         },
-        sparse_log_odds: -1.0,
     },
     fade_db: Step { middle: 9.5, scale: 1.2 },
     raw_if_fading: 0.7,
@@ -271,6 +269,7 @@ pub(super) const PRIORS: Priors = Priors {
     many_traces: 7.0,
 
     roll_off: 6.0,
+    roll_off_of_ground_roll: 2.0,
     roll_off_of_strong_bubble: 8.0,
     rotation_of_strong_bubble: 45.0,
     roll_off_starts: [0.035, 0.05, 0.07, 0.1],

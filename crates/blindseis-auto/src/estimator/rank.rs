@@ -39,12 +39,16 @@ pub(super) struct Cues {
     pub(super) fade_db: f64,
     /// Whether sea-surface multiples have shown its phase.
     pub(super) has_multiples: bool,
+    /// Whether ground roll or other noise stands above the reflections.
+    pub(super) has_ground_roll: bool,
 }
 
 /// The families that may run, with their prior probabilities. The first is the usual one.
 pub(super) fn families(stated: Phase, known: Recognised, cues: Cues) -> Vec<(Candidate, f64)> {
     let record = known.record;
     let mut families = match stated {
+        // Ground roll is dispersed, so a phase that undid that would make it spiky and win on the noise.
+        Phase::Auto if cues.has_ground_roll => vec![(Candidate::Causal, 1.0)],
         Phase::Auto => PRIORS.of_record(record).families.to_vec(),
         Phase::Zero => vec![(Candidate::Zero, 1.0)],
         Phase::Constant => vec![(Candidate::Constant, 1.0)],
@@ -183,16 +187,16 @@ impl Character {
     }
 }
 
-/// Whether a sparse earth gets a trial. A stated colour says that the earth is dense, and so do known shots.
-pub(super) fn may_be_sparse(record: Recognised, colour_stated: bool) -> bool {
-    let known = matches!(record.basis, Basis::Stated | Basis::Headers | Basis::Geometry);
-    !(colour_stated || record.record == Record::Shots && known)
+/// Whether a sparse earth gets a trial. A stated colour says that the earth is dense. Shots get none, since spikes fit
+/// their first breaks and ground roll, whatever the earth.
+pub(super) fn may_be_sparse(record: Record, colour_stated: bool) -> bool {
+    !colour_stated && record != Record::Shots
 }
 
-/// Whether what spikes fit may be bursts of a narrow band. That takes a shot, or a raw record whose amplitudes are
-/// `uneven`, as a small shot's are. On an even line of few reflectors, the envelope alone would give them away.
+/// Whether what spikes fit may be bursts of a narrow band. That takes a raw record whose amplitudes are `uneven`, as are
+/// those of a small shot that passes for a profile. On an even line of few reflectors, the envelope alone would give them away.
 pub(super) fn may_be_bursts(record: Record, uneven: bool) -> bool {
-    record == Record::Shots || record == Record::Profile && uneven
+    record == Record::Profile && uneven
 }
 
 /// Signs of a real earth, which is dense.
@@ -205,7 +209,7 @@ pub(super) struct Signs {
 }
 
 /// The probability that the earth is sparse. It bears the burden of proof, so the weaker of its two tests counts.
-pub(super) fn weigh_earth(trial: Trial, signs: Signs, record: Record) -> f64 {
+pub(super) fn weigh_earth(trial: Trial, signs: Signs) -> f64 {
     let priors = &PRIORS.sparse;
     let repeated = signs.independent_traces.is_some_and(|count| count < priors.one_earth);
     let small = if repeated { priors.background_if_repeated } else { priors.background };
@@ -215,15 +219,20 @@ pub(super) fn weigh_earth(trial: Trial, signs: Signs, record: Record) -> f64 {
     let absorbing = signs.q_significance.map_or(0.0, |z| priors.clear_absorption.probability(z));
     let few = f64::from(signs.independent_traces.is_none());
     let against = priors.against_absorbing * absorbing + priors.against_few_traces * few;
-    let prior = PRIORS.of_record(record).sparse_log_odds - against;
-    probability(prior + own.min(surrogate.unwrap_or(own)))
+    probability(own.min(surrogate.unwrap_or(own)) - against)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    const PLAIN: Cues = Cues { ripple: 0.1, low_slope: 3.0, fade_db: 0.0, has_multiples: false };
+    const PLAIN: Cues = Cues {
+        ripple: 0.1,
+        low_slope: 3.0,
+        fade_db: 0.0,
+        has_multiples: false,
+        has_ground_roll: false,
+    };
 
     fn known(record: Record, basis: Basis) -> Recognised {
         Recognised::known(record, basis).unwrap()
@@ -330,7 +339,7 @@ mod tests {
     fn a_sparse_earth_bears_the_burden_of_proof() {
         let unrelated = Signs { q_significance: Some(0.0), independent_traces: Some(20.0) };
         let is_sparse = |background: f64, surrogate_background: Option<f64>, signs: Signs| {
-            weigh_earth(Trial { background, surrogate_background }, signs, Record::Profile) > 0.5
+            weigh_earth(Trial { background, surrogate_background }, signs) > 0.5
         };
         assert!(is_sparse(0.03, None, unrelated) && !is_sparse(0.06, None, unrelated));
         assert!(is_sparse(0.0, Some(0.7), unrelated) && !is_sparse(0.0, Some(0.3), unrelated));
@@ -342,9 +351,7 @@ mod tests {
 
     #[test]
     fn known_shots_and_a_stated_colour_get_no_trial() {
-        assert!(may_be_sparse(known(Record::Shots, Basis::FirstArrivals), false));
-        assert!(may_be_sparse(known(Record::Stack, Basis::Stated), false));
-        assert!(!may_be_sparse(known(Record::Shots, Basis::Headers), false));
-        assert!(!may_be_sparse(known(Record::Stack, Basis::NoSign), true));
+        assert!(may_be_sparse(Record::Stack, false) && may_be_sparse(Record::Profile, false));
+        assert!(!may_be_sparse(Record::Shots, false) && !may_be_sparse(Record::Stack, true));
     }
 }

@@ -35,7 +35,11 @@ pub(super) fn with_phase(
         2 * ramp + if symmetric { 2 * before.max(after) + 1 } else { core.samples().len() };
     let longest = ((evidence.lags + 8 * ramp) | 1).min(1025);
     let count = evidence.length.unwrap_or(needed.min(longest)).min(size - 1);
-    let cut = if symmetric { whole.centred(count) } else { whole.shortened(count) };
+    let cut = match (symmetric, evidence.length) {
+        (true, _) => whole.centred(count),
+        (false, None) if evidence.prepared.is_shot() => with_room_before(&whole, count, ramp)?,
+        (false, _) => whole.shortened(count),
+    };
     let count = cut.samples().len();
     let taper = |(i, w): (usize, &f64)| w * spectrum::taper(i, count, ramp.min(count / 8));
     let cut = Wavelet::new(
@@ -45,6 +49,15 @@ pub(super) fn with_phase(
     )?;
     let cut = cut.padded(0, evidence.length.map_or(0, |length| length - count));
     cut.scaled(cut.peak().abs().recip())
+}
+
+/// The strongest `count` samples of a `whole` wavelet, with `room` before them for the taper. A shot's wavelet has a sharp
+/// onset and a long tail, so the strongest samples alone would begin right at the onset, and the taper would blunt it.
+fn with_room_before(whole: &Wavelet, count: usize, room: usize) -> Result<Wavelet, Error> {
+    let room = room.min(count / 2);
+    let before = (whole.shortened(count - room).zero() + room).min(whole.zero());
+    let samples = whole.samples().iter().skip(whole.zero() - before).take(count);
+    Wavelet::new(samples.copied().collect(), before, whole.dt_ms())
 }
 
 /// The sign of the first lobe that is about as large as any.
@@ -121,7 +134,22 @@ pub(super) fn time_zero(evidence: &Evidence, phase: &[f64], dispersion: f64) -> 
     let smoothing =
         |k: usize| (-0.5 * (TAU * k as f64 * PRIORS.time_zero_blur / size as f64).powi(2)).exp();
     let correlations = fft::inverse(cross.iter().enumerate().map(|(k, z)| z * smoothing(k)), size);
-    peak_lag(&correlations, ((8.0 * evidence.period()) as usize).min(size / 4))
+    let most_lag = ((8.0 * evidence.period()) as usize).min(size / 4);
+    match evidence.prepared.is_shot() {
+        true => earliest_peak_lag(&correlations, most_lag),
+        false => peak_lag(&correlations, most_lag),
+    }
+}
+
+/// Like [`peak_lag`], but of peaks that are about equal it takes the earliest. A ghost or a bubble as strong as the pulse
+/// gives two, and noise must not choose between them.
+fn earliest_peak_lag(correlations: &[f64], most_lag: usize) -> f64 {
+    let at = |lag: isize| correlations[lag.rem_euclid(correlations.len() as isize) as usize];
+    let best = peak_lag(correlations, most_lag);
+    let is_peak =
+        |&lag: &isize| at(lag) >= EQUAL_LOBE * at(best.round() as isize) && at(lag) >= at(lag + 1);
+    let earliest = (-(most_lag as isize)..=most_lag as isize).find(is_peak);
+    earliest.map_or(best, |lag| lag as f64 + vertex([lag - 1, lag, lag + 1].map(at)).0)
 }
 
 /// The spectrum of the envelope of `trace`, which is the input or the output at `index`. The envelope is divided by the

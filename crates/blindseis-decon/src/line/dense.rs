@@ -1,11 +1,11 @@
-//! The posterior mean under a dense earth: a filter that changes with travel time, and then a
-//! weighted mean along the dip.
+//! The posterior mean under a dense earth: a filter that changes with travel time, a weight for each cell of time and
+//! frequency of a noisy shot, and then a weighted mean along the dip.
 
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use blindseis_field::{Conditions, Envelope, Member, Mixed};
+use blindseis_field::{Conditions, Denoised, Envelope, Member, Mixed};
 use blindseis_signal::{Error, Filter, Observer, TraceModel};
 use rayon::prelude::*;
 
@@ -24,6 +24,7 @@ pub(super) struct Dense {
     conditions: Conditions,
     averager: Averager,
     damping: f64,
+    denoising: f32,
     uncertainty: bool,
     /// The solver of the middle wavelet. It gives the unit and the statistics for all.
     middle: DenseSolver,
@@ -56,6 +57,7 @@ struct Kept {
     quiet: Vec<f32>,
     envelope: Envelope,
     origin: isize,
+    denoised: Option<Denoised>,
 }
 
 impl Dense {
@@ -76,6 +78,7 @@ impl Dense {
             quiet_filter: filters::quiet(wavelet)?,
             uncertainty: options.uncertainty,
             damping,
+            denoising: options.denoising,
             averager,
             conditions,
             model,
@@ -143,12 +146,12 @@ impl Dense {
     /// A first arrival can be a thousand times as strong as the noise before it, so the filter's
     /// weakest tails would show there. The quiet gets a filter of its own, and its share falls from
     /// one to zero between three periods and two before the arrival.
-    fn shares_of_quiet(&self, origin: isize) -> Vec<f32> {
+    fn shares_of_quiet(&self, arrival: isize) -> Vec<f32> {
         if !self.conditions.from_first_arrival {
             return Vec::new();
         }
         let period = self.conditions.period as f32;
-        let end = (origin - (2.0 * period) as isize).max(0) as usize;
+        let end = (arrival - (2.0 * period) as isize).max(0) as usize;
         (0..end).map(|t| ((end - t) as f32 / period).min(1.0)).collect()
     }
 
@@ -162,9 +165,21 @@ impl Dense {
     ) {
         for (t, &mean) in mixed.trace.iter().enumerate() {
             let (travel, live) = (t as isize - kept.origin, f32::from(mean != 0.0));
-            let deviation = self.middle.deviation(travel, mixed.left[t / Mixed::STEP]);
+            let mut deviation = self.middle.deviation(travel, mixed.left[t / Mixed::STEP]);
+            let mut mean = mean;
+            let mut scale = self.middle.unit() * envelope[t];
+            // The reflections that went with the noise are unknown too. The gain followed the noise, so the deviation
+            // is scaled back to the reflections.
+            if let Some([lost, reflections]) = kept.denoised.as_ref().map(|denoised| denoised.at(t))
+            {
+                deviation = deviation.hypot((lost * self.middle.output_variance(travel)).sqrt());
+                if self.model.gain.is_some() {
+                    let size = reflections.sqrt().max(f32::EPSILON);
+                    (mean, scale) = (mean / size, scale * size);
+                }
+            }
             solution.probability.push(live * self.middle.probability(travel, mean, deviation));
-            solution.deviation.push(live * deviation * self.middle.unit() * envelope[t]);
+            solution.deviation.push(live * deviation * scale);
         }
     }
 }
@@ -224,7 +239,7 @@ impl Steps for Batch<'_> {
     type Output = TraceSolution;
     const HAS_GUIDES: bool = false;
 
-    /// Gains the trace, sets its quiet aside, and filters the rest.
+    /// Gains the trace, sets its quiet aside, and filters and denoises the rest.
     fn before(&self, index: usize) -> Result<Member<'static, Kept>, Error> {
         self.progress.observer.check()?;
         let (dense, recorded) = (self.dense, self.part.traces.trace(index));
@@ -233,18 +248,25 @@ impl Steps for Batch<'_> {
             dense.model.gain.map_or_else(Envelope::one, |gain| gain.envelope_in_blocks(&trace));
         envelope.divide(&mut trace);
         let origin = dense.model.origin(recorded);
-
-        let shares = dense.shares_of_quiet(origin);
+        let arrival = match dense.conditions.shots {
+            Some(_) => dense.conditions.first_arrival(recorded) as isize,
+            None => origin,
+        };
+        let shares = dense.shares_of_quiet(arrival);
         let mut quiet: Vec<f32> = shares.iter().zip(&trace).map(|(share, y)| share * y).collect();
         trace.iter_mut().zip(&quiet).for_each(|(y, quiet)| *y -= quiet);
         filters::within_live_runs(&dense.quiet_filter, &recorded[..shares.len()], &mut quiet);
 
         let mut mean = self.filtered(&trace, self.part.number(index), origin);
         mean.iter_mut().zip(&shares).for_each(|(mean, share)| *mean *= 1.0 - share);
+        let mut denoised = None;
+        if dense.denoising > 0.0 {
+            denoised = dense.middle.denoiser().apply(&mut mean, origin, dense.denoising);
+        }
         if dense.model.gain.is_some() {
             dense.middle.limit(&mut mean, origin);
         }
-        Ok(Member::new(mean.into(), None, Kept { quiet, envelope, origin }))
+        Ok(Member::new(mean.into(), None, Kept { quiet, envelope, origin, denoised }))
     }
 
     fn noise(&self, kept: &Kept, t: usize) -> f32 {
@@ -270,6 +292,10 @@ impl Steps for Batch<'_> {
             reflectivity[t] += quiet * envelope[t];
         }
         self.progress.count_one();
-        Ok(TraceSolution { reflectivity, ..solution })
+        Ok(TraceSolution {
+            reflectivity,
+            denoised: kept.denoised.as_ref().map(Denoised::share),
+            ..solution
+        })
     }
 }

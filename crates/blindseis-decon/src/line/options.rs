@@ -22,6 +22,8 @@ pub struct Options {
     pub linear_when_dense: bool,
     /// When neighbours are used.
     pub averaging: WhenToAverage,
+    /// How much of the noise that stands above the reflections the linear filter takes out, from zero to one.
+    pub denoising: f32,
     /// For a cube, the most traces in a line.
     pub line_traces: Option<usize>,
     /// Whether the linear filter works out probabilities and deviations. A sampler always does.

@@ -1,6 +1,6 @@
 //! The posterior under a dense, Gaussian earth. It needs no sampling.
 
-use blindseis_field::{Conditions, Knots, Spectra, VaryingFilter};
+use blindseis_field::{Conditions, Denoiser, Knots, Spectra, VaryingFilter};
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Wavelet, require, spectrum};
 
@@ -20,6 +20,7 @@ pub struct DenseSolver {
     knots: Knots,
     unit: f32,
     variances: Variances,
+    denoiser: Denoiser,
 }
 
 /// At each knot, in the square of the unit.
@@ -47,6 +48,15 @@ impl Variances {
         self.unresolved.push(variance(&|k| spectra.earth[k] * (1.0 - passed(k)).powi(2)));
         self.noise.push(variance(&|k| filter[k].norm_sqr() * spectra.random[k]));
     }
+}
+
+/// The power that a trace with these `spectra` has after this `filter`, and the signal's share of it.
+fn output_spectra(spectra: &Spectra, filter: &[Complex64]) -> [Vec<f64>; 2] {
+    let recorded = |k: usize| spectra.signal(k) + spectra.random[k];
+    [
+        (0..filter.len()).map(|k| filter[k].norm_sqr() * recorded(k)).collect(),
+        (0..filter.len()).map(|k| spectra.signal(k) / (recorded(k) + spectra.noise[k])).collect(),
+    ]
 }
 
 impl DenseSolver {
@@ -77,14 +87,17 @@ impl DenseSolver {
         let unit_variance = spectrum::mean(&at_knots[0].earth);
         let unit = unit_variance.sqrt();
         let (mut responses, mut variances) = (Vec::new(), Variances::default());
+        let mut outputs = Vec::new();
         for mut spectra in at_knots {
             spectra.noise.iter_mut().for_each(|noise| *noise *= damping * damping);
             let filter = spectra.wiener();
+            outputs.push(output_spectra(&spectra, &filter));
             variances.push(&spectra, &filter, unit_variance);
             responses.push(filter.into_iter().map(|h| h / unit).collect());
         }
         let filter = VaryingFilter::new(knots, responses.into_iter(), half_length);
-        Ok(Self { filter, knots, unit: unit as f32, variances })
+        let denoiser = Denoiser::new(conditions.period, knots, &outputs);
+        Ok(Self { filter, knots, unit: unit as f32, variances, denoiser })
     }
 
     /// What the other methods' reflectivities and deviations must be multiplied by.
@@ -97,6 +110,16 @@ impl DenseSolver {
         self.filter.apply_live(trace, origin)
     }
 
+    /// What turns down the noise that stands above the reflections in a [`mean`](Self::mean).
+    pub(crate) fn denoiser(&self) -> &Denoiser {
+        &self.denoiser
+    }
+
+    /// The variance of the output, after `travel` samples.
+    pub(crate) fn output_variance(&self, travel: isize) -> f32 {
+        self.knots.blend(&self.variances.output, travel)
+    }
+
     /// Scales down a `mean` that has far more power than the model expects. Use it only after a gain.
     pub fn limit(&self, mean: &mut [f32], origin: isize) {
         const BLOCK: usize = 32;
@@ -105,7 +128,7 @@ impl DenseSolver {
             if block[0] != 0.0 {
                 let travel = (index * BLOCK + BLOCK / 2) as isize - origin;
                 found += block.iter().map(|x| x * x).sum::<f32>() / block.len() as f32;
-                most += MOST_EXCESS * self.knots.blend(&self.variances.output, travel);
+                most += MOST_EXCESS * self.output_variance(travel);
             }
         }
         if found > most {

@@ -83,7 +83,8 @@ impl Balance {
 
     /// The same, from each trace's first arrival or else from its first live sample. Where there are no first
     /// arrivals, a bright zone must not pass for one.
-    pub(crate) fn starting(self, at_first_arrival: bool) -> Self {
+    #[doc(hidden)]
+    pub fn starting(self, at_first_arrival: bool) -> Self {
         let start = if at_first_arrival { Start::FirstArrival } else { Start::FirstLiveSample };
         Self { start: self.start.and(Some(start)), ..self }
     }
@@ -145,13 +146,6 @@ impl Balance {
     /// The number of leading samples that lie well before the first arrival.
     pub fn quiet(self, trace: &[f32]) -> usize {
         self.powers(trace).quiet_samples()
-    }
-
-    /// Both [`quiet`](Self::quiet) and [`envelope`](Self::envelope), for the work of one.
-    #[doc(hidden)]
-    pub fn quiet_and_envelope(self, trace: &[f32]) -> (usize, Vec<f32>) {
-        let powers = self.powers(trace);
-        (powers.quiet_samples(), self.envelope_of(&powers).sampled(trace.len()))
     }
 
     /// `envelope² = trend × mean(power / trend)`, with the mean taken under a triangle.

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::merit::median;
+use blindseis_signal::numeric::vertex;
 use blindseis_signal::periodogram::Periodogram;
 use blindseis_signal::samples::energy;
 use blindseis_signal::{Section, spectrum};
@@ -11,6 +12,22 @@ use blindseis_signal::{Section, spectrum};
 /// A line stands this many times above the median of the periodogram near it. The sharpest
 /// resonances of the Viking Graben line's multiples come to about half of that.
 const PROMINENCE: f64 = 100.0;
+/// The mains and its harmonics are expected, to within this many hertz, so a lower prominence is enough there.
+const MAINS_HZ: [f64; 2] = [50.0, 60.0];
+const MAINS_HARMONICS: [f64; 5] = [1.0, 2.0, 3.0, 4.0, 5.0];
+const MAINS_TOLERANCE_HZ: f64 = 0.6;
+const MAINS_PROMINENCE: f64 = 20.0;
+
+/// The share of the traces that must hold a line. It is lower for the mains, since a power line that crosses the spread
+/// reaches only a few channels.
+const MIN_SHARE: f64 = 0.1;
+const MIN_SHARE_OF_MAINS: f64 = 0.04;
+
+/// The shortest live run that is searched, in samples. In a short run, narrow-band ground roll looks like a line, so only
+/// the mains is looked for there.
+const MIN_RUN: usize = 512;
+const MIN_RUN_FOR_MAINS: usize = 200;
+
 /// The most lines that are removed.
 pub(crate) const MOST_LINES: usize = 16;
 /// The line's amplitude and phase are followed over this many samples each way, so the notch is
@@ -27,11 +44,12 @@ struct Votes {
     strength: f64,
 }
 
-/// The frequencies, in cycles a sample, of the lines that a tenth of the `balanced` traces hold in
+/// The frequencies, in cycles a sample, of the lines that some of the `balanced` traces hold in
 /// their later half, where the signal is weakest. The strongest comes first.
 pub(crate) fn find(balanced: &Section) -> Vec<f64> {
     let size = fft::fast_size(balanced.samples());
     let runs = some_later_halves(balanced);
+    let is_mains = |k: usize| is_mains_hz(1000.0 * k as f64 / size as f64 / balanced.dt_ms());
     let mut votes = vec![Votes::default(); size / 2 + 1];
     for run in &runs {
         let power = Periodogram::hann(run.len(), size).of(run);
@@ -39,18 +57,28 @@ pub(crate) fn find(balanced: &Section) -> Vec<f64> {
         // Each side is ten times as wide as this run resolves.
         let side_bins = 10 * size / run.len();
         for k in side_bins..power.len() {
+            let prominence = match is_mains(k) {
+                true => MAINS_PROMINENCE,
+                false if 2 * run.len() >= MIN_RUN => PROMINENCE,
+                false => continue,
+            };
             // A line 40 dB below the trace does no harm.
-            if power[k] > 1e-4 * mean_power && is_prominent(&power, k, side_bins) {
+            if power[k] > 1e-4 * mean_power && is_prominent(&power, k, side_bins, prominence) {
                 votes[k].runs += 1;
                 votes[k].strength += power[k] / mean_power;
             }
         }
     }
 
-    let mut bins: Vec<usize> =
-        (0..votes.len()).filter(|&k| 10 * votes[k].runs > runs.len()).collect();
+    let has_enough_votes = |&k: &usize| {
+        let share = if is_mains(k) { MIN_SHARE_OF_MAINS } else { MIN_SHARE };
+        votes[k].runs as f64 > share * runs.len() as f64
+    };
+    let mut bins: Vec<usize> = (0..votes.len()).filter(has_enough_votes).collect();
     bins.sort_by(|&a, &b| votes[b].strength.total_cmp(&votes[a].strength));
-    let notch_width = 1.0 / FOLLOWED_SAMPLES as f64;
+    // The window spreads a line over two of the shortest run's bins each way.
+    let shortest = runs.iter().map(|run| run.len()).min().unwrap_or(1);
+    let notch_width = (1.0 / FOLLOWED_SAMPLES as f64).max(2.0 / shortest as f64);
     let mut lines: Vec<f64> = Vec::new();
     for cycles in bins.into_iter().map(|k| k as f64 / size as f64) {
         if lines.iter().all(|line| (line - cycles).abs() > notch_width) {
@@ -61,22 +89,61 @@ pub(crate) fn find(balanced: &Section) -> Vec<f64> {
     lines
 }
 
-/// The later halves of up to 48 live runs that are long enough to resolve a line.
+fn is_mains_hz(hz: f64) -> bool {
+    let is_near =
+        |mains: &f64| MAINS_HARMONICS.iter().any(|n| (hz - n * mains).abs() < MAINS_TOLERANCE_HZ);
+    MAINS_HZ.iter().any(is_near)
+}
+
+/// The later halves of up to 200 live runs that are long enough to resolve a line.
 fn some_later_halves(traces: &Section) -> Vec<&[f32]> {
-    let long: Vec<&[f32]> = traces.live().filter(|run| run.len() >= 512).collect();
-    let step = long.len().div_ceil(48).max(1);
+    let long: Vec<&[f32]> = traces.live().filter(|run| run.len() >= MIN_RUN_FOR_MAINS).collect();
+    let step = long.len().div_ceil(200).max(1);
     long.into_iter().step_by(step).map(|run| &run[run.len() / 2..]).collect()
 }
 
 /// Whether bin `k` stands far above each side. The sides are taken one at a time, so that the edge
 /// of the band does not pass for a line.
-fn is_prominent(power: &[f64], k: usize, side_bins: usize) -> bool {
+fn is_prominent(power: &[f64], k: usize, side_bins: usize, prominence: f64) -> bool {
     let below = &power[k - side_bins..k];
-    let stands_above = |side: &[f64]| power[k] > PROMINENCE * median(side.iter().copied());
+    let stands_above = |side: &[f64]| power[k] > prominence * median(side.iter().copied());
     // The least power is quicker to find than the median, and rules out most bins.
-    power[k] > PROMINENCE * below.iter().copied().fold(f64::MAX, f64::min)
+    power[k] > prominence * below.iter().copied().fold(f64::MAX, f64::min)
         && stands_above(below)
         && power.get(k..k + side_bins).is_none_or(stands_above)
+}
+
+/// The frequency, in cycles a sample, that the line near `cycles` has on one `trace`. The mains drifts from shot to shot, and
+/// a short record gives the line's frequency only roughly.
+///
+/// The trace is shifted down by `cycles`, and summed in blocks that count by the inverse of their energy. The line is then the
+/// peak of their spectrum, within one cycle over the trace's length each way.
+pub(crate) fn frequency_on(trace: &[f32], cycles: f64) -> f64 {
+    /// The steps on each side of `cycles`. A parabola places the peak between them.
+    const STEPS: i32 = 6;
+    let (step, mut carrier) = (Complex64::cis(-TAU * cycles), Complex64::ONE);
+    let energies = spectrum::smooth(&trace.chunks(BLOCK).map(energy).collect::<Vec<f64>>(), 1);
+    let mut sums = Vec::with_capacity(energies.len());
+    for (block, energy) in trace.chunks(BLOCK).zip(energies) {
+        let mut sum = Complex64::ZERO;
+        for &y in block {
+            sum += f64::from(y) * carrier;
+            carrier *= step;
+        }
+        sums.push(sum / energy.max(f64::MIN_POSITIVE));
+    }
+
+    let live_blocks = sums.iter().filter(|&&sum| sum != Complex64::ZERO).count().max(1);
+    let spacing = 1.0 / f64::from(STEPS) / (live_blocks * BLOCK) as f64;
+    let strength = |steps: i32| {
+        let turn = Complex64::cis(TAU * f64::from(steps) * spacing * BLOCK as f64);
+        sums.iter().fold(Complex64::ZERO, |total, sum| total * turn + sum).norm()
+    };
+    let strengths = (-STEPS..=STEPS).map(|steps| (steps, strength(steps)));
+    let (best, _) =
+        strengths.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
+    let (between, _) = vertex([best - 1, best, best + 1].map(strength));
+    cycles + (f64::from(best) + between) * spacing
 }
 
 /// Subtracts a slowly changing sinusoid of `cycles` a sample. Mutes stay zero.

@@ -6,6 +6,10 @@ use blindseis_signal::{Error, Wavelet, spectrum};
 use super::stored::{Conditions, Level};
 use crate::VaryingFilter;
 
+/// Shots will be stacked, which lowers their random noise, so a filter allows for at most this fraction of it. That is what
+/// a fold of four leaves, as at the ends of a line.
+const NOISE_LEFT_BY_STACKING: f64 = 0.25;
+
 /// The model at one travel time, at the bins of a transform.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -52,7 +56,10 @@ impl Conditions {
         let (mut random, mut noise) = (vec![0.0; bins], vec![0.0; bins]);
         let mut measured_variance = 0.0;
         for (level, weight) in self.levels_around(travel_ms) {
-            let left = if mixed { level.left } else { 1.0 };
+            let mut left = if mixed { level.left } else { 1.0 };
+            if self.shots.is_some() {
+                left = left.min(NOISE_LEFT_BY_STACKING);
+            }
             let own_random = level.noise.spectrum(2 * (bins - 1));
             let misfit = level.misfit.spectrum(2 * (bins - 1));
             for k in 0..bins {

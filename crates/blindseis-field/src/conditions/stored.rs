@@ -3,10 +3,11 @@
 use std::ops::RangeInclusive;
 
 use blindseis_signal::samples::first_live;
-use blindseis_signal::{Error, Noise, require};
+use blindseis_signal::{Error, Noise, Section, require};
 use serde::{Deserialize, Serialize};
 
 use super::absorption::Absorption;
+use super::shots::Shots;
 use crate::conditioning::{Balance, hum};
 use crate::record::arrival;
 use crate::{Knots, Lateral, compat};
@@ -32,6 +33,13 @@ pub struct Conditions {
     pub detrended_picks: bool,
     /// Spectral lines that are taken out of every trace.
     pub hum_hz: Vec<f64>,
+    /// Whether each line's frequency is fitted anew on each trace. Models before format 5 did without.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub hum_by_trace: bool,
+    /// What was measured on raw shots. Models before format 5 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shots: Option<Shots>,
     /// How many traces on each side are worth averaging along the dip.
     pub reach: usize,
     /// Signal and noise, by rising travel time. It is empty if they were not measured.
@@ -87,9 +95,27 @@ impl Conditions {
             from_first_arrival: false,
             detrended_picks: true,
             hum_hz: Vec::new(),
+            hum_by_trace: false,
+            shots: None,
             reach: 0,
             levels: Vec::new(),
         }
+    }
+
+    /// The same for raw shots, before anything is measured on them.
+    #[doc(hidden)]
+    pub fn for_shots(period: f64) -> Self {
+        let shots = Shots { origin: 0, noisy_cells: 0.0, common_mode: 0.0 };
+        Self { from_first_arrival: true, shots: Some(shots), ..Self::new(period) }
+    }
+
+    /// With the hum that these `balanced` traces hold, which have had a gain.
+    #[doc(hidden)]
+    pub fn with_hum_of(mut self, balanced: &Section) -> Self {
+        let in_hertz = |cycles: f64| cycles * 1000.0 / balanced.dt_ms();
+        self.hum_hz = hum::find(balanced).into_iter().map(in_hertz).collect();
+        self.hum_by_trace = !self.hum_hz.is_empty();
+        self
     }
 
     /// Whether the earth was taken as dense: a reflector at every sample, and not separate spikes.
@@ -100,7 +126,14 @@ impl Conditions {
 
     /// Only the absorption, and where travel time starts: the conditions for a sparse, white earth.
     pub fn without_levels(&self) -> Self {
-        Self { colour: 0.0, hum_hz: Vec::new(), reach: 0, levels: Vec::new(), ..*self }
+        Self {
+            colour: 0.0,
+            hum_hz: Vec::new(),
+            hum_by_trace: false,
+            reach: 0,
+            levels: Vec::new(),
+            ..*self
+        }
     }
 
     /// Checks values that were stored or set by hand.
@@ -127,13 +160,23 @@ impl Conditions {
             within("the share of noise left", level.left, 0.0..=1.0, "from 0 to 1")?;
             earlier = level.travel_ms;
         }
+        self.shots.as_ref().map_or(Ok(()), Shots::validate)?;
         self.absorption.as_ref().map_or(Ok(()), Absorption::validate)
     }
 
     /// The sample of a recorded `trace` at which its travel time starts.
     pub fn origin(&self, trace: &[f32]) -> usize {
+        match self.shots {
+            Some(shots) => shots.origin.min(trace.len().saturating_sub(1)),
+            None => self.first_arrival(trace),
+        }
+    }
+
+    /// The sample of a recorded `trace`'s first arrival, or its first live sample if it has none.
+    pub fn first_arrival(&self, trace: &[f32]) -> usize {
         let arrival = match (self.from_first_arrival, self.detrended_picks) {
             (false, _) => None,
+            _ if self.shots.is_some() => arrival::earliest_arrival(trace, self.period),
             (true, true) => arrival::first_arrival(trace, self.period).map(|pick| pick.at),
             (true, false) => compat::first_arrival(trace, self.period),
         };
@@ -156,7 +199,11 @@ impl Conditions {
     pub fn without_hum(&self, trace: &[f32], dt_ms: f64) -> Vec<f32> {
         let mut without_hum = trace.to_vec();
         for hz in &self.hum_hz {
-            hum::subtract(&mut without_hum, hz * dt_ms / 1000.0);
+            let mut cycles = hz * dt_ms / 1000.0;
+            if self.hum_by_trace {
+                cycles = hum::frequency_on(&without_hum, cycles);
+            }
+            hum::subtract(&mut without_hum, cycles);
         }
         without_hum
     }

@@ -24,6 +24,11 @@ impl Knots {
         Self { step, count: samples.div_ceil(step) + 1 }
     }
 
+    /// The knot that lies nearest to `travel` samples.
+    pub(crate) fn nearest(self, travel: isize) -> usize {
+        ((travel.max(0) as usize + self.step / 2) / self.step).min(self.count - 1)
+    }
+
     /// The travel time of each knot.
     pub fn times_ms(self, dt_ms: f64) -> impl Iterator<Item = f64> {
         (0..self.count).map(move |knot| (knot * self.step) as f64 * dt_ms)

@@ -6,17 +6,25 @@ use super::noise::{NoiseSource, band_level};
 use super::prepare::Prepared;
 use super::spectrogram::Spectrogram;
 use super::whittle::{self, Row};
-use crate::{Absorption, Conditions, Level, Q};
+use crate::{Absorption, Basis, Conditions, Level, Q};
 
 /// An estimated 1/Q counts for nothing up to the first of these many standard errors above zero, and in
 /// full from the second. Lines built on real logs, with a Q of 150 to 300, pass two nine times in ten.
 const SIGNIFICANT: [f64; 2] = [1.5, 2.5];
-/// Ground roll and first breaks change a shot's spectrum with time as absorption does. On halves of real shots,
-/// cutting off the last fifth moves the significance by up to 3.6.
-const SIGNIFICANT_ON_SHOTS: [f64; 2] = [2.0, 8.0];
-/// Unstacked traces have surely been absorbed, and on a short line the earth's own changes of colour make the error large. On
+/// Profiles with clear multiples have surely been absorbed, and on a short line the earth's own changes of colour make the error large. On
 /// 20 marine lines on logs the significance is 1.1 to 13, and the output is better with a Q that is roughly right than with none.
 const SIGNIFICANT_IF_SURELY_RAW: [f64; 2] = [0.5, 2.0];
+/// The 1/Q that is expected of raw shots, and its deviation. That spans the Q of 50 to 300 which sediments usually have.
+const USUAL_INVERSE_Q: f64 = 0.009;
+const DEVIATION_OF_INVERSE_Q: f64 = 0.005;
+
+/// A shot's Q is measured under a weight that fades over this many periods, since its noise grows with time.
+const Q_PERIODS: f64 = 40.0;
+
+/// The earth's own colour drifts, which passes for absorption and which a jackknife cannot see. Over `n` periods it adds
+/// this over `n` to the error of 1/Q. That is a change of 0.8 in the colour, over `2π`.
+const DRIFT_OF_COLOUR: f64 = 0.13;
+
 /// The most levels that a model keeps.
 const MOST_LEVELS: usize = 24;
 
@@ -45,6 +53,9 @@ impl Measured {
     pub fn of(prepared: &Prepared, q: Q) -> Result<Self, Error> {
         let spectra = ShortTimeSpectra::of(prepared)?;
         let (absorption, significance) = match q {
+            Q::Auto if prepared.is_shot() => {
+                absorption_of_shots(&spectra.rows, prepared.conditions.period)
+            }
             Q::Auto => estimate_absorption(&spectra.rows, prepared),
             Q::Off => (None, None),
             Q::Value(q) => (Some(Absorption::new(q, None)?), None),
@@ -61,7 +72,7 @@ impl Measured {
             conditions,
             shape,
             significance,
-            lateral_noise: matches!(spectra.noise_source, NoiseSource::Neighbours(_)),
+            lateral_noise: spectra.noise_source.is_clear(),
             alike: spectra.noise_source.is_clear(),
         })
     }
@@ -138,6 +149,9 @@ fn window_width(prepared: &Prepared) -> Result<usize, Error> {
         return Err(Error::TooShort { samples: longest, needed: Outline::MIN_SAMPLES });
     }
     let eight_periods = 16 * (prepared.conditions.period * 0.5).round() as usize;
+    // A short shot of low frequencies must still have enough windows to show its Q.
+    let eight_periods =
+        if prepared.is_shot() { eight_periods.min(longest / 96 * 16) } else { eight_periods };
     Ok(eight_periods.clamp(64, 256).min(longest / 4 * 2))
 }
 
@@ -145,13 +159,31 @@ fn window_width(prepared: &Prepared) -> Result<usize, Error> {
 fn estimate_absorption(rows: &[Row], prepared: &Prepared) -> (Option<Absorption>, Option<f64>) {
     let (inverse_q, standard_error) = whittle::inverse_q(rows);
     let significance = Some(inverse_q / standard_error).filter(|z| z.is_finite());
-    let [none, full] = match (prepared.is_surely_raw(), prepared.is_shot()) {
-        (true, _) => SIGNIFICANT_IF_SURELY_RAW,
-        (false, true) => SIGNIFICANT_ON_SHOTS,
-        (false, false) => SIGNIFICANT,
-    };
+    let is_surely_raw = prepared.recognised.basis == Basis::Multiples;
+    let [none, full] = if is_surely_raw { SIGNIFICANT_IF_SURELY_RAW } else { SIGNIFICANT };
     let share = significance.map_or(0.0, |z| ((z - none) / (full - none)).clamp(0.0, 1.0));
     (Absorption::new((share * inverse_q).recip(), None).ok(), significance)
+}
+
+/// The same for shots, which have surely been absorbed. Their 1/Q is the mean of what is measured and what is usual, each
+/// weighted by one over its variance.
+fn absorption_of_shots(rows: &[Row], period: f64) -> (Option<Absorption>, Option<f64>) {
+    let faded = |row: &Row| {
+        let weight = 0.001 + (-row.travel / (Q_PERIODS * period)).exp();
+        Row { count: weight * row.count, ..row.clone() }
+    };
+    let (measured, standard_error) =
+        whittle::inverse_q(&rows.iter().map(faded).collect::<Vec<_>>());
+    let Some(significance) = Some(measured / standard_error).filter(|_| standard_error.is_normal())
+    else {
+        return (None, None);
+    };
+
+    let periods = (rows[rows.len() - 1].travel / period).min(Q_PERIODS);
+    let error = standard_error.hypot(DRIFT_OF_COLOUR / periods);
+    let weight = 1.0 / (1.0 + (error / DEVIATION_OF_INVERSE_Q).powi(2));
+    let inverse_q = weight * measured + (1.0 - weight) * USUAL_INVERSE_Q;
+    (Absorption::new(inverse_q.recip(), None).ok(), Some(significance))
 }
 
 /// What the `modelled` signal cannot explain in one row, and so must not be raised by a filter.

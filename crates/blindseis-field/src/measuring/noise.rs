@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::alignment::without_statics;
 use super::prepare::Prepared;
 use super::spectrogram::Spectrogram;
 use crate::{Lateral, Member};
@@ -21,20 +22,22 @@ const MOST_UNSHARED_IF_DROWNED: f64 = 0.9;
 const LEAST_WHITE: f64 = 0.75;
 /// The best of many frequencies looks shared by chance, so its share is raised by this many standard errors.
 const STANDARD_ERRORS: f64 = 3.0;
-/// On a shot, statics, aliased dips and changes with offset are unshared too, but they are signal. So no more
-/// than this share of it is taken as random noise.
-const MOST_NOISE_OF_SHOTS: f64 = 0.14;
-/// On a shot, neighbours measure all of the noise if they leave less than the first of these shares unshared, and
-/// none of it from the second. Real marine gathers leave 0.1 to 0.25. Land shots leave 0.3 or more, and a share
-/// that changes with their gain. A survey is trusted in full, since its stations have been evened out: that gains 0.02 in
-/// correlation both on simulated land lines and on real hammer shots under known filters.
-const UNSHARED_OF_CLEAR_SHOTS: f64 = 0.1;
-const UNSHARED_OF_UNLIKE_SHOTS: f64 = 0.3;
+/// On one shot, neighbours measure all of the noise if they leave less than the first of these fractions of the signal
+/// unshared, and none of it from the second. Aliased dips and changes with offset are unshared too, but they are signal.
+/// A survey is trusted in full, since its stations have been evened out.
+const UNSHARED_OF_CLEAR_SHOTS: f64 = 0.15;
+const UNSHARED_OF_UNLIKE_SHOTS: f64 = 0.4;
+
 /// The misfit that is allowed for, as a share of the power in the signal's band. It acts as prewhitening does. The
 /// last is the least at which the output came nearer to the logs than the input at three single-trace ties.
 const MISFIT_WITH_NEIGHBOURS: f64 = 0.002;
 const MISFIT_WITHOUT_NEIGHBOURS: f64 = 0.02;
 const MISFIT_OF_FEW_TRACES: f64 = 0.1;
+
+/// The same for shots whose neighbours are unlike. Their reflections often lie 20 dB under the peak of the spectrum, which
+/// more would damp. One shot gets more than a survey, since its stations keep their differences.
+const MISFIT_OF_ONE_SHOT: f64 = 0.005;
+const MISFIT_OF_SURVEYS: f64 = 0.0005;
 
 /// Where the noise is measured from.
 pub(crate) enum NoiseSource {
@@ -52,6 +55,8 @@ pub(crate) struct Unshared {
     shares: Vec<Vec<f64>>,
     /// How far that is the noise, from zero to one. The floor of the spectrum makes up the rest.
     trust: f64,
+    /// The least misfit, as a share of the power in the signal's band.
+    misfit: f64,
 }
 
 impl NoiseSource {
@@ -60,30 +65,32 @@ impl NoiseSource {
         if prepared.has_few_traces() {
             return Self::FewTraces;
         }
+        if prepared.is_shot() {
+            return Self::Neighbours(unshared_of_shots(prepared, width));
+        }
         unshared(prepared, width).map_or(Self::UnlikeTraces, Self::Neighbours)
     }
 
     /// The noise in one `row`, whose power is `power`.
     pub(crate) fn noise(&self, row: usize, power: &[f64]) -> Vec<f64> {
         let floor = white_floor(power);
-        let Self::Neighbours(Unshared { shares, trust }) = self else {
+        let Self::Neighbours(Unshared { shares, trust, .. }) = self else {
             return vec![floor; power.len()];
         };
         let unshared = power.iter().zip(&shares[row]).map(|(power, share)| power * share);
-        unshared.map(|unshared| between(floor, unshared, *trust)).collect()
+        // Random noise is never shared, so what is unshared bounds it even where that is not trusted.
+        unshared.map(|unshared| between(floor.min(unshared), unshared, *trust)).collect()
     }
 
-    /// Whether neighbours are clearly alike.
+    /// Whether the noise is mostly what neighbours do not share.
     pub(crate) fn is_clear(&self) -> bool {
-        matches!(self, Self::Neighbours(unshared) if unshared.trust > 0.5)
+        matches!(self, Self::Neighbours(unshared) if unshared.trust > 0.4)
     }
 
     /// The least misfit, as a share of the power in the signal's band.
     pub(crate) fn misfit(&self) -> f64 {
         match self {
-            Self::Neighbours(unshared) => {
-                between(MISFIT_WITHOUT_NEIGHBOURS, MISFIT_WITH_NEIGHBOURS, unshared.trust)
-            }
+            Self::Neighbours(unshared) => unshared.misfit,
             Self::UnlikeTraces => MISFIT_WITHOUT_NEIGHBOURS,
             Self::FewTraces => MISFIT_OF_FEW_TRACES,
         }
@@ -114,35 +121,55 @@ fn unshared(prepared: &Prepared, width: usize) -> Option<Unshared> {
         white_floor(&own_total) > LEAST_WHITE * share_at(best_bin) * own_total[best_bin];
     let drowned = shows_outside_band && best < MOST_UNSHARED_IF_DROWNED;
     let too_unlike = if prepared.raw { overall.max(best) } else { best } > MOST_UNSHARED;
-    let trust = if prepared.is_shot() && !prepared.is_survey() {
-        let span = UNSHARED_OF_UNLIKE_SHOTS - UNSHARED_OF_CLEAR_SHOTS;
-        ((UNSHARED_OF_UNLIKE_SHOTS - overall) / span).min(1.0)
-    } else {
-        1.0
-    };
-    if trust <= 0.0 || too_unlike && !drowned {
+    if too_unlike && !drowned {
         return None;
     }
+    Some(Unshared { shares: shares(&own, &residual), trust: 1.0, misfit: MISFIT_WITH_NEIGHBOURS })
+}
 
-    // On a shot each share is raised to the power that would bring the overall share down to its limit. A
-    // share of one stays one, so a frequency that holds only noise is still all noise.
-    let capped = prepared.is_shot() && !drowned;
-    let exponent = if capped { (MOST_NOISE_OF_SHOTS.ln() / overall.ln()).max(1.0) } else { 1.0 };
-    let shares = |residual: &[f64], own: &[f64]| {
-        residual
-            .iter()
-            .zip(own)
-            .map(|(&residual, &own)| unshared_share(residual, own).powf(exponent))
-            .collect()
+/// What the traces of shots do not share, trusted as far as it is random noise.
+fn unshared_of_shots(prepared: &Prepared, width: usize) -> Unshared {
+    let (own, residual) = own_and_residual(prepared, width);
+    let (own, residual) = (own.smoothed(), residual.smoothed());
+
+    // Both of these leave out the floor of the spectrum, which is surely noise.
+    let (mut signal, mut unshared) = (f64::MIN_POSITIVE, 0.0);
+    for (own, residual) in own.sums.iter().zip(&residual.sums) {
+        let floor = white_floor(own) * own.len() as f64;
+        signal += own.iter().sum::<f64>() - floor;
+        unshared += residual.iter().sum::<f64>() / 1.5 - floor;
+    }
+    let span = UNSHARED_OF_UNLIKE_SHOTS - UNSHARED_OF_CLEAR_SHOTS;
+    let (alike, misfit) = match prepared.is_survey() {
+        true => (1.0, MISFIT_OF_SURVEYS),
+        false => (
+            ((UNSHARED_OF_UNLIKE_SHOTS - unshared / signal) / span).clamp(0.0, 1.0),
+            MISFIT_OF_ONE_SHOT,
+        ),
     };
-    let of_row = |row: usize| {
-        if own.counts[row] > 0.0 {
-            shares(&residual.sums[row], &own.sums[row])
-        } else {
-            shares(&residual_total, &own_total)
-        }
+
+    // Aliased ground roll is the opposite of itself on the next trace, so it would make all of its band pass for noise.
+    let heavy_noise = prepared.conditions.shots.map_or(0.0, |shots| shots.heavy_noise());
+    let has_neighbours = own.counts.iter().any(|&count| count > 0.0);
+    let trust = f64::from(has_neighbours) * alike * (1.0 - heavy_noise);
+    Unshared {
+        shares: shares(&own, &residual),
+        trust,
+        misfit: between(misfit, MISFIT_WITH_NEIGHBOURS, trust),
+    }
+}
+
+/// The unshared fraction of the power in each row and bin. A row without neighbours takes that of all rows.
+fn shares(own: &Spectrogram, residual: &Spectrogram) -> Vec<Vec<f64>> {
+    let of = |residual: &[f64], own: &[f64]| {
+        residual.iter().zip(own).map(|(&residual, &own)| unshared_share(residual, own)).collect()
     };
-    Some(Unshared { shares: (0..own.counts.len()).map(of_row).collect(), trust })
+    let of_all_rows: Vec<f64> = of(&residual.total(), &own.total());
+    let of_row = |row: usize| match own.counts[row] > 0.0 {
+        true => of(&residual.sums[row], &own.sums[row]),
+        false => of_all_rows.clone(),
+    };
+    (0..own.counts.len()).map(of_row).collect()
 }
 
 /// The noise's share of a trace's `own` power. The mean of two neighbours brings half as much noise
@@ -165,9 +192,19 @@ fn own_and_residual(prepared: &Prepared, width: usize) -> (Spectrogram, Spectrog
     const BATCH: usize = 64;
     // Dips are found in `f32`, so the traces are brought to unit power.
     let unit = prepared.traces.power().sqrt().recip();
-    let scaled: Vec<f32> =
+    let mut scaled: Vec<f32> =
         prepared.traces.data().iter().map(|&y| (f64::from(y) * unit) as f32).collect();
-    let traces: Vec<&[f32]> = scaled.chunks(prepared.traces.samples()).collect();
+    let (samples, period) = (prepared.traces.samples(), prepared.conditions.period);
+    if prepared.is_shot() {
+        for run in prepared.runs() {
+            let data = &mut scaled[run.start * samples..run.end * samples];
+            let aligned = without_statics(&data.chunks(samples).collect::<Vec<_>>(), period);
+            data.copy_from_slice(&aligned.concat());
+        }
+    }
+    let traces: Vec<&[f32]> = scaled.chunks(samples).collect();
+    // Migration spreads noise over the nearest traces. Shots have had none, and change too fast for any others.
+    let apart = if prepared.is_shot() { 1 } else { 2 };
 
     let mut batches = Vec::new();
     for run in prepared.runs() {
@@ -175,7 +212,7 @@ fn own_and_residual(prepared: &Prepared, width: usize) -> (Spectrogram, Spectrog
         batches.extend(starts.map(|start| (run.clone(), start..run.len().min(start + BATCH))));
     }
     let of_batch = |(run, batch): (Range<usize>, Range<usize>)| {
-        compare(&traces[run.clone()], &prepared.origins[run], batch, prepared.conditions.period)
+        compare(&traces[run.clone()], &prepared.origins[run], batch, period, apart)
     };
     let compared: Vec<Compared> = batches.into_par_iter().flat_map_iter(of_batch).collect();
 
@@ -185,20 +222,20 @@ fn own_and_residual(prepared: &Prepared, width: usize) -> (Spectrogram, Spectrog
     (Spectrogram::of(&own, &origins, width), Spectrogram::of(&residuals, &origins, width))
 }
 
-/// Compares each of a `batch` of adjacent `traces` with the two that lie two away. The nearest are not
-/// used, since migration spreads noise over them.
+/// Compares each of a `batch` of adjacent `traces` with the two that lie so far `apart` from it.
 fn compare(
     traces: &[&[f32]],
     origins: &[usize],
     batch: Range<usize>,
     period: f64,
+    apart: usize,
 ) -> Vec<Compared> {
     let member = |at: usize| Ok::<_, Infallible>(Member::new(traces[at].into(), None, ()));
     let mut window = Lateral::new(period, 3).window(traces.len());
     let mut compared = Vec::new();
     for at in batch {
         let Ok(()) = window.move_to(at, &member);
-        if let Some(residual) = window.unshared(at, 2) {
+        if let Some(residual) = window.unshared(at, apart) {
             let own = residual
                 .iter()
                 .zip(traces[at])

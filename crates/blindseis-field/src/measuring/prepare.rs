@@ -6,13 +6,15 @@ use blindseis_signal::samples::runs_of_traces;
 use blindseis_signal::{Error, Outline, Section};
 use rayon::prelude::*;
 
-use crate::conditioning::{Balance, hum, odd};
+use super::reflections::only_reflections;
+use crate::conditioning::{Balance, odd};
 use crate::conditions::Conditions;
 use crate::record::cues::{Cues, FEWEST_TRACES};
 use crate::record::{Basis, Recognised, Record};
 
 /// Traces after their gain, without hum, and with odd traces, bursts and all that lies outside the
-/// design window set to zero. The quiet before the first arrival is kept.
+/// design window set to zero. The quiet before the first arrival is kept, but for that of shots, which also
+/// lose their ground roll and other noise that stands above the reflections.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Prepared {
@@ -65,24 +67,42 @@ impl Prepared {
         let balanced =
             sample.with_data(only_design(balanced.into_data(), samples, &design, &odd))?;
         let period = Outline::of(&balanced, None)?.period();
-        let (hum, cues) = rayon::join(|| hum::find(&balanced), || Cues::of(sample, period));
+        let (mut conditions, cues) = rayon::join(
+            || Conditions::new(period).with_hum_of(&balanced),
+            || Cues::of(sample, period),
+        );
 
         let recognised = known.unwrap_or(cues.record());
-        let mut conditions = Conditions::new(period);
         conditions.from_first_arrival = cues.has_arrivals(recognised.record);
-        conditions.hum_hz = hum.into_iter().map(|cycles| cycles * 1000.0 / dt_ms).collect();
 
         // The traces that are measured get what a solver will give them: no hum, and then the gain.
         let gain = gain.map(|gain| gain.starting(conditions.from_first_arrival));
         let mut data = gain.map_or_else(|| sample.data().to_vec(), |gain| gain.mute_bursts(sample));
         data.par_chunks_mut(samples).for_each(|trace| {
-            let (even, _) = conditions.condition(trace, gain, dt_ms);
-            trace.copy_from_slice(&even);
+            let without_hum = conditions.without_hum(trace, dt_ms);
+            trace.copy_from_slice(&without_hum);
         });
+        let mut gain_of_sample = gain;
+        if recognised.record == Record::Shots {
+            let usual = sample.with_data(only_design(data, samples, &(0..usize::MAX), &odd))?;
+            let (reflections, shots) = only_reflections(&usual, period)?;
+            (data, conditions.shots) = (reflections.into_data(), Some(shots));
+            gain_of_sample = gain.map(|gain| gain.starting(false));
+        }
+        if let Some(gain) = gain_of_sample {
+            data.par_chunks_mut(samples)
+                .for_each(|trace| gain.envelope_in_blocks(trace).divide(trace));
+        }
+        let traces = sample.with_data(only_design(data, samples, &design, &odd))?;
+
+        // The first period of a shot may have been its ground roll's.
+        if conditions.shots.is_some() {
+            conditions.period = Outline::of(&traces, None)?.period();
+        }
         let origins =
             sample.data().par_chunks(samples).map(|trace| conditions.origin(trace)).collect();
         Ok(Self {
-            traces: sample.with_data(only_design(data, samples, &design, &odd))?,
+            traces,
             origins,
             conditions,
             raw: recognised.record != Record::Stack,
@@ -96,11 +116,14 @@ impl Prepared {
     ///
     /// Below a sea floor multiples build up with time, and the first 30 periods show the source best. On the
     /// Viking Graben line a weight that fades over them brings the wavelet nearer to the measured signature.
+    /// A shot fades into its noise, more slowly, and where its record ends must not decide its wavelet.
     pub fn emphasis(&self, travel: f64) -> f64 {
-        match self.recognised.record {
-            Record::Profile => 0.01 + (-travel.max(0.0) / (30.0 * self.conditions.period)).exp(),
-            _ => 1.0,
-        }
+        let periods = match self.recognised.record {
+            Record::Profile => 30.0,
+            Record::Shots => 100.0,
+            _ => return 1.0,
+        };
+        0.01 + (-travel.max(0.0) / (periods * self.conditions.period)).exp()
     }
 
     /// Whether the traces look like a shot record.
@@ -111,11 +134,6 @@ impl Prepared {
     /// Whether they are a sample of several shots, from which the differences between stations have been taken.
     pub(crate) fn is_survey(&self) -> bool {
         self.recognised.basis == Basis::Geometry
-    }
-
-    /// Whether the traces are surely as the earth left them, so that they must hold its absorption.
-    pub(crate) fn is_surely_raw(&self) -> bool {
-        matches!(self.recognised.basis, Basis::Geometry | Basis::Multiples)
     }
 
     /// Whether there are too few live traces for neighbours to measure the noise.

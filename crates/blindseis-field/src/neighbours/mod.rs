@@ -34,4 +34,5 @@ pub use guide::Guide;
 pub use lateral::Lateral;
 pub use mixed::Mixed;
 pub use nearest::Neighbours;
+pub(crate) use statics::dot;
 pub use window::Member;

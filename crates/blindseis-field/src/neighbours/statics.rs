@@ -35,7 +35,7 @@ impl Mixed {
 }
 
 /// The sum is in `f32` and runs in eight lanes, so that it vectorises: every averaged trace pays for three.
-pub(super) fn dot(a: &[f32], b: &[f32]) -> f32 {
+pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut lanes = [0.0; 8];
     for (a, b) in a.iter().zip(b) {

@@ -24,6 +24,9 @@ const RISE: f64 = 5.0;
 /// A rise of this much is no bright zone. Those of 100 lines on real logs reach 10.
 pub(crate) const SURE_RISE: f64 = 20.0;
 
+/// A first break ahead of a greater rise must jump by this much, on two blocks running, which noise seldom does.
+const FIRST_BREAK_JUMP: f64 = 8.0;
+
 /// A first arrival.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Pick {
@@ -40,6 +43,22 @@ pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<Pick> {
     let quiet = mean_power(&blocks.powers[at.saturating_sub(MOST_QUIET)..at]);
     let block_start = blocks.start + at * blocks.length;
     Some(Pick { at: first_break(trace, block_start, blocks.length, quiet), rise })
+}
+
+/// The sample of a shot's first break. Ground roll often rises further than the first break before it, so this takes the
+/// earliest rise, where [`first_arrival`] takes the greatest.
+pub(crate) fn earliest_arrival(trace: &[f32], period: f64) -> Option<usize> {
+    let blocks = Blocks::of(trace, Blocks::length_for(period));
+    let greatest = arrival_block(&blocks.powers)?.at;
+    let even = over_trend(&blocks.powers, &trend(&blocks.powers));
+    let rises = |&at: &usize| {
+        let quiet = mean_power(&even[at.saturating_sub(MOST_QUIET)..at]);
+        let jump = if at < LEAST_QUIET { EARLY_JUMP } else { FIRST_BREAK_JUMP };
+        quiet > 0.0 && even[at..][..2].iter().all(|&power| power > jump * quiet)
+    };
+    let at = (1..greatest).find(rises).unwrap_or(greatest);
+    let quiet = mean_power(&blocks.powers[at.saturating_sub(MOST_QUIET)..at]);
+    Some(first_break(trace, blocks.start + at * blocks.length, blocks.length, quiet))
 }
 
 /// The first sample of an arrival in the block that begins at `block_start`, or in the block before.

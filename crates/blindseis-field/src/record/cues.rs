@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::arrival::{LEAST_QUIET, MOST_QUIET, Pick, SURE_RISE, first_arrival};
 use super::blocks::Blocks;
+use super::hyperbolas;
 use super::kind::{Basis, Recognised, Record};
 
 /// With fewer live traces than this, neighbours show neither a moveout nor the noise.
@@ -55,6 +56,8 @@ pub(crate) struct Cues {
     long_quiet: bool,
     /// Whether the top mute moves out.
     mute_moves_out: bool,
+    /// Whether the reflections have normal moveout.
+    has_hyperbolas: bool,
 }
 
 impl Cues {
@@ -84,6 +87,7 @@ impl Cues {
             moves_out: rise_is_sure && moveout(&arrivals, &runs) > least_moveout,
             long_quiet: quiet_samples >= (least_quiet_blocks * block) as f64,
             mute_moves_out: moveout(&mute_ends, &runs) > LEAST_MOVEOUT_OF_MUTE,
+            has_hyperbolas: hyperbolas::are_usual(sample, &runs, period),
         }
     }
 
@@ -102,6 +106,8 @@ impl Cues {
             (Record::Stack, Basis::NoSign)
         } else if self.picked > LEAST_PICKED_OF_SHOT && self.moves_out {
             (Record::Shots, Basis::FirstArrivals)
+        } else if self.has_hyperbolas {
+            (Record::Shots, Basis::Moveout)
         } else if self.begin_quiet() {
             (Record::Profile, Basis::FirstArrivals)
         } else if self.mute_moves_out {

@@ -20,7 +20,7 @@ pub enum Record {
     Profile,
 }
 
-/// How the kind of record is known, from the surest way to the least sure but for the last two.
+/// How the kind of record is known.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -39,6 +39,8 @@ pub enum Basis {
     Geometry,
     /// The traces hold sea-surface multiples as only a raw profile does.
     Multiples,
+    /// The reflections have normal moveout.
+    Moveout,
 }
 
 /// The kind of record, and how it is known.
@@ -73,6 +75,7 @@ impl fmt::Display for Recognised {
             (Basis::FirstArrivals, _) => "since its first arrival is flat, with silence above",
             (Basis::Geometry, _) => "since the geometry shows several",
             (Basis::Multiples, _) => "since it holds sea-surface multiples",
+            (Basis::Moveout, _) => "since the reflections have normal moveout",
             (Basis::Mute, _) => "since the top mute moves out",
             (Basis::NoSign, _) => "since no first arrivals show that it is raw",
         };

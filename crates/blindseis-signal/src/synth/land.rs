@@ -19,7 +19,7 @@ const LEAST_DELAY: usize = 60;
 /// An end-on spread that rolls along a line, with a charge at every second station.
 ///
 /// Each charge has its own size and ghost, and each geophone its own gain and coupling resonance. All have minimum phase.
-/// Events move out along straight lines, and there is no ground roll.
+/// Events move out along straight lines. Ground roll and statics can be added.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct LandLine {
@@ -33,6 +33,10 @@ pub struct LandLine {
     pub unevenness: f64,
     /// The geophone that is badly planted, counted from 0. It rings at 28 Hz. Default: 40.
     pub loose_geophone: Option<usize>,
+    /// How far the ground roll stands above the reflections within its cone. Default: there is none.
+    pub ground_roll_db: Option<f64>,
+    /// The deviation of each station's static. They are whole samples, and part of the true reflectivity. Default: 0.
+    pub statics_ms: f64,
 }
 
 /// The traces of a [`LandLine`], shot by shot.
@@ -49,11 +53,24 @@ pub struct LandShots {
 
 impl Default for LandLine {
     fn default() -> Self {
-        Self { shots: 24, channels: 32, samples: 600, unevenness: 1.0, loose_geophone: Some(40) }
+        Self {
+            shots: 24,
+            channels: 32,
+            samples: 600,
+            unevenness: 1.0,
+            loose_geophone: Some(40),
+            ground_roll_db: None,
+            statics_ms: 0.0,
+        }
     }
 }
 
 impl LandLine {
+    /// The same line with ground roll 20 dB above its reflections, and statics of 5 ms.
+    pub fn with_near_surface(self) -> Self {
+        Self { ground_roll_db: Some(20.0), statics_ms: 5.0, ..self }
+    }
+
     /// Draws the earth, the stations and the noise.
     ///
     /// # Errors
@@ -74,9 +91,15 @@ impl LandLine {
             .collect();
 
         let (earth, _) = strata((4 * shots + channels, samples), DT_MS, None, rng)?;
+        // The near surface has a stream of its own, so that a line is otherwise the same with and without it.
+        let near_surface = &mut stream(seed, &[u64::MAX - 3]);
+        let statics: Vec<f64> = (0..2 * shots + channels)
+            .map(|_| (self.statics_ms * normal(near_surface) / DT_MS).round())
+            .collect();
         let (mut delayed, mut arrivals) = (Vec::new(), Vec::new());
         for &[source, receiver] in &stations {
-            let delay = LEAST_DELAY + receiver - source;
+            let moveout = (LEAST_DELAY + receiver - source) as f64;
+            let delay = ((moveout + statics[source] + statics[receiver]) as usize).min(samples - 1);
             delayed.extend(std::iter::repeat_n(0.0, delay));
             delayed.extend(&earth.trace(source + receiver)[..samples - delay]);
             arrivals.push(delay as f64);
@@ -100,7 +123,17 @@ impl LandLine {
                 fft::forward(trace, size).into_iter().zip(filter).map(|(bin, filter)| bin * filter);
             recorded.extend(fft::inverse(bins, size)[..samples].iter().map(|&y| y as f32));
         }
-        let traces = Survey::Stack.with_noise(&earth.with_data(recorded)?, rng)?;
+        let reflections = earth.with_data(recorded)?;
+        let mut traces = Survey::Stack.with_noise(&reflections, rng)?;
+        if let Some(decibels) = self.ground_roll_db {
+            let mut data = traces.into_data();
+            for ((trace, reflections), &[source, receiver]) in
+                data.chunks_mut(samples).zip(reflections.iter()).zip(&stations)
+            {
+                add_ground_roll(trace, reflections, receiver - source, decibels);
+            }
+            traces = earth.with_data(data)?;
+        }
 
         let places = |end: usize| {
             stations.iter().map(|pair| [STATION_METRES * pair[end] as f64, 0.0]).collect()
@@ -143,6 +176,29 @@ impl LandLine {
             gain / (1.0 + 2.0 * damping * s + s * s)
         };
         (0..=size / 2).map(at).collect()
+    }
+}
+
+/// Adds a dispersed surface wave to a `trace` that lies this many `stations` from its source. Under its own envelope it
+/// stands `decibels` above the `reflections`.
+///
+/// It is a sweep that rises from 8 to 20 Hz, since the low frequencies reach the faster rock below and arrive first. Its
+/// cone runs from 900 to 300 m/s, and opens at the nearest trace's first reflection.
+fn add_ground_roll(trace: &mut [f32], reflections: &[f32], stations: usize, decibels: f64) {
+    let metres = STATION_METRES * stations as f64;
+    let (start, seconds) =
+        (LEAST_DELAY + (metres / 0.9 / DT_MS) as usize, 0.3 + metres / 300.0 - metres / 900.0);
+    let length = (1000.0 * seconds / DT_MS) as usize;
+    let cone = start.min(trace.len())..trace.len().min(start + length);
+
+    let envelope = |t: usize| spectrum::taper(t - start, length, length / 2);
+    let power: f64 = cone.clone().map(|t| (envelope(t) * f64::from(reflections[t])).powi(2)).sum();
+    let weight: f64 = cone.clone().map(|t| envelope(t).powi(2)).sum();
+    let amplitude = 10_f64.powf(decibels / 20.0) * (power / weight).sqrt() * 2_f64.sqrt();
+    for t in cone {
+        let late = (t - start) as f64 * DT_MS / 1000.0;
+        let cycles = late * (8.0 + 6.0 * late / seconds);
+        trace[t] += (amplitude * envelope(t) * (TAU * cycles).sin()) as f32;
     }
 }
 

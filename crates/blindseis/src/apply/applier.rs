@@ -5,14 +5,16 @@ use std::ops::Range;
 
 use blindseis_decon::line::{LineSolver, Options, Part, place};
 use blindseis_decon::{TraceSolution, filters};
-use blindseis_field::Cleaning;
+use blindseis_field::{Cleaning, Conditions};
 use blindseis_multiples::SeaSurface;
 use blindseis_signal::samples::first_live;
 use blindseis_signal::{Filter, Observer, Section, require};
 use blindseis_stations::Terms;
 
 use super::predictive;
-use crate::{Error, Gathers, Model, Place, Sampler, Settings, Solution, Solver, TraceGeometry};
+use crate::{
+    Error, Gathers, Model, Place, Sampler, Settings, Solution, Solver, Switch, TraceGeometry,
+};
 
 /// A line of up to this many samples takes longer to estimate from than to solve, so it can afford
 /// more chains.
@@ -58,6 +60,12 @@ impl Applier {
         settings.check_interval(dt_ms)?;
         if let Some(model) = model {
             model.wavelet().require_interval(dt_ms)?;
+            if settings.denoise == Some(Switch::On)
+                && !model.conditions().is_some_and(Conditions::is_dense)
+            {
+                let problem = "is on, but the model takes the earth as sparse; estimate one with the default estimator and a stated colour";
+                return Err(Error::setting("denoise", problem));
+            }
         }
         let method = match (settings.chosen_solver(), model) {
             (Solver::Predictive, _) => {
@@ -333,10 +341,16 @@ fn options(model: &Model, settings: &Settings) -> Options {
         solving.schedule.chains = chains;
         solving.schedule.most_chains = most_chains;
     }
+    let shots = model.conditions().and_then(|conditions| conditions.shots);
     Options {
         solving,
         linear_when_dense: settings.is_linear_when_dense(),
         averaging: settings.averaging(),
+        denoising: match settings.denoise.unwrap_or_default() {
+            Switch::Auto => shots.map_or(0.0, |shots| shots.evidence_of_noise() as f32),
+            Switch::On => 1.0,
+            Switch::Off => 0.0,
+        },
         line_traces: settings.line_traces,
         uncertainty: settings.uncertainty,
         has_band_pass: settings.band_hz.is_some(),

@@ -89,6 +89,13 @@ impl Marine {
         else {
             return Ok(settings);
         };
+        // A shot's multiples change their period with offset, so they are seen on only a few of its traces, if at all. Which
+        // traces those are must not decide its wavelet.
+        let gain = Some(Balance::for_sample(sample)?);
+        if Prepared::of_record(sample, gain, 0..usize::MAX, record).is_ok_and(|all| all.is_shot()) {
+            return Ok(settings);
+        }
+
         let water = evidence.water_ms / sample.dt_ms();
         if water < WAVELET_PERIODS * Outline::of(sample, None)?.period() {
             settings
@@ -96,8 +103,7 @@ impl Marine {
                 .get_or_insert(SHARE_OF_WATER * water.max(4.0) * sample.dt_ms());
         } else if settings.q == Some(Q::Auto) && settings.design_time_ms.is_none() {
             let primaries = 0..(evidence.first_multiple_ms / sample.dt_ms()) as usize;
-            let prepared =
-                Prepared::of_record(sample, Some(Balance::for_sample(sample)?), primaries, record);
+            let prepared = Prepared::of_record(sample, gain, primaries, record);
             // Primaries that are too few to show any absorption leave none.
             let measured = prepared.and_then(|prepared| Measured::of(&prepared, Q::Auto)).ok();
             let absorption = measured.and_then(|measured| measured.conditions.absorption);

@@ -1,7 +1,8 @@
 //! Checks of an estimate against its own traces.
 
+use blindseis_auto::Candidate;
 use blindseis_decon::line::WhenToAverage;
-use blindseis_field::{Conditions, symptoms};
+use blindseis_field::{Conditions, Shots, symptoms};
 use blindseis_signal::{Section, TraceModel};
 
 use super::estimators::Found;
@@ -34,8 +35,15 @@ pub(super) fn of_estimate(
 
     let is_one_blind_wavelet =
         settings.wavelet.is_none() && settings.shared.unwrap_or_default() == Shared::Wavelet;
-    if diagnostics.decision.is_some() {
-        diagnostics.warnings.extend(diagnostics.phase_interval_degrees.and_then(of_wide_interval));
+    let shots = found.conditions.as_ref().and_then(|conditions| conditions.shots);
+    diagnostics.warnings.extend(shots.and_then(of_common_mode));
+    if let Some(decision) = &diagnostics.decision {
+        // Minimum phase is assumed on nearly every shot, so the summary says that among its assumptions.
+        if shots.is_none() || decision.phase() != Candidate::Causal {
+            diagnostics
+                .warnings
+                .extend(diagnostics.phase_interval_degrees.and_then(of_wide_interval));
+        }
     } else if is_one_blind_wavelet {
         #[cfg(feature = "mi")]
         check_phase_by_kurtosis(model, stationary, diagnostics)?;
@@ -74,6 +82,16 @@ fn of_offset(sample: &Section) -> Option<String> {
         format!(
             "a constant offset holds {:.0}% of the traces' energy, and is taken for signal; remove it, or apply a low cut, first",
             100.0 * share
+        )
+    })
+}
+
+/// A correlation of a half means that the noise which the channels share is as strong as all their own.
+fn of_common_mode(shots: Shots) -> Option<String> {
+    (shots.common_mode > 0.5).then(|| {
+        format!(
+            "{:.0}% of the noise before the first breaks is common to all channels, as on fibre, and it stays in the output as flat events; subtract the median of the channels first",
+            100.0 * shots.common_mode
         )
     })
 }

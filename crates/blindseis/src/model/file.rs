@@ -9,7 +9,7 @@ use crate::Error;
 
 const FORMAT: &str = "blindseis-model";
 /// The latest version of the format.
-const VERSION: u64 = 4;
+const VERSION: u64 = 5;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -71,13 +71,19 @@ impl Model {
 /// Version 2 adds the conditions and the cleaning. Version 3 adds the gain and the picks that no smooth gain
 /// changes, a share of the dispersion, and more families of phase.
 /// Version 4 adds the station terms, the sea surface, faint mutes, and the geometry as a sign of shots.
+/// Version 5 adds the noise and the origin of shots, and hum that is fitted on each trace.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
     let has_detrended_gain = gain.is_some_and(Balance::is_detrended);
     let has_detrended_picks =
         conditions.as_ref().is_some_and(|conditions| conditions.detrended_picks);
     let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
-    if contents.stations.is_some()
+    if conditions
+        .as_ref()
+        .is_some_and(|conditions| conditions.shots.is_some() || conditions.hum_by_trace)
+    {
+        5
+    } else if contents.stations.is_some()
         || contents.sea_surface.is_some()
         || cleaning.faint_mutes
         || record.is_some_and(|record| record.basis == Basis::Geometry)

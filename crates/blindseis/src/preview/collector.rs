@@ -30,6 +30,8 @@ pub struct Preview {
     pub sea_floor: Vec<Option<usize>>,
     /// The diagnostics of each trace, where the solver gave any.
     pub convergence: Vec<Option<Convergence>>,
+    /// The mean fraction of a filtered trace's energy that was taken out as ground roll or other noise, if any was.
+    pub denoised: Option<f64>,
     /// One trace in this many is kept, starting with the first.
     pub stride: u64,
     /// For a cube that gets a report: cuts through its middle.
@@ -169,6 +171,7 @@ impl Collector {
                 output: output.to_vec(),
                 geometry,
                 convergence,
+                denoised: solution.denoised.get(index).copied().flatten(),
             };
             if trace.is_multiple_of(self.stride) && self.kept.len() == self.most {
                 self.kept = self.kept.drain(..).step_by(2).collect();
@@ -204,6 +207,8 @@ impl Collector {
             }
         }
         let stations = model.and_then(Model::stations).zip(excerpt::geometry(&self.kept));
+        let denoised: Vec<f64> =
+            self.kept.iter().filter_map(|kept| kept.denoised.map(f64::from)).collect();
         let mut preview = Preview {
             has_station_terms: stations.is_some(),
             input: spread.input,
@@ -212,13 +217,17 @@ impl Collector {
             multiples: spread.multiples,
             sea_floor: spread.sea_floor,
             convergence: self.kept.iter().map(|kept| kept.convergence).collect(),
+            denoised: (!denoised.is_empty())
+                .then(|| denoised.iter().sum::<f64>() / denoised.len() as f64),
             stride: self.stride,
             slices: self.slicer.map_or(Ok(Vec::new()), |slicer| slicer.finish(dt_ms, gain))?,
             excerpts,
             warnings: Vec::new(),
         };
         if let Some(model) = model {
-            preview.warnings.extend(warnings::of_misfit(model, &recorded, preview.explained()));
+            // What was taken out as noise is meant to be unexplained, and the summary says how much that is.
+            let explained = preview.explained().filter(|_| preview.denoised.is_none());
+            preview.warnings.extend(warnings::of_misfit(model, &recorded, explained));
         }
         if let Some((terms, geometry)) = stations
             && terms.are_foreign_to(&recorded, &geometry)

@@ -66,6 +66,7 @@ pub(super) struct Kept {
     pub(super) output: Vec<f32>,
     pub(super) geometry: Option<TraceGeometry>,
     pub(super) convergence: Option<Convergence>,
+    pub(super) denoised: Option<f32>,
 }
 
 /// What traces hold besides their outputs.

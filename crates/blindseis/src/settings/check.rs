@@ -35,6 +35,7 @@ impl Settings {
             asks_for_q: self.q.is_some_and(|q| q != Q::Off),
             may_absorb: self.chosen_q() != Q::Off,
             removes_stations: self.stations.is_some_and(|stations| stations != Stations::Off),
+            insists_on_denoising: self.denoise == Some(crate::Switch::On),
             removes_multiples: self.multiples.is_some_and(|choice| choice != Multiples::Keep),
             states_constant_phase: matches!(self.phase, Some(Phase::Zero | Phase::Constant)),
             has_design_traces: self.design_traces.is_some(),

@@ -20,6 +20,7 @@ pub(super) struct Context {
     pub(super) may_absorb: bool,
     pub(super) removes_stations: bool,
     pub(super) removes_multiples: bool,
+    pub(super) insists_on_denoising: bool,
     pub(super) states_constant_phase: bool,
     pub(super) has_design_traces: bool,
     pub(super) has_design_time: bool,
@@ -228,6 +229,14 @@ pub(super) fn to_solvers_that_average(context: &Context) -> Applies {
         context.shared == Shared::Wavelet
             && !matches!(context.solver, Solver::Smbd | Solver::Predictive | Solver::Phase),
         "to the posterior-mean, mpm, l1 and wiener solvers, for traces that share a wavelet",
+    )
+}
+
+pub(super) fn where_noise_is_turned_down(context: &Context) -> Applies {
+    only(
+        !context.insists_on_denoising
+            || context.linear_when_dense && context.solver != Solver::Phase,
+        "to the default and wiener solvers, without any setting of the sampler",
     )
 }
 

@@ -253,6 +253,15 @@ settings! {
         only: &[to_solvers_that_average],
     }
 
+    /// Turn down ground roll, air blast and other noise that stands far above the reflections, in each cell of time and
+    /// frequency. `off` keeps the filter the same for every trace, as amplitude studies want. Default: on shots that
+    /// clearly hold such noise.
+    denoise: Option<Switch> {
+        group: Group::Reflectivity,
+        placeholder: "WHEN",
+        only: &[where_noise_is_turned_down],
+    }
+
     /// The traces are a cube, stored line after line with this many in each. Neighbours then come from
     /// both directions. A model does not keep it. Default: as the headers of a file show, or in Python
     /// the shape of the array.

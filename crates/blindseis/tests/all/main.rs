@@ -2,6 +2,7 @@
 
 mod earths;
 mod field;
+mod land;
 mod lateral;
 mod methods;
 mod models;

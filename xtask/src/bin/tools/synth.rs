@@ -57,7 +57,7 @@ pub fn run(flags: &Flags) -> Result<()> {
 /// Writes shots with their geometry, and returns what [`draw`] does.
 fn write_land_line(flags: &Flags, path: &Path) -> Result<(Section, Section, Wavelet)> {
     ensure!(flags.snr.is_none(), "--snr would be ignored: this line draws its own noise");
-    let mut line = LandLine::default();
+    let mut line = LandLine::default().with_near_surface();
     line.shots = flags.traces.map_or(line.shots, |traces| traces.div_ceil(line.channels));
     line.samples = flags.samples.unwrap_or(line.samples);
     let LandShots { truth, sources, receivers, .. } = line.draw(flags.seed)?;

@@ -157,7 +157,9 @@ impl Evidence {
     /// `fine` structure.
     fn complete_amplitude(&mut self, fine: &[f64], colour: f64, lowest: f64) {
         // The clarity of the signal is taken first, while the white earth and the amplitude still multiply to it.
-        let first = self.spectra(0.0).swap_remove(0);
+        // It is that at the first knot. A shot holds few reflections so early, so it takes the best of all.
+        let mut spectra = self.spectra(0.0);
+        spectra.truncate(if self.prepared.is_shot() { usize::MAX } else { 1 });
         self.conditions.colour = colour;
         let earth = self.conditions.earth(fine.len());
         let smooth: Vec<f64> =
@@ -166,7 +168,8 @@ impl Evidence {
         // The low edge is the first frequency that is clear of the noise and within 26 dB of the peak.
         let usable =
             (lowest * self.size as f64).ceil().min(fine.len() as f64 - 2.0) as usize..fine.len();
-        let clarity = |k: usize| first.signal(k) / first.noise[k];
+        let clarity =
+            |k: usize| spectra.iter().map(|at| at.signal(k) / at.noise[k]).fold(0.0, f64::max);
         let enough = (0.5 * usable.clone().map(clarity).fold(0.0, f64::max)).min(0.5);
         let clear: Vec<usize> = usable.clone().filter(|&k| clarity(k) >= enough).collect();
         let peak = clear.iter().map(|&k| smooth[k]).fold(0.0, f64::max);

@@ -18,7 +18,9 @@ pub(super) struct Sweep;
 
 impl Family for Causal {
     fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
-        let shape = minimum_phase(&traces.evidence.amplitude, PRIORS.roll_off);
+        let heavy_noise = traces.evidence.conditions.shots.map_or(0.0, |shots| shots.heavy_noise());
+        let roll_off = PRIORS.roll_off - heavy_noise * PRIORS.roll_off_of_ground_roll;
+        let shape = minimum_phase(&traces.evidence.amplitude, roll_off);
         Ok(turn_as_raw(traces, Candidate::Causal, shape))
     }
 }

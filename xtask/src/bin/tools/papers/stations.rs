@@ -1,8 +1,11 @@
-//! Land shots, with and without station terms.
+//! Land shots, with and without station terms, and their stack with and without denoising.
+
+use std::collections::BTreeMap;
 
 use anyhow::Result;
+use blindseis::field::Balance;
 use blindseis::signal::synth::{LandLine, LandShots};
-use blindseis::{Gathers, Settings, Solver, Stations, TraceGeometry};
+use blindseis::{Gathers, Section, Settings, Solver, Stations, Switch, TraceGeometry};
 
 use super::{heading, medians};
 
@@ -18,7 +21,55 @@ pub fn run(draws: u64) -> Result<()> {
         let figures = medians(draws, |seed| compare(&line.draw(seed)?))?;
         println!("| {name} | {} |", figures.map(|figure| format!("{figure:.2}")).join(" | "));
     }
+
+    heading(
+        &format!("The stack's correlation with the true reflectivity, median of {draws}"),
+        "Near surface | Input | predictive | `--denoise off` | Default",
+    );
+    let noisy = LandLine::default().with_near_surface();
+    for (name, line) in [("None", LandLine::default()), ("Ground roll and statics", noisy)] {
+        let figures = medians(draws, |seed| compare_stacks(&line.draw(seed)?))?;
+        println!("| {name} | {} |", figures.map(|figure| format!("{figure:.2}")).join(" | "));
+    }
     Ok(())
+}
+
+fn compare_stacks(shots: &LandShots) -> Result<[f64; 4]> {
+    let geometry = TraceGeometry::from_coordinates(&shots.sources, &shots.receivers);
+    let gathers = Gathers::new(&shots.truth.traces, &geometry)?;
+    let mut truth = shots.truth.clone();
+    truth.reflectivity = stack(shots, &shots.truth.reflectivity)?;
+    truth.traces = truth.reflectivity.clone();
+    truth.arrivals = vec![0.0; truth.traces.traces()];
+
+    let likeness = |settings: Settings| -> Result<f64> {
+        let output = gathers.deconvolve(&settings, &())?.solution.reflectivity;
+        Ok(truth.likeness(&stack(shots, &output)?)?)
+    };
+    Ok([
+        truth.likeness(&stack(shots, &shots.truth.traces)?)?,
+        likeness(Settings::default().with_solver(Solver::Predictive))?,
+        likeness(Settings::default().with_denoise(Switch::Off))?,
+        likeness(Settings::default())?,
+    ])
+}
+
+/// The mean of each CMP gather of `traces`, after the true moveout and statics, and AGC.
+fn stack(shots: &LandShots, traces: &Section) -> Result<Section> {
+    let latest = shots.truth.arrivals.iter().copied().fold(0.0, f64::max) as usize;
+    let (samples, agc) = (traces.samples() - latest, Balance::for_period(8.0));
+    let mut gathers: BTreeMap<i64, Vec<Vec<f32>>> = BTreeMap::new();
+    for (index, trace) in traces.iter().enumerate() {
+        let flat = &trace[shots.truth.arrivals[index] as usize..][..samples];
+        let gained = flat.iter().zip(agc.envelope(flat)).map(|(y, envelope)| y / envelope);
+        let midpoint = (shots.sources[index][0] + shots.receivers[index][0]) as i64;
+        gathers.entry(midpoint).or_default().push(gained.collect());
+    }
+    let mean = |gather: &Vec<Vec<f32>>| -> Vec<f32> {
+        let at = |t: usize| gather.iter().map(|trace| trace[t]).sum::<f32>() / gather.len() as f32;
+        (0..samples).map(at).collect()
+    };
+    Ok(Section::new(gathers.values().flat_map(mean).collect(), samples, traces.dt_ms())?)
 }
 
 fn compare(shots: &LandShots) -> Result<[f64; 4]> {

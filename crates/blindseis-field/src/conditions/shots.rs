@@ -1,0 +1,46 @@
+//! What a model of raw shots holds besides the conditions of any line.
+
+use blindseis_signal::{Error, require};
+use serde::{Deserialize, Serialize};
+
+/// Denoising starts at the first of these fractions of noisy cells, and is in full from the second. Reflections alone give
+/// under the first, and the real land line from east Texas, whose ground roll is light, gives nearly the second.
+const EVIDENCE_OF_NOISE: [f64; 2] = [0.01, 0.02];
+
+/// Between these fractions the noise comes to rule the record. Yilmaz's record 25, with its wide cone, lies near the top.
+const HEAVY_NOISE: [f64; 2] = [0.03, 0.06];
+
+/// What was measured on raw shots. Their absorption is counted from one time on all traces, since a reflection has been in
+/// the earth since the shot, whenever its trace's first break came.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Shots {
+    /// The sample at which travel time starts: that of the earliest first arrivals.
+    pub origin: usize,
+    /// The fraction of the cells of time and frequency that stand 10 dB above the reflections.
+    pub noisy_cells: f64,
+    /// The correlation of distant channels before their first breaks. It is high if they share their noise, as on fibre.
+    pub common_mode: f64,
+}
+
+impl Shots {
+    /// How clearly the traces hold ground roll or other noise above their reflections, from zero to one.
+    pub fn evidence_of_noise(&self) -> f64 {
+        self.between(EVIDENCE_OF_NOISE)
+    }
+
+    /// How far that noise rules the record, from zero to one.
+    #[doc(hidden)]
+    pub fn heavy_noise(&self) -> f64 {
+        self.between(HEAVY_NOISE)
+    }
+
+    fn between(&self, [none, full]: [f64; 2]) -> f64 {
+        ((self.noisy_cells - none) / (full - none)).clamp(0.0, 1.0)
+    }
+
+    pub(super) fn validate(&self) -> Result<(), Error> {
+        let share = self.noisy_cells;
+        require("the fraction of noisy cells", share, (0.0..=1.0).contains(&share), "from 0 to 1")
+    }
+}

@@ -3,8 +3,9 @@
 use blindseis_signal::{Error, require};
 use serde::{Deserialize, Serialize};
 
-/// Denoising starts at the first of these fractions of noisy cells, and is in full from the second. Reflections alone give
-/// under the first, and the real land line from east Texas, whose ground roll is light, gives nearly the second.
+/// Denoising starts at the first of these fractions of noisy cells, and is in full from the second. The ramp keeps
+/// a small change in the traces from switching it. Yilmaz's marine records 13, 24 and 30 give 0.007 to 0.018, and his land
+/// records 5, 25 and 35, which have ground roll, give 0.025 to 0.05.
 const EVIDENCE_OF_NOISE: [f64; 2] = [0.01, 0.02];
 
 /// Between these fractions the noise comes to rule the record. Yilmaz's record 25, with its wide cone, lies near the top.

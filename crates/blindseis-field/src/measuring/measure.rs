@@ -19,11 +19,11 @@ const USUAL_INVERSE_Q: f64 = 0.009;
 const DEVIATION_OF_INVERSE_Q: f64 = 0.005;
 
 /// A shot's Q is measured under a weight that fades over this many periods, since its noise grows with time.
-const Q_PERIODS: f64 = 40.0;
+const Q_PERIODS: f64 = 20.0;
 
 /// The earth's own colour drifts, which passes for absorption and which a jackknife cannot see. Over `n` periods it adds
-/// this over `n` to the error of 1/Q. That is a change of 0.8 in the colour, over `2π`.
-const DRIFT_OF_COLOUR: f64 = 0.13;
+/// this over `n` to the error of 1/Q. That is a change of 1.3 in the colour, over `2π`.
+const DRIFT_OF_COLOUR: f64 = 0.2;
 
 /// The most levels that a model keeps.
 const MOST_LEVELS: usize = 24;
@@ -98,10 +98,13 @@ impl ShortTimeSpectra {
         );
         let smoothed = spectrogram.smoothed();
 
-        // Rows that few traces reach are too rough to use.
+        // Rows that few traces reach are too rough to use. On a shot those are the near offsets, inside the noise cone,
+        // so it takes half of its traces.
+        let min_share = if prepared.is_shot() { 0.5 } else { 0.2 };
         let counts = &spectrogram.counts;
         let most = counts.iter().copied().fold(0.0, f64::max);
-        let kept: Vec<usize> = (0..counts.len()).filter(|&row| counts[row] > 0.2 * most).collect();
+        let kept: Vec<usize> =
+            (0..counts.len()).filter(|&row| counts[row] > min_share * most).collect();
 
         let first_sample = kept[0] * width / 2;
         let mut spectra = Self { rows: Vec::new(), pooled: Vec::new(), first_sample, noise_source };
@@ -179,7 +182,7 @@ fn absorption_of_shots(rows: &[Row], period: f64) -> (Option<Absorption>, Option
         return (None, None);
     };
 
-    let periods = (rows[rows.len() - 1].travel / period).min(Q_PERIODS);
+    let periods = (rows[rows.len() - 1].travel / period).min(2.0 * Q_PERIODS);
     let error = standard_error.hypot(DRIFT_OF_COLOUR / periods);
     let weight = 1.0 / (1.0 + (error / DEVIATION_OF_INVERSE_Q).powi(2));
     let inverse_q = weight * measured + (1.0 - weight) * USUAL_INVERSE_Q;

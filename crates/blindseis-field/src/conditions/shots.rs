@@ -3,10 +3,13 @@
 use blindseis_signal::{Error, require};
 use serde::{Deserialize, Serialize};
 
-/// Denoising starts at the first of these fractions of noisy cells, and is in full from the second. The ramp keeps
-/// a small change in the traces from switching it. Yilmaz's marine records 13, 24 and 30 give 0.007 to 0.018, and his land
+/// Denoising starts at the first of these fractions of noisy cells, and is in full from the second. The ramp keeps a small
+/// change in the traces from switching it. Yilmaz's marine records 13, 24 and 30 give 0.007 to 0.018, and his land
 /// records 5, 25 and 35, which have ground roll, give 0.025 to 0.05.
-const EVIDENCE_OF_NOISE: [f64; 2] = [0.01, 0.02];
+const EVIDENCE_ON_ONE_SHOT: [f64; 2] = [0.02, 0.03];
+
+/// The stations of a survey have been evened out, so their differences add no noisy cells, and half as many are evidence.
+const EVIDENCE_ON_A_SURVEY: [f64; 2] = [0.01, 0.015];
 
 /// Between these fractions the noise comes to rule the record. Yilmaz's record 25, with its wide cone, lies near the top.
 const HEAVY_NOISE: [f64; 2] = [0.03, 0.06];
@@ -20,6 +23,8 @@ pub struct Shots {
     pub origin: usize,
     /// The fraction of the cells of time and frequency that stand 10 dB above the reflections.
     pub noisy_cells: f64,
+    /// Whether the traces were of several shots, whose stations had been evened out.
+    pub is_survey: bool,
     /// The correlation of distant channels before their first breaks. It is high if they share their noise, as on fibre.
     pub common_mode: f64,
 }
@@ -27,7 +32,7 @@ pub struct Shots {
 impl Shots {
     /// How clearly the traces hold ground roll or other noise above their reflections, from zero to one.
     pub fn evidence_of_noise(&self) -> f64 {
-        self.between(EVIDENCE_OF_NOISE)
+        self.between(if self.is_survey { EVIDENCE_ON_A_SURVEY } else { EVIDENCE_ON_ONE_SHOT })
     }
 
     /// How far that noise rules the record, from zero to one.

@@ -105,7 +105,7 @@ impl Conditions {
     /// The same for raw shots, before anything is measured on them.
     #[doc(hidden)]
     pub fn for_shots(period: f64) -> Self {
-        let shots = Shots { origin: 0, noisy_cells: 0.0, common_mode: 0.0 };
+        let shots = Shots { origin: 0, noisy_cells: 0.0, is_survey: false, common_mode: 0.0 };
         Self { from_first_arrival: true, shots: Some(shots), ..Self::new(period) }
     }
 

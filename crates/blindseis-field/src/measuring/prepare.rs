@@ -85,7 +85,8 @@ impl Prepared {
         let mut gain_of_sample = gain;
         if recognised.record == Record::Shots {
             let usual = sample.with_data(only_design(data, samples, &(0..usize::MAX), &odd))?;
-            let (reflections, shots) = only_reflections(&usual, period)?;
+            let (reflections, shots) =
+                only_reflections(&usual, period, recognised.basis == Basis::Geometry)?;
             (data, conditions.shots) = (reflections.into_data(), Some(shots));
             gain_of_sample = gain.map(|gain| gain.starting(false));
         }

@@ -19,7 +19,11 @@ const MIN_PAIRS: usize = 5;
 
 /// The `shots`, which have no hum and no gain, without the quiet before their first breaks and limited to the power of
 /// their reflections. Returns what that showed too.
-pub(super) fn only_reflections(shots: &Section, period: f64) -> Result<(Section, Shots), Error> {
+pub(super) fn only_reflections(
+    shots: &Section,
+    period: f64,
+    is_survey: bool,
+) -> Result<(Section, Shots), Error> {
     let picker = Conditions::for_shots(period);
     let pick = |trace: &[f32]| first_live(trace).map(|_| picker.first_arrival(trace));
     let arrivals: Vec<Option<usize>> = shots.data().par_chunks(shots.samples()).map(pick).collect();
@@ -39,6 +43,7 @@ pub(super) fn only_reflections(shots: &Section, period: f64) -> Result<(Section,
     let found = Shots {
         origin,
         noisy_cells: background.as_ref().map_or(0.0, Background::noisy_share),
+        is_survey,
         common_mode: common_mode(shots, &quiets),
     };
     if let Some(background) = background.filter(|_| found.evidence_of_noise() > 0.0) {

@@ -101,7 +101,7 @@ fn fit_and_weigh(
         has_ground_roll: evidence
             .conditions
             .shots
-            .is_some_and(|shots| shots.evidence_of_noise() > 0.0),
+            .is_some_and(|shots| shots.suspected_noise() > 0.0),
     };
     let families = rank::families(settings.phase, evidence.prepared.recognised, cues);
     let fits = families

@@ -11,6 +11,9 @@ const EVIDENCE_ON_ONE_SHOT: [f64; 2] = [0.02, 0.03];
 /// The stations of a survey have been evened out, so their differences add no noisy cells, and half as many are evidence.
 const EVIDENCE_ON_A_SURVEY: [f64; 2] = [0.01, 0.015];
 
+/// Keeping noise out of the estimate takes nothing from the output, so it starts on less evidence.
+const SUSPECTED_NOISE: [f64; 2] = [0.01, 0.02];
+
 /// Between these fractions the noise comes to rule the record. Yilmaz's record 25, with its wide cone, lies near the top.
 const HEAVY_NOISE: [f64; 2] = [0.03, 0.06];
 
@@ -33,6 +36,12 @@ impl Shots {
     /// How clearly the traces hold ground roll or other noise above their reflections, from zero to one.
     pub fn evidence_of_noise(&self) -> f64 {
         self.between(if self.is_survey { EVIDENCE_ON_A_SURVEY } else { EVIDENCE_ON_ONE_SHOT })
+    }
+
+    /// How far such noise is kept out of the estimate, from zero to one.
+    #[doc(hidden)]
+    pub fn suspected_noise(&self) -> f64 {
+        self.between(SUSPECTED_NOISE)
     }
 
     /// How far that noise rules the record, from zero to one.

@@ -25,9 +25,6 @@ const Q_PERIODS: f64 = 20.0;
 /// this over `n` to the error of 1/Q. That is a change of 1.3 in the colour, over `2π`.
 const DRIFT_OF_COLOUR: f64 = 0.2;
 
-/// The signal's band ends at this fraction of its power: 20 dB down.
-const BAND_EDGE: f64 = 0.01;
-
 /// The most levels that a model keeps.
 const MOST_LEVELS: usize = 24;
 
@@ -70,7 +67,7 @@ impl Measured {
         let mut conditions = prepared.conditions.clone();
         conditions.absorption = absorption;
         conditions.wavelet_ms = spectra.first_sample as f64 * dt_ms;
-        conditions.levels = spectra.levels(&shape, inverse_q, prepared)?;
+        conditions.levels = spectra.levels(&shape, inverse_q, dt_ms)?;
         Ok(Self {
             conditions,
             shape,
@@ -128,26 +125,12 @@ impl ShortTimeSpectra {
     }
 
     /// Signal, noise and misfit at some of the rows, for a signal of this `shape` before absorption.
-    fn levels(
-        &self,
-        shape: &[f64],
-        inverse_q: f64,
-        prepared: &Prepared,
-    ) -> Result<Vec<Level>, Error> {
-        let dt_ms = prepared.traces.dt_ms();
+    fn levels(&self, shape: &[f64], inverse_q: f64, dt_ms: f64) -> Result<Vec<Level>, Error> {
         let variance = |row: &Row| spectrum::mean(&row.signal().collect::<Vec<_>>());
         let signals = spectrum::smooth(&self.rows.iter().map(variance).collect::<Vec<_>>(), 2);
         let level = |at: usize| {
             let row = &self.rows[at];
-            let mut modelled = row.model(shape, inverse_q);
-            // A shot's noise has been limited already, so what exceeds the model within its band is a strong reflection.
-            if prepared.is_shot() {
-                let band_edge = BAND_EDGE * band_level(&modelled);
-                let cells = modelled.iter_mut().zip(&self.pooled[at]);
-                cells
-                    .filter(|(model, _)| **model > band_edge)
-                    .for_each(|(model, power)| *model = model.max(*power));
-            }
+            let modelled = row.model(shape, inverse_q);
             Ok(Level {
                 travel_ms: self.first_sample as f64 * dt_ms + row.travel * dt_ms,
                 signal: signals[at],

@@ -63,6 +63,7 @@ mod tests {
         for trace in 0..600 {
             let label = Label { trace, numbers: Vec::new() };
             let keep = || Kept {
+                denoised: None,
                 label,
                 input: Vec::new(),
                 output: Vec::new(),

@@ -39,7 +39,7 @@ pub(super) struct Cues {
     pub(super) fade_db: f64,
     /// Whether sea-surface multiples have shown its phase.
     pub(super) has_multiples: bool,
-    /// Whether ground roll or other noise stands above the reflections.
+    /// Whether ground roll or other noise may stand above the reflections.
     pub(super) has_ground_roll: bool,
 }
 

@@ -98,10 +98,7 @@ fn fit_and_weigh(
         low_slope: evidence.low_slope(),
         fade_db: evidence.fade_db(),
         has_multiples: settings.inverse_wavelet.is_some(),
-        has_ground_roll: evidence
-            .conditions
-            .shots
-            .is_some_and(|shots| shots.suspected_noise() > 0.0),
+        has_ground_roll: evidence.conditions.shots.is_some_and(|shots| shots.may_be_noisy()),
     };
     let families = rank::families(settings.phase, evidence.prepared.recognised, cues);
     let fits = families

@@ -11,9 +11,6 @@ const EVIDENCE_ON_ONE_SHOT: [f64; 2] = [0.02, 0.03];
 /// The stations of a survey have been evened out, so their differences add no noisy cells, and half as many are evidence.
 const EVIDENCE_ON_A_SURVEY: [f64; 2] = [0.01, 0.015];
 
-/// Keeping noise out of the estimate takes nothing from the output, so it starts on less evidence.
-const SUSPECTED_NOISE: [f64; 2] = [0.01, 0.02];
-
 /// Between these fractions the noise comes to rule the record. Yilmaz's record 25, with its wide cone, lies near the top.
 const HEAVY_NOISE: [f64; 2] = [0.03, 0.06];
 
@@ -38,10 +35,10 @@ impl Shots {
         self.between(if self.is_survey { EVIDENCE_ON_A_SURVEY } else { EVIDENCE_ON_ONE_SHOT })
     }
 
-    /// How far such noise is kept out of the estimate, from zero to one.
+    /// Whether they may hold such noise, by the least evidence that ever starts denoising.
     #[doc(hidden)]
-    pub fn suspected_noise(&self) -> f64 {
-        self.between(SUSPECTED_NOISE)
+    pub fn may_be_noisy(&self) -> bool {
+        self.noisy_cells > EVIDENCE_ON_A_SURVEY[0]
     }
 
     /// How far that noise rules the record, from zero to one.

@@ -6,7 +6,7 @@ use blindseis_signal::{Error, Wavelet, spectrum};
 use super::stored::{Conditions, Level};
 use crate::VaryingFilter;
 
-/// Shots will be stacked, which lowers their random noise, so a filter allows for at most this fraction of it. That is what
+/// A survey will be stacked, which lowers its random noise, so a filter allows for at most this fraction of it. That is what
 /// a fold of four leaves, as at the ends of a line.
 const NOISE_LEFT_BY_STACKING: f64 = 0.25;
 
@@ -57,7 +57,7 @@ impl Conditions {
         let mut measured_variance = 0.0;
         for (level, weight) in self.levels_around(travel_ms) {
             let mut left = if mixed { level.left } else { 1.0 };
-            if self.shots.is_some() {
+            if self.shots.is_some_and(|shots| shots.is_survey) {
                 left = left.min(NOISE_LEFT_BY_STACKING);
             }
             let own_random = level.noise.spectrum(2 * (bins - 1));

@@ -203,9 +203,8 @@ fn own_and_residual(prepared: &Prepared, width: usize) -> (Spectrogram, Spectrog
         }
     }
     let traces: Vec<&[f32]> = scaled.chunks(samples).collect();
-    // The nearest traces are left out, since migration and receiver arrays spread noise over them. Only a survey takes
-    // them, as it is trusted in full and its moveout would leave too much unshared between any others.
-    let apart = if prepared.is_survey() { 1 } else { 2 };
+    // Migration spreads noise over the nearest traces. Shots have had none, and change too fast for any others.
+    let apart = if prepared.is_shot() { 1 } else { 2 };
 
     let mut batches = Vec::new();
     for run in prepared.runs() {

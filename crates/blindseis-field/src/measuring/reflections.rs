@@ -46,8 +46,8 @@ pub(super) fn only_reflections(
         is_survey,
         common_mode: common_mode(shots, &quiets),
     };
-    if let Some(background) = background.filter(|_| found.suspected_noise() > 0.0) {
-        background.limit(&mut data, found.suspected_noise() as f32);
+    if let Some(background) = background.filter(|_| found.evidence_of_noise() > 0.0) {
+        background.limit(&mut data, found.evidence_of_noise() as f32);
     }
     Ok((shots.with_data(data)?, found))
 }

@@ -30,6 +30,10 @@ class SolverSettings(TypedDict, total=False):
     neighbours: Literal["auto", "on", "off"]
     """Average each trace with its neighbours along the local dip, where they match it. Default: for
     `posterior-mean` and `mpm`, if the model found that they help."""
+    denoise: Literal["auto", "on", "off"]
+    """Turn down ground roll, air blast and other noise that stands far above the reflections, in
+    each cell of time and frequency. `off` keeps the filter the same for every trace, as amplitude
+    studies want. Default: on shots that clearly hold such noise."""
     line_traces: int
     """The traces are a cube, stored line after line with this many in each. Neighbours then come
     from both directions. A model does not keep it. Default: as the headers of a file show, or in

@@ -32,7 +32,7 @@ fn assert_holds(whole: &serde_json::Value, part: &serde_json::Value) {
 #[test]
 fn damaged_or_newer_models_are_refused() {
     let changes = [
-        ("\"version\": 1", "\"version\": 5"),
+        ("\"version\": 1", "\"version\": 6"),
         ("blindseis-model", "other"),
         ("\"zero\": ", "\"zero\": 99"),
         ("\"density\": 0", "\"density\": 7"),

@@ -92,7 +92,8 @@ fn a_stated_record_goes_before_the_headers_and_they_before_the_cues() {
         job.settings.record = Some(stated);
         let model = job.run(&()).unwrap().model.unwrap();
         assert_eq!(Model::from_json(&model.to_json()).unwrap(), model);
-        assert!(model.to_json().contains("\"version\": 3"));
+        let version = if stated == Record::Shots { 5 } else { 3 };
+        assert!(model.to_json().contains(&format!("\"version\": {version}")));
         model
             .diagnostics()
             .decision

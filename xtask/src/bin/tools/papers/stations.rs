@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use blindseis::field::Balance;
-use blindseis::signal::synth::{LandLine, LandShots};
+use blindseis::signal::merit::section_ncc;
+use blindseis::signal::samples::first_live;
+use blindseis::signal::synth::{LandLine, LandShots, ormsby};
 use blindseis::{Gathers, Section, Settings, Solver, Stations, Switch, TraceGeometry};
 
 use super::{heading, medians};
@@ -37,17 +39,16 @@ pub fn run(draws: u64) -> Result<()> {
 fn compare_stacks(shots: &LandShots) -> Result<[f64; 4]> {
     let geometry = TraceGeometry::from_coordinates(&shots.sources, &shots.receivers);
     let gathers = Gathers::new(&shots.truth.traces, &geometry)?;
-    let mut truth = shots.truth.clone();
-    truth.reflectivity = stack(shots, &shots.truth.reflectivity)?;
-    truth.traces = truth.reflectivity.clone();
-    truth.arrivals = vec![0.0; truth.traces.traces()];
-
-    let likeness = |settings: Settings| -> Result<f64> {
-        let output = gathers.deconvolve(&settings, &())?.solution.reflectivity;
-        Ok(truth.likeness(&stack(shots, &output)?)?)
+    let band = ormsby(shots.truth.band_hz, 61, shots.truth.traces.dt_ms())?;
+    let truth = band.convolve(&stack(shots, &shots.truth.reflectivity)?)?;
+    let of_stack = |traces: &Section| -> Result<f64> {
+        Ok(section_ncc(&band.convolve(&stack(shots, traces)?)?, &truth))
     };
+
+    let likeness =
+        |settings: Settings| of_stack(&gathers.deconvolve(&settings, &())?.solution.reflectivity);
     Ok([
-        truth.likeness(&stack(shots, &shots.truth.traces)?)?,
+        of_stack(&shots.truth.traces)?,
         likeness(Settings::default().with_solver(Solver::Predictive))?,
         likeness(Settings::default().with_denoise(Switch::Off))?,
         likeness(Settings::default())?,
@@ -56,11 +57,14 @@ fn compare_stacks(shots: &LandShots) -> Result<[f64; 4]> {
 
 /// The mean of each CMP gather of `traces`, after the true moveout and statics, and AGC.
 fn stack(shots: &LandShots, traces: &Section) -> Result<Section> {
-    let latest = shots.truth.arrivals.iter().copied().fold(0.0, f64::max) as usize;
+    // The true reflectivity starts after each trace's moveout and statics.
+    let delays: Vec<usize> =
+        shots.truth.reflectivity.iter().map(|trace| first_live(trace).unwrap_or(0)).collect();
+    let latest = delays.iter().copied().max().unwrap_or(0);
     let (samples, agc) = (traces.samples() - latest, Balance::for_period(8.0));
     let mut gathers: BTreeMap<i64, Vec<Vec<f32>>> = BTreeMap::new();
     for (index, trace) in traces.iter().enumerate() {
-        let flat = &trace[shots.truth.arrivals[index] as usize..][..samples];
+        let flat = &trace[delays[index]..][..samples];
         let gained = flat.iter().zip(agc.envelope(flat)).map(|(y, envelope)| y / envelope);
         let midpoint = (shots.sources[index][0] + shots.receivers[index][0]) as i64;
         gathers.entry(midpoint).or_default().push(gained.collect());

@@ -6,7 +6,7 @@ use anyhow::Result;
 use blindseis::field::Balance;
 use blindseis::signal::merit::section_ncc;
 use blindseis::signal::samples::first_live;
-use blindseis::signal::synth::{LandLine, LandShots, ormsby};
+use blindseis::signal::synth::{LandLine, LandShots, Survey, ormsby};
 use blindseis::{Gathers, Section, Settings, Solver, Stations, Switch, TraceGeometry};
 
 use super::{heading, medians};
@@ -39,7 +39,7 @@ pub fn run(draws: u64) -> Result<()> {
 fn compare_stacks(shots: &LandShots) -> Result<[f64; 4]> {
     let geometry = TraceGeometry::from_coordinates(&shots.sources, &shots.receivers);
     let gathers = Gathers::new(&shots.truth.traces, &geometry)?;
-    let band = ormsby(shots.truth.band_hz, 61, shots.truth.traces.dt_ms())?;
+    let band = ormsby(Survey::Stack.band_hz(), 61, shots.truth.traces.dt_ms())?;
     let truth = band.convolve(&stack(shots, &shots.truth.reflectivity)?)?;
     let of_stack = |traces: &Section| -> Result<f64> {
         Ok(section_ncc(&band.convolve(&stack(shots, traces)?)?, &truth))

@@ -24,9 +24,10 @@ const LEAST_WHITE: f64 = 0.75;
 const STANDARD_ERRORS: f64 = 3.0;
 /// On one shot, neighbours measure all of the noise if they leave less than the first of these fractions of the signal
 /// unshared, and none of it from the second. Aliased dips and changes with offset are unshared too, but they are signal.
-/// A survey is trusted in full, since its stations have been evened out.
-const UNSHARED_OF_CLEAR_SHOTS: f64 = 0.15;
-const UNSHARED_OF_UNLIKE_SHOTS: f64 = 0.4;
+const UNSHARED_OF_ONE_SHOT: [f64; 2] = [0.15, 0.4];
+
+/// A survey is trusted further, since its stations have been evened out, but not where its neighbours are unrelated.
+const UNSHARED_OF_SURVEYS: [f64; 2] = [0.55, 0.7];
 
 /// The misfit that is allowed for, as a share of the power in the signal's band. It acts as prewhitening does. The
 /// last is the least at which the output came nearer to the logs than the input at three single-trace ties.
@@ -139,14 +140,11 @@ fn unshared_of_shots(prepared: &Prepared, width: usize) -> Unshared {
         signal += own.iter().sum::<f64>() - floor;
         unshared += residual.iter().sum::<f64>() / 1.5 - floor;
     }
-    let span = UNSHARED_OF_UNLIKE_SHOTS - UNSHARED_OF_CLEAR_SHOTS;
-    let (alike, misfit) = match prepared.is_survey() {
-        true => (1.0, MISFIT_OF_SURVEYS),
-        false => (
-            ((UNSHARED_OF_UNLIKE_SHOTS - unshared / signal) / span).clamp(0.0, 1.0),
-            MISFIT_OF_ONE_SHOT,
-        ),
+    let ([clear, unlike], misfit) = match prepared.is_survey() {
+        true => (UNSHARED_OF_SURVEYS, MISFIT_OF_SURVEYS),
+        false => (UNSHARED_OF_ONE_SHOT, MISFIT_OF_ONE_SHOT),
     };
+    let alike = ((unlike - unshared / signal) / (unlike - clear)).clamp(0.0, 1.0);
 
     // Aliased ground roll is the opposite of itself on the next trace, so it would make all of its band pass for noise.
     let heavy_noise = prepared.conditions.shots.map_or(0.0, |shots| shots.heavy_noise());

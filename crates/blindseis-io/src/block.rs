@@ -70,4 +70,20 @@ impl Block {
     pub fn header_value(&self, trace: usize, key: HeaderKey) -> Option<i64> {
         Some(key.value(self.header(trace)?, self.order))
     }
+
+    /// A copy of the traces with these `indices`.
+    pub(crate) fn part(&self, indices: std::ops::Range<usize>) -> Self {
+        let within = |length: usize| {
+            let each = length.checked_div(self.traces).unwrap_or(0);
+            indices.start * each..indices.end.max(indices.start) * each
+        };
+        Self {
+            first_trace: self.first_trace + indices.start as u64,
+            traces: indices.len(),
+            samples: self.samples[within(self.samples.len())].to_vec(),
+            headers: self.headers[within(self.headers.len())].to_vec(),
+            order: self.order,
+            facts: self.facts[within(self.facts.len())].to_vec(),
+        }
+    }
 }

@@ -1,5 +1,6 @@
 use std::fmt;
 use std::io::Read;
+use std::ops::Range;
 use std::path::Path;
 
 use crate::nulls::Nulls;
@@ -14,8 +15,13 @@ const CHUNK_BYTES: usize = 1 << 18;
 pub struct Reader {
     source: Source,
     records: Records,
+    /// The number of the next trace in the source.
     next: u64,
     raw: Vec<u8>,
+    /// The first traces of a pipe, which were read ahead.
+    held: Block,
+    /// How many of them have since been read in order.
+    held_and_read: usize,
     /// A SEG-Y trace whose header states another length, until the next header shows whether the
     /// trace or only its header is odd.
     suspect: Option<(u64, usize)>,
@@ -99,6 +105,8 @@ impl Reader {
             records,
             next: 0,
             raw: Vec::new(),
+            held: Block::default(),
+            held_and_read: 0,
             suspect: None,
             warned_of_length: false,
             rounded: false,
@@ -159,7 +167,16 @@ impl Reader {
         block.traces = 0;
         block.headers.clear();
         block.facts.clear();
-        let outcome = self.read_chunks(max_traces.max(1), block);
+        let max_traces = max_traces.max(1);
+        if self.held.traces > 0 {
+            let end = self.held.traces.min(self.held_and_read.saturating_add(max_traces));
+            *block = self.held.part(self.held_and_read..end);
+            self.held_and_read = end;
+            if end == self.held.traces {
+                (self.held, self.held_and_read) = (Block::default(), 0);
+            }
+        }
+        let outcome = self.read_chunks(max_traces, block);
         if outcome.is_err() {
             block.traces = 0;
             block.headers.clear();
@@ -167,6 +184,43 @@ impl Reader {
         }
         block.samples.truncate(block.traces * self.layout().samples);
         outcome.map(|()| block.traces > 0)
+    }
+
+    /// Reads ahead in a pipe until its first `traces` are held in memory, or it ends. Returns how many are held.
+    /// [`read_block`](Self::read_block) gives them later, in their turn. A file holds none.
+    ///
+    /// # Errors
+    /// As for [`read_block`](Self::read_block), or if reading in order has begun.
+    pub fn hold(&mut self, traces: usize) -> Result<usize, Error> {
+        if self.is_seekable() {
+            return Ok(0);
+        }
+        if self.next != self.held.traces as u64 {
+            return Err(Error::unsuitable("a pipe can be read only in order", "use a file"));
+        }
+        let mut held = std::mem::take(&mut self.held);
+        held.order = self.layout().order;
+        self.read_chunks(traces, &mut held)?;
+        self.held = held;
+        Ok(self.held.traces)
+    }
+
+    /// These `traces`, counted from 0, as far as the input goes. A pipe is [held](Self::hold) up to the last of
+    /// them. In a file, reading goes on after them.
+    ///
+    /// # Errors
+    /// As for [`hold`](Self::hold).
+    pub fn read_traces(&mut self, traces: Range<usize>) -> Result<Block, Error> {
+        if !self.is_seekable() {
+            let held = self.hold(traces.end)?;
+            return Ok(self.held.part(traces.start.min(held)..traces.end.min(held)));
+        }
+        let mut block = Block::default();
+        self.seek_trace(traces.start as u64)?;
+        if !traces.is_empty() {
+            self.read_block(traces.len(), &mut block)?;
+        }
+        Ok(block)
     }
 
     /// Reads all the traces that are left.
@@ -184,6 +238,7 @@ impl Reader {
         &self.raw
     }
 
+    /// Appends traces to the `block` until it has `max_traces`.
     fn read_chunks(&mut self, max_traces: usize, block: &mut Block) -> Result<(), Error> {
         if self.records.fortran.is_some() {
             npy::rearrange(&mut self.source, &mut self.records)?;
@@ -191,7 +246,7 @@ impl Reader {
         }
         let (record, stated) = (self.records.bytes(), self.layout().traces);
         let left = stated.map_or(u64::MAX, |traces| traces - self.next);
-        let wanted = left.min(max_traces as u64) as usize;
+        let wanted = left.saturating_add(block.traces as u64).min(max_traces as u64) as usize;
         if self.is_seekable() {
             reserve(&mut block.samples, wanted.saturating_mul(self.layout().samples))?;
         }

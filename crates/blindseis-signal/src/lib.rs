@@ -43,6 +43,8 @@ pub mod sinc;
 pub mod spectrum;
 pub mod synth;
 mod tiling;
+mod warning;
+mod warning_code;
 mod wavelet;
 
 pub use correlate::correlate;
@@ -57,4 +59,6 @@ pub use prediction::PredictionFilter;
 pub use random::{Stream, stream};
 pub use section::Section;
 pub use tiling::Tiling;
+pub use warning::{Warning, Warnings};
+pub use warning_code::WarningCode;
 pub use wavelet::Wavelet;

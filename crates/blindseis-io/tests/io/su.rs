@@ -117,3 +117,21 @@ fn spectra_are_refused() {
     put(&mut bytes, false, 29, 2, 125);
     assert_eq!(read(&bytes).1.samples(), wave(10));
 }
+
+#[test]
+fn a_pipe_that_is_looked_into_gives_the_blocks_of_a_file() {
+    let bytes = su(false, 10, &wave(200));
+    let (mut file, mut stream) = (open(&bytes).unwrap(), pipe(&bytes).unwrap());
+    for traces in [3..7, 0..2, 6..9] {
+        assert_eq!(stream.read_traces(traces.clone()).unwrap(), file.read_traces(traces).unwrap());
+    }
+    assert_eq!(stream.hold(0).unwrap(), 9);
+
+    file.seek_trace(0).unwrap();
+    let (mut expected, mut block) = (Block::default(), Block::default());
+    while file.read_block(4, &mut expected).unwrap() {
+        assert!(stream.read_block(4, &mut block).unwrap());
+        assert_eq!(block, expected);
+    }
+    assert!(!stream.read_block(4, &mut block).unwrap() && stream.read_traces(0..1).is_err());
+}

@@ -1,6 +1,7 @@
 use std::ops::Range;
 
 use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::samples::energy;
 use blindseis_signal::{Section, Stream, Wavelet, spectrum};
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -148,7 +149,7 @@ fn counted(runs: &[Run]) -> usize {
 }
 
 fn mean_square(values: &[f32]) -> f64 {
-    values.iter().map(|&y| f64::from(y).powi(2)).sum::<f64>() / values.len() as f64
+    energy(values) / values.len() as f64
 }
 
 /// Fine bins see the faint evidence that a narrow band gives of its phase. Under a wide band they

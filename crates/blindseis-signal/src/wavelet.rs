@@ -1,4 +1,5 @@
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -190,12 +191,7 @@ impl Wavelet {
     /// this keeps a zero-phase wavelet symmetric.
     pub fn centred(&self, length: usize) -> Self {
         let start = self.zero.saturating_sub(length.saturating_sub(1) / 2);
-        let end = self.samples.len().min(self.zero + length / 2 + 1);
-        Self {
-            dt_ms: self.dt_ms,
-            zero: self.zero - start,
-            samples: self.samples[start..end].to_vec(),
-        }
+        self.cropped(start..self.samples.len().min(self.zero + length / 2 + 1))
     }
 
     /// The wavelet without the tails that each hold under `share` of its energy. Time zero is kept.
@@ -207,11 +203,7 @@ impl Wavelet {
         };
         let start = tail(&mut self.samples.iter()).min(self.zero);
         let end = (self.samples.len() - tail(&mut self.samples.iter().rev())).max(self.zero + 1);
-        Self {
-            dt_ms: self.dt_ms,
-            zero: self.zero - start,
-            samples: self.samples[start..end].to_vec(),
-        }
+        self.cropped(start..end)
     }
 
     /// The wavelet with `degrees` added to its phase at every frequency, on the same samples.
@@ -323,6 +315,12 @@ impl Wavelet {
             return Ok(());
         }
         Err(Error::IntervalMismatch { traces_ms: dt_ms, wavelet_ms: self.dt_ms })
+    }
+
+    /// The samples in `range`, which must hold time zero.
+    fn cropped(&self, range: Range<usize>) -> Self {
+        let zero = self.zero - range.start;
+        Self { dt_ms: self.dt_ms, zero, samples: self.samples[range].to_vec() }
     }
 
     /// Adds `phase(cycles a sample)`. A change that leaves no valid wavelet is not made.

@@ -1,4 +1,5 @@
 use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::samples::dot;
 use blindseis_signal::{Error, Section};
 
 /// `AᵀA` for the matrix `A` of eq. 6, which has a block row `dₚ * x_q - d_q * xₚ` for every pair.
@@ -52,9 +53,6 @@ impl Pairs {
 /// # Errors
 /// If under two traces are live, or all are multiples of one.
 pub fn require_diverse(section: &Section) -> Result<(), Error> {
-    let dot = |a: &[f32], b: &[f32]| {
-        a.iter().zip(b).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>()
-    };
     let mut live = section.iter().filter(|trace| dot(trace, trace) > 0.0).peekable();
     let first = live.next().ok_or(Error::AllZero("input"))?;
     let cure = "use an estimator and solver for single traces, such as the defaults";

@@ -1,4 +1,5 @@
 use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::samples::dot;
 use blindseis_signal::{Error, Section, Wavelet, merit};
 
 use crate::Descent;
@@ -54,14 +55,7 @@ pub(crate) fn tie(
     };
     let moved = reflectivity.with_data(reflectivity.iter().flat_map(moved).collect())?;
     let rebuilt = wavelet.convolve(&moved)?;
-    let dot = |other: &Section| {
-        rebuilt
-            .data()
-            .iter()
-            .zip(other.data())
-            .map(|(&a, &b)| f64::from(a) * f64::from(b))
-            .sum::<f64>()
-    };
-    let scale = dot(traces) / dot(&rebuilt).max(f64::MIN_POSITIVE);
+    let scale = dot(rebuilt.data(), traces.data())
+        / dot(rebuilt.data(), rebuilt.data()).max(f64::MIN_POSITIVE);
     moved.with_data(moved.data().iter().map(|&r| (f64::from(r) * scale) as f32).collect())
 }

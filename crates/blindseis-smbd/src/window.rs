@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use blindseis_signal::fft::{self, Complex64};
+use blindseis_signal::samples::peak;
 use blindseis_signal::{Error, Observer, Outline, Section, require, spectrum};
 
 use crate::sphere::{Cost, Optimiser};
@@ -60,16 +61,9 @@ impl Default for Settings {
 impl Settings {
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let Self { iterations, window_traces: traces, window_samples: samples, .. } = *self;
-        self.weight
-            .map(|weight| {
-                require(
-                    "the SMBD weight",
-                    weight,
-                    (1e-9..=1e9).contains(&weight),
-                    "from 1e-9 to 1e9",
-                )
-            })
-            .transpose()?;
+        if let Some(weight) = self.weight {
+            require("the SMBD weight", weight, (1e-9..=1e9).contains(&weight), "from 1e-9 to 1e9")?;
+        }
         require(
             "the number of iterations",
             iterations as f64,
@@ -98,7 +92,7 @@ pub(crate) fn solve(
     observer: &dyn Observer,
 ) -> Result<(Section, Descent), Error> {
     require_diverse(window)?;
-    let peak = window.data().iter().fold(0.0_f32, |peak, d| peak.max(d.abs()));
+    let peak = peak(window.data());
     // Events cut off by the window's ends do not obey the pair equations.
     let samples = window.samples();
     let weights: Vec<f32> =

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use blindseis_signal::{
-    Error, Noise, Observer, Outline, Section, Stage, Tiling, Wavelet, live_runs,
-};
+use blindseis_signal::samples::{energy, restore_mutes};
+use blindseis_signal::{Error, Noise, Observer, Outline, Section, Stage, Tiling, Wavelet};
 use rayon::prelude::*;
 
 use crate::wavelet::{divide, tie};
@@ -35,9 +34,9 @@ pub fn smbd(
     let windows = solve(section, 0, 0..section.traces(), settings, observer)?;
     let solved =
         windows.iter().filter_map(|window| Some((&window.data, &window.solved.as_ref()?.0)));
-    let energy = |data: &Section| data.data().iter().map(|&d| f64::from(d).powi(2)).sum::<f64>();
-    let (data, reflectivity) =
-        solved.max_by(|a, b| energy(a.0).total_cmp(&energy(b.0))).ok_or(Error::Degenerate {
+    let (data, reflectivity) = solved
+        .max_by(|a, b| energy(a.0.data()).total_cmp(&energy(b.0.data())))
+        .ok_or(Error::Degenerate {
             cause: "no window holds two different live traces of some length",
             cure: "use the default estimator and solver",
         })?;
@@ -153,13 +152,9 @@ fn muted<'a>(
     reflectivity: &Section,
     input: impl Iterator<Item = &'a [f32]>,
 ) -> Result<Section, Error> {
-    let mut data = vec![0.0; reflectivity.data().len()];
-    for ((output, found), trace) in
-        data.chunks_mut(reflectivity.samples()).zip(reflectivity.iter()).zip(input)
-    {
-        live_runs(trace)
-            .into_iter()
-            .for_each(|run| output[run.clone()].copy_from_slice(&found[run]));
+    let mut data = reflectivity.data().to_vec();
+    for (output, trace) in data.chunks_mut(reflectivity.samples()).zip(input) {
+        restore_mutes(trace, output);
     }
     reflectivity.with_data(data)
 }

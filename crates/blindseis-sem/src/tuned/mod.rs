@@ -194,16 +194,7 @@ pub fn fit_statistics(
     seed: u64,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
-    let prepare = |background: &mut Background, live: &LiveRuns| {
-        if let Some(noise) = noise {
-            (background.noise, background.noise_known) =
-                (noise.scaled(live.scale.powi(-2))?.spectrum(64), true);
-        } else if live.samples() > SAMPLES_FOR_COLOUR {
-            background.allow_colour();
-        }
-        Ok(())
-    };
-    let mut model = fit_from(section, wavelet, prepare, seed, observer)?;
+    let mut model = fit(section, wavelet, noise, true, seed, observer)?;
     model.noise = noise.cloned().unwrap_or(model.noise);
     Ok(model)
 }
@@ -215,25 +206,31 @@ pub(crate) fn fit_white_statistics(
     seed: u64,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
-    fit_from(section, wavelet, |_, _| Ok(()), seed, observer)
+    fit(section, wavelet, None, false, seed, observer)
 }
 
-/// Stochastic EM on the statistics alone. They start rough and with white noise, which `prepare` may change.
-fn fit_from(
+/// Stochastic EM on the statistics alone. Unless the `noise` is known, it starts white.
+fn fit(
     section: &Section,
     wavelet: &Wavelet,
-    prepare: impl Fn(&mut Background, &LiveRuns) -> Result<(), Error>,
+    noise: Option<&Noise>,
+    allow_colour: bool,
     seed: u64,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
     let live = LiveRuns::of(section)?;
     let mut rough =
         Parameters::of(&quick_statistics(section, wavelet)?.rescaled(1.0 / live.scale, 1.0)?)?;
-    prepare(&mut rough.background, &live)?;
-    let mut fit = Candidate::new(rough, None, 0.0, live.take(24_000), (seed, 0))?;
+    if let Some(noise) = noise {
+        rough.background.noise = noise.scaled(live.scale.powi(-2))?.spectrum(64);
+        rough.background.noise_known = true;
+    } else if allow_colour && live.samples() > SAMPLES_FOR_COLOUR {
+        rough.background.allow_colour();
+    }
+    let mut candidate = Candidate::new(rough, None, 0.0, live.take(24_000), (seed, 0))?;
     let iterations = (400_000 / live.samples()).clamp(10, 60);
-    fit.improve(2 * iterations, observer)?;
-    let fitted = fit.average(iterations, observer)?.model()?;
+    candidate.improve(2 * iterations, observer)?;
+    let fitted = candidate.average(iterations, observer)?.model()?;
     let mut model = fitted.rescaled(live.scale, wavelet.peak() / fitted.wavelet.peak())?;
     model.wavelet = wavelet.clone();
     Ok(model)

@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 use rand::RngExt;
 use rand_distr::{Exp1, StandardNormal};
 
+use crate::samples::energy;
 use crate::{BernoulliGaussian, Error, Filter, Section, Stream, require};
 
 /// Independent draws from `prior`, as (traces, samples), and where the strong reflectors are.
@@ -103,7 +104,6 @@ pub fn with_noise(
     if colour == Colour::Red {
         Filter::new(&[1.0, 1.2, 0.45], 0).apply(&white, &mut noise);
     }
-    let energy = |values: &[f32]| values.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>();
     let gain = ((energy(clean.data()) / energy(&noise)).sqrt() * 10f64.powf(-snr_db / 20.0)) as f32;
     clean.with_data(clean.data().iter().zip(noise).map(|(x, n)| x + gain * n).collect())
 }

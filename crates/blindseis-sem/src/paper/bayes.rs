@@ -6,11 +6,12 @@ use rand::RngExt;
 use rand_distr::{Gamma, StandardNormal};
 use rayon::prelude::*;
 
+use super::estimate::{Credible, Estimate, Interval};
 use super::hidden::{
     Chains, SINGULAR, Statistics, bounded_model, four_statistics, mean_model, unit_energy,
 };
 use super::iterations::{BUDGET, convergence, iterate};
-use super::{Credible, Estimate, Interval, Priors, Settings, Start};
+use super::settings::{Priors, Settings, Start};
 use crate::shape_prior;
 
 /// The fully Bayesian sampler (Rosec 2003, section III-B), with two chains. The model is the

@@ -4,7 +4,7 @@ use blindseis_mcmc::Convergence;
 use blindseis_signal::TraceModel;
 use serde::{Deserialize, Serialize};
 
-use super::Arma;
+use super::prony::Arma;
 
 /// The result of one of the papers' estimators.
 #[derive(Debug, Clone, PartialEq)]

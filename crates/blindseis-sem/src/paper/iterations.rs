@@ -3,8 +3,9 @@
 use blindseis_mcmc::Convergence;
 use blindseis_signal::{Error, Observer, Section, Stage, TraceModel, Wavelet};
 
+use super::estimate::Estimate;
 use super::hidden::{Chains, Statistics, four_statistics, mean_model, unit_energy};
-use super::{Estimate, Settings};
+use super::settings::Settings;
 
 /// Samples of the section that the papers' estimators use.
 pub(super) const BUDGET: usize = 30_000;

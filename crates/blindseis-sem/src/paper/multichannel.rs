@@ -2,8 +2,8 @@ use blindseis_decon::combine_channels;
 use blindseis_mcmc::{Draw, Target};
 use blindseis_signal::{Error, Observer, Section, Stage, TraceModel, require, stream};
 
-use super::Settings;
 use super::hidden::{Statistics, mean_model};
+use super::settings::Settings;
 
 /// The result of [`multichannel`].
 #[derive(Debug, Clone, PartialEq)]

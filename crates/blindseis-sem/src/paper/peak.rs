@@ -8,9 +8,9 @@ use blindseis_signal::{
 };
 use rayon::prelude::*;
 
-use super::Settings;
 use super::hidden::Chains;
 use super::iterations::iterate;
+use super::settings::Settings;
 
 /// Samples that each trial run uses.
 const BUDGET: usize = 3000;

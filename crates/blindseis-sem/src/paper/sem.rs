@@ -1,7 +1,8 @@
 use blindseis_signal::{Error, Observer, Section};
 
+use super::estimate::Estimate;
 use super::iterations::{BUDGET, iterate};
-use super::{Estimate, Settings};
+use super::settings::Settings;
 
 /// Maximum likelihood by stochastic EM (Rosec 2003, section III-A; Nsiri 2007, eq. 7).
 ///

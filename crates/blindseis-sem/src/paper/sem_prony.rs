@@ -1,9 +1,10 @@
 use blindseis_signal::{Error, Observer, Section, Silent, TraceModel, Wavelet, merit};
 use rayon::prelude::*;
 
+use super::estimate::Estimate;
 use super::iterations::{BUDGET, iterate};
-use super::prony::best_fit;
-use super::{Arma, Estimate, Orders, Settings, Start, prony_search};
+use super::prony::{Arma, best_fit, prony_search};
+use super::settings::{Orders, Settings, Start};
 use crate::tuned::fit_white_statistics;
 
 /// The most lengths that eq. 17 chooses among.

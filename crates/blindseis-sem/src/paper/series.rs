@@ -1,6 +1,7 @@
 use blindseis_signal::{Error, Observer, Section, Silent, Stage, TraceModel, Wavelet};
 
-use super::{Estimate, Settings};
+use super::estimate::Estimate;
+use super::settings::Settings;
 
 /// A wavelet for each trace, each started from its neighbour's (Rosec 2003; suggested in Nsiri 2007).
 ///

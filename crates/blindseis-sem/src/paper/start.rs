@@ -3,7 +3,7 @@
 use blindseis_signal::{Error, Observer, Outline, Section, TraceModel, require};
 
 use super::peak::{by_least_variance, by_sign_changes, spike_model};
-use super::{Settings, Start};
+use super::settings::{Settings, Start};
 use crate::fit_statistics;
 
 impl Settings {

@@ -2,11 +2,8 @@ use std::f64::consts::TAU;
 
 use rand::RngExt;
 
-use super::earths::{normal, size};
-use super::{
-    Colour, air_gun, band_limited, bernoulli_gaussian, blue_log, layers, morlet, ormsby, ricker,
-    with_noise,
-};
+use super::earths::{Colour, bernoulli_gaussian, blue_log, layers, normal, size, with_noise};
+use super::wavelets::{air_gun, arma, band_limited, morlet, ormsby, ricker};
 use crate::{BernoulliGaussian, Error, Section, Stream, Wavelet, stream};
 
 /// A kind of test section.
@@ -148,7 +145,7 @@ impl Scenario {
                     resonance(rng.random_range(4.0..5.0), 0.6),
                 );
                 let poles = crate::fft::convolve(&crate::fft::convolve(&slow, &slow), &fast);
-                super::arma(&[0.3, 0.5, -2.0, 1.2], &poles, 70, 4.0)
+                arma(&[0.3, 0.5, -2.0, 1.2], &poles, 70, 4.0)
             }
             Self::ConstantPhase => band_limited((9.0, 32.0), |_| 80f64.to_radians(), 61, 4.0),
             Self::NarrowBand => {

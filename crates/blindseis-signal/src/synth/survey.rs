@@ -4,8 +4,7 @@ use rand::RngExt;
 
 use super::earths::normal;
 use super::strata::{BLUENESS, strata};
-use super::wavelets::on_frequencies;
-use super::{air_gun, band_limited};
+use super::wavelets::{air_gun, band_limited, on_frequencies};
 use crate::fft::{self, Complex64};
 use crate::spectrum::{self, taper};
 use crate::{Error, Section, Stream, Wavelet, merit, stream};

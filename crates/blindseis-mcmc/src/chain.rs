@@ -135,7 +135,7 @@ impl Chain {
     }
 
     pub(crate) fn is_confined(&self) -> bool {
-        matches!(&self.0, State::Collapsed(chain) if chain.stretches.is_some())
+        matches!(&self.0, State::Collapsed(chain) if chain.segments.is_some())
     }
 
     fn parts(&self) -> (&[f32], &Stream) {

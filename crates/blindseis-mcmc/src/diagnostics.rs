@@ -7,7 +7,7 @@ pub struct Convergence {
     /// Split R-hat: the spread of all draws over the spread within half a chain. It tends to 1,
     /// and is capped at 100.
     pub r_hat: f64,
-    /// The number of independent draws that would be worth as much.
+    /// Effective sample size: the equivalent number of independent draws.
     pub effective_draws: f64,
 }
 

@@ -18,7 +18,7 @@ pub(crate) struct GibbsChain {
     pub(crate) rng: Stream,
 }
 
-/// The law of one site given all others: a mixture of a weak and a strong Gaussian.
+/// The distribution of one site given all others: a mixture of a weak and a strong Gaussian.
 struct Conditional {
     probability: f64,
     means: [f64; 2],
@@ -56,25 +56,27 @@ impl GibbsChain {
 
     pub(crate) fn tempered_sweep(&mut self, inverse_temperature: f64) {
         for site in 0..self.state.strong.len() {
-            let law = self.conditional(site, self.noise_variance / inverse_temperature);
-            let strong = self.rng.random::<f64>() < law.probability;
+            let conditional = self.conditional(site, self.noise_variance / inverse_temperature);
+            let strong = self.rng.random::<f64>() < conditional.probability;
             let normal: f64 = self.rng.sample(StandardNormal);
             let q = usize::from(strong);
             self.state.strong[site] = strong;
-            self.set(site, law.means[q] + law.variances[q].sqrt() * normal);
+            self.set(site, conditional.means[q] + conditional.variances[q].sqrt() * normal);
         }
     }
 
     pub(crate) fn accumulate(&self, sums: &mut [Sums]) {
         let unit = self.model.prior.spike_variance().sqrt();
         for t in 0..self.run.len() {
-            let law = self.conditional(t + lead(&self.model), self.noise_variance);
-            let shares = [1.0 - law.probability, law.probability];
-            let part = |q: usize| shares[q] * law.means[q] / unit;
-            let square =
-                |q: usize| shares[q] * (law.means[q].powi(2) + law.variances[q]) / unit.powi(2);
+            let conditional = self.conditional(t + lead(&self.model), self.noise_variance);
+            let weights = [1.0 - conditional.probability, conditional.probability];
+            let part = |q: usize| weights[q] * conditional.means[q] / unit;
+            let square = |q: usize| {
+                weights[q] * (conditional.means[q].powi(2) + conditional.variances[q])
+                    / unit.powi(2)
+            };
             let (sums, at) = (&mut sums[t / CELL], t % CELL);
-            sums.probability[at] += law.probability as f32;
+            sums.probability[at] += conditional.probability as f32;
             sums.weak[at] += part(0) as f32;
             sums.strong[at] += part(1) as f32;
             sums.square[at] += (square(0) + square(1)) as f32;
@@ -82,7 +84,7 @@ impl GibbsChain {
         }
     }
 
-    /// The law of one site given the others (Rosec 2003, eq. 11-12). With `e` the trace less all other
+    /// The distribution of one site given the others (Rosec 2003, eq. 11-12). With `e` the trace less all other
     /// sites, class `q` has the variance `vq = 1 / (1 / σq² + ‖w‖² / σ²)` and the mean `mq = vq wᵀe / σ²`,
     /// and its probability goes as its prior times `√(vq / σq²) exp(mq² / 2 vq)`. The sums are taken over
     /// recorded samples only.

@@ -6,21 +6,21 @@ use crate::{Convergence, Target};
 
 /// How long to sample. Chains are added until the mean is as exact as asked, or there are too many.
 ///
-/// Nearly all the Monte Carlo noise lies where reflectors crowd or are faint: on sparse traces, 97% of it in a
-/// tenth of the samples. So the collapsed sampler runs the added chains only there. Each starts from the last
-/// one's draw, heats those stretches and cools them again, and discards half as many sweeps, or three.
+/// Nearly all the Monte Carlo noise lies where reflectors crowd or are faint, so the collapsed
+/// sampler runs the added chains only there. Each starts from the last one's draw, anneals those
+/// segments again, and discards half as many sweeps, or three.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Schedule {
-    /// Independent chains for each run of samples, at least. Default 1, from 1 to 1,000.
+    /// Minimum number of independent chains for each run of samples. Default 1, from 1 to 1,000.
     pub chains: usize,
-    /// Chains at most, if that is more. Default 16, up to 1,000.
+    /// Maximum number of chains, if above `chains`. Default 16, up to 1,000.
     pub most_chains: usize,
     /// The effective draws to reach. Monte Carlo noise adds about the reciprocal of this to the
     /// mean's squared error. Default 30.
     pub effective_draws: f64,
-    /// Fewer draws will do once that noise is under this share of the mean's energy. Default 0.001.
+    /// Fewer draws will do once that noise is under this fraction of the mean's energy. Default 0.001.
     pub tolerance: f64,
     /// Sweeps that each chain discards, the first three quarters of them annealed. Default 6.
     pub burn_in: usize,
@@ -102,7 +102,7 @@ impl Target {
     /// Samples one run and summarises it. `seed` and `key`, which names the run, pick its random
     /// streams.
     ///
-    /// The summaries average each site's law given the others, not the draws themselves, which
+    /// The summaries average each site's distribution given the others, not the draws themselves, which
     /// leaves much less Monte Carlo noise.
     ///
     /// # Errors

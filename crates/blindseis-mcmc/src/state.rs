@@ -15,7 +15,7 @@ pub struct Draw {
     pub strong: Vec<bool>,
 }
 
-/// Samples whose moments are summed together.
+/// Samples per cell. A cell's moments are summed together, as one SIMD vector.
 pub(crate) const CELL: usize = 16;
 
 /// Running sums of conditional moments in one cell, with amplitudes in units of a spike's prior deviation.

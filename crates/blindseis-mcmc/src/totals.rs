@@ -5,13 +5,12 @@ use blindseis_signal::{Error, Observer};
 use crate::state::{CELL, Sums};
 use crate::{Chain, Convergence};
 
-/// The sweeps that are worth one independent draw, where reflectors are in doubt. On sparse traces at 15 dB,
-/// `n` sweeps add about `3 / n` to the mean's squared error.
-const MEMORY: f64 = 3.0;
-/// A chain can stick in a wrong cluster of three or more spikes and show no sign of it. So this share of
-/// such a cluster's energy counts as noise. With spikes at 10% and 25 dB that takes the error from 0.007 to
-/// 0.005, and ten times the share gains no more.
-const STUCK: f64 = 0.01;
+/// Assumed number of sweeps per independent draw, where reflectors are in doubt. It keeps a few
+/// chains that agree by chance from ending the sampling.
+const AUTOCORRELATION_TIME: f64 = 3.0;
+/// Fraction of the energy of a cluster of three or more spikes that counts as Monte Carlo noise. A
+/// chain can stick in a wrong cluster and show no sign of it, so such cells need further chains.
+const STUCK_FRACTION: f64 = 0.01;
 
 /// A run is cut into cells of [`CELL`] samples, and each cell has its own number of chains.
 pub(crate) struct Totals {
@@ -70,7 +69,7 @@ impl Totals {
         sweeps: usize,
         observer: &dyn Observer,
     ) -> Result<(), Error> {
-        let (mut means, share) = (vec![[0.0; CELL]; cells.len()], 1.0 / sweeps as f64);
+        let (mut means, weight) = (vec![[0.0; CELL]; cells.len()], 1.0 / sweeps as f64);
         // Batches are short enough for `f32` sums not to drop small terms.
         for batch in (0..sweeps).step_by(64) {
             for _ in batch..sweeps.min(batch + 64) {
@@ -83,15 +82,15 @@ impl Totals {
                 if let past @ 1.. = (CELL * (at + 1)).saturating_sub(self.samples) {
                     sums.clear_from(CELL - past);
                 }
-                self.cells[at].add(&sums, share, mean);
+                self.cells[at].add(&sums, weight, mean);
             }
         }
         cells.iter().zip(&means).for_each(|(&at, mean)| self.cells[at].end_half(mean, sweeps));
         Ok(())
     }
 
-    /// The cells that need another chain, for the mean to be worth so many `draws` or for its noise to
-    /// be under the share `tolerance` of its energy.
+    /// The cells that need another chain, for the mean to reach an effective sample size of `draws`
+    /// or for its noise to be under the fraction `tolerance` of its energy.
     ///
     /// That takes the fewest chains if each cell's number goes as the deviation of one chain's mean there.
     pub(crate) fn unsettled(&self, draws: f64, tolerance: f64) -> Vec<usize> {
@@ -124,9 +123,9 @@ impl Totals {
     /// A `value` of the means of the four moments, at each sample.
     pub(crate) fn column(&self, value: impl Fn([f64; 4]) -> f64) -> Vec<f32> {
         let of_cell = |Cell { columns: [a, b, c, d], halves, .. }: &Cell| -> [f32; CELL] {
-            let share = 1.0 / *halves as f64;
+            let weight = 1.0 / *halves as f64;
             std::array::from_fn(|t| {
-                value([a[t] * share, b[t] * share, c[t] * share, d[t] * share]) as f32
+                value([a[t] * weight, b[t] * weight, c[t] * weight, d[t] * weight]) as f32
             })
         };
         let mut column = self.cells.iter().map(of_cell).collect::<Vec<_>>().into_flattened();
@@ -144,10 +143,10 @@ impl Cell {
         (self.halves / 2) as f64
     }
 
-    /// Adds a `share` of `sums` to the columns, and to the `mean` of the half-chain in progress.
-    fn add(&mut self, sums: &Sums, share: f64, mean: &mut [f64; CELL]) {
+    /// Adds `weight` times `sums` to the columns, and to the `mean` of the half-chain in progress.
+    fn add(&mut self, sums: &Sums, weight: f64, mean: &mut [f64; CELL]) {
         let add = |totals: &mut [f64; CELL], part: &[f32; CELL]| {
-            totals.iter_mut().zip(part).for_each(|(total, &x)| *total += share * f64::from(x));
+            totals.iter_mut().zip(part).for_each(|(total, &x)| *total += weight * f64::from(x));
         };
         let parts = [&sums.probability, &sums.weak, &sums.strong, &sums.square];
         self.columns.iter_mut().zip(parts).for_each(|(column, part)| add(column, part));
@@ -172,7 +171,7 @@ impl Cell {
         // The two halves of a stuck chain agree, so whole chains measure the noise if there are several.
         let of_chains =
             if chains > 1.0 { between(self.chain_energy, chains) } else { of_halves / 2.0 };
-        let scatter = MEMORY * between(self.sweep_energy, sweeps) * chains / sweeps;
+        let scatter = AUTOCORRELATION_TIME * between(self.sweep_energy, sweeps) * chains / sweeps;
         // From none at 2.5 spikes to full at 3.5. Each chain that agrees makes sticking less likely.
         let crowding = (probability.iter().sum::<f64>() / halves - 2.5).clamp(0.0, 1.0);
         self.spread = Spread {
@@ -182,7 +181,9 @@ impl Cell {
             of_chains,
             shortfall: (self.sweep_energy / sweeps - self.half_energy / halves).max(0.0)
                 / (sweeps / halves - 1.0),
-            expected: of_chains.max(scatter).max(STUCK * crowding * grand / (chains * chains)),
+            expected: of_chains
+                .max(scatter)
+                .max(STUCK_FRACTION * crowding * grand / (chains * chains)),
         };
     }
 }

@@ -4,19 +4,19 @@ use blindseis_signal::{Error, Filter, Noise, Outline, Section, Wavelet, merit, s
 use crate::moments::Moments;
 use crate::phase_check::{block, jackknife};
 
-/// A wavelet is expected to turn by about this many degrees from its guide.
+/// Prior standard deviation of the phase difference between a wavelet and its `guide`.
 const DRIFT_DEGREES: f64 = 15.0;
 
 /// A wavelet whose phase has only two unknowns, for dense earths where a free phase would follow
 /// chance. It is not from the paper.
 ///
 /// The fine structure of the spectrum comes from bubbles, ghosts and reverberations, which are
-/// causal, so it gets minimum phase. The smooth part gets a share of minimum phase between none, as
-/// after processing, and all, by which makes the output spikier. A constant rotation by kurtosis
-/// does the rest.
+/// causal, so it gets minimum phase. The smooth part gets a fraction of its minimum phase, from
+/// none (as after processing) to all, according to which makes the output spikier. A constant
+/// rotation by kurtosis does the rest.
 ///
-/// `noise`, if known, is taken out of the spectrum. With a `guide`, the rotation moves from the
-/// guide's only as far as these traces justify.
+/// `noise`, if known, is taken out of the spectrum. With a `guide` (a reference wavelet), the
+/// rotation moves from the guide's only as far as these traces justify.
 ///
 /// # Errors
 /// If the traces are all zero or too short, or the length is out of range.
@@ -44,7 +44,7 @@ pub fn causal_rotation(
     let (fine, smooth) = (measure(2 * length), measure((3.0 * period) as usize));
     let noise = noise
         .map_or_else(|| vec![outline.noise_variance(); fine.len()], |noise| noise.spectrum(size));
-    let signal_share: Vec<f64> = measure(48)
+    let signal_fraction: Vec<f64> = measure(48)
         .iter()
         .zip(noise)
         .map(|(all, noise)| (1.0 - noise / autocovariance[0] / all).max(0.02))
@@ -56,12 +56,14 @@ pub fn causal_rotation(
     };
     let (fine_lag, smooth_lag) = (lag(&fine), lag(&smooth));
     let smooth_phase = unwrapped(&smooth_lag);
-    let phase =
-        |k: usize, share: f64| Complex64::cis(fine_lag[k].arg() - (1.0 - share) * smooth_phase[k]);
+    let phase = |k: usize, fraction: f64| {
+        Complex64::cis(fine_lag[k].arg() - (1.0 - fraction) * smooth_phase[k])
+    };
 
-    let moments = |share: f64| {
+    let moments = |fraction: f64| {
         let whiten = |k: usize| {
-            phase(k, share).conj() * signal_share[k] * fine[k].sqrt() / (fine[k] + 1e-4) * smooth[k]
+            phase(k, fraction).conj() * signal_fraction[k] * fine[k].sqrt() / (fine[k] + 1e-4)
+                * smooth[k]
                 / (smooth[k] + 0.05)
         };
         let taps = Wavelet::from_spectrum(
@@ -75,30 +77,30 @@ pub fn causal_rotation(
             block(section, period),
         ))
     };
-    // A few strong events carry this evidence, so it moves the share only gently.
-    let share = 0.5 + 0.5 * (0.3 * preference(&moments(1.0)?, &moments(0.0)?)).tanh();
-    let check = jackknife(&moments(share)?);
-    let turned = |degrees: f64| {
+    // A few strong events carry this evidence, so it moves the fraction only gently.
+    let fraction = 0.5 + 0.5 * (0.3 * preference(&moments(1.0)?, &moments(0.0)?)).tanh();
+    let check = jackknife(&moments(fraction)?);
+    let rotated = |degrees: f64| {
         let bin = |k: usize| {
-            phase(k, share)
-                * Complex64::from_polar((fine[k] * signal_share[k]).sqrt(), degrees.to_radians())
+            phase(k, fraction)
+                * Complex64::from_polar((fine[k] * signal_fraction[k]).sqrt(), degrees.to_radians())
         };
         Wavelet::from_spectrum(&(0..fine.len()).map(bin).collect::<Vec<_>>(), length, dt_ms)
     };
     let mut degrees = check.degrees;
     if let Some(guide) = guide {
-        let likeness = |step: i32| {
+        let similarity = |step: i32| {
             Ok((
                 f64::from(5 * step),
-                merit::wavelet_ncc(&turned(degrees + f64::from(5 * step))?, guide),
+                merit::wavelet_ncc(&rotated(degrees + f64::from(5 * step))?, guide),
             ))
         };
-        let likenesses = (-18..18).map(likeness).collect::<Result<Vec<_>, Error>>()?;
+        let similarities = (-18..18).map(similarity).collect::<Result<Vec<_>, Error>>()?;
         let towards =
-            likenesses.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |best| best.0);
+            similarities.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |best| best.0);
         degrees += towards / (1.0 + (2.0 * DRIFT_DEGREES / check.margin_degrees).powi(2));
     }
-    let wavelet = turned(degrees)?;
+    let wavelet = rotated(degrees)?;
     // Only the tail is tapered, and only where it has room.
     let ramp = (length - 1 - wavelet.zero()).min(length) / 4;
     let tapered = wavelet
@@ -112,12 +114,13 @@ pub fn causal_rotation(
 /// By how many standard errors the first output is spikier than the second.
 fn preference(first: &[Moments], second: &[Moments]) -> f64 {
     let [a, b]: [Moments; 2] = [first, second].map(|blocks| blocks.iter().copied().sum());
-    let gains = first
+    let differences = first
         .iter()
         .zip(second)
         .map(|(x, y)| x.power_squared / a.power.powi(2) - y.power_squared / b.power.powi(2));
-    let (sum, squares) =
-        gains.fold((0.0, 0.0), |(sum, squares), gain| (sum + gain, squares + gain * gain));
+    let (sum, squares) = differences.fold((0.0, 0.0), |(sum, squares), difference| {
+        (sum + difference, squares + difference * difference)
+    });
     if squares > 0.0 { sum / squares.sqrt() } else { 0.0 }
 }
 

@@ -20,7 +20,7 @@ pub(crate) struct Criterion {
     runs: Vec<Run>,
     /// The mean periodogram, `Ŝₓₓ`.
     power: Vec<f64>,
-    /// Of the entropy's bins, in deviations.
+    /// Width of the entropy's bins, in standard deviations.
     width: f64,
 }
 
@@ -32,14 +32,14 @@ impl Criterion {
         deviation: f64,
         rng: &mut Stream,
     ) -> Self {
-        const LONGEST: usize = 4096;
+        const MAX_RUN_SAMPLES: usize = 4096;
         let (length, zero) = (start.samples().len(), start.zero());
-        let longest = section.live().map(<[f32]>::len).max().unwrap_or(0).min(LONGEST);
+        let longest = section.live().map(<[f32]>::len).max().unwrap_or(0).min(MAX_RUN_SAMPLES);
         let size = fft::fast_size(longest + length);
         let (mut runs, mut power, mut weight) = (Vec::new(), vec![0.0; size / 2 + 1], 0.0);
         for run in section
             .live()
-            .flat_map(|run| run.chunks(LONGEST))
+            .flat_map(|run| run.chunks(MAX_RUN_SAMPLES))
             .filter(|run| 4 * run.len() >= longest)
         {
             // An event that is cut off would pass for a broadband spike.
@@ -53,10 +53,10 @@ impl Criterion {
                 fft::forward(&noisy.zip(window).map(|(y, w)| y * w).collect::<Vec<_>>(), size);
             power.iter_mut().zip(&bins).for_each(|(sum, x)| *sum += x.norm_sqr());
             let margin = (length / 2 + 16).min(run.len() / 4);
-            // A quiet end has little to fade, and the first arrival beside it is the best evidence.
-            let quiet = 0.5 * mean_square(run);
+            // A low-amplitude end has little to fade, and the first break beside it is the best evidence.
+            let threshold = 0.5 * mean_square(run);
             let [head, tail] = [&run[..margin / 2], &run[run.len() - margin / 2..]]
-                .map(|end| if mean_square(end) < quiet { margin / 8 } else { margin });
+                .map(|end| if mean_square(end) < threshold { margin / 8 } else { margin });
             runs.push((head..run.len() - tail, bins));
         }
         power.iter_mut().for_each(|sum| *sum /= weight);
@@ -153,7 +153,7 @@ fn mean_square(values: &[f32]) -> f64 {
 }
 
 /// Fine bins see the faint evidence that a narrow band gives of its phase. Under a wide band they
-/// reward quiet gaps more than sharp peaks, and that turns a zero-phase wavelet by 90 degrees.
+/// reward quiet gaps more than sharp peaks, and that rotates a zero-phase wavelet by 90 degrees.
 fn bin_width(start: &Wavelet, samples: usize) -> f64 {
     let (low, high) = start.band_hz(10.0);
     let octaves = (high / low.max(high / 16.0)).log2();

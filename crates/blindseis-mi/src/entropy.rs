@@ -1,10 +1,10 @@
 //! Negentropy by a binned kernel estimate of the density, with the third-order cardinal spline as
 //! the kernel (Van der Baan and Pham 2008, appendix).
 
-/// Values further out than this many bins share the outermost one.
-const REACH: usize = 1024;
+/// Half-width of the histogram, in bins. Values beyond it go in the outermost bin.
+const HALF_WIDTH: usize = 1024;
 
-/// The negentropy of `values`, about a mean of zero, in bins `width` deviations wide. Each value is
+/// The negentropy of `values`, about a mean of zero, in bins `width` standard deviations wide. Each value is
 /// replaced by the derivative of the negentropy with respect to it.
 pub(crate) fn negentropy(values: &mut [f64], width: f64) -> f64 {
     let count = values.len() as f64;
@@ -15,21 +15,23 @@ pub(crate) fn negentropy(values: &mut [f64], width: f64) -> f64 {
     }
     let per_unit = 1.0 / (width * deviation);
     let locate = |y: f64| {
-        let place = (y * per_unit + REACH as f64).clamp(0.0, 2.0 * REACH as f64);
+        let place = (y * per_unit + HALF_WIDTH as f64).clamp(0.0, 2.0 * HALF_WIDTH as f64);
         (place as usize, place - (place as usize) as f64)
     };
 
-    let mut shares = vec![0.0; 2 * REACH + 3];
+    let mut counts = vec![0.0; 2 * HALF_WIDTH + 3];
     for (bin, offset) in values.iter().map(|&y| locate(y)) {
         let (before, after) = (0.5 * (1.0 - offset).powi(2), 0.5 * offset * offset);
-        shares[bin] += before;
-        shares[bin + 1] += 1.0 - before - after;
-        shares[bin + 2] += after;
+        counts[bin] += before;
+        counts[bin + 1] += 1.0 - before - after;
+        counts[bin + 2] += after;
     }
-    let logs: Vec<f64> =
-        shares.iter().map(|&share| if share > 0.0 { (share / count).ln() } else { 0.0 }).collect();
-    let entropy =
-        width.ln() - shares.iter().zip(&logs).map(|(share, log)| share * log).sum::<f64>() / count;
+    let logs: Vec<f64> = counts
+        .iter()
+        .map(|&weight| if weight > 0.0 { (weight / count).ln() } else { 0.0 })
+        .collect();
+    let entropy = width.ln()
+        - counts.iter().zip(&logs).map(|(weight, log)| weight * log).sum::<f64>() / count;
 
     let slope = |y: f64| {
         let (bin, offset) = locate(y);

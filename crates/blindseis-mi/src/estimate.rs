@@ -27,10 +27,10 @@ pub struct Settings {
     pub wavelet_length_ms: Option<f64>,
     /// Default [`Start::Kurtosis`].
     pub start: Start,
-    /// The energy of the white noise that is added to the traces, as a share of theirs. It gives
+    /// The energy of the white noise that is added to the traces, as a fraction of theirs. It gives
     /// band-passed traces a noise floor. Default 0.005, from 0 to 1.
     pub injected_noise: f64,
-    /// L-BFGS iterations, at most. Default 150, from 1 to 100,000.
+    /// Maximum number of L-BFGS iterations. Default 150, from 1 to 100,000.
     pub iterations: usize,
     /// Fixes the added noise. Default 0.
     pub seed: u64,

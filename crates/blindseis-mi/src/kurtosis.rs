@@ -28,7 +28,7 @@ pub fn kurtosis(section: &Section, wavelet_length_ms: Option<f64>) -> Result<Rot
 
 pub(crate) fn rotate(section: &Section, outline: &Outline) -> Result<Rotation, Error> {
     let zero_phase = tapered(outline)?;
-    // Clean traces are not whitened to the full: the tapered wavelet is too rough for that.
+    // Clean traces get 1% prewhitening: the tapered wavelet is too inexact for less.
     let filter =
         zero_phase.inverse(&Noise::white(outline.noise_variance().max(0.01 * section.power()))?)?;
     let moments = Moments::by_time(section, &filter, section.samples())[0];

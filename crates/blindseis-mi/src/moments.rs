@@ -19,7 +19,7 @@ pub(crate) struct Moments {
 }
 
 impl Moments {
-    /// The moments of the filtered traces, in each stretch of `block` samples. Neighbouring traces
+    /// The moments of the filtered traces, in each window of `block` samples. Neighbouring traces
     /// repeat each other, so only different times count as independent.
     pub(crate) fn by_time(section: &Section, filter: &Filter, block: usize) -> Vec<Self> {
         let blocks = section.samples().div_ceil(block);
@@ -27,7 +27,7 @@ impl Moments {
             let (trace, mut sums) = (section.trace(index), vec![Self::default(); blocks]);
             for run in live_runs(trace) {
                 // Whitening would turn an event that is cut off into the largest spike of all. A top
-                // mute also borders on stretched events, so it gets a wider berth.
+                // mute also borders on stretched events, so it gets a wider margin.
                 let [head, tail] = [if run.start > 0 { 60 } else { 24 }, 24]
                     .map(|margin| margin.min(run.len() / 8));
                 let taper = |(t, y): (usize, &f32)| {
@@ -62,10 +62,10 @@ impl Moments {
 
     /// The kurtosis once a phase of `degrees` is taken out.
     pub(crate) fn kurtosis(&self, degrees: f64) -> f64 {
-        let turn = Complex64::cis(-2.0 * degrees.to_radians());
-        let second = (self.power + (self.square * turn).re) / 2.0;
+        let rotation = Complex64::cis(-2.0 * degrees.to_radians());
+        let second = (self.power + (self.square * rotation).re) / 2.0;
         let fourth = (3.0 * self.power_squared
-            + (4.0 * self.weighted_square * turn + self.fourth * turn * turn).re)
+            + (4.0 * self.weighted_square * rotation + self.fourth * rotation * rotation).re)
             / 8.0;
         if second > 0.0 { self.count * fourth / second / second } else { 0.0 }
     }

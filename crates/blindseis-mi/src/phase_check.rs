@@ -15,7 +15,7 @@ pub struct PhaseCheck {
 /// Checks the phase of any wavelet by the kurtosis of its Wiener output. `damping` is the noise
 /// spectrum over the reflectivity's variance.
 ///
-/// The interval is a jackknife over stretches of time, each taken across all traces. So nearly
+/// The interval is a jackknife over time windows, each taken across all traces. So nearly
 /// equal traces count as one, and one strong event cannot make the phase look certain.
 ///
 /// # Errors
@@ -37,7 +37,7 @@ pub fn check_phase(
     )))
 }
 
-/// Stretches long enough to be nearly independent, and at most 60 of them.
+/// Length in samples of the jackknife's windows, which are nearly independent and at most 60.
 pub(crate) fn block(section: &Section, period: f64) -> usize {
     ((4.0 * period) as usize).max(section.samples().div_ceil(60))
 }

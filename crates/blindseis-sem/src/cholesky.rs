@@ -2,7 +2,7 @@
 
 use nalgebra::{Cholesky, DMatrix, Dyn};
 
-/// A block this wide stays in the first cache. A usual wavelet is no longer, and is factored in one piece.
+/// Columns per block, chosen to fit the L1 cache. A usual wavelet is factored in one piece.
 const BLOCK: usize = 64;
 
 /// `A = L Lᵀ`, from the lower triangle of `A`. `None` unless it is positive definite.

@@ -1,9 +1,9 @@
 use blindseis_signal::{Error, Section};
 
-/// Noise-free traces would freeze the chains, so the noise stays above this share of their power.
+/// Minimum noise variance, as a fraction of the traces' power. Without noise the chains would freeze.
 pub(crate) const NOISE_FLOOR: f64 = 3e-4;
-/// Longer runs are cut up, so that one long trace still uses every thread.
-const LONGEST: usize = 2048;
+/// Maximum length of a run, in samples. Longer ones are split, so that one long trace still uses every thread.
+const MAX_RUN_SAMPLES: usize = 2048;
 
 /// The live runs of a section at unit power, ordered so that any leading part is evenly spread.
 #[derive(Debug)]
@@ -16,10 +16,11 @@ pub(crate) struct LiveRuns {
 impl LiveRuns {
     /// Leaves out runs much shorter than the longest, which say little about a wavelet.
     pub(crate) fn of(section: &Section) -> Result<Self, Error> {
-        let shortest = section.require_live(1)?.min(LONGEST) / 4;
+        let min_length = section.require_live(1)?.min(MAX_RUN_SAMPLES) / 4;
         let scale = section.power().sqrt();
-        let cut = section.live().filter(|run| run.len() >= shortest);
-        let cut = cut.flat_map(|run| run.chunks(run.len().div_ceil(run.len().div_ceil(LONGEST))));
+        let cut = section.live().filter(|run| run.len() >= min_length);
+        let cut =
+            cut.flat_map(|run| run.chunks(run.len().div_ceil(run.len().div_ceil(MAX_RUN_SAMPLES))));
         let mut numbered: Vec<(usize, &[f32])> = cut.enumerate().collect();
         numbered.sort_by_key(|(index, _)| index.reverse_bits());
         let scaled = |run: &[f32]| run.iter().map(|&y| (f64::from(y) / scale) as f32).collect();

@@ -20,8 +20,9 @@ pub(crate) fn precision(samples: &[f64], period: f64) -> DMatrix<f64> {
 }
 
 /// Smoothed energies, with skirts and a floor so that what has shrunk can grow again.
-fn expected(energies: &[f64], reach: usize) -> Vec<f64> {
-    let (near, far) = (spectrum::smooth(energies, reach), spectrum::smooth(energies, 5 * reach));
+fn expected(energies: &[f64], half_width: usize) -> Vec<f64> {
+    let (near, far) =
+        (spectrum::smooth(energies, half_width), spectrum::smooth(energies, 5 * half_width));
     let floor = 1e-5 * near.iter().copied().fold(0.0, f64::max);
     near.iter().zip(far).map(|(near, far)| near + 0.02 * far + floor).collect()
 }

@@ -10,12 +10,12 @@ pub fn correlate(signal: &[f32], lead: usize, taps: &[f32], output: &mut [f32]) 
     correlate_with(Level::new(), signal, lead, taps, output);
 }
 
-/// Vectors of outputs in a block. So many sums in flight hide the latency of the multiply-add.
+/// Output vectors per block. Eight independent sums hide the latency of the multiply-add.
 const SUMS: usize = 8;
 /// Taps in a group.
 const GROUP: usize = 32;
 /// Lanes in the widest vector.
-const MOST_LANES: usize = 16;
+const MAX_LANES: usize = 16;
 
 fn correlate_with(level: Level, signal: &[f32], lead: usize, taps: &[f32], output: &mut [f32]) {
     dispatch!(level, simd => in_blocks(simd, signal, lead, taps, output));
@@ -26,7 +26,7 @@ fn in_blocks<S: Simd>(simd: S, signal: &[f32], lead: usize, taps: &[f32], output
     let (lanes, block) = (S::f32s::LEN, SUMS * S::f32s::LEN);
     let (span, mut edge) = (block + taps.len().next_multiple_of(GROUP), Vec::new());
     let (groups, rest) = taps.as_chunks::<GROUP>();
-    let (mut last, mut whole) = ([0.0; GROUP], [0.0; SUMS * MOST_LANES]);
+    let (mut last, mut whole) = ([0.0; GROUP], [0.0; SUMS * MAX_LANES]);
     last[..rest.len()].copy_from_slice(rest);
     for (index, out) in output.chunks_mut(block).enumerate() {
         let start = index * block;

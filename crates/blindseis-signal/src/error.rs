@@ -19,7 +19,7 @@ pub enum Error {
     Shape {
         /// Number of values given.
         values: usize,
-        /// Samples a trace.
+        /// Samples per trace.
         samples: usize,
     },
     /// A sample is NaN or infinite.
@@ -47,7 +47,7 @@ pub enum Error {
     TooShort {
         /// The longest run of live samples.
         samples: usize,
-        /// The least that works.
+        /// The minimum that the method needs.
         needed: usize,
     },
     /// Two inputs have different sample intervals.

@@ -46,8 +46,8 @@ pub fn fast_size(n: usize) -> usize {
 pub fn forward<T: Copy + Into<f64>>(signal: &[T], size: usize) -> Vec<Complex64> {
     let size = size.max(1);
     let mut input = vec![0.0; size];
-    for turn in signal.chunks(size) {
-        input.iter_mut().zip(turn).for_each(|(sum, &x)| *sum += x.into());
+    for chunk in signal.chunks(size) {
+        input.iter_mut().zip(chunk).for_each(|(sum, &x)| *sum += x.into());
     }
     let plan = planned(&FORWARD, size, || RealFftPlanner::new().plan_fft_forward(size));
     let mut output = plan.make_output_vec();
@@ -83,10 +83,10 @@ pub fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
 /// The analytic signal: `signal` plus `i` times its Hilbert transform. Its modulus is the envelope.
 pub fn analytic<T: Copy + Into<f64>>(signal: &[T]) -> Vec<Complex64> {
     let size = fast_size(4 * signal.len());
-    let turned = forward(signal, size).into_iter().map(|bin| -Complex64::I * bin);
+    let quadrature = forward(signal, size).into_iter().map(|bin| -Complex64::I * bin);
     signal
         .iter()
-        .zip(inverse(turned, size))
+        .zip(inverse(quadrature, size))
         .map(|(&re, im)| Complex64::new(re.into(), im))
         .collect()
 }

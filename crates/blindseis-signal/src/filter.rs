@@ -12,8 +12,8 @@ thread_local! {
     static PLANS: fft::Plans<[Arc<dyn Fft<f32>>; 2]> = RefCell::default();
 }
 
-/// Up to this many taps, the direct sum beats the transform.
-const MOST_DIRECT: usize = 100;
+/// Length in taps of the longest filter that is summed directly. The FFT is faster for longer ones.
+const MAX_DIRECT_TAPS: usize = 100;
 
 /// A fixed linear filter for many `f32` traces. Time is linear in their length.
 #[derive(Debug, Clone)]
@@ -28,7 +28,7 @@ enum Method {
 impl Filter {
     /// The filter `output[t] = Σ taps[i] · input[t + zero - i]`.
     pub fn new(taps: &[f64], zero: usize) -> Self {
-        Self(if zero < taps.len() && taps.len() <= MOST_DIRECT {
+        Self(if zero < taps.len() && taps.len() <= MAX_DIRECT_TAPS {
             Method::Direct {
                 reversed: taps.iter().rev().map(|&tap| tap as f32).collect(),
                 lead: taps.len() - 1 - zero,
@@ -73,7 +73,7 @@ fn overlap_save(taps: &[f64], zero: usize) -> OverlapSave {
     OverlapSave { response, taps: taps.len().max(1), zero, forward, inverse }
 }
 
-/// The filter is real, so two blocks ride through one transform as its two parts.
+/// The filter is real, so one transform takes two blocks, as its real and imaginary parts.
 fn apply_in_pairs(filter: &OverlapSave, input: &[f32], output: &mut [f32]) {
     let hop = filter.hop();
     for (pair, outputs) in output.chunks_mut(2 * hop).enumerate() {

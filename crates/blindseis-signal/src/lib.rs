@@ -1,4 +1,4 @@
-//! The vocabulary of blindseis: sections, wavelets and the statistical model that links them.
+//! The basic types of blindseis: sections, wavelets and the statistical model that links them.
 //!
 //! A trace is `y = w * r + noise`. Arrays are (traces, samples), times are milliseconds and
 //! frequencies are hertz. Traces are stored as `f32`; wavelets and statistics as `f64`.

@@ -1,9 +1,9 @@
 use std::ops::Range;
 
-/// Zeros in a row that count as a mute inside a trace. Fewer occur by chance in integer data.
-const SHORTEST_MUTE: usize = 12;
+/// Minimum number of consecutive zeros in a mute inside a trace. Shorter runs occur by chance in integer data.
+const MIN_MUTE_SAMPLES: usize = 12;
 
-/// The stretches of a trace that were recorded and not muted.
+/// The sample ranges of a trace that were recorded and not muted.
 ///
 /// Zeros at either end are a mute, as are twelve or more in a row elsewhere. A dead trace has no
 /// runs.
@@ -16,12 +16,12 @@ pub fn live_runs(trace: &[f32]) -> Vec<Range<usize>> {
         if trace[probe] == 0.0 {
             let from = probe - trace[..probe].iter().rev().take_while(|&&x| x == 0.0).count();
             probe += trace[probe..].iter().take_while(|&&x| x == 0.0).count();
-            if probe - from >= SHORTEST_MUTE {
+            if probe - from >= MIN_MUTE_SAMPLES {
                 runs.push(start..from);
                 start = probe;
             }
         }
-        probe += SHORTEST_MUTE;
+        probe += MIN_MUTE_SAMPLES;
     }
     runs.push(start..end);
     runs
@@ -44,7 +44,7 @@ mod tests {
             let mut expected: Vec<Range<usize>> = Vec::new();
             for at in (0..trace.len()).filter(|&at| trace[at] != 0.0) {
                 match expected.last_mut() {
-                    Some(run) if at - run.end < SHORTEST_MUTE => run.end = at + 1,
+                    Some(run) if at - run.end < MIN_MUTE_SAMPLES => run.end = at + 1,
                     _ => expected.push(at..at + 1),
                 }
             }

@@ -4,8 +4,8 @@
 use crate::fft::{self, Complex64};
 use crate::{Error, Section, Wavelet};
 
-/// Shifts are resolved to one part in this many of a sample.
-const FINE: usize = 16;
+/// Steps per sample at which the correlation is interpolated, to resolve fractional shifts.
+const OVERSAMPLING: usize = 16;
 
 /// How one signal lines up with another.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,7 +49,7 @@ pub fn quality_db(ncc: f64) -> f64 {
 
 /// Whether the phase is the same at all frequencies.
 ///
-/// Such a wavelet is its own mirror image, turned by twice its phase. The margin of 1% allows for
+/// Such a wavelet is its own mirror image, rotated by twice its phase. The margin of 1% allows for
 /// cut ends and rounding.
 ///
 /// # Errors
@@ -58,8 +58,8 @@ pub fn has_constant_phase(wavelet: &Wavelet) -> Result<bool, Error> {
     let mirrored =
         Wavelet::new(wavelet.samples().iter().rev().copied().collect(), 0, wavelet.dt_ms())?;
     let margin = wavelet.samples().len().min(512);
-    let turned = mirrored.padded(margin, margin).rotated(2.0 * wavelet.phase_degrees());
-    Ok(wavelet_ncc(&turned, wavelet) > 0.99)
+    let rotated = mirrored.padded(margin, margin).rotated(2.0 * wavelet.phase_degrees());
+    Ok(wavelet_ncc(&rotated, wavelet) > 0.99)
 }
 
 /// The mean of correlation coefficients, taken after Fisher's transform.
@@ -94,7 +94,7 @@ pub struct Detections {
     pub false_alarms: usize,
 }
 
-/// Pairs picks with true reflectors up to `reach` samples away, nearest first, each used once.
+/// Pairs picks with true reflectors within a tolerance of `reach` samples, nearest first, each used once.
 pub fn detections(picks: &[usize], truth: &[usize], reach: u8) -> Detections {
     let (mut picks, mut free) = (picks.to_vec(), truth.to_vec());
     let hits_at = |error: usize| {
@@ -121,7 +121,7 @@ fn align_rows<'a, T: Copy + Into<f64> + 'a>(
         energies = (energies.0 + energy(a), energies.1 + energy(b));
     }
     cross[size / 2] /= 2.0;
-    let lags = fft::inverse(cross, FINE * size);
+    let lags = fft::inverse(cross, OVERSAMPLING * size);
     let (at, peak) = lags
         .iter()
         .enumerate()
@@ -129,7 +129,8 @@ fn align_rows<'a, T: Copy + Into<f64> + 'a>(
     if peak == 0.0 {
         return Alignment { shift: 0.0, correlation: 0.0 };
     }
-    let shift = at as f64 / FINE as f64 - if 2 * at < lags.len() { 0.0 } else { size as f64 };
-    let correlation = peak * FINE as f64 / energies.0.sqrt() / energies.1.sqrt();
+    let shift =
+        at as f64 / OVERSAMPLING as f64 - if 2 * at < lags.len() { 0.0 } else { size as f64 };
+    let correlation = peak * OVERSAMPLING as f64 / energies.0.sqrt() / energies.1.sqrt();
     Alignment { shift, correlation: correlation.clamp(-1.0, 1.0) }
 }

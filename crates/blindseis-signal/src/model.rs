@@ -12,7 +12,7 @@ pub struct BernoulliGaussian {
 }
 
 impl BernoulliGaussian {
-    /// A prior with a share `density` of strong reflectors.
+    /// A prior in which the fraction `density` of the samples are strong reflectors.
     ///
     /// # Errors
     /// Unless `0 < density < 1` and `0 <= weak_variance < strong_variance`.
@@ -49,7 +49,7 @@ impl BernoulliGaussian {
         self.strong_variance - self.weak_variance
     }
 
-    /// The share of the variance that is Gaussian background rather than spikes.
+    /// The fraction of the variance that is Gaussian background rather than spikes.
     pub fn weak_share(&self) -> f64 {
         self.weak_variance / self.variance()
     }

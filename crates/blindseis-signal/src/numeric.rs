@@ -18,13 +18,13 @@ pub fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum::<f64>()
 }
 
-/// The probability that has these odds. Odds that could not be worked out give zero.
+/// The logistic function: the probability for these log odds, or zero for NaN.
 #[inline]
 pub fn probability(log_odds: f64) -> f64 {
     if log_odds.is_nan() { 0.0 } else { 1.0 / (1.0 + (-log_odds).exp()) }
 }
 
-/// The top or the bottom of the parabola through three values: how far it lies from the middle one, and its height.
+/// The vertex of the parabola through three values: its offset from the middle one, and its height.
 #[inline]
 pub fn vertex([before, middle, after]: [f64; 3]) -> (f64, f64) {
     let (slope, curvature) = (0.5 * (after - before), 2.0 * middle - before - after);

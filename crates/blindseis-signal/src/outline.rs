@@ -15,9 +15,9 @@ pub struct Outline {
 }
 
 impl Outline {
-    /// The fewest live samples in a row from which a wavelet can be estimated.
+    /// Minimum number of consecutive live samples from which a wavelet can be estimated.
     pub const MIN_SAMPLES: usize = 16;
-    /// The most samples that an estimated wavelet may have.
+    /// Maximum length of an estimated wavelet, in samples.
     pub const MAX_LENGTH: usize = 1025;
 
     /// Measures the spectrum, finely enough for a wavelet of `length_ms`, or else for any wavelet
@@ -36,7 +36,7 @@ impl Outline {
             )
         };
 
-        // A coarse spectrum has little scatter, so its low stretches show the noise level.
+        // A coarse spectrum has little scatter, so its lowest values show the noise level.
         let coarse = measure(48);
         let mut sorted = coarse.clone();
         sorted.sort_by(f64::total_cmp);

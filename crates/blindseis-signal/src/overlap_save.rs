@@ -69,7 +69,7 @@ impl OverlapSave {
         });
     }
 
-    /// What the block that gives the output from `start` on holds: so many zeros, and then these samples.
+    /// The input block for the output from `start` on: the number of leading zeros, and the samples after them.
     fn inputs<'a>(&self, input: &'a [f32], start: usize) -> (usize, &'a [f32]) {
         let overlap = self.taps - 1;
         let zeros = overlap.saturating_sub(start + self.zero);

@@ -1,4 +1,4 @@
-//! The power spectrum of one stretch of a trace.
+//! The power spectrum of one window of a trace.
 //!
 //! For the smooth spectrum of a whole section, see [`autocovariance`](crate::spectrum::autocovariance).
 
@@ -12,12 +12,12 @@ pub struct Periodogram {
 }
 
 impl Periodogram {
-    /// With this `window`, and a transform of `size` samples.
+    /// A periodogram with this `window` and a transform of `size` samples.
     pub fn new(window: Vec<f64>, size: usize) -> Self {
         Self { window, size }
     }
 
-    /// With a Hann window of `width` samples.
+    /// A periodogram with a Hann window of `width` samples.
     pub fn hann(width: usize, size: usize) -> Self {
         Self::new((0..width).map(|t| spectrum::taper(t, width, width / 2)).collect(), size)
     }

@@ -16,10 +16,10 @@ pub fn dot(a: &[f32], b: &[f32]) -> f64 {
     a.iter().zip(b).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum()
 }
 
-/// The largest size, or zero if there are no samples.
+/// The largest magnitude, or zero if there are no samples.
 #[inline]
 pub fn peak(samples: &[f32]) -> f32 {
-    // Sizes are in the order of their bits, whose maximum vectorises.
+    // Magnitudes sort like their bit patterns, and an integer maximum vectorises.
     f32::from_bits(samples.iter().fold(0, |peak, y| y.abs().to_bits().max(peak)))
 }
 
@@ -39,8 +39,7 @@ pub fn restore_mutes(input: &[f32], output: &mut [f32]) {
     output[muted_from..].fill(0.0);
 }
 
-/// The runs of adjacent live traces. In a sample of a line, a dead trace parts those that are not
-/// neighbours.
+/// The runs of adjacent live traces. In a subset of a line, a dead trace marks each gap.
 pub fn runs_of_traces(section: &Section) -> Vec<Range<usize>> {
     let is_live = |&index: &usize| first_live(section.trace(index)).is_some();
     let live: Vec<usize> = (0..section.traces()).filter(is_live).collect();

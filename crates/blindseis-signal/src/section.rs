@@ -26,7 +26,7 @@ impl Section {
         if data.is_empty() || !data.len().is_multiple_of(samples) {
             return Err(Error::Shape { values: data.len(), samples });
         }
-        // The fold has no early exit, so the usual case vectorises. In their bits, NaN and infinity are the largest.
+        // With no early exit the fold vectorises. NaN and infinity have the largest bit patterns.
         let largest = dispatch!(Level::new(), _simd => data.iter().fold(0, |top, x| x.abs().to_bits().max(top)));
         if !f32::from_bits(largest).is_finite() {
             let at = data.iter().position(|x| !x.is_finite()).unwrap_or(0);
@@ -91,7 +91,7 @@ impl Section {
         self.data.len() / self.samples
     }
 
-    /// Samples a trace.
+    /// Number of samples in each trace.
     pub fn samples(&self) -> usize {
         self.samples
     }
@@ -172,7 +172,7 @@ impl Section {
     }
 }
 
-/// The sum of the squares, in several parts so that no sum waits for the one before it.
+/// The sum of the squares. Eight partial sums let the loop vectorise.
 fn energy(samples: &[f32]) -> f64 {
     let ((eights, rest), square) = (samples.as_chunks::<8>(), |x: f32| f64::from(x).powi(2));
     let lanes = eights

@@ -2,13 +2,13 @@
 
 use std::f64::consts::PI;
 
-/// `sin(πx) / πx`: a unit spike with nothing above the Nyquist frequency, seen `x` samples away.
+/// `sin(πx) / πx`: a band-limited unit spike, at a distance of `x` samples.
 pub fn sinc(x: f64) -> f64 {
     if x.abs() < 1e-9 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }
 
-/// A spike of this `amplitude` seen `x` samples away, through Lanczos' kernel. The kernel ends after
-/// so many `lobes` on each side, and the caller must stop there.
+/// The Lanczos kernel times `amplitude`, at a distance of `x` samples. The caller must keep `|x|`
+/// within `lobes`, the kernel's half-width.
 pub fn lanczos(amplitude: f64, x: f64, lobes: f64) -> f64 {
     amplitude * sinc(x) * sinc(x / lobes)
 }

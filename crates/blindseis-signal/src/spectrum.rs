@@ -26,27 +26,27 @@ pub fn regrid(spectrum: &[f64], bins: usize) -> Vec<f64> {
     let at = |bin: usize| {
         let place = bin as f64 * step;
         let low = (place as usize).min(last);
-        let share = (place - low as f64).min(1.0);
-        (1.0 - share) * spectrum[low] + share * spectrum[(low + 1).min(last)]
+        let fraction = (place - low as f64).min(1.0);
+        (1.0 - fraction) * spectrum[low] + fraction * spectrum[(low + 1).min(last)]
     };
     (0..bins).map(at).collect()
 }
 
-/// A triangular running mean over `reach` values on each side, narrowed at the ends.
+/// A triangular running mean with a half-width of `reach` values, narrowed at the ends.
 pub fn smooth(values: &[f64], reach: usize) -> Vec<f64> {
     const LANES: usize = 32;
-    let (count, most) = (values.len(), reach.min(values.len().saturating_sub(1)));
-    let mut padded = vec![0.0; count.next_multiple_of(LANES) + 2 * most];
-    padded[most..][..count].copy_from_slice(values);
+    let (count, half_width) = (values.len(), reach.min(values.len().saturating_sub(1)));
+    let mut padded = vec![0.0; count.next_multiple_of(LANES) + 2 * half_width];
+    padded[half_width..][..count].copy_from_slice(values);
     let (mut means, top) = (vec![[0.0; LANES]; count.div_ceil(LANES)], reach as f64 + 1.0);
     dispatch!(Level::new(), _simd => {
         for (index, means) in means.iter_mut().enumerate() {
             let (first, mut sums) = (index * LANES, [0.0; LANES]);
-            for (offset, near) in padded[first..][..LANES + 2 * most].array_windows::<LANES>().enumerate() {
-                let weight = top - offset.abs_diff(most) as f64;
+            for (offset, near) in padded[first..][..LANES + 2 * half_width].array_windows::<LANES>().enumerate() {
+                let weight = top - offset.abs_diff(half_width) as f64;
                 sums.iter_mut().zip(near).for_each(|(sum, value)| *sum += weight * value);
             }
-            // The weights of so many values on one side.
+            // The total weight on one side, given the number of `values` there.
             let side = |values: f64| values.min(top) * (top - 0.5 * (values.min(top) + 1.0));
             for ((mean, sum), lane) in means.iter_mut().zip(sums).zip(0..) {
                 let at = first as f64 + f64::from(lane);

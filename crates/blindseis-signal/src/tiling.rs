@@ -11,7 +11,7 @@ pub struct Tiling {
 }
 
 impl Tiling {
-    /// Windows of `width` that share `overlap`, at most half of it, with the next.
+    /// Windows of `width` that overlap the next by `overlap`, at most half the width.
     pub fn new(total: usize, width: usize, overlap: usize) -> Self {
         Self { total, width: width.max(1), overlap: overlap.min(width / 2) }
     }

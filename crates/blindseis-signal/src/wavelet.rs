@@ -20,7 +20,7 @@ pub struct Wavelet {
 }
 
 impl Wavelet {
-    /// The most samples that a wavelet may have.
+    /// Maximum length of a wavelet, in samples.
     pub const MAX_SAMPLES: usize = 1 << 17;
 
     /// A wavelet whose sample number `zero` lies at time zero.
@@ -49,7 +49,7 @@ impl Wavelet {
     pub fn from_spectrum(spectrum: &[Complex64], length: usize, dt_ms: f64) -> Result<Self, Error> {
         let size = 2 * spectrum.len().saturating_sub(1).max(1);
         let mut samples = fft::inverse(spectrum.iter().copied(), size);
-        let peak = largest(samples.iter().map(|x| x.abs()));
+        let peak = argmax(samples.iter().map(|x| x.abs()));
         samples.rotate_left((peak + size / 2) % size);
         let cut = Self::new(samples, size / 2, dt_ms)?.shortened(length);
         Ok(Self { zero: cut.envelope_peak(), ..cut })
@@ -85,14 +85,14 @@ impl Wavelet {
         self.samples.iter().map(|x| x * x).sum()
     }
 
-    /// The sample of largest size, with its sign.
+    /// The sample of largest magnitude, with its sign.
     pub fn peak(&self) -> f64 {
-        self.samples[largest(self.samples.iter().map(|x| x.abs()))]
+        self.samples[argmax(self.samples.iter().map(|x| x.abs()))]
     }
 
     /// Index of the envelope's peak.
     pub fn envelope_peak(&self) -> usize {
-        largest(fft::analytic(&self.samples).iter().map(Complex64::norm_sqr))
+        argmax(fft::analytic(&self.samples).iter().map(Complex64::norm_sqr))
     }
 
     /// Index of the first break: the first sample that reaches 5% of the peak.
@@ -135,7 +135,7 @@ impl Wavelet {
         let fine = (-8..=8).map(|step| {
             let moved = self.padded(8, 8).delayed(f64::from(step) / 16.0);
             let analytic = fft::analytic(&moved.samples);
-            analytic[largest(analytic.iter().map(Complex64::norm_sqr))]
+            analytic[argmax(analytic.iter().map(Complex64::norm_sqr))]
         });
         fine.max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()))
             .map_or(0.0, |z| z.arg().to_degrees())
@@ -174,7 +174,7 @@ impl Wavelet {
         Self { dt_ms: self.dt_ms, zero: self.zero + before, samples }
     }
 
-    /// The stretch of `length` samples with most energy. Time zero moves only if it falls outside.
+    /// The window of `length` samples with most energy. Time zero moves only if it falls outside.
     pub fn shortened(&self, length: usize) -> Self {
         let length = length.clamp(1, self.samples.len());
         let mut sums = vec![0.0];
@@ -182,7 +182,7 @@ impl Wavelet {
             *sum += x * x;
             Some(*sum)
         }));
-        let start = largest(sums[length..].iter().zip(&sums).map(|(end, start)| end - start));
+        let start = argmax(sums[length..].iter().zip(&sums).map(|(end, start)| end - start));
         let zero = self.zero.saturating_sub(start).min(length - 1);
         Self { dt_ms: self.dt_ms, zero, samples: self.samples[start..start + length].to_vec() }
     }
@@ -194,7 +194,7 @@ impl Wavelet {
         self.cropped(start..self.samples.len().min(self.zero + length / 2 + 1))
     }
 
-    /// The wavelet without the tails that each hold under `share` of its energy. Time zero is kept.
+    /// Cuts off each tail that holds under the fraction `share` of the energy. Time zero is kept.
     pub fn trimmed(&self, share: f64) -> Self {
         let limit = share.min(0.25) * self.energy();
         let tail = |samples: &mut dyn Iterator<Item = &f64>| {
@@ -291,8 +291,8 @@ impl Wavelet {
         reflectivity.with_data(data)
     }
 
-    /// The damped inverse, `W* / (|W|² + damping)`. With the noise spectrum over the reflectivity's
-    /// variance as the damping, it is the Wiener filter.
+    /// The damped inverse, `W* / (|W|² + damping)`. The damping is the prewhitening. When that is
+    /// the noise spectrum over the reflectivity's variance, this is the Wiener filter.
     ///
     /// # Errors
     /// If the damping is so large that the filter vanishes.
@@ -323,12 +323,12 @@ impl Wavelet {
         Self { dt_ms: self.dt_ms, zero, samples: self.samples[range].to_vec() }
     }
 
-    /// Adds `phase(cycles a sample)`. A change that leaves no valid wavelet is not made.
+    /// Adds `phase(cycles per sample)`. A change that leaves no valid wavelet is not made.
     fn with_phase(&self, phase: impl Fn(f64) -> f64) -> Self {
         let size = fft::fast_size((4 * self.samples.len()).max(256));
         let bins = fft::forward(&self.samples, size).into_iter().enumerate();
-        let turned = bins.map(|(k, z)| z * Complex64::cis(phase(k as f64 / size as f64)));
-        let samples = fft::inverse(turned, size)[..self.samples.len()].to_vec();
+        let rotated = bins.map(|(k, z)| z * Complex64::cis(phase(k as f64 / size as f64)));
+        let samples = fft::inverse(rotated, size)[..self.samples.len()].to_vec();
         Self::new(samples, self.zero, self.dt_ms).unwrap_or_else(|_| self.clone())
     }
 }
@@ -338,7 +338,7 @@ fn require_length(samples: f64) -> Result<(), Error> {
     require("the number of wavelet samples", samples, fits, "from 1 to 131072")
 }
 
-fn largest(values: impl Iterator<Item = f64>) -> usize {
+fn argmax(values: impl Iterator<Item = f64>) -> usize {
     values.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index)
 }
 

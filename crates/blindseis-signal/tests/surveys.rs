@@ -12,7 +12,7 @@ fn line(survey: Survey, seed: u64) -> Surveyed {
     survey.draw_with((24, survey.shape().1), seed).unwrap()
 }
 
-/// The cross-spectrum of two sections within a window, as (cycles a sample, value) inside `band`.
+/// The cross-spectrum of two sections within a window, as (cycles per sample, value) inside `band`.
 fn cross(
     a: &Section,
     b: &Section,
@@ -54,7 +54,7 @@ fn the_earth_is_as_blue_and_heavy_tailed_as_real_logs() {
         earths.iter().map(|r| merit::kurtosis(r.data().iter().map(|&x| x.into())) - 3.0).collect();
     let typical = merit::median(excess.iter().copied());
     println!("slope {blueness:.2}, excess kurtosis {typical:.1}");
-    // One log's slope scatters by about 0.15, and the median of so many by a sixth of that.
+    // One log's slope scatters by about 0.15, and the median over the seeds by a sixth of that.
     assert!((blueness - 0.8).abs() < 0.1, "{blueness}");
     // Real logs give about 6, and at least eight in ten should lie in their range of 1 to 16.
     assert!((4.0..8.0).contains(&typical), "{typical}");
@@ -80,8 +80,8 @@ fn spectral_ratios_give_back_q_and_only_raw_lines_are_dispersed() {
     for &survey in Survey::ALL {
         let measure = |seed: u64| {
             let line = line(survey, seed);
-            // Dividing by the unabsorbed traces takes geology and wavelet out of the ratio. Both
-            // windows lie under the sea floor, and in this band the later one is above the noise.
+            // Dividing by the unattenuated traces takes geology and wavelet out of the ratio. Both
+            // windows lie under the water bottom, and in this band the later one is above the noise.
             let elastic = line.wavelet.convolve(&line.reflectivity).unwrap();
             let response = |start: usize| {
                 let with_truth = |a| cross(a, &elastic, start..start + 256, 0.06..0.2);
@@ -131,7 +131,7 @@ fn the_water_is_quiet_and_the_sparker_peaks_late() {
     for survey in [Survey::AirGun, Survey::Sparker] {
         let traces = line(survey, 4).traces;
         let power = |samples| traces.window(0..24, samples).unwrap().power();
-        // The sea floor lies between samples 70 and 180, and stands over 20 dB above the noise.
+        // The water bottom lies between samples 70 and 180, and stands over 20 dB above the noise.
         assert!(power(70..180) > 100.0 * power(0..40), "{survey:?}");
     }
     // The second pulse comes 6 ms or more, which is 12 samples, after the first.

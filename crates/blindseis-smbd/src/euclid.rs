@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use crate::wavelet::{divide, tie};
 use crate::{Estimate, require_diverse};
 
-/// The most that [`euclid`] allows for traces times reflectivity samples. Its time grows as the cube.
+/// Maximum number of unknowns (traces times reflectivity samples) for [`euclid`], whose time grows as the cube.
 pub const MAX_UNKNOWNS: usize = 3000;
 
 /// Classical Euclid deconvolution: the reflectivities are the eigenvector of `AᵀA` (eq. 6) with the

@@ -1,7 +1,7 @@
 use blindseis_signal::{Error, Outline, Section, Wavelet, fft, merit, spectrum};
 
 /// The first strong arrival of each trace, aligned and averaged: the check in figure 14 of Kazemi
-/// and Sacchi (2014). It is right when that arrival stands alone, as a deep sea floor does.
+/// and Sacchi (2014). It is right when that arrival stands alone, as a deep water bottom does.
 ///
 /// The arrival is the first peak of the envelope above 40% of its largest. The length defaults to
 /// [`Outline::likely_length`].
@@ -14,8 +14,8 @@ pub fn first_break(section: &Section, wavelet_length_ms: Option<f64>) -> Result<
     let before = (2 * period).min(length / 2);
     let cut = |trace: &[f32]| {
         let envelope: Vec<f64> = fft::analytic(trace).iter().map(|z| z.norm()).collect();
-        let level = 0.4 * envelope.iter().copied().fold(0.0, f64::max);
-        let rise = envelope.iter().position(|&e| e > level)?;
+        let threshold = 0.4 * envelope.iter().copied().fold(0.0, f64::max);
+        let rise = envelope.iter().position(|&e| e > threshold)?;
         let peak = rise + envelope[rise..].windows(2).take_while(|pair| pair[1] > pair[0]).count();
         let at = |i: usize| {
             trace.get((peak + i).checked_sub(before)?).map(|&y| f64::from(y) / envelope[peak])

@@ -5,7 +5,7 @@ use blindseis_signal::{Error, Section};
 /// `AᵀA` for the matrix `A` of eq. 6, which has a block row `dₚ * x_q - d_q * xₚ` for every pair.
 ///
 /// The pairs are never formed. With `P = Σ |Dₚ|²` and `C = Σ Dₚ* Xₚ`, block `q` of `AᵀA x` is the
-/// inverse transform of `P X_q - D_q C`: two transforms a trace.
+/// inverse transform of `P X_q - D_q C`: two transforms per trace.
 #[derive(Debug, Clone)]
 pub struct Pairs {
     samples: usize,
@@ -27,7 +27,7 @@ impl Pairs {
 
     /// `AᵀA x`, for reflectivities laid end to end. It is the gradient of `‖A x‖² / 2`.
     pub fn apply(&self, x: &[f64]) -> Vec<f64> {
-        // One allocation, which the allocator hands back on the next call, rather than one a trace.
+        // One allocation, which the allocator hands back on the next call, rather than one per trace.
         let mut transforms = Vec::with_capacity(self.spectra.len() * self.power.len());
         x.chunks(self.samples).for_each(|x| transforms.extend(fft::forward(x, self.size)));
         let mut cross = vec![Complex64::ZERO; self.power.len()];

@@ -17,7 +17,7 @@ pub struct Estimate {
 }
 
 /// Multichannel deconvolution in the frequency domain, `W = Σ R* D / (Σ |R|² + μ)`, normalised.
-/// `damping` is `μ` over the mean of `Σ |R|²`.
+/// `damping` is the prewhitening: `μ` over the mean of `Σ |R|²`.
 pub(crate) fn divide(
     traces: &Section,
     reflectivity: &Section,

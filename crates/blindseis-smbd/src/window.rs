@@ -20,7 +20,7 @@ pub struct Settings {
     pub weight: Option<f64>,
     /// Default [`Optimiser::ConjugateGradient`].
     pub optimiser: Optimiser,
-    /// Steps in each window, at most. They may be cut to avoid a collapse into a few traces.
+    /// Maximum number of steps in each window. They may be cut to avoid a collapse into a few traces.
     /// Default 500, from 1 to 1,000,000.
     pub iterations: usize,
     /// Traces in a window. Default 48, from 4 to 10,000.
@@ -112,7 +112,7 @@ pub(crate) fn solve(
     let weight = settings.weight.unwrap_or((noise * energy).sqrt());
     // Against a collapse, clean traces can do with less weight. Noisy ones need it all, and a given
     // weight is kept, so then the descent stops early instead.
-    let least = if settings.weight.is_none() && noise < 0.25 * scaled.power() {
+    let min_weight = if settings.weight.is_none() && noise < 0.25 * scaled.power() {
         weight / 10.0
     } else {
         weight
@@ -129,7 +129,7 @@ pub(crate) fn solve(
             let descent = Descent { weight: cost.weight, costs, misfit, sparsity, stopped_early };
             return Ok((window.with_data(x.iter().map(|&x| x as f32).collect())?, descent));
         }
-        if cost.weight > least {
+        if cost.weight > min_weight {
             cost.weight /= 1.8;
         } else {
             (settings.iterations, stopped_early) = (settings.iterations / 2, true);
@@ -146,21 +146,21 @@ fn descend(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<(Vec<f64>, Vec<f64>), Error> {
-    let (trial, size) = (settings.iterations / 5, fft::fast_size(data.samples() + 16));
+    let (first_steps, size) = (settings.iterations / 5, fft::fast_size(data.samples() + 16));
     let mut best = (f64::INFINITY, Vec::new(), Vec::new());
     for shift in [0.0, 1.0 / 3.0, -1.0 / 3.0] {
         let delayed = |trace: &[f32]| {
-            let turn = |(k, bin): (usize, Complex64)| {
+            let delay = |(k, bin): (usize, Complex64)| {
                 bin * Complex64::cis(-TAU * shift * k as f64 / size as f64)
             };
-            fft::inverse(fft::forward(trace, size).into_iter().enumerate().map(turn), size)
+            fft::inverse(fft::forward(trace, size).into_iter().enumerate().map(delay), size)
                 .into_iter()
                 .take(trace.len())
         };
         let (x, costs) = cost.minimise(
             &data.iter().flat_map(delayed).collect::<Vec<_>>(),
             settings.optimiser,
-            trial,
+            first_steps,
             observer,
         )?;
         let value = cost.at(&x);
@@ -169,12 +169,12 @@ fn descend(
         }
     }
     let (x, costs) =
-        cost.minimise(&best.1, settings.optimiser, settings.iterations - trial, observer)?;
+        cost.minimise(&best.1, settings.optimiser, settings.iterations - first_steps, observer)?;
     Ok((x, [best.2, costs].concat()))
 }
 
 /// Too large a weight moves the energy into a few traces, and in the end into one spike. True
-/// reflectivities share it out between traces much as the data do.
+/// reflectivities distribute it among traces much as the data do.
 fn has_collapsed(x: &[f64], data: &[f64], samples: usize) -> bool {
     let norms = |values: &[f64]| -> Vec<f64> {
         values

@@ -9,7 +9,8 @@ use rayon::prelude::*;
 use crate::wavelet::{divide, tie};
 use crate::{Descent, Estimate, Settings, require_diverse, window};
 
-const DAMPING: f64 = 1e-3;
+/// Fraction of the reflectivity's mean power that stabilises the spectral division for the wavelet.
+const PREWHITENING: f64 = 1e-3;
 
 /// Sparse multichannel blind deconvolution (eq. 12-19), started from the data.
 ///
@@ -40,9 +41,9 @@ pub fn smbd(
             cause: "no window holds two different live traces of some length",
             cure: "use the default estimator and solver",
         })?;
-    let reference = divide(data, reflectivity, length.min(data.samples()), DAMPING)?;
+    let reference = divide(data, reflectivity, length.min(data.samples()), PREWHITENING)?;
     let patched = patch(section, 0..section.traces(), &windows, &reference)?;
-    let wavelet = divide(section, &patched, length, DAMPING)?;
+    let wavelet = divide(section, &patched, length, PREWHITENING)?;
     Ok(Estimate {
         reflectivity: muted(&tie(&patched, &wavelet, section)?, section.iter())?,
         wavelet,
@@ -80,7 +81,7 @@ pub fn smbd_part(
 struct Window {
     /// The first trace and sample within the part.
     corner: (usize, usize),
-    /// The share of each trace, and of each sample, that comes from this window.
+    /// The fraction of each trace, and of each sample, that comes from this window.
     weights: (Vec<f32>, Vec<f32>),
     data: Section,
     solved: Option<(Section, Descent)>,

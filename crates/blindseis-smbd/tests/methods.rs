@@ -91,7 +91,7 @@ fn one_trace_or_identical_traces_are_refused_with_the_reason() {
 }
 
 #[test]
-fn a_lone_sea_floor_gives_the_wavelet() {
+fn a_lone_water_bottom_gives_the_wavelet() {
     let wavelet = Scenario::Marine.draw(0).unwrap().wavelet;
     let floor = (0..40 * 400).map(|at| f32::from(at % 400 == 60 + at / 400 * 3));
     let clean = wavelet.convolve(&Section::new(floor.collect(), 400, 4.0).unwrap()).unwrap();

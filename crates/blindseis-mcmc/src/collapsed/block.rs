@@ -18,11 +18,11 @@ use super::pairs::Weights;
 use super::sites::{Sites, Sweep};
 use super::vector::{LANES, load};
 
-/// Up to two spikes on each side, this near to the block, have their amplitudes freed too.
+/// Distance in sites within which up to two spikes on each side of the block are redrawn too.
 const NEAR: usize = (WINDOW - LANES) / 2;
 /// Bit `k` of a mask stands for site `k` of the window. These are the block's.
 const BLOCK: u32 = 0x00FF_FF00;
-/// The chance of freeing two spikes, not one, where there is the choice.
+/// The probability of freeing two spikes, not one, where there is the choice.
 const FREE_TWO: f32 = 0.8;
 
 /// Updates the block of sites that begins at `start`. `ENDS` is whether it may meet a corner of `A`.

@@ -13,7 +13,7 @@ pub(super) const WINDOW: usize = 2 * LANES;
 /// A value at each of them.
 pub(super) type Window<S> = [f32x16<S>; 2];
 
-/// The law of one more spike at each site, with the factor's members integrated out.
+/// The distribution of one more spike at each site, with the factor's members integrated out.
 #[derive(Clone, Copy)]
 pub(super) struct Rest<S: Simd> {
     /// How many members there are.

@@ -17,10 +17,10 @@ use super::vector::{LANES, dot, subtract_scaled};
 pub(super) const MARGIN: usize = 2 * LANES;
 /// Sites whose correlations are updated together.
 pub(super) const GROUP: usize = 4 * LANES;
-/// Likewise around the Toeplitz row, for a group that only just touches it.
+/// Zeros around the Toeplitz row, for a group that only just touches it.
 pub(super) const PADDING: usize = MARGIN + GROUP;
 
-/// Noise below this share of a spike's energy would leave `f32` too few digits.
+/// Minimum noise power, as a fraction of a spike's energy. Less would leave `f32` too few digits.
 const NOISE_FLOOR: f64 = 1e-5;
 
 /// A trace model made ready for the collapsed sampler. Cheap to clone.
@@ -59,7 +59,7 @@ pub(super) struct Corner {
 }
 
 impl Kernel {
-    /// The most samples that the wavelet may have.
+    /// Maximum length of the wavelet, in samples.
     pub const MAX_WAVELET: usize = 4096;
 
     /// Prepares `model`. Noise more than 50 dB below the energy of a typical strong reflector is
@@ -175,10 +175,13 @@ impl Tables {
 
     /// `run - W amplitudes`.
     pub(super) fn residual(&self, run: &[f32], amplitudes: &[f32]) -> Vec<f32> {
-        let reach = self.wavelet.len() - 1;
-        let mut padded = vec![0.0; run.len() + 2 * reach];
+        let padding = self.wavelet.len() - 1;
+        let mut padded = vec![0.0; run.len() + 2 * padding];
         let scale = 1.0 / self.trace_unit;
-        padded[reach..].iter_mut().zip(run).for_each(|(e, &y)| *e = (f64::from(y) * scale) as f32);
+        padded[padding..]
+            .iter_mut()
+            .zip(run)
+            .for_each(|(e, &y)| *e = (f64::from(y) * scale) as f32);
         dispatch!(self.level, simd => {
             for (site, &amplitude) in amplitudes.iter().enumerate() {
                 if amplitude != 0.0 {
@@ -186,7 +189,7 @@ impl Tables {
                 }
             }
         });
-        padded[reach..][..run.len()].to_vec()
+        padded[padding..][..run.len()].to_vec()
     }
 
     /// `P residual`: continue the residual both ways by prediction, then filter as if it had no ends.

@@ -1,7 +1,7 @@
 //! The collapsed sampler.
 //!
 //! Write the reflectivity as `r = s + b`: a Gaussian background `b` of variance `σ₀²` at every
-//! site, plus spikes `s` of variance `σ₁² - σ₀²` at a share `λ` of them. This is the papers' model.
+//! site, plus spikes `s` of variance `σ₁² - σ₀²` at a fraction `λ` of them. This is the papers' model.
 //! The chain runs on `s` alone.
 
 mod block;
@@ -27,8 +27,8 @@ use kernel::Tables;
 use sites::{Sites, Sweep};
 use vector::LANES;
 
-/// A confined chain also sweeps this many sites on each side of a cell, so that spikes can cross its edges.
-/// None leaves 2% more error, and twice as many gain nothing.
+/// Sites on each side of a cell that a confined chain also sweeps, so that spikes can cross the
+/// cell's edges. Spikes move only a short way, so a few suffice.
 const SURROUND: usize = 4;
 
 /// The collapsed sampler on one run of samples, with the quantities that estimators built on it
@@ -38,8 +38,8 @@ pub struct CollapsedChain {
     kernel: Kernel,
     pub(crate) run: Vec<f32>,
     sites: Sites,
-    /// The stretches of sites that are swept, unless all are.
-    pub(crate) stretches: Option<Vec<Range<usize>>>,
+    /// The ranges of sites that are swept, unless all are.
+    pub(crate) segments: Option<Vec<Range<usize>>>,
     pub(crate) rng: Stream,
 }
 
@@ -48,7 +48,7 @@ impl CollapsedChain {
     pub fn new(kernel: &Kernel, run: &[f32], rng: Stream) -> Self {
         let kernel = kernel.for_run(run.len());
         let sites = Sites::new(&kernel.0, run, &vec![0.0; run.len() + kernel.0.wavelet.len() - 1]);
-        Self { kernel, run: run.to_vec(), sites, stretches: None, rng }
+        Self { kernel, run: run.to_vec(), sites, segments: None, rng }
     }
 
     /// Updates every site once, and every block of sites once.
@@ -71,7 +71,7 @@ impl CollapsedChain {
         self.sites = Sites::new(&self.kernel.0, &self.run, &spikes);
     }
 
-    /// The spikes at the sites of a [`Draw`], in units of their prior deviation.
+    /// The spikes at the sites of a [`Draw`], in units of their prior standard deviation.
     pub fn spikes(&self) -> &[f32] {
         self.sites.spikes()
     }
@@ -114,8 +114,8 @@ impl CollapsedChain {
         let constants = constants(tables, inverse_temperature);
         dispatch!(tables.level, simd => {
             let mut factor = Factor::new(simd);
-            for stretch in self.stretches.as_deref().unwrap_or(std::slice::from_ref(&all)) {
-                sweep(simd, (&mut self.sites, &mut factor), constants, stretch.clone(), &mut self.rng);
+            for segment in self.segments.as_deref().unwrap_or(std::slice::from_ref(&all)) {
+                sweep(simd, (&mut self.sites, &mut factor), constants, segment.clone(), &mut self.rng);
             }
         });
     }
@@ -123,7 +123,7 @@ impl CollapsedChain {
     /// From now on, sweeps only around some `cells`, whose numbers rise.
     pub(crate) fn confine(&mut self, cells: &[usize]) {
         let (tables, count) = (&*self.kernel.0, self.sites.count);
-        let (lead, mut stretches) = (lead(&tables.model), Vec::<Range<usize>>::new());
+        let (lead, mut segments) = (lead(&tables.model), Vec::<Range<usize>>::new());
         for first in cells.iter().map(|cell| cell * CELL) {
             // The sites beyond an end of the run go with the cell at that end.
             let end = if first + CELL >= self.run.len() {
@@ -136,12 +136,12 @@ impl CollapsedChain {
             } else {
                 (lead + first).saturating_sub(SURROUND).min(end.saturating_sub(LANES))
             };
-            match stretches.last_mut().filter(|last| last.end >= start) {
+            match segments.last_mut().filter(|last| last.end >= start) {
                 Some(last) => last.end = end,
-                None => stretches.push(start..end),
+                None => segments.push(start..end),
             }
         }
-        self.stretches = Some(stretches);
+        self.segments = Some(segments);
     }
 
     pub(crate) fn accumulate(&self, cells: &[usize], sums: &mut [Sums]) {
@@ -162,7 +162,7 @@ impl CollapsedChain {
         let prior = tables.model.prior;
         let weak = (prior.weak_variance() / prior.spike_variance()) as f32;
         let mut normal = || self.rng.sample::<f32, _>(StandardNormal);
-        let trial: Vec<f32> =
+        let prior_draw: Vec<f32> =
             self.sites.spikes().iter().map(|s| s + weak.sqrt() * normal()).collect();
 
         let size = fft::fast_size(self.run.len() + 64);
@@ -170,17 +170,17 @@ impl CollapsedChain {
         let power = blindseis_signal::spectrum::regrid(&tables.noise, size / 2 + 1);
         let shaped =
             fft::forward(&white, size).into_iter().zip(power).map(|(z, power)| z * power.sqrt());
-        let mut residual = tables.residual(&self.run, &trial);
+        let mut residual = tables.residual(&self.run, &prior_draw);
         residual
             .iter_mut()
             .zip(fft::inverse(shaped, size))
             .for_each(|(e, n)| *e -= (n / tables.trace_unit) as f32);
 
-        let mut correction = vec![0.0; trial.len()];
+        let mut correction = vec![0.0; prior_draw.len()];
         tables.correlate(&tables.weighted(&residual), &mut correction);
         let unit = prior.spike_variance().sqrt();
         Draw {
-            reflectivity: trial
+            reflectivity: prior_draw
                 .iter()
                 .zip(correction)
                 .map(|(r, c)| unit * f64::from(r + weak * c))
@@ -204,16 +204,16 @@ fn sweep<S: Simd>(
     simd: S,
     (sites, factor): (&mut Sites, &mut Factor<S>),
     constants: Sweep<'_>,
-    stretch: Range<usize>,
+    segment: Range<usize>,
     rng: &mut Stream,
 ) {
-    sites.flip_each(simd, constants, stretch.clone(), rng);
+    sites.flip_each(simd, constants, segment.clone(), rng);
     let Some(last) = sites.count.checked_sub(LANES) else {
         return sites.redraw_each(simd, constants, rng);
     };
     let clear = constants.tables.zone + LANES / 2;
-    for end in (stretch.start + rng.random_range(1..=LANES)..stretch.end + LANES).step_by(LANES) {
-        let start = end.clamp(stretch.start + LANES, stretch.end) - LANES;
+    for end in (segment.start + rng.random_range(1..=LANES)..segment.end + LANES).step_by(LANES) {
+        let start = end.clamp(segment.start + LANES, segment.end) - LANES;
         if start < clear || start + clear > last {
             block::update::<S, true>(simd, (sites, factor), constants, start, rng);
         } else {

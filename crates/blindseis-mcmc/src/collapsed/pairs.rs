@@ -46,10 +46,10 @@ impl<S: Simd> Weights<S> {
         let barred =
             mask32x16::from_bitmask(simd, taken.into()).select(f32x16::splat(simd, BARRED), zero);
         let (variance, root) = (precision.recip(), inverse_root(precision));
-        let gain = (z * z * variance).mul_add(0.5, barred);
+        let log_ratio = (z * z * variance).mul_add(0.5, barred);
 
-        let (mut gains, mut sums, mut top) =
-            ([gain; DISTANCES + 1], [root * priors[0]; DISTANCES + 1], gain);
+        let (mut log_ratios, mut sums, mut top) =
+            ([log_ratio; DISTANCES + 1], [root * priors[0]; DISTANCES + 1], log_ratio);
         let (mut other_z, mut other_precision, mut other_barred) = (z, precision, barred);
         for distance in 1..=DISTANCES {
             other_z = other_z.rotate_elements_left::<1>();
@@ -59,15 +59,15 @@ impl<S: Simd> Weights<S> {
             let slope = cross * -variance;
             let (z, precision) =
                 (slope.mul_add(z, other_z), slope.mul_add(cross, other_precision).max(1.0));
-            gains[distance] = (z * z / precision).mul_add(0.5, gain + other_barred);
+            log_ratios[distance] = (z * z / precision).mul_add(0.5, log_ratio + other_barred);
             // Sites that face each other across the ring make a pair twice.
             let prior = if distance == DISTANCES { 0.5 * priors[1] } else { priors[1] };
             sums[distance] = inverse_root(precision) * (root * prior);
-            top = top.max(gains[distance]);
+            top = top.max(log_ratios[distance]);
         }
         let (top, mut total) = (top.reduce_max(), zero);
-        for (sum, gain) in sums.iter_mut().zip(gains) {
-            let below = gain - top;
+        for (sum, log_ratio) in sums.iter_mut().zip(log_ratios) {
+            let below = log_ratio - top;
             total = below.simd_gt(-40.0).select(exp(below).mul_add(*sum, total), total);
             *sum = total;
         }

@@ -36,16 +36,16 @@ pub(super) struct Sweep<'a> {
     pub(super) odds: f32,
 }
 
-/// The laws of sixteen neighbouring sites, each given all others.
-struct Laws<S: Simd> {
+/// The distributions of sixteen neighbouring sites, each given all others.
+struct Conditionals<S: Simd> {
     /// The correlation with the site's own spike put back.
     z: f32x16<S>,
     /// The variance of a spike there; its mean is `variance * z`.
     variance: f32x16<S>,
     /// Its square root.
     root: f32x16<S>,
-    /// The odds of a spike are the prior's, times `root` and `e^gain`.
-    gain: f32x16<S>,
+    /// The odds of a spike are the prior's, times `root` and `e^log_ratio`.
+    log_ratio: f32x16<S>,
 }
 
 impl Sites {
@@ -179,7 +179,7 @@ impl Sites {
         }
     }
 
-    /// Offers each site of a `stretch` in turn a birth or a death, with the amplitude integrated out.
+    /// Offers each site of a `segment` in turn a birth or a death, with the amplitude integrated out.
     ///
     /// Few sites change, so one uniform number is spent per change, not per site: the next change
     /// comes where the running probability of no change falls below it.
@@ -188,39 +188,40 @@ impl Sites {
         &mut self,
         simd: S,
         sweep: Sweep<'_>,
-        stretch: Range<usize>,
+        segment: Range<usize>,
         rng: &mut Stream,
     ) {
-        let (mut start, mut level) = (stretch.start, uniform(rng));
+        let (mut start, mut threshold) = (segment.start, uniform(rng));
         let against = sweep.odds.recip();
-        while start < stretch.end {
-            let Laws { z, root, variance, gain } = self.laws(simd, sweep, start);
+        while start < segment.end {
+            let Conditionals { z, root, variance, log_ratio } =
+                self.conditionals(simd, sweep, start);
             let empty = load(simd, &self.spikes, self.offset + start).simd_eq(0.0);
             let precision = load(simd, &self.diagonal, self.offset + start)
                 .mul_add(sweep.inverse_temperature, 1.0);
             let prior = empty.select(f32x16::splat(simd, sweep.odds), precision * against) * root;
             // One more than the odds of a change is the reciprocal of the probability of none.
-            let growth = exp(empty.select(gain, -gain)).mul_add(prior, 1.0);
-            let through = level * growth.reduce_product();
+            let growth = exp(empty.select(log_ratio, -log_ratio)).mul_add(prior, 1.0);
+            let through = threshold * growth.reduce_product();
             if through < 1.0 {
-                (start, level) = (start + LANES, through);
+                (start, threshold) = (start + LANES, through);
                 continue;
             }
             let mut running = growth * growth.shift_elements_right::<1>(1.0);
             running *= running.shift_elements_right::<2>(1.0);
             running *= running.shift_elements_right::<4>(1.0);
             running *= running.shift_elements_right::<8>(1.0);
-            let lane = ((running * level).simd_ge(1.0).to_bitmask() | 1 << (LANES - 1))
+            let lane = ((running * threshold).simd_ge(1.0).to_bitmask() | 1 << (LANES - 1))
                 .trailing_zeros() as usize;
             let site = start + lane;
-            if site < stretch.end {
+            if site < segment.end {
                 let mut value = 0.0;
                 if self.spikes[self.offset + site] == 0.0 {
                     value = amplitude(variance[lane], z[lane], rng);
                 }
                 self.set::<S, true>(simd, sweep.tables, self.offset + site, 0..1, &[value]);
             }
-            (start, level) = (site + 1, uniform(rng));
+            (start, threshold) = (site + 1, uniform(rng));
         }
     }
 
@@ -229,8 +230,8 @@ impl Sites {
     pub(super) fn redraw_each<S: Simd>(&mut self, simd: S, sweep: Sweep<'_>, rng: &mut Stream) {
         for site in 0..self.count {
             if self.spikes[self.offset + site] != 0.0 {
-                let laws = self.laws(simd, sweep, site);
-                let value = amplitude(laws.variance[0], laws.z[0], rng);
+                let conditionals = self.conditionals(simd, sweep, site);
+                let value = amplitude(conditionals.variance[0], conditionals.z[0], rng);
                 self.set::<S, true>(simd, sweep.tables, self.offset + site, 0..1, &[value]);
             }
         }
@@ -247,8 +248,8 @@ impl Sites {
         weak: f32,
         sums: &mut Sums,
     ) {
-        let Laws { z, variance, root, gain } = self.laws(simd, sweep, start);
-        let odds = exp(gain) * root * sweep.odds;
+        let Conditionals { z, variance, root, log_ratio } = self.conditionals(simd, sweep, start);
+        let odds = exp(log_ratio) * root * sweep.odds;
         let absent = (odds + 1.0).recip();
         let present = odds * absent;
         let kept = load(simd, &self.diagonal, self.offset + start).mul_add(-weak, 1.0).max(0.0);
@@ -286,14 +287,14 @@ impl Sites {
     }
 
     #[inline(always)]
-    fn laws<S: Simd>(&self, simd: S, sweep: Sweep<'_>, start: usize) -> Laws<S> {
+    fn conditionals<S: Simd>(&self, simd: S, sweep: Sweep<'_>, start: usize) -> Conditionals<S> {
         let at = self.offset + start;
         let diagonal = load(simd, &self.diagonal, at);
         let z = diagonal.mul_add(load(simd, &self.spikes, at), load(simd, &self.correlation, at))
             * sweep.inverse_temperature;
         let root = inverse_root(diagonal.mul_add(sweep.inverse_temperature, 1.0));
         let variance = root * root;
-        Laws { z, variance, root, gain: variance * (z * z * 0.5) }
+        Conditionals { z, variance, root, log_ratio: variance * (z * z * 0.5) }
     }
 }
 

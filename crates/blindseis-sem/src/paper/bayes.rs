@@ -69,7 +69,7 @@ pub fn bayes(
             model =
                 draw_parameters(&chains.draw(&model)?.1, &model, &priors, &precision, &mut rng)?;
             // The shaped prior is for a wavelet of unit energy. Left free, the wavelet would shrink until
-            // the prior had little say in its shape.
+            // the prior had little effect on its shape.
             if priors.wavelet.is_none() {
                 model = chains.pin_scale(&model)?;
             }
@@ -131,7 +131,9 @@ fn draw_parameters(
     let wavelet = factor.solve(&(&drawn.projection / noise + factor.l() * normal));
 
     let mut gamma = |shape: f64| {
-        Gamma::new(shape, 1.0).map(|law| rng.sample(law).max(1e-300)).map_err(|_| SINGULAR)
+        Gamma::new(shape, 1.0)
+            .map(|distribution| rng.sample(distribution).max(1e-300))
+            .map_err(|_| SINGULAR)
     };
     let mut variance = |[count, energy]: [f64; 2], samples: f64, squares: f64, last: f64| {
         // With no samples and a vague prior, the draw would be zero or infinite.

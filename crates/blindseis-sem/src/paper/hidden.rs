@@ -82,7 +82,7 @@ impl Chains {
 
 impl Statistics {
     pub(super) fn of(runs: &[&[f32]], draws: &[Draw], length: usize) -> Self {
-        let reach = length - 1;
+        let max_lag = length - 1;
         // Each run gives the first row of RᵀR, and Rᵀy, by correlation.
         let correlate = |(run, draw): (&&[f32], &Draw)| {
             let size = fft::fast_size(draw.reflectivity.len());
@@ -91,7 +91,7 @@ impl Statistics {
                 let lags = fft::inverse(bins.iter().zip(&sites).map(|(x, r)| x.conj() * r), size);
                 DVector::from_iterator(length, lags[..length].iter().rev().copied())
             };
-            (lags(fft::forward(&draw.reflectivity[reach..], size)), lags(fft::forward(run, size)))
+            (lags(fft::forward(&draw.reflectivity[max_lag..], size)), lags(fft::forward(run, size)))
         };
         let parts: Vec<_> = runs.par_iter().zip(draws).map(correlate).collect();
         let zeros = DVector::zeros(length);
@@ -102,10 +102,10 @@ impl Statistics {
         // Down a diagonal, one product enters the sum at the start of each run and one leaves at its end.
         let ends = |pick: &dyn Fn(&[f64], usize) -> f64| {
             let ends =
-                DMatrix::from_fn(reach, draws.len(), |i, run| pick(&draws[run].reflectivity, i));
+                DMatrix::from_fn(max_lag, draws.len(), |i, run| pick(&draws[run].reflectivity, i));
             &ends * ends.transpose()
         };
-        let change = ends(&|r, i| r[reach - 1 - i]) - ends(&|r, i| r[r.len() - 1 - i]);
+        let change = ends(&|r, i| r[max_lag - 1 - i]) - ends(&|r, i| r[r.len() - 1 - i]);
         let mut normal = DMatrix::from_fn(length, length, |i, j| first[i.max(j)]);
         for j in 1..length {
             (1..length)
@@ -129,7 +129,7 @@ impl Statistics {
         }
     }
 
-    /// Moves a share `step` of the way to `other`.
+    /// Moves the fraction `step` of the way to `other`.
     pub(super) fn approach(&mut self, other: &Self, step: f64) {
         self.normal += (&other.normal - &self.normal) * step;
         self.projection += (&other.projection - &self.projection) * step;

@@ -65,12 +65,12 @@ pub(super) fn convergence(chains: &[Vec<TraceModel>], mean: &TraceModel) -> Conv
         )
     };
     let statistic = |k: usize| of(&|model| four_statistics(model)[k]);
-    // Wavelets on either side of the mean are equally like it, so follow its turn and shift as well.
+    // Wavelets on either side of the mean are equally like it, so follow its rotation and shift as well.
     let wavelet = &mean.wavelet;
     let across = |direction: Wavelet| {
         let pairs = direction.samples().iter().zip(wavelet.samples());
-        let share = pairs.clone().map(|(a, b)| a * b).sum::<f64>() / wavelet.energy();
-        pairs.map(|(a, b)| a - share * b).collect::<Vec<f64>>()
+        let projection = pairs.clone().map(|(a, b)| a * b).sum::<f64>() / wavelet.energy();
+        pairs.map(|(a, b)| a - projection * b).collect::<Vec<f64>>()
     };
     [wavelet.samples().to_vec(), across(wavelet.rotated(90.0)), across(wavelet.delayed(0.1))]
         .iter()

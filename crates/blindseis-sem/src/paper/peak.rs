@@ -12,10 +12,10 @@ use super::hidden::Chains;
 use super::iterations::iterate;
 use super::settings::Settings;
 
-/// Samples that each trial run uses.
+/// Samples of the section used for each starting position. There are many positions, so this is small.
 const BUDGET: usize = 3000;
 
-/// The working of Nsiri's rule.
+/// The intermediate results of Nsiri's rule.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct SignChanges {

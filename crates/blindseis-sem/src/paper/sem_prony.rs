@@ -7,13 +7,13 @@ use super::prony::{Arma, best_fit, prony_search};
 use super::settings::{Orders, Settings, Start};
 use crate::tuned::fit_white_statistics;
 
-/// The most lengths that eq. 17 chooses among.
-const LENGTHS: usize = 8;
-/// The share of the energy that truncation may cut off. No filter restores a Ricker wavelet's last lobe,
-/// which holds 15%, so that must stay.
-const MOST_TAIL: f64 = 0.005;
-/// A filter that misses this much of the truncated wavelet has been fitted to too little of it.
-const MOST_MISFIT: f64 = 0.02;
+/// Maximum number of lengths that eq. 17 chooses among.
+const MAX_LENGTHS: usize = 8;
+/// Maximum fraction of the energy that truncation may cut off. It is small because no filter
+/// restores a lost lobe, such as a Ricker wavelet's last.
+const MAX_TAIL_FRACTION: f64 = 0.005;
+/// Maximum relative error energy of the filter. More means that it was fitted to too few samples.
+const MAX_MISFIT: f64 = 0.02;
 
 /// SEM+P (Nsiri 2007, sections III and IV): a truncated wavelet by [`sem`](super::sem), extended by
 /// the filter that [`prony_search`] fits to it.
@@ -43,21 +43,22 @@ pub fn sem_prony(
     }
     let mut first = starting.first_model(section, observer)?;
     if settings.start == Start::Search {
-        let (wavelet, quiet) =
+        let (wavelet, start) =
             (&first.wavelet, first.wavelet.onset().saturating_sub(3).min(first.wavelet.zero()));
         first.wavelet = Wavelet::new(
-            wavelet.samples()[quiet..].to_vec(),
-            wavelet.zero() - quiet,
+            wavelet.samples()[start..].to_vec(),
+            wavelet.zero() - start,
             section.dt_ms(),
         )?;
     }
     let whole = first.wavelet.samples().len();
     if lengths.is_empty() {
         let mut tail = 0.0;
-        let is_slight = |w: &&f64| (tail += *w * *w, tail < MOST_TAIL * first.wavelet.energy()).1;
-        let most_cut =
+        let is_slight =
+            |w: &&f64| (tail += *w * *w, tail < MAX_TAIL_FRACTION * first.wavelet.energy()).1;
+        let max_cut =
             first.wavelet.samples().iter().rev().take_while(is_slight).count().min(whole / 3);
-        lengths.extend((0..LENGTHS).rev().map(|k| whole - k * most_cut / (LENGTHS - 1)));
+        lengths.extend((0..MAX_LENGTHS).rev().map(|k| whole - k * max_cut / (MAX_LENGTHS - 1)));
         lengths.dedup();
     }
 
@@ -90,12 +91,12 @@ pub fn sem_prony(
         };
         let response = response(&arma)?;
         // Unless the user chose the length, only a slight tail was cut, so a large one is a misfit too.
-        let (reach, most) = match settings.wavelet_length_ms {
-            Some(_) => (samples.len(), MOST_MISFIT),
-            None => (8 * trusted, 2.0 * MOST_TAIL),
+        let (compared, max_misfit) = match settings.wavelet_length_ms {
+            Some(_) => (samples.len(), MAX_MISFIT),
+            None => (8 * trusted, 2.0 * MAX_TAIL_FRACTION),
         };
-        let alignment = merit::align(&response.padded(0, reach).samples()[..reach], samples);
-        let fits = merit::misfit(alignment.correlation) <= most;
+        let alignment = merit::align(&response.padded(0, compared).samples()[..compared], samples);
+        let fits = merit::misfit(alignment.correlation) <= max_misfit;
         Ok::<_, Error>(fits.then(|| (arma, response.trimmed(1e-5))))
     };
     let unextended = || {

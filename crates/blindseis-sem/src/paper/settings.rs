@@ -44,7 +44,7 @@ pub enum Start {
     SignChanges,
     /// Likewise for [`least_variance`](super::least_variance).
     LeastVariance,
-    /// From a spike this many milliseconds after the wavelet's first sample.
+    /// From a spike at this time, in milliseconds after the wavelet's first sample.
     Peak(f64),
     /// From this wavelet, whose length is kept, with statistics by [`fit_statistics`](crate::fit_statistics).
     Wavelet(Wavelet),

@@ -8,7 +8,7 @@ const KNOTS: usize = 17;
 /// The prior precision of the step in log power from one knot to the next. Where the data cannot
 /// tell noise from weak reflectors, this carries the noise level in from outside the band.
 const STIFFNESS: f64 = 8.0;
-/// Bins are pooled into about this many for the fit.
+/// Approximate number of bands into which the bins are pooled, to keep the fit cheap.
 const BANDS: usize = 128;
 
 #[derive(Debug, Clone)]
@@ -51,9 +51,12 @@ impl Background {
                 let (mut pull, mut curvature) = ([0.0; 3], [[0.0; 3]; 3]);
                 for k in bins {
                     let total = self.weak * shape[k] + noise[k];
-                    let share = noise[k] / total;
-                    let slopes =
-                        [1.0 - share, share * (1.0 - place.fract()), share * place.fract()];
+                    let noise_fraction = noise[k] / total;
+                    let slopes = [
+                        1.0 - noise_fraction,
+                        noise_fraction * (1.0 - place.fract()),
+                        noise_fraction * place.fract(),
+                    ];
                     for (i, slope) in slopes.iter().enumerate() {
                         pull[i] += slope * (measured[k] / total - 1.0);
                         curvature[i]

@@ -11,11 +11,11 @@ use super::sums::Sums;
 use super::wavelet_step::{self, Length};
 use crate::runs::NOISE_FLOOR;
 
-/// Past this density the weak reflectors describe the earth as well, and much more cheaply.
-const MOST_DENSITY: f64 = 0.25;
-/// The variance of the modelled signal, for traces of unit power.
-const MOST_SIGNAL: f64 = 10.0;
-/// EM creeps along the phase when reflectors overlap; carrying on this share of each step speeds it.
+/// Maximum density of spikes. Above it the weak reflectors describe the earth as well, and much more cheaply.
+const MAX_DENSITY: f64 = 0.25;
+/// Maximum variance of the modelled signal, for traces of unit power. Only a diverging fit reaches it.
+const MAX_SIGNAL_VARIANCE: f64 = 10.0;
+/// Fraction of each step carried into the next. It speeds up the phase, which converges slowly.
 const MOMENTUM: f64 = 0.5;
 
 /// What the iterations may do to the wavelet.
@@ -233,16 +233,16 @@ impl Candidate {
         self.noise_floor = (self.noise_floor * 0.8).max(NOISE_FLOOR);
         background.fit(&residual.power, &shape, count, self.noise_floor);
 
-        // One imagined spike keeps these defined when none was drawn.
-        *density = ((sums.spikes + 1.0) / (count + 2.0)).min(MOST_DENSITY);
+        // A pseudo-count of one spike keeps these defined when none was drawn.
+        *density = ((sums.spikes + 1.0) / (count + 2.0)).min(MAX_DENSITY);
         let variance = (sums.spike_energy + 1.0) / (sums.spikes + 1.0);
         background.weak /= variance;
         self.gain = variance.sqrt().recip() as f32;
         let updated = Wavelet::new(samples, wavelet.zero(), wavelet.dt_ms())?;
         // On pure noise the wavelet would shrink without end. On traces that no wavelet fits, such as
         // constant ones, it could grow without end.
-        let most = MOST_SIGNAL / (*density + background.weak);
-        let energy = (updated.energy() * variance).min(most).max(1e-3);
+        let max_energy = MAX_SIGNAL_VARIANCE / (*density + background.weak);
+        let energy = (updated.energy() * variance).min(max_energy).max(1e-3);
         *wavelet = updated.scaled((energy / updated.energy()).sqrt())?;
         Ok(())
     }

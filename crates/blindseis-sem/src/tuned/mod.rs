@@ -16,8 +16,8 @@ use candidate::{Candidate, Freedom, Parameters};
 use race::Race;
 use wavelet_step::Length;
 
-/// With fewer samples than this, the noise is taken as white.
-const SAMPLES_FOR_COLOUR: usize = 10_000;
+/// Largest number of live samples for which the noise is taken as white. A noise spectrum needs more.
+const MAX_WHITE_NOISE_SAMPLES: usize = 10_000;
 const STEPS: u64 = 4;
 
 /// Settings of [`search`].
@@ -46,9 +46,9 @@ pub struct Found {
 
 /// Estimates the one wavelet that all traces of `section` share, with its length and statistics.
 ///
-/// The likelihood has a mode for each phase and each fraction of a sample. So many starts are
+/// The likelihood has a mode for each phase and each fraction of a sample. Therefore several starts are
 /// improved briefly on part of the data and ranked by their evidence; the best is then shifted and
-/// turned to look for a better mode nearby, and the winner is refined on more data.
+/// rotated to look for a better mode nearby, and the winner is refined on more data.
 ///
 /// # Errors
 /// If the traces are all zero or too short, a setting is out of range, or the observer cancels.
@@ -66,9 +66,9 @@ pub fn search(
     let freedom = Freedom { length, period: outline.period() };
     let noise = (outline.noise_variance() / live.scale.powi(2)).min(0.98);
     // Noisy sections need more samples. Small ones need more iterations, and can afford them.
-    let runs_for = |clean: f64, most: f64| live.take((clean / (1.0 - noise)).min(most) as usize);
-    let patience = (12_000.0 / live.samples() as f64).sqrt().clamp(1.0, 2.5);
-    let iterations = |count: f64| (count * patience) as usize;
+    let runs_for = |clean: f64, max: f64| live.take((clean / (1.0 - noise)).min(max) as usize);
+    let iteration_scale = (12_000.0 / live.samples() as f64).sqrt().clamp(1.0, 2.5);
+    let iterations = |count: f64| (count * iteration_scale) as usize;
     let done = |step: u64| observer.progress(Stage::Estimating, step, Some(STEPS));
 
     let mut starts = settings.starts.clone();
@@ -89,22 +89,22 @@ pub fn search(
     done(0);
     let mut race =
         Race::new(entries.collect::<Result<_, _>>()?, freedom, 0.1, runs, (settings.seed, 0))?;
-    race.lap(iterations(20.0), 4, observer)?;
+    race.run_round(iterations(20.0), 4, observer)?;
     done(1);
-    race.lap(iterations(20.0), 1, observer)?;
+    race.run_round(iterations(20.0), 1, observer)?;
     let (start, mut best) = race.winner();
     done(2);
 
-    // A shift with the turn that undoes it at the dominant frequency moves only the envelope.
-    let turn = 360.0 / outline.period();
+    // A shift with the rotation that undoes it at the dominant frequency moves only the envelope.
+    let rotation = 360.0 / outline.period();
     let moves = [
         (0.0, 0.0),
         (0.33, 0.0),
         (-0.33, 0.0),
-        (0.5, turn / 2.0),
-        (-0.5, -turn / 2.0),
-        (1.0, turn),
-        (-1.0, -turn),
+        (0.5, rotation / 2.0),
+        (-0.5, -rotation / 2.0),
+        (1.0, rotation),
+        (-1.0, -rotation),
     ];
     for round in 1..=3 {
         let moved = moves.map(|(shift, angle)| Parameters {
@@ -112,7 +112,7 @@ pub fn search(
             ..best.clone()
         });
         let mut race = Race::new(moved.into(), freedom, 0.01, runs, (settings.seed, round))?;
-        let scores = race.lap(iterations(16.0), 1, observer)?;
+        let scores = race.run_round(iterations(16.0), 1, observer)?;
         let winner;
         (winner, best) = race.winner();
         // The scores scatter by about the square root of the number of spikes.
@@ -123,7 +123,7 @@ pub fn search(
     }
     done(3);
 
-    if live.samples() > SAMPLES_FOR_COLOUR {
+    if live.samples() > MAX_WHITE_NOISE_SAMPLES {
         best.background.allow_colour();
     }
     let mut last = Candidate::new(
@@ -134,7 +134,7 @@ pub fn search(
         (settings.seed, u64::MAX),
     )?;
     last.improve(iterations(24.0), observer)?;
-    let mut best = last.average(iterations(12.0 * patience), observer)?;
+    let mut best = last.average(iterations(12.0 * iteration_scale), observer)?;
     if let Length::AtMost(_) = length {
         best.wavelet = best.wavelet.trimmed(1e-5);
     }
@@ -145,9 +145,9 @@ pub fn search(
     })
 }
 
-/// Improves one `start` briefly, under a known `noise` and on about `samples` samples: enough to tell whether spikes explain
-/// the traces, at a twentieth of the cost of a [`search`]. It ends early once the weak reflectors' share of the signal
-/// cannot fall below `hopeless`.
+/// Tests for sparseness by a brief run of stochastic EM from one `start`, under a known `noise` and
+/// on about `samples` samples. It is much cheaper than a [`search`]. It ends early once the weak
+/// reflectors' fraction of the signal cannot fall below the threshold `hopeless`.
 ///
 /// # Errors
 /// As for [`search`].
@@ -165,17 +165,18 @@ pub fn trial(
     let mut first = first_guess(start, noise.variance().min(0.98), freedom)?;
     (first.background.noise, first.background.noise_known) = (noise.spectrum(64), true);
     let mut candidate = Candidate::new(first, Some(freedom), 0.0, live.take(samples), (0, 0))?;
-    let (iterations, mut shares) =
+    let (iterations, mut fractions) =
         ((300_000 / live.samples().min(samples)).clamp(24, 60), Vec::new());
     candidate.improve_while(
         iterations,
         observer,
         |Parameters { density, background, .. }| {
-            let (share, done) = (background.weak / (background.weak + density), shares.len());
-            shares.push(share);
-            // The share can rise at first, and falls ever more slowly. So its pace bounds where it ends.
-            let fall = || (shares[done - 6] - share).max(0.0) / 6.0 * (iterations - done) as f64;
-            done < iterations / 2 || share - fall() < hopeless
+            let (fraction, done) = (background.weak / (background.weak + density), fractions.len());
+            fractions.push(fraction);
+            // After an early rise the fraction falls ever more slowly, so its slope bounds its end.
+            let fall =
+                || (fractions[done - 6] - fraction).max(0.0) / 6.0 * (iterations - done) as f64;
+            done < iterations / 2 || fraction - fall() < hopeless
         },
     )?;
     candidate.parameters.model()?.rescaled(live.scale, 1.0)
@@ -224,7 +225,7 @@ fn fit(
     if let Some(noise) = noise {
         rough.background.noise = noise.scaled(live.scale.powi(-2))?.spectrum(64);
         rough.background.noise_known = true;
-    } else if allow_colour && live.samples() > SAMPLES_FOR_COLOUR {
+    } else if allow_colour && live.samples() > MAX_WHITE_NOISE_SAMPLES {
         rough.background.allow_colour();
     }
     let mut candidate = Candidate::new(rough, None, 0.0, live.take(24_000), (seed, 0))?;
@@ -240,13 +241,13 @@ fn fit(
 /// first.
 fn first_guess(wavelet: &Wavelet, noise: f64, freedom: Freedom) -> Result<Parameters, Error> {
     const DENSITY: f64 = 0.04;
-    const WEAK_SHARE: f64 = 0.3;
+    const WEAK_FRACTION: f64 = 0.3;
     let wavelet =
         wavelet_step::refit(&wavelet.trimmed(3e-3), freedom.length, freedom.period as usize)?;
-    let energy = (1.0 - noise) * (1.0 - WEAK_SHARE) / DENSITY;
+    let energy = (1.0 - noise) * (1.0 - WEAK_FRACTION) / DENSITY;
     Ok(Parameters {
         wavelet: wavelet.scaled((energy / wavelet.energy()).sqrt())?,
         density: DENSITY,
-        background: Background::white(DENSITY * WEAK_SHARE / (1.0 - WEAK_SHARE), noise),
+        background: Background::white(DENSITY * WEAK_FRACTION / (1.0 - WEAK_FRACTION), noise),
     })
 }

@@ -5,7 +5,7 @@ use super::candidate::{Candidate, Freedom, Parameters};
 
 /// Candidates on the same runs, each with its number among the entries.
 pub(super) struct Race {
-    field: Vec<(usize, Candidate)>,
+    candidates: Vec<(usize, Candidate)>,
     entries: usize,
 }
 
@@ -22,39 +22,39 @@ impl Race {
             let key = round << 32 | number as u64;
             Ok((number, Candidate::new(parameters, Some(freedom), noise_floor, runs, (seed, key))?))
         };
-        let field: Vec<_> =
+        let candidates: Vec<_> =
             entries.into_par_iter().enumerate().map(start).collect::<Result<_, Error>>()?;
-        Ok(Self { entries: field.len(), field })
+        Ok(Self { entries: candidates.len(), candidates })
     }
 
     /// Improves every candidate and keeps the best `survivors`. Returns the scores by entry.
-    pub(super) fn lap(
+    pub(super) fn run_round(
         &mut self,
         iterations: usize,
         survivors: usize,
         observer: &dyn Observer,
     ) -> Result<Vec<f64>, Error> {
-        self.field
+        self.candidates
             .par_iter_mut()
             .try_for_each(|(_, candidate)| candidate.improve(iterations, observer))?;
         // Poor wavelets need more spikes, so a sparse entry has the more credible statistics.
-        self.field.sort_by(|a, b| a.1.parameters.density.total_cmp(&b.1.parameters.density));
-        let common = &self.field[self.field.len() / 3].1.parameters;
+        self.candidates.sort_by(|a, b| a.1.parameters.density.total_cmp(&b.1.parameters.density));
+        let common = &self.candidates[self.candidates.len() / 3].1.parameters;
         let scored = self
-            .field
+            .candidates
             .par_iter()
             .map(|(number, candidate)| Ok((*number, candidate.score(common, iterations / 4)?)));
         let mut scores = vec![f64::NEG_INFINITY; self.entries];
         for (number, score) in scored.collect::<Result<Vec<_>, Error>>()? {
             scores[number] = score.max(f64::NEG_INFINITY);
         }
-        self.field.sort_by(|a, b| scores[b.0].total_cmp(&scores[a.0]));
-        self.field.truncate(survivors);
+        self.candidates.sort_by(|a, b| scores[b.0].total_cmp(&scores[a.0]));
+        self.candidates.truncate(survivors);
         Ok(scores)
     }
 
     pub(super) fn winner(mut self) -> (usize, Parameters) {
-        let (number, candidate) = self.field.swap_remove(0);
+        let (number, candidate) = self.candidates.swap_remove(0);
         (number, candidate.parameters)
     }
 }

@@ -47,12 +47,12 @@ impl Sums {
 
     pub(super) fn add(&mut self, chain: &CollapsedChain, kernel: &Kernel) {
         let wavelet = &kernel.model().wavelet;
-        let reach = wavelet.samples().len() - 1;
-        let mut weighted = vec![0.0; reach];
+        let padding = wavelet.samples().len() - 1;
+        let mut weighted = vec![0.0; padding];
         weighted.extend(chain.weighted_residual());
-        let samples = weighted.len() - reach;
+        let samples = weighted.len() - padding;
         for &spike in
-            chain.spikes()[reach - wavelet.zero()..][..samples].iter().filter(|&&s| s != 0.0)
+            chain.spikes()[padding - wavelet.zero()..][..samples].iter().filter(|&&s| s != 0.0)
         {
             self.spikes += 1.0;
             self.spike_energy += f64::from(spike * spike);
@@ -85,9 +85,9 @@ impl Sums {
     pub(super) fn residual(&self, kernel: &Kernel) -> Residual {
         let assumed = kernel.background(self.size);
         let expected = kernel.expected_periodogram(self.runs, self.samples, self.size);
-        let least = |d: f64| 0.1 * self.samples as f64 / d;
+        let floor = |d: f64| 0.1 * self.samples as f64 / d;
         let power = (0..assumed.len())
-            .map(|k| assumed[k] * self.weighted[k] / expected[k].max(least(assumed[k])));
+            .map(|k| assumed[k] * self.weighted[k] / expected[k].max(floor(assumed[k])));
         let cross = self.cross.iter().zip(&assumed).map(|(cross, d)| cross * d).collect();
         Residual { power: power.collect(), cross, assumed }
     }

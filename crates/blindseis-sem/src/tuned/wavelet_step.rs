@@ -32,7 +32,7 @@ pub(super) fn step(
     });
     let hankel = over_bins(&|k, d| count * (weak / d * response[k]).powi(2));
 
-    // The prior is renewed from its own result at each step, so at full strength it would eat the tail.
+    // The prior is renewed from its own result at each step, so at full strength it would shrink the tail away.
     let (length, prior) = (samples.len(), shape_prior::precision(samples, period) / 2.0);
     let gradient =
         DVector::from_row_slice(&gradient[..length]) - &prior * DVector::from_row_slice(samples);
@@ -52,11 +52,11 @@ pub(super) enum Length {
 /// Moves the ends of the wavelet so that its energy has `margin` samples of room on each side.
 pub(super) fn refit(wavelet: &Wavelet, length: Length, margin: usize) -> Result<Wavelet, Error> {
     let wavelet = wavelet.with_zero(wavelet.envelope_peak())?;
-    let (share, most) = match length {
+    let (tail_fraction, max_length) = match length {
         Length::Exactly(samples) => (1e-3, samples),
         Length::AtMost(samples) => (1e-4, samples),
     };
-    let core = wavelet.trimmed(share).shortened(most);
+    let core = wavelet.trimmed(tail_fraction).shortened(max_length);
     let total = match length {
         Length::Exactly(samples) => samples,
         Length::AtMost(samples) => samples.min(core.samples().len() + 2 * margin),

@@ -1,4 +1,4 @@
-//! Land shots, in which every source and geophone has a filter of its own.
+//! Land shots, in which every source and geophone has its own surface-consistent filter.
 
 use std::f64::consts::TAU;
 
@@ -13,8 +13,8 @@ use crate::{Error, Stream, Wavelet, require, spectrum, stream};
 
 const DT_MS: f64 = 4.0;
 const STATION_METRES: f64 = 20.0;
-/// Each station of offset delays a trace by one sample, which is a speed of 5 km/s. The nearest is delayed by this many.
-const LEAST_DELAY: usize = 60;
+/// Delay at zero offset, in samples. Each station of offset adds one, which is a velocity of 5 km/s.
+const MIN_DELAY: usize = 60;
 
 /// An end-on spread that rolls along a line, with a charge at every second station.
 ///
@@ -25,9 +25,9 @@ const LEAST_DELAY: usize = 60;
 pub struct LandLine {
     /// Default: 24.
     pub shots: usize,
-    /// Traces a shot. Default: 32.
+    /// Traces per shot. Default: 32.
     pub channels: usize,
-    /// Samples a trace, 4 ms apart. Default: 600.
+    /// Samples per trace, 4 ms apart. Default: 600.
     pub samples: usize,
     /// How much the stations differ: 0 for not at all. Default: 1.
     pub unevenness: f64,
@@ -35,7 +35,7 @@ pub struct LandLine {
     pub loose_geophone: Option<usize>,
     /// How far the ground roll stands above the reflections within its cone. Default: there is none.
     pub ground_roll_db: Option<f64>,
-    /// The deviation of each station's static. They are whole samples, and part of the true reflectivity. Default: 0.
+    /// Standard deviation of the station statics, which are whole samples and in the truth. Default: 0.
     pub statics_ms: f64,
 }
 
@@ -81,11 +81,11 @@ impl LandLine {
         require(
             "the number of samples",
             samples as f64,
-            samples > LEAST_DELAY + channels,
+            samples > MIN_DELAY + channels,
             "over 60 more than the channels",
         )?;
         let rng = &mut stream(seed, &[u64::MAX - 2]);
-        // For each trace, the stations of its source and its receiver. Their sum numbers the midpoint.
+        // For each trace, the stations of its source and its receiver. Their sum numbers the CMP.
         let stations: Vec<[usize; 2]> = (0..shots * channels)
             .map(|at| [2 * (at / channels), 2 * (at / channels) + at % channels + 1])
             .collect();
@@ -98,7 +98,7 @@ impl LandLine {
             .collect();
         let (mut delayed, mut arrivals) = (Vec::new(), Vec::new());
         for &[source, receiver] in &stations {
-            let moveout = (LEAST_DELAY + receiver - source) as f64;
+            let moveout = (MIN_DELAY + receiver - source) as f64;
             let delay = ((moveout + statics[source] + statics[receiver]) as usize).min(samples - 1);
             delayed.extend(std::iter::repeat_n(0.0, delay));
             delayed.extend(&earth.trace(source + receiver)[..samples - delay]);
@@ -106,7 +106,7 @@ impl LandLine {
         }
         let reflectivity = earth.with_data(delayed)?;
 
-        // The waves spread and are absorbed as those of any raw line are.
+        // The waves spread and are attenuated as those of any raw line are.
         let (wavelet, q) = (charge()?, rng.random_range(80.0..160.0));
         let arriving = Survey::AirGun.propagate(&reflectivity, &arrivals, &wavelet, q)?;
         let size = fft::fast_size(2 * samples);
@@ -179,15 +179,15 @@ impl LandLine {
     }
 }
 
-/// Adds a dispersed surface wave to a `trace` that lies this many `stations` from its source. Under its own envelope it
-/// stands `decibels` above the `reflections`.
+/// Adds a dispersed surface wave to a `trace` whose offset is `stations` station intervals. Under
+/// its own envelope it stands `decibels` above the `reflections`.
 ///
 /// It is a sweep that rises from 8 to 20 Hz, since the low frequencies reach the faster rock below and arrive first. Its
 /// cone runs from 900 to 300 m/s, and opens at the nearest trace's first reflection.
 fn add_ground_roll(trace: &mut [f32], reflections: &[f32], stations: usize, decibels: f64) {
     let metres = STATION_METRES * stations as f64;
     let (start, seconds) =
-        (LEAST_DELAY + (metres / 0.9 / DT_MS) as usize, 0.3 + metres / 300.0 - metres / 900.0);
+        (MIN_DELAY + (metres / 0.9 / DT_MS) as usize, 0.3 + metres / 300.0 - metres / 900.0);
     let length = (1000.0 * seconds / DT_MS) as usize;
     let cone = start.min(trace.len())..trace.len().min(start + length);
 

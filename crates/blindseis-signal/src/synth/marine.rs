@@ -7,22 +7,23 @@ use super::survey::{Survey, Surveyed};
 use crate::fft::{self, Complex64};
 use crate::{Error, Section, Wavelet, require, stream};
 
-/// The deviation of the reflection coefficients under the sea floor. Real logs have 0.02 to 0.05 at 4 ms.
+/// Standard deviation of the reflection coefficients below the water bottom, typical of sediments.
 const CONTRAST: f64 = 0.03;
-/// The damping of the complex frequency over one trace, in nepers. What wraps round the transform is 65 dB down.
+/// The damping of the complex frequency over one trace, in nepers. The transform spans 1.5 traces,
+/// so its wrap-around is down by `e^7.5`, or 65 dB.
 const DAMPING: f64 = 5.0;
 
 /// One channel at zero offset, under the air gun of [`Survey::AirGun`].
 ///
-/// Each sample of the earth is a layer, so the traces have transmission loss, interbed multiples, absorption, and
-/// the sea surface's multiples to all orders. The truth is the primary reflectivity alone.
+/// Each sample of the earth is a layer, so the traces have transmission loss, interbed multiples,
+/// attenuation, and the sea surface's multiples to all orders. The truth is the primary reflectivity alone.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct MarineLine {
-    /// The sea floor's reflection coefficient. Default: 0.3.
+    /// The water bottom's reflection coefficient. Default: 0.3.
     pub sea_floor: f64,
-    /// The share of an upgoing wave that the sea surface sends down again. Default: 1. Nothing else changes with it,
-    /// so a line less the same line with 0 is its multiples.
+    /// The fraction of an upgoing wave that the sea surface sends down again. Default: 1. Nothing
+    /// else changes with it, so a line less the same line with 0 is its multiples.
     pub surface: f64,
 }
 
@@ -39,13 +40,13 @@ impl MarineLine {
     /// If the shape is empty or too large, or a coefficient is out of range.
     pub fn draw_with(self, shape: (usize, usize), seed: u64) -> Result<Surveyed, Error> {
         require(
-            "the sea floor's coefficient",
+            "the water bottom's coefficient",
             self.sea_floor,
             self.sea_floor.abs() <= 0.7,
             "from -0.7 to 0.7",
         )?;
         require(
-            "the sea surface's share",
+            "the sea surface's coefficient",
             self.surface,
             (0.0..=1.0).contains(&self.surface),
             "from 0 to 1",
@@ -58,18 +59,22 @@ impl MarineLine {
             unit.with_data(unit.data().iter().map(|r| CONTRAST as f32 * r).collect())?;
 
         let (q, waves) = (120.0, Waves::new(shape.1, &wavelet));
-        let (mut calm, mut recorded) = (Vec::new(), Vec::new());
+        let (mut without_surface, mut recorded) = (Vec::new(), Vec::new());
         for (coefficients, &water) in reflectivity.iter().zip(&arrivals) {
             let upgoing = waves.response(coefficients, water, q);
-            calm.extend(waves.record(upgoing.iter().copied(), water));
+            without_surface.extend(waves.record(upgoing.iter().copied(), water));
             // The surface sends the wave down again, reversed, without end: `u / (1 + s u)`.
             recorded
                 .extend(waves.record(upgoing.iter().map(|u| u / (1.0 + self.surface * u)), water));
         }
-        let calm = Section::from_f64(&calm, shape.1, wavelet.dt_ms())?;
-        let noisy = kind.with_noise(&calm, rng)?;
-        let noise = noisy.data().iter().zip(calm.data()).map(|(noisy, calm)| noisy - calm);
-        let traces = calm
+        let without_surface = Section::from_f64(&without_surface, shape.1, wavelet.dt_ms())?;
+        let noisy = kind.with_noise(&without_surface, rng)?;
+        let noise = noisy
+            .data()
+            .iter()
+            .zip(without_surface.data())
+            .map(|(noisy, without_surface)| noisy - without_surface);
+        let traces = without_surface
             .with_data(recorded.iter().zip(noise).map(|(&y, noise)| y as f32 + noise).collect())?;
         Ok(Surveyed { traces, wavelet, reflectivity, q, band_hz: kind.band_hz(), arrivals })
     }
@@ -79,7 +84,7 @@ impl MarineLine {
 struct Waves<'a> {
     samples: usize,
     size: usize,
-    /// `s = σ + iω`, in radians a sample.
+    /// `s = σ + iω`, in radians per sample.
     frequencies: Vec<Complex64>,
     wavelet: &'a Wavelet,
 }
@@ -92,15 +97,15 @@ impl<'a> Waves<'a> {
         Self { samples, size, frequencies: (0..=size / 2).map(frequency).collect(), wavelet }
     }
 
-    /// What comes back up from layers with these `coefficients`, of which the first `water` do not absorb.
+    /// What comes back up from layers with these `coefficients`, of which the first `water` do not attenuate.
     ///
     /// From the deepest layer up, `R = (r + z R) / (1 + r z R)`. In the rock, the step through one layer is Kjartansson's
     /// `z = exp(-s (s / ω₀)^-γ)`, with `γ = atan(1 / Q) / π`.
     fn response(&self, coefficients: &[f32], water: f64, q: f64) -> Vec<Complex64> {
-        let (gamma, steady) = (q.recip().atan() / PI, TAU / self.wavelet.period());
+        let (gamma, reference) = (q.recip().atan() / PI, TAU / self.wavelet.period());
         let in_water: Vec<Complex64> = self.frequencies.iter().map(|s| (-s).exp()).collect();
         let in_rock: Vec<Complex64> =
-            self.frequencies.iter().map(|s| (-s * (s / steady).powf(-gamma)).exp()).collect();
+            self.frequencies.iter().map(|s| (-s * (s / reference).powf(-gamma)).exp()).collect();
 
         let mut response = vec![Complex64::ZERO; self.frequencies.len()];
         for (layer, &coefficient) in coefficients.iter().enumerate().rev() {
@@ -114,7 +119,7 @@ impl<'a> Waves<'a> {
         response
     }
 
-    /// The trace of a `response`, with spherical spreading that is one at the sea floor.
+    /// The trace of a `response`, with spherical spreading that is one at the water bottom.
     fn record(&self, response: impl Iterator<Item = Complex64>, water: f64) -> Vec<f64> {
         let mut impulse = fft::inverse(response, self.size);
         impulse.truncate(self.samples);

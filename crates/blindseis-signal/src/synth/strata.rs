@@ -1,5 +1,5 @@
 //! An earth in which every trace sees nearly the same well log. Times are in samples and
-//! frequencies in cycles a sample.
+//! frequencies in cycles per sample.
 
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
@@ -10,30 +10,30 @@ use super::earths::{laplace, normal, size};
 use crate::fft::{self, Complex64};
 use crate::{Error, Section, Stream};
 
-/// The log is this many times finer than the samples, so that reflectors fall between them.
-const FINE: usize = 8;
+/// Steps of the log per trace sample. The log is finer so that reflectors fall between them.
+const OVERSAMPLING: usize = 8;
 
 /// The power of a typical log's reflectivity rises as frequency to this exponent.
 pub(super) const BLUENESS: f64 = 0.8;
 
-/// Traces are built this much longer at each end, which outlasts the anti-alias filter's ringing.
+/// Extra samples at each end of a trace while it is built. They outlast the anti-alias filter's ringing.
 const MARGIN: usize = 32;
 
-/// The reflectivity of a line, of about unit deviation, and the time of each trace's first arrival.
+/// The reflectivity of a line, of about unit variance, and the time of each trace's first break.
 ///
-/// With a `sea_floor`, there is water above a reflector of that strength. Without, the first
-/// arrival is at time zero.
+/// With a `water_bottom`, there is water above a reflector of that strength. Without, the first
+/// break is at time zero.
 pub(super) fn strata(
     shape: (usize, usize),
     dt_ms: f64,
-    sea_floor: Option<f64>,
+    water_bottom: Option<f64>,
     rng: &mut Stream,
 ) -> Result<(Section, Vec<f64>), Error> {
     let (mut data, (traces, samples)) = (Vec::with_capacity(size(shape)?), shape);
     let span = fft::fast_size(samples + 2 * MARGIN);
     // Folds and faults move a bed by under 128 samples, so no trace sees a bed twice.
     let log = log(fft::fast_size(span + 256), rng);
-    // Dips stay near a tenth of a sample a trace, far from spatial aliasing.
+    // Dips stay near a tenth of a sample per trace, far from spatial aliasing.
     let relief = Waves::new(3, 150.0..500.0, None, rng);
     // Packets of beds some tens of samples thick swell and fade over hundreds of traces.
     let mut packets = || Waves::new(6, 200.0..600.0, Some(40.0..160.0), rng);
@@ -44,9 +44,9 @@ pub(super) fn strata(
 
     let mut arrivals = Vec::with_capacity(traces);
     for x in (0..traces).map(|index| index as f64) {
-        // A relief of 2% of the trace a wave keeps the sea floor inside even the shortest trace.
+        // A relief of 2% of the trace length per wave keeps the water bottom inside even the shortest trace.
         let lift = (0.02 * samples as f64).min(3.0) * relief.sum(x, 0.0, |_| 1.0);
-        let arrival = sea_floor.map(|_| water - lift);
+        let arrival = water_bottom.map(|_| water - lift);
         // Each of six waves strains the beds by 0.11. That makes 19% in the root mean square, and
         // cannot reach the 100% at which beds would overturn.
         let depth = |t: f64| t + lift + swelling.sum(x, t, |wavenumber| 0.11 / wavenumber);
@@ -56,22 +56,25 @@ pub(super) fn strata(
         let (depths, strengths): (Vec<f64>, Vec<f64>) =
             knots.map(|t| (depth(t), strength(t))).unzip();
         let bed = |step: usize| {
-            let knot = step as f64 / FINE as f64;
+            let knot = step as f64 / OVERSAMPLING as f64;
             let t = knot - MARGIN as f64;
-            if arrival.is_some_and(|floor| t < floor) {
+            if arrival.is_some_and(|bottom| t < bottom) {
                 return 0.0;
             }
             let throw: f64 = faults.iter().map(|fault| fault.throw_at(x, t)).sum();
-            let place = FINE as f64 * (between(&depths, knot) - throw + 128.0);
+            let place = OVERSAMPLING as f64 * (between(&depths, knot) - throw + 128.0);
             between(&strengths, knot) * between(&log, place)
         };
-        let fine = fft::forward(&(0..FINE * span).map(bed).collect::<Vec<_>>(), FINE * span);
+        let fine = fft::forward(
+            &(0..OVERSAMPLING * span).map(bed).collect::<Vec<_>>(),
+            OVERSAMPLING * span,
+        );
         let bins = fine.iter().take(span / 2 + 1).enumerate().map(|(bin, beds)| {
             let cycles = bin as f64 / span as f64;
-            let floor = sea_floor.zip(arrival).map_or(Complex64::ZERO, |(strength, t)| {
+            let bottom = water_bottom.zip(arrival).map_or(Complex64::ZERO, |(strength, t)| {
                 Complex64::from_polar(strength, -TAU * cycles * (t + MARGIN as f64))
             });
-            (beds / FINE as f64 + floor) * anti_alias(cycles)
+            (beds / OVERSAMPLING as f64 + bottom) * anti_alias(cycles)
         });
         data.extend(fft::inverse(bins, span)[MARGIN..][..samples].iter().map(|&r| r as f32));
         arrivals.push(arrival.unwrap_or(0.0));
@@ -79,15 +82,15 @@ pub(super) fn strata(
     Ok((Section::new(data, samples, dt_ms)?, arrivals))
 }
 
-/// A blue, heavy-tailed log on the fine grid, with unit deviation once it is sampled.
+/// A blue, heavy-tailed log on the fine grid, with unit variance once it is sampled.
 fn log(samples: usize, rng: &mut Stream) -> Vec<f64> {
-    let (steps, mut drift) = (FINE * samples, normal(rng));
-    // The variance forgets itself over 50 samples, about the thickness of a formation.
-    let memory = (-1.0 / (50.0 * FINE as f64)).exp();
+    let (steps, mut drift) = (OVERSAMPLING * samples, normal(rng));
+    // The variance has a correlation length of 50 samples, about the thickness of a formation.
+    let memory = (-1.0 / (50.0 * OVERSAMPLING as f64)).exp();
     let contrast = |_| {
         drift = memory * drift + (1.0 - memory * memory).sqrt() * normal(rng);
-        // Two sharp contacts in three samples hold four fifths of the power. With the drift, that
-        // gives the excess kurtosis of real logs, about 6 at the sample interval.
+        // Rare sharp contacts hold most of the power. With the drift, they give an excess kurtosis
+        // of about 6 (see the test `the_earth_is_as_blue_and_heavy_tailed_as_real_logs`).
         let contact = if rng.random_bool(0.085) { laplace(rng) } else { 0.0 };
         (0.3 * drift).exp() * (contact + 0.2 * normal(rng))
     };
@@ -114,7 +117,7 @@ fn between(values: &[f64], place: f64) -> f64 {
     values[low] + (place - low as f64).clamp(0.0, 1.0) * (values[low + 1] - values[low])
 }
 
-/// Plane waves, each as radians a trace, radians a sample and a phase.
+/// Plane waves, each as radians per trace, radians per sample and a phase.
 struct Waves(Vec<[f64; 3]>);
 
 impl Waves {
@@ -133,7 +136,7 @@ impl Waves {
         Self((0..count).map(wave).collect())
     }
 
-    /// The sum at trace `x` and time `t`. `height` maps radians a sample to a wave's amplitude.
+    /// The sum at trace `x` and time `t`. `height` maps radians per sample to a wave's amplitude.
     fn sum(&self, x: f64, t: f64, height: impl Fn(f64) -> f64) -> f64 {
         let wave =
             |&[along, down, phase]: &[f64; 3]| height(down) * (along * x + down * t + phase).sin();
@@ -146,7 +149,7 @@ struct Fault {
     /// The trace at which the plane reaches time zero.
     top: f64,
     /// How many traces the plane moves for each sample of time.
-    lean: f64,
+    slope: f64,
     throw: f64,
 }
 
@@ -154,12 +157,12 @@ impl Fault {
     fn new((traces, samples): (usize, usize), rng: &mut Stream) -> Self {
         // The plane starts in the middle of the line and crosses at most 15% of it, so it stays in view.
         let top = traces as f64 * rng.random_range(0.2..0.8);
-        let lean = traces as f64 / samples as f64 * rng.random_range(-0.15..0.15);
+        let slope = traces as f64 / samples as f64 * rng.random_range(-0.15..0.15);
         // The throw is from half a period to two periods, enough to break every reflection.
-        Self { top, lean, throw: rng.random_range(3.0..12.0) }
+        Self { top, slope, throw: rng.random_range(3.0..12.0) }
     }
 
     fn throw_at(&self, x: f64, t: f64) -> f64 {
-        if (x - self.top - self.lean * t) * self.lean > 0.0 { self.throw } else { 0.0 }
+        if (x - self.top - self.slope * t) * self.slope > 0.0 { self.throw } else { 0.0 }
     }
 }

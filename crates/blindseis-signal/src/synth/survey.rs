@@ -9,7 +9,7 @@ use crate::fft::{self, Complex64};
 use crate::spectrum::{self, taper};
 use crate::{Error, Section, Stream, Wavelet, merit, stream};
 
-/// A kind of seismic line over an earth like a well log: dense, blue, heavy-tailed, absorbing, and
+/// A kind of seismic line over an earth like a well log: dense, blue, heavy-tailed, attenuating, and
 /// nearly the same from one trace to the next.
 ///
 /// ```
@@ -22,15 +22,15 @@ use crate::{Error, Section, Stream, Wavelet, merit, stream};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Survey {
-    /// A processed stack at 4 ms: a zero-phase wavelet of 7 to 65 Hz, levelled amplitudes, and a Q
+    /// A processed stack at 4 ms: a zero-phase wavelet of 7 to 65 Hz, balanced amplitudes, and a Q
     /// of 150 to 300 whose dispersion has been corrected.
     Stack,
     /// The same kind of stack, with the wavelet rotated by 40 to 140 degrees, up to its sign.
     RotatedStack,
-    /// A raw marine profile at 4 ms: water, a sea floor, an air gun with bubble and ghosts, a
+    /// A raw marine profile at 4 ms: a water layer, an air gun with bubble and ghosts, a
     /// causal Q of 80 to 160, spreading and swell.
     AirGun,
-    /// A raw profile at 0.5 ms: water, a hard sea floor, a causal Q of 150 to 300, spreading, and a
+    /// A raw profile at 0.5 ms: a hard water bottom, a causal Q of 150 to 300, spreading, and a
     /// wavelet of 80 to 650 Hz whose second pulse is the stronger, so that it is not minimum phase.
     Sparker,
 }
@@ -39,16 +39,16 @@ pub enum Survey {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Surveyed {
-    /// `gain × (absorption * wavelet * reflectivity) + noise`.
+    /// `gain × (attenuation * wavelet * reflectivity) + noise`.
     pub traces: Section,
-    /// The true wavelet, normalised, as it is at the first arrival, before any absorption.
+    /// The true wavelet, normalised, as it is at the first break, before any attenuation.
     pub wavelet: Wavelet,
     /// The true reflectivity. Under dispersion, its times are those of the wavelet's mean frequency.
     pub reflectivity: Section,
-    /// The quality factor: amplitudes fall as `exp(-π f t / q)`, with `t` from the first arrival.
+    /// The quality factor: amplitudes fall as `exp(-π f t / q)`, with `t` from the first break.
     pub q: f64,
     pub(super) band_hz: [f64; 4],
-    /// The first arrival of each trace, in samples.
+    /// The first break of each trace, in samples.
     pub(super) arrivals: Vec<f64>,
 }
 
@@ -87,20 +87,21 @@ impl Survey {
         // The first part of the key keeps these streams apart from those of the scenarios.
         let rng = &mut stream(seed, &[u64::MAX - 1, self as u64]);
         let wavelet = self.wavelet(rng)?.normalised();
-        // Sea floors are in deviations of the reflectivity beneath them.
-        let (q, sea_floor) = match self {
+        // The water bottom's strength is in standard deviations of the reflectivity beneath it.
+        let (q, water_bottom) = match self {
             Self::Stack | Self::RotatedStack => (150.0..300.0, None),
             Self::AirGun => (80.0..160.0, Some(2.0..5.0)),
             Self::Sparker => (150.0..300.0, Some(4.0..8.0)),
         };
-        let (q, sea_floor) = (rng.random_range(q), sea_floor.map(|range| rng.random_range(range)));
-        let (reflectivity, arrivals) = strata(shape, wavelet.dt_ms(), sea_floor, rng)?;
+        let (q, water_bottom) =
+            (rng.random_range(q), water_bottom.map(|range| rng.random_range(range)));
+        let (reflectivity, arrivals) = strata(shape, wavelet.dt_ms(), water_bottom, rng)?;
         let clean = self.propagate(&reflectivity, &arrivals, &wavelet, q)?;
         let traces = self.with_noise(&clean, rng)?;
         Ok(Surveyed { traces, wavelet, reflectivity, q, band_hz: self.band_hz(), arrivals })
     }
 
-    /// Each band ends about where absorption takes the middle of the trace down into the noise.
+    /// Each band ends about where attenuation takes the middle of the trace down into the noise.
     fn usual(self) -> (&'static str, (usize, usize), [f64; 4]) {
         match self {
             Self::Stack => ("stack", (200, 750), [5.0, 10.0, 55.0, 70.0]),
@@ -129,8 +130,8 @@ impl Survey {
         }
     }
 
-    /// The traces without noise. The filter is exact at a ladder of times after the first arrival,
-    /// and each reflector is shared between the two rungs on either side of it.
+    /// The traces without noise. The attenuation filter is exact at a series of times (knots) after
+    /// the first break, and is interpolated linearly between them.
     pub(super) fn propagate(
         self,
         earth: &Section,
@@ -139,7 +140,7 @@ impl Survey {
         q: f64,
     ) -> Result<Section, Error> {
         let samples = earth.samples();
-        // The padding holds the wavelet and the tail that absorption adds, so nothing wraps round.
+        // The padding holds the wavelet and the tail that attenuation adds, so nothing wraps round.
         let size = fft::fast_size(samples + samples / 8 + wavelet.samples().len());
         let (source, reference) = (wavelet.spectrum(size), wavelet.period().recip());
         let cycles = |bin: usize| bin as f64 / size as f64;
@@ -148,38 +149,38 @@ impl Survey {
             filter.iter().enumerate().map(power).sum::<f64>().sqrt()
         };
         let filter_at = |t: f64| -> Vec<Complex64> {
-            let absorbed = |(bin, z): (usize, &Complex64)| {
+            let attenuated = |(bin, z): (usize, &Complex64)| {
                 // In the Kolsky-Futterman model, frequency f is late by t ln(reference / f) / (π Q).
                 let dispersive = self.is_raw() && bin > 0;
                 let lead = if dispersive { 2.0 * (cycles(bin) / reference).ln() } else { 0.0 };
                 z * (Complex64::new(-PI, lead) * cycles(bin) * t / q).exp()
             };
-            source.iter().enumerate().map(absorbed).collect()
+            source.iter().enumerate().map(attenuated).collect()
         };
 
         let mut spectra = vec![vec![Complex64::ZERO; source.len()]; earth.traces()];
-        let (mut above, mut rung) = (f64::NEG_INFINITY, 0.0_f64);
+        let (mut above, mut knot) = (f64::NEG_INFINITY, 0.0_f64);
         while above < samples as f64 {
-            // At these steps, the error is about 1% at any frequency that has lost under 40 dB.
-            let below = rung + (rung / 16.0).max(16.0);
-            let filter = filter_at(rung);
-            let levelling = level(&source) / level(&filter);
+            // The filter changes more slowly at late times, so the knots can lie farther apart there.
+            let below = knot + (knot / 16.0).max(16.0);
+            let filter = filter_at(knot);
+            let balance = level(&source) / level(&filter);
             for ((trace, &arrival), sums) in earth.iter().zip(arrivals).zip(&mut spectra) {
-                // A raw amplitude falls as the reciprocal of time, and is one at the sea floor.
-                let gain = |t: f64| if self.is_raw() { arrival / (arrival + t) } else { levelling };
+                // A raw amplitude falls as the reciprocal of time, and is one at the water bottom.
+                let gain = |t: f64| if self.is_raw() { arrival / (arrival + t) } else { balance };
                 let part = |(sample, &r): (usize, &f32)| {
                     let t = (sample as f64 - arrival).max(0.0);
                     if t <= above || t >= below {
                         return 0.0;
                     }
-                    let reach = if t < rung { above } else { below } - rung;
-                    f64::from(r) * gain(t) * (1.0 - (t - rung) / reach)
+                    let spacing = if t < knot { above } else { below } - knot;
+                    f64::from(r) * gain(t) * (1.0 - (t - knot) / spacing)
                 };
                 let parts =
                     fft::forward(&trace.iter().enumerate().map(part).collect::<Vec<_>>(), size);
                 sums.iter_mut().zip(parts).zip(&filter).for_each(|((sum, r), f)| *sum += r * f);
             }
-            (above, rung) = (rung, below);
+            (above, knot) = (knot, below);
         }
         let rows =
             spectra.into_iter().flat_map(|z| fft::inverse(z, size).into_iter().take(samples));
@@ -192,13 +193,13 @@ impl Survey {
         let samples = clean.samples();
         let deep = clean.window(0..clean.traces(), 2 * samples / 3..samples)?.power().sqrt();
         // Stacking raises the ratio of amplitudes, and migration smears the noise across traces.
-        let (ratio, smear) = if self.is_raw() { (2.0..4.0, 0.0) } else { (4.0..8.0, 0.3) };
+        let (ratio, mixing) = if self.is_raw() { (2.0..4.0, 0.0) } else { (4.0..8.0, 0.3) };
         let deviation = deep / rng.random_range(ratio);
         // The noise fills the recorded band, which is somewhat wider than the signal's.
         let [a, b, c, d] = self.band_hz();
-        let hiss = noise(clean, [0.5 * a, 0.5 * b, 1.3 * c, 1.3 * d], smear, rng);
+        let ambient = noise(clean, [0.5 * a, 0.5 * b, 1.3 * c, 1.3 * d], mixing, rng);
         let mut data: Vec<f32> =
-            clean.data().iter().zip(hiss).map(|(x, n)| x + (deviation * n) as f32).collect();
+            clean.data().iter().zip(ambient).map(|(x, n)| x + (deviation * n) as f32).collect();
         if self == Self::AirGun {
             // Swell is the stronger noise. It lies under 8 Hz and shakes several channels at once.
             let swell = noise(clean, [0.5, 1.5, 3.0, 8.0], 0.7, rng);
@@ -212,7 +213,7 @@ impl Surveyed {
     /// The correlation of `found` with the true reflectivity, from 0 to 1, within the survey's
     /// [band](Survey::band_hz) and at the best sign and bulk shift.
     ///
-    /// Both get a slow gain first, so that deep and shallow count alike. The water column and the
+    /// Both get AGC first, so that deep and shallow count alike. The water column and the
     /// ends of the traces are left out.
     ///
     /// # Errors
@@ -225,18 +226,18 @@ impl Surveyed {
                 cure: "compare an output that was made from the whole line",
             });
         }
-        let truth = self.levelled(&self.reflectivity, 0)?;
+        let truth = self.balanced(&self.reflectivity, 0)?;
         // The second pass cuts the same beds out of both, so that a shift costs nothing.
-        let shift = merit::align_sections(&self.levelled(found, 0)?, &truth).shift;
-        Ok(merit::section_ncc(&self.levelled(found, shift.round() as isize)?, &truth))
+        let shift = merit::align_sections(&self.balanced(found, 0)?, &truth).shift;
+        Ok(merit::section_ncc(&self.balanced(found, shift.round() as isize)?, &truth))
     }
 
     /// The part of `section` that is compared, moved `shift` samples earlier, filtered and gained.
-    fn levelled(&self, section: &Section, shift: isize) -> Result<Section, Error> {
+    fn balanced(&self, section: &Section, shift: isize) -> Result<Section, Error> {
         /// The cut is tapered over about one period, so that it spreads little into the band.
         const RAMP: usize = 8;
-        /// The gain spans some thirty periods, too many to change the shape of a reflection.
-        const REACH: usize = 100;
+        /// Half-width of the AGC window, in samples: long enough to keep the shape of a reflection.
+        const AGC_HALF_WIDTH: usize = 100;
 
         let samples = section.samples();
         // No filter has the data it needs within half a wavelet, about 25 samples, of an end.
@@ -254,11 +255,12 @@ impl Surveyed {
             };
             let cut: Vec<f64> = kept.clone().enumerate().map(tapered).collect();
             let passed = &filtered(&cut, &band, size)[..cut.len()];
-            let power = spectrum::smooth(&passed.iter().map(|x| x * x).collect::<Vec<_>>(), REACH);
+            let power =
+                spectrum::smooth(&passed.iter().map(|x| x * x).collect::<Vec<_>>(), AGC_HALF_WIDTH);
             // The gain stops 100 dB below the strongest part, so that a mute stays silent.
-            let least = 1e-10 * power.iter().copied().fold(0.0, f64::max) + f64::MIN_POSITIVE;
+            let floor = 1e-10 * power.iter().copied().fold(0.0, f64::max) + f64::MIN_POSITIVE;
             for ((out, x), power) in out.iter_mut().skip(kept.start).zip(passed).zip(power) {
-                *out = (x / (power + least).sqrt()) as f32;
+                *out = (x / (power + floor).sqrt()) as f32;
             }
         }
         section.with_data(data)
@@ -282,9 +284,9 @@ fn sparker(delay_ms: f64, ratio: f64) -> Result<Wavelet, Error> {
     Wavelet::new(tapered.collect(), 0, dt_ms)
 }
 
-/// Gaussian noise of unit variance in a band, in the shape of `like`. Adjacent traces have the
-/// correlation `smear`.
-fn noise(like: &Section, corners_hz: [f64; 4], smear: f64, rng: &mut Stream) -> Vec<f64> {
+/// Gaussian noise of unit variance in a band, in the shape of `like`. Trace mixing gives adjacent
+/// traces the correlation `mixing`.
+fn noise(like: &Section, corners_hz: [f64; 4], mixing: f64, rng: &mut Stream) -> Vec<f64> {
     // Even under a short trace, the transform must have bins within the narrowest band.
     let size = fft::fast_size(like.samples().max(128));
     let band = trapezoid(corners_hz, size, like.dt_ms());
@@ -292,7 +294,9 @@ fn noise(like: &Section, corners_hz: [f64; 4], smear: f64, rng: &mut Stream) -> 
     let mut white: Vec<f64> = (0..size).map(|_| normal(rng)).collect();
     let mut data = Vec::with_capacity(like.data().len());
     for _ in 0..like.traces() {
-        white.iter_mut().for_each(|x| *x = smear * *x + (1.0 - smear * smear).sqrt() * normal(rng));
+        white.iter_mut().for_each(|x| {
+            *x = mixing * *x + (1.0 - mixing * mixing).sqrt() * normal(rng)
+        });
         data.extend(filtered(&white, &band, size)[..like.samples()].iter().map(|x| x / deviation));
     }
     data

@@ -15,7 +15,7 @@ pub fn ricker(hz: f64, length: usize, dt_ms: f64) -> Result<Wavelet, Error> {
     })
 }
 
-/// A real Morlet wavelet: a cosine of `hz` under a Gaussian whose deviation is `cycles` periods.
+/// A real Morlet wavelet: a cosine of `hz` under a Gaussian whose standard deviation is `cycles` periods.
 ///
 /// # Errors
 /// As for [`ricker`].

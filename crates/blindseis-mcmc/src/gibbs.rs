@@ -68,15 +68,13 @@ impl GibbsChain {
     pub(crate) fn accumulate(&self, sums: &mut [Sums]) {
         let unit = self.model.prior.spike_variance().sqrt();
         for t in 0..self.run.len() {
-            let conditional = self.conditional(t + lead(&self.model), self.noise_variance);
-            let weights = [1.0 - conditional.probability, conditional.probability];
-            let part = |q: usize| weights[q] * conditional.means[q] / unit;
-            let square = |q: usize| {
-                weights[q] * (conditional.means[q].powi(2) + conditional.variances[q])
-                    / unit.powi(2)
-            };
+            let Conditional { probability, means, variances } =
+                self.conditional(t + lead(&self.model), self.noise_variance);
+            let weights = [1.0 - probability, probability];
+            let part = |q: usize| weights[q] * means[q] / unit;
+            let square = |q: usize| weights[q] * (means[q].powi(2) + variances[q]) / unit.powi(2);
             let (sums, at) = (&mut sums[t / CELL], t % CELL);
-            sums.probability[at] += conditional.probability as f32;
+            sums.probability[at] += probability as f32;
             sums.weak[at] += part(0) as f32;
             sums.strong[at] += part(1) as f32;
             sums.square[at] += (square(0) + square(1)) as f32;

@@ -26,12 +26,10 @@ pub(crate) fn negentropy(values: &mut [f64], width: f64) -> f64 {
         counts[bin + 1] += 1.0 - before - after;
         counts[bin + 2] += after;
     }
-    let logs: Vec<f64> = counts
-        .iter()
-        .map(|&weight| if weight > 0.0 { (weight / count).ln() } else { 0.0 })
-        .collect();
-    let entropy = width.ln()
-        - counts.iter().zip(&logs).map(|(weight, log)| weight * log).sum::<f64>() / count;
+    let logs: Vec<f64> =
+        counts.iter().map(|&n| if n > 0.0 { (n / count).ln() } else { 0.0 }).collect();
+    let entropy =
+        width.ln() - counts.iter().zip(&logs).map(|(n, log)| n * log).sum::<f64>() / count;
 
     let slope = |y: f64| {
         let (bin, offset) = locate(y);

@@ -176,13 +176,9 @@ fn descend(
 /// Too large a weight moves the energy into a few traces, and in the end into one spike. True
 /// reflectivities distribute it among traces much as the data do.
 fn has_collapsed(x: &[f64], data: &[f64], samples: usize) -> bool {
-    let norms = |values: &[f64]| -> Vec<f64> {
-        values
-            .chunks(samples)
-            .map(|trace| trace.iter().map(|v| v * v).sum::<f64>().sqrt())
-            .collect()
-    };
+    let norm = |values: &[f64]| values.iter().map(|v| v * v).sum::<f64>().sqrt();
+    let norms = |values: &[f64]| -> Vec<f64> { values.chunks(samples).map(norm).collect() };
     let (found, expected) = (norms(x), norms(data));
     let overlap: f64 = found.iter().zip(&expected).map(|(a, b)| a * b).sum();
-    overlap.is_nan() || overlap < 0.9 * expected.iter().map(|norm| norm * norm).sum::<f64>().sqrt()
+    overlap.is_nan() || overlap < 0.9 * norm(&expected)
 }

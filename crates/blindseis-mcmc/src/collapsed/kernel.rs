@@ -46,7 +46,8 @@ pub(super) struct Tables {
     /// Weights that predict a sample from those before it, oldest first.
     predictor: Vec<f32>,
     precision: Filter,
-    matched: Filter,
+    /// `Wᵀ`, which takes samples to sites.
+    pub(super) matched: Filter,
 }
 
 /// What `A` lacks at one end of a run. Its rows and bands have margins.
@@ -213,11 +214,6 @@ impl Tables {
         let mut weighted = vec![0.0; order + residual.len()];
         self.precision.apply(&extended, &mut weighted);
         weighted.split_off(order)
-    }
-
-    /// `Wᵀ weighted`, at every site.
-    pub(super) fn correlate(&self, weighted: &[f32], sites: &mut [f32]) {
-        self.matched.apply(weighted, sites);
     }
 
     /// The log-determinant of the background's covariance on a run.

@@ -177,7 +177,7 @@ impl CollapsedChain {
             .for_each(|(e, n)| *e -= (n / tables.trace_unit) as f32);
 
         let mut correction = vec![0.0; prior_draw.len()];
-        tables.correlate(&tables.weighted(&residual), &mut correction);
+        tables.matched.apply(&tables.weighted(&residual), &mut correction);
         let unit = prior.spike_variance().sqrt();
         Draw {
             reflectivity: prior_draw

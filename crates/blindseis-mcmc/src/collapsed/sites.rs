@@ -56,7 +56,7 @@ impl Sites {
             Self { count, offset, spikes: zeros(), correlation: zeros(), diagonal: zeros() };
         sites.spikes[offset..][..count].copy_from_slice(spikes);
         let weighted = tables.weighted(&tables.residual(run, spikes));
-        tables.correlate(&weighted, &mut sites.correlation[offset..][..count]);
+        tables.matched.apply(&weighted, &mut sites.correlation[offset..][..count]);
 
         let diagonal = &mut sites.diagonal[offset..][..count];
         diagonal.fill(tables.peak());

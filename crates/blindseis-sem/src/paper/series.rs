@@ -1,7 +1,7 @@
-use blindseis_signal::{Error, Observer, Section, Silent, Stage, TraceModel, Wavelet};
+use blindseis_signal::{Error, Observer, Section, Silent, Stage, TraceModel};
 
 use super::estimate::Estimate;
-use super::settings::Settings;
+use super::settings::{Settings, Start};
 
 /// A wavelet for each trace, each started from its neighbour's (Rosec 2003; suggested in Nsiri 2007).
 ///
@@ -23,9 +23,10 @@ pub fn per_trace(
     let mut models = Vec::new();
     for index in 0..section.traces() {
         let trace = section.window(index..index + 1, 0..usize::MAX)?;
-        let start: Wavelet = last.wavelet.shortened(length);
+        let start = Start::Wavelet(last.wavelet.shortened(length));
+        let settings = Settings { wavelet_length_ms: None, start, ..settings.clone() };
         observer.progress(Stage::Estimating, index as u64, Some(section.traces() as u64));
-        match estimator(&trace, &settings.starting_from(start), &Silent(observer)) {
+        match estimator(&trace, &settings, &Silent(observer)) {
             Ok(estimate) => last = estimate.model.aligned_with(&last.wavelet)?,
             Err(Error::AllZero(_) | Error::TooShort { .. } | Error::Degenerate { .. }) => {}
             Err(error) => return Err(error),

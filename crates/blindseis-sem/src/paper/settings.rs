@@ -117,11 +117,6 @@ impl Settings {
         self.iterations / 3
     }
 
-    /// These settings, starting from `wavelet`.
-    pub(super) fn starting_from(&self, wavelet: Wavelet) -> Self {
-        Self { wavelet_length_ms: None, start: Start::Wavelet(wavelet), ..self.clone() }
-    }
-
     /// The wavelet's length in samples, as set or as the search finds it.
     pub(super) fn length(
         &self,

@@ -195,9 +195,7 @@ pub fn fit_statistics(
     seed: u64,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
-    let mut model = fit(section, wavelet, noise, true, seed, observer)?;
-    model.noise = noise.cloned().unwrap_or(model.noise);
-    Ok(model)
+    fit(section, wavelet, noise, true, seed, observer)
 }
 
 /// [`fit_statistics`], with the noise taken as white however many samples there are.
@@ -234,6 +232,7 @@ fn fit(
     let fitted = candidate.average(iterations, observer)?.model()?;
     let mut model = fitted.rescaled(live.scale, wavelet.peak() / fitted.wavelet.peak())?;
     model.wavelet = wavelet.clone();
+    model.noise = noise.cloned().unwrap_or(model.noise);
     Ok(model)
 }
 

@@ -59,22 +59,19 @@ impl MarineLine {
             unit.with_data(unit.data().iter().map(|r| CONTRAST as f32 * r).collect())?;
 
         let (q, waves) = (120.0, Waves::new(shape.1, &wavelet));
-        let (mut without_surface, mut recorded) = (Vec::new(), Vec::new());
+        // `clean` has neither noise nor surface multiples.
+        let (mut clean, mut recorded) = (Vec::new(), Vec::new());
         for (coefficients, &water) in reflectivity.iter().zip(&arrivals) {
             let upgoing = waves.response(coefficients, water, q);
-            without_surface.extend(waves.record(upgoing.iter().copied(), water));
+            clean.extend(waves.record(upgoing.iter().copied(), water));
             // The surface sends the wave down again, reversed, without end: `u / (1 + s u)`.
             recorded
                 .extend(waves.record(upgoing.iter().map(|u| u / (1.0 + self.surface * u)), water));
         }
-        let without_surface = Section::from_f64(&without_surface, shape.1, wavelet.dt_ms())?;
-        let noisy = kind.with_noise(&without_surface, rng)?;
-        let noise = noisy
-            .data()
-            .iter()
-            .zip(without_surface.data())
-            .map(|(noisy, without_surface)| noisy - without_surface);
-        let traces = without_surface
+        let clean = Section::from_f64(&clean, shape.1, wavelet.dt_ms())?;
+        let noisy = kind.with_noise(&clean, rng)?;
+        let noise = noisy.data().iter().zip(clean.data()).map(|(noisy, clean)| noisy - clean);
+        let traces = clean
             .with_data(recorded.iter().zip(noise).map(|(&y, noise)| y as f32 + noise).collect())?;
         Ok(Surveyed { traces, wavelet, reflectivity, q, band_hz: kind.band_hz(), arrivals })
     }

@@ -294,9 +294,9 @@ fn noise(like: &Section, corners_hz: [f64; 4], mixing: f64, rng: &mut Stream) ->
     let mut white: Vec<f64> = (0..size).map(|_| normal(rng)).collect();
     let mut data = Vec::with_capacity(like.data().len());
     for _ in 0..like.traces() {
-        white.iter_mut().for_each(|x| {
-            *x = mixing * *x + (1.0 - mixing * mixing).sqrt() * normal(rng)
-        });
+        white
+            .iter_mut()
+            .for_each(|x| *x = mixing * *x + (1.0 - mixing * mixing).sqrt() * normal(rng));
         data.extend(filtered(&white, &band, size)[..like.samples()].iter().map(|x| x / deviation));
     }
     data

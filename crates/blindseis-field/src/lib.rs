@@ -30,6 +30,7 @@ mod measuring;
 mod conditions;
 mod filters;
 mod neighbours;
+mod numeric;
 
 // What is done with an estimate or an output.
 mod continuity;

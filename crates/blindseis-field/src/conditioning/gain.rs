@@ -70,8 +70,7 @@ impl Balance {
         let few = sample.thinned((60_000 / sample.samples()).max(8))?;
         let even = Self::for_period(USUAL_PERIOD).prepare(&few)?;
         let outline = Outline::of(&even, None).or_else(|_| Outline::of(sample, None))?;
-        let cues = Cues::of(sample, outline.period());
-        let has_arrivals = cues.has_arrivals(cues.record().record);
+        let has_arrivals = Cues::of(sample, outline.period()).has_arrivals(None);
         Ok(Self::for_period(outline.period()).starting(has_arrivals))
     }
 
@@ -157,15 +156,10 @@ impl Balance {
         } else {
             running_power(powers.loud())
         };
-        let amplitudes: Vec<f32> =
-            smooth.iter().map(|power| power.max(1e-70).sqrt() as f32).collect();
-
+        let amplitudes = smooth.iter().map(|power| power.max(1e-70).sqrt() as f32).collect();
         let block = self.block();
-        Envelope {
-            amplitudes,
-            first_middle: powers.blocks.start + powers.onset * block + block / 2,
-            block,
-        }
+        let first_middle = powers.blocks.start + powers.onset * block + block / 2;
+        Envelope { amplitudes, first_middle, block }
     }
 
     fn block(self) -> usize {

@@ -49,7 +49,8 @@ struct Votes {
 pub(crate) fn find(balanced: &Section) -> Vec<f64> {
     let size = fft::fast_size(balanced.samples());
     let runs = some_later_halves(balanced);
-    let is_mains = |k: usize| is_mains_hz(1000.0 * k as f64 / size as f64 / balanced.dt_ms());
+    let hz = |k: usize| 1000.0 * k as f64 / size as f64 / balanced.dt_ms();
+    let is_mains: Vec<bool> = (0..=size / 2).map(hz).map(is_mains_hz).collect();
     let mut votes = vec![Votes::default(); size / 2 + 1];
     for run in &runs {
         let power = Periodogram::hann(run.len(), size).of(run);
@@ -57,7 +58,7 @@ pub(crate) fn find(balanced: &Section) -> Vec<f64> {
         // Each side is ten times as wide as this run resolves.
         let side_bins = 10 * size / run.len();
         for k in side_bins..power.len() {
-            let prominence = match is_mains(k) {
+            let prominence = match is_mains[k] {
                 true => MAINS_PROMINENCE,
                 false if 2 * run.len() >= MIN_RUN => PROMINENCE,
                 false => continue,
@@ -71,7 +72,7 @@ pub(crate) fn find(balanced: &Section) -> Vec<f64> {
     }
 
     let has_enough_votes = |&k: &usize| {
-        let share = if is_mains(k) { MIN_SHARE_OF_MAINS } else { MIN_SHARE };
+        let share = if is_mains[k] { MIN_SHARE_OF_MAINS } else { MIN_SHARE };
         votes[k].runs as f64 > share * runs.len() as f64
     };
     let mut bins: Vec<usize> = (0..votes.len()).filter(has_enough_votes).collect();
@@ -122,7 +123,7 @@ pub(crate) fn frequency_on(trace: &[f32], cycles: f64) -> f64 {
     /// The steps on each side of `cycles`. A parabola places the peak between them.
     const STEPS: i32 = 6;
     let (step, mut carrier) = (Complex64::cis(-TAU * cycles), Complex64::ONE);
-    let energies = spectrum::smooth(&trace.chunks(BLOCK).map(energy).collect::<Vec<f64>>(), 1);
+    let energies = block_energies(trace);
     let mut sums = Vec::with_capacity(energies.len());
     for (block, energy) in trace.chunks(BLOCK).zip(energies) {
         let mut sum = Complex64::ZERO;
@@ -153,7 +154,7 @@ pub(crate) fn frequency_on(trace: &[f32], cycles: f64) -> f64 {
 pub(crate) fn subtract(trace: &mut [f32], cycles: f64) {
     let step = Complex64::cis(TAU * cycles);
     let carrier = || std::iter::successors(Some(Complex64::ONE), |z| Some(z * step));
-    let energies = spectrum::smooth(&trace.chunks(BLOCK).map(energy).collect::<Vec<f64>>(), 1);
+    let energies = block_energies(trace);
 
     // These are the sums of the normal equations, block by block.
     let mut sums: [Vec<f64>; 5] = std::array::from_fn(|_| vec![0.0; energies.len()]);
@@ -190,6 +191,11 @@ pub(crate) fn subtract(trace: &mut [f32], cycles: f64) {
             }
         }
     }
+}
+
+/// The smoothed energy of each block, whose inverse is the block's weight in a fit.
+fn block_energies(trace: &[f32]) -> Vec<f64> {
+    spectrum::smooth(&trace.chunks(BLOCK).map(energy).collect::<Vec<f64>>(), 1)
 }
 
 #[cfg(test)]

@@ -3,6 +3,8 @@
 use blindseis_signal::{Error, require};
 use serde::{Deserialize, Serialize};
 
+use crate::numeric::ramp;
+
 /// Denoising starts at the first of these fractions of noisy cells, and is in full from the second. The ramp keeps a small
 /// change in the traces from switching it. Yilmaz's marine records 13, 24 and 30 give 0.007 to 0.018, and his land
 /// records 5, 25 and 35, which have ground roll, give 0.025 to 0.05.
@@ -32,7 +34,8 @@ pub struct Shots {
 impl Shots {
     /// How clearly the traces hold ground roll or other noise above their reflections, from zero to one.
     pub fn evidence_of_noise(&self) -> f64 {
-        self.between(if self.is_survey { EVIDENCE_ON_A_SURVEY } else { EVIDENCE_ON_ONE_SHOT })
+        let limits = if self.is_survey { EVIDENCE_ON_A_SURVEY } else { EVIDENCE_ON_ONE_SHOT };
+        ramp(self.noisy_cells, limits)
     }
 
     /// Whether they may hold such noise, by the least evidence that ever starts denoising.
@@ -44,11 +47,7 @@ impl Shots {
     /// How far that noise rules the record, from zero to one.
     #[doc(hidden)]
     pub fn heavy_noise(&self) -> f64 {
-        self.between(HEAVY_NOISE)
-    }
-
-    fn between(&self, [none, full]: [f64; 2]) -> f64 {
-        ((self.noisy_cells - none) / (full - none)).clamp(0.0, 1.0)
+        ramp(self.noisy_cells, HEAVY_NOISE)
     }
 
     pub(super) fn validate(&self) -> Result<(), Error> {

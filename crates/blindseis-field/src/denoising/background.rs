@@ -10,7 +10,7 @@ use blindseis_signal::{fft, live_runs, spectrum};
 use rayon::prelude::*;
 
 use super::cells::{Cells, MIN_POWER, excess, smoothed};
-use crate::measuring::band_level;
+use crate::numeric::band_level;
 
 /// The periods in a frame. The dominant period is still that of the ground roll, so few are needed.
 const FRAME_PERIODS: f64 = 4.0;

@@ -5,7 +5,7 @@ use blindseis_signal::{fft, spectrum};
 
 use super::cells::{Cells, MIN_POWER, excess, smoothed};
 use crate::Knots;
-use crate::neighbours::dot;
+use crate::numeric::dot;
 
 /// The dominant periods in a frame: enough to part ground roll from the reflections above it, and few enough to follow its cone.
 const FRAME_PERIODS: f64 = 6.0;

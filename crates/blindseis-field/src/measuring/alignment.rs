@@ -10,7 +10,7 @@ use blindseis_signal::samples::restore_mutes;
 use blindseis_signal::spectrum;
 use rayon::prelude::*;
 
-use super::noise::band_level;
+use crate::numeric::band_level;
 
 /// The greatest delay between adjacent traces that is looked for, in dominant periods.
 const MAX_DELAY: f64 = 1.0;

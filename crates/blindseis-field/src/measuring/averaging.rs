@@ -55,7 +55,7 @@ impl Measured {
     pub fn average(&mut self, prepared: &Prepared, asked: bool) -> Averaged {
         let section = &prepared.traces;
         let unaveraged = || Averaged { data: section.data().to_vec(), removed: 0.0 };
-        if !asked && !self.alike {
+        if !asked && !self.lateral_noise {
             return unaveraged();
         }
 

@@ -2,10 +2,11 @@
 
 use blindseis_signal::{Error, Noise, Outline, live_runs, spectrum};
 
-use super::noise::{NoiseSource, band_level};
+use super::noise::NoiseSource;
 use super::prepare::Prepared;
 use super::spectrogram::Spectrogram;
 use super::whittle::{self, Row};
+use crate::numeric::{band_level, ramp};
 use crate::{Absorption, Basis, Conditions, Level, Q};
 
 /// An estimated 1/Q counts for nothing up to the first of these many standard errors above zero, and in
@@ -41,8 +42,6 @@ pub struct Measured {
     pub significance: Option<f64>,
     /// Whether the noise is what neighbouring traces do not share.
     pub lateral_noise: bool,
-    /// Whether they are clearly alike, as on a shot they seldom are.
-    pub(crate) alike: bool,
 }
 
 impl Measured {
@@ -68,13 +67,7 @@ impl Measured {
         conditions.absorption = absorption;
         conditions.wavelet_ms = spectra.first_sample as f64 * dt_ms;
         conditions.levels = spectra.levels(&shape, inverse_q, dt_ms)?;
-        Ok(Self {
-            conditions,
-            shape,
-            significance,
-            lateral_noise: spectra.noise_source.is_clear(),
-            alike: spectra.noise_source.is_clear(),
-        })
+        Ok(Self { conditions, shape, significance, lateral_noise: spectra.noise_source.is_clear() })
     }
 }
 
@@ -163,8 +156,8 @@ fn estimate_absorption(rows: &[Row], prepared: &Prepared) -> (Option<Absorption>
     let (inverse_q, standard_error) = whittle::inverse_q(rows);
     let significance = Some(inverse_q / standard_error).filter(|z| z.is_finite());
     let is_surely_raw = prepared.recognised.basis == Basis::Multiples;
-    let [none, full] = if is_surely_raw { SIGNIFICANT_IF_SURELY_RAW } else { SIGNIFICANT };
-    let share = significance.map_or(0.0, |z| ((z - none) / (full - none)).clamp(0.0, 1.0));
+    let limits = if is_surely_raw { SIGNIFICANT_IF_SURELY_RAW } else { SIGNIFICANT };
+    let share = significance.map_or(0.0, |z| ramp(z, limits));
     (Absorption::new((share * inverse_q).recip(), None).ok(), significance)
 }
 
@@ -239,7 +232,7 @@ mod tests {
         let found = measured(&line, Q::Off);
         let noise = mean(&found.conditions.levels, |level| level.noise.variance());
         let signal = mean(&found.conditions.levels, |level| level.signal);
-        assert!(found.lateral_noise && found.alike);
+        assert!(found.lateral_noise);
         assert!(
             (noise / 0.25 - 1.0).abs() < 0.15 && (signal - 1.0).abs() < 0.15,
             "{noise} {signal}"

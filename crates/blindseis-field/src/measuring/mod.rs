@@ -19,6 +19,5 @@ mod whittle;
 
 pub use averaging::Averaged;
 pub use measure::Measured;
-pub(crate) use noise::band_level;
 pub use prepare::Prepared;
 pub use stationary::{recorded_noise, stationary};

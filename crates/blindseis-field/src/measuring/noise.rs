@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::alignment::without_statics;
 use super::prepare::Prepared;
 use super::spectrogram::Spectrogram;
+use crate::numeric::band_level;
 use crate::{Lateral, Member};
 
 /// Neighbours measure the noise if less than this share of the power is unshared: at the best frequency of a
@@ -242,12 +243,6 @@ fn compare(
         }
     }
     compared
-}
-
-/// The power in the signal's band: the mean of a spectrum, weighted by itself.
-pub(crate) fn band_level(power: &[f64]) -> f64 {
-    let total = power.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-    power.iter().map(|power| power * (power / total)).sum()
 }
 
 /// The level of a spectrum outside the signal's band, if that covers under 85% of it.

@@ -67,13 +67,14 @@ impl Prepared {
         let balanced =
             sample.with_data(only_design(balanced.into_data(), samples, &design, &odd))?;
         let period = Outline::of(&balanced, None)?.period();
-        let (mut conditions, cues) = rayon::join(
-            || Conditions::new(period).with_hum_of(&balanced),
-            || Cues::of(sample, period),
-        );
-
-        let recognised = known.unwrap_or(cues.record());
-        conditions.from_first_arrival = cues.has_arrivals(recognised.record);
+        let recognise = || {
+            let cues = Cues::of(sample, period);
+            let recognised = known.unwrap_or_else(|| cues.record());
+            (recognised, cues.has_arrivals(Some(recognised.record)))
+        };
+        let (mut conditions, (recognised, has_arrivals)) =
+            rayon::join(|| Conditions::new(period).with_hum_of(&balanced), recognise);
+        conditions.from_first_arrival = has_arrivals;
 
         // The traces that are measured get what a solver will give them: no hum, and then the gain.
         let gain = gain.map(|gain| gain.starting(conditions.from_first_arrival));

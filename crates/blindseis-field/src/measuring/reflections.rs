@@ -3,12 +3,14 @@
 use std::ops::Range;
 
 use blindseis_signal::merit::median;
-use blindseis_signal::samples::{dot, first_live, runs_of_traces};
+use blindseis_signal::samples::{first_live, runs_of_traces};
 use blindseis_signal::{Error, Section};
 use rayon::prelude::*;
 
+use crate::Shots;
 use crate::denoising::Background;
-use crate::{Conditions, Shots};
+use crate::numeric::correlation;
+use crate::record::arrival::earliest_arrival;
 
 /// Channels this far apart share little of their ambient noise, unless the recorder puts it on all of them.
 const DISTANT_TRACES: usize = 8;
@@ -24,8 +26,9 @@ pub(super) fn only_reflections(
     period: f64,
     is_survey: bool,
 ) -> Result<(Section, Shots), Error> {
-    let picker = Conditions::for_shots(period);
-    let pick = |trace: &[f32]| first_live(trace).map(|_| picker.first_arrival(trace));
+    let pick = |trace: &[f32]| {
+        first_live(trace).map(|live| earliest_arrival(trace, period).unwrap_or(live))
+    };
     let arrivals: Vec<Option<usize>> = shots.data().par_chunks(shots.samples()).map(pick).collect();
     // A period is left before each pick, so that the mute cuts into no first break.
     let quiets: Vec<usize> = arrivals
@@ -59,9 +62,7 @@ fn common_mode(shots: &Section, quiets: &[usize]) -> f64 {
         let start = first_live(shots.trace(near))?.max(first_live(shots.trace(far))?);
         let quiet =
             Some(start..quiets[near].min(quiets[far])).filter(|quiet| quiet.len() >= MIN_QUIET)?;
-        let [a, b] = [near, far].map(|index| &shots.trace(index)[quiet.clone()]);
-        Some(dot(a, b) / dot(a, a).sqrt() / dot(b, b).sqrt())
-            .filter(|correlation| correlation.is_finite())
+        correlation(&shots.trace(near)[quiet.clone()], &shots.trace(far)[quiet])
     };
     let nears = |run: Range<usize>| run.start..run.end.saturating_sub(DISTANT_TRACES);
     let correlations: Vec<f64> =

@@ -34,5 +34,4 @@ pub use guide::Guide;
 pub use lateral::Lateral;
 pub use mixed::Mixed;
 pub use nearest::Neighbours;
-pub(crate) use statics::dot;
 pub use window::Member;

@@ -8,9 +8,10 @@ use blindseis_signal::samples::dot;
 use blindseis_signal::sinc::lanczos;
 use blindseis_signal::{Noise, Section, merit, spectrum};
 
+use crate::numeric::ramp;
+
 /// A neighbour counts for nothing below the first local correlation, and in full above the second.
-const LEAST_CORRELATION: f64 = 0.65;
-const FULL_CORRELATION: f64 = 0.85;
+const CORRELATION_RAMP: [f64; 2] = [0.65, 0.85];
 /// What neighbours do not share is taken for noise only if they usually correlate by more than this.
 const LEAST_CORRELATION_FOR_NOISE: f64 = 0.7;
 /// Taps on each side of the interpolator.
@@ -55,11 +56,7 @@ impl Neighbours {
     /// `trace` averaged with those of its `neighbours` that match it, where they do. They are
     /// further looks at the same earth, so this lowers the noise. Mutes stay zero.
     pub fn mix(&self, trace: &[f32], neighbours: &[&[f32]]) -> Vec<f32> {
-        let likeness = |found: &Match| {
-            let share =
-                (found.correlation - LEAST_CORRELATION) / (FULL_CORRELATION - LEAST_CORRELATION);
-            share.clamp(0.0, 1.0) as f32
-        };
+        let likeness = |found: &Match| ramp(found.correlation, CORRELATION_RAMP) as f32;
         let mut stack = Stack { sums: trace.to_vec(), weights: vec![1.0; trace.len()] };
         for neighbour in neighbours {
             self.add(neighbour, &self.matches(trace, neighbour), likeness, &mut stack);

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::lateral::Lateral;
 use super::mixed::Mixed;
-use super::statics::dot;
 use super::window::Member;
+use crate::numeric::dot;
 
 /// The reaches that are tried. Each leaves roughly 0.6 of the noise that the one before leaves.
 const REACHES: [usize; 5] = [1, 2, 4, 7, Lateral::MOST_REACH];

@@ -6,6 +6,7 @@
 use blindseis_signal::spectrum;
 
 use super::mixed::Mixed;
+use crate::numeric::ramp;
 
 /// Powers are averaged under a triangle of this many periods each way, which holds about 30 independent samples.
 const PERIODS: f64 = 8.0;
@@ -25,7 +26,6 @@ impl Mixed {
         let left: Vec<f64> = self.left.iter().map(|&left| left.into()).collect();
         let [of_mean, by_chance, left] =
             [of_mean, by_chance, left].map(|values| spectrum::smooth(&values, half_width));
-        let [none, whole] = EXCESS;
 
         for (at, (mean, own)) in
             self.trace.chunks_mut(Mixed::STEP).zip(own.chunks(Mixed::STEP)).enumerate()
@@ -33,7 +33,7 @@ impl Mixed {
             // The scatter of the ratio goes as √(1 - left), since a trace always agrees with itself.
             let ratio = of_mean[at] / by_chance[at].max(f64::MIN_POSITIVE);
             let excess = (ratio - 1.0) / (1.0 - left[at]).max(1e-6).sqrt();
-            let kept = ((excess - none) / (whole - none)).clamp(0.0, 1.0) as f32;
+            let kept = ramp(excess, EXCESS) as f32;
             if kept < 1.0 {
                 mean.iter_mut().zip(own).for_each(|(mean, own)| *mean = own + kept * (*mean - own));
                 // The trace's own weight is now `dropped + kept × weight`, and each neighbour's is `kept` of what it was.

@@ -4,6 +4,7 @@
 //! neighbours, is a multiple of the mean's slope, and least squares finds it.
 
 use super::mixed::Mixed;
+use crate::numeric::dot;
 
 /// A static counts by the share of its square that exceeds this many times the square of its standard error.
 const CHANCE: f32 = 4.0;
@@ -32,16 +33,6 @@ impl Mixed {
         }
         share * explained
     }
-}
-
-/// The sum is in `f32` and runs in eight lanes, so that it vectorises: every averaged trace pays for three.
-pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut lanes = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
-    }
-    lanes.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
 #[cfg(test)]

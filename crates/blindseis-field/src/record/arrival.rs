@@ -40,25 +40,27 @@ pub(crate) struct Pick {
 pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<Pick> {
     let blocks = Blocks::of(trace, Blocks::length_for(period));
     let Pick { at, rise } = arrival_block(&blocks.powers)?;
-    let quiet = mean_power(&blocks.powers[at.saturating_sub(MOST_QUIET)..at]);
-    let block_start = blocks.start + at * blocks.length;
-    Some(Pick { at: first_break(trace, block_start, blocks.length, quiet), rise })
+    Some(Pick { at: sample_in_block(trace, &blocks, at), rise })
 }
 
 /// The sample of a shot's first break. Ground roll often rises further than the first break before it, so this takes the
 /// earliest rise, where [`first_arrival`] takes the greatest.
 pub(crate) fn earliest_arrival(trace: &[f32], period: f64) -> Option<usize> {
     let blocks = Blocks::of(trace, Blocks::length_for(period));
-    let greatest = arrival_block(&blocks.powers)?.at;
     let even = over_trend(&blocks.powers, &trend(&blocks.powers));
+    let greatest = best_rise(&blocks.powers, &even)?.at;
     let rises = |&at: &usize| {
-        let quiet = mean_power(&even[at.saturating_sub(MOST_QUIET)..at]);
+        let quiet = long_term_average(&even, at);
         let jump = if at < LEAST_QUIET { EARLY_JUMP } else { FIRST_BREAK_JUMP };
         quiet > 0.0 && even[at..][..2].iter().all(|&power| power > jump * quiet)
     };
-    let at = (1..greatest).find(rises).unwrap_or(greatest);
-    let quiet = mean_power(&blocks.powers[at.saturating_sub(MOST_QUIET)..at]);
-    Some(first_break(trace, blocks.start + at * blocks.length, blocks.length, quiet))
+    Some(sample_in_block(trace, &blocks, (1..greatest).find(rises).unwrap_or(greatest)))
+}
+
+/// Refines a pick from block `at` to a sample.
+fn sample_in_block(trace: &[f32], blocks: &Blocks, at: usize) -> usize {
+    let quiet = long_term_average(&blocks.powers, at);
+    first_break(trace, blocks.start + at * blocks.length, blocks.length, quiet)
 }
 
 /// The first sample of an arrival in the block that begins at `block_start`, or in the block before.
@@ -76,16 +78,19 @@ pub(crate) fn first_break(
     search_start + near.iter().position(|&y| f64::from(y).powi(2) >= threshold).unwrap_or(block)
 }
 
-/// The block of the first arrival. A sure rise after a long quiet goes before a very early one, and that before a
-/// doubtful one.
+/// The block of the first break.
 pub(crate) fn arrival_block(powers: &[f64]) -> Option<Pick> {
-    let even = over_trend(powers, &trend(powers));
+    best_rise(powers, &over_trend(powers, &trend(powers)))
+}
+
+/// Prefers a sure rise after long noise to a very early one, and that to a doubtful one.
+fn best_rise(powers: &[f64], even: &[f64]) -> Option<Pick> {
     let end = even.len().saturating_sub(MOST_QUIET);
-    let late = greatest_rise(&even, LEAST_QUIET..end, JUMP);
+    let late = greatest_rise(even, LEAST_QUIET..end, JUMP);
     if late.is_some_and(|pick| pick.rise >= SURE_RISE) {
         return late;
     }
-    let early = greatest_rise(&even, 1..LEAST_QUIET.min(end), EARLY_JUMP);
+    let early = greatest_rise(even, 1..LEAST_QUIET.min(end), EARLY_JUMP);
     // A doubtful rise is no first arrival if most of the trace before it was louder still.
     let is_first = |pick: &Pick| median(powers[..pick.at].iter().copied()) < powers[pick.at] / JUMP;
     early.or(late.filter(is_first))
@@ -95,7 +100,7 @@ pub(crate) fn arrival_block(powers: &[f64]) -> Option<Pick> {
 fn greatest_rise(even: &[f64], blocks: Range<usize>, jump: f64) -> Option<Pick> {
     let mut greatest: Option<Pick> = None;
     for at in blocks {
-        let quiet = mean_power(&even[at.saturating_sub(MOST_QUIET)..at]);
+        let quiet = long_term_average(even, at);
         if quiet == 0.0 || even[at] < jump * quiet {
             continue;
         }
@@ -107,8 +112,9 @@ fn greatest_rise(even: &[f64], blocks: Range<usize>, jump: f64) -> Option<Pick> 
     greatest
 }
 
-/// The mean over the live blocks, and zero if there are none.
-fn mean_power(powers: &[f64]) -> f64 {
+/// The mean power of the live blocks just before block `at`, or zero if there are none.
+fn long_term_average(powers: &[f64], at: usize) -> f64 {
+    let powers = &powers[at.saturating_sub(MOST_QUIET)..at];
     let live = powers.iter().filter(|&&power| power > 0.0).count();
     powers.iter().sum::<f64>() / live.max(1) as f64
 }

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use blindseis_signal::Section;
 use blindseis_signal::merit::median;
-use blindseis_signal::samples::{dot, first_live, runs_of_traces};
+use blindseis_signal::samples::{first_live, runs_of_traces};
 use rayon::prelude::*;
 
 use super::arrival::{LEAST_QUIET, MOST_QUIET, Pick, SURE_RISE, first_arrival};
 use super::blocks::Blocks;
 use super::hyperbolas;
 use super::kind::{Basis, Recognised, Record};
+use crate::numeric::correlation;
 
 /// With fewer live traces than this, neighbours show neither a moveout nor the noise.
 pub(crate) const FEWEST_TRACES: usize = 5;
@@ -45,8 +46,10 @@ const LEAST_COHERENT_QUIET: usize = 6;
 const MOST_STEP: usize = 2;
 
 /// What the tops of the traces show.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Cues {
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Cues<'a> {
+    sample: &'a Section,
+    period: f64,
     live_traces: usize,
     /// The share of them with a first arrival that a neighbour continues. It is zero if those look like a bright zone.
     picked: f64,
@@ -56,13 +59,11 @@ pub(crate) struct Cues {
     long_quiet: bool,
     /// Whether the top mute moves out.
     mute_moves_out: bool,
-    /// Whether the reflections have normal moveout.
-    has_hyperbolas: bool,
 }
 
-impl Cues {
+impl<'a> Cues<'a> {
     /// `period` is the dominant one, in samples.
-    pub(crate) fn of(sample: &Section, period: f64) -> Self {
+    pub(crate) fn of(sample: &'a Section, period: f64) -> Self {
         let (runs, block) = (runs_of_traces(sample), Blocks::length_for(period));
         let traces = || sample.data().par_chunks(sample.samples());
         let picks: Vec<Option<Pick>> = traces().map(|trace| first_arrival(trace, period)).collect();
@@ -82,12 +83,13 @@ impl Cues {
         let least_quiet_blocks = if quiet_is_noise { LEAST_QUIET } else { LEAST_COHERENT_QUIET };
         let least_moveout = LEAST_MOVEOUT.max(LEAST_RELATIVE_MOVEOUT * quiet_samples);
         Self {
+            sample,
+            period,
             live_traces,
             picked: picked_traces as f64 / live_traces as f64,
             moves_out: rise_is_sure && moveout(&arrivals, &runs) > least_moveout,
             long_quiet: quiet_samples >= (least_quiet_blocks * block) as f64,
             mute_moves_out: moveout(&mute_ends, &runs) > LEAST_MOVEOUT_OF_MUTE,
-            has_hyperbolas: hyperbolas::are_usual(sample, &runs, period),
         }
     }
 
@@ -96,17 +98,18 @@ impl Cues {
         self.picked > LEAST_PICKED_OF_PROFILE && self.long_quiet
     }
 
-    /// Whether travel time starts at a first arrival, on a record of this kind.
-    pub(crate) fn has_arrivals(self, record: Record) -> bool {
-        record == Record::Shots || self.begin_quiet()
+    /// Whether travel time starts at a first break. The kind of record is worked out only if it matters and is not `known`.
+    pub(crate) fn has_arrivals(self, known: Option<Record>) -> bool {
+        self.begin_quiet() || known.unwrap_or_else(|| self.record().record) == Record::Shots
     }
 
+    /// The kind of record. This may search for hyperbolas, which is slow.
     pub(crate) fn record(self) -> Recognised {
         let (record, basis) = if self.live_traces < FEWEST_TRACES {
             (Record::Stack, Basis::NoSign)
         } else if self.picked > LEAST_PICKED_OF_SHOT && self.moves_out {
             (Record::Shots, Basis::FirstArrivals)
-        } else if self.has_hyperbolas {
+        } else if hyperbolas::are_usual(self.sample, self.period) {
             (Record::Shots, Basis::Moveout)
         } else if self.begin_quiet() {
             (Record::Profile, Basis::FirstArrivals)
@@ -136,10 +139,7 @@ fn likeness_of_quiet(sample: &Section, arrivals: &[Option<usize>], block: usize)
     let of_trace = |index: usize| {
         let arrival = arrivals[index]?;
         let quiet = arrival.saturating_sub(MOST_QUIET * block)..arrival.saturating_sub(block);
-        let own = &sample.trace(index)[quiet.clone()];
-        let next = &sample.trace(index + 1)[quiet];
-        let correlation = dot(own, next) / dot(own, own).sqrt() / dot(next, next).sqrt();
-        correlation.is_finite().then_some(correlation)
+        correlation(&sample.trace(index)[quiet.clone()], &sample.trace(index + 1)[quiet])
     };
     let likenesses: Vec<f64> = (0..sample.traces() - 1).filter_map(of_trace).collect();
     (!likenesses.is_empty()).then(|| median(likenesses))

@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use blindseis_signal::Section;
 use blindseis_signal::numeric::vertex;
-use blindseis_signal::samples::energy;
+use blindseis_signal::samples::{energy, runs_of_traces};
 
-use crate::neighbours::dot;
+use crate::numeric::dot;
 
 /// A dip is measured over this many periods, and on this many adjacent pairs of traces.
 const WINDOW_PERIODS: f64 = 8.0;
@@ -31,12 +31,12 @@ const MIN_LEAD: f64 = 0.4;
 /// At most about this many traces are looked at.
 const MAX_TRACES: usize = 200;
 
-/// Whether the events in these `runs` of adjacent traces are mostly hyperbolas. `period` is the dominant one, in samples.
-pub(crate) fn are_usual(sample: &Section, runs: &[Range<usize>], period: f64) -> bool {
+/// Whether the events on adjacent traces are mostly hyperbolas. `period` is the dominant one, in samples.
+pub(crate) fn are_usual(sample: &Section, period: f64) -> bool {
     let window = (WINDOW_PERIODS * period) as usize;
     let (mut measured, mut growing, mut falling) = (0, 0, 0);
     let mut traces = 0;
-    for run in runs {
+    for run in runs_of_traces(sample) {
         let run = run.start..run.end.min(run.start + MAX_TRACES.saturating_sub(traces));
         traces += run.len();
         for start in (0..sample.samples().saturating_sub(window)).step_by(window / 2) {
@@ -96,7 +96,7 @@ mod tests {
             (100..700).step_by(47).map(pulse).sum::<f64>() as f32
         };
         let section = Section::new((0..60 * 800).map(sample).collect(), 800, 4.0).unwrap();
-        are_usual(&section, &blindseis_signal::samples::runs_of_traces(&section), 10.0)
+        are_usual(&section, 10.0)
     }
 
     #[test]

@@ -51,9 +51,7 @@ pub use continuity::Continuity;
 pub use denoising::{Denoised, Denoiser};
 pub use filters::{Knots, VaryingFilter};
 pub use impedance::relative_impedance;
-#[doc(hidden)]
-pub use measuring::Averaged;
-pub use measuring::{Measured, Prepared, recorded_noise, stationary};
+pub use measuring::{Averaged, Measured, Prepared, recorded_noise, stationary};
 #[doc(hidden)]
 pub use neighbours::GrowingRun;
 pub use neighbours::{Guide, Lateral, Member, Mixed, Neighbours};

@@ -50,7 +50,6 @@ fn lowest_autocorrelation(data: &[f32], stride: usize) -> f64 {
 }
 
 /// The energy of the normalised autocorrelation, from one dominant `period` to eight.
-#[doc(hidden)]
 pub fn ringing(section: &Section, period: f64) -> f64 {
     let lags = ((8.0 * period) as usize).clamp(1, section.samples());
     let autocovariance = spectrum::autocovariance(section, lags);

@@ -63,7 +63,6 @@ impl Balance {
     ///
     /// # Errors
     /// If the traces are all zero or too short.
-    #[doc(hidden)]
     pub fn for_sample(sample: &Section) -> Result<Self, Error> {
         const USUAL_PERIOD: f64 = 13.0;
         sample.require_live(Outline::MIN_SAMPLES)?;
@@ -75,14 +74,12 @@ impl Balance {
     }
 
     /// Whether it cancels a smooth gain, as only those of model format 3 and later do.
-    #[doc(hidden)]
     pub fn is_detrended(self) -> bool {
         self.start.is_some()
     }
 
     /// The same, from each trace's first arrival or else from its first live sample. Where there are no first
     /// arrivals, a bright zone must not pass for one.
-    #[doc(hidden)]
     pub fn starting(self, at_first_arrival: bool) -> Self {
         let start = if at_first_arrival { Start::FirstArrival } else { Start::FirstLiveSample };
         Self { start: self.start.and(Some(start)), ..self }

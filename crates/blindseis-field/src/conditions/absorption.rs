@@ -69,7 +69,6 @@ impl Absorption {
     ///
     /// # Errors
     /// If the frequency is not positive or the share is out of range.
-    #[doc(hidden)]
     pub fn dispersed(self, share: f64, steady_hz: f64) -> Result<Self, Error> {
         let steady_hz = (share != 0.0).then_some(steady_hz);
         let dispersion = (share != 0.0 && share != 1.0).then_some(share);

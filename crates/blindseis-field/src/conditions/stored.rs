@@ -28,13 +28,11 @@ pub struct Conditions {
     /// Whether travel time starts at a trace's first arrival, not at its first live sample.
     pub from_first_arrival: bool,
     /// Whether arrivals are picked on detrended power. Models of format 2 did without.
-    #[doc(hidden)]
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub detrended_picks: bool,
     /// Spectral lines that are taken out of every trace.
     pub hum_hz: Vec<f64>,
     /// Whether each line's frequency is fitted anew on each trace. Models before format 5 did without.
-    #[doc(hidden)]
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub hum_by_trace: bool,
     /// What was measured on raw shots. Models before format 5 have none.
@@ -82,7 +80,6 @@ impl Balanced {
 
 impl Conditions {
     /// The values that [`colour`](Self::colour) may have.
-    #[doc(hidden)]
     pub const COLOURS: RangeInclusive<f64> = -2.0..=2.0;
 
     /// A white, lossless earth under a wavelet whose dominant period is `period` samples.
@@ -110,7 +107,6 @@ impl Conditions {
     }
 
     /// With the hum that these `balanced` traces hold, which have had a gain.
-    #[doc(hidden)]
     pub fn with_hum_of(mut self, balanced: &Section) -> Self {
         let in_hertz = |cycles: f64| cycles * 1000.0 / balanced.dt_ms();
         self.hum_hz = hum::find(balanced).into_iter().map(in_hertz).collect();
@@ -195,7 +191,6 @@ impl Conditions {
     }
 
     /// A recorded trace without its hum.
-    #[doc(hidden)]
     pub fn without_hum(&self, trace: &[f32], dt_ms: f64) -> Vec<f32> {
         let mut without_hum = trace.to_vec();
         for hz in &self.hum_hz {

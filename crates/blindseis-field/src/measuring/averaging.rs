@@ -51,7 +51,6 @@ impl Measured {
 
     /// Like [`choose_reach`](Self::choose_reach). Traces that are unlike each other, or have statics, are
     /// averaged only if the user has `asked` for it.
-    #[doc(hidden)]
     pub fn average(&mut self, prepared: &Prepared, asked: bool) -> Averaged {
         let section = &prepared.traces;
         let unaveraged = || Averaged { data: section.data().to_vec(), removed: 0.0 };

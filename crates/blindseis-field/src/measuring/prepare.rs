@@ -52,7 +52,6 @@ impl Prepared {
     ///
     /// # Errors
     /// As for [`new`](Self::new).
-    #[doc(hidden)]
     pub fn of_record(
         sample: &Section,
         gain: Option<Balance>,

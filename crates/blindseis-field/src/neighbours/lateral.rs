@@ -36,7 +36,6 @@ impl Lateral {
 
     /// The same, but a trace keeps its static, and its own samples wherever no shared signal is significant. A dense earth
     /// needs that. A sparse one does not, since its solvers blank what is only noise.
-    #[doc(hidden)]
     #[must_use]
     pub fn where_shared(self, period: f64) -> Self {
         Self { shared_period: Some(period.round() as u16), ..self }

@@ -14,7 +14,6 @@ pub struct Mixed {
 
 impl Mixed {
     /// The samples that one value of [`left`](Self::left) or [`own`](Self::own) stands for.
-    #[doc(hidden)]
     pub const STEP: usize = 8;
 
     /// The mean of [`left`](Self::left) over the live samples, or one if there are none.

@@ -55,7 +55,6 @@ pub struct Recognised {
 
 impl Recognised {
     /// A `record` that is known on this `basis`, or `None` for [`Record::Auto`].
-    #[doc(hidden)]
     pub fn known(record: Record, basis: Basis) -> Option<Self> {
         (record != Record::Auto).then_some(Self { record, basis })
     }

@@ -1,4 +1,4 @@
-//! What only the stored models of earlier releases need.
+//! Code that only the stored models of earlier releases need.
 
 use blindseis_signal::merit::median;
 use blindseis_signal::samples::energy;
@@ -22,10 +22,10 @@ pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<usize> {
     for at in first + 2..powers.len().saturating_sub(8) {
         total += powers[at - 1];
         let recent = mean(&powers[first.max(at.saturating_sub(8))..at]);
-        let quiet = recent.max(total / (at - first) as f64);
+        let noise = recent.max(total / (at - first) as f64);
         let lasting = || median(powers[at..].iter().take(12).copied());
-        if powers[at] > 5.0 * quiet && lasting() > 12.0 * quiet {
-            arrival = Some(first_break(trace, at * block, block, quiet));
+        if powers[at] > 5.0 * noise && lasting() > 12.0 * noise {
+            arrival = Some(first_break(trace, at * block, block, noise));
         }
     }
     arrival

@@ -4,15 +4,14 @@
 
 use blindseis_signal::{Error, TraceModel, Wavelet, fft, merit};
 
-/// The share of the running mean that each new wavelet takes.
-const SHARE_OF_NEWEST: f64 = 0.25;
+/// The weight of each new wavelet in the running mean. It is small, so that one poor wavelet cannot reverse the mean.
+const WEIGHT_OF_NEWEST: f64 = 0.25;
 
 /// Follows the wavelets along a line.
 #[derive(Debug)]
 pub struct Continuity<'a> {
     line: &'a Wavelet,
-    /// A running mean of the wavelets so far, at the times of the line's. It follows a phase that
-    /// drifts along the line, but one poor wavelet cannot reverse those after it.
+    /// A running mean of the wavelets so far, at the times of the line's wavelet. It follows a phase that drifts along the line.
     recent: Vec<f64>,
 }
 
@@ -37,7 +36,7 @@ impl<'a> Continuity<'a> {
         Ok(model)
     }
 
-    /// Gives `model` the energy of the line's wavelet and the polarity of the recent ones, and counts it in.
+    /// Gives `model` the energy of the line's wavelet and the polarity of the recent ones, and adds it to their mean.
     ///
     /// # Errors
     /// If the statistics overflow.
@@ -51,7 +50,7 @@ impl<'a> Continuity<'a> {
         let likeness: f64 = own.iter().zip(&self.recent).map(|(own, recent)| own * recent).sum();
         let factor = (self.line.energy() / wavelet.energy()).sqrt().copysign(likeness);
         for (recent, own) in self.recent.iter_mut().zip(own) {
-            *recent += SHARE_OF_NEWEST * (factor * own - *recent);
+            *recent += WEIGHT_OF_NEWEST * (factor * own - *recent);
         }
         model.rescaled(1.0, factor)
     }

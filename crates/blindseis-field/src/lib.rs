@@ -1,8 +1,8 @@
-//! What recorded traces need around deconvolution: a gain, first arrivals, the removal of hum and
-//! odd traces, dips and neighbours, noise spectra, ground roll and absorption.
+//! What recorded traces need around deconvolution: AGC, first-break picking, the removal of hum, bad traces and ground roll,
+//! trace mixing along the dip, noise spectra, and attenuation (Q).
 //!
-//! A real trace is modelled as `gain(t) × (absorption(t, Q) * wavelet * reflectivity) + noise(f, t)`.
-//! [`Prepared`] takes out the gain, and [`Measured`] finds the rest but for the wavelet's phase.
+//! A real trace is modelled as `gain(t) × (attenuation(t, Q) * wavelet * reflectivity) + noise(f, t)`. [`Prepared`] takes out
+//! the gain by AGC, and [`Measured`] finds the rest, except for the wavelet's phase.
 //!
 //! ```
 //! use blindseis_field::{Balance, Measured, Prepared, Q, signal::synth::Survey};

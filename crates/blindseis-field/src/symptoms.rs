@@ -17,7 +17,7 @@ pub fn is_white_noise(model: &TraceModel, sample: &Section) -> bool {
     gaussian && gain < 10.0 + model.wavelet.samples().len() as f64
 }
 
-/// The share of the energy that is in the mean of each live run.
+/// The fraction of the energy that is in the mean of each live run.
 pub fn offset_share(sample: &Section) -> f64 {
     let of_run =
         |run: &[f32]| run.iter().map(|&y| f64::from(y)).sum::<f64>().powi(2) / run.len() as f64;
@@ -35,7 +35,7 @@ pub fn runs_across(sample: &Section) -> bool {
         && lowest_autocorrelation(sample.data(), sample.samples()) < -0.2
 }
 
-/// Over twelve lags, each `stride` values of `data` long.
+/// The lowest normalised autocorrelation at twelve lags, each `stride` values of `data` long.
 fn lowest_autocorrelation(data: &[f32], stride: usize) -> f64 {
     let at_lag = |lag: usize| {
         let (mut products, mut power) = (0.0, 0.0);
@@ -75,14 +75,14 @@ pub fn has_background(model: &TraceModel, unshared: Option<&Noise>) -> bool {
     // On band-passed traces the fitted noise falls to nothing and spikes take up the real noise, so
     // a far smaller background is telling.
     let noise_fitted_away = unshared.is_some_and(|unshared| noise < 0.2 * unshared.variance());
-    let most_share = if !noise_fitted_away {
+    let max_fraction = if !noise_fitted_away {
         0.13
     } else if model.prior.density() <= 0.2 {
         0.05
     } else {
         0.015
     };
-    background > most_share * (signal + excess)
+    background > max_fraction * (signal + excess)
 }
 
 /// Whether spikes lie so close that they could mimic another wavelet's.

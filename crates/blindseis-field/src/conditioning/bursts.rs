@@ -1,5 +1,5 @@
-//! Bursts of noise: a stretch of one trace that is far stronger than it, and its neighbours, are
-//! at about that time. A strong reflector is no burst, since the neighbours have it too.
+//! Noise bursts: samples of one trace that are far stronger than that trace and its neighbours are at about that time. A strong
+//! reflector is no burst, since the neighbours have it too.
 
 use blindseis_signal::Section;
 use blindseis_signal::merit::median;
@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use crate::record::blocks::Blocks;
 
-/// A block may be a burst if its excess, which is its power over the median near it, is above this.
-const LEAST_EXCESS: f64 = 40.0;
-/// That median is over this many blocks on each side.
+/// The minimum excess of a burst: the ratio of a block's power to the local median. Reflections seldom reach it.
+const MIN_EXCESS: f64 = 40.0;
+/// The half-width of that median, in blocks.
 const NEAR_BLOCKS: usize = 8;
 
 /// The traces, end to end, with each burst muted. Power is measured in blocks of `block` samples.
@@ -31,12 +31,12 @@ pub(super) fn muted(sample: &Section, block: usize) -> Vec<f32> {
 
 /// The blocks of one trace whose excess is that of a burst.
 fn loud_blocks(powers: &[f64]) -> impl Iterator<Item = usize> {
-    // The least power is quicker to find than a median, and rules out most blocks.
-    let least = powers.iter().copied().filter(|&power| power > 0.0).fold(f64::MAX, f64::min);
+    // The minimum power is quicker to find than a median, and rules out most blocks.
+    let min_power = powers.iter().copied().filter(|&power| power > 0.0).fold(f64::MAX, f64::min);
     (0..powers.len()).filter(move |&at| {
-        powers[at] > LEAST_EXCESS * least
-            && live_near(powers, at).any(|power| powers[at] > LEAST_EXCESS * power)
-            && excess(powers, at) > LEAST_EXCESS
+        powers[at] > MIN_EXCESS * min_power
+            && live_near(powers, at).any(|power| powers[at] > MIN_EXCESS * power)
+            && excess(powers, at) > MIN_EXCESS
     })
 }
 

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::{drift, faint_mutes};
 
 /// Radar recorders put a scan number and a mark in the first two samples. This allows twice that.
-const MOST_MARKERS: usize = 4;
-/// Silence gets noise of this share of the trace's peak: far below the -35 dB that the samplers
+const MAX_MARKERS: usize = 4;
+/// The amplitude of the dither that fills silence, as a fraction of the trace's peak: far below the -35 dB that the samplers
 /// allow for, and far above the rounding of 32-bit floats.
 const DITHER: f32 = 1e-4;
 
@@ -22,7 +22,7 @@ const DITHER: f32 = 1e-4;
 pub struct Cleaning {
     /// Runs of exact zeros are the silence of a noise-free synthetic, and not mutes.
     pub silence: bool,
-    /// This many leading samples are markers, and are muted.
+    /// The number of leading samples that are markers, and are muted.
     pub markers: usize,
     /// An offset or drift is removed below this frequency, in cycles a sample.
     pub drift: Option<f64>,
@@ -102,9 +102,9 @@ fn is_noise_free(sample: &Section) -> bool {
             live_samples += run.len();
         }
     }
-    let live_share = live_samples as f64 / (traces * sample.samples()) as f64;
-    let many_runs = live_share < 0.8 && runs >= 3 * traces;
-    let short_runs = live_share < 0.3 || 2 * runs > 3 * traces;
+    let live_fraction = live_samples as f64 / (traces * sample.samples()) as f64;
+    let many_runs = live_fraction < 0.8 && runs >= 3 * traces;
+    let short_runs = live_fraction < 0.3 || 2 * runs > 3 * traces;
     let most_fade = 2 * fading_runs > runs;
     many_runs || short_runs && most_fade
 }
@@ -116,12 +116,12 @@ fn count_markers(sample: &Section) -> usize {
     }
     let is_marker = |&at: &usize| {
         let over_the_rest = |trace: &[f32]| {
-            let rest = peak(&trace[MOST_MARKERS..]);
+            let rest = peak(&trace[MAX_MARKERS..]);
             (rest > 0.0).then(|| f64::from(trace[at].abs() / rest))
         };
         median(sample.iter().filter_map(over_the_rest)) > 3.0
     };
-    (0..MOST_MARKERS).rfind(is_marker).map_or(0, |last| last + 1)
+    (0..MAX_MARKERS).rfind(is_marker).map_or(0, |last| last + 1)
 }
 
 /// Adds faint noise to trace `number` of the line, so that its silence is not taken for a mute. The

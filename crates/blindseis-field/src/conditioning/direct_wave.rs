@@ -9,7 +9,7 @@ use blindseis_signal::{Error, Outline, Section};
 use rayon::prelude::*;
 
 /// `sample` without its direct wave, if most traces begin with one: a pulse of under ten periods
-/// that is over 20 dB above all that follows it. A sea floor stands less far above its own multiples.
+/// that is over 20 dB above all that follows it. A water bottom stands less far above its own multiples.
 ///
 /// # Errors
 /// If the traces are all zero or too short.
@@ -73,10 +73,10 @@ mod tests {
             }
             truth.traces.with_data(data).unwrap()
         };
-        let (direct, sea_floor) = (with_pulse(30.0), with_pulse(3.0));
+        let (direct, water_bottom) = (with_pulse(30.0), with_pulse(3.0));
         let muted = mute_direct_wave(&direct).unwrap();
         assert!(peak(muted.data()) < 0.1 * peak(direct.data()));
         assert_eq!(muted.window(0..8, 200..1000), direct.window(0..8, 200..1000));
-        assert_eq!(*mute_direct_wave(&sea_floor).unwrap(), sea_floor);
+        assert_eq!(*mute_direct_wave(&water_bottom).unwrap(), water_bottom);
     }
 }

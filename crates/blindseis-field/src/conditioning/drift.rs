@@ -4,8 +4,8 @@ use blindseis_signal::{Section, live_runs, spectrum};
 
 /// The size of the transform in which drift is looked for.
 const SIZE: usize = 1024;
-/// Drift peaks at periods of more than this many samples.
-const SHORTEST_PERIOD: usize = 150;
+/// The minimum period of the drift's spectral peak, in samples. A peak at a shorter period is taken for signal.
+const MIN_PERIOD: usize = 150;
 
 /// The frequency, in cycles a sample, below which the traces hold drift; `None` if they hold little.
 pub(crate) fn find(sample: &Section) -> Option<f64> {
@@ -15,7 +15,7 @@ pub(crate) fn find(sample: &Section) -> Option<f64> {
     };
     let power = spectrum_of(sample);
     let drift_peak = (0..SIZE / 2).find(|&k| power[k + 1] < power[k])?;
-    if SHORTEST_PERIOD * drift_peak >= SIZE {
+    if MIN_PERIOD * drift_peak >= SIZE {
         return None;
     }
     if let Some(cycles) = low_cut(&power, &power, drift_peak) {

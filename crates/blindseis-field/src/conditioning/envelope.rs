@@ -1,6 +1,6 @@
-//! The envelope that a gain divides by, held as one amplitude for each block.
+//! The envelope that the AGC divides by, held as one amplitude for each block.
 
-/// It runs straight from the middle of one block to the next, and is level outside them.
+/// An envelope that is linear from the middle of one block to the next, and level outside them.
 #[derive(Debug, Clone)]
 pub struct Envelope {
     /// There is at least one.
@@ -11,12 +11,12 @@ pub struct Envelope {
 }
 
 impl Envelope {
-    /// That of no gain.
+    /// The envelope of a trace without AGC.
     pub fn one() -> Self {
         Self { amplitudes: vec![1.0], first_middle: 0, block: 1 }
     }
 
-    /// Its value at each of so many `samples`.
+    /// The envelope at every sample of a trace of length `samples`.
     pub fn sampled(&self, samples: usize) -> Vec<f32> {
         let mut envelope = vec![self.amplitudes[self.amplitudes.len() - 1]; samples];
         let (before, after) = envelope.split_at_mut(self.first_middle.min(samples));
@@ -29,7 +29,7 @@ impl Envelope {
         envelope
     }
 
-    /// Divides a `trace` by it.
+    /// Divides a `trace` by the envelope.
     pub fn divide(&self, trace: &mut [f32]) {
         let envelope = self.sampled(trace.len());
         trace.iter_mut().zip(envelope).for_each(|(y, envelope)| *y /= envelope);

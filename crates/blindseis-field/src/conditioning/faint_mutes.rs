@@ -1,18 +1,18 @@
-//! Mutes that hold rounding errors in place of zeros, as a filter or a change of format leaves them. A gain would raise
-//! those errors to the size of the signal.
+//! Mutes that hold rounding errors in place of zeros, as a filter or a change of format leaves them. AGC would raise those
+//! errors to the size of the signal.
 
 use blindseis_signal::Section;
 use blindseis_signal::samples::peak;
 
-/// Under this share of its trace's peak, a sample is within a few roundings of zero in 32 bits.
+/// Under this fraction of its trace's peak, a sample is within a few roundings of zero in 32 bits.
 const ROUNDING: f32 = 4.0 * f32::EPSILON;
-/// A mute is at least this long, as one of exact zeros is.
-const SHORTEST: usize = 12;
-/// Within as many samples again, a trace rises this many times above its mute. A gain of t² raises it only four times,
-/// so a quiet that was recorded is kept, however faint such a gain has made it.
+/// The minimum length of a mute, in samples, as for one of exact zeros.
+const MIN_SAMPLES: usize = 12;
+/// The factor by which a trace must rise above its mute, within `MIN_SAMPLES`. A gain of t² raises it only four times, so
+/// recorded pre-first-break noise is kept, however faint such a gain has made it.
 const STEP: f32 = 100.0;
-/// A recorded trace is that near zero on few samples. A noise-free synthetic is between all its events, and is left alone.
-const MOST_FAINT_SHARE: f64 = 0.1;
+/// The maximum fraction of the live samples that are near zero. A noise-free synthetic has more, and is left alone.
+const MAX_FAINT_FRACTION: f64 = 0.1;
 
 /// Whether most live traces of a `sample` have such a mute.
 pub(super) fn are_usual(sample: &Section) -> bool {
@@ -24,31 +24,31 @@ pub(super) fn are_usual(sample: &Section) -> bool {
     2 * live().filter(has_one).count() > live().count()
 }
 
-/// Makes them exact zeros.
+/// Sets the faint mutes of a `trace` to exact zeros.
 pub(super) fn clear(trace: &mut [f32]) {
     let ([top, base], samples) = (lengths(trace), trace.len());
     trace[..top].fill(0.0);
     trace[samples - base..].fill(0.0);
 }
 
-/// Those of the mutes at the top and at the base of a `trace`.
+/// The lengths of the mutes at the top and at the base of a `trace`.
 fn lengths(trace: &[f32]) -> [usize; 2] {
-    let most = ROUNDING * peak(trace);
-    let is_faint = |y: &&f32| y.abs() <= most;
+    let threshold = ROUNDING * peak(trace);
+    let is_faint = |y: &&f32| y.abs() <= threshold;
     let top = trace.iter().take_while(is_faint).count();
     let base = trace[top..].iter().rev().take_while(is_faint).count();
     let live = &trace[top..trace.len() - base];
-    if live.len() < SHORTEST
-        || live.iter().filter(is_faint).count() as f64 > MOST_FAINT_SHARE * live.len() as f64
+    if live.len() < MIN_SAMPLES
+        || live.iter().filter(is_faint).count() as f64 > MAX_FAINT_FRACTION * live.len() as f64
     {
         return [0, 0];
     }
     let length = |mute: &[f32], beside: &[f32]| {
-        if mute.len() >= SHORTEST && peak(beside) > STEP * peak(mute) { mute.len() } else { 0 }
+        if mute.len() >= MIN_SAMPLES && peak(beside) > STEP * peak(mute) { mute.len() } else { 0 }
     };
     [
-        length(&trace[..top], &live[..SHORTEST]),
-        length(&trace[trace.len() - base..], &live[live.len() - SHORTEST..]),
+        length(&trace[..top], &live[..MIN_SAMPLES]),
+        length(&trace[trace.len() - base..], &live[live.len() - MIN_SAMPLES..]),
     ]
 }
 

@@ -1,5 +1,5 @@
-//! The slow gain that makes a recorded trace stationary. Without it, decay with time and uneven
-//! traces would look like sparsity.
+//! Automatic gain control (AGC) with a long window, which makes a recorded trace stationary. Without it, decay with time and
+//! uneven traces would look like sparsity.
 
 use std::ops::Range;
 
@@ -14,28 +14,28 @@ use crate::record::arrival::arrival_block;
 use crate::record::blocks::{Blocks, over_trend, trend};
 use crate::record::cues::Cues;
 
-/// Power is measured in blocks, and smoothed over this many of them on each side.
+/// The half-width over which power is smoothed, in blocks. It is 20 dominant periods.
 const SMOOTHING_BLOCKS: usize = 16;
-/// Traces are even while the deviation of their log power is under this, which is 3 dB.
-const MOST_SPREAD: f64 = 0.7;
-/// They are steady while the log of their early over their late power is within this. Sparse
-/// reflectivity alone stays under its top, and spreading as 1/t over two octaves of time passes it.
-/// Recording makes amplitude decay, so growth is more likely the earth's own and is allowed more.
+/// The maximum standard deviation of log power among traces that need no AGC. It is 3 dB.
+const MAX_SPREAD: f64 = 0.7;
+/// The range of the log of early over late power in traces that need no AGC. Sparse reflectivity alone stays under its top, and
+/// spreading as 1/t over two octaves of time passes it. Recording makes amplitude decay, so growth is more likely the earth's
+/// own and is allowed more.
 const STEADY_DECAY: Range<f64> = -4.0..2.0;
 
-/// A gain that follows each trace's own amplitude, over about 20 dominant periods each way.
+/// A reversible AGC, which follows each trace's own amplitude over about 20 dominant periods each way.
 ///
-/// It cancels any smooth gain that the trace has had before. It starts at the first arrival, and stays
-/// level through the quiet before that.
+/// It cancels any smooth gain that the trace has had before. It starts at the first break, and stays level through the noise
+/// before that.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Balance {
     block_samples: std::num::NonZeroU16,
-    /// Models of formats 1 and 2 have none, and a gain that does not take out the trend first.
+    /// `None` in models of formats 1 and 2, whose AGC does not take out the trend first.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     start: Option<Start>,
 }
 
-/// Where a gain starts to follow the trace.
+/// Where the AGC starts to follow the trace.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 enum Start {
@@ -43,10 +43,10 @@ enum Start {
     FirstLiveSample,
 }
 
-/// The power of one trace, and where the gain starts to follow it.
+/// The power of one trace, and where the AGC starts to follow it.
 struct Powers {
     blocks: Blocks,
-    /// The first block that is not the quiet before the first arrival.
+    /// The first block after the pre-first-break noise.
     onset: usize,
 }
 
@@ -58,8 +58,8 @@ impl Balance {
         Self { block_samples, start: Some(Start::FirstArrival) }
     }
 
-    /// For the dominant period of `sample`. Strong times would rule that, so it is measured after a first
-    /// gain, made for a period that is usual. The gain starts at the first arrivals if there are any.
+    /// The AGC for the dominant period of `sample`. Strong arrivals would dominate that period, so it is measured after a first
+    /// AGC for a typical one. The AGC starts at the first breaks if there are any.
     ///
     /// # Errors
     /// If the traces are all zero or too short.
@@ -78,8 +78,8 @@ impl Balance {
         self.start.is_some()
     }
 
-    /// The same, from each trace's first arrival or else from its first live sample. Where there are no first
-    /// arrivals, a bright zone must not pass for one.
+    /// The same AGC, starting at each trace's first break or else at its first live sample. Choose the latter if there are no
+    /// first breaks, so that a bright zone cannot pass for one.
     pub fn starting(self, at_first_arrival: bool) -> Self {
         let start = if at_first_arrival { Start::FirstArrival } else { Start::FirstLiveSample };
         Self { start: self.start.and(Some(start)), ..self }
@@ -105,7 +105,7 @@ impl Balance {
         let usual = median(log_powers.iter().copied());
         let squares: f64 = log_powers.iter().map(|log| (log - usual).powi(2)).sum();
         let spread = (squares / log_powers.len() as f64).sqrt();
-        spread > MOST_SPREAD || !STEADY_DECAY.contains(&median(decays))
+        spread > MAX_SPREAD || !STEADY_DECAY.contains(&median(decays))
     }
 
     /// What to divide each sample of `trace` by. It is never zero.
@@ -113,14 +113,14 @@ impl Balance {
         self.envelope_in_blocks(trace).sampled(trace.len())
     }
 
-    /// The same in a tenth of the memory.
+    /// The same envelope with one value for each block, which saves memory.
     #[doc(hidden)]
     pub fn envelope_in_blocks(self, trace: &[f32]) -> Envelope {
         self.envelope_of(&self.powers(trace))
     }
 
-    /// The traces as a stationary estimator should see them: balanced, with bursts of noise and the
-    /// quiet before the first arrival muted. [`Prepared`](crate::Prepared) keeps that quiet.
+    /// The traces as a stationary estimator should see them: after AGC, with noise bursts and the pre-first-break noise muted.
+    /// [`Prepared`](crate::Prepared) keeps the latter.
     ///
     /// # Errors
     /// If the result overflows.
@@ -128,7 +128,7 @@ impl Balance {
         let mut data = self.mute_bursts(sample);
         data.par_chunks_mut(sample.samples()).for_each(|trace| {
             let powers = self.powers(trace);
-            trace[..powers.quiet_samples()].fill(0.0);
+            trace[..powers.noise_samples()].fill(0.0);
             self.envelope_of(&powers).divide(trace);
         });
         sample.with_data(data)
@@ -139,9 +139,9 @@ impl Balance {
         bursts::muted(sample, self.block())
     }
 
-    /// The number of leading samples that lie well before the first arrival.
+    /// The length of the pre-first-break noise: the number of leading samples that lie well before the first break.
     pub fn quiet(self, trace: &[f32]) -> usize {
-        self.powers(trace).quiet_samples()
+        self.powers(trace).noise_samples()
     }
 
     /// `envelope² = trend × mean(power / trend)`, with the mean taken under a triangle.
@@ -173,8 +173,8 @@ impl Balance {
         Powers { blocks, onset }
     }
 
-    /// With an onset that goes by loudness, and so changes with a gain. That suits the test of
-    /// whether a gain is needed, and it is the gain of formats 1 and 2.
+    /// The powers, with an onset that goes by amplitude and so changes with a gain. That suits the test of whether AGC is
+    /// needed, and it is the AGC of formats 1 and 2.
     fn plain_powers(self, trace: &[f32]) -> Powers {
         let blocks = Blocks::aligned(trace, self.block());
         Powers { onset: first_loud_block(&blocks.powers), blocks }
@@ -188,7 +188,7 @@ impl Powers {
     }
 
     /// The samples up to three blocks before the onset.
-    fn quiet_samples(&self) -> usize {
+    fn noise_samples(&self) -> usize {
         self.blocks.start + self.onset.saturating_sub(3) * self.blocks.length
     }
 }
@@ -207,16 +207,17 @@ fn first_loud_block(powers: &[f64]) -> usize {
 /// The mean of the live `powers` under a triangle, and no less than a thousandth of their median.
 fn running_power(powers: &[f64]) -> Vec<f64> {
     let live: Vec<f64> = powers.iter().map(|&power| f64::from(power > 0.0)).collect();
-    let shares = if live.contains(&0.0) { spectrum::smooth(&live, SMOOTHING_BLOCKS) } else { live };
-    let smoothed = spectrum::smooth(powers, SMOOTHING_BLOCKS).into_iter().zip(shares);
+    let fractions =
+        if live.contains(&0.0) { spectrum::smooth(&live, SMOOTHING_BLOCKS) } else { live };
+    let smoothed = spectrum::smooth(powers, SMOOTHING_BLOCKS).into_iter().zip(fractions);
     let means: Vec<f64> = smoothed.map(|(power, live)| power / live).collect();
     // The median is slow to find, and cannot matter unless a mean is this far under the greatest power.
-    let most = 1e-3 * powers.iter().copied().fold(0.0, f64::max);
-    if means.iter().all(|&mean| mean > most) {
+    let max_floor = 1e-3 * powers.iter().copied().fold(0.0, f64::max);
+    if means.iter().all(|&mean| mean > max_floor) {
         return means;
     }
-    let least = 1e-3 * median(powers.iter().copied().filter(|&power| power > 0.0));
-    means.iter().map(|mean| mean.max(least)).collect()
+    let floor = 1e-3 * median(powers.iter().copied().filter(|&power| power > 0.0));
+    means.iter().map(|mean| mean.max(floor)).collect()
 }
 
 /// Gives each muted block the power of the next one if that is live, and otherwise of the one before.

@@ -9,31 +9,30 @@ use blindseis_signal::periodogram::Periodogram;
 use blindseis_signal::samples::energy;
 use blindseis_signal::{Section, spectrum};
 
-/// A line stands this many times above the median of the periodogram near it. The sharpest
-/// resonances of the Viking Graben line's multiples come to about half of that.
+/// The minimum ratio of a line to the median of the periodogram near it. The resonances of water-layer multiples stay under it.
 const PROMINENCE: f64 = 100.0;
-/// The mains and its harmonics are expected, to within this many hertz, so a lower prominence is enough there.
+/// Power-line hum is expected at these frequencies and their harmonics, so a lower prominence is enough near them.
 const MAINS_HZ: [f64; 2] = [50.0, 60.0];
 const MAINS_HARMONICS: [f64; 5] = [1.0, 2.0, 3.0, 4.0, 5.0];
 const MAINS_TOLERANCE_HZ: f64 = 0.6;
 const MAINS_PROMINENCE: f64 = 20.0;
 
-/// The share of the traces that must hold a line. It is lower for the mains, since a power line that crosses the spread
+/// The fraction of the traces that must hold a line. It is lower for the mains, since a power line that crosses the spread
 /// reaches only a few channels.
-const MIN_SHARE: f64 = 0.1;
-const MIN_SHARE_OF_MAINS: f64 = 0.04;
+const MIN_FRACTION: f64 = 0.1;
+const MIN_FRACTION_OF_MAINS: f64 = 0.04;
 
 /// The shortest live run that is searched, in samples. In a short run, narrow-band ground roll looks like a line, so only
 /// the mains is looked for there.
 const MIN_RUN: usize = 512;
 const MIN_RUN_FOR_MAINS: usize = 200;
 
-/// The most lines that are removed.
-pub(crate) const MOST_LINES: usize = 16;
-/// The line's amplitude and phase are followed over this many samples each way, so the notch is
-/// under half a percent of the band.
+/// The maximum number of lines that are removed.
+pub(crate) const MAX_LINES: usize = 16;
+/// The half-width, in samples, over which a line's amplitude and phase are fitted. It keeps the notch under half a percent of
+/// the band.
 const FOLLOWED_SAMPLES: usize = 384;
-/// They are fitted anew for each block of this many samples.
+/// The interval between those fits, in samples.
 const BLOCK: usize = 32;
 
 /// The runs that have a line in one bin.
@@ -72,8 +71,8 @@ pub(crate) fn find(balanced: &Section) -> Vec<f64> {
     }
 
     let has_enough_votes = |&k: &usize| {
-        let share = if is_mains[k] { MIN_SHARE_OF_MAINS } else { MIN_SHARE };
-        votes[k].runs as f64 > share * runs.len() as f64
+        let fraction = if is_mains[k] { MIN_FRACTION_OF_MAINS } else { MIN_FRACTION };
+        votes[k].runs as f64 > fraction * runs.len() as f64
     };
     let mut bins: Vec<usize> = (0..votes.len()).filter(has_enough_votes).collect();
     bins.sort_by(|&a, &b| votes[b].strength.total_cmp(&votes[a].strength));
@@ -86,7 +85,7 @@ pub(crate) fn find(balanced: &Section) -> Vec<f64> {
             lines.push(cycles);
         }
     }
-    lines.truncate(MOST_LINES);
+    lines.truncate(MAX_LINES);
     lines
 }
 
@@ -108,7 +107,7 @@ fn some_later_halves(traces: &Section) -> Vec<&[f32]> {
 fn is_prominent(power: &[f64], k: usize, side_bins: usize, prominence: f64) -> bool {
     let below = &power[k - side_bins..k];
     let stands_above = |side: &[f64]| power[k] > prominence * median(side.iter().copied());
-    // The least power is quicker to find than the median, and rules out most bins.
+    // The minimum power is quicker to find than the median, and rules out most bins.
     power[k] > prominence * below.iter().copied().fold(f64::MAX, f64::min)
         && stands_above(below)
         && power.get(k..k + side_bins).is_none_or(stands_above)

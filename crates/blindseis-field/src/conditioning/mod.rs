@@ -1,8 +1,8 @@
 //! Taking out of traces what is no reflection, and evening out their amplitudes.
 //!
-//! Three of these steps are stored in the model and done to every trace that is solved:
-//! [`cleaning`] (markers, silence and [`drift`]), [`hum`] and the [`gain`]. The others only keep
-//! things out of the estimate: the [`direct_wave`], [`bursts`] and [`odd`] traces.
+//! Three of these steps are stored in the model and done to every trace that is solved: [`cleaning`] (markers, silence and
+//! [`drift`]), [`hum`] and AGC ([`gain`]). The others only keep things out of the estimate: the [`direct_wave`], [`bursts`] and
+//! [`odd`] traces.
 
 mod bursts;
 mod cleaning;

@@ -1,4 +1,4 @@
-//! Traces that are not like the others: auxiliary channels, bad geophones, pure noise.
+//! Trace editing: finding the odd traces, such as auxiliary channels, bad geophones and pure noise.
 
 use blindseis_signal::Section;
 use blindseis_signal::merit::median;
@@ -6,26 +6,27 @@ use blindseis_signal::periodogram::Periodogram;
 use blindseis_signal::samples::energy;
 use rayon::prelude::*;
 
-/// A trace is odd if its spectrum overlaps the usual one by less than this, where 1 is the same
-/// shape, and is four times as far from it as is usual. Traces of one shot overlap by over 0.9.
-const LEAST_OVERLAP: f64 = 0.8;
-/// A trace is also odd if its power is this many times that of the traces near it, or as much less.
-const MOST_POWER_RATIO: f64 = 1000.0;
+/// A trace is odd if its spectrum overlaps the median one by less than this, where 1 is the same shape, and is four times as far
+/// from it as is usual. Good traces of one shot overlap far better.
+const MIN_OVERLAP: f64 = 0.8;
+/// The maximum ratio, either way, of a trace's power to that of the traces near it. Offset and coupling explain less than these
+/// 30 dB.
+const MAX_POWER_RATIO: f64 = 1000.0;
 /// The samples in each window of a trace's spectrum.
 const WINDOW: usize = 64;
 /// Fewer live traces than this do not show what is usual.
-const FEWEST_TRACES: usize = 8;
+const MIN_TRACES: usize = 8;
 
 /// One live trace.
 struct Fingerprint {
     index: usize,
     /// Its coarse amplitude spectrum, of unit energy.
     shape: Vec<f64>,
-    /// The log of its energy before any gain.
+    /// The log of its energy before AGC.
     log_energy: f64,
 }
 
-/// The indices of the odd traces. `balanced` is `raw` after a gain.
+/// The indices of the odd traces. `balanced` is `raw` after AGC.
 pub(crate) fn find(raw: &Section, balanced: &Section) -> Vec<usize> {
     let hann = Periodogram::hann(WINDOW, WINDOW);
     let fingerprint = |index: usize| {
@@ -34,7 +35,7 @@ pub(crate) fn find(raw: &Section, balanced: &Section) -> Vec<usize> {
     };
     let traces: Vec<Fingerprint> =
         (0..raw.traces()).into_par_iter().filter_map(fingerprint).collect();
-    if traces.len() < FEWEST_TRACES {
+    if traces.len() < MIN_TRACES {
         return Vec::new();
     }
 
@@ -43,14 +44,14 @@ pub(crate) fn find(raw: &Section, balanced: &Section) -> Vec<usize> {
     let distance = |trace: &Fingerprint| {
         1.0 - trace.shape.iter().zip(&usual_shape).map(|(a, b)| a * b).sum::<f64>()
     };
-    let most_distance = (4.0 * median(traces.iter().map(distance))).max(1.0 - LEAST_OVERLAP);
+    let max_distance = (4.0 * median(traces.iter().map(distance))).max(1.0 - MIN_OVERLAP);
 
     let mut odd = Vec::new();
     for (at, trace) in traces.iter().enumerate() {
         let nine_nearest = &traces[at.saturating_sub(4)..traces.len().min(at + 5)];
         let usual_log_energy = median(nine_nearest.iter().map(|near| near.log_energy));
-        let has_odd_power = (trace.log_energy - usual_log_energy).abs() > MOST_POWER_RATIO.ln();
-        if has_odd_power || distance(trace) > most_distance {
+        let has_odd_power = (trace.log_energy - usual_log_energy).abs() > MAX_POWER_RATIO.ln();
+        if has_odd_power || distance(trace) > max_distance {
             odd.push(trace.index);
         }
     }

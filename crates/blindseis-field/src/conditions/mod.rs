@@ -1,4 +1,4 @@
-//! What measuring finds and the model stores: how real traces differ from one stationary convolution.
+//! The measurements that a model stores: how real traces differ from one stationary convolution.
 //!
 //! [`stored`] holds the values, [`shots`] those of raw shots, [`absorption`] the law of Q, and [`spectra`] works them out at one
 //! travel time, which is what a solver needs.

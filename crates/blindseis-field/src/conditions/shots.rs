@@ -5,27 +5,27 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::ramp;
 
-/// Denoising starts at the first of these fractions of noisy cells, and is in full from the second. The ramp keeps a small
-/// change in the traces from switching it. Yilmaz's marine records 13, 24 and 30 give 0.007 to 0.018, and his land
-/// records 5, 25 and 35, which have ground roll, give 0.025 to 0.05.
+/// The fractions of noisy cells at which denoising starts and at which it is in full. The ramp keeps a small change in the
+/// traces from switching it. Yilmaz's marine records 13, 24 and 30 give 0.007 to 0.018, and his land records 5, 25 and 35, which
+/// have ground roll, give 0.025 to 0.05.
 const EVIDENCE_ON_ONE_SHOT: [f64; 2] = [0.02, 0.03];
 
-/// The stations of a survey have been evened out, so their differences add no noisy cells, and half as many are evidence.
+/// The same for a survey. After surface-consistent corrections its stations add no noisy cells, so half as many suffice.
 const EVIDENCE_ON_A_SURVEY: [f64; 2] = [0.01, 0.015];
 
-/// Between these fractions the noise comes to rule the record. Yilmaz's record 25, with its wide cone, lies near the top.
+/// Between these fractions the noise comes to dominate the record. Yilmaz's record 25, with its wide cone, lies near the top.
 const HEAVY_NOISE: [f64; 2] = [0.03, 0.06];
 
-/// What was measured on raw shots. Their absorption is counted from one time on all traces, since a reflection has been in
+/// What was measured on raw shots. Their attenuation is counted from one time on all traces, since a reflection has been in
 /// the earth since the shot, whenever its trace's first break came.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Shots {
-    /// The sample at which travel time starts: that of the earliest first arrivals.
+    /// The sample at which travel time starts: that of the earliest first breaks.
     pub origin: usize,
     /// The fraction of the cells of time and frequency that stand 10 dB above the reflections.
     pub noisy_cells: f64,
-    /// Whether the traces were of several shots, whose stations had been evened out.
+    /// Whether the traces came from several shots, with surface-consistent corrections.
     pub is_survey: bool,
     /// The correlation of distant channels before their first breaks. It is high if they share their noise, as on fibre.
     pub common_mode: f64,
@@ -38,20 +38,25 @@ impl Shots {
         ramp(self.noisy_cells, limits)
     }
 
-    /// Whether they may hold such noise, by the least evidence that ever starts denoising.
+    /// Whether the traces may hold such noise, by the lowest threshold at which denoising ever starts.
     #[doc(hidden)]
     pub fn may_be_noisy(&self) -> bool {
         self.noisy_cells > EVIDENCE_ON_A_SURVEY[0]
     }
 
-    /// How far that noise rules the record, from zero to one.
+    /// How far that noise dominates the record, from zero to one.
     #[doc(hidden)]
     pub fn heavy_noise(&self) -> f64 {
         ramp(self.noisy_cells, HEAVY_NOISE)
     }
 
     pub(super) fn validate(&self) -> Result<(), Error> {
-        let share = self.noisy_cells;
-        require("the fraction of noisy cells", share, (0.0..=1.0).contains(&share), "from 0 to 1")
+        let fraction = self.noisy_cells;
+        require(
+            "the fraction of noisy cells",
+            fraction,
+            (0.0..=1.0).contains(&fraction),
+            "from 0 to 1",
+        )
     }
 }

@@ -6,21 +6,21 @@ use blindseis_signal::{Error, Wavelet, spectrum};
 use super::stored::{Conditions, Level};
 use crate::VaryingFilter;
 
-/// A survey will be stacked, which lowers its random noise, so a filter allows for at most this fraction of it. That is what
-/// a fold of four leaves, as at the ends of a line.
+/// The maximum fraction of a survey's random noise that a filter allows for, since CMP stacking will lower it. A fold of four,
+/// as at the ends of a line, leaves this fraction.
 const NOISE_LEFT_BY_STACKING: f64 = 0.25;
 
 /// The model at one travel time, at the bins of a transform.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Spectra {
-    /// The wavelet as absorption has left it, with the strength that it began with.
+    /// The attenuated wavelet, scaled back to its original strength.
     pub wavelet: Vec<Complex64>,
     /// The power of the reflectivity.
     pub earth: Vec<f64>,
     /// The power of the random noise of one trace: a [`Level`]'s `noise`.
     pub random: Vec<f64>,
-    /// The power of all that a solver must not raise: what averaging leaves of that, plus the misfit.
+    /// The power of all that a solver must not amplify: the random noise that trace mixing leaves, plus the misfit.
     pub noise: Vec<f64>,
 }
 
@@ -34,43 +34,43 @@ impl Conditions {
         power.iter().map(|power| power / mean).collect()
     }
 
-    /// The model after `travel_ms`, for a wavelet with this `spectrum`. The noise is that of one
-    /// trace or, if `mixed`, what averaging with neighbours leaves. Without levels it is zero.
+    /// The model after `travel_ms`, for a wavelet with this `spectrum`. The noise is that of one trace or, if `mixed`, what
+    /// trace mixing leaves. Without levels it is zero.
     pub fn at(&self, spectrum: &[Complex64], dt_ms: f64, travel_ms: f64, mixed: bool) -> Spectra {
         let bins = spectrum.len();
         let mut earth = self.earth(bins);
-        let unabsorbed_variance = signal_variance(spectrum, &earth);
+        let lossless_variance = signal_variance(spectrum, &earth);
 
-        // The gain has made up for the loss of strength, so absorption changes only the wavelet's shape.
+        // The AGC has made up for the loss of strength, so attenuation changes only the wavelet's shape.
         let mut wavelet = spectrum.to_vec();
         if let Some(absorption) = self.absorption {
             let step_hz = 500.0 / dt_ms / (bins - 1) as f64;
             for (k, bin) in wavelet.iter_mut().enumerate() {
                 *bin *= absorption.factor(k as f64 * step_hz, travel_ms - self.wavelet_ms);
             }
-            let restored = unabsorbed_variance.sqrt() / signal_variance(&wavelet, &earth).sqrt();
+            let restored = lossless_variance.sqrt() / signal_variance(&wavelet, &earth).sqrt();
             wavelet.iter_mut().for_each(|bin| *bin *= restored);
         }
 
-        // The noise that a solver faces is `left × random + misfit`.
+        // The noise that a solver faces is `noise_fraction × random + misfit`.
         let (mut random, mut noise) = (vec![0.0; bins], vec![0.0; bins]);
         let mut measured_variance = 0.0;
         for (level, weight) in self.levels_around(travel_ms) {
-            let mut left = if mixed { level.left } else { 1.0 };
+            let mut noise_fraction = if mixed { level.left } else { 1.0 };
             if self.shots.is_some_and(|shots| shots.is_survey) {
-                left = left.min(NOISE_LEFT_BY_STACKING);
+                noise_fraction = noise_fraction.min(NOISE_LEFT_BY_STACKING);
             }
             let own_random = level.noise.spectrum(2 * (bins - 1));
             let misfit = level.misfit.spectrum(2 * (bins - 1));
             for k in 0..bins {
                 random[k] += weight * own_random[k];
-                noise[k] += weight * (left * own_random[k] + misfit[k]);
+                noise[k] += weight * (noise_fraction * own_random[k] + misfit[k]);
             }
             measured_variance += weight * level.signal;
         }
 
         // The earth is as strong as it must be for the signal to have the variance that was measured.
-        earth.iter_mut().for_each(|power| *power *= measured_variance / unabsorbed_variance);
+        earth.iter_mut().for_each(|power| *power *= measured_variance / lossless_variance);
         Spectra { wavelet, earth, random, noise }
     }
 
@@ -82,7 +82,7 @@ impl Conditions {
         if self.absorption.is_none() || travel_ms == self.wavelet_ms {
             return Ok(wavelet.clone());
         }
-        // Absorption lengthens a wavelet, so it gets four periods of room on each side.
+        // Attenuation lengthens a wavelet, so it gets four periods of room on each side.
         let margin = (4.0 * self.period) as usize;
         let wide = wavelet.padded(margin, margin);
         let size = fft::fast_size(2 * wide.samples().len());
@@ -93,7 +93,7 @@ impl Conditions {
         Ok(Wavelet::new(samples, wide.zero(), wavelet.dt_ms())?.trimmed(1e-5))
     }
 
-    /// Convolution with `wavelet` as absorption changes it, for traces of `samples` samples.
+    /// Convolution with `wavelet` as attenuation changes it, for traces of `samples` samples.
     pub fn convolution(&self, wavelet: &Wavelet, samples: usize) -> VaryingFilter {
         let half_length = 4 * wavelet.samples().len() / 3 + (8.0 * self.period) as usize;
         let bins = wavelet.spectrum(fft::fast_size(3 * half_length));
@@ -107,8 +107,8 @@ impl Conditions {
         let next = self.levels.partition_point(|level| level.travel_ms <= travel_ms);
         match (self.levels[..next].last(), self.levels.get(next)) {
             (Some(before), Some(after)) => {
-                let share = (travel_ms - before.travel_ms) / (after.travel_ms - before.travel_ms);
-                vec![(before, 1.0 - share), (after, share)]
+                let weight = (travel_ms - before.travel_ms) / (after.travel_ms - before.travel_ms);
+                vec![(before, 1.0 - weight), (after, weight)]
             }
             (Some(only), None) | (None, Some(only)) => vec![(only, 1.0)],
             (None, None) => Vec::new(),

@@ -12,20 +12,20 @@ use crate::conditioning::{Balance, hum};
 use crate::record::arrival;
 use crate::{Knots, Lateral, compat};
 
-/// What a solver needs to know besides the wavelet. Travel time is counted from each trace's
-/// [`origin`](Self::origin), and powers describe the traces after any gain.
+/// What a solver needs to know besides the wavelet. Travel time is counted from each trace's [`origin`](Self::origin), and
+/// powers describe the traces after any AGC.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Conditions {
     /// The dominant period in samples, which sets the size of every window.
     pub period: f64,
-    /// The reflectivity's power rises as frequency to this power.
+    /// The spectral exponent of the reflectivity: its power rises as frequency to this power.
     pub colour: f64,
-    /// The loss of high frequencies with travel time.
+    /// The attenuation: the loss of high frequencies with travel time.
     pub absorption: Option<Absorption>,
     /// The travel time at which the wavelet is stated.
     pub wavelet_ms: f64,
-    /// Whether travel time starts at a trace's first arrival, not at its first live sample.
+    /// Whether travel time starts at a trace's first break, not at its first live sample.
     pub from_first_arrival: bool,
     /// Whether arrivals are picked on detrended power. Models of format 2 did without.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -38,7 +38,7 @@ pub struct Conditions {
     /// What was measured on raw shots. Models before format 5 have none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shots: Option<Shots>,
-    /// How many traces on each side are worth averaging along the dip.
+    /// The half-width of trace mixing along the dip, in traces.
     pub reach: usize,
     /// Signal and noise, by rising travel time. It is empty if they were not measured.
     pub levels: Vec<Level>,
@@ -48,24 +48,24 @@ pub struct Conditions {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Level {
-    /// When.
+    /// The travel time, in milliseconds.
     pub travel_ms: f64,
     /// The variance of the signal.
     pub signal: f64,
     /// The random noise, which differs from trace to trace.
     pub noise: Noise,
-    /// The share of it that is left after averaging with neighbours.
+    /// The fraction of that noise's power that trace mixing leaves.
     pub left: f64,
-    /// What the model cannot explain, however many traces are averaged.
+    /// The power that the model cannot explain, however many traces are mixed. It acts as prewhitening.
     pub misfit: Noise,
 }
 
-/// One trace after its gain.
+/// One trace after AGC.
 #[derive(Debug, Clone)]
 pub struct Balanced {
     /// The samples.
     pub trace: Vec<f32>,
-    /// What each was divided by, and so what its reflectivity must be multiplied by.
+    /// What each sample was divided by, and so what its reflectivity must be multiplied by.
     pub envelope: Vec<f32>,
 }
 
@@ -99,14 +99,14 @@ impl Conditions {
         }
     }
 
-    /// The same for raw shots, before anything is measured on them.
+    /// Conditions that pick first breaks as on raw shots, before anything is measured on them.
     #[doc(hidden)]
     pub fn for_shots(period: f64) -> Self {
         let shots = Shots { origin: 0, noisy_cells: 0.0, is_survey: false, common_mode: 0.0 };
         Self { from_first_arrival: true, shots: Some(shots), ..Self::new(period) }
     }
 
-    /// With the hum that these `balanced` traces hold, which have had a gain.
+    /// Finds the hum in traces that AGC has `balanced`, for [`without_hum`](Self::without_hum) to remove.
     pub fn with_hum_of(mut self, balanced: &Section) -> Self {
         let in_hertz = |cycles: f64| cycles * 1000.0 / balanced.dt_ms();
         self.hum_hz = hum::find(balanced).into_iter().map(in_hertz).collect();
@@ -120,7 +120,7 @@ impl Conditions {
         !self.levels.is_empty()
     }
 
-    /// Only the absorption, and where travel time starts: the conditions for a sparse, white earth.
+    /// Only the attenuation, and where travel time starts: the conditions for a sparse, white earth.
     pub fn without_levels(&self) -> Self {
         Self {
             colour: 0.0,
@@ -145,7 +145,7 @@ impl Conditions {
         within("the wavelet's travel time", self.wavelet_ms, 0.0..=1e18, "zero or more")?;
         within("the reach", self.reach as f64, 0.0..=Lateral::MOST_REACH as f64, "at most 12")?;
         let lines = self.hum_hz.len() as f64;
-        within("the number of hum lines", lines, 0.0..=hum::MOST_LINES as f64, "at most 16")?;
+        within("the number of hum lines", lines, 0.0..=hum::MAX_LINES as f64, "at most 16")?;
         for &hz in &self.hum_hz {
             within("a hum line", hz, 0.0..=1e15, "0 Hz or more")?;
         }
@@ -153,7 +153,7 @@ impl Conditions {
         for level in &self.levels {
             within("a level's travel time", level.travel_ms, earlier..=1e18, "in order")?;
             within("the signal's variance", level.signal, 1e-150..=1e150, "above zero")?;
-            within("the share of noise left", level.left, 0.0..=1.0, "from 0 to 1")?;
+            within("the noise fraction", level.left, 0.0..=1.0, "from 0 to 1")?;
             earlier = level.travel_ms;
         }
         self.shots.as_ref().map_or(Ok(()), Shots::validate)?;
@@ -168,7 +168,7 @@ impl Conditions {
         }
     }
 
-    /// The sample of a recorded `trace`'s first arrival, or its first live sample if it has none.
+    /// The sample of a recorded `trace`'s first break, or its first live sample if it has none.
     pub fn first_arrival(&self, trace: &[f32]) -> usize {
         let arrival = match (self.from_first_arrival, self.detrended_picks) {
             (false, _) => None,
@@ -190,7 +190,7 @@ impl Conditions {
         (trace, envelope)
     }
 
-    /// A recorded trace without its hum.
+    /// Subtracts the lines at [`hum_hz`](Self::hum_hz) from a recorded `trace`. Mutes stay zero.
     pub fn without_hum(&self, trace: &[f32], dt_ms: f64) -> Vec<f32> {
         let mut without_hum = trace.to_vec();
         for hz in &self.hum_hz {
@@ -239,7 +239,7 @@ mod tests {
                 Conditions { levels: vec![level(9.0, 1.0), level(0.0, 1.0)], ..good() },
                 "a level's travel time",
             ),
-            (Conditions { levels: vec![level(0.0, 1.5)], ..good() }, "the share of noise left"),
+            (Conditions { levels: vec![level(0.0, 1.5)], ..good() }, "the noise fraction"),
         ] {
             assert!(
                 matches!(bad.validate(), Err(Error::OutOfRange { name, .. }) if name == expected),

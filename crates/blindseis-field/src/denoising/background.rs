@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::cells::{Cells, MIN_POWER, excess, smoothed};
 use crate::numeric::band_level;
 
-/// The periods in a frame. The dominant period is still that of the ground roll, so few are needed.
+/// The length of a frame, in dominant periods. That period is still the ground roll's, so few are needed.
 const FRAME_PERIODS: f64 = 4.0;
 
 /// The quantile over the traces that is taken for the reflections. A noise cone seldom covers more than the rest.
@@ -26,16 +26,16 @@ const MEAN_OVER_QUANTILE: f32 = 1.4;
 /// that it takes in the reflections above the ground roll.
 const BAND_EDGE: f64 = 0.001;
 
-/// A time counts if this fraction of the traces are live at it. Before that only near offsets are, inside the noise cone.
+/// The fraction of the traces that must be live in a frame. Earlier frames hold only near offsets, inside the noise cone.
 const MIN_LIVE: f64 = 0.5;
 
 /// The ratio to the usual power from which a cell is limited.
 const THRESHOLD: f32 = 3.0;
 
-/// A cell is evidence of noise at this ratio to the quietest part of its frame: 10 dB, which reflections seldom reach.
+/// The ratio to the quietest part of its frame from which a cell is evidence of noise: 10 dB, which reflections seldom reach.
 const EVIDENCE: f32 = 10.0;
 
-/// The quantiles and the levels are fitted in turn this many times.
+/// The number of rounds in which the quantiles and the levels are fitted in turn.
 const ROUNDS: usize = 3;
 
 /// The cells of a sample of traces, and the power that they usually have.
@@ -49,7 +49,7 @@ pub(crate) struct Background {
 /// The power of a trace without excess noise, in one frame.
 struct Usual {
     power: Vec<f32>,
-    /// The least power of a bin in the band.
+    /// The minimum power of a bin in the band.
     band_edge: f32,
 }
 
@@ -66,7 +66,7 @@ struct Analysed {
 }
 
 impl Background {
-    /// Of the traces in `data`, which have `samples` samples each and no gain of their own. `None` if none is long enough.
+    /// Fits the traces in `data`, which have `samples` samples each and no AGC. `None` if none is long enough.
     pub(crate) fn fit(data: &[f32], samples: usize, origin: usize, period: f64) -> Option<Self> {
         let width = fft::fast_size((FRAME_PERIODS * period) as usize).clamp(32, 64);
         let traces = data.par_chunks(samples).map(|trace| Analysed::of(trace, width, origin));
@@ -81,7 +81,7 @@ impl Background {
 
     /// The fraction of the cells in the band that stand far above both their trace's level and the rest of their frame.
     /// A bright reflection is loud at all frequencies, and does not count.
-    pub(crate) fn noisy_share(&self) -> f64 {
+    pub(crate) fn noisy_fraction(&self) -> f64 {
         let (mut noisy, mut all) = (0, 0);
         for trace in self.traces.iter().flatten() {
             for &frame in &trace.live {
@@ -121,8 +121,8 @@ impl Background {
         for trace in self.traces.iter().flatten() {
             trace.live.iter().for_each(|&frame| live_in[frame].push(trace));
         }
-        let most = live_in.iter().map(Vec::len).max()? as f64;
-        let counts = |&frame: &usize| live_in[frame].len() as f64 >= MIN_LIVE * most;
+        let max_live = live_in.iter().map(Vec::len).max()? as f64;
+        let counts = |&frame: &usize| live_in[frame].len() as f64 >= MIN_LIVE * max_live;
         let counted: Vec<usize> = (0..cells.frames()).filter(counts).collect();
 
         let of_bin = |bin: usize| {
@@ -216,10 +216,10 @@ mod tests {
                 noisy.push(gain * (signal + roll));
             }
         }
-        assert!(Background::fit(&clean, 600, 0, 12.0).unwrap().noisy_share() < 0.003);
+        assert!(Background::fit(&clean, 600, 0, 12.0).unwrap().noisy_fraction() < 0.003);
 
         let background = Background::fit(&noisy, 600, 0, 12.0).unwrap();
-        assert!(background.noisy_share() > 0.03 && energy(&noisy) > 30.0 * energy(&clean));
+        assert!(background.noisy_fraction() > 0.03 && energy(&noisy) > 30.0 * energy(&clean));
         background.limit(&mut noisy, 1.0);
         assert!((energy(&noisy) / energy(&clean) - 1.0).abs() < 0.3);
     }

@@ -12,10 +12,10 @@ use rustfft::num_complex::Complex32;
 /// The frames that cover each sample. With four, the squares of Hann windows add up to a constant.
 const OVERLAP: usize = 4;
 
-/// That constant.
+/// The sum of those squares.
 const SUM_OF_SQUARES: f32 = 1.5;
 
-/// The least power of a cell, where the samples are about one. It is 120 dB down, and keeps every ratio finite in a mute.
+/// The minimum power of a cell, where the samples are about one. It is 120 dB down, and keeps every ratio finite in a mute.
 pub(super) const MIN_POWER: f32 = 1e-12;
 
 /// The cells of one trace. Beyond its ends it is taken as zero.
@@ -106,7 +106,7 @@ impl Cells {
         self.values.iter().map(Complex32::norm_sqr).collect()
     }
 
-    /// The `samples` samples that the cells give back, once each is multiplied by its one of the `factors`.
+    /// The inverse transform, `samples` samples long, after each cell is multiplied by its entry in `factors`.
     pub(super) fn weighted_trace(&self, factors: &[f32], samples: usize) -> Vec<f32> {
         let (Plan { window, inverse, .. }, width, bins) = (&*self.plan, self.width(), self.bins());
         let mut padded = vec![0.0; self.frames() * width / OVERLAP + width];

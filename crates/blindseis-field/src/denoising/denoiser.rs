@@ -10,20 +10,20 @@ use crate::numeric::dot;
 /// The dominant periods in a frame: enough to part ground roll from the reflections above it, and few enough to follow its cone.
 const FRAME_PERIODS: f64 = 6.0;
 
-/// The ratio to the usual power from which a cell counts as noisy. About one smoothed cell in 20 of a Gaussian trace passes it.
+/// The ratio to the usual power from which a cell counts as noisy. Few smoothed cells of a Gaussian trace pass it.
 const THRESHOLD: f32 = 2.5;
 
 /// A frame's level is this quantile of its cells. So up to two thirds of the band may be noisy, and what is loud across
 /// more than that is kept.
 const QUANTILE: f32 = 0.3;
 
-/// The mean of a Gaussian trace's smoothed cells is about this many times that quantile.
+/// The approximate ratio of the mean of a Gaussian trace's smoothed cells to that quantile.
 const MEAN_OVER_QUANTILE: f32 = 2.9;
 
 /// The half-width, in frames, of the running mean of the level. It is about one window.
 const LEVEL_FRAMES: usize = 3;
 
-/// The half-width, in frames, over which the power that remains is averaged. It is about as long as that of the gain.
+/// The half-width, in frames, over which the remaining power is averaged. It is about that of the AGC.
 const GAIN_FRAMES: usize = 12;
 
 /// The usual power is at least this fraction of its peak, since the window leaks that much out of the band.
@@ -53,7 +53,7 @@ struct Usual {
 /// What a [`Denoiser`] took out of one trace.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Denoised {
-    share: f32,
+    fraction: f32,
     /// The sample in the middle of the first frame, and the samples from one frame to the next.
     first_middle: isize,
     hop: usize,
@@ -64,7 +64,7 @@ pub struct Denoised {
 impl Denoised {
     /// The fraction of the trace's energy that was taken out.
     pub fn share(&self) -> f32 {
-        self.share
+        self.fraction
     }
 
     /// Around sample `t`: the fraction of the reflections' variance that went with the noise, and the fraction of the
@@ -77,15 +77,15 @@ impl Denoised {
 
 impl Denoiser {
     /// For traces with a dominant `period`, in samples. At each of the `knots`, `spectra` holds their power without excess
-    /// noise, and the signal's share of it, on any even grid from zero to Nyquist.
+    /// noise, and the signal's fraction of it, on any even grid from zero to Nyquist.
     pub fn new(period: f64, knots: Knots, spectra: &[[Vec<f64>; 2]]) -> Self {
         let width = fft::fast_size((FRAME_PERIODS * period) as usize).clamp(32, 256);
         // A Hann window blurs each frequency over about one and a half bins each way.
         let as_in_a_frame = |fine: &[f64]| {
             spectrum::regrid(&spectrum::smooth(fine, 3 * fine.len() / width), width / 2 + 1)
         };
-        let usual = |[power, signal_share]: &[Vec<f64>; 2]| {
-            let (power, band) = (as_in_a_frame(power), as_in_a_frame(signal_share));
+        let usual = |[power, signal_fraction]: &[Vec<f64>; 2]| {
+            let (power, band) = (as_in_a_frame(power), as_in_a_frame(signal_fraction));
             let peak = power.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
             let total = band.iter().sum::<f64>().max(f64::MIN_POSITIVE);
             Usual {
@@ -93,7 +93,7 @@ impl Denoiser {
                     .iter()
                     .map(|power| (power / peak + LEAKAGE).recip() as f32)
                     .collect(),
-                band: band.iter().map(|share| (share / total) as f32).collect(),
+                band: band.iter().map(|fraction| (fraction / total) as f32).collect(),
             }
         };
         Self { width, knots, usual: spectra.iter().map(usual).collect() }
@@ -118,7 +118,7 @@ impl Denoiser {
         trace.iter_mut().zip(noise).for_each(|(y, noise)| *y -= peak * noise);
 
         Some(Denoised {
-            share: (1.0 - energy(trace) / before).max(0.0) as f32,
+            fraction: (1.0 - energy(trace) / before).max(0.0) as f32,
             first_middle: cells.middle(0),
             hop: cells.hop(),
             frames: losses(&powers, &taken, &usual),

@@ -1,11 +1,11 @@
-//! The travel times at which a model is worked out.
+//! The travel times at which time-varying filters are designed.
 
 use std::ops::Range;
 
 /// Bounds the cost of preparing a solver for very long traces.
-const MOST_KNOTS: usize = 48;
+const MAX_KNOTS: usize = 48;
 
-/// Evenly spaced travel times from zero, between which results are blended along straight lines.
+/// Evenly spaced travel times from zero. A filter is designed at each, and the outputs are interpolated linearly.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Knots {
     /// In samples.
@@ -17,7 +17,7 @@ impl Knots {
     /// Knots about `step` samples apart for traces of `samples`. There is just one if the step is
     /// over four traces long.
     pub fn new(step: usize, samples: usize) -> Self {
-        let step = step.max(samples.div_ceil(MOST_KNOTS - 1)).max(1);
+        let step = step.max(samples.div_ceil(MAX_KNOTS - 1)).max(1);
         if step / 4 > samples {
             return Self { step: 1, count: 1 };
         }
@@ -53,7 +53,7 @@ impl Knots {
     pub fn blend(self, values: &[f32], travel: isize) -> f32 {
         let place = (travel as f32 / self.step as f32).clamp(0.0, (self.count - 1) as f32);
         let knot = place as u32 as usize;
-        let share = 1.0 - (place - knot as f32);
-        share * values[knot] + (1.0 - share) * values[(knot + 1).min(self.count - 1)]
+        let fraction = 1.0 - (place - knot as f32);
+        fraction * values[knot] + (1.0 - fraction) * values[(knot + 1).min(self.count - 1)]
     }
 }

@@ -1,4 +1,4 @@
-//! Filters that change with travel time: one for each of some [`knots`], blended between them.
+//! Time-varying filters: one filter for each of the [`knots`], with their outputs interpolated in between.
 
 mod knots;
 mod varying;

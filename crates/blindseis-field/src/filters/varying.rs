@@ -12,7 +12,7 @@ use rustfft::num_complex::Complex32;
 
 use super::knots::Knots;
 
-/// A filter's tail is dropped if it holds less than this share of the energy. At 50 dB down it would
+/// A filter's tail is dropped if it holds less than this fraction of the energy. At 50 dB down it would
 /// cost time and change nothing that can be seen.
 const NEGLIGIBLE_TAIL: f64 = 1e-5;
 
@@ -28,7 +28,7 @@ pub struct VaryingFilter {
 /// One knot's filter in time, with time zero in the middle.
 struct Taps {
     all: Vec<f64>,
-    /// Those that are not in a negligible tail.
+    /// The taps that are not in a negligible tail.
     needed: Range<usize>,
 }
 
@@ -97,7 +97,7 @@ impl Taps {
     }
 }
 
-/// How many of the `taps`, from the first on, together have less than this `energy`.
+/// The number of leading `taps` whose total energy is less than `energy`.
 fn count_within<'a>(energy: f64, taps: impl Iterator<Item = &'a f64>) -> usize {
     let (mut count, mut sum) = (0, 0.0);
     for tap in taps {
@@ -110,7 +110,7 @@ fn count_within<'a>(energy: f64, taps: impl Iterator<Item = &'a f64>) -> usize {
     count
 }
 
-/// The filter `first + i second`, sized so that one transform gives about so many `outputs`.
+/// The filter `first + i second`, sized so that one transform gives about `outputs` samples.
 fn paired(
     first: &Taps,
     second: &Taps,

@@ -18,8 +18,8 @@ const MAX_DELAY: f64 = 1.0;
 /// Whitening is damped by this fraction of the power in the band.
 const PREWHITENING: f64 = 0.01;
 
-/// A trace is taken as reversed if the trough of its correlation is this many times the peak. Within a narrow band the two
-/// are nearly equal, so it takes a clear lead.
+/// The ratio of its correlation's trough to the peak from which a trace is taken as reversed. Within a narrow band the two are
+/// nearly equal, so it takes a clear lead.
 const REVERSED: f64 = 1.3;
 
 /// The half-width, in traces, of the running mean of the delays that is left in as moveout.
@@ -32,7 +32,7 @@ pub(super) fn without_statics(traces: &[&[f32]], period: f64) -> Vec<Vec<f32>> {
     let spectra: Vec<Vec<Complex64>> =
         traces.par_iter().map(|trace| fft::forward(trace, size)).collect();
 
-    // Whitening sharpens the correlations, and keeps what is left of the ground roll from ruling them.
+    // Whitening sharpens the correlations, and keeps what is left of the ground roll from dominating them.
     let power: Vec<f64> =
         (0..=size / 2).map(|k| spectra.iter().map(|bins| bins[k].norm_sqr()).sum()).collect();
     let power = spectrum::smooth(&power, size / 64);

@@ -1,4 +1,4 @@
-//! Whether neighbours are averaged under a dense earth, how many, and what that takes away.
+//! Trace mixing under a dense earth: whether to mix, over how many traces, and what that removes.
 
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::spectrum;
@@ -6,45 +6,43 @@ use rayon::prelude::*;
 
 use super::measure::Measured;
 use super::prepare::Prepared;
-use crate::neighbours::reach::Averaging;
+use crate::neighbours::half_width::Averaging;
 use crate::{Mixed, VaryingFilter};
 
-/// Averaging is refused if statics hold more than this share of the energy. They are then too large to be put
-/// back. On a real stack, statics that scatter by half a sample reach it, and noise alone gives under 0.001.
-const MOST_STATICS: f64 = 0.025;
-/// A shot changes with offset, so unless more is asked for only the nearest traces are averaged. More are alike once the
-/// stations have been evened out: three gain 0.012 in correlation on simulated land lines and nothing changes on real hammer
-/// shots, which lose 0.02 or more with no limit.
-const MOST_REACH_OF_SHOTS: usize = 1;
-const MOST_REACH_OF_SURVEYS: usize = 3;
+/// The maximum fraction of the energy that statics may hold. Larger statics cannot be put back, so the traces are not mixed.
+const MAX_STATICS: f64 = 0.025;
+/// The maximum half-width of mixing on prestack data, in traces, unless more is asked for. A shot changes with offset, so only
+/// its nearest traces are mixed. More are alike after a survey's surface-consistent corrections.
+const MAX_HALF_WIDTH_OF_SHOTS: usize = 1;
+const MAX_HALF_WIDTH_OF_SURVEYS: usize = 3;
 
-/// Traces after averaging with their neighbours.
+/// Traces after mixing with their neighbours.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Averaged {
     /// The traces, end to end.
     pub data: Vec<f32>,
-    /// The share of the output's energy that averaging removes.
+    /// The fraction of the output's energy that mixing removes.
     pub removed: f64,
 }
 
-/// The traces after a Wiener filter of zero phase, which is near enough to the solver's output to
-/// choose the reach by.
+/// The traces after a zero-phase Wiener filter, which is near enough to the solver's output to choose the half-width by.
 struct Guides {
     traces: Vec<Vec<f32>>,
     /// The variance of their noise at each knot.
     noise_variances: Vec<f32>,
 }
 
-/// A sum of shares of the noise that averaging has left, and their number.
+/// A sum of the fractions of the noise that mixing has left, and their number.
 #[derive(Clone, Copy, Default)]
-struct Left {
+struct Tally {
     sum: f64,
     count: f64,
 }
 
 impl Measured {
-    /// Chooses the reach and notes the noise that it leaves. Returns the averaged traces, end to end.
+    /// Chooses the half-width of trace mixing, [`reach`](crate::Conditions::reach), and notes the noise that it leaves. Returns
+    /// the mixed traces, end to end.
     pub fn choose_reach(&mut self, prepared: &Prepared) -> Vec<f32> {
         self.average(prepared, false).data
     }
@@ -69,30 +67,31 @@ impl Measured {
             runs: prepared.runs(),
         };
 
-        let most_reach = match (prepared.is_shot() && !asked, prepared.is_survey()) {
-            (true, true) => MOST_REACH_OF_SURVEYS,
-            (true, false) => MOST_REACH_OF_SHOTS,
+        let max_half_width = match (prepared.is_shot() && !asked, prepared.is_survey()) {
+            (true, true) => MAX_HALF_WIDTH_OF_SURVEYS,
+            (true, false) => MAX_HALF_WIDTH_OF_SHOTS,
             (false, _) => usize::MAX,
         };
-        let reach = averaging.best_reach(1.0, 0.0).clamp(usize::from(asked), most_reach);
-        let removal = averaging.removal(reach);
-        if !asked && removal.statics > MOST_STATICS {
+        let half_width =
+            averaging.best_half_width(1.0, 0.0).clamp(usize::from(asked), max_half_width);
+        let removal = averaging.removal(half_width);
+        if !asked && removal.statics > MAX_STATICS {
             return unaveraged();
         }
 
-        // Estimation wants the clearest traces, so these keep neither their statics nor what they do not
-        // share, as a solver's output does. Where a solver gives noise back, its lone filter allows for that.
+        // Estimation wants the clearest traces. So, unlike a solver's output, these get back neither their statics nor what they
+        // do not share. Where a solver gives noise back, its single-trace filter allows for that.
         let traces: Vec<&[f32]> = section.iter().collect();
-        let means = averaging.mix(reach, &traces, &averaging.runs, |index, mixed| {
-            (index, self.left_at_each_level(prepared, index, &mixed), mixed.trace)
+        let means = averaging.mix(half_width, &traces, &averaging.runs, |index, mixed| {
+            (index, self.noise_fractions(prepared, index, &mixed), mixed.trace)
         });
         let mut data = vec![0.0; section.data().len()];
         for (index, _, mean) in &means {
             data[index * section.samples()..][..section.samples()].copy_from_slice(mean);
         }
-        self.note_left(means.iter().map(|(_, lefts, _)| &lefts[..]));
-        self.conditions.reach = reach;
-        Averaged { data, removed: removal.share }
+        self.note_noise_fractions(means.iter().map(|(_, fractions, _)| &fractions[..]));
+        self.conditions.reach = half_width;
+        Averaged { data, removed: removal.fraction }
     }
 
     fn guides(&self, prepared: &Prepared) -> Guides {
@@ -124,36 +123,36 @@ impl Measured {
         }
     }
 
-    /// What is left of the noise of trace `index`. Each live step counts towards the next level in time.
-    fn left_at_each_level(&self, prepared: &Prepared, index: usize, mixed: &Mixed) -> Vec<Left> {
+    /// The noise fractions of trace `index`. Each live step counts towards the next level in time.
+    fn noise_fractions(&self, prepared: &Prepared, index: usize, mixed: &Mixed) -> Vec<Tally> {
         let (levels, trace) = (&self.conditions.levels, prepared.traces.trace(index));
-        let mut lefts = vec![Left::default(); levels.len()];
+        let mut fractions = vec![Tally::default(); levels.len()];
         let mut level = 0;
-        for (&left, t) in mixed.left.iter().zip((0..).step_by(Mixed::STEP)) {
+        for (&noise_fraction, t) in mixed.left.iter().zip((0..).step_by(Mixed::STEP)) {
             let travel_ms = (t as f64 - prepared.origins[index] as f64) * prepared.traces.dt_ms();
             while level + 1 < levels.len() && levels[level].travel_ms < travel_ms {
                 level += 1;
             }
             if trace[t] != 0.0 {
-                lefts[level].sum += f64::from(left);
-                lefts[level].count += 1.0;
+                fractions[level].sum += f64::from(noise_fraction);
+                fractions[level].count += 1.0;
             }
         }
-        lefts
+        fractions
     }
 
-    /// Gives each level the mean over the traces of what is left. One that no trace reaches keeps all its noise.
-    fn note_left<'a>(&mut self, of_traces: impl Iterator<Item = &'a [Left]>) {
-        let mut totals = vec![Left { sum: 1e-9, count: 1e-9 }; self.conditions.levels.len()];
-        for lefts in of_traces {
-            for (total, left) in totals.iter_mut().zip(lefts) {
-                total.sum += left.sum;
-                total.count += left.count;
+    /// Gives each level the mean noise fraction of the traces. A level that no trace reaches keeps all its noise.
+    fn note_noise_fractions<'a>(&mut self, of_traces: impl Iterator<Item = &'a [Tally]>) {
+        let mut totals = vec![Tally { sum: 1e-9, count: 1e-9 }; self.conditions.levels.len()];
+        for fractions in of_traces {
+            for (total, tally) in totals.iter_mut().zip(fractions) {
+                total.sum += tally.sum;
+                total.count += tally.count;
             }
         }
         let means: Vec<f64> = totals.iter().map(|total| total.sum / total.count).collect();
-        for (level, left) in self.conditions.levels.iter_mut().zip(spectrum::smooth(&means, 1)) {
-            level.left = left.min(1.0);
+        for (level, mean) in self.conditions.levels.iter_mut().zip(spectrum::smooth(&means, 1)) {
+            level.left = mean.min(1.0);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The second-order statistics of a line: noise, absorption and the smooth spectrum of the signal.
+//! The second-order statistics of a line: noise, attenuation and the smooth spectrum of the signal.
 
 use blindseis_signal::{Error, Noise, Outline, live_runs, spectrum};
 
@@ -9,32 +9,31 @@ use super::whittle::{self, Row};
 use crate::numeric::{band_level, ramp};
 use crate::{Absorption, Basis, Conditions, Level, Q};
 
-/// An estimated 1/Q counts for nothing up to the first of these many standard errors above zero, and in
-/// full from the second. Lines built on real logs, with a Q of 150 to 300, pass two nine times in ten.
+/// The significance, in standard errors above zero, at which an estimate of 1/Q starts to count and at which it counts in full.
+/// The ramp keeps a small change in the traces from switching it.
 const SIGNIFICANT: [f64; 2] = [1.5, 2.5];
-/// Profiles with clear multiples have surely been absorbed, and on a short line the earth's own changes of colour make the error large. On
-/// 20 marine lines on logs the significance is 1.1 to 13, and the output is better with a Q that is roughly right than with none.
+/// The same for profiles with clear multiples, which have surely been attenuated. On a short line, changes in the reflectivity's
+/// spectrum make the error large, and a Q that is roughly right is better than none.
 const SIGNIFICANT_IF_SURELY_RAW: [f64; 2] = [0.5, 2.0];
 /// The 1/Q that is expected of raw shots, and its deviation. That spans the Q of 50 to 300 which sediments usually have.
 const USUAL_INVERSE_Q: f64 = 0.009;
 const DEVIATION_OF_INVERSE_Q: f64 = 0.005;
 
-/// A shot's Q is measured under a weight that fades over this many periods, since its noise grows with time.
+/// The decay time, in periods, of the weight under which a shot's Q is measured. Its noise grows with time.
 const Q_PERIODS: f64 = 20.0;
 
-/// The earth's own colour drifts, which passes for absorption and which a jackknife cannot see. Over `n` periods it adds
+/// The earth's own colour drifts, which passes for attenuation and which a jackknife cannot see. Over `n` periods it adds
 /// this over `n` to the error of 1/Q. That is a change of 1.3 in the colour, over `2π`.
 const DRIFT_OF_COLOUR: f64 = 0.2;
 
-/// The most levels that a model keeps.
-const MOST_LEVELS: usize = 24;
+/// The maximum number of levels in a model, which bounds its size.
+const MAX_LEVELS: usize = 24;
 
-/// What the power of the traces says.
+/// The second-order statistics of the traces: their noise, attenuation and signal spectrum.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Measured {
-    /// With the absorption, which does not yet disperse, and the levels. The colour is white and
-    /// the reach zero.
+    /// The attenuation, still without dispersion, and the levels. The reflectivity is white, and no traces are mixed.
     pub conditions: Conditions,
     /// The smooth power spectrum of the signal at [`Conditions::wavelet_ms`], at any scale.
     pub shape: Vec<f64>,
@@ -53,9 +52,9 @@ impl Measured {
         let spectra = ShortTimeSpectra::of(prepared)?;
         let (absorption, significance) = match q {
             Q::Auto if prepared.is_shot() => {
-                absorption_of_shots(&spectra.rows, prepared.conditions.period)
+                attenuation_of_shots(&spectra.rows, prepared.conditions.period)
             }
-            Q::Auto => estimate_absorption(&spectra.rows, prepared),
+            Q::Auto => estimate_attenuation(&spectra.rows, prepared),
             Q::Off => (None, None),
             Q::Value(q) => (Some(Absorption::new(q, None)?), None),
         };
@@ -93,11 +92,11 @@ impl ShortTimeSpectra {
 
         // Rows that few traces reach are too rough to use. On a shot those are the near offsets, inside the noise cone,
         // so it takes half of its traces.
-        let min_share = if prepared.is_shot() { 0.5 } else { 0.2 };
+        let min_fraction = if prepared.is_shot() { 0.5 } else { 0.2 };
         let counts = &spectrogram.counts;
-        let most = counts.iter().copied().fold(0.0, f64::max);
+        let max_count = counts.iter().copied().fold(0.0, f64::max);
         let kept: Vec<usize> =
-            (0..counts.len()).filter(|&row| counts[row] > min_share * most).collect();
+            (0..counts.len()).filter(|&row| counts[row] > min_fraction * max_count).collect();
 
         let first_sample = kept[0] * width / 2;
         let mut spectra = Self { rows: Vec::new(), pooled: Vec::new(), first_sample, noise_source };
@@ -117,7 +116,7 @@ impl ShortTimeSpectra {
         Ok(spectra)
     }
 
-    /// Signal, noise and misfit at some of the rows, for a signal of this `shape` before absorption.
+    /// Signal, noise and misfit at some of the rows, for a signal of this `shape` before attenuation.
     fn levels(&self, shape: &[f64], inverse_q: f64, dt_ms: f64) -> Result<Vec<Level>, Error> {
         let variance = |row: &Row| spectrum::mean(&row.signal().collect::<Vec<_>>());
         let signals = spectrum::smooth(&self.rows.iter().map(variance).collect::<Vec<_>>(), 2);
@@ -132,7 +131,7 @@ impl ShortTimeSpectra {
                 misfit: misfit(row, &self.pooled[at], &modelled, self.noise_source.misfit())?,
             })
         };
-        (0..self.rows.len()).step_by(self.rows.len().div_ceil(MOST_LEVELS)).map(level).collect()
+        (0..self.rows.len()).step_by(self.rows.len().div_ceil(MAX_LEVELS)).map(level).collect()
     }
 }
 
@@ -151,19 +150,19 @@ fn window_width(prepared: &Prepared) -> Result<usize, Error> {
     Ok(eight_periods.clamp(64, 256).min(longest / 4 * 2))
 }
 
-/// Absorption as far as it is significant, and by how many standard errors 1/Q is above zero.
-fn estimate_absorption(rows: &[Row], prepared: &Prepared) -> (Option<Absorption>, Option<f64>) {
+/// Attenuation as far as it is significant, and by how many standard errors 1/Q is above zero.
+fn estimate_attenuation(rows: &[Row], prepared: &Prepared) -> (Option<Absorption>, Option<f64>) {
     let (inverse_q, standard_error) = whittle::inverse_q(rows);
     let significance = Some(inverse_q / standard_error).filter(|z| z.is_finite());
     let is_surely_raw = prepared.recognised.basis == Basis::Multiples;
     let limits = if is_surely_raw { SIGNIFICANT_IF_SURELY_RAW } else { SIGNIFICANT };
-    let share = significance.map_or(0.0, |z| ramp(z, limits));
-    (Absorption::new((share * inverse_q).recip(), None).ok(), significance)
+    let fraction = significance.map_or(0.0, |z| ramp(z, limits));
+    (Absorption::new((fraction * inverse_q).recip(), None).ok(), significance)
 }
 
-/// The same for shots, which have surely been absorbed. Their 1/Q is the mean of what is measured and what is usual, each
+/// The same for shots, which have surely been attenuated. Their 1/Q is the mean of what is measured and what is usual, each
 /// weighted by one over its variance.
-fn absorption_of_shots(rows: &[Row], period: f64) -> (Option<Absorption>, Option<f64>) {
+fn attenuation_of_shots(rows: &[Row], period: f64) -> (Option<Absorption>, Option<f64>) {
     let faded = |row: &Row| {
         let weight = 0.001 + (-row.travel / (Q_PERIODS * period)).exp();
         Row { count: weight * row.count, ..row.clone() }
@@ -184,10 +183,10 @@ fn absorption_of_shots(rows: &[Row], period: f64) -> (Option<Absorption>, Option
 
 /// What the `modelled` signal cannot explain in one row, and so must not be raised by a filter.
 ///
-/// `misfit = least_share × the band's level + any power beyond the noise and four times the model`.
-/// All of the lowest bin counts, since it holds drift.
-fn misfit(row: &Row, power: &[f64], modelled: &[f64], least_share: f64) -> Result<Noise, Error> {
-    let floor = least_share * band_level(power);
+/// `misfit = min_fraction × the band's level + any power beyond the noise and four times the model`. All of the lowest bin
+/// counts, since it holds drift.
+fn misfit(row: &Row, power: &[f64], modelled: &[f64], min_fraction: f64) -> Result<Noise, Error> {
+    let floor = min_fraction * band_level(power);
     let excess = |k: usize| {
         let allowed = if k == 0 { 0.0 } else { 4.0 * modelled[k] };
         (power[k] - row.noise[k] - allowed).max(0.0)

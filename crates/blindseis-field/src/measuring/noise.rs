@@ -14,30 +14,30 @@ use super::spectrogram::Spectrogram;
 use crate::numeric::band_level;
 use crate::{Lateral, Member};
 
-/// Neighbours measure the noise if less than this share of the power is unshared: at the best frequency of a
-/// stack, or in all on a raw record. Unrelated traces give 0.85 or more, since dips are fitted even to them.
-const MOST_UNSHARED: f64 = 0.65;
-/// Very noisy traces share little too. They pass with up to this share, if the noise also shows outside the
-/// signal's band, at this share of its level inside.
-const MOST_UNSHARED_IF_DROWNED: f64 = 0.9;
-const LEAST_WHITE: f64 = 0.75;
-/// The best of many frequencies looks shared by chance, so its share is raised by this many standard errors.
+/// The maximum unshared fraction of the power at which neighbours measure the noise: at the best frequency of a stack, or
+/// overall on a raw record. Even unrelated traces stay under one, since dips are fitted to them too.
+const MAX_UNSHARED: f64 = 0.65;
+/// The same for very noisy traces, which share little too. It applies if the noise also shows outside the signal's band, at
+/// `MIN_WHITE` times its level inside.
+const MAX_UNSHARED_IF_DROWNED: f64 = 0.9;
+const MIN_WHITE: f64 = 0.75;
+/// The standard errors that are added to the best frequency's unshared fraction, since the best of many looks shared by chance.
 const STANDARD_ERRORS: f64 = 3.0;
 /// On one shot, neighbours measure all of the noise if they leave less than the first of these fractions of the signal
 /// unshared, and none of it from the second. Aliased dips and changes with offset are unshared too, but they are signal.
 const UNSHARED_OF_ONE_SHOT: [f64; 2] = [0.15, 0.4];
 
-/// A survey is trusted further, since its stations have been evened out, but not where its neighbours are unrelated.
+/// A survey is trusted further after its surface-consistent corrections, but not where its neighbours are unrelated.
 const UNSHARED_OF_SURVEYS: [f64; 2] = [0.55, 0.7];
 
-/// The misfit that is allowed for, as a share of the power in the signal's band. It acts as prewhitening does. The
-/// last is the least at which the output came nearer to the logs than the input at three single-trace ties.
+/// The prewhitening: the minimum misfit, as a fraction of the power in the signal's band. The less that neighbours show of the
+/// noise, the more is needed to keep a filter from amplifying it.
 const MISFIT_WITH_NEIGHBOURS: f64 = 0.002;
 const MISFIT_WITHOUT_NEIGHBOURS: f64 = 0.02;
 const MISFIT_OF_FEW_TRACES: f64 = 0.1;
 
-/// The same for shots whose neighbours are unlike. Their reflections often lie 20 dB under the peak of the spectrum, which
-/// more would damp. One shot gets more than a survey, since its stations keep their differences.
+/// The same for shots whose neighbours are unlike. Their reflections often lie 20 dB under the peak of the spectrum, and more
+/// would damp them. One shot gets more than a survey, since it has had no surface-consistent corrections.
 const MISFIT_OF_ONE_SHOT: f64 = 0.005;
 const MISFIT_OF_SURVEYS: f64 = 0.0005;
 
@@ -53,11 +53,11 @@ pub(crate) enum NoiseSource {
 
 /// What a trace does not have in common with its neighbours.
 pub(crate) struct Unshared {
-    /// As a share of the power, in each row and bin.
-    shares: Vec<Vec<f64>>,
+    /// As a fraction of the power, in each row and bin.
+    fractions: Vec<Vec<f64>>,
     /// How far that is the noise, from zero to one. The floor of the spectrum makes up the rest.
     trust: f64,
-    /// The least misfit, as a share of the power in the signal's band.
+    /// The minimum misfit, as a fraction of the power in the signal's band.
     misfit: f64,
 }
 
@@ -76,10 +76,10 @@ impl NoiseSource {
     /// The noise in one `row`, whose power is `power`.
     pub(crate) fn noise(&self, row: usize, power: &[f64]) -> Vec<f64> {
         let floor = white_floor(power);
-        let Self::Neighbours(Unshared { shares, trust, .. }) = self else {
+        let Self::Neighbours(Unshared { fractions, trust, .. }) = self else {
             return vec![floor; power.len()];
         };
-        let unshared = power.iter().zip(&shares[row]).map(|(power, share)| power * share);
+        let unshared = power.iter().zip(&fractions[row]).map(|(power, fraction)| power * fraction);
         // Random noise is never shared, so what is unshared bounds it even where that is not trusted.
         unshared.map(|unshared| between(floor.min(unshared), unshared, *trust)).collect()
     }
@@ -89,7 +89,7 @@ impl NoiseSource {
         matches!(self, Self::Neighbours(unshared) if unshared.trust > 0.4)
     }
 
-    /// The least misfit, as a share of the power in the signal's band.
+    /// The minimum misfit, as a fraction of the power in the signal's band.
     pub(crate) fn misfit(&self) -> f64 {
         match self {
             Self::Neighbours(unshared) => unshared.misfit,
@@ -99,9 +99,9 @@ impl NoiseSource {
     }
 }
 
-/// The value that lies this `share` of the way `from` one `to` another.
-fn between(from: f64, to: f64, share: f64) -> f64 {
-    (1.0 - share) * from + share * to
+/// Linear interpolation, a `fraction` of the way `from` one value `to` another.
+fn between(from: f64, to: f64, fraction: f64) -> f64 {
+    (1.0 - fraction) * from + fraction * to
 }
 
 /// `None` if neighbours are too unlike for what they do not share to be the noise.
@@ -111,22 +111,26 @@ fn unshared(prepared: &Prepared, width: usize) -> Option<Unshared> {
     let (own, residual) = (own.smoothed(), residual.smoothed());
     let (own_total, residual_total) = (own.total(), residual.total());
 
-    // These are the shares that are unshared: at the best frequency of the band, and over all.
+    // These are the fractions that are unshared: at the best frequency of the band, and over all.
     let in_band = 0.3 * band_level(&own_total);
-    let share_at = |k: usize| unshared_share(residual_total[k], own_total[k]);
+    let fraction_at = |k: usize| unshared_fraction(residual_total[k], own_total[k]);
     let band = (0..own_total.len()).filter(|&k| own_total[k] > in_band);
-    let best_bin = band.min_by(|&a, &b| share_at(a).total_cmp(&share_at(b)))?;
-    let best = share_at(best_bin) * (1.0 + STANDARD_ERRORS / periodograms.sqrt());
-    let overall = unshared_share(residual_total.iter().sum(), own_total.iter().sum());
+    let best_bin = band.min_by(|&a, &b| fraction_at(a).total_cmp(&fraction_at(b)))?;
+    let best = fraction_at(best_bin) * (1.0 + STANDARD_ERRORS / periodograms.sqrt());
+    let overall = unshared_fraction(residual_total.iter().sum(), own_total.iter().sum());
 
     let shows_outside_band =
-        white_floor(&own_total) > LEAST_WHITE * share_at(best_bin) * own_total[best_bin];
-    let drowned = shows_outside_band && best < MOST_UNSHARED_IF_DROWNED;
-    let too_unlike = if prepared.raw { overall.max(best) } else { best } > MOST_UNSHARED;
+        white_floor(&own_total) > MIN_WHITE * fraction_at(best_bin) * own_total[best_bin];
+    let drowned = shows_outside_band && best < MAX_UNSHARED_IF_DROWNED;
+    let too_unlike = if prepared.raw { overall.max(best) } else { best } > MAX_UNSHARED;
     if too_unlike && !drowned {
         return None;
     }
-    Some(Unshared { shares: shares(&own, &residual), trust: 1.0, misfit: MISFIT_WITH_NEIGHBOURS })
+    Some(Unshared {
+        fractions: fractions(&own, &residual),
+        trust: 1.0,
+        misfit: MISFIT_WITH_NEIGHBOURS,
+    })
 }
 
 /// What the traces of shots do not share, trusted as far as it is random noise.
@@ -152,16 +156,16 @@ fn unshared_of_shots(prepared: &Prepared, width: usize) -> Unshared {
     let has_neighbours = own.counts.iter().any(|&count| count > 0.0);
     let trust = f64::from(has_neighbours) * alike * (1.0 - heavy_noise);
     Unshared {
-        shares: shares(&own, &residual),
+        fractions: fractions(&own, &residual),
         trust,
         misfit: between(misfit, MISFIT_WITH_NEIGHBOURS, trust),
     }
 }
 
 /// The unshared fraction of the power in each row and bin. A row without neighbours takes that of all rows.
-fn shares(own: &Spectrogram, residual: &Spectrogram) -> Vec<Vec<f64>> {
+fn fractions(own: &Spectrogram, residual: &Spectrogram) -> Vec<Vec<f64>> {
     let of = |residual: &[f64], own: &[f64]| {
-        residual.iter().zip(own).map(|(&residual, &own)| unshared_share(residual, own)).collect()
+        residual.iter().zip(own).map(|(&residual, &own)| unshared_fraction(residual, own)).collect()
     };
     let of_all_rows: Vec<f64> = of(&residual.total(), &own.total());
     let of_row = |row: usize| match own.counts[row] > 0.0 {
@@ -171,9 +175,9 @@ fn shares(own: &Spectrogram, residual: &Spectrogram) -> Vec<Vec<f64>> {
     (0..own.counts.len()).map(of_row).collect()
 }
 
-/// The noise's share of a trace's `own` power. The mean of two neighbours brings half as much noise
+/// The noise's fraction of a trace's `own` power. The mean of two neighbours brings half as much noise
 /// again into the `residual`.
-fn unshared_share(residual: f64, own: f64) -> f64 {
+fn unshared_fraction(residual: f64, own: f64) -> f64 {
     if own > 0.0 { (residual / 1.5 / own).min(1.0) } else { 1.0 }
 }
 
@@ -221,7 +225,7 @@ fn own_and_residual(prepared: &Prepared, width: usize) -> (Spectrogram, Spectrog
     (Spectrogram::of(&own, &origins, width), Spectrogram::of(&residuals, &origins, width))
 }
 
-/// Compares each of a `batch` of adjacent `traces` with the two that lie so far `apart` from it.
+/// Compares each of a `batch` of adjacent `traces` with the two at a distance of `apart` traces.
 fn compare(
     traces: &[&[f32]],
     origins: &[usize],
@@ -238,7 +242,7 @@ fn compare(
             let own = residual
                 .iter()
                 .zip(traces[at])
-                .map(|(&left, &y)| if left == 0.0 { 0.0 } else { y });
+                .map(|(&residual, &y)| if residual == 0.0 { 0.0 } else { y });
             compared.push(Compared { own: own.collect(), residual, origin: origins[at] });
         }
     }

@@ -9,12 +9,12 @@ use rayon::prelude::*;
 use super::reflections::only_reflections;
 use crate::conditioning::{Balance, odd};
 use crate::conditions::Conditions;
-use crate::record::cues::{Cues, FEWEST_TRACES};
+use crate::record::cues::{Cues, MIN_TRACES};
 use crate::record::{Basis, Recognised, Record};
 
-/// Traces after their gain, without hum, and with odd traces, bursts and all that lies outside the
-/// design window set to zero. The quiet before the first arrival is kept, but for that of shots, which also
-/// lose their ground roll and other noise that stands above the reflections.
+/// Traces after AGC, without hum, and with odd traces, bursts and all that lies outside the design window set to zero.
+/// Pre-first-break noise is kept, except on shots, which also lose their ground roll and other noise that stands above the
+/// reflections.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Prepared {
@@ -24,11 +24,11 @@ pub struct Prepared {
     pub origins: Vec<usize>,
     /// What is known so far: the period, the hum, and where travel time starts.
     pub conditions: Conditions,
-    /// The gain that the traces have had, which starts where travel time does.
+    /// The AGC that the traces have had, which starts where travel time does.
     pub gain: Option<Balance>,
     /// The kind of record.
     pub recognised: Recognised,
-    /// Whether that is any but a stack.
+    /// Whether the record is of any kind but a stack.
     pub raw: bool,
     /// How many odd traces were left out.
     pub odd_traces: usize,
@@ -60,7 +60,7 @@ impl Prepared {
     ) -> Result<Self, Error> {
         let (samples, dt_ms) = (sample.samples(), sample.dt_ms());
 
-        // A first gain shows the odd traces, the dominant period and the hum.
+        // A first AGC shows the odd traces, the dominant period and the hum.
         let balanced = gain.map_or_else(|| Ok(sample.clone()), |gain| gain.prepare(sample))?;
         let odd = odd::find(sample, &balanced);
         let balanced =
@@ -75,7 +75,7 @@ impl Prepared {
             rayon::join(|| Conditions::new(period).with_hum_of(&balanced), recognise);
         conditions.from_first_arrival = has_arrivals;
 
-        // The traces that are measured get what a solver will give them: no hum, and then the gain.
+        // The traces that are measured get what a solver will give them: hum removal, and then AGC.
         let gain = gain.map(|gain| gain.starting(conditions.from_first_arrival));
         let mut data = gain.map_or_else(|| sample.data().to_vec(), |gain| gain.mute_bursts(sample));
         data.par_chunks_mut(samples).for_each(|trace| {
@@ -115,9 +115,8 @@ impl Prepared {
 
     /// How much the samples `travel` after the first that are used count towards the wavelet.
     ///
-    /// Below a sea floor multiples build up with time, and the first 30 periods show the source best. On the
-    /// Viking Graben line a weight that fades over them brings the wavelet nearer to the measured signature.
-    /// A shot fades into its noise, more slowly, and where its record ends must not decide its wavelet.
+    /// Below a water bottom, multiples build up with time, so the first 30 periods show the source best. A shot fades into its
+    /// noise more slowly, and where its record ends must not decide its wavelet.
     pub fn emphasis(&self, travel: f64) -> f64 {
         let periods = match self.recognised.record {
             Record::Profile => 30.0,
@@ -132,14 +131,14 @@ impl Prepared {
         self.recognised.record == Record::Shots
     }
 
-    /// Whether they are a sample of several shots, from which the differences between stations have been taken.
+    /// Whether the traces come from several shots, with surface-consistent corrections.
     pub(crate) fn is_survey(&self) -> bool {
         self.recognised.basis == Basis::Geometry
     }
 
     /// Whether there are too few live traces for neighbours to measure the noise.
     pub fn has_few_traces(&self) -> bool {
-        self.runs().iter().map(|run| run.len()).sum::<usize>() < FEWEST_TRACES
+        self.runs().iter().map(|run| run.len()).sum::<usize>() < MIN_TRACES
     }
 
     /// The runs of neighbouring live traces.
@@ -195,18 +194,18 @@ mod tests {
     }
 
     #[test]
-    fn a_profile_counts_time_from_its_sea_floor_and_a_stated_record_stands() {
-        let sea_floor = |trace: usize| 200 + trace / 8;
+    fn a_profile_counts_time_from_its_water_bottom_and_a_stated_record_stands() {
+        let water_bottom = |trace: usize| 200 + trace / 8;
         let stack = Survey::Stack.draw_with((24, 700), 0).unwrap().traces;
         let under_water =
-            |(at, y): (usize, &f32)| if at % 700 < sea_floor(at / 700) { 0.01 * y } else { *y };
+            |(at, y): (usize, &f32)| if at % 700 < water_bottom(at / 700) { 0.01 * y } else { *y };
         let line =
             stack.with_data(stack.data().iter().enumerate().map(under_water).collect()).unwrap();
 
         let found = prepared(&line, 0..700, None);
         assert_eq!((found.recognised.record, found.raw), (Record::Profile, true));
         for (trace, &origin) in found.origins.iter().enumerate() {
-            assert!((0..4).contains(&(origin - sea_floor(trace))), "{trace}: {origin}");
+            assert!((0..4).contains(&(origin - water_bottom(trace))), "{trace}: {origin}");
         }
         assert!(found.emphasis(0.0) > 2.0 * found.emphasis(600.0));
 

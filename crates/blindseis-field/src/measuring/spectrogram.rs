@@ -9,12 +9,12 @@ use rayon::prelude::*;
 pub(crate) struct Spectrogram {
     /// The sum of the periodograms in each row.
     pub(crate) sums: Vec<Vec<f64>>,
-    /// How many there are.
+    /// The number of periodograms in each row.
     pub(crate) counts: Vec<f64>,
 }
 
 impl Spectrogram {
-    /// Of `traces` whose travel times start at these `origins`. Only windows that are wholly live count.
+    /// The spectrogram of `traces` whose travel times start at these `origins`. Only windows that are wholly live count.
     pub(crate) fn of(traces: &[&[f32]], origins: &[usize], width: usize) -> Self {
         let rows = traces.first().map_or(0, |trace| 2 * trace.len() / width);
         let empty = || Self { sums: vec![vec![0.0; width / 2 + 1]; rows], counts: vec![0.0; rows] };

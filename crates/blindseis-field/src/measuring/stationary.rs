@@ -6,12 +6,12 @@ use blindseis_signal::{Error, Noise, Outline, Section};
 
 use crate::{Absorption, Balance, Conditions, VaryingFilter};
 
-/// Undoing absorption is damped by this share of the dominant frequency's power, so that no other
-/// frequency is raised 14 dB above it.
+/// The damping of the inverse Q filter, as a fraction of the dominant frequency's power. It keeps every other frequency from
+/// being raised 14 dB above that one.
 const DAMPING: f64 = 0.01;
 
 /// The `design` samples of `sample` as an estimator of one stationary wavelet should see them:
-/// after any `gain`, and with any absorption of `conditions` undone.
+/// after any AGC (`gain`), and with any attenuation of `conditions` undone.
 ///
 /// # Errors
 /// If no sample is left.
@@ -25,13 +25,13 @@ pub fn stationary(
     if let Some(conditions) = conditions
         && let Some(absorption) = conditions.absorption
     {
-        traces = without_absorption(&traces, sample, conditions, absorption)?;
+        traces = without_attenuation(&traces, sample, conditions, absorption)?;
     }
     traces.window(0..usize::MAX, design)
 }
 
 /// The `balanced` traces after an inverse Q filter. Their travel times start where the `recorded` ones' do.
-fn without_absorption(
+fn without_attenuation(
     balanced: &Section,
     recorded: &Section,
     conditions: &Conditions,
@@ -53,8 +53,8 @@ fn without_absorption(
     recorded.with_data(data)
 }
 
-/// `(1 + DAMPING) A* / (|A|² + DAMPING)`, where `A` is absorption's factor over its size at the dominant
-/// frequency. The gain has evened that frequency out already.
+/// `(1 + DAMPING) A* / (|A|² + DAMPING)`, where `A` is the attenuation factor over its size at the dominant frequency. The AGC
+/// has evened that frequency out already.
 fn inverse_q(
     conditions: &Conditions,
     absorption: Absorption,
@@ -77,8 +77,8 @@ fn inverse_q(
     VaryingFilter::new(knots, knots.times_ms(dt_ms).map(response), bins / 2)
 }
 
-/// The white noise of the `design` samples of `sample` after any `gain`, and no less than -25 dB.
-/// Undoing absorption raises the noise, but a solver meets it as it was recorded.
+/// The white noise of the `design` samples of `sample` after any AGC (`gain`), and no less than -25 dB.
+/// Undoing attenuation raises the noise, but a solver meets it as it was recorded.
 ///
 /// # Errors
 /// If the samples are all zero or too few.

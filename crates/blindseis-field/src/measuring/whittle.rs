@@ -1,15 +1,15 @@
 //! Fitting `power(f, t) = exp(a(f) + b(t) - 2π f t / Q) + noise(f, t)` by Whittle's likelihood.
 //!
-//! `a` is the log of the signal's spectrum before absorption, and `b` the log of its strength at each
+//! `a` is the log of the signal's spectrum before attenuation, and `b` the log of its strength at each
 //! time. A **cell** is one frequency at one time.
 
 use std::f64::consts::PI;
 
-/// The jackknife leaves out one of about this many stretches of time. Each then spans several
-/// windows, so that they are nearly independent.
-const STRETCHES: usize = 10;
+/// The approximate number of time segments in the jackknife. Each then spans several windows, so that they are nearly
+/// independent.
+const SEGMENTS: usize = 10;
 /// With fewer rows than this, Q is not estimated.
-const FEWEST_ROWS: usize = 6;
+const MIN_ROWS: usize = 6;
 
 /// The measurements at one travel time.
 #[derive(Debug, Clone)]
@@ -52,7 +52,7 @@ impl Row {
         -PI * self.travel * k as f64 / (self.power.len() - 1) as f64
     }
 
-    /// `shape` after absorption, with the total power of this row's signal.
+    /// `shape` after attenuation, with the total power of this row's signal.
     pub(crate) fn model(&self, shape: &[f64], inverse_q: f64) -> Vec<f64> {
         let absorbed = |k: usize| shape[k] * (inverse_q * self.decay(k)).max(-200.0).exp();
         let power: Vec<f64> = (0..shape.len()).map(absorbed).collect();
@@ -61,10 +61,10 @@ impl Row {
     }
 }
 
-/// `1/Q` by Fisher scoring, and its standard error by a jackknife over stretches of time. The error
+/// `1/Q` by Fisher scoring, and its standard error by a jackknife over segments of time. The error
 /// is infinite if there are too few of them.
 pub(crate) fn inverse_q(rows: &[Row]) -> (f64, f64) {
-    if rows.len() < FEWEST_ROWS {
+    if rows.len() < MIN_ROWS {
         return (0.0, f64::INFINITY);
     }
     let mut fit = Fit {
@@ -74,18 +74,18 @@ pub(crate) fn inverse_q(rows: &[Row]) -> (f64, f64) {
         inverse_q: 0.0,
         ridge: ridge(rows),
     };
-    let mut stretches = Vec::new();
+    let mut segments = Vec::new();
     for _ in 0..30 {
         fit.improve_spectrum();
         fit.improve_strength();
-        stretches = fit.improve_q();
+        segments = fit.improve_q();
     }
 
-    // Leaving a stretch out would move 1/Q by its gradient over the information of the others.
-    let information: f64 = stretches.iter().map(|stretch| stretch.information).sum();
+    // Leaving a segment out would move 1/Q by its gradient over the information of the others.
+    let information: f64 = segments.iter().map(|segment| segment.information).sum();
     let shift =
-        |stretch: &Score| stretch.gradient / (information - stretch.information + fit.ridge);
-    let variance: f64 = stretches.iter().map(shift).map(|shift| shift * shift).sum();
+        |segment: &Score| segment.gradient / (information - segment.information + fit.ridge);
+    let variance: f64 = segments.iter().map(shift).map(|shift| shift * shift).sum();
     (fit.inverse_q, variance.sqrt())
 }
 
@@ -96,7 +96,7 @@ impl Fit<'_> {
             let log_signal = self.log_spectrum[k] + log_strength + self.inverse_q * row.decay(k);
             let signal = log_signal.clamp(-600.0, 600.0).exp();
             let total = signal + row.noise[k];
-            // One strong bed must not rule the fit, so no cell counts as over five times its model.
+            // One strong bed must not dominate the fit, so no cell counts as over five times its model.
             let excess = (row.power[k] / total - 1.0).min(4.0);
             Score {
                 gradient: row.count * signal / total * excess,
@@ -124,27 +124,27 @@ impl Fit<'_> {
     }
 
     /// Only the part of the decay that `a` and `b` cannot mimic says anything about Q. So the step is
-    /// taken along that part, and they take up the rest. Returns the score of each stretch of time.
+    /// taken along that part, and they take up the rest. Returns the score of each segment of time.
     fn improve_q(&mut self) -> Vec<Score> {
         let cells = self.cells();
         let (by_spectrum, by_strength) = self.mimicked_decay(&cells);
 
-        let rows_in_stretch = (self.rows.len() / STRETCHES).max(1);
-        let mut stretches = vec![Score::default(); self.rows.len().div_ceil(rows_in_stretch)];
+        let rows_in_segment = (self.rows.len() / SEGMENTS).max(1);
+        let mut segments = vec![Score::default(); self.rows.len().div_ceil(rows_in_segment)];
         for (index, row) in self.rows.iter().enumerate() {
-            let stretch = &mut stretches[index / rows_in_stretch];
+            let segment = &mut segments[index / rows_in_segment];
             for (k, cell) in cells[index].iter().enumerate() {
                 let decay = row.decay(k) - by_spectrum[k] - by_strength[index];
-                stretch.gradient += cell.gradient * decay;
-                stretch.information += cell.information * decay * decay;
+                segment.gradient += cell.gradient * decay;
+                segment.information += cell.information * decay * decay;
             }
         }
 
-        let change = step(stretches.iter().copied(), self.ridge);
+        let change = step(segments.iter().copied(), self.ridge);
         self.inverse_q += change;
         self.log_spectrum.iter_mut().zip(by_spectrum).for_each(|(log, part)| *log -= change * part);
         self.log_strength.iter_mut().zip(by_strength).for_each(|(log, part)| *log -= change * part);
-        stretches
+        segments
     }
 
     /// The best fit of `decay(f, t) ≈ part(f) + part(t)`, weighted by the information of the `cells`.
@@ -179,7 +179,7 @@ fn step(scores: impl Iterator<Item = Score>, ridge: f64) -> f64 {
 }
 
 /// `exp(a(f))` for a known 1/Q. Each row counts by its total power and by `weight`, so that a
-/// stretch that lacks some frequencies does not thereby gain the others.
+/// segment that lacks some frequencies does not thereby gain the others.
 pub(crate) fn shape(rows: &[Row], inverse_q: f64, weight: impl Fn(&Row) -> f64) -> Vec<f64> {
     let mut shape = mean_signal(rows);
     for _ in 0..16 {

@@ -16,7 +16,7 @@ pub(crate) const CHUNK: usize = 16;
 pub(crate) const GROUP: usize = 16;
 /// Lags that are tried at once.
 const LANES: usize = 8;
-/// Shifts are rounded to one part in this many of a sample.
+/// The number of fractional shifts per sample that have an interpolator.
 const FRACTIONS: usize = 32;
 
 /// Lanczos interpolators of eight taps, from three samples before to four after.
@@ -39,8 +39,8 @@ pub(crate) fn interpolator(step: usize, steps: usize) -> [f32; 8] {
 pub(crate) struct Grid {
     /// Chunks in a block, which is about two periods long and has one dip.
     pub(crate) chunks: usize,
-    /// Shifts are rounded to so many steps in a sample. At the dominant frequency that leaves an error
-    /// 25 dB down, which differs from neighbour to neighbour and so averages away.
+    /// The number of steps per sample to which shifts are rounded. At the dominant frequency that leaves an error 25 dB down,
+    /// which differs from neighbour to neighbour and so averages away.
     pub(crate) steps: usize,
     /// The largest lag that is tried: 0.6 periods, past which a dip is aliased, and one to spare.
     lags: usize,
@@ -52,7 +52,7 @@ pub(super) struct BetweenBlocks {
     /// The block before it.
     block: usize,
     /// How far it is towards the next, from zero to one.
-    share: f32,
+    fraction: f32,
 }
 
 impl Grid {
@@ -142,11 +142,11 @@ impl Grid {
     #[inline(always)]
     fn leaning_by_lag(self, products: &[f32], blocks: usize) -> Vec<f32> {
         let width = 2 * self.lags + 1;
-        let share_of_each = 0.3 * width as f32 / products.len() as f32;
+        let fraction_of_each = 0.3 * width as f32 / products.len() as f32;
         let (mut by_lag, mut leanings) = (vec![0.0; products.len()], vec![0.0; width]);
         for (block, row) in products.chunks_exact(width).enumerate() {
             row.iter().enumerate().for_each(|(lag, &x)| by_lag[lag * blocks + block] = x);
-            leanings.iter_mut().zip(row).for_each(|(leaning, x)| *leaning += share_of_each * x);
+            leanings.iter_mut().zip(row).for_each(|(leaning, x)| *leaning += fraction_of_each * x);
         }
         for (of_lag, leaning) in by_lag.chunks_exact_mut(blocks.max(1)).zip(leanings) {
             of_lag.iter_mut().for_each(|product| *product += leaning);
@@ -154,12 +154,12 @@ impl Grid {
         by_lag
     }
 
-    /// Where each of so many `chunks` lies, and on to the end of their last group.
+    /// Where each of the `chunks` lies among the blocks, padded to a whole group.
     pub(super) fn between(self, chunks: usize) -> Vec<BetweenBlocks> {
         let last = chunks.div_ceil(self.chunks).saturating_sub(1);
         let of_chunk = |chunk: usize| {
             let place = ((chunk as f32 + 0.5) / self.chunks as f32 - 0.5).clamp(0.0, last as f32);
-            BetweenBlocks { block: place as usize, share: place.fract() }
+            BetweenBlocks { block: place as usize, fraction: place.fract() }
         };
         (0..chunks.next_multiple_of(GROUP)).map(of_chunk).collect()
     }
@@ -181,9 +181,9 @@ fn top_of_cosine(before: f32, peak: f32, after: f32) -> f32 {
 /// Gives each chunk a value, on straight lines between the `values` of blocks.
 #[inline(always)]
 pub(super) fn spread(between: &[BetweenBlocks], values: &[f32], chunks: &mut [f32]) {
-    for (value, &BetweenBlocks { block, share }) in chunks.iter_mut().zip(between) {
+    for (value, &BetweenBlocks { block, fraction }) in chunks.iter_mut().zip(between) {
         let next = (block + 1).min(values.len() - 1);
-        *value = values[block] + share * (values[next] - values[block]);
+        *value = values[block] + fraction * (values[next] - values[block]);
     }
 }
 

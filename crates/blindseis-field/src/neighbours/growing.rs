@@ -1,4 +1,4 @@
-//! Averaging adjacent traces that arrive a few at a time, as those at one position of a cube do, line after line.
+//! Mixing adjacent traces that arrive a few at a time, as those at one position of a cube do, line after line.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
@@ -11,10 +11,10 @@ use super::window::{Member, SlidingWindow};
 
 /// A run of adjacent traces whose end is not known yet. Its means are those of [`Lateral::slide`], to the bit.
 ///
-/// Between calls it holds only the traces that are still in reach, so thousands of runs can be under way.
+/// Between calls it holds only the traces that it still needs, so thousands of runs can be under way.
 pub struct GrowingRun<X> {
     lateral: Lateral,
-    /// It is away while means are taken.
+    /// `None` while means are taken.
     window: Option<SlidingWindow<'static, X>>,
     /// The traces that the window has not asked for yet, by their index in the run.
     waiting: BTreeMap<usize, Member<'static, X>>,
@@ -24,12 +24,12 @@ pub struct GrowingRun<X> {
 }
 
 impl<X> GrowingRun<X> {
-    /// One without any traces.
+    /// An empty run.
     pub fn new(lateral: Lateral) -> Self {
         Self { lateral, window: None, waiting: BTreeMap::new(), wanted: VecDeque::new(), count: 0 }
     }
 
-    /// Adds the next trace. Those that are wanted must follow each other; the others only have a say.
+    /// Adds the next trace. The wanted traces must be consecutive; the others serve only as neighbours.
     pub fn push(&mut self, member: Member<'static, X>, is_wanted: bool) {
         self.waiting.insert(self.count, member);
         self.wanted.extend(is_wanted.then_some(self.count));
@@ -76,10 +76,10 @@ mod tests {
     fn the_means_are_those_of_the_whole_run_however_it_arrives() {
         let line = Survey::Stack.draw_with((30, 200), 0).unwrap().traces;
         let traces: Vec<&[f32]> = line.iter().collect();
-        for (reach, at_once, wanted) in
+        for (half_width, at_once, wanted) in
             [(1, 1, 0..30), (2, 3, 0..30), (4, 1, 11..19), (4, 7, 3..30), (4, 40, 0..30)]
         {
-            let lateral = Lateral::new(8.0, reach).where_shared(8.0);
+            let lateral = Lateral::new(8.0, half_width).where_shared(8.0);
             let (mut run, mut means) = (GrowingRun::new(lateral), Vec::new());
             for (index, trace) in traces.iter().enumerate() {
                 run.push(Member::new(trace.to_vec().into(), None, ()), wanted.contains(&index));
@@ -93,7 +93,7 @@ mod tests {
             }
             assert!(
                 means == lateral.mix(&traces, &traces, &|_, _| 0.01, wanted),
-                "{reach}, {at_once}"
+                "{half_width}, {at_once}"
             );
         }
     }

@@ -1,24 +1,23 @@
-//! The guide under a sparse earth, and the reach that suits a sparse solver.
+//! The guide under a sparse earth, and the half-width of mixing that suits a sparse solver.
 //!
 //! A sparse solver is not linear, so its traces are averaged before it, not after.
 
 use blindseis_signal::samples::runs_of_traces;
 use blindseis_signal::{Error, Filter, Section, TraceModel, fft, live_runs, spectrum};
 
-use super::reach::{Averaging, some_runs};
+use super::half_width::{Averaging, some_runs};
 
-/// A sparse solver removes most of the noise from clear traces, but none of the blur that averaging
-/// brings. So blur counts up to this many times over, and half way there at an S/N of 6 dB.
+/// The maximum cost of blur relative to noise. A sparse solver removes most of the noise from clear traces, but none of the blur
+/// that mixing brings. The cost is half way to this at an S/N of 6 dB.
 const SPARSE_BLUR_COST: f64 = 6.0;
 
-/// Between reflectors even unrelated traces match, but a sparse solver gains nothing there. So the two
-/// nearest neighbours must leave less than this share of the noise where the signal is. They leave 0.35
-/// if they are equal, and 0.98 if they are unrelated at an S/N of 15 dB.
-const MOST_LEFT: f64 = 0.75;
+/// The maximum fraction of the noise that the two nearest neighbours may leave where the signal is. Between reflectors even
+/// unrelated traces match, but a sparse solver gains nothing there. Equal traces leave 0.34, by the formula in
+/// [`mean`](super::mean), and unrelated ones nearly all.
+const MAX_NOISE_FRACTION: f64 = 0.75;
 
-/// Once the error is down to this share of the guides' power, a sparse solver's own misfit outweighs it and a
-/// wider reach only blurs. On eight lines at 6 dB, stopping there raises the correlation with the truth from
-/// 0.978 to 0.982.
+/// The error that is small enough, as a fraction of the guides' power. Below it a sparse solver's own misfit dominates, and
+/// wider mixing only blurs.
 const CLEAR: f64 = 0.03;
 
 /// The Wiener filter of a stationary model. Its output is where dips and mismatches are measured.
@@ -67,20 +66,20 @@ impl Guide {
         self.noise_variance
     }
 
-    /// The reach that suits a sparse solver on `traces`, which are neighbours unless a dead one lies
+    /// The half-width of trace mixing that suits a sparse solver on `traces`, which are neighbours unless a dead one lies
     /// between them.
     pub fn reach(&self, traces: &Section, period: f64) -> usize {
         self.with_averaging(traces, period, |averaging| {
-            if averaging.left_under_signal() > MOST_LEFT {
+            if averaging.noise_fraction_under_signal() > MAX_NOISE_FRACTION {
                 return 0;
             }
             let energy: f64 =
                 averaging.guides.iter().copied().flatten().map(|&y| f64::from(y * y)).sum();
-            averaging.best_reach(self.blur_cost, CLEAR * energy)
+            averaging.best_half_width(self.blur_cost, CLEAR * energy)
         })
     }
 
-    /// Some of `traces` before and after averaging, and the mean share of their noise that is left.
+    /// Some of `traces` before and after averaging, and the mean fraction of their noise that is left.
     ///
     /// # Errors
     /// If the traces are all zero.
@@ -94,13 +93,16 @@ impl Guide {
         let means = self.with_averaging(traces, period, |averaging| {
             averaging.mix(reach, &rows, &some_runs(&averaging.runs), |index, mixed| (index, mixed))
         });
-        let (mut before, mut after, mut left) = (Vec::new(), Vec::new(), 0.0);
+        let (mut before, mut after, mut noise_fraction) = (Vec::new(), Vec::new(), 0.0);
         for (index, mixed) in &means {
             before.extend_from_slice(rows[*index]);
             after.extend_from_slice(&mixed.trace);
-            left += mixed.mean_left();
+            noise_fraction += mixed.mean_left();
         }
-        Ok(([traces.with_data(before)?, traces.with_data(after)?], left / means.len() as f64))
+        Ok((
+            [traces.with_data(before)?, traces.with_data(after)?],
+            noise_fraction / means.len() as f64,
+        ))
     }
 
     /// Lets `work` try averaging on `traces`. Only those in [`some_runs`] get a guide.

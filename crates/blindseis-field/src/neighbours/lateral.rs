@@ -1,4 +1,4 @@
-//! Sliding along a line, and averaging each trace with its neighbours.
+//! Trace mixing: sliding along a line, and averaging each trace with its neighbours.
 
 use std::convert::Infallible;
 use std::ops::Range;
@@ -11,7 +11,7 @@ use super::mean::Mean;
 use super::mixed::Mixed;
 use super::window::{Member, SlidingWindow};
 
-/// Averages each trace with up to `reach` neighbours on each side.
+/// Trace mixing along the dip: averages each trace with up to `reach` neighbours on each side.
 ///
 /// Dips come from correlations that are pooled over traces, and are followed from each trace to the
 /// next. With `e` the mismatch beyond what noise explains, over the noise, a neighbour weighs
@@ -20,30 +20,32 @@ use super::window::{Member, SlidingWindow};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Lateral {
     grid: Grid,
-    reach: usize,
+    half_width: usize,
     /// The dominant period in samples, if the mean is kept only where the traces share a signal.
     shared_period: Option<u16>,
 }
 
 impl Lateral {
-    /// The widest reach.
+    /// The maximum half-width of mixing, in traces.
     pub const MOST_REACH: usize = 12;
 
-    /// For traces with a dominant period of `period` samples.
+    /// Mixes over a half-width of `reach` traces, whose dominant period is `period` samples.
     pub fn new(period: f64, reach: usize) -> Self {
-        Self { grid: Grid::new(period), reach: reach.min(Self::MOST_REACH), shared_period: None }
+        let half_width = reach.min(Self::MOST_REACH);
+        Self { grid: Grid::new(period), half_width, shared_period: None }
     }
 
-    /// The same, but a trace keeps its static, and its own samples wherever no shared signal is significant. A dense earth
-    /// needs that. A sparse one does not, since its solvers blank what is only noise.
+    /// The same mixing, but a trace keeps its static, and its own samples wherever no shared signal is significant. A dense
+    /// earth needs that. A sparse one does not, since its solvers blank what is only noise. `period` is as for
+    /// [`new`](Self::new).
     #[must_use]
     pub fn where_shared(self, period: f64) -> Self {
         Self { shared_period: Some(period.round() as u16), ..self }
     }
 
-    /// How many traces on each side have a say in a trace's result.
+    /// The number of traces on each side that affect a trace's result.
     pub fn halo(self) -> usize {
-        self.reach + self.pool()
+        self.half_width + self.pool()
     }
 
     /// Averages the `wanted` ones of some adjacent `traces`.
@@ -63,7 +65,7 @@ impl Lateral {
         means
     }
 
-    /// Like [`mix`](Self::mix), for `count` traces that are only prepared as they come into reach, so that
+    /// Like [`mix`](Self::mix), for `count` traces that are only prepared as they come into range, so that
     /// all the work stays in the cache. `noise` and `finish` are given a trace's extra value.
     ///
     /// # Errors
@@ -87,8 +89,13 @@ impl Lateral {
             *lock() = Some(mean);
             finish(extra, mixed)
         };
-        let least = 2 * self.halo() + 1;
-        wanted.into_par_iter().with_min_len(least).with_max_len(2 * least).map(average).collect()
+        let min_len = 2 * self.halo() + 1;
+        wanted
+            .into_par_iter()
+            .with_min_len(min_len)
+            .with_max_len(2 * min_len)
+            .map(average)
+            .collect()
     }
 
     /// The mean for trace `index`, with what averaging must not take given back.
@@ -100,21 +107,21 @@ impl Lateral {
         noise: &dyn Fn(&X, usize) -> f32,
     ) -> Result<(X, Mixed), E> {
         let (extra, mut mixed) = mean.of(index, prepare, noise)?;
-        if let Some(period) = self.shared_period.filter(|_| self.reach > 0) {
+        if let Some(period) = self.shared_period.filter(|_| self.half_width > 0) {
             mixed.restore_static(mean.unaveraged(index), period.into());
             mixed.keep_where_shared(mean.unaveraged(index), period.into());
         }
         Ok((extra, mixed))
     }
 
-    /// Dips are pooled over this many pairs on each side. The wider the reach, the noisier the
-    /// traces and the farther an error of dip is carried.
+    /// The half-width over which dips are pooled, in pairs of traces. The wider the mixing, the noisier the traces and the
+    /// farther an error of dip is carried.
     fn pool(self) -> usize {
-        if self.reach == 0 { 0 } else { self.reach.max(2) }
+        if self.half_width == 0 { 0 } else { self.half_width.max(2) }
     }
 
     pub(crate) fn window<'a, X>(self, count: usize) -> SlidingWindow<'a, X> {
-        SlidingWindow::new(self.grid, self.reach, self.pool(), count)
+        SlidingWindow::new(self.grid, self.half_width, self.pool(), count)
     }
 }
 

@@ -9,11 +9,10 @@ use fearless_simd::{f32x16, u32x16};
 use super::delayed;
 use super::dips::{CHUNK, GROUP, Grid};
 
-/// The mismatch that noise alone gives scatters by about a fifth over five blocks, so only what
-/// exceeds it by twice that counts as a change in the earth.
+/// The mismatch over five blocks, relative to its mean under noise alone, from which the earth is taken to change. Noise makes
+/// it scatter by about a fifth, and this allows twice that.
 const CHANCE_IN_FIVE_BLOCKS: f32 = 1.4;
-/// Within one block, which is where a lens shows, noise reaches this many times its mean about once
-/// in twenty-five.
+/// The same threshold within one block, which is where a lens shows. It is higher, since fewer samples scatter more.
 const CHANCE_IN_ONE_BLOCK: f32 = 2.1;
 
 /// Chunks of zeros before and after each series: two blocks of the most chunks.
@@ -98,9 +97,8 @@ impl<S: Simd> Mismatch<S> {
         let wide_change = in_five_blocks.mul_sub(precision, 2.0 * CHANCE_IN_FIVE_BLOCKS);
         let narrow_change = in_one_block.mul_sub(precision, 2.0 * CHANCE_IN_ONE_BLOCK);
         let change = wide_change.max(narrow_change).max(0.0);
-        // A change in the earth is much the same on all the neighbours of one side, so it does not
-        // average away as noise does. Without the square, a lens three traces wide keeps under 0.8
-        // of its amplitude, and with it 0.9.
+        // A change in the earth is much the same on all the neighbours of one side, so it does not average away as noise does.
+        // The square keeps a narrow lens from losing its amplitude.
         (change + 0.5).mul_add(change, 1.0).recip()
     }
 }
@@ -120,8 +118,8 @@ pub(crate) fn grouped<S: Simd>(simd: S, trace: &[f32]) -> Vec<[f32x16<S>; GROUP]
     groups
 }
 
-/// Gives each chunk the sum of the `values` in a block of so many `chunks` that is centred on it. An
-/// even number is centred by taking half of one more at each end.
+/// Gives each chunk the sum of the `values` in a centred block whose length is `chunks`. An even length is centred by taking
+/// half of one more at each end.
 #[inline(always)]
 fn sum_over_block<S: Simd>(simd: S, values: &[f32], chunks: usize, sums: &mut [f32]) {
     let (half, end_weight) = (chunks / 2, if chunks.is_multiple_of(2) { 0.5 } else { 1.0 });
@@ -193,9 +191,10 @@ mod tests {
             for at in 0..chunks {
                 let (mut square, mut count) = (0.0, 0.0);
                 for t in (0..own.len()).filter(|t| ![0, 1, 4, 5].contains(&(t / CHUNK))) {
-                    let share = (0.5 * (grid.chunks + 1) as f32 - at.abs_diff(t / CHUNK) as f32)
+                    let fraction = (0.5 * (grid.chunks + 1) as f32 - at.abs_diff(t / CHUNK) as f32)
                         .clamp(0.0, 1.0);
-                    (square, count) = (square + share * (own[t] - other[t]).powi(2), count + share);
+                    (square, count) =
+                        (square + fraction * (own[t] - other[t]).powi(2), count + fraction);
                 }
                 assert!(
                     (blocks.squares[MARGIN + at] - square).abs() < 1e-4

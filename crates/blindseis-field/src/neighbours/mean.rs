@@ -1,7 +1,7 @@
 //! The weighted mean of one trace and its neighbours, once their dips are known.
 //!
-//! `mean = (trace + Σ wᵢ × neighbourᵢ) / (1 + Σ wᵢ)`, with `wᵢ = likenessᵢ × (1 - (distanceᵢ / (reach + 1))²)`.
-//! Of independent noise that leaves the share `(1 + Σ wᵢ²) / (1 + Σ wᵢ)²`.
+//! `mean = (trace + Σ wᵢ × neighbourᵢ) / (1 + Σ wᵢ)`, with `wᵢ = likenessᵢ × (1 - (distanceᵢ / (half_width + 1))²)`.
+//! Of independent noise that leaves the fraction `(1 + Σ wᵢ²) / (1 + Σ wᵢ)²`.
 
 use std::cell::RefCell;
 
@@ -23,7 +23,7 @@ thread_local! {
 /// Takes the means of traces, and keeps their neighbours ready for the next one along.
 pub(super) struct Mean<'a, X> {
     window: SlidingWindow<'a, X>,
-    /// The traces within reach.
+    /// The traces in range.
     neighbours: Ring<Neighbour>,
 }
 
@@ -50,7 +50,7 @@ struct Weights<S: Simd> {
 
 impl<'a, X> Mean<'a, X> {
     pub(super) fn new(window: SlidingWindow<'a, X>) -> Self {
-        Self { neighbours: Ring::new(2 * window.reach + 2), window }
+        Self { neighbours: Ring::new(2 * window.half_width + 2), window }
     }
 
     /// The window, without the interpolated neighbours, which are several times its size.
@@ -80,10 +80,10 @@ impl<'a, X> Mean<'a, X> {
         self.window.members.get(index).trace()
     }
 
-    /// Interpolates those within reach of trace `index` that were not within reach of the last one.
+    /// Interpolates those in range of trace `index` that were not in range of the last one.
     fn interpolate_neighbours(&mut self, index: usize) {
-        let SlidingWindow { instructions, grid, reach, .. } = self.window;
-        let near = self.window.near(index, reach);
+        let SlidingWindow { instructions, grid, half_width, .. } = self.window;
+        let near = self.window.near(index, half_width);
         let mut left_behind = self.neighbours.take(near.start.wrapping_sub(1));
         for other in near {
             if other != index && self.neighbours.lacks(other) {
@@ -125,7 +125,7 @@ impl<'a, X> Mean<'a, X> {
             let mut likenesses = vec![f32x16::splat(simd, 1.0); groups];
             let mut shifts = vec![f32x16::splat(simd, 0.0); groups];
             let mut other = index;
-            for distance in 1..=window.reach {
+            for distance in 1..=window.half_width {
                 let Some((next, dips)) = window.step(other, side) else { break };
                 other = next;
                 let neighbour = self.neighbours.get(other);
@@ -147,7 +147,7 @@ impl<'a, X> Mean<'a, X> {
 
                 let has_guide = window.members.get(other).has_guide();
                 let trace = if has_guide { &neighbour.trace } else { &neighbour.guide };
-                let taper = 1.0 - (distance as f32 / (window.reach + 1) as f32).powi(2);
+                let taper = 1.0 - (distance as f32 / (window.half_width + 1) as f32).powi(2);
                 sums.add(simd, trace.rows(), &places, &likenesses, taper);
             }
         }

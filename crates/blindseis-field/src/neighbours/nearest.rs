@@ -1,8 +1,8 @@
-//! Averaging a trace with the two next to it, as model format 1 did.
+//! Three-trace mixing, as in model format 1.
 //!
-//! [`Lateral`](crate::Lateral) reaches farther and is quicker, but must know the noise and the reach. This
-//! needs neither. Stored models without a reach keep their results through it, and so do the papers'
-//! estimators, which measure no conditions.
+//! [`Lateral`](crate::Lateral) mixes more traces and is quicker, but must know the noise and the half-width. This needs neither.
+//! Stored models without a half-width keep their results through it, and so do the papers' estimators, which measure no
+//! conditions.
 
 use blindseis_signal::samples::dot;
 use blindseis_signal::sinc::lanczos;
@@ -13,7 +13,7 @@ use crate::numeric::ramp;
 /// A neighbour counts for nothing below the first local correlation, and in full above the second.
 const CORRELATION_RAMP: [f64; 2] = [0.65, 0.85];
 /// What neighbours do not share is taken for noise only if they usually correlate by more than this.
-const LEAST_CORRELATION_FOR_NOISE: f64 = 0.7;
+const MIN_CORRELATION_FOR_NOISE: f64 = 0.7;
 /// Taps on each side of the interpolator.
 const TAPS: usize = 4;
 
@@ -26,7 +26,7 @@ const TAPS: usize = 4;
 pub struct Neighbours {
     /// The samples that have one dip.
     block: usize,
-    most_lag: usize,
+    max_lag: usize,
 }
 
 /// How a neighbour matches a trace around one block.
@@ -49,7 +49,7 @@ impl Neighbours {
     pub fn new(period: f64) -> Self {
         Self {
             block: ((2.0 * period) as usize).clamp(12, 256),
-            most_lag: ((0.6 * period).ceil() as usize).clamp(2, 64),
+            max_lag: ((0.6 * period).ceil() as usize).clamp(2, 64),
         }
     }
 
@@ -84,7 +84,7 @@ impl Neighbours {
                 residuals.push(if y != 0.0 && has_both { y - stack.mean(t) } else { 0.0 });
             }
         }
-        let are_alike = merit::median(correlations) > LEAST_CORRELATION_FOR_NOISE;
+        let are_alike = merit::median(correlations) > MIN_CORRELATION_FOR_NOISE;
         let residuals = section.with_data(residuals).ok().filter(|_| are_alike)?;
 
         let spectrum_of = |traces: &Section| {
@@ -103,8 +103,8 @@ impl Neighbours {
 
     /// The best match in each block. A parabola through the correlations puts it between the lags.
     fn matches(&self, trace: &[f32], neighbour: &[f32]) -> Vec<Match> {
-        let (most_lag, blocks) = (self.most_lag as isize, trace.len().div_ceil(self.block));
-        let by_lag: Vec<Vec<f64>> = (-most_lag - 1..=most_lag + 1)
+        let (max_lag, blocks) = (self.max_lag as isize, trace.len().div_ceil(self.block));
+        let by_lag: Vec<Vec<f64>> = (-max_lag - 1..=max_lag + 1)
             .map(|lag| self.products(trace, neighbour, lag, blocks))
             .collect();
         let own_energy = self.products(trace, trace, 0, blocks);
@@ -123,7 +123,7 @@ impl Neighbours {
             let offset = (0.5 * (after - before) / curvature).clamp(-0.5, 0.5);
             let top = peak + 0.25 * (after - before) * offset;
             Match {
-                shift: best as f64 - 1.0 - most_lag as f64 + offset,
+                shift: best as f64 - 1.0 - max_lag as f64 + offset,
                 correlation: top / (own_energy * its_energy).sqrt(),
                 scale: (own_energy / its_energy).sqrt(),
             }
@@ -131,7 +131,7 @@ impl Neighbours {
         (0..blocks).map(in_block).collect()
     }
 
-    /// `Σ a[t] b[t + lag]` over each of so many `blocks`, smoothed over five blocks.
+    /// `Σ a[t] b[t + lag]` over each of the `blocks`, smoothed over five blocks.
     fn products(&self, a: &[f32], b: &[f32], lag: isize, blocks: usize) -> Vec<f64> {
         let in_block = |index: usize| {
             let start = (index * self.block).max(lag.min(0).unsigned_abs());

@@ -1,14 +1,14 @@
 //! Keeping a mean of neighbours only where they share a signal.
 //!
 //! Any running mean makes unrelated traces look like layers. The test here is that of semblance: the mean of
-//! unrelated traces has only the share `left` of one trace's power, so a mean with more holds a shared signal.
+//! unrelated traces has only the fraction `left` of one trace's power, so a mean with more holds a shared signal.
 
 use blindseis_signal::spectrum;
 
 use super::mixed::Mixed;
 use crate::numeric::ramp;
 
-/// Powers are averaged under a triangle of this many periods each way, which holds about 30 independent samples.
+/// The half-width, in periods, of the triangle under which powers are averaged. It holds about 30 independent samples.
 const PERIODS: f64 = 8.0;
 /// The mean is dropped below the first excess of semblance, and kept whole above the second. With 30 samples the
 /// excess of unrelated traces scatters by √(4/30) = 0.37, so these are two and three and a half deviations.
@@ -21,18 +21,20 @@ impl Mixed {
         let energy = |samples: &[f32]| f64::from(samples.iter().map(|y| y * y).sum::<f32>());
         let of_mean: Vec<f64> = self.trace.chunks(Mixed::STEP).map(energy).collect();
         let by_chance = own.chunks(Mixed::STEP).zip(&self.left);
-        let by_chance: Vec<f64> =
-            by_chance.map(|(own, &left)| energy(own) * f64::from(left)).collect();
-        let left: Vec<f64> = self.left.iter().map(|&left| left.into()).collect();
-        let [of_mean, by_chance, left] =
-            [of_mean, by_chance, left].map(|values| spectrum::smooth(&values, half_width));
+        let by_chance: Vec<f64> = by_chance
+            .map(|(own, &noise_fraction)| energy(own) * f64::from(noise_fraction))
+            .collect();
+        let noise_fraction: Vec<f64> =
+            self.left.iter().map(|&noise_fraction| noise_fraction.into()).collect();
+        let [of_mean, by_chance, noise_fraction] = [of_mean, by_chance, noise_fraction]
+            .map(|values| spectrum::smooth(&values, half_width));
 
         for (at, (mean, own)) in
             self.trace.chunks_mut(Mixed::STEP).zip(own.chunks(Mixed::STEP)).enumerate()
         {
             // The scatter of the ratio goes as √(1 - left), since a trace always agrees with itself.
             let ratio = of_mean[at] / by_chance[at].max(f64::MIN_POSITIVE);
-            let excess = (ratio - 1.0) / (1.0 - left[at]).max(1e-6).sqrt();
+            let excess = (ratio - 1.0) / (1.0 - noise_fraction[at]).max(1e-6).sqrt();
             let kept = ramp(excess, EXCESS) as f32;
             if kept < 1.0 {
                 mean.iter_mut().zip(own).for_each(|(mean, own)| *mean = own + kept * (*mean - own));

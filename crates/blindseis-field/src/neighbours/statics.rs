@@ -6,7 +6,7 @@
 use super::mixed::Mixed;
 use crate::numeric::dot;
 
-/// A static counts by the share of its square that exceeds this many times the square of its standard error.
+/// The significance threshold of a static, in squared standard errors. Only the part of its square above that is restored.
 const CHANCE: f32 = 4.0;
 
 impl Mixed {
@@ -26,12 +26,12 @@ impl Mixed {
         let explained = along * (along / steepness);
         // A trace has about two independent samples in a period, and by chance each explains as much as any other.
         let by_chance = dot(&removed, &removed) * period as f32 / (2.0 * own.len() as f32);
-        let share = (1.0 - CHANCE * by_chance / explained.max(f32::MIN_POSITIVE)).max(0.0);
-        if share > 0.0 {
-            let factor = share * along / steepness;
+        let fraction = (1.0 - CHANCE * by_chance / explained.max(f32::MIN_POSITIVE)).max(0.0);
+        if fraction > 0.0 {
+            let factor = fraction * along / steepness;
             self.trace.iter_mut().zip(slope).for_each(|(mean, slope)| *mean += factor * slope);
         }
-        share * explained
+        fraction * explained
     }
 }
 

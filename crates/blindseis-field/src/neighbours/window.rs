@@ -68,8 +68,8 @@ impl Side {
 pub(crate) struct SlidingWindow<'a, X> {
     pub(crate) grid: Grid,
     pub(crate) instructions: Instructions,
-    pub(crate) reach: usize,
-    /// Dips are pooled over this many pairs on each side.
+    pub(crate) half_width: usize,
+    /// The half-width over which dips are pooled, in pairs of traces.
     pool: usize,
     pub(super) count: usize,
     /// The members and products before these have been [shed](Self::shed), and are not needed again.
@@ -84,12 +84,12 @@ pub(crate) struct SlidingWindow<'a, X> {
 }
 
 impl<'a, X> SlidingWindow<'a, X> {
-    pub(crate) fn new(grid: Grid, reach: usize, pool: usize, count: usize) -> Self {
-        let slots = 2 * (reach + pool + 1);
+    pub(crate) fn new(grid: Grid, half_width: usize, pool: usize, count: usize) -> Self {
+        let slots = 2 * (half_width + pool + 1);
         Self {
             grid,
             instructions: Instructions::new(),
-            reach,
+            half_width,
             pool,
             count,
             first_member: 0,
@@ -101,9 +101,9 @@ impl<'a, X> SlidingWindow<'a, X> {
         }
     }
 
-    /// The traces that lie at most `reach` from trace `index`.
-    pub(crate) fn near(&self, index: usize, reach: usize) -> Range<usize> {
-        index.saturating_sub(reach)..self.count.min(index + reach + 1)
+    /// The traces within `half_width` of trace `index`.
+    pub(crate) fn near(&self, index: usize, half_width: usize) -> Range<usize> {
+        index.saturating_sub(half_width)..self.count.min(index + half_width + 1)
     }
 
     /// Centres the window on trace `index`. Only what it lacks is prepared, so a step to the next trace is quick.
@@ -112,7 +112,7 @@ impl<'a, X> SlidingWindow<'a, X> {
         index: usize,
         prepare: &dyn Fn(usize) -> Result<Member<'a, X>, E>,
     ) -> Result<(), E> {
-        let held = self.near(index, self.reach + self.pool);
+        let held = self.near(index, self.half_width + self.pool);
         // Memory that has just been freed is still in the cache when it is used again.
         let left_behind = held.start.wrapping_sub(1);
         self.members.take(left_behind);
@@ -135,7 +135,7 @@ impl<'a, X> SlidingWindow<'a, X> {
             let chunks = self.members.get(index).guide().len().div_ceil(CHUNK);
             self.between = self.grid.between(chunks);
         }
-        let averaged = self.near(index, self.reach);
+        let averaged = self.near(index, self.half_width);
         for pair in averaged.start..averaged.end - 1 {
             if self.dips.lacks(pair) {
                 self.dips.put(pair, self.pooled_dips(pair));
@@ -146,9 +146,9 @@ impl<'a, X> SlidingWindow<'a, X> {
 
     /// Frees all that no trace after `index`, the last to be averaged, will need. The window can then only move forwards.
     pub(super) fn shed(&mut self, index: usize) {
-        self.first_member = (index + 1).saturating_sub(self.reach);
+        self.first_member = (index + 1).saturating_sub(self.half_width);
         // The next pair to get a dip pools the products of those before it. They are all there already.
-        self.first_product = (index + self.reach).saturating_sub(self.pool);
+        self.first_product = (index + self.half_width).saturating_sub(self.pool);
         self.members.drop_before(self.first_member);
         self.products.drop_before(self.first_product);
         self.dips.drop_before(self.first_member);
@@ -180,7 +180,7 @@ impl<'a, X> SlidingWindow<'a, X> {
         Some(own.iter().zip(&before).zip(&after).map(less_their_mean).collect())
     }
 
-    /// The guide that lies so far `apart` from trace `index`, moved to that trace's times.
+    /// The guide at a distance of `apart` traces from trace `index`, moved to that trace's times.
     fn moved_along_dip(&self, index: usize, side: Side, apart: usize) -> Option<Vec<f32>> {
         let mut shifts = vec![0.0; self.members.get(index).guide().len().div_ceil(CHUNK)];
         let mut other = index;

@@ -1,4 +1,4 @@
-//! The first arrival: where a trace rises for good out of the quiet that was recorded before it.
+//! The first break: where a trace rises for good out of the noise that was recorded before it.
 //!
 //! This is an STA/LTA picker. It compares a short-term average of the power with the long-term average
 //! before it, once the trend of the power is taken out, so no smooth gain changes a clear pick.
@@ -10,33 +10,33 @@ use blindseis_signal::samples::peak;
 
 use super::blocks::{Blocks, over_trend, trend};
 
-/// After fewer blocks than this, a rise may be only a taper or the start of a steep gain.
-pub(crate) const LEAST_QUIET: usize = 3;
-/// The most blocks in the long-term average.
-pub(crate) const MOST_QUIET: usize = 8;
-/// An arrival's own block has at least this many times the long-term average.
+/// The shortest pre-first-break noise, in blocks. An earlier rise may be only a taper or the start of a steep gain.
+pub(crate) const MIN_NOISE_BLOCKS: usize = 3;
+/// The length of the long-term average (LTA), in blocks.
+pub(crate) const LTA_BLOCKS: usize = 8;
+/// The minimum ratio of a first break's own block to the LTA.
 const JUMP: f64 = 4.0;
-/// A very early one must jump by more than a gain of t squared makes the second block do, which is 31 times.
+/// The same ratio for a very early pick. It exceeds the factor of 31 by which a gain of t squared raises the second block.
 const EARLY_JUMP: f64 = 40.0;
-/// So many blocks after it have, in the median, so many times the long-term average. A burst does not last.
+/// The median of `LASTING` blocks from the pick on must be `RISE` times the LTA, which rules out a noise burst.
 const LASTING: usize = 12;
 const RISE: f64 = 5.0;
-/// A rise of this much is no bright zone. Those of 100 lines on real logs reach 10.
+/// The power ratio from which a rise is surely a first break. A bright zone of reflections rises less.
 pub(crate) const SURE_RISE: f64 = 20.0;
 
-/// A first break ahead of a greater rise must jump by this much, on two blocks running, which noise seldom does.
+/// The ratio to the LTA that a pick ahead of a greater rise needs, on two blocks running. Noise seldom reaches it.
 const FIRST_BREAK_JUMP: f64 = 8.0;
 
-/// A first arrival.
+/// A first break.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Pick {
-    /// Its sample, or its block.
+    /// The index of its sample or its block.
     pub(crate) at: usize,
-    /// The power after it over that before.
+    /// The ratio of the power after it to the power before it.
     pub(crate) rise: f64,
 }
 
-/// The sample at which a trace first arrives, or `None` if it is loud from its first live sample.
+/// The sample at which a trace has its first break, or `None` if it is loud from its first live sample.
 pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<Pick> {
     let blocks = Blocks::of(trace, Blocks::length_for(period));
     let Pick { at, rise } = arrival_block(&blocks.powers)?;
@@ -47,34 +47,34 @@ pub(crate) fn first_arrival(trace: &[f32], period: f64) -> Option<Pick> {
 /// earliest rise, where [`first_arrival`] takes the greatest.
 pub(crate) fn earliest_arrival(trace: &[f32], period: f64) -> Option<usize> {
     let blocks = Blocks::of(trace, Blocks::length_for(period));
-    let even = over_trend(&blocks.powers, &trend(&blocks.powers));
-    let greatest = best_rise(&blocks.powers, &even)?.at;
+    let detrended = over_trend(&blocks.powers, &trend(&blocks.powers));
+    let greatest = best_rise(&blocks.powers, &detrended)?.at;
     let rises = |&at: &usize| {
-        let quiet = long_term_average(&even, at);
-        let jump = if at < LEAST_QUIET { EARLY_JUMP } else { FIRST_BREAK_JUMP };
-        quiet > 0.0 && even[at..][..2].iter().all(|&power| power > jump * quiet)
+        let noise = long_term_average(&detrended, at);
+        let jump = if at < MIN_NOISE_BLOCKS { EARLY_JUMP } else { FIRST_BREAK_JUMP };
+        noise > 0.0 && detrended[at..][..2].iter().all(|&power| power > jump * noise)
     };
     Some(sample_in_block(trace, &blocks, (1..greatest).find(rises).unwrap_or(greatest)))
 }
 
 /// Refines a pick from block `at` to a sample.
 fn sample_in_block(trace: &[f32], blocks: &Blocks, at: usize) -> usize {
-    let quiet = long_term_average(&blocks.powers, at);
-    first_break(trace, blocks.start + at * blocks.length, blocks.length, quiet)
+    let noise = long_term_average(&blocks.powers, at);
+    first_break(trace, blocks.start + at * blocks.length, blocks.length, noise)
 }
 
 /// The first sample of an arrival in the block that begins at `block_start`, or in the block before.
 ///
-/// It exceeds three deviations of the quiet, and about a fifth of the arrival's own amplitude.
+/// That sample exceeds three standard deviations of the noise, and about a fifth of the arrival's peak amplitude.
 pub(crate) fn first_break(
     trace: &[f32],
     block_start: usize,
     block: usize,
-    quiet_power: f64,
+    noise_power: f64,
 ) -> usize {
     let search_start = block_start - block;
     let near = &trace[search_start..block_start + block];
-    let threshold = (9.0 * quiet_power).max(0.05 * f64::from(peak(near)).powi(2));
+    let threshold = (9.0 * noise_power).max(0.05 * f64::from(peak(near)).powi(2));
     search_start + near.iter().position(|&y| f64::from(y).powi(2) >= threshold).unwrap_or(block)
 }
 
@@ -84,27 +84,27 @@ pub(crate) fn arrival_block(powers: &[f64]) -> Option<Pick> {
 }
 
 /// Prefers a sure rise after long noise to a very early one, and that to a doubtful one.
-fn best_rise(powers: &[f64], even: &[f64]) -> Option<Pick> {
-    let end = even.len().saturating_sub(MOST_QUIET);
-    let late = greatest_rise(even, LEAST_QUIET..end, JUMP);
+fn best_rise(powers: &[f64], detrended: &[f64]) -> Option<Pick> {
+    let end = detrended.len().saturating_sub(LTA_BLOCKS);
+    let late = greatest_rise(detrended, MIN_NOISE_BLOCKS..end, JUMP);
     if late.is_some_and(|pick| pick.rise >= SURE_RISE) {
         return late;
     }
-    let early = greatest_rise(even, 1..LEAST_QUIET.min(end), EARLY_JUMP);
-    // A doubtful rise is no first arrival if most of the trace before it was louder still.
+    let early = greatest_rise(detrended, 1..MIN_NOISE_BLOCKS.min(end), EARLY_JUMP);
+    // A doubtful rise is no first break if most of the trace before it was louder still.
     let is_first = |pick: &Pick| median(powers[..pick.at].iter().copied()) < powers[pick.at] / JUMP;
     early.or(late.filter(is_first))
 }
 
-/// Of some `blocks` of the detrended powers, that with the greatest lasting rise, if any is great enough.
-fn greatest_rise(even: &[f64], blocks: Range<usize>, jump: f64) -> Option<Pick> {
+/// The one of `blocks` with the greatest lasting rise in detrended power, if any passes the thresholds.
+fn greatest_rise(detrended: &[f64], blocks: Range<usize>, jump: f64) -> Option<Pick> {
     let mut greatest: Option<Pick> = None;
     for at in blocks {
-        let quiet = long_term_average(even, at);
-        if quiet == 0.0 || even[at] < jump * quiet {
+        let noise = long_term_average(detrended, at);
+        if noise == 0.0 || detrended[at] < jump * noise {
             continue;
         }
-        let rise = median(even[at..].iter().take(LASTING).copied()) / quiet;
+        let rise = median(detrended[at..].iter().take(LASTING).copied()) / noise;
         if rise > greatest.map_or(RISE, |pick| pick.rise) {
             greatest = Some(Pick { at, rise });
         }
@@ -114,7 +114,7 @@ fn greatest_rise(even: &[f64], blocks: Range<usize>, jump: f64) -> Option<Pick> 
 
 /// The mean power of the live blocks just before block `at`, or zero if there are none.
 fn long_term_average(powers: &[f64], at: usize) -> f64 {
-    let powers = &powers[at.saturating_sub(MOST_QUIET)..at];
+    let powers = &powers[at.saturating_sub(LTA_BLOCKS)..at];
     let live = powers.iter().filter(|&&power| power > 0.0).count();
     powers.iter().sum::<f64>() / live.max(1) as f64
 }

@@ -1,15 +1,14 @@
-//! A trace's power in short blocks, and the trend of its logarithm. The gain and the picker of first
-//! arrivals both start here.
+//! A trace's power in short blocks, and the trend of its logarithm. The AGC and the first-break picker both start here.
 
 use blindseis_signal::samples::{energy, first_live};
 use blindseis_signal::spectrum;
 
-/// The trend is fitted over this many blocks on each side: 40 periods. That is twice the length of an
-/// air gun's bubble train, so the trend leaves the train its shape.
+/// The half-width of the trend's fit, in blocks. These 40 periods are twice the length of an air gun's bubble train, so the
+/// trend leaves the train its shape.
 const TREND_BLOCKS: usize = 32;
 
-/// No block counts as more than 30 dB under the mean of the blocks this near. Otherwise the silence between the events
-/// of a noise-free synthetic would rule the logarithm.
+/// A floor 30 dB under the local mean power, and the half-width of that mean in blocks. Without it, the silence between the
+/// events of a noise-free synthetic would dominate the logarithm.
 const FLOOR: f64 = 1e-3;
 const FLOOR_BLOCKS: usize = 8;
 
@@ -47,7 +46,7 @@ impl Blocks {
     }
 }
 
-/// The power that the live blocks near each block lead one to expect there.
+/// The power that is expected at each block, given the live blocks near it.
 ///
 /// A straight line is fitted to `ln(power)` under a triangular window, and read at the window's middle.
 /// A gain adds its own logarithm to that of the power. Any smooth gain is nearly straight within a

@@ -1,4 +1,4 @@
-//! The kind of record, from cues that no smooth gain changes: a quiet before the first arrivals, and their moveout.
+//! The kind of record, from cues that no smooth gain changes: pre-first-break noise, and the moveout of the first breaks.
 
 use std::ops::Range;
 
@@ -7,43 +7,39 @@ use blindseis_signal::merit::median;
 use blindseis_signal::samples::{first_live, runs_of_traces};
 use rayon::prelude::*;
 
-use super::arrival::{LEAST_QUIET, MOST_QUIET, Pick, SURE_RISE, first_arrival};
+use super::arrival::{LTA_BLOCKS, MIN_NOISE_BLOCKS, Pick, SURE_RISE, first_arrival};
 use super::blocks::Blocks;
 use super::hyperbolas;
 use super::kind::{Basis, Recognised, Record};
 use crate::numeric::correlation;
 
 /// With fewer live traces than this, neighbours show neither a moveout nor the noise.
-pub(crate) const FEWEST_TRACES: usize = 5;
-/// Moveout is measured between traces up to this far apart, so that the scatter of the picks counts little.
+pub(crate) const MIN_TRACES: usize = 5;
+/// The maximum separation, in traces, at which moveout is measured. Over that distance the scatter of the picks counts little.
 const MOVEOUT_TRACES: usize = 24;
-/// Two picks can differ by this many samples through rounding and noise alone.
+/// The difference between two picks, in samples, that rounding and noise alone can cause.
 const ROUNDING: f64 = 2.0;
-/// A shot's first arrivals move by more than this many samples a trace. Seven real shots have 0.7 to 23, and the
-/// sea floors of a real and 50 simulated profiles up to 0.2.
-const LEAST_MOVEOUT: f64 = 0.4;
-/// They also move by more than this share of their time, which a sloping floor under a finely sampled profile
-/// does not. Those shots have 0.005 or more.
-const LEAST_RELATIVE_MOVEOUT: f64 = 0.002;
-/// A distant trace's time differs by this many times as much as the next one's, or by nearly as much as a straight
-/// line would. At random times the two differences are alike.
-const LEAST_GROWTH: f64 = 3.0;
-/// A stack's mute moves too where its fold changes, by 1.7 samples a trace on a real one. So a mute must move more.
-const LEAST_MOVEOUT_OF_MUTE: f64 = 3.0;
-/// The traces near a shot have no quiet before their first break, so this share of picks is enough for one.
-const LEAST_PICKED_OF_SHOT: f64 = 0.25;
-/// A sea floor shows on at least this share of the traces.
-const LEAST_PICKED_OF_PROFILE: f64 = 0.5;
-/// Adjacent traces correlate by less than this in a quiet of random noise: by 0.2 at most on 100 simulated
-/// profiles and a real one. In the weak layers above a bright zone they correlate by 0.6 or more. Swell can do so
-/// too, and then only a sure rise shows the sea floor.
-const MOST_LIKENESS_OF_QUIET: f64 = 0.4;
-/// A coherent quiet must last this many blocks. Before that, a gain of t squared can pass for a sure rise: it gives
-/// a block more than twice the power of the one before.
-const LEAST_COHERENT_QUIET: usize = 6;
-/// First arrivals on adjacent traces lie within this many blocks of each other: one at most on seven real shots. The
-/// picks on unrelated sparse traces do not.
-const MOST_STEP: usize = 2;
+/// The minimum moveout of a shot's first breaks, in samples per trace. A water bottom usually dips less.
+const MIN_MOVEOUT: f64 = 0.4;
+/// The same as a fraction of their time, which rules out a sloping water bottom under a finely sampled profile.
+const MIN_RELATIVE_MOVEOUT: f64 = 0.002;
+/// The minimum ratio of the time difference to a distant trace to that to the next one. It is about one for random picks.
+const MIN_GROWTH: f64 = 3.0;
+/// The minimum moveout of a shot's top mute, in samples per trace. It is high, since a stack's mute moves where its fold
+/// changes.
+const MIN_MOVEOUT_OF_MUTE: f64 = 3.0;
+/// The fraction of a shot's traces that need a pick. It is low, since near offsets record no noise before their first break.
+const MIN_PICKED_OF_SHOT: f64 = 0.25;
+/// The fraction of a profile's traces on which the water bottom must be picked.
+const MIN_PICKED_OF_PROFILE: f64 = 0.5;
+/// The maximum correlation of adjacent traces in random pre-first-break noise. Weak layers above a bright zone correlate better.
+/// So can swell noise, and then only a sure rise shows the water bottom.
+const MAX_NOISE_CORRELATION: f64 = 0.4;
+/// The minimum length of coherent pre-first-break noise, in blocks. Earlier than that, a gain of t squared can pass for a sure
+/// rise: it gives a block more than twice the power of the one before.
+const MIN_COHERENT_BLOCKS: usize = 6;
+/// The maximum step between first breaks on adjacent traces, in blocks. Picks on unrelated sparse traces jump further.
+const MAX_STEP: usize = 2;
 
 /// What the tops of the traces show.
 #[derive(Debug, Clone, Copy)]
@@ -51,12 +47,12 @@ pub(crate) struct Cues<'a> {
     sample: &'a Section,
     period: f64,
     live_traces: usize,
-    /// The share of them with a first arrival that a neighbour continues. It is zero if those look like a bright zone.
+    /// The fraction of live traces with a first break that a neighbour continues, or zero if the picks look like a bright zone.
     picked: f64,
-    /// Whether the first arrivals are as strong as a shot's, and move out as those do.
+    /// Whether the first breaks are as strong as a shot's, and move out as those do.
     moves_out: bool,
-    /// Whether the quiet before them is too long for a taper or, unless it is noise, for the start of a steep gain.
-    long_quiet: bool,
+    /// Whether the time before them is too long for a taper or, unless it holds random noise, for the start of a steep gain.
+    long_noise: bool,
     /// Whether the top mute moves out.
     mute_moves_out: bool,
 }
@@ -71,47 +67,47 @@ impl<'a> Cues<'a> {
         let mute_ends: Vec<Option<usize>> = traces().map(first_live).collect();
         let live_traces = mute_ends.iter().flatten().count();
 
-        // The picks are first arrivals, and no bright zone, if they rise far or if only noise precedes them.
+        // The picks are first breaks, and no bright zone, if they rise far or if only noise precedes them.
         let rise_is_sure = median(picks.iter().flatten().map(|pick| pick.rise)) >= SURE_RISE;
-        let quiet_is_noise = likeness_of_quiet(sample, &arrivals, block)
-            .is_some_and(|likeness| likeness < MOST_LIKENESS_OF_QUIET);
+        let noise_is_random = noise_correlation(sample, &arrivals, block)
+            .is_some_and(|likeness| likeness < MAX_NOISE_CORRELATION);
         let picked_traces =
-            if rise_is_sure || quiet_is_noise { arrivals.iter().flatten().count() } else { 0 };
+            if rise_is_sure || noise_is_random { arrivals.iter().flatten().count() } else { 0 };
 
-        let quiet_of = |index: usize| Some((arrivals[index]? - mute_ends[index]?) as f64);
-        let quiet_samples = median((0..sample.traces()).filter_map(quiet_of));
-        let least_quiet_blocks = if quiet_is_noise { LEAST_QUIET } else { LEAST_COHERENT_QUIET };
-        let least_moveout = LEAST_MOVEOUT.max(LEAST_RELATIVE_MOVEOUT * quiet_samples);
+        let noise_length = |index: usize| Some((arrivals[index]? - mute_ends[index]?) as f64);
+        let noise_samples = median((0..sample.traces()).filter_map(noise_length));
+        let min_noise_blocks = if noise_is_random { MIN_NOISE_BLOCKS } else { MIN_COHERENT_BLOCKS };
+        let min_moveout = MIN_MOVEOUT.max(MIN_RELATIVE_MOVEOUT * noise_samples);
         Self {
             sample,
             period,
             live_traces,
             picked: picked_traces as f64 / live_traces as f64,
-            moves_out: rise_is_sure && moveout(&arrivals, &runs) > least_moveout,
-            long_quiet: quiet_samples >= (least_quiet_blocks * block) as f64,
-            mute_moves_out: moveout(&mute_ends, &runs) > LEAST_MOVEOUT_OF_MUTE,
+            moves_out: rise_is_sure && moveout(&arrivals, &runs) > min_moveout,
+            long_noise: noise_samples >= (min_noise_blocks * block) as f64,
+            mute_moves_out: moveout(&mute_ends, &runs) > MIN_MOVEOUT_OF_MUTE,
         }
     }
 
-    /// Whether most traces begin with water, or another long quiet.
-    fn begin_quiet(self) -> bool {
-        self.picked > LEAST_PICKED_OF_PROFILE && self.long_quiet
+    /// Whether most traces begin with a water layer, or other long pre-first-break noise.
+    fn begin_with_noise(self) -> bool {
+        self.picked > MIN_PICKED_OF_PROFILE && self.long_noise
     }
 
     /// Whether travel time starts at a first break. The kind of record is worked out only if it matters and is not `known`.
     pub(crate) fn has_arrivals(self, known: Option<Record>) -> bool {
-        self.begin_quiet() || known.unwrap_or_else(|| self.record().record) == Record::Shots
+        self.begin_with_noise() || known.unwrap_or_else(|| self.record().record) == Record::Shots
     }
 
     /// The kind of record. This may search for hyperbolas, which is slow.
     pub(crate) fn record(self) -> Recognised {
-        let (record, basis) = if self.live_traces < FEWEST_TRACES {
+        let (record, basis) = if self.live_traces < MIN_TRACES {
             (Record::Stack, Basis::NoSign)
-        } else if self.picked > LEAST_PICKED_OF_SHOT && self.moves_out {
+        } else if self.picked > MIN_PICKED_OF_SHOT && self.moves_out {
             (Record::Shots, Basis::FirstArrivals)
         } else if hyperbolas::are_usual(self.sample, self.period) {
             (Record::Shots, Basis::Moveout)
-        } else if self.begin_quiet() {
+        } else if self.begin_with_noise() {
             (Record::Profile, Basis::FirstArrivals)
         } else if self.mute_moves_out {
             (Record::Shots, Basis::Mute)
@@ -129,23 +125,23 @@ fn continued(picks: &[Option<Pick>], block: usize) -> Vec<Option<usize>> {
     let if_continued = |index: usize| {
         let own = time(index)?;
         let mut neighbours = [index.wrapping_sub(1), index + 1].into_iter().filter_map(time);
-        neighbours.any(|other| own.abs_diff(other) <= MOST_STEP * block).then_some(own)
+        neighbours.any(|other| own.abs_diff(other) <= MAX_STEP * block).then_some(own)
     };
     (0..picks.len()).map(if_continued).collect()
 }
 
-/// The usual correlation of a trace with the next, in the quiet that ends a `block` before its arrival.
-fn likeness_of_quiet(sample: &Section, arrivals: &[Option<usize>], block: usize) -> Option<f64> {
+/// The median correlation of a trace with the next, in the noise that ends one `block` before its first break.
+fn noise_correlation(sample: &Section, arrivals: &[Option<usize>], block: usize) -> Option<f64> {
     let of_trace = |index: usize| {
         let arrival = arrivals[index]?;
-        let quiet = arrival.saturating_sub(MOST_QUIET * block)..arrival.saturating_sub(block);
-        correlation(&sample.trace(index)[quiet.clone()], &sample.trace(index + 1)[quiet])
+        let noise = arrival.saturating_sub(LTA_BLOCKS * block)..arrival.saturating_sub(block);
+        correlation(&sample.trace(index)[noise.clone()], &sample.trace(index + 1)[noise])
     };
     let likenesses: Vec<f64> = (0..sample.traces() - 1).filter_map(of_trace).collect();
     (!likenesses.is_empty()).then(|| median(likenesses))
 }
 
-/// By how many samples the `times` usually move from one trace to the next, within the `runs` of neighbours.
+/// The median moveout of `times`, in samples per trace, within the `runs` of adjacent traces.
 ///
 /// Heave and the scatter of picks move the next trace as far as a distant one, so they are subtracted. Times that lie
 /// at random have no moveout.
@@ -153,14 +149,14 @@ fn moveout(times: &[Option<usize>], runs: &[Range<usize>]) -> f64 {
     let longest = runs.iter().map(Range::len).max().unwrap_or(0);
     let far = (longest / 4).clamp(2, MOVEOUT_TRACES);
     let (next, distant) = (usual_move(times, runs, 1), usual_move(times, runs, far));
-    if distant < LEAST_GROWTH.min(0.75 * far as f64) * next {
+    if distant < MIN_GROWTH.min(0.75 * far as f64) * next {
         return 0.0;
     }
     (distant - next - ROUNDING) / (far - 1) as f64
 }
 
-/// The median difference of the `times` of traces that lie so far `apart`. It is zero if most pairs lack a time
-/// and under five have both, since stray picks would rule that median.
+/// The median difference of the `times` at a separation of `apart` traces. It is zero if most pairs lack a time and under five
+/// have both, since stray picks would dominate that median.
 fn usual_move(times: &[Option<usize>], runs: &[Range<usize>], apart: usize) -> f64 {
     let pairs = runs.iter().flat_map(|run| times[run.clone()].windows(apart + 1));
     let moves: Vec<f64> =

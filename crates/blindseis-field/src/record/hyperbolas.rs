@@ -11,24 +11,24 @@ use blindseis_signal::samples::{energy, runs_of_traces};
 
 use crate::numeric::dot;
 
-/// A dip is measured over this many periods, and on this many adjacent pairs of traces.
+/// The window in which a dip is measured: its length in periods, and its width in pairs of adjacent traces.
 const WINDOW_PERIODS: f64 = 8.0;
 const PAIRS: usize = 5;
 
 /// The steepest dip that is tried, in periods a trace. Past half a period it is aliased.
 const MAX_DIP: f64 = 0.5;
 
-/// A dip counts if the pairs correlate this well along it. Unrelated traces stay well under it.
+/// The minimum correlation along a dip. Unrelated traces stay well under it.
 const MIN_CORRELATION: f32 = 0.4;
 
-/// A dip has changed if it differs by this many periods a trace from that of the next pairs.
+/// The smallest difference between successive dips that counts as a change, in periods per trace.
 const MIN_CHANGE: f64 = 0.01;
 
-/// Hyperbolas need this many measured changes, and the share that grow must exceed the share that fall by this much.
+/// The minimum number of measured changes, and the minimum lead of the fraction that grow over the fraction that fall.
 const MIN_CHANGES: usize = 12;
 const MIN_LEAD: f64 = 0.4;
 
-/// At most about this many traces are looked at.
+/// The maximum number of traces that are searched, which bounds the cost.
 const MAX_TRACES: usize = 200;
 
 /// Whether the events on adjacent traces are mostly hyperbolas. `period` is the dominant one, in samples.

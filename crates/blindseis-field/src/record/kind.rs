@@ -9,12 +9,12 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Record {
-    /// Not stated: the headers decide, or else the first arrivals.
+    /// Not stated: the headers decide, or else the first breaks.
     #[default]
     Auto,
     /// Processed traces, whose wavelet is meant to have zero phase.
     Stack,
-    /// Raw shot gathers, or a VSP. Their first arrivals move out from trace to trace.
+    /// Raw shot gathers, or a VSP. Their first breaks move out from trace to trace.
     Shots,
     /// One raw channel along a line, such as a boomer's, a sparker's or a near trace.
     Profile,
@@ -29,13 +29,13 @@ pub enum Basis {
     Stated,
     /// The file's headers show it.
     Headers,
-    /// Most traces rise out of a quiet, at times that move out as a shot's do or stay level as a sea floor's.
+    /// Most traces have first breaks, which move out as on a shot or stay level as a water bottom does.
     FirstArrivals,
     /// The top mute moves out, as one does that follows a shot's first breaks.
     Mute,
     /// Nothing shows that the traces are raw.
     NoSign,
-    /// The geometry shows several shots, whose stations have been evened out. This is as sure as the headers.
+    /// The geometry shows several shots, which have had surface-consistent corrections. This is as sure as the headers.
     Geometry,
     /// The traces hold sea-surface multiples as only a raw profile does.
     Multiples,

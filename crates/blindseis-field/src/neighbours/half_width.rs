@@ -1,4 +1,4 @@
-//! How many neighbours are worth averaging: each reach is tried on some of the traces.
+//! Choosing the half-width of trace mixing, by trying each on some of the traces.
 
 use std::convert::Infallible;
 use std::ops::Range;
@@ -10,10 +10,10 @@ use super::mixed::Mixed;
 use super::window::Member;
 use crate::numeric::dot;
 
-/// The reaches that are tried. Each leaves roughly 0.6 of the noise that the one before leaves.
-const REACHES: [usize; 5] = [1, 2, 4, 7, Lateral::MOST_REACH];
-/// A wider reach costs time and blurs what is too weak to see, so it must lower the error to this share.
-const LEAST_IMPROVEMENT: f64 = 0.95;
+/// The half-widths that are tried, in traces. Each leaves roughly 0.6 of the noise that the one before leaves.
+const HALF_WIDTHS: [usize; 5] = [1, 2, 4, 7, Lateral::MOST_REACH];
+/// The maximum ratio of a half-width's error to the last one's. Wider mixing costs time and blurs what is too weak to see.
+const MAX_ERROR_RATIO: f64 = 0.95;
 
 /// Traces on which averaging is tried out. The fields are as for [`Lateral::mix`].
 pub(crate) struct Averaging<'a> {
@@ -26,9 +26,9 @@ pub(crate) struct Averaging<'a> {
 
 /// What averaging takes away.
 pub(crate) struct Removal {
-    /// As a share of the energy.
-    pub(crate) share: f64,
-    /// The share of the energy that comes back with the statics.
+    /// As a fraction of the energy.
+    pub(crate) fraction: f64,
+    /// The fraction of the energy that comes back with the statics.
     pub(crate) statics: f64,
 }
 
@@ -41,27 +41,27 @@ struct MeanError {
 }
 
 impl Averaging<'_> {
-    /// The widest reach that still lowers the error, or the first to bring it under `enough`. Blur
-    /// counts `blur_cost` times as much as noise.
-    pub(crate) fn best_reach(&self, blur_cost: f64, enough: f64) -> usize {
-        let cost = |reach: usize| {
-            let errors = self.try_on_guides(reach, |index, mixed| self.error(index, &mixed));
+    /// The greatest half-width that still lowers the error, or the first to bring it under `enough`. Blur counts `blur_cost`
+    /// times as much as noise.
+    pub(crate) fn best_half_width(&self, blur_cost: f64, enough: f64) -> usize {
+        let cost = |half_width: usize| {
+            let errors = self.try_on_guides(half_width, |index, mixed| self.error(index, &mixed));
             let total: f64 = errors.iter().map(|error| error.total).sum();
             let noise: f64 = errors.iter().map(|error| error.noise).sum();
             noise + blur_cost * (total - noise).max(0.0)
         };
-        let (mut best_reach, mut least_cost) = (0, cost(0));
-        for reach in REACHES {
-            let cost = cost(reach);
-            let improves = cost < LEAST_IMPROVEMENT * least_cost;
+        let (mut best_half_width, mut min_cost) = (0, cost(0));
+        for half_width in HALF_WIDTHS {
+            let cost = cost(half_width);
+            let improves = cost < MAX_ERROR_RATIO * min_cost;
             if improves {
-                (best_reach, least_cost) = (reach, cost);
+                (best_half_width, min_cost) = (half_width, cost);
             }
             if !improves || cost < enough {
                 break;
             }
         }
-        best_reach
+        best_half_width
     }
 
     /// The error of a mean `m` of traces `y` is Stein's estimate, `|m - y|² + (2 w - 1) σ²`, where `w`
@@ -82,9 +82,9 @@ impl Averaging<'_> {
         error
     }
 
-    /// What averaging over `reach` takes from the guides, under a dense earth.
-    pub(crate) fn removal(&self, reach: usize) -> Removal {
-        let of_traces = self.try_on_guides(reach, |index, mut mixed| {
+    /// What mixing over `half_width` takes from the guides, under a dense earth.
+    pub(crate) fn removal(&self, half_width: usize) -> Removal {
+        let of_traces = self.try_on_guides(half_width, |index, mut mixed| {
             let own = self.guides[index];
             let statics = mixed.restore_static(own, self.period);
             mixed.keep_where_shared(own, self.period);
@@ -99,43 +99,44 @@ impl Averaging<'_> {
             statics += f64::from(own_statics);
         }
         let energy = energy.max(f64::MIN_POSITIVE);
-        Removal { share: removed / energy, statics: statics / energy }
+        Removal { fraction: removed / energy, statics: statics / energy }
     }
 
-    /// The share of the noise that a reach of one leaves, weighted by the energy of the guides.
-    pub(super) fn left_under_signal(&self) -> f64 {
+    /// The fraction of the noise that three-trace mixing leaves, weighted by the energy of the guides.
+    pub(super) fn noise_fraction_under_signal(&self) -> f64 {
         let of_traces = self.try_on_guides(1, |index, mixed| {
-            let (mut weighted_left, mut weight) = (0.0, 0.0);
-            for (samples, left) in self.guides[index].chunks(Mixed::STEP).zip(mixed.left) {
+            let (mut weighted, mut weight) = (0.0, 0.0);
+            for (samples, noise_fraction) in self.guides[index].chunks(Mixed::STEP).zip(mixed.left)
+            {
                 let energy = f64::from(samples.iter().map(|y| y * y).sum::<f32>());
-                weighted_left += f64::from(left) * energy;
+                weighted += f64::from(noise_fraction) * energy;
                 weight += energy;
             }
-            (weighted_left, weight)
+            (weighted, weight)
         });
-        let weighted_left: f64 = of_traces.iter().map(|&(weighted_left, _)| weighted_left).sum();
+        let weighted: f64 = of_traces.iter().map(|&(weighted, _)| weighted).sum();
         let weight: f64 = of_traces.iter().map(|&(_, weight)| weight).sum();
-        weighted_left / (weight + f64::MIN_POSITIVE)
+        weighted / (weight + f64::MIN_POSITIVE)
     }
 
     /// What `measure` makes of the index and the mean of each guide in [`some_runs`].
     fn try_on_guides<R: Send>(
         &self,
-        reach: usize,
+        half_width: usize,
         measure: impl Fn(usize, Mixed) -> R + Sync,
     ) -> Vec<R> {
-        self.mix(reach, self.guides, &some_runs(&self.runs), measure)
+        self.mix(half_width, self.guides, &some_runs(&self.runs), measure)
     }
 
     /// What `finish` makes of the index and the mean of each of `traces` in `runs`.
     pub(crate) fn mix<R: Send>(
         &self,
-        reach: usize,
+        half_width: usize,
         traces: &[&[f32]],
         runs: &[Range<usize>],
         finish: impl Fn(usize, Mixed) -> R + Sync,
     ) -> Vec<R> {
-        let lateral = Lateral::new(self.period, reach);
+        let lateral = Lateral::new(self.period, half_width);
         let noise = |&index: &usize, sample: usize| (self.noise)(index, sample);
         let finish = |index: usize, mixed: Mixed| Ok::<R, Infallible>(finish(index, mixed));
         let of_run = |run: &Range<usize>| {
@@ -198,9 +199,10 @@ mod tests {
     fn the_estimated_error_is_near_the_true_one() {
         let (traces, signals) = line(true, 0.2);
         with_averaging(&traces, 0.2, |averaging| {
-            for reach in [0, 1, 4] {
+            for half_width in [0, 1, 4] {
                 let (mut estimated, mut truly) = (0.0, 0.0);
-                for (index, mixed) in averaging.try_on_guides(reach, |index, mixed| (index, mixed))
+                for (index, mixed) in
+                    averaging.try_on_guides(half_width, |index, mixed| (index, mixed))
                 {
                     estimated += averaging.error(index, &mixed).total;
                     truly += mixed
@@ -212,7 +214,7 @@ mod tests {
                 }
                 assert!(
                     (estimated / truly - 1.0).abs() < 0.25,
-                    "{reach}: {estimated} against {truly}"
+                    "{half_width}: {estimated} against {truly}"
                 );
             }
         });
@@ -220,24 +222,24 @@ mod tests {
 
     #[test]
     fn a_shared_signal_gets_a_wide_reach_unless_less_is_enough_and_unrelated_traces_get_none() {
-        let reach = |shared: bool, enough: f64| {
+        let half_width = |shared: bool, enough: f64| {
             with_averaging(&line(shared, 0.05).0, 0.05, |averaging| {
-                averaging.best_reach(1.0, enough)
+                averaging.best_half_width(1.0, enough)
             })
         };
-        assert!(reach(true, 0.0) >= 4, "{}", reach(true, 0.0));
-        assert_eq!((reach(true, f64::MAX), reach(false, 0.0)), (1, 0));
+        assert!(half_width(true, 0.0) >= 4, "{}", half_width(true, 0.0));
+        assert_eq!((half_width(true, f64::MAX), half_width(false, 0.0)), (1, 0));
     }
 
     #[test]
     fn what_is_removed_from_a_shared_signal_is_its_noise() {
         let (traces, signals) = line(true, 0.2);
         let removal = with_averaging(&traces, 0.2, |averaging| averaging.removal(7));
-        let noise_share = 0.2 / (0.2 + f64::from(dot(&signals[0], &signals[0])) / 800.0);
+        let noise_fraction = 0.2 / (0.2 + f64::from(dot(&signals[0], &signals[0])) / 800.0);
         assert!(
-            (0.7..1.0).contains(&(removal.share / noise_share)),
-            "{} of {noise_share}",
-            removal.share
+            (0.7..1.0).contains(&(removal.fraction / noise_fraction)),
+            "{} of {noise_fraction}",
+            removal.fraction
         );
         assert!(removal.statics < 0.002, "{}", removal.statics);
     }

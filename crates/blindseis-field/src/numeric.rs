@@ -1,6 +1,8 @@
 //! Small formulas that several steps use.
 
-use blindseis_signal::samples;
+use std::ops::RangeInclusive;
+
+use blindseis_signal::{Error, require, samples};
 
 /// A dot product that is summed in `f32`, in eight lanes, so that it vectorises.
 pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
@@ -22,6 +24,21 @@ pub(crate) fn correlation(a: &[f32], b: &[f32]) -> Option<f64> {
 pub(crate) fn band_level(power: &[f64]) -> f64 {
     let total = power.iter().sum::<f64>().max(f64::MIN_POSITIVE);
     power.iter().map(|power| power * (power / total)).sum()
+}
+
+/// The value under which `percent` of the `values` lie. There must be at least one.
+pub(crate) fn percentile(values: &[f64], percent: usize) -> f64 {
+    *values.to_vec().select_nth_unstable_by(values.len() * percent / 100, f64::total_cmp).1
+}
+
+/// Requires that a `value` lies in a `range`, which `expected` puts in words.
+pub(crate) fn within(
+    name: &'static str,
+    value: f64,
+    range: RangeInclusive<f64>,
+    expected: &'static str,
+) -> Result<(), Error> {
+    require(name, value, range.contains(&value), expected)
 }
 
 /// A soft threshold: zero up to `none`, one from `full`, and linear between them.

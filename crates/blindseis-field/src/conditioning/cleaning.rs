@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use blindseis_signal::merit::median;
 use blindseis_signal::samples::peak;
-use blindseis_signal::{Error, Section, live_runs, require};
+use blindseis_signal::{Error, Section, live_runs};
 use serde::{Deserialize, Serialize};
 
 use super::{drift, faint_mutes};
+use crate::numeric::within;
 
 /// Radar recorders put a scan number and a mark in the first two samples. This allows twice that.
 const MAX_MARKERS: usize = 4;
@@ -63,13 +64,8 @@ impl Cleaning {
             return Ok(Cow::Borrowed(traces));
         }
         if let Some(cycles) = self.drift {
-            let in_range = (2e-4..=0.5).contains(&cycles);
-            require(
-                "the frequency of the drift",
-                cycles,
-                in_range,
-                "from 0.0002 to 0.5 cycles a sample",
-            )?;
+            let expected = "from 0.0002 to 0.5 cycles a sample";
+            within("the frequency of the drift", cycles, 2e-4..=0.5, expected)?;
         }
         let mut data = traces.data().to_vec();
         for (trace, number) in data.chunks_mut(traces.samples()).zip(first..) {

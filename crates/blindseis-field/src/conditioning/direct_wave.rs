@@ -8,6 +8,8 @@ use blindseis_signal::samples::peak;
 use blindseis_signal::{Error, Outline, Section};
 use rayon::prelude::*;
 
+use crate::numeric::percentile;
+
 /// `sample` without its direct wave, if most traces begin with one: a pulse of under ten periods
 /// that is over 20 dB above all that follows it. A water bottom stands less far above its own multiples.
 ///
@@ -47,11 +49,9 @@ fn holds_reflections(rest: &[f32], period: usize) -> bool {
     if peaks.len() < 20 {
         return false;
     }
-    let mut sorted = peaks.clone();
-    sorted.sort_by(f64::total_cmp);
-    let (quiet, loud) = (sorted[sorted.len() / 10], sorted[sorted.len() * 9 / 10]);
+    let (weak, strong) = (percentile(&peaks, 10), percentile(&peaks, 90));
     let (early, late) = peaks.split_at(peaks.len() / 2);
-    loud > 4.0 * quiet && median(late.iter().copied()) > 0.2 * median(early.iter().copied())
+    strong > 4.0 * weak && median(late.iter().copied()) > 0.2 * median(early.iter().copied())
 }
 
 #[cfg(test)]

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bursts;
 use super::envelope::Envelope;
+use crate::numeric::percentile;
 use crate::record::arrival::arrival_block;
 use crate::record::blocks::{Blocks, over_trend, trend};
 use crate::record::cues::Cues;
@@ -195,12 +196,11 @@ impl Powers {
 
 /// The first block with over 3% of the power that a fifth of the live blocks exceed.
 fn first_loud_block(powers: &[f64]) -> usize {
-    let mut live: Vec<f64> = powers.iter().copied().filter(|&power| power > 0.0).collect();
+    let live: Vec<f64> = powers.iter().copied().filter(|&power| power > 0.0).collect();
     if live.is_empty() {
         return 0;
     }
-    let rank = live.len() * 4 / 5;
-    let (_, &mut strong, _) = live.select_nth_unstable_by(rank, f64::total_cmp);
+    let strong = percentile(&live, 80);
     powers.iter().position(|&power| power > 0.03 * strong).unwrap_or(0)
 }
 

@@ -8,6 +8,8 @@ use blindseis_signal::fft::Complex64;
 use blindseis_signal::{Error, require};
 use serde::{Deserialize, Serialize};
 
+use crate::numeric::within;
+
 /// The gain limit of inverse Q filtering, in nepers (26 dB). Past that, a wavelet that was measured later in the trace holds
 /// only noise.
 const MAX_BOOST: f64 = 3.0;
@@ -104,14 +106,9 @@ impl Absorption {
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
-        require("Q", self.q, Self::RANGE.contains(&self.q), "from 5 to 100000")?;
+        within("Q", self.q, Self::RANGE, "from 5 to 100000")?;
         let fraction = self.dispersion.unwrap_or(1.0);
-        require(
-            "the fraction of dispersion",
-            fraction,
-            (0.0..=1.0).contains(&fraction),
-            "from 0 to 1",
-        )?;
+        within("the fraction of dispersion", fraction, 0.0..=1.0, "from 0 to 1")?;
         let hz = self.steady_hz.unwrap_or(1.0);
         require("the frequency of no dispersion", hz, (1e-12..1e15).contains(&hz), "above zero")
     }

@@ -1,9 +1,9 @@
 //! What a model of raw shots holds besides the conditions of any line.
 
-use blindseis_signal::{Error, require};
+use blindseis_signal::Error;
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::ramp;
+use crate::numeric::{ramp, within};
 
 /// The fractions of noisy cells at which denoising starts and at which it is in full. The ramp keeps a small change in the
 /// traces from switching it. Yilmaz's marine records 13, 24 and 30 give 0.007 to 0.018, and his land records 5, 25 and 35, which
@@ -51,12 +51,6 @@ impl Shots {
     }
 
     pub(super) fn validate(&self) -> Result<(), Error> {
-        let fraction = self.noisy_cells;
-        require(
-            "the fraction of noisy cells",
-            fraction,
-            (0.0..=1.0).contains(&fraction),
-            "from 0 to 1",
-        )
+        within("the fraction of noisy cells", self.noisy_cells, 0.0..=1.0, "from 0 to 1")
     }
 }

@@ -3,12 +3,13 @@
 use std::ops::RangeInclusive;
 
 use blindseis_signal::samples::first_live;
-use blindseis_signal::{Error, Noise, Section, require};
+use blindseis_signal::{Error, Noise, Section};
 use serde::{Deserialize, Serialize};
 
 use super::absorption::Absorption;
 use super::shots::Shots;
 use crate::conditioning::{Balance, hum};
+use crate::numeric::within;
 use crate::record::arrival;
 use crate::{Knots, Lateral, compat};
 
@@ -137,9 +138,6 @@ impl Conditions {
     /// # Errors
     /// [`Error::OutOfRange`].
     pub fn validate(&self) -> Result<(), Error> {
-        let within = |name, value: f64, range: RangeInclusive<f64>, expected| {
-            require(name, value, range.contains(&value), expected)
-        };
         within("the dominant period", self.period, 2.0..=256.0, "from 2 to 256 samples")?;
         within("the earth's colour", self.colour, Self::COLOURS, "from -2 to 2")?;
         within("the wavelet's travel time", self.wavelet_ms, 0.0..=1e18, "zero or more")?;

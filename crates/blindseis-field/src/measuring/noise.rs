@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::alignment::without_statics;
 use super::prepare::Prepared;
 use super::spectrogram::Spectrogram;
-use crate::numeric::band_level;
+use crate::numeric::{band_level, percentile};
 use crate::{Lateral, Member};
 
 /// The maximum unshared fraction of the power at which neighbours measure the noise: at the best frequency of a stack, or
@@ -251,7 +251,5 @@ fn compare(
 
 /// The level of a spectrum outside the signal's band, if that covers under 85% of it.
 fn white_floor(power: &[f64]) -> f64 {
-    let mut sorted = power.to_vec();
-    sorted.sort_by(f64::total_cmp);
-    sorted[sorted.len() * 15 / 100]
+    percentile(power, 15)
 }

@@ -37,7 +37,7 @@ fn without_attenuation(
     conditions: &Conditions,
     absorption: Absorption,
 ) -> Result<Section, Error> {
-    let filter = inverse_q(conditions, absorption, recorded.samples(), recorded.dt_ms());
+    let filter = inverse_q(conditions, absorption, recorded);
     // After Q/2 periods, twice the dominant frequency is beyond the damping, so the rest is muted.
     let useful_periods = (0.5 * absorption.q()).max(40.0);
     let useful_samples =
@@ -55,12 +55,8 @@ fn without_attenuation(
 
 /// `(1 + DAMPING) A* / (|A|² + DAMPING)`, where `A` is the attenuation factor over its size at the dominant frequency. The AGC
 /// has evened that frequency out already.
-fn inverse_q(
-    conditions: &Conditions,
-    absorption: Absorption,
-    samples: usize,
-    dt_ms: f64,
-) -> VaryingFilter {
+fn inverse_q(conditions: &Conditions, absorption: Absorption, traces: &Section) -> VaryingFilter {
+    let dt_ms = traces.dt_ms();
     let bins = 16 * conditions.period as usize + 1;
     let response = |travel_ms: f64| {
         let factor = |cycles: f64| {
@@ -73,7 +69,7 @@ fn inverse_q(
         };
         (0..bins).map(inverse).collect()
     };
-    let knots = conditions.knots(samples);
+    let knots = conditions.knots(traces.samples());
     VaryingFilter::new(knots, knots.times_ms(dt_ms).map(response), bins / 2)
 }
 

@@ -106,10 +106,9 @@ impl Averaging<'_> {
     pub(super) fn noise_fraction_under_signal(&self) -> f64 {
         let of_traces = self.try_on_guides(1, |index, mixed| {
             let (mut weighted, mut weight) = (0.0, 0.0);
-            for (samples, noise_fraction) in self.guides[index].chunks(Mixed::STEP).zip(mixed.left)
-            {
+            for (samples, fraction) in self.guides[index].chunks(Mixed::STEP).zip(mixed.left) {
                 let energy = f64::from(samples.iter().map(|y| y * y).sum::<f32>());
-                weighted += f64::from(noise_fraction) * energy;
+                weighted += f64::from(fraction) * energy;
                 weight += energy;
             }
             (weighted, weight)

@@ -20,21 +20,18 @@ impl Mixed {
         let half_width = (PERIODS * period / Mixed::STEP as f64).ceil() as usize;
         let energy = |samples: &[f32]| f64::from(samples.iter().map(|y| y * y).sum::<f32>());
         let of_mean: Vec<f64> = self.trace.chunks(Mixed::STEP).map(energy).collect();
-        let by_chance = own.chunks(Mixed::STEP).zip(&self.left);
-        let by_chance: Vec<f64> = by_chance
-            .map(|(own, &noise_fraction)| energy(own) * f64::from(noise_fraction))
-            .collect();
-        let noise_fraction: Vec<f64> =
-            self.left.iter().map(|&noise_fraction| noise_fraction.into()).collect();
-        let [of_mean, by_chance, noise_fraction] = [of_mean, by_chance, noise_fraction]
-            .map(|values| spectrum::smooth(&values, half_width));
+        let fractions: Vec<f64> = self.left.iter().map(|&fraction| fraction.into()).collect();
+        let of_own = own.chunks(Mixed::STEP).map(energy);
+        let by_chance = of_own.zip(&fractions).map(|(own, fraction)| own * fraction).collect();
+        let [of_mean, by_chance, fractions] =
+            [of_mean, by_chance, fractions].map(|values| spectrum::smooth(&values, half_width));
 
         for (at, (mean, own)) in
             self.trace.chunks_mut(Mixed::STEP).zip(own.chunks(Mixed::STEP)).enumerate()
         {
             // The scatter of the ratio goes as √(1 - left), since a trace always agrees with itself.
             let ratio = of_mean[at] / by_chance[at].max(f64::MIN_POSITIVE);
-            let excess = (ratio - 1.0) / (1.0 - noise_fraction[at]).max(1e-6).sqrt();
+            let excess = (ratio - 1.0) / (1.0 - fractions[at]).max(1e-6).sqrt();
             let kept = ramp(excess, EXCESS) as f32;
             if kept < 1.0 {
                 mean.iter_mut().zip(own).for_each(|(mean, own)| *mean = own + kept * (*mean - own));

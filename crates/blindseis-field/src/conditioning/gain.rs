@@ -19,9 +19,8 @@ use crate::record::cues::Cues;
 const SMOOTHING_BLOCKS: usize = 16;
 /// The maximum standard deviation of log power among traces that need no AGC. It is 3 dB.
 const MAX_SPREAD: f64 = 0.7;
-/// The range of the log of early over late power in traces that need no AGC. Sparse reflectivity alone stays under its top, and
-/// spreading as 1/t over two octaves of time passes it. Recording makes amplitude decay, so growth is more likely the earth's
-/// own and is allowed more.
+/// The range of `ln(early power / late power)` that needs no AGC. Sparse reflectivity stays under its top, and 1/t spreading
+/// over two octaves of time passes it. Recording causes decay, so growth is more likely geology and is allowed more.
 const STEADY_DECAY: Range<f64> = -4.0..2.0;
 
 /// A reversible AGC, which follows each trace's own amplitude over about 20 dominant periods each way.

@@ -29,8 +29,7 @@ const MIN_RUN_FOR_MAINS: usize = 200;
 
 /// The maximum number of lines that are removed.
 pub(crate) const MAX_LINES: usize = 16;
-/// The half-width, in samples, over which a line's amplitude and phase are fitted. It keeps the notch under half a percent of
-/// the band.
+/// The half-width of the fit of a line's amplitude and phase, in samples. It keeps the notch under 0.5% of the band.
 const FOLLOWED_SAMPLES: usize = 384;
 /// The interval between those fits, in samples.
 const BLOCK: usize = 32;

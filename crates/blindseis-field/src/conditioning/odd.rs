@@ -9,8 +9,7 @@ use rayon::prelude::*;
 /// A trace is odd if its spectrum overlaps the median one by less than this, where 1 is the same shape, and is four times as far
 /// from it as is usual. Good traces of one shot overlap far better.
 const MIN_OVERLAP: f64 = 0.8;
-/// The maximum ratio, either way, of a trace's power to that of the traces near it. Offset and coupling explain less than these
-/// 30 dB.
+/// The maximum ratio, either way, of a trace's power to its neighbours': 30 dB, more than offset or coupling explains.
 const MAX_POWER_RATIO: f64 = 1000.0;
 /// The samples in each window of a trace's spectrum.
 const WINDOW: usize = 64;

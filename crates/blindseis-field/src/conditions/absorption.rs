@@ -10,8 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::within;
 
-/// The gain limit of inverse Q filtering, in nepers (26 dB). Past that, a wavelet that was measured later in the trace holds
-/// only noise.
+/// The gain limit of inverse Q filtering, in nepers (26 dB). Past that, a wavelet from later in the trace holds only noise.
 const MAX_BOOST: f64 = 3.0;
 
 /// What to do about attenuation. As text or JSON it is `auto`, `off` or a number.

@@ -12,9 +12,8 @@ use crate::conditions::Conditions;
 use crate::record::cues::{Cues, MIN_TRACES};
 use crate::record::{Basis, Recognised, Record};
 
-/// Traces after AGC, without hum, and with odd traces, bursts and all that lies outside the design window set to zero.
-/// Pre-first-break noise is kept, except on shots, which also lose their ground roll and other noise that stands above the
-/// reflections.
+/// Traces after AGC and hum removal. Odd traces, bursts and all outside the design window are zero. Shots also lose their
+/// pre-first-break noise, and their ground roll and other noise that stands above the reflections.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Prepared {

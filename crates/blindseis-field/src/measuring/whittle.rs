@@ -5,8 +5,7 @@
 
 use std::f64::consts::PI;
 
-/// The approximate number of time segments in the jackknife. Each then spans several windows, so that they are nearly
-/// independent.
+/// The approximate number of time segments in the jackknife. Each spans several windows, so they are nearly independent.
 const SEGMENTS: usize = 10;
 /// With fewer rows than this, Q is not estimated.
 const MIN_ROWS: usize = 6;

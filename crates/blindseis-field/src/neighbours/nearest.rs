@@ -1,8 +1,7 @@
 //! Three-trace mixing, as in model format 1.
 //!
-//! [`Lateral`](crate::Lateral) mixes more traces and is quicker, but must know the noise and the half-width. This needs neither.
-//! Stored models without a half-width keep their results through it, and so do the papers' estimators, which measure no
-//! conditions.
+//! [`Lateral`](crate::Lateral) mixes more traces and is quicker, but must know the noise and the half-width. This needs neither,
+//! so it serves stored models without a half-width, and the papers' estimators, which measure no conditions.
 
 use blindseis_signal::samples::dot;
 use blindseis_signal::sinc::lanczos;

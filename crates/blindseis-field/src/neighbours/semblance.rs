@@ -1,7 +1,7 @@
 //! Keeping a mean of neighbours only where they share a signal.
 //!
 //! Any running mean makes unrelated traces look like layers. The test here is that of semblance: the mean of
-//! unrelated traces has only the fraction `left` of one trace's power, so a mean with more holds a shared signal.
+//! unrelated traces has only the noise fraction of one trace's power, so a mean with more holds a shared signal.
 
 use blindseis_signal::spectrum;
 

@@ -1,4 +1,4 @@
-//! The kind of record, from cues that no smooth gain changes: pre-first-break noise, and the moveout of the first breaks.
+//! The kind of record, from cues that no smooth gain changes: pre-first-break noise, and first-break moveout.
 
 use std::ops::Range;
 

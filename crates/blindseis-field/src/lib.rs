@@ -1,8 +1,8 @@
-//! What recorded traces need around deconvolution: a gain, first arrivals, the removal of hum and
-//! odd traces, dips and neighbours, noise spectra, ground roll and absorption.
+//! What recorded traces need around deconvolution: AGC, first-break picking, the removal of hum, bad traces and ground roll,
+//! trace mixing along the dip, noise spectra, and attenuation (Q).
 //!
-//! A real trace is modelled as `gain(t) × (absorption(t, Q) * wavelet * reflectivity) + noise(f, t)`.
-//! [`Prepared`] takes out the gain, and [`Measured`] finds the rest but for the wavelet's phase.
+//! A real trace is modelled as `gain(t) × (attenuation(t, Q) * wavelet * reflectivity) + noise(f, t)`. [`Prepared`] takes out
+//! the gain by AGC, and [`Measured`] finds the rest, except for the wavelet's phase.
 //!
 //! ```
 //! use blindseis_field::{Balance, Measured, Prepared, Q, signal::synth::Survey};
@@ -30,6 +30,7 @@ mod measuring;
 mod conditions;
 mod filters;
 mod neighbours;
+mod numeric;
 
 // What is done with an estimate or an output.
 mod continuity;
@@ -50,9 +51,7 @@ pub use continuity::Continuity;
 pub use denoising::{Denoised, Denoiser};
 pub use filters::{Knots, VaryingFilter};
 pub use impedance::relative_impedance;
-#[doc(hidden)]
-pub use measuring::Averaged;
-pub use measuring::{Measured, Prepared, recorded_noise, stationary};
+pub use measuring::{Averaged, Measured, Prepared, recorded_noise, stationary};
 #[doc(hidden)]
 pub use neighbours::GrowingRun;
 pub use neighbours::{Guide, Lateral, Member, Mixed, Neighbours};

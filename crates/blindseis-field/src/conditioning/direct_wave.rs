@@ -8,8 +8,10 @@ use blindseis_signal::samples::peak;
 use blindseis_signal::{Error, Outline, Section};
 use rayon::prelude::*;
 
+use crate::numeric::percentile;
+
 /// `sample` without its direct wave, if most traces begin with one: a pulse of under ten periods
-/// that is over 20 dB above all that follows it. A sea floor stands less far above its own multiples.
+/// that is over 20 dB above all that follows it. A water bottom stands less far above its own multiples.
 ///
 /// # Errors
 /// If the traces are all zero or too short.
@@ -47,11 +49,9 @@ fn holds_reflections(rest: &[f32], period: usize) -> bool {
     if peaks.len() < 20 {
         return false;
     }
-    let mut sorted = peaks.clone();
-    sorted.sort_by(f64::total_cmp);
-    let (quiet, loud) = (sorted[sorted.len() / 10], sorted[sorted.len() * 9 / 10]);
+    let (weak, strong) = (percentile(&peaks, 10), percentile(&peaks, 90));
     let (early, late) = peaks.split_at(peaks.len() / 2);
-    loud > 4.0 * quiet && median(late.iter().copied()) > 0.2 * median(early.iter().copied())
+    strong > 4.0 * weak && median(late.iter().copied()) > 0.2 * median(early.iter().copied())
 }
 
 #[cfg(test)]
@@ -73,10 +73,10 @@ mod tests {
             }
             truth.traces.with_data(data).unwrap()
         };
-        let (direct, sea_floor) = (with_pulse(30.0), with_pulse(3.0));
+        let (direct, water_bottom) = (with_pulse(30.0), with_pulse(3.0));
         let muted = mute_direct_wave(&direct).unwrap();
         assert!(peak(muted.data()) < 0.1 * peak(direct.data()));
         assert_eq!(muted.window(0..8, 200..1000), direct.window(0..8, 200..1000));
-        assert_eq!(*mute_direct_wave(&sea_floor).unwrap(), sea_floor);
+        assert_eq!(*mute_direct_wave(&water_bottom).unwrap(), water_bottom);
     }
 }

@@ -9,31 +9,29 @@ use blindseis_signal::periodogram::Periodogram;
 use blindseis_signal::samples::energy;
 use blindseis_signal::{Section, spectrum};
 
-/// A line stands this many times above the median of the periodogram near it. The sharpest
-/// resonances of the Viking Graben line's multiples come to about half of that.
+/// The minimum ratio of a line to the median of the periodogram near it. The resonances of water-layer multiples stay under it.
 const PROMINENCE: f64 = 100.0;
-/// The mains and its harmonics are expected, to within this many hertz, so a lower prominence is enough there.
+/// Power-line hum is expected at these frequencies and their harmonics, so a lower prominence is enough near them.
 const MAINS_HZ: [f64; 2] = [50.0, 60.0];
 const MAINS_HARMONICS: [f64; 5] = [1.0, 2.0, 3.0, 4.0, 5.0];
 const MAINS_TOLERANCE_HZ: f64 = 0.6;
 const MAINS_PROMINENCE: f64 = 20.0;
 
-/// The share of the traces that must hold a line. It is lower for the mains, since a power line that crosses the spread
+/// The fraction of the traces that must hold a line. It is lower for the mains, since a power line that crosses the spread
 /// reaches only a few channels.
-const MIN_SHARE: f64 = 0.1;
-const MIN_SHARE_OF_MAINS: f64 = 0.04;
+const MIN_FRACTION: f64 = 0.1;
+const MIN_FRACTION_OF_MAINS: f64 = 0.04;
 
 /// The shortest live run that is searched, in samples. In a short run, narrow-band ground roll looks like a line, so only
 /// the mains is looked for there.
 const MIN_RUN: usize = 512;
 const MIN_RUN_FOR_MAINS: usize = 200;
 
-/// The most lines that are removed.
-pub(crate) const MOST_LINES: usize = 16;
-/// The line's amplitude and phase are followed over this many samples each way, so the notch is
-/// under half a percent of the band.
+/// The maximum number of lines that are removed.
+pub(crate) const MAX_LINES: usize = 16;
+/// The half-width of the fit of a line's amplitude and phase, in samples. It keeps the notch under 0.5% of the band.
 const FOLLOWED_SAMPLES: usize = 384;
-/// They are fitted anew for each block of this many samples.
+/// The interval between those fits, in samples.
 const BLOCK: usize = 32;
 
 /// The runs that have a line in one bin.
@@ -49,7 +47,8 @@ struct Votes {
 pub(crate) fn find(balanced: &Section) -> Vec<f64> {
     let size = fft::fast_size(balanced.samples());
     let runs = some_later_halves(balanced);
-    let is_mains = |k: usize| is_mains_hz(1000.0 * k as f64 / size as f64 / balanced.dt_ms());
+    let hz = |k: usize| 1000.0 * k as f64 / size as f64 / balanced.dt_ms();
+    let is_mains: Vec<bool> = (0..=size / 2).map(hz).map(is_mains_hz).collect();
     let mut votes = vec![Votes::default(); size / 2 + 1];
     for run in &runs {
         let power = Periodogram::hann(run.len(), size).of(run);
@@ -57,7 +56,7 @@ pub(crate) fn find(balanced: &Section) -> Vec<f64> {
         // Each side is ten times as wide as this run resolves.
         let side_bins = 10 * size / run.len();
         for k in side_bins..power.len() {
-            let prominence = match is_mains(k) {
+            let prominence = match is_mains[k] {
                 true => MAINS_PROMINENCE,
                 false if 2 * run.len() >= MIN_RUN => PROMINENCE,
                 false => continue,
@@ -71,8 +70,8 @@ pub(crate) fn find(balanced: &Section) -> Vec<f64> {
     }
 
     let has_enough_votes = |&k: &usize| {
-        let share = if is_mains(k) { MIN_SHARE_OF_MAINS } else { MIN_SHARE };
-        votes[k].runs as f64 > share * runs.len() as f64
+        let fraction = if is_mains[k] { MIN_FRACTION_OF_MAINS } else { MIN_FRACTION };
+        votes[k].runs as f64 > fraction * runs.len() as f64
     };
     let mut bins: Vec<usize> = (0..votes.len()).filter(has_enough_votes).collect();
     bins.sort_by(|&a, &b| votes[b].strength.total_cmp(&votes[a].strength));
@@ -85,7 +84,7 @@ pub(crate) fn find(balanced: &Section) -> Vec<f64> {
             lines.push(cycles);
         }
     }
-    lines.truncate(MOST_LINES);
+    lines.truncate(MAX_LINES);
     lines
 }
 
@@ -107,7 +106,7 @@ fn some_later_halves(traces: &Section) -> Vec<&[f32]> {
 fn is_prominent(power: &[f64], k: usize, side_bins: usize, prominence: f64) -> bool {
     let below = &power[k - side_bins..k];
     let stands_above = |side: &[f64]| power[k] > prominence * median(side.iter().copied());
-    // The least power is quicker to find than the median, and rules out most bins.
+    // The minimum power is quicker to find than the median, and rules out most bins.
     power[k] > prominence * below.iter().copied().fold(f64::MAX, f64::min)
         && stands_above(below)
         && power.get(k..k + side_bins).is_none_or(stands_above)
@@ -122,7 +121,7 @@ pub(crate) fn frequency_on(trace: &[f32], cycles: f64) -> f64 {
     /// The steps on each side of `cycles`. A parabola places the peak between them.
     const STEPS: i32 = 6;
     let (step, mut carrier) = (Complex64::cis(-TAU * cycles), Complex64::ONE);
-    let energies = spectrum::smooth(&trace.chunks(BLOCK).map(energy).collect::<Vec<f64>>(), 1);
+    let energies = block_energies(trace);
     let mut sums = Vec::with_capacity(energies.len());
     for (block, energy) in trace.chunks(BLOCK).zip(energies) {
         let mut sum = Complex64::ZERO;
@@ -153,7 +152,7 @@ pub(crate) fn frequency_on(trace: &[f32], cycles: f64) -> f64 {
 pub(crate) fn subtract(trace: &mut [f32], cycles: f64) {
     let step = Complex64::cis(TAU * cycles);
     let carrier = || std::iter::successors(Some(Complex64::ONE), |z| Some(z * step));
-    let energies = spectrum::smooth(&trace.chunks(BLOCK).map(energy).collect::<Vec<f64>>(), 1);
+    let energies = block_energies(trace);
 
     // These are the sums of the normal equations, block by block.
     let mut sums: [Vec<f64>; 5] = std::array::from_fn(|_| vec![0.0; energies.len()]);
@@ -190,6 +189,11 @@ pub(crate) fn subtract(trace: &mut [f32], cycles: f64) {
             }
         }
     }
+}
+
+/// The smoothed energy of each block, whose inverse is the block's weight in a fit.
+fn block_energies(trace: &[f32]) -> Vec<f64> {
+    spectrum::smooth(&trace.chunks(BLOCK).map(energy).collect::<Vec<f64>>(), 1)
 }
 
 #[cfg(test)]

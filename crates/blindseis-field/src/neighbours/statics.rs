@@ -4,8 +4,9 @@
 //! neighbours, is a multiple of the mean's slope, and least squares finds it.
 
 use super::mixed::Mixed;
+use crate::numeric::dot;
 
-/// A static counts by the share of its square that exceeds this many times the square of its standard error.
+/// The significance threshold of a static, in squared standard errors. Only the part of its square above that is restored.
 const CHANCE: f32 = 4.0;
 
 impl Mixed {
@@ -25,23 +26,13 @@ impl Mixed {
         let explained = along * (along / steepness);
         // A trace has about two independent samples in a period, and by chance each explains as much as any other.
         let by_chance = dot(&removed, &removed) * period as f32 / (2.0 * own.len() as f32);
-        let share = (1.0 - CHANCE * by_chance / explained.max(f32::MIN_POSITIVE)).max(0.0);
-        if share > 0.0 {
-            let factor = share * along / steepness;
+        let fraction = (1.0 - CHANCE * by_chance / explained.max(f32::MIN_POSITIVE)).max(0.0);
+        if fraction > 0.0 {
+            let factor = fraction * along / steepness;
             self.trace.iter_mut().zip(slope).for_each(|(mean, slope)| *mean += factor * slope);
         }
-        share * explained
+        fraction * explained
     }
-}
-
-/// The sum is in `f32` and runs in eight lanes, so that it vectorises: every averaged trace pays for three.
-pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut lanes = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
-    }
-    lanes.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use blindseis_multiples::signal::samples::{dot, energy};
+use blindseis_multiples::signal::sinc::lanczos;
 use blindseis_multiples::signal::synth::{MarineLine, Survey, Surveyed};
 use blindseis_multiples::signal::{Section, Wavelet, fft};
 use blindseis_multiples::{SeaSurface, Verdict, best_fit, find};
@@ -128,6 +129,26 @@ fn a_line_of_which_only_half_matches_is_said_to_be_so() {
         &line.traces,
         |trace, t, y| if trace < 12 { y } else { y - multiples.trace(trace)[t] },
     );
+    let evidence = find(&gather).unwrap().unwrap().evidence;
+    assert_eq!(evidence.verdict, Verdict::Unmatched, "{evidence:?}");
+    assert!((0.4..0.7).contains(&evidence.matched), "{}", evidence.matched);
+}
+
+#[test]
+fn a_gather_whose_far_traces_do_not_match_is_said_to_be_so() {
+    // Channels lie 25 m apart, and each event has the moveout `t² = t₀² + (x / v)²` of water at 1,500 m/s.
+    // A multiple then comes earlier than twice its primary's time, which is where the prediction puts it.
+    let traces = &LINE.0.traces;
+    let gather = changed(traces, |trace, t, y| {
+        let offset_samples = 25.0 * trace as f64 / 1.5 / traces.dt_ms();
+        if t as f64 <= offset_samples {
+            return y;
+        }
+        let t0 = ((t as f64).powi(2) - offset_samples.powi(2)).sqrt();
+        let lags = traces.trace(trace).iter().zip(0..).map(|(&y, k)| (y, f64::from(k) - t0));
+        let near = lags.filter(|(_, lag)| lag.abs() < 6.0);
+        near.map(|(y, lag)| lanczos(y.into(), lag, 6.0)).sum::<f64>() as f32
+    });
     let evidence = find(&gather).unwrap().unwrap().evidence;
     assert_eq!(evidence.verdict, Verdict::Unmatched, "{evidence:?}");
     assert!((0.4..0.7).contains(&evidence.matched), "{}", evidence.matched);

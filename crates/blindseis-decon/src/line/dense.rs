@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use blindseis_field::{Conditions, Denoised, Envelope, Member, Mixed};
+use blindseis_field::{Conditions, Denoised, Denoiser, Envelope, Member, Mixed};
 use blindseis_signal::{Error, Filter, Observer, TraceModel};
 use rayon::prelude::*;
 
@@ -25,6 +25,7 @@ pub(super) struct Dense {
     averager: Averager,
     damping: f64,
     denoising: f32,
+    denoiser: Option<Denoiser>,
     uncertainty: bool,
     /// The solver of the middle wavelet. It gives the unit and the statistics for all.
     middle: DenseSolver,
@@ -70,11 +71,12 @@ impl Dense {
     ) -> Result<Self, Error> {
         let averager = Averager::new(&conditions, options);
         let (wavelet, damping) = (&model.middle().wavelet, options.solving.damping);
+        let mixed = averager.averages();
         Ok(Self {
-            middle: DenseSolver::new(wavelet, &conditions, samples, averager.averages(), damping)?,
-            lone: averager
-                .averages()
-                .then(|| LoneFilter::new(wavelet, &conditions, samples, damping)),
+            middle: DenseSolver::new(wavelet, &conditions, samples, mixed, damping)?,
+            denoiser: (options.denoising > 0.0)
+                .then(|| DenseSolver::denoiser(wavelet, &conditions, samples, mixed, damping)),
+            lone: mixed.then(|| LoneFilter::new(wavelet, &conditions, samples, damping)),
             quiet_filter: filters::quiet(wavelet)?,
             uncertainty: options.uncertainty,
             damping,
@@ -259,10 +261,8 @@ impl Steps for Batch<'_> {
 
         let mut mean = self.filtered(&trace, self.part.number(index), origin);
         mean.iter_mut().zip(&shares).for_each(|(mean, share)| *mean *= 1.0 - share);
-        let mut denoised = None;
-        if dense.denoising > 0.0 {
-            denoised = dense.middle.denoiser().apply(&mut mean, origin, dense.denoising);
-        }
+        let denoiser = dense.denoiser.as_ref();
+        let denoised = denoiser.and_then(|own| own.apply(&mut mean, origin, dense.denoising));
         if dense.model.gain.is_some() {
             dense.middle.limit(&mut mean, origin);
         }

@@ -20,7 +20,6 @@ pub struct DenseSolver {
     knots: Knots,
     unit: f32,
     variances: Variances,
-    denoiser: Denoiser,
 }
 
 /// At each knot, in the square of the unit.
@@ -50,13 +49,26 @@ impl Variances {
     }
 }
 
-/// The power that a trace with these `spectra` has after this `filter`, and the signal's share of it.
-fn output_spectra(spectra: &Spectra, filter: &[Complex64]) -> [Vec<f64>; 2] {
-    let recorded = |k: usize| spectra.signal(k) + spectra.random[k];
-    [
-        (0..filter.len()).map(|k| filter[k].norm_sqr() * recorded(k)).collect(),
-        (0..filter.len()).map(|k| spectra.signal(k) / (recorded(k) + spectra.noise[k])).collect(),
-    ]
+/// The half-length of the filter, in samples.
+fn half_length(wavelet: &Wavelet, conditions: &Conditions) -> usize {
+    (3 * wavelet.samples().len() / 2 + (6.0 * conditions.period) as usize).min(4096)
+}
+
+/// The model's spectra at each knot, with the noise's amplitude multiplied by `damping`.
+fn damped_spectra(
+    wavelet: &Wavelet,
+    conditions: &Conditions,
+    knots: Knots,
+    mixed: bool,
+    damping: f64,
+) -> Vec<Spectra> {
+    let bins = wavelet.spectrum(fft::fast_size(3 * half_length(wavelet, conditions)));
+    let at_knot = |travel_ms: f64| {
+        let mut spectra = conditions.at(&bins, wavelet.dt_ms(), travel_ms, mixed);
+        spectra.noise.iter_mut().for_each(|noise| *noise *= damping * damping);
+        spectra
+    };
+    knots.times_ms(wavelet.dt_ms()).map(at_knot).collect()
 }
 
 impl DenseSolver {
@@ -74,30 +86,21 @@ impl DenseSolver {
     ) -> Result<Self, Error> {
         conditions.validate()?;
         require("the number of noise levels", 0.0, conditions.is_dense(), "1 or more")?;
-        let half_length =
-            (3 * wavelet.samples().len() / 2 + (6.0 * conditions.period) as usize).min(4096);
-        let (bins, dt_ms) = (wavelet.spectrum(fft::fast_size(3 * half_length)), wavelet.dt_ms());
         let knots = conditions.knots(samples);
-        let at_knots: Vec<Spectra> = knots
-            .times_ms(dt_ms)
-            .map(|travel_ms| conditions.at(&bins, dt_ms, travel_ms, mixed))
-            .collect();
+        let at_knots = damped_spectra(wavelet, conditions, knots, mixed, damping);
 
         // The unit is the deviation of the reflectivity at the first knot.
         let unit_variance = spectrum::mean(&at_knots[0].earth);
         let unit = unit_variance.sqrt();
         let (mut responses, mut variances) = (Vec::new(), Variances::default());
-        let mut outputs = Vec::new();
-        for mut spectra in at_knots {
-            spectra.noise.iter_mut().for_each(|noise| *noise *= damping * damping);
+        for spectra in at_knots {
             let filter = spectra.wiener();
-            outputs.push(output_spectra(&spectra, &filter));
             variances.push(&spectra, &filter, unit_variance);
             responses.push(filter.into_iter().map(|h| h / unit).collect());
         }
-        let filter = VaryingFilter::new(knots, responses.into_iter(), half_length);
-        let denoiser = Denoiser::new(conditions.period, knots, &outputs);
-        Ok(Self { filter, knots, unit: unit as f32, variances, denoiser })
+        let filter =
+            VaryingFilter::new(knots, responses.into_iter(), half_length(wavelet, conditions));
+        Ok(Self { filter, knots, unit: unit as f32, variances })
     }
 
     /// What the other methods' reflectivities and deviations must be multiplied by.
@@ -110,9 +113,28 @@ impl DenseSolver {
         self.filter.apply_live(trace, origin)
     }
 
-    /// What turns down the noise that stands above the reflections in a [`mean`](Self::mean).
-    pub(crate) fn denoiser(&self) -> &Denoiser {
-        &self.denoiser
+    /// The denoiser for the [`mean`](Self::mean) of the solver that has the same arguments.
+    pub(crate) fn denoiser(
+        wavelet: &Wavelet,
+        conditions: &Conditions,
+        samples: usize,
+        mixed: bool,
+        damping: f64,
+    ) -> Denoiser {
+        let power_and_signal_fraction = |spectra: &Spectra| {
+            let (filter, recorded) =
+                (spectra.wiener(), |k: usize| spectra.signal(k) + spectra.random[k]);
+            [
+                (0..filter.len()).map(|k| filter[k].norm_sqr() * recorded(k)).collect(),
+                (0..filter.len())
+                    .map(|k| spectra.signal(k) / (recorded(k) + spectra.noise[k]))
+                    .collect(),
+            ]
+        };
+        let knots = conditions.knots(samples);
+        let at_knots = damped_spectra(wavelet, conditions, knots, mixed, damping);
+        let outputs: Vec<_> = at_knots.iter().map(power_and_signal_fraction).collect();
+        Denoiser::new(conditions.period, knots, &outputs)
     }
 
     /// The variance of the output, after `travel` samples.

@@ -2,8 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Sorting;
-
 /// Where a trace was shot and recorded. A station is known by its coordinates, in any unit, or by one or two numbers.
 /// What is not known is NaN.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -38,20 +36,6 @@ impl TraceGeometry {
             midpoint: [source_x.midpoint(receiver_x), source_y.midpoint(receiver_y)],
             gather: 0,
         }
-    }
-
-    /// From the coordinates of every trace, as far as both lists go. The gathers are those of their [`Sorting`].
-    pub fn from_coordinates(sources: &[[f64; 2]], receivers: &[[f64; 2]]) -> Vec<Self> {
-        let mut traces: Vec<Self> = sources
-            .iter()
-            .zip(receivers)
-            .map(|(&source, &receiver)| Self::new(source, receiver))
-            .collect();
-        let sorting = Sorting::of(&traces);
-        for (trace, number) in traces.iter_mut().zip(0..) {
-            trace.gather = sorting.gather_of(trace, number);
-        }
-        traces
     }
 
     /// A number that looks random and depends on the stations alone, to choose traces by in any sort order.

@@ -7,13 +7,14 @@
 
 use std::ops::Range;
 
-use blindseis_signal::spectrum;
+use blindseis_signal::{Error, Section, spectrum};
 use rayon::prelude::*;
 
 use crate::equations::{Equations, LANES, Lanes, dot};
-use crate::geometry::Key;
-use crate::sums::{STEP, Sums};
-use crate::survey::LEAST_FOLD;
+use crate::geometry::{Key, TraceGeometry};
+use crate::meter::Meter;
+use crate::sums::{STEP, Sums, require_geometry};
+use crate::survey::{LEAST_FOLD, Survey};
 use crate::terms::{Term, Terms};
 
 /// Rounds of fitting the variances. Twice as many change simulated results by under 0.001.
@@ -56,6 +57,31 @@ struct Fit {
     kinds: [Range<usize>; 4],
     bands: Vec<Band>,
     boldness: Vec<f64>,
+}
+
+impl Terms {
+    /// The terms of traces that are all in memory.
+    ///
+    /// # Errors
+    /// As for [`Meter::of`] and [`Sums::add`].
+    pub fn of(
+        traces: &Section,
+        geometry: &[TraceGeometry],
+        removal: Removal,
+    ) -> Result<Self, Error> {
+        require_geometry(traces, geometry, traces.dt_ms())?;
+        let chosen = Meter::choose(geometry);
+        let sample = traces
+            .with_data(chosen.iter().flat_map(|&index| traces.trace(index)).copied().collect())?;
+        let of_sample: Vec<TraceGeometry> = chosen.iter().map(|&index| geometry[index]).collect();
+        let mut sums = Sums::new(Meter::of(
+            &sample,
+            &of_sample,
+            &Survey::of(geometry, geometry.len() as u64),
+        )?);
+        sums.add(traces, geometry)?;
+        Ok(sums.solve(removal))
+    }
 }
 
 impl Sums {

@@ -59,6 +59,22 @@ impl Sorting {
     }
 }
 
+impl TraceGeometry {
+    /// From the coordinates of every trace, as far as both lists go. The gathers are those of their [`Sorting`].
+    pub fn from_coordinates(sources: &[[f64; 2]], receivers: &[[f64; 2]]) -> Vec<Self> {
+        let mut traces: Vec<Self> = sources
+            .iter()
+            .zip(receivers)
+            .map(|(&source, &receiver)| Self::new(source, receiver))
+            .collect();
+        let sorting = Sorting::of(&traces);
+        for (trace, number) in traces.iter_mut().zip(0..) {
+            trace.gather = sorting.gather_of(trace, number);
+        }
+        traces
+    }
+}
+
 impl fmt::Display for Sorting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

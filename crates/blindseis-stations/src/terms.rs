@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::filter::{log_amplitude, minimum_phase};
 use crate::geometry::{Key, TraceGeometry};
+use crate::meter::Meter;
 use crate::sums::require_geometry;
-use crate::{Meter, Removal, Sums, Survey};
 
 const DECIBELS_IN_A_NEPER: f64 = 20.0 / std::f64::consts::LN_10;
 
@@ -93,29 +93,6 @@ impl Term {
 impl Terms {
     /// The first columns of the [table](Self::to_csv).
     pub const COLUMNS: &str = "kind,x,y,traces,gain_db,departure_db";
-
-    /// The terms of traces that are all in memory.
-    ///
-    /// # Errors
-    /// As for [`Meter::of`] and [`Sums::add`].
-    pub fn of(
-        traces: &Section,
-        geometry: &[TraceGeometry],
-        removal: Removal,
-    ) -> Result<Self, Error> {
-        require_geometry(traces, geometry, traces.dt_ms())?;
-        let chosen = Meter::choose(geometry);
-        let sample = traces
-            .with_data(chosen.iter().flat_map(|&index| traces.trace(index)).copied().collect())?;
-        let of_sample: Vec<TraceGeometry> = chosen.iter().map(|&index| geometry[index]).collect();
-        let mut sums = Sums::new(Meter::of(
-            &sample,
-            &of_sample,
-            &Survey::of(geometry, geometry.len() as u64),
-        )?);
-        sums.add(traces, geometry)?;
-        Ok(sums.solve(removal))
-    }
 
     pub(crate) fn new(
         meter: Meter,

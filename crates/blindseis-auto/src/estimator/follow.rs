@@ -9,9 +9,10 @@ use super::phase::{Traces, prewhitened_phase};
 use super::priors::PRIORS;
 use super::rank::Character;
 use super::score::Outputs;
+use super::settings::Settings;
 use super::statistics::statistics;
 use super::wavelet::{advanced, offset, with_phase};
-use super::{Estimate, Settings, sparse};
+use super::{Estimate, sparse};
 use crate::Candidate;
 
 impl Estimate {

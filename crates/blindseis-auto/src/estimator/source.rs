@@ -4,12 +4,12 @@ use blindseis_signal::fft::Complex64;
 use blindseis_signal::{Error, Observer, Section, Wavelet, merit};
 use rayon::prelude::*;
 
-use super::Settings;
 use super::evidence::Evidence;
-use super::phase::{self, Family, Fitted, MutualInformation, Rotation, Traces, minimum_phase};
+use super::phase::{self, Fitted, Rotation, Traces, minimum_phase};
 use super::priors::PRIORS;
 use super::rank::{self, Character, Cues, Entry};
 use super::score::Outputs;
+use super::settings::Settings;
 use super::wavelet::{self, Offset, advanced, offset};
 use crate::{Candidate, Phase, Score};
 
@@ -117,7 +117,7 @@ fn fit_and_weigh(
         && !cues.has_multiples
         && matches!(settings.phase, Phase::Auto | Phase::Free)
     {
-        let found = MutualInformation { sample, length_ms: settings.wavelet_length_ms }.fit(traces);
+        let found = phase::fit_mutual_information(traces, sample, settings.wavelet_length_ms);
         traces.observer.check()?;
         if let Ok(fit) = found {
             let gain = 1000.0 * Entry::of(&fit, probability, &fits[0], spikiness).gain;

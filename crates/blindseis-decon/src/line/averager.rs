@@ -1,4 +1,4 @@
-//! Averaging the traces of a part: within each run of neighbours, and through a [`Cube`] in both directions.
+//! Averaging the traces of a part within each run of neighbours.
 
 use std::ops::Range;
 
@@ -6,7 +6,6 @@ use blindseis_field::{Conditions, Lateral, Member, Mixed};
 use blindseis_signal::Error;
 use rayon::prelude::*;
 
-use super::cube::{self, Cube};
 use super::model::LineModel;
 use super::options::{Options, WhenToAverage};
 use super::part::Part;
@@ -71,36 +70,6 @@ impl Averager {
     pub(super) fn needed(self, part: Part<'_>, wanted: &Range<usize>) -> Range<usize> {
         let start = wanted.start.saturating_sub(self.halo()).min(wanted.end);
         start..part.traces.traces().min(wanted.end + self.halo())
-    }
-
-    /// Takes each `wanted` trace through the `steps`.
-    pub(super) fn average<S: Steps>(
-        self,
-        model: &LineModel,
-        part: Part<'_>,
-        wanted: Range<usize>,
-        steps: &S,
-    ) -> Result<Vec<S::Output>, Error> {
-        let Some(mut cube) =
-            Cube::new(self, part.numbers(&wanted)).filter(|_| part.places.is_some())
-        else {
-            let noise = |kept: &S::Kept, t: usize| steps.noise(kept, t);
-            let after = |kept: S::Kept, mixed: Mixed| steps.after(&kept, mixed);
-            return self.slide(model, part, wanted, &|index| steps.before(index), &noise, &after);
-        };
-        let (needed, mut outputs) = (self.needed(part, &wanted), Vec::new());
-        let block = cube::block_traces(part.traces.samples());
-        for start in needed.clone().step_by(block) {
-            outputs.extend(cube.advance(
-                model,
-                part,
-                start..needed.end.min(start + block),
-                steps,
-            )?);
-        }
-        outputs.extend(cube.finish(steps)?);
-        outputs.sort_by_key(|(number, _)| *number);
-        Ok(outputs.into_iter().map(|(_, output)| output).collect())
     }
 
     /// [`Lateral::slide`] within each run of neighbours along the lines. The results are in the order of the part.

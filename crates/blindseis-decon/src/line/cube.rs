@@ -26,6 +26,31 @@ pub fn block_traces(samples: usize) -> usize {
     ((3 << 20) / samples).max(1)
 }
 
+/// Takes each `wanted` trace through the `steps`, mixing it along its line and, in a cube, across the lines.
+pub(super) fn average<S: Steps>(
+    averager: Averager,
+    model: &LineModel,
+    part: Part<'_>,
+    wanted: Range<usize>,
+    steps: &S,
+) -> Result<Vec<S::Output>, Error> {
+    let Some(mut cube) =
+        Cube::new(averager, part.numbers(&wanted)).filter(|_| part.places.is_some())
+    else {
+        let noise = |kept: &S::Kept, t: usize| steps.noise(kept, t);
+        let after = |kept: S::Kept, mixed: Mixed| steps.after(&kept, mixed);
+        return averager.slide(model, part, wanted, &|index| steps.before(index), &noise, &after);
+    };
+    let (needed, mut outputs) = (averager.needed(part, &wanted), Vec::new());
+    let block = block_traces(part.traces.samples());
+    for start in needed.clone().step_by(block) {
+        outputs.extend(cube.advance(model, part, start..needed.end.min(start + block), steps)?);
+    }
+    outputs.extend(cube.finish(steps)?);
+    outputs.sort_by_key(|(number, _)| *number);
+    Ok(outputs.into_iter().map(|(_, output)| output).collect())
+}
+
 /// A cube whose traces are averaged as they arrive.
 pub(super) struct Cube<K> {
     averager: Averager,

@@ -10,7 +10,7 @@ use blindseis_signal::{Error, Filter, Observer, TraceModel};
 use rayon::prelude::*;
 
 use super::averager::{Averager, Steps};
-use super::cube::Cube;
+use super::cube::{self, Cube};
 use super::model::{Footprint, LineModel, Windows};
 use super::options::Options;
 use super::part::Part;
@@ -104,7 +104,7 @@ impl Dense {
         for start in wanted.clone().step_by(batch_traces) {
             let wanted = start..wanted.end.min(start.saturating_add(batch_traces));
             let batch = self.batch(part, self.averager.needed(part, &wanted), progress)?;
-            solutions.extend(self.averager.average(&self.model, part, wanted, &batch)?);
+            solutions.extend(cube::average(self.averager, &self.model, part, wanted, &batch)?);
         }
         Ok(solutions)
     }

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::absorbing::Absorbing;
 use super::averager::{Averager, Steps};
+use super::cube;
 use super::model::{Footprint, LineModel, Windows};
 use super::options::{Options, WhenToAverage};
 use super::part::Part;
@@ -110,7 +111,7 @@ impl Stationary {
         let mut means = Vec::new();
         if let AveragingMethod::AlongDips(averager, guide) = &self.averaged {
             let steps = Guided { model: &self.model, guide, part };
-            means = averager.average(&self.model, part, wanted.clone(), &steps)?;
+            means = cube::average(*averager, &self.model, part, wanted.clone(), &steps)?;
         }
         let solve_batch = |traces: Range<usize>, solvers: &[PanelSolvers], first_panel: usize| {
             let batch =

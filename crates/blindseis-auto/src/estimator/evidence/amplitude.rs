@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::echoes::{self, Whitened};
 use super::traces::{Evidence, STEADY_OVER_DOMINANT, running_power};
-use crate::estimator::Settings;
 use crate::estimator::priors::PRIORS;
+use crate::estimator::settings::Settings;
 
 /// Below the band, the amplitude is taken to fall at least as this power of frequency. A low cut
 /// alone gives 2 to 4, and each ghost one more.

@@ -1,8 +1,6 @@
 //! The phases of processed data.
 
-use blindseis_signal::Error;
-
-use super::family::{Family, Fitted, Traces};
+use super::family::{Fitted, Traces};
 use super::minimum::causal_phase;
 use crate::Candidate;
 use crate::estimator::priors::PRIORS;
@@ -11,22 +9,14 @@ use crate::estimator::priors::PRIORS;
 const PULSE_PERIODS: f64 = 3.0;
 
 /// One rotation at all frequencies.
-pub(super) struct Constant;
-
-/// That, with minimum phase for the later echoes, such as a bubble that processing has left.
-pub(super) struct Echoes;
-
-impl Family for Constant {
-    fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
-        let zero = vec![0.0; traces.evidence.amplitude.len()];
-        Ok(traces.turn(Candidate::Constant, zero, PRIORS.rotation_of_processed))
-    }
+pub(super) fn constant(traces: Traces<'_>) -> Fitted {
+    let zero = vec![0.0; traces.evidence.amplitude.len()];
+    traces.turn(Candidate::Constant, zero, PRIORS.rotation_of_processed)
 }
 
-impl Family for Echoes {
-    fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
-        let evidence = traces.evidence;
-        let shape = causal_phase(&evidence.echoes_after(PULSE_PERIODS), evidence.size);
-        Ok(traces.turn(Candidate::Echoes, shape, PRIORS.rotation_of_processed))
-    }
+/// That, with minimum phase for the later echoes, such as a bubble that processing has left.
+pub(super) fn with_echoes(traces: Traces<'_>) -> Fitted {
+    let evidence = traces.evidence;
+    let shape = causal_phase(&evidence.echoes_after(PULSE_PERIODS), evidence.size);
+    traces.turn(Candidate::Echoes, shape, PRIORS.rotation_of_processed)
 }

@@ -1,7 +1,7 @@
 //! What every family of phase has in common: what it is fitted to, and the fit of a constant rotation.
 
+use blindseis_signal::Observer;
 use blindseis_signal::fft::Complex64;
-use blindseis_signal::{Error, Observer};
 
 use super::rotation::Rotation;
 use crate::Candidate;
@@ -11,11 +11,6 @@ use crate::estimator::score::{Outputs, Spikiness};
 
 /// Stretches of time are dealt into this many folds, and each fold is scored by a fit to the rest.
 pub(super) const FOLDS: usize = 4;
-
-/// One hypothesis about the wavelet's phase.
-pub(in crate::estimator) trait Family {
-    fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error>;
-}
 
 /// What a family is fitted to.
 #[derive(Clone, Copy)]

@@ -9,7 +9,7 @@ use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, spectrum};
 use rayon::prelude::*;
 
-use super::family::{FOLDS, Family, Fitted, Traces, turned};
+use super::family::{FOLDS, Fitted, Traces, turned};
 use super::minimum::{causal_phase, prewhitened_phase};
 use crate::Candidate;
 use crate::estimator::evidence::Evidence;
@@ -20,9 +20,6 @@ use crate::estimator::score::Spikiness;
 const STEPS_OF_TRIAL: usize = 8;
 const STEPS_OF_FOLD: usize = 14;
 const STEPS_OF_WHOLE: usize = 16;
-
-/// Any phase, with each echo free to lie before or after the pulse.
-pub(super) struct Free;
 
 /// The unknowns of the bend are the rotation, the low cut and each `cₖ`, in units of their prior deviations.
 struct Bend<'a> {
@@ -42,44 +39,43 @@ struct Descent<'a> {
     cost: f64,
 }
 
-impl Family for Free {
-    fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
-        let (evidence, spikiness) = (traces.evidence, traces.spikiness(Candidate::Free));
-        let bend = Bend::new(evidence, spikiness);
-        let minimum = prewhitened_phase(&evidence.amplitude);
-        let others = other_bases(evidence, spikiness, &minimum);
-        let mut starts: Vec<(&[f64], f64)> = others.iter().map(|base| (&base[..], 0.0)).collect();
-        starts.extend([0.0, 0.9, -0.9].map(|radians| (&minimum[..], radians)));
-        let tried = starts.par_iter().map(|&(base, radians)| {
-            traces.observer.check()?;
-            bend.descend(base, bend.turned(radians), None, STEPS_OF_TRIAL)
-        });
-        let mut tried: Vec<Descent> = tried.collect::<Result<_, Error>>()?;
-        tried.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-        let best = &tried[0];
+/// Any phase, with each echo free to lie before or after the pulse.
+pub(super) fn fit(traces: Traces<'_>) -> Result<Fitted, Error> {
+    let (evidence, spikiness) = (traces.evidence, traces.spikiness(Candidate::Free));
+    let bend = Bend::new(evidence, spikiness);
+    let minimum = prewhitened_phase(&evidence.amplitude);
+    let others = other_bases(evidence, spikiness, &minimum);
+    let mut starts: Vec<(&[f64], f64)> = others.iter().map(|base| (&base[..], 0.0)).collect();
+    starts.extend([0.0, 0.9, -0.9].map(|radians| (&minimum[..], radians)));
+    let tried = starts.par_iter().map(|&(base, radians)| {
+        traces.observer.check()?;
+        bend.descend(base, bend.turned(radians), None, STEPS_OF_TRIAL)
+    });
+    let mut tried: Vec<Descent> = tried.collect::<Result<_, Error>>()?;
+    tried.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    let best = &tried[0];
 
-        // Every fold begins at the unbent base. Beginning at the whole fit would let it see the time that it is
-        // scored on. The whole fit runs beside the folds.
-        let phases = (0..=FOLDS).into_par_iter().map(|fold| {
-            traces.observer.check()?;
-            let found = match fold < FOLDS {
-                true => bend.descend(best.base, bend.turned(0.0), Some(fold), STEPS_OF_FOLD)?,
-                false => bend.descend(best.base, best.unknowns.clone(), None, STEPS_OF_WHOLE)?,
-            };
-            Ok(bend.phase(best.base, &found.unknowns))
-        });
-        let mut phases: Vec<Vec<f64>> = phases.collect::<Result<_, Error>>()?;
-        let phase = phases.swap_remove(FOLDS);
-        let by_fold: Vec<(Vec<f64>, Vec<Complex64>)> = phases
-            .par_iter()
-            .map(|phase| (spikiness.costs(phase), spikiness.rotations(phase)))
-            .collect();
-        let unseen = |at: usize| (by_fold[at % FOLDS].0[at], by_fold[at % FOLDS].1[at]);
-        let (costs, harmonics): (Vec<f64>, Vec<Complex64>) =
-            (0..spikiness.counts.len()).map(unseen).unzip();
-        let rotation = traces.rotation(&harmonics, PRIORS.rotation_of_fitted);
-        Ok(Fitted { candidate: Candidate::Free, phase, rotation, costs })
-    }
+    // Every fold begins at the unbent base. Beginning at the whole fit would let it see the time that it is
+    // scored on. The whole fit runs beside the folds.
+    let phases = (0..=FOLDS).into_par_iter().map(|fold| {
+        traces.observer.check()?;
+        let found = match fold < FOLDS {
+            true => bend.descend(best.base, bend.turned(0.0), Some(fold), STEPS_OF_FOLD)?,
+            false => bend.descend(best.base, best.unknowns.clone(), None, STEPS_OF_WHOLE)?,
+        };
+        Ok(bend.phase(best.base, &found.unknowns))
+    });
+    let mut phases: Vec<Vec<f64>> = phases.collect::<Result<_, Error>>()?;
+    let phase = phases.swap_remove(FOLDS);
+    let by_fold: Vec<(Vec<f64>, Vec<Complex64>)> = phases
+        .par_iter()
+        .map(|phase| (spikiness.costs(phase), spikiness.rotations(phase)))
+        .collect();
+    let unseen = |at: usize| (by_fold[at % FOLDS].0[at], by_fold[at % FOLDS].1[at]);
+    let (costs, harmonics): (Vec<f64>, Vec<Complex64>) =
+        (0..spikiness.counts.len()).map(unseen).unzip();
+    let rotation = traces.rotation(&harmonics, PRIORS.rotation_of_fitted);
+    Ok(Fitted { candidate: Candidate::Free, phase, rotation, costs })
 }
 
 /// Phases with the echoes on both sides of the pulse or before it, and the best of some sweeps of

@@ -5,43 +5,36 @@
 //! `g` is the filter's amplitude times the wavelet's. It is level where the multiples are clear, and falls to zero where
 //! they are not, and the minimum phase then takes over.
 
+use blindseis_signal::Wavelet;
 use blindseis_signal::fft::Complex64;
-use blindseis_signal::{Error, Wavelet};
 
-use super::family::{Family, Fitted, Traces, turned};
+use super::family::{Fitted, Traces, turned};
 use super::minimum::minimum_phase;
 use crate::Candidate;
 use crate::estimator::priors::PRIORS;
 use crate::estimator::wavelet::{advanced, offset};
 
-pub(in crate::estimator) struct Multiples<'a> {
-    pub(in crate::estimator) inverse_wavelet: &'a Wavelet,
-}
+pub(super) fn fit(traces: Traces<'_>, inverse_wavelet: &Wavelet) -> Fitted {
+    let amplitude = &traces.evidence.amplitude;
+    let inverse = inverse_wavelet.spectrum(traces.evidence.size);
+    let measured: Vec<f64> = inverse.iter().map(|bin| -bin.arg()).collect();
+    let clarity: Vec<f64> =
+        inverse.iter().zip(amplitude).map(|(bin, amplitude)| bin.norm() * amplitude).collect();
+    let doubt = PRIORS.doubt_of_multiples * clarity.iter().copied().fold(0.0, f64::max);
 
-impl Family for Multiples<'_> {
-    fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
-        let amplitude = &traces.evidence.amplitude;
-        let inverse = self.inverse_wavelet.spectrum(traces.evidence.size);
-        let measured: Vec<f64> = inverse.iter().map(|bin| -bin.arg()).collect();
-        let clarity: Vec<f64> =
-            inverse.iter().zip(amplitude).map(|(bin, amplitude)| bin.norm() * amplitude).collect();
-        let doubt = PRIORS.doubt_of_multiples * clarity.iter().copied().fold(0.0, f64::max);
+    // The minimum phase is first delayed and turned to meet the measured one.
+    let causal = minimum_phase(amplitude, PRIORS.roll_off);
+    let rotation = offset(&clarity, &causal, &measured).degrees;
+    let causal = turned(&causal, -rotation.to_radians());
+    let causal = advanced(&causal, offset(&clarity, &causal, &measured).delay);
 
-        // The minimum phase is first delayed and turned to meet the measured one.
-        let causal = minimum_phase(amplitude, PRIORS.roll_off);
-        let rotation = offset(&clarity, &causal, &measured).degrees;
-        let causal = turned(&causal, -rotation.to_radians());
-        let causal = advanced(&causal, offset(&clarity, &causal, &measured).delay);
-
-        let blend = |k: usize| {
-            (Complex64::from_polar(clarity[k], measured[k])
-                + Complex64::from_polar(doubt, causal[k]))
+    let blend = |k: usize| {
+        (Complex64::from_polar(clarity[k], measured[k]) + Complex64::from_polar(doubt, causal[k]))
             .arg()
-        };
-        Ok(traces.turn(
-            Candidate::Multiples,
-            (0..amplitude.len()).map(blend).collect(),
-            PRIORS.rotation_of_multiples,
-        ))
-    }
+    };
+    traces.turn(
+        Candidate::Multiples,
+        (0..amplitude.len()).map(blend).collect(),
+        PRIORS.rotation_of_multiples,
+    )
 }

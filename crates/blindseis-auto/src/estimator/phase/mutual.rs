@@ -3,7 +3,7 @@
 
 use blindseis_signal::{Error, Section};
 
-use super::family::{Family, Fitted, Traces};
+use super::family::{Fitted, Traces};
 use crate::Candidate;
 use crate::estimator::priors::PRIORS;
 use crate::estimator::sparse::mutual_information;
@@ -13,23 +13,19 @@ const MOST_SAMPLES: usize = 200_000;
 const TRACES_FOR_EACH: f64 = 40.0;
 const ITERATIONS: usize = 150;
 
-pub(in crate::estimator) struct MutualInformation<'a> {
-    /// The traces as they were recorded. A gain would take away the little that tells their phase.
-    pub(in crate::estimator) sample: &'a Section,
-    pub(in crate::estimator) length_ms: Option<f64>,
-}
-
-impl Family for MutualInformation<'_> {
-    fn fit(&self, traces: Traces<'_>) -> Result<Fitted, Error> {
-        let (candidate, evidence) = (Candidate::MutualInformation, traces.evidence);
-        let wanted = (TRACES_FOR_EACH * evidence.independent_traces) as usize;
-        let few =
-            self.sample.thinned(wanted)?.thinned((MOST_SAMPLES / self.sample.samples()).max(4))?;
-        let wavelet = mutual_information(&few, self.length_ms, (ITERATIONS, 0), traces.observer)?;
-        let phase: Vec<f64> = wavelet.spectrum(evidence.size).iter().map(|z| z.arg()).collect();
-        let spikiness = traces.spikiness(candidate);
-        // The score is blind here, so it says nothing of a rotation.
-        let rotation = traces.rotation(&[], PRIORS.rotation_of_fitted);
-        Ok(Fitted { candidate, costs: spikiness.costs(&phase), phase, rotation })
-    }
+/// `sample` holds the traces as recorded, since AGC would remove the little that tells their phase.
+pub(in crate::estimator) fn fit_mutual_information(
+    traces: Traces<'_>,
+    sample: &Section,
+    length_ms: Option<f64>,
+) -> Result<Fitted, Error> {
+    let (candidate, evidence) = (Candidate::MutualInformation, traces.evidence);
+    let wanted = (TRACES_FOR_EACH * evidence.independent_traces) as usize;
+    let few = sample.thinned(wanted)?.thinned((MOST_SAMPLES / sample.samples()).max(4))?;
+    let wavelet = mutual_information(&few, length_ms, (ITERATIONS, 0), traces.observer)?;
+    let phase: Vec<f64> = wavelet.spectrum(evidence.size).iter().map(|z| z.arg()).collect();
+    let spikiness = traces.spikiness(candidate);
+    // The score is blind here, so it says nothing of a rotation.
+    let rotation = traces.rotation(&[], PRIORS.rotation_of_fitted);
+    Ok(Fitted { candidate, costs: spikiness.costs(&phase), phase, rotation })
 }

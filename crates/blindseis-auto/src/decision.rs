@@ -5,25 +5,25 @@ use std::fmt;
 use blindseis_field::Recognised;
 use serde::{Deserialize, Serialize};
 
-/// Models of format 2 hold no probability. Their earth is dense if its background is above this.
-const MOST_SPARSE_BACKGROUND: f64 = 0.045;
+/// Background fraction above which the earth is dense, for models of format 2, which hold no probability.
+const MAX_SPARSE_BACKGROUND: f64 = 0.045;
 
 /// What is known of the wavelet's phase.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Phase {
-    /// Nothing: the evidence decides.
+    /// The phase is unknown, so the evidence decides.
     #[default]
     Auto,
-    /// It is zero.
+    /// Zero phase.
     Zero,
-    /// It is the same at all frequencies, as on processed data.
+    /// The phase is the same at all frequencies, as on processed data.
     Constant,
-    /// It is near minimum phase, as an impulsive source's is. Where the spectrum shows a single air gun or
-    /// a sweep, the phase is that source's.
+    /// Near minimum phase, as for an impulsive source. Where the spectrum shows a single air gun or a sweep, the phase
+    /// is that source's.
     Causal,
-    /// It is neither constant nor near minimum phase.
+    /// Neither constant nor near minimum phase.
     Free,
 }
 
@@ -36,7 +36,7 @@ pub enum Candidate {
     Zero,
     /// One rotation at all frequencies.
     Constant,
-    /// That, followed by causal echoes such as a bubble that processing left.
+    /// A constant phase followed by causal echoes, such as a bubble that processing left.
     Echoes,
     /// Minimum phase, with the usual roll-off below the band.
     Causal,
@@ -44,23 +44,23 @@ pub enum Candidate {
     Free,
     /// The phase that mutual information finds.
     MutualInformation,
-    /// That of a single air gun, whose bubble outweighs its pulse.
+    /// The phase of a single air gun, whose bubble outweighs its pulse.
     AirGun,
-    /// That of a correlated vibroseis sweep, whose own band edges have zero phase.
+    /// The phase of a correlated vibroseis sweep, whose own band edges have zero phase.
     Sweep,
     /// The phase that the sea surface's multiples show.
     Multiples,
 }
 
-/// How well a candidate did, in nats for each 1,000 samples.
+/// How well a candidate fits. Log-likelihoods are in nats per 1,000 samples.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Score {
-    /// Which.
+    /// The family of phase.
     pub candidate: Candidate,
-    /// How much better than a Gaussian earth it explains times that its fit has not seen.
+    /// Its cross-validated log-likelihood, less that of a Gaussian earth.
     pub gain: f64,
-    /// By how much it must beat the usual candidate for its kind of record, to be as probable.
+    /// The lead over the record's usual candidate that it needs to be as probable.
     pub handicap: f64,
     /// Its posterior probability. Models of format 2 hold none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -71,8 +71,7 @@ pub struct Score {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Decision {
-    /// The share of the signal that separate spikes leave unexplained, unless the earth was stated to
-    /// be dense.
+    /// The fraction of the signal that separate spikes leave unexplained, unless the earth was stated to be dense.
     pub background: Option<f64>,
     /// The probability that the earth is sparse. Models of format 2 hold none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -84,17 +83,17 @@ pub struct Decision {
     pub scores: Vec<Score>,
     /// Whether the record is any but a stack, so that a causal phase is the usual one.
     pub raw: bool,
-    /// How many traces' worth of different earth the sample holds.
+    /// The effective number of traces in the sample that have independent reflectivity.
     pub independent_traces: f64,
-    /// How many odd traces were left out of the sample.
+    /// The number of anomalous traces that were left out of the sample.
     pub odd_traces: usize,
     /// By how many standard errors 1/Q is above zero, if it was estimated.
     pub q_significance: Option<f64>,
 }
 
 impl Decision {
-    /// The most probable candidate. Under a sparse earth it settles only
-    /// whether absorption disperses, and stochastic EM finds the phase.
+    /// The most probable candidate. Under a sparse earth it settles only whether attenuation disperses, and stochastic
+    /// EM finds the phase.
     pub fn phase(&self) -> Candidate {
         self.scores.first().map_or(Candidate::Constant, |best| best.candidate)
     }
@@ -103,7 +102,7 @@ impl Decision {
     pub fn is_dense(&self) -> bool {
         match self.sparse_probability {
             Some(probability) => probability <= 0.5,
-            None => self.background.is_none_or(|share| share > MOST_SPARSE_BACKGROUND),
+            None => self.background.is_none_or(|fraction| fraction > MAX_SPARSE_BACKGROUND),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! How well a model of spikes explains some traces, and whether averaging neighbours helps it.
+//! How well a model of spikes explains some traces, and whether trace mixing helps it.
 
 use blindseis_field::Guide;
 use blindseis_mcmc::{CollapsedChain, Kernel};
@@ -10,28 +10,25 @@ use crate::{Deconvolver, Settings, Solution};
 
 /// The samples that [`averaging_smears`] looks at.
 const SAMPLES: usize = 12_000;
-/// With this much of it, reflectors lie on the samples. Lines with reflectors between the samples give
-/// -0.1 to 0.1, and those with reflectors on them give 0.4 or more from an S/N of 4 dB, unless the band is narrow.
+/// Threshold on [`grid_evidence`], in nats a reflector. Reflectors that lie between the samples give about zero.
 const ON_GRID: f64 = 0.3;
-/// Smeared steps leave the sampler in doubt, and move its mean. Averaging helps if the posterior's variance with
-/// it, plus the first of these times the square of that move, is under the second times the variance without.
-/// Both were fitted to 51 lines with reflectors on the samples: all that pass gain 15% or more, and of the rest
-/// none would gain as much.
+/// Mixing helps if `variance with it + COST_OF_MOVE × (move of the mean)² < MAX_VARIANCE_RATIO × variance without`.
+/// Smeared steps leave the sampler in doubt and move its mean, so a small fall in variance is not enough.
 const COST_OF_MOVE: f64 = 0.15;
-const MOST_VARIANCE_LEFT: f64 = 0.8;
+const MAX_VARIANCE_RATIO: f64 = 0.8;
 
-/// The averaging that suits a sparse earth.
+/// The trace mixing that suits a sparse earth.
 #[derive(Debug)]
 pub struct SparseAveraging {
     /// The dominant period, in samples.
     pub period: f64,
-    /// The neighbours on each side; at least one.
+    /// The half-width of the mix, in traces; at least one.
     pub reach: usize,
-    /// Some of the traces, averaged.
+    /// Some of the traces, mixed.
     pub averaged: Section,
-    /// The share of their noise that is left.
+    /// The fraction of their noise that is left.
     pub left: f64,
-    /// The share of their energy that is removed.
+    /// The fraction of their energy that is removed.
     pub removed: f64,
 }
 
@@ -82,9 +79,9 @@ pub fn log_evidence(traces: &Section, model: &TraceModel) -> Result<f64, Error> 
     Ok(sums.iter().sum::<f64>() / runs.iter().map(|run| run.len()).sum::<usize>() as f64)
 }
 
-/// Whether the reflectors of `traces` lie on the samples, as in many synthetics, and their `mean` with
-/// neighbours makes the solution little surer, although only the share `left` of the noise is in it. Such
-/// reflectors step from sample to sample along the line, and averaging smears the steps.
+/// Whether the reflectors of `traces` lie on the samples, as in many synthetics, and their `mean` with neighbours makes
+/// the solution little surer, although only the fraction `left` of the noise is in it. Such reflectors step from sample
+/// to sample along the line, and trace mixing smears the steps.
 ///
 /// # Errors
 /// If the traces are all zero, or the sampler cannot take the model.
@@ -106,7 +103,7 @@ pub fn averaging_smears(
     let moved: f64 = pairs.map(|(&a, &b)| (f64::from(a) - f64::from(b)).powi(2)).sum();
     let variance =
         |solution: &Solution| solution.deviation.as_ref().map_or(0.0, |all| energy(all.data()));
-    Ok(variance(&together) + COST_OF_MOVE * moved > MOST_VARIANCE_LEFT * variance(&alone))
+    Ok(variance(&together) + COST_OF_MOVE * moved > MAX_VARIANCE_RATIO * variance(&alone))
 }
 
 fn some(traces: &Section) -> Result<Section, Error> {

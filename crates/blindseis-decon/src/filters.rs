@@ -31,8 +31,8 @@ pub fn signal_band(model: &TraceModel) -> Filter {
     Filter::new(&tapered, HALF_LENGTH)
 }
 
-/// A heavily damped inverse, for the quiet before the first arrival. That holds mostly noise, which
-/// a solver made for the arrival's strength would raise.
+/// A heavily damped inverse, for the pre-first-break noise, which a solver made for the first break's strength would
+/// amplify.
 ///
 /// # Errors
 /// If the wavelet's energy overflows.

@@ -42,8 +42,8 @@ impl From<Vec<f32>> for TraceSolution {
 }
 
 impl TraceSolution {
-    /// Adds the solution of a stretch that begins at sample `start`, with a weight for each of its samples.
-    pub(crate) fn add_weighted(&mut self, stretch: Self, start: usize, weights: &[f32]) {
+    /// Adds the solution of a range that begins at sample `start`, with a weight for each of its samples.
+    pub(crate) fn add_weighted(&mut self, part: Self, start: usize, weights: &[f32]) {
         let samples = self.reflectivity.len();
         let add = |sums: &mut Vec<f32>, values: Vec<f32>| {
             if !values.is_empty() {
@@ -55,12 +55,12 @@ impl TraceSolution {
                 }
             }
         };
-        add(&mut self.reflectivity, stretch.reflectivity);
-        add(&mut self.probability, stretch.probability);
-        add(&mut self.deviation, stretch.deviation);
+        add(&mut self.reflectivity, part.reflectivity);
+        add(&mut self.probability, part.probability);
+        add(&mut self.deviation, part.deviation);
         self.probability.iter_mut().for_each(|probability| *probability = probability.min(1.0));
         self.convergence =
-            self.convergence.into_iter().chain(stretch.convergence).reduce(|a, b| a.worst(b));
+            self.convergence.into_iter().chain(part.convergence).reduce(|a, b| a.worst(b));
     }
 }
 

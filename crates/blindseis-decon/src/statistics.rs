@@ -4,7 +4,7 @@ use blindseis_signal::{
     BernoulliGaussian, Error, Noise, Section, TraceModel, Wavelet, fft, spectrum,
 };
 
-/// Noise is never taken to be less than this share of the traces' power.
+/// Minimum noise, as a fraction of the traces' power, so that a noise-free synthetic still gets some prewhitening.
 const NOISE_FLOOR: f64 = 3e-4;
 
 /// Completes a known wavelet to a model, from the traces' spectrum and kurtosis alone.
@@ -18,8 +18,8 @@ pub fn quick_statistics(section: &Section, wavelet: &Wavelet) -> Result<TraceMod
     wavelet.require_interval(section.dt_ms())?;
     let (signal, noise) = signal_and_noise(section, wavelet)?;
     let variance = signal / wavelet.energy();
-    let model = |density: f64, weak_share: f64| -> Result<TraceModel, Error> {
-        let weak = weak_share * variance;
+    let model = |density: f64, weak_fraction: f64| -> Result<TraceModel, Error> {
+        let weak = weak_fraction * variance;
         let prior = BernoulliGaussian::new(density, weak + (variance - weak) / density, weak)?;
         Ok(TraceModel::new(wavelet.clone(), prior, Noise::white(noise)?))
     };
@@ -60,7 +60,7 @@ fn signal_and_noise(section: &Section, wavelet: &Wavelet) -> Result<(f64, f64), 
     Ok((signal, noise))
 }
 
-/// At so many `lags` from zero, where it is one.
+/// The wavelet's autocorrelation at `lags` lags from zero, where it is one.
 fn autocorrelation(wavelet: &Wavelet, lags: usize) -> Vec<f64> {
     let unit: Vec<f64> = wavelet.samples().iter().map(|w| w / wavelet.energy().sqrt()).collect();
     let reversed: Vec<f64> = unit.iter().rev().copied().collect();

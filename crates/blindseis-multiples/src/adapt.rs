@@ -1,4 +1,4 @@
-//! Matching the predicted multiples to one trace.
+//! Adaptive subtraction: matching the predicted multiples to one trace.
 //!
 //! Heave, a slope or an offset move a multiple from where the formula puts it, and a rough sea or a gain change its
 //! size. So each trace gets a shift and a scale, and each window of it a small correction of both. That is two
@@ -14,15 +14,15 @@ use crate::power::{self, difference, independence, product};
 use crate::predictor::{Levelled, Predictor};
 use crate::taps::{Taps, at_lag, greatest};
 
-/// A trace's shift may reach so many periods, plus this share of the time in the water. A floor that dips by `θ`
-/// makes its multiple early by `θ²` of that time, so the share allows for 8°.
-const MOST_SHIFT_PERIODS: f64 = 3.0;
-const MOST_SHIFT_OF_WATER: f64 = 0.02;
+/// A trace's maximum shift is the sum of these: one in periods, and one as a fraction of the time in the water. A water
+/// bottom that dips by `θ` makes its multiple early by `θ²` of that time, so the fraction allows for 8°.
+const MAX_SHIFT_PERIODS: f64 = 3.0;
+const MAX_SHIFT_OF_WATER: f64 = 0.02;
 /// A trace's scale lies within this factor of the line's, either way.
-const MOST_SCALE: f64 = 2.0;
-/// A window reaches so many periods on each side, and overlaps its neighbours by half.
+const MAX_SCALE: f64 = 2.0;
+/// Half-width of a window, in periods. Windows overlap by half.
 const WINDOW_PERIODS: f64 = 16.0;
-/// The prior deviation of a window's correction, as a share of the multiples' size or in radians of their phase.
+/// The prior deviation of a window's correction, as a fraction of the multiples' size or in radians of their phase.
 const CORRECTION: f64 = 0.25;
 /// The log odds that a trace or a window has the line's multiples, before it is looked at: 20 to 1.
 const PRIOR_LOG_ODDS: f64 = 3.0;
@@ -75,13 +75,14 @@ fn align_from(start: f64, predictor: &Predictor, trace: &Levelled, filter: &Taps
             independence(period) * at_lag(&correlation, lag).max(0.0).powi(2) / (2.0 * energy);
         gain - 1.5 * (4.0 * (start + lag as f64) / period).powi(2).ln_1p()
     };
-    let most = (MOST_SHIFT_PERIODS * period + MOST_SHIFT_OF_WATER * spreading.water)
+    let max_shift = (MAX_SHIFT_PERIODS * period + MAX_SHIFT_OF_WATER * spreading.water)
         .min(0.4 * spreading.water) as isize;
-    let best = greatest(-most - start as isize..=most - start as isize, log_posterior).unwrap_or(0);
+    let best = greatest(-max_shift - start as isize..=max_shift - start as isize, log_posterior)
+        .unwrap_or(0);
     let (offset, peak) = vertex([best - 1, best, best + 1].map(|lag| at_lag(&correlation, lag)));
     Alignment {
         shift: start + best as f64 + offset,
-        scale: (peak / energy).clamp(1.0 / MOST_SCALE, MOST_SCALE),
+        scale: (peak / energy).clamp(1.0 / MAX_SCALE, MAX_SCALE),
     }
 }
 
@@ -96,7 +97,7 @@ pub(crate) fn matched(predictor: &Predictor, trace: &Levelled, filter: &Taps) ->
 
     // A small delay subtracts the slope. The central difference is scaled to one radian at the dominant frequency.
     let period = predictor.period;
-    let first = predictor.first_multiple(trace.sea_floor, shift);
+    let first = predictor.first_multiple(trace.water_bottom, shift);
     let mut slope = vec![0.0; samples];
     for t in first.max(1)..samples - 1 {
         slope[t] = (predicted[t + 1] - predicted[t - 1]) / (2.0 * (TAU / period.max(4.0)).sin());
@@ -111,10 +112,12 @@ pub(crate) fn matched(predictor: &Predictor, trace: &Levelled, filter: &Taps) ->
     };
 
     let (mut multiples, mut nats) = (vec![0.0; samples], 0.0);
-    let reach = (WINDOW_PERIODS * period) as usize;
-    for centre in (first..samples + reach).step_by(reach) {
-        let window = centre.saturating_sub(reach).max(first)..(centre + reach).min(samples);
-        let tapers = || window.clone().map(|t| (t, 1.0 - t.abs_diff(centre) as f64 / reach as f64));
+    let half_width = (WINDOW_PERIODS * period) as usize;
+    for centre in (first..samples + half_width).step_by(half_width) {
+        let window =
+            centre.saturating_sub(half_width).max(first)..(centre + half_width).min(samples);
+        let tapers =
+            || window.clone().map(|t| (t, 1.0 - t.abs_diff(centre) as f64 / half_width as f64));
         let correction = comparison.correct(tapers(), period);
         let present = probability(PRIOR_LOG_ODDS + correction.nats);
         for (t, taper) in tapers() {
@@ -148,30 +151,30 @@ impl Comparison<'_> {
     /// Damped least squares over some samples, each with its taper. A signal and its slope are orthogonal, so the two
     /// numbers are fitted apart.
     fn correct(&self, window: impl Iterator<Item = (usize, f64)>, period: f64) -> Correction {
-        let (mut count, mut before, mut left) = (0.0, 0.0, 0.0);
+        let (mut count, mut before, mut residual) = (0.0, 0.0, 0.0);
         let (mut cross, mut energy) = ([0.0; 2], [0.0; 2]);
         for (t, taper) in window.filter(|&(t, _)| self.weights[t] > 0.0) {
             let (weight, primary) = (taper * self.weights[t], self.recorded[t] - self.predicted[t]);
             count += taper * independence(period);
             before += weight * self.recorded[t].powi(2);
-            left += weight * primary.powi(2);
+            residual += weight * primary.powi(2);
             for (at, term) in [self.predicted[t], self.slope[t]].into_iter().enumerate() {
                 cross[at] += weight * primary * term;
                 energy[at] += weight * term * term;
             }
         }
-        if !left.is_normal() {
+        if !residual.is_normal() {
             return Correction { size: 1.0, turn: 0.0, nats: 0.0 };
         }
 
         // The damping is the variance of the primaries over that of the prior. Each number that is fitted costs
         // `ln(1 + energy / damping) / 2` nats, so that chance alone gains nothing.
-        let damping = left / count / CORRECTION.powi(2);
+        let damping = residual / count / CORRECTION.powi(2);
         let [more, turn] = [0, 1].map(|at| cross[at] / (energy[at] + damping));
-        let after = (left - more * cross[0] - turn * cross[1]).max(1e-3 * left);
+        let after = (residual - more * cross[0] - turn * cross[1]).max(1e-3 * residual);
         let cost: f64 = energy.iter().map(|energy| 0.5 * (energy / damping).ln_1p()).sum();
         Correction {
-            size: (1.0 + more).clamp(0.0, MOST_SCALE),
+            size: (1.0 + more).clamp(0.0, MAX_SCALE),
             turn: turn.clamp(-1.0, 1.0),
             nats: 0.5 * count * (before / after).ln() - cost,
         }

@@ -1,4 +1,4 @@
-//! Weighing a fit: whether the multiples are there, and what they say of the sea floor.
+//! Weighing a fit: whether the multiples are there, and what they say of the water bottom.
 
 use blindseis_signal::merit::median;
 use blindseis_signal::numeric::{dot, vertex};
@@ -12,24 +12,26 @@ use crate::predictor::Levelled;
 use crate::taps::greatest;
 use crate::whitening;
 
-/// The evidence is clear if the delay has this prominence in the scan, and the fit gains so many nats. On 84 lines
-/// on logs with a sea surface, the median is 33 and 54 nats. Of 336 pieces of lines without one, down to single traces, none
-/// passes both with a reversed multiple, and one does at a prominence of 12.
-pub(crate) const LEAST_PROMINENCE: f64 = 15.0;
+/// Thresholds for clear evidence: the delay's prominence in the scan, and the fit's gain in nats. Lines without a sea
+/// surface stay under one or the other: see the test
+/// `none_are_found_without_a_surface_and_insisting_takes_next_to_nothing`.
+pub(crate) const MIN_PROMINENCE: f64 = 15.0;
 const CLEAR_NATS: f64 = 6.0;
-/// A trace matches the prediction if it gains so many nats, which is odds of 20 to 1.
+/// Gain in nats at which a trace matches the prediction: odds of 20 to 1.
 const MATCHED_NATS: f64 = 3.0;
-/// The filter also fits a little of the geology, which all traces share. So a trace must gain this share of what the best one does too.
-const SHARE_OF_BEST: f64 = 0.15;
-/// Multiples are removable if this share of the traces matches. Taking them from fewer would leave a patchwork.
-const LEAST_MATCHED: f64 = 0.75;
-/// A prediction filter of so many periods spans two pulses of a bubble, and so takes out its whole train.
+/// Fraction of the best trace's gain that a trace must reach too, since the filter also fits a little of the geology
+/// that all traces have in common.
+const FRACTION_OF_BEST: f64 = 0.15;
+/// Fraction of the traces that must match for the multiples to be removable. Taking them from fewer would leave a
+/// patchwork.
+const MIN_MATCHED: f64 = 0.75;
+/// Length of the prediction filter, in periods. It spans two pulses of a bubble, and so takes out its whole train.
 const RINGING_PERIODS: f64 = 8.0;
 /// The softest mud has a coefficient of about 0.05, and the gains that the fit cannot see may halve that twice.
-const LEAST_COEFFICIENT: f64 = 0.01;
-/// The standard error of the coefficient's logarithm, however clear the multiples are. Beds just under the floor
-/// interfere with it, and the damping draws it down. With this, the interval holds the truth on 184 of 192 simulated
-/// lines, which have four sources and seven seas.
+const MIN_COEFFICIENT: f64 = 0.01;
+/// The standard error of the coefficient's logarithm, however clear the multiples are. Beds just under the water bottom
+/// interfere with it, and the damping draws it down. The test
+/// `most_of_the_multiples_go_whatever_the_delay_heave_gain_polarity_and_scale` checks the interval.
 const COEFFICIENT_ERROR: f64 = 0.22;
 /// A power of spreading that was fitted is good to a half either way, which adds `ln 2 / √12` to that.
 const GAIN_ERROR: f64 = 0.2;
@@ -59,13 +61,14 @@ pub struct Evidence {
     pub fall_db: f64,
     /// The log likelihood that one trace gains by that fall.
     pub nats: f64,
-    /// The share of the traces that match the prediction.
+    /// The fraction of the traces that match the prediction.
     pub matched: f64,
     /// The usual two-way time in the water, after which the multiples repeat.
     pub water_ms: f64,
     /// How long after the first sample the earliest multiple begins.
     pub first_multiple_ms: f64,
-    /// The sea floor's reflection coefficient, if the surface reflects everything. Under a rough sea the true one is larger.
+    /// The water bottom's reflection coefficient, if the surface reflects everything. Under a rough sea the true one is
+    /// larger.
     pub sea_floor_coefficient: f64,
     /// Its 95% interval, if the spreading is as stated.
     pub sea_floor_interval: [f64; 2],
@@ -87,8 +90,8 @@ impl Evidence {
         let matches: Vec<Matched> =
             fit.traces.par_iter().map(|trace| matched(&fit.predictor, trace, &filter)).collect();
         let best_nats = matches.iter().map(|found| found.nats).fold(0.0, f64::max);
-        let least_nats = MATCHED_NATS.max(SHARE_OF_BEST * best_nats);
-        let share = matches.iter().filter(|found| found.nats > least_nats).count() as f64
+        let threshold = MATCHED_NATS.max(FRACTION_OF_BEST * best_nats);
+        let fraction = matches.iter().filter(|found| found.nats > threshold).count() as f64
             / matches.len() as f64;
         let usual_shift = median(fit.shifts.iter().copied());
         let of_trace = |(trace, found): (&Levelled, &Matched)| {
@@ -98,17 +101,17 @@ impl Evidence {
             fit.traces
                 .iter()
                 .zip(&matches)
-                .filter(|(_, found)| found.nats > least_nats)
+                .filter(|(_, found)| found.nats > threshold)
                 .map(of_trace),
         );
 
-        // A sea floor is harder than water, so its multiple is reversed. A bubble's echo is not.
-        let verdict = if !(prominence >= LEAST_PROMINENCE
+        // A water bottom is harder than water, so its multiple is reversed. A bubble's echo is not.
+        let verdict = if !(prominence >= MIN_PROMINENCE
             && nats > CLEAR_NATS
-            && coefficient > LEAST_COEFFICIENT)
+            && coefficient > MIN_COEFFICIENT)
         {
             Verdict::Doubtful
-        } else if share < LEAST_MATCHED {
+        } else if fraction < MIN_MATCHED {
             Verdict::Unmatched
         } else {
             Verdict::Removable
@@ -121,7 +124,7 @@ impl Evidence {
             prominence,
             fall_db: 10.0 * (before - after) / 10_f64.ln(),
             nats,
-            matched: share,
+            matched: fraction,
             water_ms: spreading.water * dt_ms,
             first_multiple_ms: first_multiples(fit).min().unwrap_or(0) as f64 * dt_ms,
             sea_floor_coefficient: coefficient,
@@ -161,7 +164,7 @@ fn first_multiples(fit: &Fit) -> impl Iterator<Item = usize> {
     fit.traces
         .iter()
         .zip(&fit.shifts)
-        .map(|(trace, &shift)| fit.predictor.first_multiple(trace.sea_floor, shift))
+        .map(|(trace, &shift)| fit.predictor.first_multiple(trace.water_bottom, shift))
 }
 
 fn without_ringing(fit: &Fit, traces: &[Vec<f64>]) -> Vec<Vec<f64>> {
@@ -171,16 +174,17 @@ fn without_ringing(fit: &Fit, traces: &[Vec<f64>]) -> Vec<Vec<f64>> {
     traces.par_iter().map(|trace| whitening::apply(&filter, trace)).collect()
 }
 
-/// The sea floor's first multiple is its own reflection times minus its coefficient. This is the least-squares ratio of the two,
-/// at the lag where it is largest.
+/// The water bottom's first multiple is its own reflection times minus its coefficient. This is the least-squares ratio
+/// of the two, at the lag where it is largest.
 fn coefficient(fit: &Fit, trace: &Levelled, multiples: &[f64], shift: f64) -> f64 {
     let period = fit.predictor.period as usize;
-    let start = trace.sea_floor.saturating_sub(period / 2);
-    let reflection = &trace.samples[start..(trace.sea_floor + 3 * period / 2).min(multiples.len())];
+    let start = trace.water_bottom.saturating_sub(period / 2);
+    let reflection =
+        &trace.samples[start..(trace.water_bottom + 3 * period / 2).min(multiples.len())];
     let energy = dot(reflection, reflection).max(f64::MIN_POSITIVE);
     let ratio = |at: usize| -dot(reflection, multiples.get(at..).unwrap_or_default()) / energy;
 
-    let earliest = fit.predictor.first_multiple(trace.sea_floor, shift) - period / 2;
+    let earliest = fit.predictor.first_multiple(trace.water_bottom, shift) - period / 2;
     let starts = earliest.max(1)..=earliest + 3 * period;
     let best = greatest(starts, |at| ratio(at).abs()).unwrap_or(1);
     vertex([best - 1, best, best + 1].map(ratio)).1

@@ -3,17 +3,17 @@
 use blindseis_signal::samples::first_live;
 use blindseis_signal::{Error, Outline, Section};
 
-use crate::evidence::{LEAST_PROMINENCE, Verdict};
+use crate::evidence::{MIN_PROMINENCE, Verdict};
 use crate::profile::{Found, Profile};
 use crate::scan::Peak;
-use crate::sea_floor::Tracker;
+use crate::water_bottom::Tracker;
 
-/// The fit looks at this many traces, evenly spread. Neighbours see the same earth, so more add little.
-const MOST_TRACES: usize = 32;
-/// Where the line as a whole shows nothing, this many neighbours are tried alone.
+/// Maximum number of traces in the fit, evenly spread. Neighbours see the same earth, so more add little.
+const MAX_TRACES: usize = 32;
+/// Number of adjacent traces that are tried alone where the line as a whole shows nothing.
 const NEIGHBOURS: usize = 6;
 
-/// A sample of a line, and each way of tracking its sea floor, the most promising first.
+/// A sample of a line, and each way of tracking its water bottom, the most promising first.
 struct Search<'a> {
     sample: &'a Section,
     /// The number of traces that were taken from it.
@@ -34,7 +34,7 @@ pub fn find(sample: &Section) -> Result<Option<Found>, Error> {
 
 /// Like [`find`], with the best fit even if its evidence is [doubtful](Verdict::Doubtful).
 ///
-/// `None` if most traces show no sea floor, or end before its multiple.
+/// `None` if most traces show no water bottom, or end before its multiple.
 ///
 /// # Errors
 /// As for [`find`].
@@ -46,8 +46,8 @@ pub fn best_fit(sample: &Section) -> Result<Option<Found>, Error> {
 
 impl<'a> Search<'a> {
     fn of(sample: &'a Section) -> Result<Self, Error> {
-        let spread = sample.thinned(MOST_TRACES)?;
-        // Without a gain, this is the period near the sea floor, where the multiples have their source.
+        let spread = sample.thinned(MAX_TRACES)?;
+        // Without a gain, this is the period near the water bottom, where the multiples have their source.
         let few = spread.thinned(8)?;
         let period = Outline::of(&few, None)?.period();
         let trackers = Tracker::candidates(&few, period);
@@ -72,7 +72,7 @@ impl<'a> Search<'a> {
     /// show multiples, the whole line is fitted from there. In a gather the offsets differ too much for that fit, so its
     /// multiples are reported as seen but unmatched.
     fn clear_near_one_trace(&self, line: &Profile) -> Option<Found> {
-        let peak = line.scan.of_one_trace().filter(|peak| peak.prominence >= LEAST_PROMINENCE)?;
+        let peak = line.scan.of_one_trace().filter(|peak| peak.prominence >= MIN_PROMINENCE)?;
         let live: Vec<&[f32]> =
             self.sample.iter().filter(|trace| first_live(trace).is_some()).collect();
         let last_start =

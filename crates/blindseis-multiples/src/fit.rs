@@ -15,18 +15,19 @@ use crate::power::{self, independence, product};
 use crate::predictor::{Levelled, Predictor, Spreading};
 use crate::taps::{Taps, at_lag};
 
-/// The filter reaches so many periods each way, which takes in two pulses of a bubble, but at most so many samples.
-const REACH_PERIODS: f64 = 12.0;
-const MOST_REACH: f64 = 160.0;
-/// Neighbouring traces see much the same earth, so a line counts as at most this many. On simulated lines, half or
-/// twice as many leave more of the multiples.
+/// Half-length of the filter in periods, which takes in two pulses of a bubble, and its cap in samples.
+const HALF_LENGTH_PERIODS: f64 = 12.0;
+const MAX_HALF_LENGTH: f64 = 160.0;
+/// Cap on the number of independent traces in a line, since neighbours see much the same earth.
 const INDEPENDENT_TRACES: f64 = 5.0;
-/// The damping of every tap, as a share of the diagonal of `H`. It keeps the filter out of the noise beyond the band.
+/// The damping of every tap, as a fraction of the diagonal of `H`. It keeps the filter out of the noise beyond the
+/// band.
 const DAMPING: f64 = 3e-3;
-/// The first step has no filter to learn the prior from. Its damping doubles at so many periods from the delay.
-const FIRST_REACH_PERIODS: f64 = 5.0;
+/// Distance from the delay, in periods, at which the first step's damping doubles. That step has no filter to learn the
+/// prior from.
+const FIRST_DAMPING_PERIODS: f64 = 5.0;
 
-/// The whitened traces of a line, each with the sample of its sea floor.
+/// The whitened traces of a line, each with the sample of its water bottom.
 pub(crate) type Whitened<'a> = &'a [(Vec<f64>, usize)];
 
 /// A filter, and the traces that it is fitted to.
@@ -50,11 +51,11 @@ impl Fit {
         let predictor = Predictor::new(whitened[0].0.len(), period, spreading);
         let traces = whitened
             .par_iter()
-            .map(|(trace, sea_floor)| predictor.level(trace, *sea_floor))
+            .map(|(trace, water_bottom)| predictor.level(trace, *water_bottom))
             .collect();
 
         // A tap that led by the whole time in the water would predict the primaries themselves.
-        let after = (REACH_PERIODS * period).min(MOST_REACH);
+        let after = (HALF_LENGTH_PERIODS * period).min(MAX_HALF_LENGTH);
         let before = after.min(spreading.water / 2.0) as usize;
         let filter = Taps {
             first: spreading.delay - before as isize,
@@ -141,7 +142,7 @@ impl Fit {
         let primaries = unadapted_primaries(predictor, trace, &self.filter, shift);
         let sensitivity = predictor.sensitivity(trace, &self.filter, shift);
         let mut weights = power::weights(&primaries, predictor.period);
-        weights[..predictor.first_multiple(trace.sea_floor, shift)].fill(0.0);
+        weights[..predictor.first_multiple(trace.water_bottom, shift)].fill(0.0);
 
         // The weights change little over the length of the filter, so `H` is taken as Toeplitz.
         let transform = |signal: &[f64]| fft::forward(signal, predictor.size);
@@ -176,7 +177,8 @@ impl Fit {
                 .map(|variance| DAMPING * diagonal + 1.0 / (variance + 1e-6 * largest))
                 .collect();
         }
-        let distance = |lag: isize| (lag - spreading.delay) as f64 / (FIRST_REACH_PERIODS * period);
+        let distance =
+            |lag: isize| (lag - spreading.delay) as f64 / (FIRST_DAMPING_PERIODS * period);
         self.filter
             .iter()
             .map(|(lag, _)| DAMPING * diagonal * (1.0 + distance(lag).powi(2)))

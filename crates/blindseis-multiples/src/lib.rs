@@ -16,7 +16,7 @@
 //!
 //! fn main() -> Result<(), Box<dyn std::error::Error>> {
 //!     let line = MarineLine::default().draw_with((24, 700), 0)?;
-//!     let found = find(&line.traces)?.expect("this line has a sea floor");
+//!     let found = find(&line.traces)?.expect("this line has a water bottom");
 //!     assert_eq!(found.evidence.verdict, Verdict::Removable);
 //!
 //!     let primaries = found.surface.remove(&line.traces)?;
@@ -39,8 +39,8 @@ mod surface;
 
 // The tools of both.
 mod power;
-mod sea_floor;
 mod taps;
+mod water_bottom;
 mod whitening;
 
 pub use blindseis_signal as signal;

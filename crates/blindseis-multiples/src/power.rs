@@ -3,8 +3,8 @@
 use blindseis_signal::numeric::dot;
 use blindseis_signal::spectrum;
 
-/// Power is averaged over so many periods on each side. That is about a hundred independent samples, so it is
-/// known to 15%. From 6 to 30, the primaries of simulated lines change by under 0.01 in correlation.
+/// Half-width of the power's average, in periods. That is about a hundred independent samples, so the power is known to
+/// 15%.
 const PERIODS: usize = 12;
 
 /// The mean square of the live samples around each one. It is zero only if the trace is.

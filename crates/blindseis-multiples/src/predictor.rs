@@ -28,8 +28,8 @@ pub(crate) struct Spreading {
 /// One trace, whitened and corrected for spreading: the `y` of the formula.
 #[derive(Debug, Clone)]
 pub(crate) struct Levelled {
-    pub(crate) sea_floor: usize,
-    /// Zero above the sea floor, and where the trace is muted.
+    pub(crate) water_bottom: usize,
+    /// Zero above the water bottom, and where the trace is muted.
     pub(crate) samples: Vec<f64>,
     /// The damped transform.
     spectrum: Vec<Complex64>,
@@ -46,14 +46,14 @@ pub(crate) struct Predictor {
     damping: Vec<f64>,
 }
 
-/// A recorded `trace` from one period above its `sea_floor`. What lies higher is noise or the direct wave, and has no multiples.
-pub(crate) fn below_water(trace: &[f32], sea_floor: usize, period: f64) -> Vec<f64> {
+/// A recorded `trace` from one period above its `water_bottom`. What lies higher is noise or the direct wave, and has no multiples.
+pub(crate) fn below_water(trace: &[f32], water_bottom: usize, period: f64) -> Vec<f64> {
     let mut samples: Vec<f64> = trace.iter().map(|&y| f64::from(y)).collect();
     // From here on a zero is a mute. Coarsely rounded samples can be zero too, and those get a value too small to count.
     for run in live_runs(trace) {
         samples[run].iter_mut().filter(|y| **y == 0.0).for_each(|y| *y = 1e-75);
     }
-    samples[..sea_floor.saturating_sub(period as usize)].fill(0.0);
+    samples[..water_bottom.saturating_sub(period as usize)].fill(0.0);
     samples
 }
 
@@ -71,10 +71,10 @@ impl Predictor {
         }
     }
 
-    pub(crate) fn level(&self, whitened: &[f64], sea_floor: usize) -> Levelled {
+    pub(crate) fn level(&self, whitened: &[f64], water_bottom: usize) -> Levelled {
         let samples = product(whitened, &self.gain);
         let spectrum = fft::forward(&product(&samples, &self.damping), self.size);
-        Levelled { sea_floor, samples, spectrum }
+        Levelled { water_bottom, samples, spectrum }
     }
 
     /// Takes the gain for spreading out again.
@@ -82,10 +82,11 @@ impl Predictor {
         samples.iter().zip(&self.gain).map(|(x, gain)| x / gain).collect()
     }
 
-    /// The first sample that can hold a multiple: one period above the sea floor's own, if that is `shift` samples late.
-    pub(crate) fn first_multiple(&self, sea_floor: usize, shift: f64) -> usize {
-        let at = (2 * sea_floor as isize + self.spreading.delay) as f64 + shift - self.period;
-        (at as usize).max(sea_floor + self.period as usize).min(self.gain.len())
+    /// The first sample that can hold a multiple: one period above the water bottom's own, if that is `shift` samples
+    /// late.
+    pub(crate) fn first_multiple(&self, water_bottom: usize, shift: f64) -> usize {
+        let at = (2 * water_bottom as isize + self.spreading.delay) as f64 + shift - self.period;
+        (at as usize).max(water_bottom + self.period as usize).min(self.gain.len())
     }
 
     /// The multiples of a `trace` under a `filter` that is `shift` samples late.
@@ -98,7 +99,7 @@ impl Predictor {
     ) -> Vec<f64> {
         let primaries = self.primaries(trace, &filter.delayed(shift, scale));
         let mut multiples = self.in_time(trace.spectrum.iter().zip(primaries).map(|(y, p)| y - p));
-        multiples[..self.first_multiple(trace.sea_floor, shift)].fill(0.0);
+        multiples[..self.first_multiple(trace.water_bottom, shift)].fill(0.0);
         whitening::keep_mutes(&trace.samples, &mut multiples);
         multiples
     }
@@ -136,7 +137,7 @@ mod tests {
     use super::*;
     use crate::power::difference;
 
-    /// A floor and two beds, with the faintest of backgrounds so that no sample passes for a mute.
+    /// A water bottom and two beds, with the faintest of backgrounds so that no sample passes for a mute.
     fn primaries() -> Vec<f64> {
         let mut trace = vec![1e-12; 400];
         (trace[40], trace[75], trace[190]) = (0.5, -0.2, 0.1);

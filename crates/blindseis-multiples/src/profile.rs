@@ -1,22 +1,22 @@
-//! The traces of a sample that show a sea floor, made ready for the scan and the fit.
+//! The traces of a sample that show a water bottom, made ready for the scan and the fit.
 
 use blindseis_signal::Section;
 use blindseis_signal::merit::median;
 
-use crate::evidence::{Evidence, LEAST_PROMINENCE, Verdict, log_power, nats_of};
+use crate::evidence::{Evidence, MIN_PROMINENCE, Verdict, log_power, nats_of};
 use crate::fit::Fit;
 use crate::predictor::{Spreading, below_water};
 use crate::scan::{Peak, Scan};
-use crate::sea_floor::Tracker;
 use crate::surface::SeaSurface;
+use crate::water_bottom::Tracker;
 use crate::whitening;
 
-/// The whitening spans so many periods. A longer one fits the geology and a shallow sea's own multiples, which the filter
-/// then has to undo: at 16 periods, 4 dB more of the multiples were left on simulated lines.
+/// Length of the whitening filter, in periods. A longer one fits the geology and a shallow sea's own multiples, which
+/// the filter then has to undo.
 const WHITENING_PERIODS: f64 = 3.0;
 /// Amplitudes fall as time to one of these powers: that of spherical spreading, then what the usual gains make of it.
 const SPREADING_POWERS: [f64; 4] = [1.0, 0.0, -1.0, 2.0];
-/// Another power must beat the first by so many nats, which is odds of 20 to 1.
+/// Lead in nats that another power needs over the first: odds of 20 to 1.
 const SPREADING_NATS: f64 = 3.0;
 
 /// The result of [`find`](crate::find).
@@ -29,51 +29,54 @@ pub struct Found {
     pub evidence: Evidence,
 }
 
-/// Some traces, whitened from their sea floor down.
+/// Some traces, whitened from their water bottom down.
 pub(crate) struct Profile {
-    /// Each, with the sample of its sea floor.
+    /// Each, with the sample of its water bottom.
     whitened: Vec<(Vec<f64>, usize)>,
     /// For each, its index among the traces that were given.
     pub(crate) indices: Vec<usize>,
     pub(crate) tracker: Tracker,
     pub(crate) scan: Scan,
     whitening: Vec<f64>,
-    /// The usual sample of the sea floor.
-    sea_floor: f64,
+    /// The usual sample of the water bottom.
+    water_bottom: f64,
     period: f64,
     dt_ms: f64,
 }
 
 impl Profile {
-    /// `None` unless the `tracker` finds a sea floor on most of the `traces`.
+    /// `None` unless the `tracker` finds a water bottom on most of the `traces`.
     pub(crate) fn of(traces: &Section, tracker: Tracker, period: f64) -> Option<Self> {
-        let (mut below, mut sea_floors, mut indices) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut below, mut water_bottoms, mut indices) = (Vec::new(), Vec::new(), Vec::new());
         for (index, trace) in traces.iter().enumerate() {
-            if let Some(sea_floor) = tracker.pick(trace, period) {
-                below.push(below_water(trace, sea_floor, period));
-                sea_floors.push(sea_floor);
+            if let Some(water_bottom) = tracker.pick(trace, period) {
+                below.push(below_water(trace, water_bottom, period));
+                water_bottoms.push(water_bottom);
                 indices.push(index);
             }
         }
         if 2 * below.len() <= traces.traces() {
             return None;
         }
-        let sea_floor = median(sea_floors.iter().map(|&sample| sample as f64));
-        let lags = (WHITENING_PERIODS * period).min(sea_floor / 2.0) as usize;
+        let water_bottom = median(water_bottoms.iter().map(|&sample| sample as f64));
+        let lags = (WHITENING_PERIODS * period).min(water_bottom / 2.0) as usize;
         let whitening = whitening::design(&below, lags, period);
-        let whitened: Vec<_> =
-            below.iter().map(|trace| whitening::apply(&whitening, trace)).zip(sea_floors).collect();
+        let whitened: Vec<_> = below
+            .iter()
+            .map(|trace| whitening::apply(&whitening, trace))
+            .zip(water_bottoms)
+            .collect();
 
-        let undelayed = Spreading { delay: 0, water: sea_floor, power: SPREADING_POWERS[0] };
+        let undelayed = Spreading { delay: 0, water: water_bottom, power: SPREADING_POWERS[0] };
         let scan =
-            Scan::of(&Fit::new(&whitened, period, undelayed).traces, sea_floor as usize, period);
+            Scan::of(&Fit::new(&whitened, period, undelayed).traces, water_bottom as usize, period);
         Some(Self {
             whitened,
             indices,
             tracker,
             scan,
             whitening,
-            sea_floor,
+            water_bottom,
             period,
             dt_ms: traces.dt_ms(),
         })
@@ -81,7 +84,7 @@ impl Profile {
 
     /// The fit at a `peak`, unless its evidence is doubtful. A low peak is not worth a fit.
     pub(crate) fn clear_fit(&self, peak: Option<Peak>) -> Option<Found> {
-        let found = self.fit(peak.filter(|peak| peak.prominence >= LEAST_PROMINENCE)?);
+        let found = self.fit(peak.filter(|peak| peak.prominence >= MIN_PROMINENCE)?);
         (found.evidence.verdict != Verdict::Doubtful).then_some(found)
     }
 
@@ -107,7 +110,7 @@ impl Profile {
         Fit::new(
             &self.whitened,
             self.period,
-            Spreading { delay, water: self.sea_floor + delay as f64, power },
+            Spreading { delay, water: self.water_bottom + delay as f64, power },
         )
     }
 }
@@ -115,11 +118,11 @@ impl Profile {
 /// The fit that leaves the least power, with a handicap for all but the `spherical` one.
 fn best_spreading(spherical: Fit, others: Vec<Fit>) -> Fit {
     let cost = |fit: &Fit| nats_of(fit, log_power(fit, &fit.primaries()));
-    let (mut least, mut best) = (cost(&spherical) - SPREADING_NATS, spherical);
+    let (mut min_cost, mut best) = (cost(&spherical) - SPREADING_NATS, spherical);
     for other in others {
         let cost = cost(&other);
-        if cost < least {
-            (least, best) = (cost, other);
+        if cost < min_cost {
+            (min_cost, best) = (cost, other);
         }
     }
     best

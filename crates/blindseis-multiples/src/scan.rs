@@ -11,14 +11,14 @@ use crate::power::balanced;
 use crate::predictor::Levelled;
 use crate::taps::{at_lag, greatest};
 
-/// A multiple must start this many periods before the end of the trace to be looked for.
-const LEAST_MULTIPLE: f64 = 4.0;
+/// Minimum time from the start of a multiple to the end of the trace, in periods. Less is too little to correlate.
+const MIN_MULTIPLE: f64 = 4.0;
 
 /// How like their predictions some traces are, at each lag.
 pub(crate) struct Scan {
     each: Vec<Vec<f64>>,
-    /// The usual sample of the sea floor.
-    sea_floor: isize,
+    /// The usual sample of the water bottom.
+    water_bottom: isize,
     /// The lag that puts the first multiple at the end of the trace.
     last: isize,
     /// The median likeness of a trace over all lags.
@@ -37,26 +37,26 @@ pub(crate) struct Peak {
 }
 
 impl Scan {
-    pub(crate) fn of(traces: &[Levelled], sea_floor: usize, period: f64) -> Self {
-        let (samples, sea_floor) = (traces[0].samples.len() as isize, sea_floor as isize);
-        let last = samples - 2 * sea_floor - (LEAST_MULTIPLE * period) as isize;
+    pub(crate) fn of(traces: &[Levelled], water_bottom: usize, period: f64) -> Self {
+        let (samples, water_bottom) = (traces[0].samples.len() as isize, water_bottom as isize);
+        let last = samples - 2 * water_bottom - (MIN_MULTIPLE * period) as isize;
         let each = traces.par_iter().map(|trace| likeness(trace, period)).collect();
-        let mut scan = Self { each, sea_floor, last, by_chance: 1.0 };
-        scan.by_chance = median((1 - sea_floor..last).map(|lag| scan.mean_at(lag))).max(1e-9);
+        let mut scan = Self { each, water_bottom, last, by_chance: 1.0 };
+        scan.by_chance = median((1 - water_bottom..last).map(|lag| scan.mean_at(lag))).max(1e-9);
         scan
     }
 
-    /// The peak of the whole line, at any delay that leaves half of the sea floor's time in the water.
+    /// The peak of the whole line, at any delay that leaves half of the water bottom's time in the water.
     pub(crate) fn of_line(&self) -> Option<Peak> {
-        let delay = greatest(-self.sea_floor / 2..self.last, |lag| self.mean_at(lag))?;
+        let delay = greatest(-self.water_bottom / 2..self.last, |lag| self.mean_at(lag))?;
         let clearest = greatest(0..self.each.len(), |trace| at_lag(&self.each[trace], delay))?;
         Some(Peak { delay, prominence: self.mean_at(delay) / self.by_chance, clearest })
     }
 
-    /// The peak of any one trace that starts at its shot. An offset of the water's depth makes the multiple early by
-    /// a sixth of the sea floor's time, and a quarter is allowed.
+    /// The peak of any one trace that starts at its shot. An offset of the water's depth makes the multiple early by a
+    /// sixth of the water bottom's time, and a quarter is allowed.
     pub(crate) fn of_one_trace(&self) -> Option<Peak> {
-        let lags = -self.sea_floor / 4..self.last.min(1);
+        let lags = -self.water_bottom / 4..self.last.min(1);
         let pairs =
             (0..self.each.len()).flat_map(|trace| lags.clone().map(move |lag| (trace, lag)));
         let (clearest, delay) = greatest(pairs, |(trace, lag)| at_lag(&self.each[trace], lag))?;
@@ -74,12 +74,12 @@ impl Scan {
 
 /// At each lag, the squared envelope of the correlation of `y` with `y * y`, over the number of samples that overlap.
 fn likeness(trace: &Levelled, period: f64) -> Vec<f64> {
-    let (samples, sea_floor) = (trace.samples.len(), trace.sea_floor);
-    let size = fft::fast_size(2 * samples + sea_floor);
+    let (samples, water_bottom) = (trace.samples.len(), trace.water_bottom);
+    let size = fft::fast_size(2 * samples + water_bottom);
     let squared = fft::forward(&trace.samples, size).into_iter().map(|y| y * y);
     let mut with_itself = fft::inverse(squared, size);
-    with_itself.truncate(samples + sea_floor);
-    with_itself[..(2 * sea_floor).saturating_sub(period as usize)].fill(0.0);
+    with_itself.truncate(samples + water_bottom);
+    with_itself[..(2 * water_bottom).saturating_sub(period as usize)].fill(0.0);
 
     let [recorded, predicted] =
         [&trace.samples, &with_itself].map(|signal| fft::forward(&balanced(signal, period), size));
@@ -90,7 +90,7 @@ fn likeness(trace: &Levelled, period: f64) -> Vec<f64> {
     let at = |index: usize| {
         let lag = if index < samples { index as f64 } else { index as f64 - size as f64 };
         let overlap =
-            (samples as f64 - 2.0 * sea_floor as f64 - lag).max(0.0) + LEAST_MULTIPLE * period;
+            (samples as f64 - 2.0 * water_bottom as f64 - lag).max(0.0) + MIN_MULTIPLE * period;
         (in_phase[index].powi(2) + in_quadrature[index].powi(2)) / overlap
     };
     (0..size).map(at).collect()

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::predictor::{Predictor, Spreading, below_water};
-use crate::sea_floor::Tracker;
 use crate::taps::Taps;
+use crate::water_bottom::Tracker;
 use crate::{adapt, whitening};
 
 /// The fitted filter of a line, which predicts the multiples of each trace from that trace alone.
@@ -25,7 +25,7 @@ pub struct SeaSurface {
 }
 
 impl SeaSurface {
-    /// The multiples of each trace, at its scale and with its wavelet. They are zero above the sea floor's first
+    /// The multiples of each trace, at its scale and with its wavelet. They are zero above the water bottom's first
     /// multiple, and wherever the prediction does not match the trace.
     ///
     /// # Errors
@@ -60,7 +60,7 @@ impl SeaSurface {
         traces.with_data(data)
     }
 
-    /// The sample of the sea floor's first break on one trace, if it shows one.
+    /// The sample of the water bottom's first break on one trace, if it shows one.
     pub fn sea_floor(&self, trace: &[f32]) -> Option<usize> {
         self.tracker.pick(trace, self.period)
     }
@@ -100,14 +100,14 @@ impl SeaSurface {
     }
 
     fn of_trace(&self, predictor: &Predictor, trace: &[f32]) -> Option<Vec<f32>> {
-        let sea_floor = self.sea_floor(trace)?;
-        if predictor.first_multiple(sea_floor, 0.0) == trace.len() {
+        let water_bottom = self.sea_floor(trace)?;
+        if predictor.first_multiple(water_bottom, 0.0) == trace.len() {
             return None;
         }
         let whitened =
-            whitening::apply(&self.whitening, &below_water(trace, sea_floor, self.period));
+            whitening::apply(&self.whitening, &below_water(trace, water_bottom, self.period));
         let matched =
-            adapt::matched(predictor, &predictor.level(&whitened, sea_floor), &self.filter);
+            adapt::matched(predictor, &predictor.level(&whitened, water_bottom), &self.filter);
         let as_recorded = whitening::undo(&self.whitening, predictor.ungained(&matched.multiples));
         let mut multiples: Vec<f32> = as_recorded.into_iter().map(|x| x as f32).collect();
         restore_mutes(trace, &mut multiples);

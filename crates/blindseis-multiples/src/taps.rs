@@ -19,7 +19,7 @@ impl Taps {
         (self.first..).zip(self.values.iter().copied())
     }
 
-    /// The same filter so many `samples` later, times a `scale`.
+    /// The same filter later by `samples`, times a `scale`.
     pub(crate) fn delayed(&self, samples: f64, scale: f64) -> Self {
         let (whole, fraction) = (samples.floor() as isize, samples - samples.floor());
         let mut values = vec![0.0; self.values.len() + 2 * LOBES as usize - 1];

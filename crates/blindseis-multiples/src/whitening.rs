@@ -4,11 +4,10 @@ use blindseis_signal::{PredictionFilter, fft};
 
 use crate::power::balanced;
 
-/// The white noise that is added in the design, as a share of the power. From 0.3% to 20%, the primaries of simulated
-/// lines change by under 0.01 in correlation.
+/// Prewhitening, as a fraction of the power. It keeps the filter from raising the noise outside the band.
 const PREWHITENING: f64 = 0.03;
 
-/// The filter of so many `lags` that whitens the `traces`, with all their times counting alike.
+/// The filter of `lags` lags that whitens the `traces`, with all their times counting alike.
 pub(crate) fn design(traces: &[Vec<f64>], lags: usize, period: f64) -> Vec<f64> {
     let size = fft::fast_size(traces[0].len() + lags);
     let mut power = vec![0.0; size / 2 + 1];

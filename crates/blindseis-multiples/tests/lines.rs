@@ -37,8 +37,8 @@ fn shifted(section: &Section, samples: impl Fn(usize) -> isize) -> Section {
     })
 }
 
-/// The share of the true multiples' energy that is left, after a gain that makes the deep ones count.
-fn left(found: &Section, truth: &Section) -> f64 {
+/// The fraction of the true multiples' energy that is left, after a gain that makes the deep ones count.
+fn residual(found: &Section, truth: &Section) -> f64 {
     let error = changed(truth, |trace, t, y| (y - found.trace(trace)[t]) * t as f32);
     energy(error.data()) / energy(changed(truth, |_, t, y| y * t as f32).data())
 }
@@ -60,22 +60,22 @@ fn most_of_the_multiples_go_whatever_the_delay_heave_gain_polarity_and_scale() {
         let traces = change(&line.traces);
         let found = find(&traces).unwrap().unwrap_or_else(|| panic!("{name}: none found"));
         assert_eq!(found.evidence.verdict, Verdict::Removable, "{name}");
-        let left = left(&found.surface.multiples(&traces).unwrap(), &change(multiples));
-        assert!(left < 0.2, "{name}: {left}");
+        let residual = residual(&found.surface.multiples(&traces).unwrap(), &change(multiples));
+        assert!(residual < 0.2, "{name}: {residual}");
         let [low, high] = found.evidence.sea_floor_interval;
         assert!(low < 0.3 && 0.3 < high && high < 3.5 * low, "{name}: {low} to {high}");
     }
 }
 
 #[test]
-fn a_direct_wave_is_not_taken_for_the_sea_floor() {
+fn a_direct_wave_is_not_taken_for_the_water_bottom() {
     let (line, multiples) = &*LINE;
     let size = 2.0 * blindseis_multiples::signal::samples::peak(line.traces.data())
         / line.wavelet.peak().abs() as f32;
     let direct = |t: usize| line.wavelet.samples().get(t).map_or(0.0, |&w| size * w as f32);
     let traces = changed(&line.traces, |_, t, y| y + direct(t));
     let found = find(&traces).unwrap().unwrap();
-    assert!(left(&found.surface.multiples(&traces).unwrap(), multiples) < 0.2);
+    assert!(residual(&found.surface.multiples(&traces).unwrap(), multiples) < 0.2);
 }
 
 #[test]

@@ -11,10 +11,10 @@ pub(crate) const LANES: usize = 8;
 /// One number for each of those lags.
 pub(crate) type Lanes = SVector<f64, LANES>;
 
-/// The steps end once the residual is this share of the sums. That is far under the noise of any term.
+/// Relative residual at which the steps end. It is far under the noise of any term.
 const TOLERANCE: f64 = 1e-4;
 /// This bounds the time. What converges last is what the traces say least about, and the next round goes on with it.
-const MOST_STEPS: usize = 200;
+const MAX_STEPS: usize = 200;
 
 /// Which unknowns each trace has.
 pub(crate) struct Equations {
@@ -55,7 +55,7 @@ impl Equations {
             sums.iter().zip(explained).map(|(sum, explained)| sum - explained).collect();
         let mut direction = over_diagonal(&residual);
         let mut error = dot(&residual, &direction);
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             if error <= good_enough {
                 break;
             }

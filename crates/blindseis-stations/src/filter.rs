@@ -2,7 +2,7 @@
 
 use blindseis_signal::fft;
 
-/// `ln |H(f)| = Σ cepstrum[lag] cos(2π f lag)`, at so many `bins` from zero to Nyquist.
+/// `ln |H(f)| = Σ cepstrum[lag] cos(2π f lag)`, at `bins` frequencies from zero to Nyquist.
 pub(crate) fn log_amplitude(cepstrum: &[f32], bins: usize) -> Vec<f64> {
     fft::forward(cepstrum, 2 * (bins - 1)).iter().map(|bin| bin.re).collect()
 }

@@ -13,7 +13,7 @@ pub struct TraceGeometry {
     pub receiver: [f64; 2],
     /// The distance between them.
     pub offset: f64,
-    /// The point halfway between them, in the offset's unit.
+    /// The common midpoint (CMP), halfway between them, in the offset's unit.
     pub midpoint: [f64; 2],
     /// Consecutive traces are in one gather while this is the same.
     pub gather: u64,
@@ -38,16 +38,15 @@ impl TraceGeometry {
         }
     }
 
-    /// A number that looks random and depends on the stations alone, to choose traces by in any sort order.
-    #[doc(hidden)]
-    pub fn lot(&self) -> u64 {
-        scramble(self.lot_of_source() ^ Key::at(self.receiver).map_or(0, Key::lot).rotate_left(1))
+    /// A hash of the source and the receiver, to choose traces by in any sort order.
+    pub(crate) fn station_hash(&self) -> u64 {
+        scramble(self.lot_of_source() ^ Key::at(self.receiver).map_or(0, Key::hash).rotate_left(1))
     }
 
-    /// The same for its source.
+    /// A hash of the source.
     #[doc(hidden)]
     pub fn lot_of_source(&self) -> u64 {
-        Key::at(self.source).map_or(0, Key::lot)
+        Key::at(self.source).map_or(0, Key::hash)
     }
 
     /// Whether both the source and the receiver are known.
@@ -71,7 +70,7 @@ impl Key {
         self.0.map(|steps| steps as f64 / STEPS_IN_A_UNIT)
     }
 
-    pub(crate) fn lot(self) -> u64 {
+    pub(crate) fn hash(self) -> u64 {
         let [x, y] = self.0.map(i64::cast_unsigned);
         scramble(scramble(x) ^ y)
     }

@@ -11,30 +11,31 @@ use serde::{Deserialize, Serialize};
 use crate::geometry::{Key, TraceGeometry};
 use crate::survey::Survey;
 
-/// A term spans at least this many dominant periods, and 64 lags: 256 ms at 4 ms. Twice that gains nothing on simulated
-/// land and marine lines, or on real hammer shots.
+/// Minimum span of a term, in dominant periods, and the range of its lags. 64 lags are 256 ms at 4 ms, which holds a
+/// station's ghost and ringing.
 const PERIODS: f64 = 4.0;
-const LEAST_LAGS: usize = 64;
-const MOST_LAGS: usize = 256;
-/// This share of the band's power is added to every spectrum, so that terms fade where there is no signal. Ten times it loses
-/// 0.007 in correlation on simulated land lines and 0.025 on real hammer shots, and a tenth of it gains under 0.003.
+const MIN_LAGS: usize = 64;
+const MAX_LAGS: usize = 256;
+/// Prewhitening, as a fraction of the band's power. It makes terms fade where there is no signal; more would weaken
+/// them within the band.
 const DAMPING: f64 = 0.001;
-/// The periods after a first arrival that are left out, but no more than this fraction of the trace. Refractions have left the
-/// source at another angle than reflections, so their ghost differs.
+/// The periods after a first break that are left out, but no more than this fraction of the trace. Refractions have
+/// left the source at another angle than reflections, so their ghost differs.
 const FIRST_BREAK_PERIODS: f64 = 4.0;
-const MAX_FIRST_BREAK_SHARE: f64 = 1.0 / 6.0;
+const MAX_FIRST_BREAK_FRACTION: f64 = 1.0 / 6.0;
 
-/// A cepstrum is cut down to this many times the usual size, so that a bad trace has a bounded say (Huber's rule).
-/// The usual size holds the stations' own differences, so hardly any good trace is cut.
-const MOST_DEPARTURE: f64 = 3.0;
+/// Cap on a cepstrum's norm, over the median norm, which bounds the influence of a bad trace (Huber's rule). The median
+/// includes the stations' own differences, so hardly any good trace is clipped.
+const MAX_DEPARTURE: f64 = 3.0;
 /// The same for the log of a trace's level: a factor of 100 either way.
-const MOST_LOG_LEVEL: f64 = 4.6;
-/// No more than about this many traces of a station are measured. They leave its term an error of a sixteenth of one
-/// trace's, and bound the memory by the stations.
-const MOST_FOLD: f64 = 256.0;
-/// What changes with offset does so by its ratio, so each bin is this share of an octave.
+const MAX_LOG_LEVEL: f64 = 4.6;
+/// Approximate cap on the traces measured for each station. They leave its term a sixteenth of one trace's error, and
+/// bound the memory by the number of stations.
+const MAX_FOLD: f64 = 256.0;
+/// Width of an offset bin, in octaves, since spectra change with the ratio of offsets.
 const OFFSET_BIN_OCTAVES: f64 = 0.25;
-/// A midpoint bin is about this share of the longer offsets. Half of it changes simulated results by 0.002.
+/// Approximate width of a CMP bin, as a fraction of the longer offsets. A bin must span several stations to be told
+/// from them.
 const MIDPOINT_BIN: f64 = 1.0 / 6.0;
 
 /// How the traces of one survey are measured. Every part of the survey needs the same one.
@@ -50,17 +51,19 @@ pub struct Meter {
     /// The period and the hum.
     conditions: Conditions,
     line_log_level: f64,
-    most_departure: f64,
-    /// A trace is measured if its [lot](TraceGeometry::lot) is no more than this.
-    last_lot: u64,
+    #[serde(rename = "most_departure")]
+    max_departure: f64,
+    /// A trace is measured if its [hash](TraceGeometry::station_hash) is no more than this.
+    #[serde(rename = "last_lot")]
+    max_hash: u64,
     midpoint_bin: f64,
 }
 
-/// One trace after a gain.
+/// One trace after AGC.
 struct Smoothed {
     /// Its smooth power spectrum, with a mean of one.
     power: Vec<f64>,
-    /// The mean log of the envelope that the gain took out.
+    /// The mean log of the envelope that the AGC took out.
     log_level: f64,
 }
 
@@ -69,7 +72,7 @@ impl Meter {
     /// whatever the sort order.
     pub fn choose(probe: &[TraceGeometry]) -> Vec<usize> {
         let mut indices: Vec<usize> = (0..probe.len()).collect();
-        indices.sort_by_key(|&index| probe[index].lot());
+        indices.sort_by_key(|&index| probe[index].station_hash());
         indices.truncate(256);
         indices
     }
@@ -92,7 +95,7 @@ impl Meter {
         let period = Outline::of(&balanced, None)?.period();
         let conditions = Conditions::for_shots(period).with_hum_of(&balanced);
         let gain = gain.starting(false);
-        let lags = ((PERIODS * period) as usize).next_power_of_two().clamp(LEAST_LAGS, MOST_LAGS);
+        let lags = ((PERIODS * period) as usize).next_power_of_two().clamp(MIN_LAGS, MAX_LAGS);
         let lags = lags.min(sample.samples() / 32 * 8).max(8);
 
         let smoothed: Vec<Smoothed> = sample
@@ -113,19 +116,20 @@ impl Meter {
             gain,
             conditions,
             line_log_level: median(smoothed.iter().map(|trace| trace.log_level)),
-            most_departure: 0.0,
-            last_lot: last_lot(survey),
+            max_departure: 0.0,
+            max_hash: max_hash(survey),
             midpoint_bin: midpoint_bin(geometry),
         };
         let departures = smoothed.iter().map(|trace| size(&meter.cepstrum(&trace.power)));
-        meter.most_departure = MOST_DEPARTURE * median(departures);
+        meter.max_departure = MAX_DEPARTURE * median(departures);
         Ok(meter)
     }
 
-    /// The source, receiver, offset bin and midpoint bin of a trace, if it is to be measured. What is not known
-    /// falls in one bin.
+    /// The source, receiver, offset bin and CMP bin of a trace, if it is to be measured. What is not known falls in one
+    /// bin.
     pub(crate) fn keys(&self, trace: &TraceGeometry) -> Option<[Key; 4]> {
-        let [source, receiver] = trace.stations().filter(|_| trace.lot() <= self.last_lot)?;
+        let [source, receiver] =
+            trace.stations().filter(|_| trace.station_hash() <= self.max_hash)?;
         let offset = (trace.offset.abs().log2() / OFFSET_BIN_OCTAVES).floor() as i64;
         let midpoint = trace.midpoint.map(|x| (x / self.midpoint_bin).floor() as i64);
         Some([source, receiver, Key([offset, 0]), Key(midpoint)])
@@ -137,10 +141,10 @@ impl Meter {
             smooth(&reflections(trace, &self.conditions, self.dt_ms), self.gain, self.lags)?;
         let mut values = self.cepstrum(&power);
         let departure = size(&values);
-        if departure > self.most_departure {
-            values.iter_mut().for_each(|value| *value *= self.most_departure / departure);
+        if departure > self.max_departure {
+            values.iter_mut().for_each(|value| *value *= self.max_departure / departure);
         }
-        values[0] = (log_level - self.line_log_level).clamp(-MOST_LOG_LEVEL, MOST_LOG_LEVEL);
+        values[0] = (log_level - self.line_log_level).clamp(-MAX_LOG_LEVEL, MAX_LOG_LEVEL);
         Some(values)
     }
 
@@ -162,11 +166,11 @@ fn reflections(trace: &[f32], conditions: &Conditions, dt_ms: f64) -> Vec<f32> {
     let Some(last) = trace.iter().rposition(|&y| y != 0.0) else { return Vec::new() };
     let mut trace = conditions.without_hum(&trace[..=last], dt_ms);
     let arrival = conditions.first_arrival(&trace);
-    let longest = MAX_FIRST_BREAK_SHARE * (trace.len() - arrival) as f64;
+    let longest = MAX_FIRST_BREAK_FRACTION * (trace.len() - arrival) as f64;
     trace.split_off(arrival + (FIRST_BREAK_PERIODS * conditions.period).min(longest) as usize)
 }
 
-/// The spectrum of some `reflections` after a `gain`, smoothed to twice the `lags` of a term.
+/// The spectrum of some `reflections` after AGC, smoothed to twice the `lags` of a term.
 fn smooth(reflections: &[f32], gain: Balance, lags: usize) -> Option<Smoothed> {
     /// Samples over which each end is faded, so that it adds no high frequencies.
     const FADE: f32 = 20.0;
@@ -201,12 +205,12 @@ fn size(cepstrum: &[f64]) -> f64 {
 }
 
 /// One trace in a power of two is measured, so that the scatter of the probe seldom changes which.
-fn last_lot(survey: &Survey) -> u64 {
+fn max_hash(survey: &Survey) -> u64 {
     let fold = match survey.has_fixed_receivers() {
         true => survey.source_fold.min(survey.receiver_fold),
         false => survey.source_fold,
     };
-    u64::MAX >> (fold / MOST_FOLD).log2().ceil().clamp(0.0, 32.0) as u32
+    u64::MAX >> (fold / MAX_FOLD).log2().ceil().clamp(0.0, 32.0) as u32
 }
 
 /// A power of two, for the same reason. Twice the median offset stands for the longer ones.

@@ -1,9 +1,10 @@
 //! From the sums to the terms, each shrunk by its evidence.
 //!
 //! At each lag a measurement is the sum of four terms and of noise. A term is Gaussian, with
-//! `variance = that of its kind at that lag × the boldness of its station`, and the damping is the noise over that. All of these
-//! are fitted to the data in turn with the terms (MacKay's evidence rule). Where stations are equal their variance goes to
-//! zero, and so do their terms. The boldness lets one badly planted geophone stand out on a line of good ones.
+//! `variance = that of its kind at that lag × its station's factor`, and the damping is the noise over that. All of
+//! these are fitted to the data in turn with the terms (MacKay's evidence rule). Where stations are equal their
+//! variance goes to zero, and so do their terms. The factor lets one badly planted geophone stand out on a line of good
+//! ones.
 
 use std::ops::Range;
 
@@ -14,17 +15,17 @@ use crate::equations::{Equations, LANES, Lanes, dot};
 use crate::geometry::{Key, TraceGeometry};
 use crate::meter::Meter;
 use crate::sums::{STEP, Sums, require_geometry};
-use crate::survey::{LEAST_FOLD, Survey};
+use crate::survey::{MIN_FOLD, Survey};
 use crate::terms::{Term, Terms};
 
-/// Rounds of fitting the variances. Twice as many change simulated results by under 0.001.
+/// Rounds of fitting the variances. They settle within a few.
 const ROUNDS: usize = 5;
-/// The boldness is drawn towards one by this many degrees of freedom, as in Student's distribution.
+/// Degrees of freedom that draw a station's variance factor towards one, as in Student's distribution.
 const FREEDOM: f64 = 8.0;
-/// A variance of this share of the noise's makes a term zero in effect.
-const LEAST_VARIANCE: f64 = 1e-9;
-/// A term is significant if, once shrunk, it departs from the line's spectrum by this much. On simulated land lines, that
-/// is at most one station in 95 where they are equal, and nine in ten or more where they differ.
+/// Minimum variance, as a fraction of the noise's. It makes a term zero in effect.
+const MIN_VARIANCE: f64 = 1e-9;
+/// Departure from the line's spectrum at which a shrunk term is significant. Equal stations stay under it: see the test
+/// `equal_stations_get_no_terms_and_one_odd_geophone_alone_gets_one`.
 const SIGNIFICANT_DB: f64 = 0.5;
 
 /// What the terms take out.
@@ -56,7 +57,7 @@ struct Fit {
     /// The unknowns of each kind.
     kinds: [Range<usize>; 4],
     bands: Vec<Band>,
-    boldness: Vec<f64>,
+    factors: Vec<f64>,
 }
 
 impl Terms {
@@ -92,7 +93,7 @@ impl Sums {
         for _ in 0..ROUNDS {
             fit.solve();
             fit.refit_variances();
-            fit.refit_boldness();
+            fit.refit_factors();
         }
         fit.solve();
 
@@ -143,38 +144,37 @@ impl Fit {
             Band::start(sums, lanes(&squares) * STEP, &equations)
         };
         let bands = (0..squares.len()).step_by(LANES).map(band).collect();
-        let boldness = vec![1.0; members.len()];
+        let factors = vec![1.0; members.len()];
         (
             members.into_iter().map(|(key, _)| key).collect(),
-            Self { equations, kinds, bands, boldness },
+            Self { equations, kinds, bands, factors },
         )
     }
 
     /// Whether the terms of a kind can be told from the line's, and from the noise.
     fn can_tell(&self, kind: usize) -> bool {
         let members = self.kinds[kind].len();
-        members > 1 && self.equations.traces.len() as f64 >= LEAST_FOLD * members as f64
+        members > 1 && self.equations.traces.len() as f64 >= MIN_FOLD * members as f64
     }
 
-    /// `damping = noise / (variance × boldness)`, for every unknown.
+    /// `damping = noise / (variance × factor)`, for every unknown.
     fn damping(&self, band: &Band) -> Vec<Lanes> {
         let mut damping = Vec::new();
         for (kind, unknowns) in self.kinds.iter().enumerate() {
             let of_kind = match self.can_tell(kind) {
                 true => band.noise.component_div(&band.variances[kind]),
-                false => Lanes::repeat(LEAST_VARIANCE.recip()),
+                false => Lanes::repeat(MIN_VARIANCE.recip()),
             };
-            damping
-                .extend(self.boldness[unknowns.clone()].iter().map(|&boldness| of_kind / boldness));
+            damping.extend(self.factors[unknowns.clone()].iter().map(|&factor| of_kind / factor));
         }
         damping
     }
 
-    /// The share of each term that its traces decide, and not its prior: `fold / (fold + damping)`.
+    /// The fraction of each term that its traces decide, and not its prior: `fold / (fold + damping)`.
     fn decided(&self, damping: &[Lanes]) -> Vec<Lanes> {
-        let share =
+        let fraction =
             |(damping, &fold): (&Lanes, &f64)| damping.map(|damping| fold / (fold + damping));
-        damping.iter().zip(&self.equations.folds).map(share).collect()
+        damping.iter().zip(&self.equations.folds).map(fraction).collect()
     }
 
     fn solve(&mut self) {
@@ -185,7 +185,7 @@ impl Fit {
         self.bands = bands;
     }
 
-    /// `variance = Σ term² / boldness / Σ decided`, and `noise = misfit / (traces - Σ decided)`.
+    /// `variance = Σ term² / factor / Σ decided`, and `noise = misfit / (traces - Σ decided)`.
     fn refit_variances(&mut self) {
         let (mut powers, mut counts): ([Vec<f64>; 4], [Vec<f64>; 4]) = Default::default();
         for index in 0..self.bands.len() {
@@ -194,7 +194,7 @@ impl Fit {
             let decided = self.decided(&damping);
             for (kind, unknowns) in self.kinds.iter().enumerate() {
                 let power = |unknown: usize| {
-                    band.terms[unknown].map(|term| term * term) / self.boldness[unknown]
+                    band.terms[unknown].map(|term| term * term) / self.factors[unknown]
                 };
                 powers[kind].extend(&unknowns.clone().map(power).sum::<Lanes>());
                 counts[kind].extend(&decided[unknowns.clone()].iter().sum::<Lanes>());
@@ -216,15 +216,15 @@ impl Fit {
             for (band, first_lag) in self.bands.iter_mut().zip((0..).step_by(LANES)) {
                 let variance =
                     Lanes::from_fn(|lane, _| power[first_lag + lane] / count[first_lag + lane]);
-                band.variances[kind] = variance.zip_map(&(LEAST_VARIANCE * band.noise), f64::max);
+                band.variances[kind] = variance.zip_map(&(MIN_VARIANCE * band.noise), f64::max);
             }
         }
     }
 
-    /// `boldness = (freedom + Σ term² / variance) / (freedom + Σ decided)`, over all lags.
-    fn refit_boldness(&mut self) {
+    /// `factor = (freedom + Σ term² / variance) / (freedom + Σ decided)`, over all lags.
+    fn refit_factors(&mut self) {
         let (mut powers, mut counts) =
-            (vec![FREEDOM; self.boldness.len()], vec![FREEDOM; self.boldness.len()]);
+            (vec![FREEDOM; self.factors.len()], vec![FREEDOM; self.factors.len()]);
         for band in &self.bands {
             let decided = self.decided(&self.damping(band));
             for (unknowns, variance) in self.kinds.iter().zip(&band.variances) {
@@ -235,7 +235,7 @@ impl Fit {
                 }
             }
         }
-        self.boldness = powers.iter().zip(counts).map(|(power, count)| power / count).collect();
+        self.factors = powers.iter().zip(counts).map(|(power, count)| power / count).collect();
     }
 }
 

@@ -1,7 +1,7 @@
 //! The order in which a shot's receivers lie, whatever the order of its traces.
 
-/// Of a larger shot only this many receivers are kept, since the walk's time goes by the square of their number.
-const MOST_RECEIVERS: usize = 2048;
+/// Maximum number of a shot's receivers that are kept, since the walk takes quadratic time.
+const MAX_RECEIVERS: usize = 2048;
 
 /// The numbers of some traces, each given with its receiver's place, such that neighbours follow each other.
 ///
@@ -14,7 +14,7 @@ pub fn along_spread(mut traces: Vec<(usize, [f64; 2])>) -> Vec<usize> {
     traces.sort_by(by_place);
     let Some(&(_, middle)) = traces.get(traces.len() / 2) else { return Vec::new() };
     traces.sort_by(|a, b| apart(a.1, middle).total_cmp(&apart(b.1, middle)));
-    traces.truncate(MOST_RECEIVERS);
+    traces.truncate(MAX_RECEIVERS);
 
     // The receiver that is farthest from any other is at an end. Of the two ends, the walk takes the first by its place.
     let far_end = traces[traces.len() - 1].1;

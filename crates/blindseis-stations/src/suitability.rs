@@ -5,8 +5,8 @@ use nalgebra::DVector;
 
 use crate::{Meter, Survey, Terms, TraceGeometry};
 
-/// With fewer traces that have terms, the standard error is too rough to use.
-const FEWEST_TRACES: usize = 12;
+/// Minimum number of traces that have terms. With fewer, the standard error is too rough to use.
+const MIN_TRACES: usize = 12;
 
 impl Terms {
     /// Whether a `sample` of traces clearly lacks the filters that the terms would take out of it.
@@ -15,7 +15,7 @@ impl Terms {
     /// those of another survey, and under a half their removal does harm. It must be that low by two standard errors.
     pub fn are_foreign_to(&self, sample: &Section, geometry: &[TraceGeometry]) -> bool {
         let (mut own, mut expected) = self.cepstra(sample, geometry);
-        if expected.iter().filter(|cepstrum| cepstrum.norm() > 0.0).count() < FEWEST_TRACES {
+        if expected.iter().filter(|cepstrum| cepstrum.norm() > 0.0).count() < MIN_TRACES {
             return false;
         }
         // What all the traces share, such as the source of one shot, is in the meter's line.

@@ -13,10 +13,10 @@ use crate::meter::Meter;
 
 /// A measurement is rounded to this step, which is 0.0005 dB.
 pub(crate) const STEP: f64 = 1.0 / 16_384.0;
-/// The most stations or bins of one kind. With terms of 64 lags, each takes about 3 kB by the benchmark.
-const MOST_STATIONS: usize = 2_000_000;
+/// Maximum number of stations or bins of one kind, which bounds the memory.
+const MAX_STATIONS: usize = 2_000_000;
 
-/// For each source, receiver, offset bin and midpoint bin, the sum of the measurements of its traces.
+/// For each source, receiver, offset bin and CMP bin, the sum of the measurements of its traces.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Sums {
     pub(crate) meter: Meter,
@@ -88,7 +88,7 @@ impl Sums {
     }
 
     fn require_room(&self) -> Result<(), Error> {
-        if self.kinds.iter().all(|kind| kind.members.len() <= MOST_STATIONS) {
+        if self.kinds.iter().all(|kind| kind.members.len() <= MAX_STATIONS) {
             return Ok(());
         }
         Err(Error::Degenerate {

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Key, TraceGeometry};
 
-/// A station's term is told from the earth and the noise by what its traces share, which takes at least this many.
-pub(crate) const LEAST_FOLD: f64 = 3.0;
+/// Minimum fold of a station. Its term is told from the earth and the noise by what its traces have in common.
+pub(crate) const MIN_FOLD: f64 = 3.0;
 
 /// What the traces of one gather share.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,7 +19,7 @@ pub enum Sorting {
     Source,
     /// The receiver.
     Receiver,
-    /// The midpoint.
+    /// The common midpoint (CMP).
     Midpoint,
     /// The offset.
     Offset,
@@ -32,10 +32,10 @@ impl Sorting {
     pub fn of(traces: &[TraceGeometry]) -> Self {
         let mut best = (Self::Unsorted, traces.len() / 3);
         for sorting in [Self::Source, Self::Receiver, Self::Midpoint, Self::Offset] {
-            let share = |[a, b]: &&[TraceGeometry; 2]| {
+            let same_key = |[a, b]: &&[TraceGeometry; 2]| {
                 sorting.key(a).is_some() && sorting.key(a) == sorting.key(b)
             };
-            let pairs = traces.array_windows().filter(share).count();
+            let pairs = traces.array_windows().filter(same_key).count();
             if pairs > best.1 {
                 best = (sorting, pairs);
             }
@@ -45,7 +45,7 @@ impl Sorting {
 
     /// The [gather](TraceGeometry::gather) of the `trace` with this `number`.
     pub fn gather_of(self, trace: &TraceGeometry, number: u64) -> u64 {
-        self.key(trace).map_or(number, Key::lot)
+        self.key(trace).map_or(number, Key::hash)
     }
 
     fn key(self, trace: &TraceGeometry) -> Option<Key> {
@@ -93,9 +93,9 @@ impl fmt::Display for Sorting {
 pub struct Survey {
     /// The number of traces.
     pub traces: u64,
-    /// Traces a source.
+    /// Traces per source.
     pub source_fold: f64,
-    /// Traces a receiver.
+    /// Traces per receiver.
     pub receiver_fold: f64,
 }
 
@@ -114,7 +114,7 @@ impl Survey {
         numbers
     }
 
-    /// From the geometry of the [`probe`](Self::probe) of a survey of so many `traces`.
+    /// From the geometry of the [`probe`](Self::probe) of a survey, and its number of `traces`.
     pub fn of(probe: &[TraceGeometry], traces: u64) -> Self {
         Self {
             traces,
@@ -125,16 +125,16 @@ impl Survey {
 
     /// Whether there are several sources with several traces each. A stack, a profile and one gather have not.
     pub fn has_shots(&self) -> bool {
-        self.source_fold >= LEAST_FOLD && self.traces as f64 >= 1.5 * self.source_fold
+        self.source_fold >= MIN_FOLD && self.traces as f64 >= 1.5 * self.source_fold
     }
 
     /// Whether receivers stay where they are for several shots, as those of a towed cable do not.
     pub fn has_fixed_receivers(&self) -> bool {
-        self.receiver_fold >= LEAST_FOLD
+        self.receiver_fold >= MIN_FOLD
     }
 }
 
-/// `fold = 1 + (traces - 1) × the share of the probe's pairs that have one station`
+/// `fold = 1 + (traces - 1) × the same_key of the probe's pairs that have one station`
 fn fold(stations: impl ExactSizeIterator<Item = Option<Key>>, traces: u64) -> f64 {
     let pairs_among = |count: usize| (count * count.saturating_sub(1) / 2) as f64;
     let pairs = pairs_among(stations.len());
@@ -166,7 +166,7 @@ mod tests {
         assert_eq!(sorted_by(|trace| trace.receiver[0]), Sorting::Receiver);
         assert_eq!(sorted_by(|trace| trace.midpoint[0]), Sorting::Midpoint);
         assert_eq!(sorted_by(|trace| trace.offset), Sorting::Offset);
-        assert_eq!(sorted_by(|trace| trace.lot() as f64), Sorting::Unsorted);
+        assert_eq!(sorted_by(|trace| trace.station_hash() as f64), Sorting::Unsorted);
     }
 
     #[test]

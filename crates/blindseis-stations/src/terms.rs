@@ -1,4 +1,4 @@
-//! The terms of a survey's stations, and taking them out of its traces.
+//! The surface-consistent terms of a survey's stations, and taking them out of its traces.
 
 use std::fmt::Write;
 
@@ -26,7 +26,7 @@ pub struct Term {
     pub(crate) cepstrum: Vec<f32>,
 }
 
-/// The terms of a survey's sources and receivers. A kind that the survey cannot tell has none.
+/// The surface-consistent terms of a survey's sources and receivers. A kind that the survey cannot tell has none.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Terms {
     dt_ms: f64,
@@ -233,7 +233,7 @@ impl Terms {
         })
     }
 
-    /// That of a trace's two filters together, or empty if it has none. Filters in series add their cepstra.
+    /// The cepstrum of a trace's two filters together, or empty if it has none. Filters in series add their cepstra.
     pub(crate) fn cepstrum_of(&self, trace: &TraceGeometry) -> Vec<f64> {
         let terms = self.of_trace(trace).into_iter().flatten();
         let mut cepstrum =

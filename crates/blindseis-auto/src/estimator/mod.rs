@@ -28,14 +28,13 @@ pub use sparse::starts;
 pub struct Estimate {
     /// The wavelet, and stationary statistics. Unless it was given, its largest sample has a size of one.
     pub model: TraceModel,
-    /// The gain that the statistics describe the traces after.
+    /// The AGC, if any. The statistics describe the traces after it.
     pub gain: Option<Balance>,
     /// How the traces depart from that model. A dense earth always has them, with levels.
     pub conditions: Option<Conditions>,
     /// Whether the noise is what neighbouring traces do not share.
     pub lateral_noise: bool,
-    /// Under a dense earth, the share of the output's energy that averaging with neighbours removes.
-    #[doc(hidden)]
+    /// Under a dense earth, the fraction of the output's energy that trace mixing removes.
     pub averaged_away: f64,
     /// The ranking of the candidates.
     pub decision: Decision,
@@ -64,11 +63,11 @@ pub fn estimate(
     dense.into_sparse(sample, evidence, settings, observer)
 }
 
-/// Like [`estimate`], with a `wavelet` that is known and at the traces' interval. `None` if the earth is sparse.
+/// Like [`estimate`], for a known `wavelet` at the traces' sample interval: only the statistics and the conditions are
+/// estimated. Returns `None` if the earth is sparse.
 ///
 /// # Errors
 /// As for [`estimate`].
-#[doc(hidden)]
 pub fn dense_earth_under(
     wavelet: &Wavelet,
     sample: &Section,
@@ -93,7 +92,7 @@ pub fn dense_earth_under(
     Estimate::dense(&evidence, source, decision).map(Some)
 }
 
-/// All that the power of the traces says, after a gain.
+/// Measures the evidence, after any AGC.
 fn measure(
     sample: &Section,
     given: Option<&Wavelet>,
@@ -106,7 +105,7 @@ fn measure(
     Evidence::of(prepared, settings, given)
 }
 
-/// Tries a sparse earth, unless that is ruled out, and records all that was decided.
+/// Tests for a sparse earth, unless that is ruled out, and records all that was decided.
 fn decide(
     sample: &Section,
     evidence: &Evidence,
@@ -116,8 +115,8 @@ fn decide(
 ) -> Result<Decision, Error> {
     let record = evidence.prepared.recognised;
     let uneven = evidence.prepared.gain.is_some_and(|gain| gain.is_needed(sample));
-    let trial = match rank::may_be_sparse(record.record, settings.colour.is_some()) {
-        true => Some(sparse::Trial::of(
+    let sparseness = match rank::may_be_sparse(record.record, settings.colour.is_some()) {
+        true => Some(sparse::Sparseness::of(
             evidence,
             &source.wavelet,
             rank::may_be_bursts(record.record, uneven),
@@ -131,8 +130,10 @@ fn decide(
             .then_some(evidence.independent_traces),
     };
     Ok(Decision {
-        background: trial.map(|trial| trial.background),
-        sparse_probability: Some(trial.map_or(0.0, |trial| rank::weigh_earth(trial, signs))),
+        background: sparseness.map(|sparseness| sparseness.background),
+        sparse_probability: Some(
+            sparseness.map_or(0.0, |sparseness| rank::weigh_earth(sparseness, signs)),
+        ),
         record: Some(record),
         scores: source.scores.clone(),
         raw: evidence.prepared.raw,
@@ -160,8 +161,8 @@ impl Estimate {
         })
     }
 
-    /// Estimates again, for a white earth of separate spikes. Only clear absorption is kept of the dense one's
-    /// conditions, and the gain only if the traces need one.
+    /// Estimates again, for a white earth of separate spikes. Only clear attenuation is kept of the dense one's
+    /// conditions, and AGC only if the traces need it.
     fn into_sparse(
         mut self,
         sample: &Section,
@@ -170,17 +171,17 @@ impl Estimate {
         observer: &dyn Observer,
     ) -> Result<Self, Error> {
         let clear = evidence.q_significance.is_none_or(|z| z >= PRIORS.sparse_q_significance);
-        let absorbing =
+        let attenuating =
             self.conditions.filter(|conditions| clear && conditions.absorption.is_some());
-        self.conditions = absorbing.as_ref().map(Conditions::without_levels);
+        self.conditions = attenuating.as_ref().map(Conditions::without_levels);
         self.gain = self.gain.filter(|gain| {
-            settings.gain.is_some() || absorbing.is_some() || gain.is_needed(sample)
+            settings.gain.is_some() || attenuating.is_some() || gain.is_needed(sample)
         });
         (self.lateral_noise, self.averaged_away) = (false, 0.0);
         let traces = stationary(sample, self.gain, self.conditions.as_ref(), settings.design())?;
 
         let averaged =
-            (evidence.conditions.reach >= 4 && absorbing.is_none()).then_some(evidence.mixed);
+            (evidence.conditions.reach >= 4 && attenuating.is_none()).then_some(evidence.mixed);
         let sparse::Found { model, start, averaged_margin } = sparse::estimate(
             &traces,
             averaged,

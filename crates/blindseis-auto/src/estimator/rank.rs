@@ -14,7 +14,7 @@ use blindseis_signal::numeric::probability;
 use super::phase::Fitted;
 use super::priors::PRIORS;
 use super::score::Spikiness;
-use super::sparse::Trial;
+use super::sparse::Sparseness;
 use crate::{Candidate, Phase, Score};
 
 /// How a family did against the usual one, in nats a sample.
@@ -55,8 +55,8 @@ pub(super) fn families(stated: Phase, known: Recognised, cues: Cues) -> Vec<(Can
         Phase::Causal => vec![(Candidate::Causal, 1.0)],
         Phase::Free => vec![(Candidate::Free, 1.0)],
     };
-    // A raw land line has no quiet before its first arrival, so it passes for a stack but for its fade. That
-    // can make a causal phase more probable than the usual one.
+    // A raw land line records nothing before its first break, so it passes for a stack but for its fade. That can make
+    // a causal phase more probable than the usual one.
     if (stated, known.basis) == (Phase::Auto, Basis::NoSign) {
         let prior_of =
             |wanted: Candidate| families.iter().position(|&(candidate, _)| candidate == wanted);
@@ -77,8 +77,8 @@ pub(super) fn families(stated: Phase, known: Recognised, cues: Cues) -> Vec<(Can
         _ => None,
     };
     let causal = families.iter_mut().find(|(candidate, _)| *candidate == Candidate::Causal);
-    if let (Some((source, share)), Some((_, causal))) = (source, causal) {
-        let prior = share * *causal;
+    if let (Some((source, fraction)), Some((_, causal))) = (source, causal) {
+        let prior = fraction * *causal;
         *causal -= prior;
         families.push((source, prior));
     }
@@ -90,14 +90,14 @@ pub(super) fn families(stated: Phase, known: Recognised, cues: Cues) -> Vec<(Can
 }
 
 impl Entry {
-    /// Stretch 0 holds the quiet and the first arrival. A sharp onset favours one phase over another, but says
-    /// nothing of how spiky the earth is. So it counts towards the lead, and not towards the usual one's own gain.
+    /// Segment 0 holds the pre-first-break noise and the first break. A sharp onset favours one phase over another, but
+    /// says nothing of how spiky the earth is. So it counts towards the lead, and not towards the usual one's own gain.
     pub(super) fn of(fitted: &Fitted, prior: f64, usual: &Fitted, spikiness: &Spikiness) -> Self {
         let samples = spikiness.counts[1..].iter().sum::<f64>().max(1.0);
         let usual_gain = spikiness.gaussian - usual.costs[1..].iter().sum::<f64>() / samples;
 
-        // If the lead were chance, each stretch's would have a mean of zero, so its square shows its variance.
-        // Where it is real, only the stretches that lose still show that, and so they count for more.
+        // If the lead were chance, each segment's would have a mean of zero, so its square shows its variance. Where it
+        // is real, only the segments that lose still show that, and so they count for more.
         let (mut lead, mut variance) = (0.0, 0.0);
         for (usual_cost, own_cost) in usual.costs.iter().zip(&fitted.costs) {
             let ahead = usual_cost - own_cost;
@@ -123,23 +123,23 @@ pub(super) fn weigh_phases(entries: &[Entry]) -> Vec<Score> {
         let log_odds = entry.prior.ln() + (entry.gain - usual.gain) / unit(entry);
         if log_odds.is_nan() { f64::MIN } else { log_odds.clamp(f64::MIN, f64::MAX) }
     };
-    let most = entries.iter().map(log_odds).fold(f64::MIN, f64::max);
-    let total: f64 = entries.iter().map(|entry| (log_odds(entry) - most).exp()).sum();
+    let max_log_odds = entries.iter().map(log_odds).fold(f64::MIN, f64::max);
+    let total: f64 = entries.iter().map(|entry| (log_odds(entry) - max_log_odds).exp()).sum();
     let score = |entry: &Entry| Score {
         candidate: entry.candidate,
         gain: 1000.0 * entry.gain,
         handicap: 1000.0 * unit(entry) * (usual.prior.max(1e-9) / entry.prior.max(1e-9)).ln(),
-        probability: Some((log_odds(entry) - most).exp() / total),
+        probability: Some((log_odds(entry) - max_log_odds).exp() / total),
     };
     entries.iter().map(score).collect()
 }
 
 /// The lead that a wrong family can have: some standard errors by chance, plus what real beds give by not being
-/// symmetric in time. That is a share of the usual family's gain, as on logs or as on records, whichever is more.
+/// symmetric in time. That is a fraction of the usual family's gain, as on logs or as on records, whichever is more.
 fn wrong_lead(entry: &Entry, usual_gain: f64) -> f64 {
     let as_on_logs = PRIORS.asymmetry_of_logs * usual_gain;
     let as_on_records =
-        (PRIORS.asymmetry_of_records * usual_gain).min(PRIORS.most_asymmetry_of_records);
+        (PRIORS.asymmetry_of_records * usual_gain).min(PRIORS.max_asymmetry_of_records);
     let by_asymmetry = as_on_logs.max(as_on_records).max(1e-3);
     PRIORS.chance_errors * entry.error + by_asymmetry
 }
@@ -157,10 +157,10 @@ pub(super) fn only_mutual_information_sees(
     if record == Record::Shots || probability < PRIORS.near_tie / 2.0 { 0.0 } else { probability }
 }
 
-/// Each family's part in the wavelet. They add up to one.
+/// Each family's weight in the wavelet. They add up to one.
 pub(super) fn parts(probabilities: &[f64]) -> Vec<f64> {
-    let least = PRIORS.near_tie * probabilities.iter().copied().fold(0.0, f64::max);
-    let excess: Vec<f64> = probabilities.iter().map(|p| (p - least).max(0.0)).collect();
+    let threshold = PRIORS.near_tie * probabilities.iter().copied().fold(0.0, f64::max);
+    let excess: Vec<f64> = probabilities.iter().map(|p| (p - threshold).max(0.0)).collect();
     let total: f64 = excess.iter().sum();
     excess.iter().map(|excess| excess / total).collect()
 }
@@ -168,7 +168,7 @@ pub(super) fn parts(probabilities: &[f64]) -> Vec<f64> {
 /// What the families that have a part in the wavelet have in common.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Character {
-    /// The share of absorption's dispersion that they leave in the traces, in whole hundredths.
+    /// The fraction of attenuation's dispersion that they leave in the traces, in whole hundredths.
     pub(super) dispersion: f64,
     /// Whether their phase is one and the same at all frequencies.
     pub(super) constant: bool,
@@ -187,8 +187,8 @@ impl Character {
     }
 }
 
-/// Whether a sparse earth gets a trial. A stated colour says that the earth is dense. Shots get none, since spikes fit
-/// their first breaks and ground roll, whatever the earth.
+/// Whether a sparse earth is tested for. A stated colour says that the earth is dense. Shots are not tested, since
+/// spikes fit their first breaks and ground roll, whatever the earth.
 pub(super) fn may_be_sparse(record: Record, colour_stated: bool) -> bool {
     !colour_stated && record != Record::Shots
 }
@@ -204,21 +204,22 @@ pub(super) fn may_be_bursts(record: Record, uneven: bool) -> bool {
 pub(super) struct Signs {
     /// By how many standard errors 1/Q is above zero, if it was estimated.
     pub(super) q_significance: Option<f64>,
-    /// How many traces' worth of different earth there is, if there are several traces.
+    /// The effective number of independent traces, if there are several traces.
     pub(super) independent_traces: Option<f64>,
 }
 
 /// The probability that the earth is sparse. It bears the burden of proof, so the weaker of its two tests counts.
-pub(super) fn weigh_earth(trial: Trial, signs: Signs) -> f64 {
+pub(super) fn weigh_earth(sparseness: Sparseness, signs: Signs) -> f64 {
     let priors = &PRIORS.sparse;
     let repeated = signs.independent_traces.is_some_and(|count| count < priors.one_earth);
     let small = if repeated { priors.background_if_repeated } else { priors.background };
-    let own = small.log_odds(trial.background);
-    let surrogate =
-        trial.surrogate_background.map(|share| priors.surrogate_background.log_odds(share));
-    let absorbing = signs.q_significance.map_or(0.0, |z| priors.clear_absorption.probability(z));
+    let own = small.log_odds(sparseness.background);
+    let surrogate = sparseness
+        .surrogate_background
+        .map(|fraction| priors.surrogate_background.log_odds(fraction));
+    let attenuating = signs.q_significance.map_or(0.0, |z| priors.clear_attenuation.probability(z));
     let few = f64::from(signs.independent_traces.is_none());
-    let against = priors.against_absorbing * absorbing + priors.against_few_traces * few;
+    let against = priors.against_attenuation * attenuating + priors.against_few_traces * few;
     probability(own.min(surrogate.unwrap_or(own)) - against)
 }
 
@@ -244,7 +245,7 @@ mod tests {
         families.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0
     }
 
-    /// The part of the second family of a `record` in the wavelet, if it leads the first by so many nats a sample.
+    /// The weight of the second family of a `record` in the wavelet, if it leads the first by `lead` nats a sample.
     fn part_of_rival(record: Record, lead: f64) -> f64 {
         let mut entries: Vec<Entry> = (PRIORS.of_record(record).families.iter())
             .map(|&(candidate, prior)| Entry { candidate, prior, gain: 0.1, error: 0.005 })
@@ -339,7 +340,7 @@ mod tests {
     fn a_sparse_earth_bears_the_burden_of_proof() {
         let unrelated = Signs { q_significance: Some(0.0), independent_traces: Some(20.0) };
         let is_sparse = |background: f64, surrogate_background: Option<f64>, signs: Signs| {
-            weigh_earth(Trial { background, surrogate_background }, signs) > 0.5
+            weigh_earth(Sparseness { background, surrogate_background }, signs) > 0.5
         };
         assert!(is_sparse(0.03, None, unrelated) && !is_sparse(0.06, None, unrelated));
         assert!(is_sparse(0.0, Some(0.7), unrelated) && !is_sparse(0.0, Some(0.3), unrelated));
@@ -350,7 +351,7 @@ mod tests {
     }
 
     #[test]
-    fn known_shots_and_a_stated_colour_get_no_trial() {
+    fn known_shots_and_a_stated_colour_are_not_tested_for_sparseness() {
         assert!(may_be_sparse(Record::Stack, false) && may_be_sparse(Record::Profile, false));
         assert!(!may_be_sparse(Record::Shots, false) && !may_be_sparse(Record::Stack, true));
     }

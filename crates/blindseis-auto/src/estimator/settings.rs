@@ -17,26 +17,23 @@ pub struct Settings {
     pub phase: Phase,
     /// Default [`Q::Auto`].
     pub q: Q,
-    /// Takes the earth as dense, with a power that rises as frequency to this power. Default: the
-    /// evidence decides between a sparse, white earth and a dense one of colour 0.8.
+    /// Takes the earth as dense, with this exponent of frequency in its power spectrum. Default: the evidence decides
+    /// between a sparse, white earth and a dense one of colour 0.8.
     pub colour: Option<f64>,
-    /// Whether a slow gain is used. Default: unless the earth is sparse and its amplitudes are even.
+    /// Whether AGC is used. Default: unless the earth is sparse and its amplitudes are even.
     pub gain: Option<bool>,
     /// The samples of each trace to estimate from. Default: all.
     pub design: Option<Range<usize>>,
     /// Fixes the random numbers of the search under a sparse earth. Nothing else depends on it.
     pub seed: u64,
-    /// The kind of record, if it is known. Default: found from the first arrivals.
-    #[doc(hidden)]
+    /// The kind of record, if it is known. Default: found from the first breaks.
     pub record: Option<Recognised>,
-    /// The frequency that keeps its time under dispersion. Default: 1.2 times the dominant one.
-    #[doc(hidden)]
+    /// The reference frequency of Q, which dispersion does not delay. Default: 1.2 times the dominant one.
     pub q_reference_hz: Option<f64>,
-    /// Whether neighbours are to be averaged even on shots, or where that erases statics.
+    /// Whether traces are to be mixed even on shots, or where that erases statics.
     #[doc(hidden)]
     pub neighbours_asked: bool,
     /// The inverse of the wavelet, as sea-surface multiples have shown it. It gives the polarity, and a family of phase.
-    #[doc(hidden)]
     pub inverse_wavelet: Option<Wavelet>,
 }
 
@@ -45,7 +42,7 @@ impl Settings {
         self.design.clone().unwrap_or(0..usize::MAX)
     }
 
-    /// Whether the evidence may turn the phase.
+    /// Whether the evidence may rotate the phase.
     pub(super) fn may_turn(&self) -> bool {
         !matches!(self.phase, Phase::Zero | Phase::Causal)
     }

@@ -16,7 +16,7 @@ use crate::{Candidate, Phase, Score};
 /// The wavelet, and how sure its phase is.
 pub(super) struct SourceWavelet {
     pub(super) wavelet: Wavelet,
-    /// The share of absorption's dispersion that the traces hold, from zero to one.
+    /// The fraction of attenuation's dispersion that the traces hold, from zero to one.
     pub(super) dispersion: f64,
     /// The most probable first.
     pub(super) scores: Vec<Score>,
@@ -24,7 +24,7 @@ pub(super) struct SourceWavelet {
 }
 
 impl SourceWavelet {
-    /// Absorption disperses, unless the wavelet has the constant phase of processed data.
+    /// Attenuation disperses, unless the wavelet has the constant phase of processed data.
     pub(super) fn given(wavelet: &Wavelet) -> Result<Self, Error> {
         let dispersion = f64::from(!merit::has_constant_phase(wavelet)?);
         Ok(Self {

@@ -9,9 +9,9 @@ use blindseis_signal::{Error, Wavelet, spectrum};
 use super::evidence::{Evidence, running_power};
 use super::priors::PRIORS;
 
-/// Each end of a wavelet is cut where this share of its energy is left: 35 dB down.
+/// Fraction of a wavelet's energy that is cut from each end: 35 dB down.
 const TAIL: f64 = 3e-4;
-/// Lobes within this share of the largest count as equal to it. A Ricker wavelet's two lobes pass it at a
+/// Fraction of the largest lobe above which a lobe counts as equal to it. A Ricker wavelet's two lobes pass it at a
 /// rotation of about 65°, which is clear of the usual 0° and 90°.
 const EQUAL_LOBE: f64 = 0.8;
 
@@ -79,7 +79,7 @@ pub(super) fn true_polarity(wavelet: &Wavelet, inverse: &Wavelet) -> f64 {
     fine.into_iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).map_or(1.0, f64::signum)
 }
 
-/// `phase`, with its time zero so many `samples` later.
+/// `phase`, with its time zero later by `samples`.
 pub(super) fn advanced(phase: &[f64], samples: f64) -> Vec<f64> {
     let step = TAU * samples / (2 * (phase.len() - 1)) as f64;
     phase.iter().enumerate().map(|(k, phase)| phase + step * k as f64).collect()
@@ -96,7 +96,7 @@ pub(super) struct Offset {
 
 /// From the cross-correlation of the wavelets that have this `amplitude` and these two phases.
 pub(super) fn offset(amplitude: &[f64], phase: &[f64], reference: &[f64]) -> Offset {
-    /// The correlation is interpolated to so many steps a sample.
+    /// Interpolation steps for each sample of the correlation.
     const STEPS: usize = 8;
     let size = STEPS * 2 * (amplitude.len() - 1);
     let cross = |k: usize| Complex64::from_polar(amplitude[k].powi(2), phase[k] - reference[k]);
@@ -114,7 +114,7 @@ pub(super) fn offset(amplitude: &[f64], phase: &[f64], reference: &[f64]) -> Off
 }
 
 /// The time zero, in samples, that leaves events where their energy is: the lag at which the envelopes of input and
-/// output correlate best. `dispersion` is the share of it that the traces hold.
+/// output correlate best. `dispersion` is the fraction of attenuation's dispersion that the traces hold.
 pub(super) fn time_zero(evidence: &Evidence, phase: &[f64], dispersion: f64) -> f64 {
     let (size, indices) = (evidence.size, evidence.spread(32));
     let responses = evidence.spectra(dispersion).into_iter().map(|at| {
@@ -134,21 +134,21 @@ pub(super) fn time_zero(evidence: &Evidence, phase: &[f64], dispersion: f64) -> 
     let smoothing =
         |k: usize| (-0.5 * (TAU * k as f64 * PRIORS.time_zero_blur / size as f64).powi(2)).exp();
     let correlations = fft::inverse(cross.iter().enumerate().map(|(k, z)| z * smoothing(k)), size);
-    let most_lag = ((8.0 * evidence.period()) as usize).min(size / 4);
+    let max_lag = ((8.0 * evidence.period()) as usize).min(size / 4);
     match evidence.prepared.is_shot() {
-        true => earliest_peak_lag(&correlations, most_lag),
-        false => peak_lag(&correlations, most_lag),
+        true => earliest_peak_lag(&correlations, max_lag),
+        false => peak_lag(&correlations, max_lag),
     }
 }
 
 /// Like [`peak_lag`], but of peaks that are about equal it takes the earliest. A ghost or a bubble as strong as the pulse
 /// gives two, and noise must not choose between them.
-fn earliest_peak_lag(correlations: &[f64], most_lag: usize) -> f64 {
+fn earliest_peak_lag(correlations: &[f64], max_lag: usize) -> f64 {
     let at = |lag: isize| correlations[lag.rem_euclid(correlations.len() as isize) as usize];
-    let best = peak_lag(correlations, most_lag);
+    let best = peak_lag(correlations, max_lag);
     let is_peak =
         |&lag: &isize| at(lag) >= EQUAL_LOBE * at(best.round() as isize) && at(lag) >= at(lag + 1);
-    let earliest = (-(most_lag as isize)..=most_lag as isize).find(is_peak);
+    let earliest = (-(max_lag as isize)..=max_lag as isize).find(is_peak);
     earliest.map_or(best, |lag| lag as f64 + vertex([lag - 1, lag, lag + 1].map(at)).0)
 }
 
@@ -177,10 +177,10 @@ fn envelope_spectrum(evidence: &Evidence, index: usize, trace: &[f32]) -> Vec<Co
     fft::forward(&envelope, size)
 }
 
-/// The lag of the largest of some circular `correlations` within `most_lag` of zero, by a parabola between samples.
-fn peak_lag(correlations: &[f64], most_lag: usize) -> f64 {
+/// The lag of the largest of some circular `correlations` within `max_lag` of zero, by a parabola between samples.
+fn peak_lag(correlations: &[f64], max_lag: usize) -> f64 {
     let at = |lag: isize| correlations[lag.rem_euclid(correlations.len() as isize) as usize];
-    let lags = -(most_lag as isize)..=most_lag as isize;
+    let lags = -(max_lag as isize)..=max_lag as isize;
     let best = lags.fold(0, |best, lag| if at(lag) > at(best) { lag } else { best });
     best as f64 + vertex([best - 1, best, best + 1].map(at)).0
 }

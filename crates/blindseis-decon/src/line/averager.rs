@@ -1,4 +1,4 @@
-//! Averaging the traces of a part within each run of neighbours.
+//! Trace mixing: a weighted mean of each trace and its neighbours, within each run of adjacent live traces.
 
 use std::ops::Range;
 
@@ -10,17 +10,18 @@ use super::model::LineModel;
 use super::options::{Options, WhenToAverage};
 use super::part::Part;
 
-/// In a cube this reach already averages 81 traces, and memory grows with it by whole lines.
-const MOST_CUBE_REACH: usize = 4;
+/// Maximum half-width of the mix in a cube, in traces. It already mixes 9 × 9 traces, and memory grows with it by whole
+/// lines.
+const MAX_CUBE_HALF_WIDTH: usize = 4;
 
-/// How a solver averages neighbours. With a reach of zero, each trace passes through alone.
+/// How a solver mixes neighbours. With a half-width of zero, each trace passes through alone.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Averager {
     pub(super) lateral: Lateral,
     pub(super) line_traces: Option<usize>,
 }
 
-/// What a solver does to each trace before and after it is averaged.
+/// What a solver does to each trace before and after it is mixed.
 pub(super) trait Steps: Sync {
     /// What it keeps of a trace meanwhile.
     type Kept: Send + Sync;
@@ -28,7 +29,7 @@ pub(super) trait Steps: Sync {
     /// Whether a trace has a guide other than itself.
     const HAS_GUIDES: bool;
 
-    /// Makes trace `index` of the part ready to be averaged.
+    /// Makes trace `index` of the part ready to be mixed.
     fn before(&self, index: usize) -> Result<Member<'static, Self::Kept>, Error>;
 
     /// The variance of the noise in a guide, at sample `t`.
@@ -39,15 +40,15 @@ pub(super) trait Steps: Sync {
 
 impl Averager {
     pub(super) fn new(conditions: &Conditions, options: &Options) -> Self {
-        let mut reach = match options.averaging {
+        let mut half_width = match options.averaging {
             WhenToAverage::Never => 0,
             WhenToAverage::WhereItHelps => conditions.reach,
             WhenToAverage::Always => conditions.reach.max(1),
         };
         if options.line_traces.is_some() {
-            reach = reach.min(MOST_CUBE_REACH);
+            half_width = half_width.min(MAX_CUBE_HALF_WIDTH);
         }
-        let mut lateral = Lateral::new(conditions.period, reach);
+        let mut lateral = Lateral::new(conditions.period, half_width);
         if conditions.is_dense() {
             lateral = lateral.where_shared(conditions.period);
         }
@@ -58,7 +59,7 @@ impl Averager {
         self.lateral.halo() > 0
     }
 
-    /// How many traces on each side, in the order of storage, have a say in a trace.
+    /// The number of traces on each side, in the order of storage, that affect a trace's result.
     pub(super) fn halo(self) -> usize {
         match self.line_traces {
             Some(line_traces) if self.averages() => (self.lateral.halo() + 1) * line_traces,
@@ -66,7 +67,7 @@ impl Averager {
         }
     }
 
-    /// The traces of `part` that have a say in the `wanted` ones.
+    /// The traces of `part` that affect the `wanted` ones.
     pub(super) fn needed(self, part: Part<'_>, wanted: &Range<usize>) -> Range<usize> {
         let start = wanted.start.saturating_sub(self.halo()).min(wanted.end);
         start..part.traces.traces().min(wanted.end + self.halo())

@@ -1,6 +1,6 @@
-//! Averaging a cube as it goes by: first along each line, and then across the lines.
+//! Mixing a cube as it goes by: first along each line, and then across the lines.
 //!
-//! Each trace is prepared and averaged along its line once. It then joins the **column** of the traces at its position,
+//! Each trace is prepared and mixed along its line once. It then joins the **column** of the traces at its position,
 //! and comes out when the lines within its halo have arrived. So a few lines are held, however many there are, and all
 //! threads share each of them.
 
@@ -16,12 +16,11 @@ use super::model::LineModel;
 use super::part::Part;
 use super::place::{self, Direction, Place};
 
-/// A thread takes no more columns at a time than this, which is about a millisecond's work. With more, the others wait
-/// for it at the end of each step.
+/// Maximum number of columns that a thread takes at a time. With more, the others wait for it at the end of each step.
 const COLUMNS_AT_ONCE: usize = 8;
 
-/// The traces that a cube is advanced by at a time: 12 MB of them. Each step interpolates a column's neighbours
-/// again, so larger blocks are quicker, and each is held about five times over.
+/// The traces that a cube is advanced by at a time: 12 MB of them. Each step interpolates a column's neighbours again,
+/// so larger blocks are quicker, but take several times their size in memory.
 pub fn block_traces(samples: usize) -> usize {
     ((3 << 20) / samples).max(1)
 }
@@ -51,7 +50,7 @@ pub(super) fn average<S: Steps>(
     Ok(outputs.into_iter().map(|(_, output)| output).collect())
 }
 
-/// A cube whose traces are averaged as they arrive.
+/// A cube whose traces are mixed as they arrive.
 pub(super) struct Cube<K> {
     averager: Averager,
     /// Traces on adjacent lines are under two lines apart in storage.
@@ -69,15 +68,15 @@ struct Column<K> {
     incoming: Vec<(Whereabouts, Member<'static, HalfDone<K>>)>,
 }
 
-/// What is kept of a trace that has been averaged along its line, but not yet across the lines.
+/// What is kept of a trace that has been mixed along its line, but not yet across the lines.
 struct HalfDone<K> {
     number: u64,
     kept: K,
-    /// The share of its noise that the first pass has left.
-    left: Vec<f32>,
+    /// The fraction of its noise that the first pass has left.
+    noise_fraction: Vec<f32>,
 }
 
-/// All that decides whether two traces of a column may be averaged.
+/// All that decides whether two traces of a column may be mixed.
 #[derive(Clone, Copy)]
 struct Whereabouts {
     number: u64,
@@ -90,7 +89,7 @@ struct Whereabouts {
 type Numbered<R> = Vec<(u64, R)>;
 
 impl<K: Send + Sync> Cube<K> {
-    /// `None` unless the `averager` averages a cube.
+    /// `None` unless the `averager` mixes a cube.
     pub(super) fn new(averager: Averager, wanted: Range<u64>) -> Option<Self> {
         let line_traces = averager.line_traces.filter(|_| averager.averages())?;
         Some(Self { averager, farthest: 2 * line_traces as u64, wanted, columns: BTreeMap::new() })
@@ -184,7 +183,7 @@ impl<K: Send + Sync> Cube<K> {
         Ok(outputs.into_iter().flatten().collect())
     }
 
-    /// The first pass. The guides are averaged too, since they guide the second.
+    /// The first pass. The guides are mixed too, since they guide the second.
     fn along_lines<S: Steps<Kept = K>>(
         &self,
         model: &LineModel,
@@ -219,7 +218,7 @@ impl<K: Send + Sync> Cube<K> {
             Member::new(
                 mixed.trace.into(),
                 guides.next().map(Into::into),
-                HalfDone { number, kept, left: mixed.left },
+                HalfDone { number, kept, noise_fraction: mixed.left },
             )
         };
         Ok(traces.into_iter().zip(part.numbers(&next)).map(member).collect())
@@ -227,17 +226,23 @@ impl<K: Send + Sync> Cube<K> {
 }
 
 impl<K> Column<K> {
-    /// The second pass, as far as the traces so far allow. It meets only the share of the noise that the first has left.
+    /// The second pass, as far as the traces so far allow. It meets only the fraction of the noise that the first has
+    /// left.
     fn across_lines<S: Steps<Kept = K>>(
         &mut self,
         has_ended: bool,
         steps: &S,
     ) -> Result<Numbered<S::Output>, Error> {
         let noise = |trace: &HalfDone<K>, t: usize| {
-            steps.noise(&trace.kept, t) * trace.left[(t / Mixed::STEP).min(trace.left.len() - 1)]
+            steps.noise(&trace.kept, t)
+                * trace.noise_fraction[(t / Mixed::STEP).min(trace.noise_fraction.len() - 1)]
         };
         let after = |(trace, mut mixed): (HalfDone<K>, Mixed)| {
-            mixed.left.iter_mut().zip(&trace.left).for_each(|(left, before)| *left *= before);
+            mixed
+                .left
+                .iter_mut()
+                .zip(&trace.noise_fraction)
+                .for_each(|(noise_fraction, before)| *noise_fraction *= before);
             Ok((trace.number, steps.after(&trace.kept, mixed)?))
         };
         self.run.take_means(has_ended, &noise).into_iter().map(after).collect()

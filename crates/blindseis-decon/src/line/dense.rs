@@ -29,10 +29,10 @@ pub(super) struct Dense {
     uncertainty: bool,
     /// The solver of the middle wavelet. It gives the unit and the statistics for all.
     middle: DenseSolver,
-    /// For traces that are not averaged, if others are.
+    /// For traces that are not mixed, if others are.
     lone: Option<LoneFilter>,
-    /// For the quiet before the first arrival.
-    quiet_filter: Filter,
+    /// For the pre-first-break noise.
+    pre_break_filter: Filter,
 }
 
 /// The solver at work on a cube that arrives part by part. It prepares each trace once, and gives the same bits as
@@ -52,10 +52,10 @@ struct Batch<'a> {
     progress: &'a Progress<'a>,
 }
 
-/// What is kept of a trace while it is averaged.
+/// What is kept of a trace while it is mixed.
 struct Kept {
-    /// The output for the quiet before the first arrival, which fades out as the mean fades in.
-    quiet: Vec<f32>,
+    /// The output for the pre-first-break noise, which fades out as the mean fades in.
+    pre_break: Vec<f32>,
     envelope: Envelope,
     origin: isize,
     denoised: Option<Denoised>,
@@ -77,7 +77,7 @@ impl Dense {
             denoiser: (options.denoising > 0.0)
                 .then(|| DenseSolver::denoiser(wavelet, &conditions, samples, mixed, damping)),
             lone: mixed.then(|| LoneFilter::new(wavelet, &conditions, samples, damping)),
-            quiet_filter: filters::quiet(wavelet)?,
+            pre_break_filter: filters::quiet(wavelet)?,
             uncertainty: options.uncertainty,
             damping,
             denoising: options.denoising,
@@ -109,7 +109,7 @@ impl Dense {
         Ok(solutions)
     }
 
-    /// `None` unless it averages a cube.
+    /// `None` unless it mixes a cube.
     pub(super) fn through_cube(&self, wanted: Range<u64>) -> Option<CubeSolver<'_>> {
         Some(CubeSolver { dense: self, cube: Cube::new(self.averager, wanted)? })
     }
@@ -143,12 +143,12 @@ impl Dense {
         self.model.panels.items()[panels].par_iter().map(of_panel).collect()
     }
 
-    /// The quiet's share of each leading sample.
+    /// The weight of the pre-first-break filter at each leading sample.
     ///
-    /// A first arrival can be a thousand times as strong as the noise before it, so the filter's
-    /// weakest tails would show there. The quiet gets a filter of its own, and its share falls from
-    /// one to zero between three periods and two before the arrival.
-    fn shares_of_quiet(&self, arrival: isize) -> Vec<f32> {
+    /// A first break can be a thousand times as strong as the noise before it, so the filter's weakest tails would show
+    /// there. That noise gets a filter of its own, whose weight falls from one to zero between three periods and two
+    /// before the arrival.
+    fn pre_break_weights(&self, arrival: isize) -> Vec<f32> {
         if !self.conditions.from_first_arrival {
             return Vec::new();
         }
@@ -170,8 +170,8 @@ impl Dense {
             let mut deviation = self.middle.deviation(travel, mixed.left[t / Mixed::STEP]);
             let mut mean = mean;
             let mut scale = self.middle.unit() * envelope[t];
-            // The reflections that went with the noise are unknown too. The gain followed the noise, so the deviation
-            // is scaled back to the reflections.
+            // The reflections that went with the noise are unknown too. The AGC followed the noise, so the deviation is
+            // scaled back to the reflections.
             if let Some([lost, reflections]) = kept.denoised.as_ref().map(|denoised| denoised.at(t))
             {
                 deviation = deviation.hypot((lost * self.middle.output_variance(travel)).sqrt());
@@ -222,11 +222,11 @@ impl Batch<'_> {
             return middle.mean(trace, origin);
         }
         let mut blended = vec![0.0; trace.len()];
-        for (panel, share) in model.panels.serving(number) {
+        for (panel, panel_weight) in model.panels.serving(number) {
             for (window, solver) in self.solvers[panel - self.first_panel].iter().enumerate() {
                 let mean = solver.mean(trace, origin);
                 let Footprint { samples, weights } = model.footprint(panel, window, trace.len());
-                let scale = share * solver.unit() / middle.unit();
+                let scale = panel_weight * solver.unit() / middle.unit();
                 for (t, weight) in samples.zip(weights) {
                     blended[t] += scale * weight * mean[t];
                 }
@@ -241,7 +241,7 @@ impl Steps for Batch<'_> {
     type Output = TraceSolution;
     const HAS_GUIDES: bool = false;
 
-    /// Gains the trace, sets its quiet aside, and filters and denoises the rest.
+    /// Applies AGC, sets the pre-first-break noise aside, and filters and denoises the rest.
     fn before(&self, index: usize) -> Result<Member<'static, Kept>, Error> {
         self.progress.observer.check()?;
         let (dense, recorded) = (self.dense, self.part.traces.trace(index));
@@ -254,26 +254,31 @@ impl Steps for Batch<'_> {
             Some(_) => dense.conditions.first_arrival(recorded) as isize,
             None => origin,
         };
-        let shares = dense.shares_of_quiet(arrival);
-        let mut quiet: Vec<f32> = shares.iter().zip(&trace).map(|(share, y)| share * y).collect();
-        trace.iter_mut().zip(&quiet).for_each(|(y, quiet)| *y -= quiet);
-        filters::within_live_runs(&dense.quiet_filter, &recorded[..shares.len()], &mut quiet);
+        let weights = dense.pre_break_weights(arrival);
+        let mut pre_break: Vec<f32> =
+            weights.iter().zip(&trace).map(|(weight, y)| weight * y).collect();
+        trace.iter_mut().zip(&pre_break).for_each(|(y, pre_break)| *y -= pre_break);
+        filters::within_live_runs(
+            &dense.pre_break_filter,
+            &recorded[..weights.len()],
+            &mut pre_break,
+        );
 
         let mut mean = self.filtered(&trace, self.part.number(index), origin);
-        mean.iter_mut().zip(&shares).for_each(|(mean, share)| *mean *= 1.0 - share);
+        mean.iter_mut().zip(&weights).for_each(|(mean, weight)| *mean *= 1.0 - weight);
         let denoiser = dense.denoiser.as_ref();
         let denoised = denoiser.and_then(|own| own.apply(&mut mean, origin, dense.denoising));
         if dense.model.gain.is_some() {
             dense.middle.limit(&mut mean, origin);
         }
-        Ok(Member::new(mean.into(), None, Kept { quiet, envelope, origin, denoised }))
+        Ok(Member::new(mean.into(), None, Kept { pre_break, envelope, origin, denoised }))
     }
 
     fn noise(&self, kept: &Kept, t: usize) -> f32 {
         self.dense.middle.noise_variance(t as isize - kept.origin)
     }
 
-    /// Undoes the unit and the gain, and puts the quiet back.
+    /// Undoes the unit and the AGC, and puts the pre-first-break noise back.
     fn after(&self, kept: &Kept, mut mixed: Mixed) -> Result<TraceSolution, Error> {
         if let Some(lone) = &self.dense.lone {
             lone.apply(&mut mixed, kept.origin);
@@ -288,8 +293,8 @@ impl Steps for Batch<'_> {
         for (value, envelope) in reflectivity.iter_mut().zip(&envelope) {
             *value = *value * unit * envelope;
         }
-        for (t, quiet) in kept.quiet.iter().enumerate() {
-            reflectivity[t] += quiet * envelope[t];
+        for (t, pre_break) in kept.pre_break.iter().enumerate() {
+            reflectivity[t] += pre_break * envelope[t];
         }
         self.progress.count_one();
         Ok(TraceSolution {

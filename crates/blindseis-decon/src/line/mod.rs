@@ -2,16 +2,15 @@
 //!
 //! | Way | When | The steps for each trace |
 //! | --- | --- | --- |
-//! | `dense` | A dense earth, under the default or `wiener` | Hum and gain, a filter, averaging with neighbours, the gain undone |
-//! | `stationary` | Any other earth or solver | Hum and gain, averaging with neighbours, a sampler or another solver, the gain undone |
+//! | `dense` | A dense earth, under the default or `wiener` | Hum and AGC, a filter, trace mixing, the AGC undone |
+//! | `stationary` | Any other earth or solver | Hum and AGC, trace mixing, a sampler or another solver, the AGC undone |
 //!
-//! A linear filter can go before the averaging, where it makes the dips clearer. A sampler cannot. In
-//! both ways the quiet before the first arrival goes through a heavily damped filter of its own.
-//! Both blend their results where a [`LineModel`] has several wavelets. [`LineSolver`] is the way in,
-//! and [`Predictor`] goes the other way, from reflectivity to traces. [`CubeSolver`] takes a dense cube in order,
-//! and so prepares each trace only once.
+//! A linear filter can go before the trace mixing, where it makes the dips clearer. A sampler cannot. In both ways the
+//! pre-first-break noise goes through a heavily damped filter of its own. Both blend their results where a
+//! [`LineModel`] has several wavelets. [`LineSolver`] is the way in, and [`Predictor`] goes the other way, from
+//! reflectivity to traces. [`CubeSolver`] takes a dense cube in order, and so prepares each trace only once.
 
-mod absorbing;
+mod attenuating;
 mod averager;
 mod cube;
 mod dense;

@@ -13,11 +13,11 @@ pub type Windows = Row<TraceModel>;
 /// The model of a line, without its settings and diagnostics.
 #[derive(Debug, Clone, PartialEq)]
 pub struct LineModel {
-    /// The **panels**: stretches of traces, each with its own **windows** of time.
+    /// The **panels**: ranges of traces, each with its own **windows** of time.
     pub panels: Row<Windows>,
-    /// The gain that the statistics describe the traces after.
+    /// The AGC, if any. The statistics describe the traces after it.
     pub gain: Option<Balance>,
-    /// Absorption, colour and noise by travel time, where they were measured.
+    /// Attenuation, colour and noise by travel time, where they were measured.
     pub conditions: Option<Conditions>,
     /// Whether the noise is what neighbouring traces do not share.
     pub lateral_noise: bool,
@@ -27,7 +27,7 @@ pub struct LineModel {
 
 /// What one window needs of a trace, and gives to it.
 pub(super) struct Footprint {
-    /// They reach a wavelet's length past where the window has weight.
+    /// They extend a wavelet's length past where the window has weight.
     pub(super) samples: Range<usize>,
     /// One for each of those samples.
     pub(super) weights: Vec<f32>,
@@ -46,7 +46,7 @@ impl LineModel {
         self.conditions.as_ref().map_or(0, |conditions| conditions.origin(trace) as isize)
     }
 
-    /// A recorded trace without its hum, and after any gain.
+    /// A recorded trace without its hum, and after any AGC.
     pub fn balance(&self, trace: &[f32]) -> Balanced {
         let Some(conditions) = &self.conditions else {
             return Balanced::of(trace.to_vec(), self.gain);
@@ -56,7 +56,7 @@ impl LineModel {
         Balanced { trace, envelope }
     }
 
-    /// The conditions, if they hold absorption.
+    /// The conditions, if they hold attenuation.
     pub fn absorbing(&self) -> Option<&Conditions> {
         self.conditions.as_ref().filter(|conditions| conditions.absorption.is_some())
     }

@@ -2,7 +2,7 @@
 
 use crate::{Settings, Solver};
 
-/// When traces are averaged with their neighbours.
+/// When traces are mixed with their neighbours.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum WhenToAverage {
     /// Each trace is solved alone.
@@ -22,7 +22,7 @@ pub struct Options {
     pub linear_when_dense: bool,
     /// When neighbours are used.
     pub averaging: WhenToAverage,
-    /// How much of the noise that stands above the reflections the linear filter takes out, from zero to one.
+    /// The fraction of the noise above the reflections that the linear filter takes out.
     pub denoising: f32,
     /// For a cube, the most traces in a line.
     pub line_traces: Option<usize>,

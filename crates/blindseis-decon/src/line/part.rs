@@ -43,7 +43,7 @@ impl Part<'_> {
         self.number(indices.start)..self.number(indices.end)
     }
 
-    /// Whether two traces may be averaged: both are live, adjacent along a line, and in one gather.
+    /// Whether two traces may be mixed: both are live, adjacent along a line, and in one gather.
     pub(super) fn are_neighbours(self, a: usize, b: usize, model: &LineModel) -> bool {
         self.places
             .is_none_or(|places| place::adjacent(places[a], places[b], Direction::AlongLines))

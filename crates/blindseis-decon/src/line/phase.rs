@@ -1,7 +1,7 @@
 //! Taking out the wavelet's phase and nothing else: `output = input × W* / |W|` at each frequency.
 //!
-//! The output keeps the input's amplitude spectrum, and its wavelet has zero phase. Under absorption that disperses, the
-//! phase is that of the wavelet at each travel time.
+//! The output keeps the input's amplitude spectrum, and its wavelet has zero phase. Under attenuation that disperses,
+//! the phase is that of the wavelet at each travel time.
 
 use std::ops::Range;
 
@@ -15,8 +15,8 @@ use super::part::Part;
 use super::predict::{BATCH, Convolution, Predictor};
 use crate::TraceSolution;
 
-/// Under this share of its peak amplitude a wavelet's phase is that of its errors, and its constant phase takes over. That
-/// is 40 dB down.
+/// Fraction of the peak amplitude (40 dB down) under which a wavelet's phase is mostly error, so its constant phase
+/// takes over.
 const FAINT: f64 = 0.01;
 
 pub(super) fn solve(
@@ -44,7 +44,7 @@ fn all_pass(model: &LineModel, wavelet: &Wavelet, samples: usize) -> Convolution
     // are 40 dB down. The cap bounds the work on a trace that is far oversampled.
     let half_length = 2 * wavelet.samples().len() + (16.0 * wavelet.period()).min(1024.0) as usize;
     let spectrum = wavelet.spectrum(fft::fast_size(3 * half_length));
-    // Without absorption the filter is the same throughout, so its knots lie as far apart as the trace allows.
+    // Without attenuation the filter is the same throughout, so its knots lie as far apart as the trace allows.
     let knots = model
         .absorbing()
         .map_or(Knots::new(samples.max(48), samples), |conditions| conditions.knots(samples));

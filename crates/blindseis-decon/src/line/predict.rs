@@ -16,13 +16,13 @@ pub(super) const BATCH: usize = 64;
 #[derive(Debug)]
 pub struct Predictor<'a> {
     model: &'a LineModel,
-    /// Makes the filter of one wavelet, for traces of so many samples.
+    /// Makes the filter of one wavelet, given the traces' length in samples.
     convolution: fn(&LineModel, &Wavelet, usize) -> Convolution,
     /// For the panels in use, the convolution of each window.
     by_panel: BTreeMap<usize, Vec<Convolution>>,
 }
 
-/// Convolution with one wavelet, absorbed if the model says so.
+/// Convolution with one wavelet, attenuated if the model says so.
 #[derive(Debug)]
 pub(super) enum Convolution {
     Stationary(Filter),
@@ -93,7 +93,7 @@ impl<'a> Predictor<'a> {
     pub fn trace(&mut self, number: u64, reflectivity: &[f32], origin: isize) -> Vec<f32> {
         let (model, length) = (self.model, reflectivity.len());
         let mut trace = vec![0.0; length];
-        for (panel, share) in model.panels.serving(number) {
+        for (panel, panel_weight) in model.panels.serving(number) {
             // A panel overlaps only the one before it, so earlier ones are done with.
             self.by_panel.retain(|&held, _| held + 1 >= panel);
             let convolutions = self.by_panel.entry(panel).or_insert_with(|| {
@@ -110,7 +110,7 @@ impl<'a> Predictor<'a> {
                 for (sum, (y, weight)) in
                     trace[samples].iter_mut().zip(convolved.iter().zip(weights))
                 {
-                    *sum += share * weight * y;
+                    *sum += panel_weight * weight * y;
                 }
             }
         }

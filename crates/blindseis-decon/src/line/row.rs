@@ -1,8 +1,8 @@
-//! Stretches of traces or of samples that overlap or touch, each with something of its own.
+//! Ranges of traces or of samples that overlap or touch, each with something of its own.
 
 use std::ops::Range;
 
-/// Never empty. The last stretch also serves all that lies beyond it.
+/// Never empty. The last range also serves all that lies beyond it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Row<T> {
     ranges: Vec<Range<u64>>,
@@ -10,14 +10,14 @@ pub struct Row<T> {
 }
 
 impl<T> FromIterator<(Range<u64>, T)> for Row<T> {
-    fn from_iter<I: IntoIterator<Item = (Range<u64>, T)>>(stretches: I) -> Self {
-        let (ranges, items) = stretches.into_iter().unzip();
+    fn from_iter<I: IntoIterator<Item = (Range<u64>, T)>>(pairs: I) -> Self {
+        let (ranges, items) = pairs.into_iter().unzip();
         Self { ranges, items }
     }
 }
 
 impl<T> Row<T> {
-    /// Whether it starts at zero and has no gaps, with no place in more than two stretches.
+    /// Whether it starts at zero and has no gaps, with no place in more than two ranges.
     pub fn is_in_order(&self) -> bool {
         let follows =
             |[a, b]: &[Range<u64>; 2]| a.start < b.start && b.start <= a.end && a.end < b.end;
@@ -26,7 +26,7 @@ impl<T> Row<T> {
             && self.ranges.array_windows().all(|[first, _, third]| first.end <= third.start)
     }
 
-    /// What each stretch has.
+    /// What each range has.
     pub fn items(&self) -> &[T] {
         &self.items
     }
@@ -35,22 +35,22 @@ impl<T> Row<T> {
         &self.ranges
     }
 
-    /// The one or two stretches that serve `at`, with weights that add up to one. Across an overlap
-    /// the weight passes from the first to the second along a straight line.
+    /// The one or two ranges that serve `at`, with weights that add up to one. Across an overlap the weight passes from
+    /// the first to the second along a straight line.
     pub(super) fn serving(&self, at: u64) -> impl Iterator<Item = (usize, f32)> {
         let index = self.ranges.partition_point(|range| range.end <= at).min(self.ranges.len() - 1);
-        let share_of_next = match self.ranges.get(index + 1) {
+        let weight_of_next = match self.ranges.get(index + 1) {
             Some(next) if next.start <= at => {
                 let overlap = self.ranges[index].end - next.start;
                 (at - next.start + 1) as f32 / (overlap + 1) as f32
             }
             _ => 0.0,
         };
-        let both = [(index, 1.0 - share_of_next), (index + 1, share_of_next)];
+        let both = [(index, 1.0 - weight_of_next), (index + 1, weight_of_next)];
         both.into_iter().filter(|&(_, weight)| weight > 0.0)
     }
 
-    /// The stretches that serve any of one or more `places`.
+    /// The ranges that serve any of one or more `places`.
     pub(super) fn spanning(&self, places: Range<u64>) -> Range<usize> {
         let first = self.serving(places.start).next().map_or(0, |(index, _)| index);
         let last = self.serving(places.end - 1).last().map_or(first, |(index, _)| index);
@@ -67,7 +67,7 @@ mod tests {
     }
 
     #[test]
-    fn weights_cross_over_in_an_overlap_and_the_last_stretch_serves_the_rest() {
+    fn weights_cross_over_in_an_overlap_and_the_last_range_serves_the_rest() {
         let row = row(&[0..10, 7..20, 20..30]);
         let serving = |at: u64| row.serving(at).collect::<Vec<_>>();
         assert_eq!(serving(6), [(0, 1.0)]);

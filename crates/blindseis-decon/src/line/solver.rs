@@ -56,7 +56,7 @@ impl LineSolver {
         Self(Method::Phase(model))
     }
 
-    /// How many traces on each side of a trace, in the order of storage, have a say in its result.
+    /// The number of traces on each side, in the order of storage, that affect a trace's result.
     pub fn halo(&self) -> usize {
         match &self.0 {
             Method::Dense(dense) => dense.halo(),
@@ -66,7 +66,7 @@ impl LineSolver {
         }
     }
 
-    /// A solver for the `wanted` traces of a cube that arrives part by part, if this is the dense filter and averages one.
+    /// A solver for the `wanted` traces of a cube that arrives part by part, if this is the dense filter and mixes one.
     pub fn through_cube(&self, wanted: Range<u64>) -> Option<CubeSolver<'_>> {
         match &self.0 {
             Method::Dense(dense) => dense.through_cube(wanted),

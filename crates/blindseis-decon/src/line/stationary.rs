@@ -7,7 +7,7 @@ use blindseis_field::{Balanced, Guide, Member, Mixed, Neighbours};
 use blindseis_signal::{Error, Filter, Observer, TraceModel};
 use rayon::prelude::*;
 
-use super::absorbing::Absorbing;
+use super::attenuating::Attenuating;
 use super::averager::{Averager, Steps};
 use super::cube;
 use super::model::{Footprint, LineModel, Windows};
@@ -16,11 +16,11 @@ use super::part::Part;
 use super::progress::Progress;
 use crate::{Settings, Solver, TraceSolution, filters};
 
-/// With many panels, solvers are prepared for this many traces at a time.
+/// Number of traces that solvers are prepared for at a time, if there are many panels.
 const BATCH: usize = 64;
-/// The shares of the noise that solvers are prepared for. A trace that has been averaged with its
-/// neighbours gets the least that is not below what it has left.
-const NOISE_SHARES: [f64; 10] = [1.0, 0.6, 0.36, 0.22, 0.13, 0.08, 0.05, 0.03, 0.02, 0.013];
+/// The fractions of the noise that solvers are prepared for. A trace that has been mixed with its neighbours gets the
+/// smallest that is not below its own.
+const NOISE_FRACTIONS: [f64; 10] = [1.0, 0.6, 0.36, 0.22, 0.13, 0.08, 0.05, 0.03, 0.02, 0.013];
 
 #[derive(Debug, Clone)]
 pub(super) struct Stationary {
@@ -30,8 +30,8 @@ pub(super) struct Stationary {
     averaged: AveragingMethod,
     /// Keeps the result within the band where the signal is.
     band: Option<Filter>,
-    /// For the quiet before the first arrival, in place of a sampler.
-    quiet_filter: Option<Filter>,
+    /// For the pre-first-break noise, in place of a sampler.
+    pre_break_filter: Option<Filter>,
     /// The solvers of the only panel, if there is just one.
     only_panel: Option<PanelSolvers>,
 }
@@ -40,14 +40,14 @@ pub(super) struct Stationary {
 #[derive(Debug, Clone)]
 enum AveragingMethod {
     None,
-    /// For a model that has chosen its reach.
+    /// For a model that has chosen the half-width of its mix.
     AlongDips(Averager, Guide),
     /// For any other: the two adjacent traces are added where they match.
     WithNearest(Neighbours),
 }
 
-/// For each of the [`NOISE_SHARES`] that can occur, a solver for each window of one panel.
-type PanelSolvers = Vec<Vec<Absorbing>>;
+/// For each of the [`NOISE_FRACTIONS`] that can occur, a solver for each window of one panel.
+type PanelSolvers = Vec<Vec<Attenuating>>;
 
 /// The solver at work on some traces of a part.
 struct Batch<'a> {
@@ -59,7 +59,7 @@ struct Batch<'a> {
     observer: &'a dyn Observer,
 }
 
-/// Averages balanced traces under a guide.
+/// Mixes balanced traces under a guide.
 struct Guided<'a> {
     model: &'a LineModel,
     guide: &'a Guide,
@@ -76,13 +76,13 @@ impl Stationary {
         let limits_band = model.lateral_noise
             && !options.has_band_pass
             && options.solving.solver == Solver::PosteriorMean;
-        let filters_quiet = model.gain.is_some() && options.runs_sampler();
+        let filters_pre_break = model.gain.is_some() && options.runs_sampler();
         let mut stationary = Self {
             solving: options.solving.clone(),
             samples,
             averaged: AveragingMethod::choose(&model, options)?,
             band: limits_band.then(|| filters::signal_band(model.middle())),
-            quiet_filter: filters_quiet
+            pre_break_filter: filters_pre_break
                 .then(|| filters::quiet(&model.middle().wavelet))
                 .transpose()?,
             only_panel: None,
@@ -136,25 +136,26 @@ impl Stationary {
     }
 
     fn solvers_of(&self, windows: &Windows) -> Result<PanelSolvers, Error> {
-        let solver = |window: &TraceModel, noise_share: f64| {
+        let solver = |window: &TraceModel, noise_fraction: f64| {
             let mut model = window.clone();
-            model.noise = model.noise.scaled(noise_share)?;
-            Absorbing::new(&model, self.model.absorbing(), &self.solving, self.samples)
+            model.noise = model.noise.scaled(noise_fraction)?;
+            Attenuating::new(&model, self.model.absorbing(), &self.solving, self.samples)
         };
-        let shares = match self.averaged {
-            AveragingMethod::AlongDips(..) => &NOISE_SHARES[..],
-            _ => &NOISE_SHARES[..1],
+        let fractions = match self.averaged {
+            AveragingMethod::AlongDips(..) => &NOISE_FRACTIONS[..],
+            _ => &NOISE_FRACTIONS[..1],
         };
-        let of_share =
-            |&share: &f64| windows.items().iter().map(|window| solver(window, share)).collect();
-        shares.par_iter().map(of_share).collect()
+        let of_fraction = |&fraction: &f64| {
+            windows.items().iter().map(|window| solver(window, fraction)).collect()
+        };
+        fractions.par_iter().map(of_fraction).collect()
     }
 }
 
 impl AveragingMethod {
     fn choose(model: &LineModel, options: &Options) -> Result<Self, Error> {
-        let with_reach = model.conditions.as_ref().filter(|conditions| conditions.reach > 0);
-        Ok(match (options.averaging, with_reach) {
+        let with_mixing = model.conditions.as_ref().filter(|conditions| conditions.reach > 0);
+        Ok(match (options.averaging, with_mixing) {
             (WhenToAverage::Never, _) => Self::None,
             (_, Some(conditions)) => {
                 Self::AlongDips(Averager::new(conditions, options), Guide::new(model.middle())?)
@@ -166,16 +167,16 @@ impl AveragingMethod {
 }
 
 impl Batch<'_> {
-    /// Solves trace `index`. If it has been averaged along the dips, `mean` holds that.
+    /// Solves trace `index`. If it has been mixed along the dips, `mean` holds that.
     fn solve(&self, index: usize, mean: Option<&Mixed>) -> Result<TraceSolution, Error> {
-        let Stationary { model, averaged, band, quiet_filter, .. } = self.stationary;
+        let Stationary { model, averaged, band, pre_break_filter, .. } = self.stationary;
         let recorded = self.part.traces.trace(index);
-        let left = mean.map_or(1.0, Mixed::mean_left);
+        let noise_fraction = mean.map_or(1.0, Mixed::mean_left);
         let has_no_other_step = model.gain.is_none()
             && band.is_none()
             && !matches!(averaged, AveragingMethod::WithNearest(_));
         if has_no_other_step {
-            return self.blend(index, mean.map_or(recorded, |mean| &mean.trace), left);
+            return self.blend(index, mean.map_or(recorded, |mean| &mean.trace), noise_fraction);
         }
 
         let Balanced { mut trace, envelope } = model.balance(recorded);
@@ -186,16 +187,16 @@ impl Batch<'_> {
             trace = nearest.mix(&trace, &neighbours.iter().map(Vec::as_slice).collect::<Vec<_>>());
         }
 
-        // The quiet before the first arrival is muted for the solver, and goes through its own filter.
-        let mut quiet = Vec::new();
-        if let (Some(gain), Some(filter)) = (model.gain, quiet_filter) {
+        // The pre-first-break noise is muted for the solver, and goes through its own filter.
+        let mut pre_break = Vec::new();
+        if let (Some(gain), Some(filter)) = (model.gain, pre_break_filter) {
             let end = gain.quiet(recorded);
-            quiet = trace[..end].to_vec();
+            pre_break = trace[..end].to_vec();
             trace[..end].fill(0.0);
-            filters::within_live_runs(filter, &recorded[..end], &mut quiet);
+            filters::within_live_runs(filter, &recorded[..end], &mut pre_break);
         }
-        let mut solution = self.blend(index, &trace, left)?;
-        solution.reflectivity[..quiet.len()].copy_from_slice(&quiet);
+        let mut solution = self.blend(index, &trace, noise_fraction)?;
+        solution.reflectivity[..pre_break.len()].copy_from_slice(&pre_break);
 
         if let Some(band) = band {
             filters::within_live_runs(band, &trace, &mut solution.reflectivity);
@@ -215,18 +216,24 @@ impl Batch<'_> {
         neighbours.map(|other| model.balance(part.traces.trace(other)).trace).collect()
     }
 
-    /// Solves `trace` under every window that serves it, and blends the results. It stands for trace
-    /// `index` of the part, and has the share `left` of its noise.
-    fn blend(&self, index: usize, trace: &[f32], left: f64) -> Result<TraceSolution, Error> {
+    /// Solves `trace` under every window that serves it, and blends the results. It stands for trace `index` of the
+    /// part, and keeps `noise_fraction` of its noise.
+    fn blend(
+        &self,
+        index: usize,
+        trace: &[f32],
+        noise_fraction: f64,
+    ) -> Result<TraceSolution, Error> {
         let model = &self.stationary.model;
         let (number, origin) =
             (self.part.number(index), model.origin(self.part.traces.trace(index)));
-        let noise_step = NOISE_SHARES.iter().rposition(|&share| share >= left).unwrap_or(0);
+        let noise_step =
+            NOISE_FRACTIONS.iter().rposition(|&fraction| fraction >= noise_fraction).unwrap_or(0);
 
         let mut blended = TraceSolution::from(vec![0.0; trace.len()]);
-        for (panel, share) in model.panels.serving(number) {
+        for (panel, panel_weight) in model.panels.serving(number) {
             let solvers = &self.solvers[panel - self.first_panel][noise_step];
-            if let ([only], 1.0) = (&solvers[..], share) {
+            if let ([only], 1.0) = (&solvers[..], panel_weight) {
                 return only.solve(trace, origin, &[number], self.observer);
             }
             for (window, solver) in solvers.iter().enumerate() {
@@ -235,7 +242,7 @@ impl Batch<'_> {
                 let key = [number, panel as u64, window as u64];
                 let origin = origin - samples.start as isize;
                 let solved = solver.solve(&trace[samples.clone()], origin, &key, self.observer)?;
-                weights.iter_mut().for_each(|weight| *weight *= share);
+                weights.iter_mut().for_each(|weight| *weight *= panel_weight);
                 blended.add_weighted(solved, samples.start, &weights);
             }
         }

@@ -4,14 +4,14 @@ use blindseis_field::{Conditions, Denoiser, Knots, Spectra, VaryingFilter};
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Wavelet, require, spectrum};
 
-/// A reflector is strong if it exceeds this many deviations of the earth around it.
+/// Threshold for a strong reflector, in standard deviations of the reflectivity around it.
 const STRONG: f32 = 2.0;
-/// An odd trace, such as an auxiliary channel, can hold its power where the filter is strongest.
-/// No trace comes out with more than this many times the power that the model expects.
-const MOST_EXCESS: f32 = 3.0;
+/// Maximum output power, over what the model expects. An anomalous trace, such as an auxiliary channel, can hold its
+/// power where the filter is strongest.
+const MAX_EXCESS: f32 = 3.0;
 
-/// The linear filter, changing with travel time, that gives the posterior mean
-/// `R W* / (R |W|² + noise)`, where `R` is the earth's power and `W` the absorbed wavelet.
+/// The linear filter, changing with travel time, that gives the posterior mean `R W* / (R |W|² + noise)`, where `R` is
+/// the earth's power and `W` the attenuated wavelet.
 ///
 /// Its output is in [`unit`](Self::unit)s, so that it is near one whatever the traces' scale.
 #[derive(Debug, Clone)]
@@ -27,7 +27,7 @@ pub struct DenseSolver {
 struct Variances {
     reflectivity: Vec<f32>,
     output: Vec<f32>,
-    /// Of the reflectivity that the filter does not pass, which no averaging brings back.
+    /// Of the reflectivity that the filter does not pass, which no trace mixing brings back.
     unresolved: Vec<f32>,
     /// Of one trace's random noise in the output.
     noise: Vec<f32>,
@@ -72,8 +72,8 @@ fn damped_spectra(
 }
 
 impl DenseSolver {
-    /// For traces of `samples` samples. If its outputs will be `mixed` with their neighbours, it
-    /// reaches farther into the noise. `damping` is a factor on the noise's amplitude.
+    /// For traces of `samples` samples. If its outputs will be `mixed` with their neighbours, it passes more of the
+    /// noisy frequencies. `damping` is a factor on the noise's amplitude.
     ///
     /// # Errors
     /// If the conditions are out of range or have no levels.
@@ -142,19 +142,19 @@ impl DenseSolver {
         self.knots.blend(&self.variances.output, travel)
     }
 
-    /// Scales down a `mean` that has far more power than the model expects. Use it only after a gain.
+    /// Scales down a `mean` that has far more power than the model expects. Use it only after AGC.
     pub fn limit(&self, mean: &mut [f32], origin: isize) {
         const BLOCK: usize = 32;
-        let (mut found, mut most) = (0.0, 0.0);
+        let (mut found, mut max_power) = (0.0, 0.0);
         for (index, block) in mean.chunks(BLOCK).enumerate() {
             if block[0] != 0.0 {
                 let travel = (index * BLOCK + BLOCK / 2) as isize - origin;
                 found += block.iter().map(|x| x * x).sum::<f32>() / block.len() as f32;
-                most += MOST_EXCESS * self.output_variance(travel);
+                max_power += MAX_EXCESS * self.output_variance(travel);
             }
         }
-        if found > most {
-            mean.iter_mut().for_each(|x| *x *= (most / found).sqrt());
+        if found > max_power {
+            mean.iter_mut().for_each(|x| *x *= (max_power / found).sqrt());
         }
     }
 
@@ -163,7 +163,7 @@ impl DenseSolver {
         self.knots.blend(&self.variances.noise, travel)
     }
 
-    /// The posterior deviation, where averaging has `left` that share of the noise. It includes the
+    /// The posterior deviation, where `left` is the fraction of the noise that trace mixing leaves. It includes the
     /// reflectivity outside the band, which the mean leaves out.
     pub fn deviation(&self, travel: isize, left: f32) -> f32 {
         (self.knots.blend(&self.variances.unresolved, travel) + left * self.noise_variance(travel))

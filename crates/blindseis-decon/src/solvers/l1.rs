@@ -3,14 +3,14 @@
 use blindseis_signal::{Filter, TraceModel, fft, spectrum};
 use fearless_simd::{Level, dispatch};
 
-const MOST_STEPS: usize = 400;
-/// Stop once a step's energy is this share of the solution's.
+const MAX_STEPS: usize = 400;
+/// The iteration stops once a step's energy is this fraction of the solution's.
 const TOLERANCE: f32 = 4e-5;
 /// The step, over the usual `1 / max |W|²`. With full momentum the iteration is stable below 4/3.
 const STEP: f64 = 1.28;
-/// The momentum rises as `k / (k + 1)` to this. On sparse traces that leaves less error after 39 steps
-/// than the usual `k / (k + 3)` does after 46. Restarts gained nothing.
-const MOST_MOMENTUM: f32 = 0.95;
+/// Cap on the momentum, which rises as `k / (k + 1)`. On sparse traces that converges sooner than the usual
+/// `k / (k + 3)`.
+const MAX_MOMENTUM: f32 = 0.95;
 
 /// FISTA on one run, over every site whose wavelet reaches into it.
 ///
@@ -19,9 +19,9 @@ const MOST_MOMENTUM: f32 = 0.95;
 pub(crate) struct Fista {
     forward: Filter,
     adjoint: Filter,
-    /// There are this many more sites than samples.
+    /// The number of sites less the number of samples.
     extra_sites: usize,
-    /// So many of them lie before the first sample.
+    /// The number of sites before the first sample.
     lead: usize,
     /// What traces are divided by, and what the solution is multiplied by.
     trace_unit: f64,
@@ -71,9 +71,9 @@ impl Fista {
         let zeros = || vec![0.0_f32; run.len() + self.extra_sites];
         let (mut current, mut ahead, mut descent) = (zeros(), zeros(), zeros());
         let mut residual = data.clone();
-        for step in 0..MOST_STEPS {
+        for step in 0..MAX_STEPS {
             self.adjoint.apply(&residual, &mut descent);
-            let momentum = (step as f32 / (step as f32 + 1.0)).min(MOST_MOMENTUM);
+            let momentum = (step as f32 / (step as f32 + 1.0)).min(MAX_MOMENTUM);
             for ((x, z), d) in current.iter_mut().zip(&mut ahead).zip(&mut descent) {
                 // A step downhill from the point `z` ahead is followed by soft thresholding at one.
                 let moved = *z + *d;

@@ -1,23 +1,23 @@
-//! The filter for a trace, or a stretch of one, that has no neighbours in a line that is averaged.
+//! The filter for a trace, or a range of one, that has no neighbours in a line that is mixed.
 
 use blindseis_field::{Conditions, Mixed, VaryingFilter};
 use blindseis_signal::{Wavelet, fft, spectrum};
 
-/// A trace counts as averaged while it keeps no more than this many times the usual share of its noise. One at the end
-/// of the line keeps twice that share.
+/// Largest noise fraction of a trace that counts as mixed, over the usual fraction. A trace at the end of the line
+/// keeps twice the usual one.
 const LEEWAY: f64 = 3.0;
-/// A trace that keeps more of its noise than this never counts as averaged. One neighbour leaves half.
-const MOST_AVERAGED: f64 = 0.7;
-/// The share that is left is smoothed over this many of its steps of eight samples each way, so that the filter changes slowly.
+/// Noise fraction above which a trace never counts as mixed. One neighbour leaves half.
+const MAX_MIXED_FRACTION: f64 = 0.7;
+/// Half-width of the smoothing of the noise fraction, in steps of eight samples, so that the filter changes slowly.
 const SMOOTHING: usize = 6;
 
-/// The dense solver reaches as far into the noise as averaging allows, which is too far for a trace that is
-/// not averaged. This filter makes up the difference: `(signal + noise left) / (signal + all the noise)`.
+/// The dense solver passes as much noise as trace mixing can remove, which is too much for a trace that is not mixed.
+/// This filter makes up the difference: `(signal + noise fraction) / (signal + all the noise)`.
 #[derive(Debug, Clone)]
 pub(crate) struct LoneFilter {
     filter: VaryingFilter,
-    /// The greatest share of its noise that a trace keeps and still counts as averaged.
-    averaged: f64,
+    /// The greatest fraction of its noise that a trace keeps and still counts as mixed.
+    threshold: f64,
 }
 
 impl LoneFilter {
@@ -42,31 +42,32 @@ impl LoneFilter {
         let usual = conditions.levels.iter().map(|level| level.left).fold(0.0, f64::max);
         Self {
             filter: VaryingFilter::new(knots, knots.times_ms(dt_ms).map(response), half_length),
-            averaged: (LEEWAY * usual).min(MOST_AVERAGED),
+            threshold: (LEEWAY * usual).min(MAX_MIXED_FRACTION),
         }
     }
 
-    /// Corrects a `mixed` trace whose travel time starts at sample `origin`, wherever averaging has left it too
-    /// much of its noise.
+    /// Corrects a `mixed` trace whose travel time starts at sample `origin`, wherever trace mixing has left it too much
+    /// of its noise.
     ///
-    /// The output is `trace + share × (filtered - trace)`. Where noise rules, this filter passes about
-    /// `averaged`, and a trace that has the share `left` of its noise should pass `averaged / left`. So
-    /// `share = (1 - averaged / left) / (1 - averaged)`.
+    /// The output is `trace + weight × (filtered - trace)`. Where noise rules, this filter passes about `threshold`,
+    /// and a trace with noise fraction `n` should pass `threshold / n`. So
+    /// `weight = (1 - threshold / n) / (1 - threshold)`.
     pub(crate) fn apply(&self, mixed: &mut Mixed, origin: isize) {
-        if mixed.left.iter().all(|&left| f64::from(left) <= self.averaged) {
+        if mixed.left.iter().all(|&fraction| f64::from(fraction) <= self.threshold) {
             return;
         }
-        let left: Vec<f64> = mixed.left.iter().map(|&left| left.into()).collect();
-        let share = |left: f64| {
-            ((1.0 - self.averaged / left) / (1.0 - self.averaged)).clamp(0.0, 1.0) as f32
+        let fractions: Vec<f64> = mixed.left.iter().map(|&fraction| fraction.into()).collect();
+        let weight = |fraction: f64| {
+            ((1.0 - self.threshold / fraction) / (1.0 - self.threshold)).clamp(0.0, 1.0) as f32
         };
-        let shares: Vec<f32> = spectrum::smooth(&left, SMOOTHING).into_iter().map(share).collect();
-        // Mutes count as not averaged, but need no filter.
-        let is_needed = |(&share, samples): (&f32, &[f32])| share > 0.0 && samples[0] != 0.0;
-        if shares.iter().zip(mixed.trace.chunks(Mixed::STEP)).any(is_needed) {
+        let weights: Vec<f32> =
+            spectrum::smooth(&fractions, SMOOTHING).into_iter().map(weight).collect();
+        // Mutes count as not mixed, but need no filter.
+        let is_needed = |(&weight, samples): (&f32, &[f32])| weight > 0.0 && samples[0] != 0.0;
+        if weights.iter().zip(mixed.trace.chunks(Mixed::STEP)).any(is_needed) {
             let alone = self.filter.apply_live(&mixed.trace, origin);
             for (t, (x, alone)) in mixed.trace.iter_mut().zip(alone).enumerate() {
-                *x += shares[t / Mixed::STEP] * (alone - *x);
+                *x += weights[t / Mixed::STEP] * (alone - *x);
             }
         }
     }

@@ -16,9 +16,8 @@ impl Predictive {
     /// The most samples that the last lag may be.
     pub const MAX_LAG: usize = 8192;
 
-    /// Predicts each sample from those `gap` to `last_lag` samples before it (`minlag` and `maxlag`).
-    /// A gap of one is spiking deconvolution. `prewhitening` (`pnoise`) is added to the
-    /// autocorrelation's peak, as a share of it.
+    /// Predicts each sample from those `gap` to `last_lag` samples before it (`minlag` and `maxlag`). A gap of one is
+    /// spiking deconvolution. `prewhitening` (`pnoise`) is added to the autocorrelation's peak, as a fraction of it.
     ///
     /// # Errors
     /// Unless `1 <= gap <= last_lag <= MAX_LAG` and the prewhitening is from 0 to 1.

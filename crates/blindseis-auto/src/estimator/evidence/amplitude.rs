@@ -8,16 +8,15 @@ use blindseis_signal::{Error, Outline, Wavelet, spectrum};
 use rayon::prelude::*;
 
 use super::echoes::{self, Whitened};
-use super::traces::{Evidence, STEADY_OVER_DOMINANT, running_power};
+use super::traces::{Evidence, REFERENCE_OVER_DOMINANT, running_power};
 use crate::estimator::priors::PRIORS;
 use crate::estimator::settings::Settings;
 
-/// Below the band, the amplitude is taken to fall at least as this power of frequency. A low cut
-/// alone gives 2 to 4, and each ghost one more.
+/// Minimum exponent of the amplitude's roll-off below the band. A low cut alone gives 2 to 4, and each ghost one more.
 const LOW_FALL: i32 = 4;
 
 impl Evidence {
-    /// A `given` wavelet shows the earth's colour, and is the one at the first arrival.
+    /// A `given` wavelet shows the earth's colour, and is the one at the first break.
     pub(in crate::estimator) fn of(
         prepared: Prepared,
         settings: &Settings,
@@ -58,14 +57,14 @@ impl Evidence {
         let top = logs.iter().copied().fold(f64::MIN, f64::max);
         let amplitude =
             spectrum::regrid(&logs, size / 2 + 1).iter().map(|log| (log - top).exp()).collect();
-        let usual_steady_hz = STEADY_OVER_DOMINANT * 1000.0 / (period * mixed.dt_ms());
+        let usual_reference_hz = REFERENCE_OVER_DOMINANT * 1000.0 / (period * mixed.dt_ms());
         let evidence = Self {
             prepared,
             mixed,
             conditions: measured.conditions,
             lateral_noise: measured.lateral_noise,
             averaged_away: averaged.removed,
-            steady_hz: settings.q_reference_hz.unwrap_or(usual_steady_hz),
+            reference_hz: settings.q_reference_hz.unwrap_or(usual_reference_hz),
             length,
             q_significance: measured.significance,
             size,
@@ -83,10 +82,10 @@ impl Evidence {
     /// the significant part of what is left adds.
     fn measure_echoes(&mut self) -> Vec<f64> {
         let (spectra, bins) = (self.spectra(0.0), self.size / 2 + 1);
-        let share = |at: &Spectra, k: usize| at.signal(k) / (at.signal(k) + at.noise[k]);
+        let fraction = |at: &Spectra, k: usize| at.signal(k) / (at.signal(k) + at.noise[k]);
         let whiten = |at: &Spectra| -> Vec<Complex64> {
             (0..bins)
-                .map(|k| (share(at, k).sqrt() / (at.signal(k) + at.noise[k]).sqrt()).into())
+                .map(|k| (fraction(at, k).sqrt() / (at.signal(k) + at.noise[k]).sqrt()).into())
                 .collect()
         };
         let indices = self.spread(usize::MAX);
@@ -112,7 +111,7 @@ impl Evidence {
             let weight = 1e-6
                 + f64::from(measured)
                     * self.prepared.emphasis(travel_ms / self.mixed.dt_ms() - first);
-            band.iter_mut().enumerate().for_each(|(k, sum)| *sum += weight * share(at, k));
+            band.iter_mut().enumerate().for_each(|(k, sum)| *sum += weight * fraction(at, k));
             total += weight;
         }
         self.band = band.iter().map(|sum| sum / total).collect();
@@ -130,8 +129,8 @@ impl Evidence {
     /// The colour that a `given` wavelet leaves to the earth: the slope of `ln(signal / |wavelet|²)` against
     /// `ln f`, weighted by the power that both have. `None` if they share too narrow a band to show it.
     fn colour_under(&self, given: &Wavelet, fine: &[f64]) -> Option<f64> {
-        // The signal is measured from the top of the design window, by when the wavelet has been absorbed.
-        let absorbed = |k: usize| {
+        // The signal is measured from the top of the design window, by when the wavelet has been attenuated.
+        let attenuation = |k: usize| {
             let hz = 1000.0 * k as f64 / self.size as f64 / self.mixed.dt_ms();
             self.conditions
                 .absorption
@@ -139,7 +138,7 @@ impl Evidence {
         };
         let (mut total, mut x, mut xx, mut y, mut xy) = (0.0, 0.0, 0.0, 0.0, 0.0);
         for (k, own) in given.spectrum(self.size).iter().enumerate().skip(1) {
-            let own = own * absorbed(k);
+            let own = own * attenuation(k);
             let signal = self.amplitude[k] * (0.5 * fine[k]).exp();
             let weight = self.band[k] * signal * own.norm();
             if weight > 0.0 {
@@ -156,8 +155,8 @@ impl Evidence {
     /// Takes the earth's colour out of the amplitude, finds the low edge of its band, and puts in the
     /// `fine` structure.
     fn complete_amplitude(&mut self, fine: &[f64], colour: f64, lowest: f64) {
-        // The clarity of the signal is taken first, while the white earth and the amplitude still multiply to it.
-        // It is that at the first knot. A shot holds few reflections so early, so it takes the best of all.
+        // The signal-to-noise ratio is taken first, while the white earth and the amplitude still multiply to the
+        // signal. It comes from the first knot, but for a shot, which has few reflections so early, from the best knot.
         let mut spectra = self.spectra(0.0);
         spectra.truncate(if self.prepared.is_shot() { usize::MAX } else { 1 });
         self.conditions.colour = colour;

@@ -8,8 +8,8 @@ use blindseis_signal::periodogram::Periodogram;
 use blindseis_signal::spectrum;
 use rayon::prelude::*;
 
-/// An echo is kept by the share of its power that exceeds this many times the power that chance
-/// gives. Chance passes that at one lag in twenty.
+/// Threshold on an echo's power, as a multiple of the power that chance gives. Only the excess is kept. Chance passes
+/// it at one lag in twenty (`exp(-3)`).
 const CHANCE: f64 = 3.0;
 
 /// A trace after whitening, with its amplitude evened out.
@@ -19,10 +19,10 @@ pub(super) struct Whitened {
     pub(super) origin: usize,
 }
 
-/// How many traces' worth of different earth whitened `traces` hold.
+/// The effective number of whitened `traces` that have independent reflectivity.
 ///
-/// Products of samples a few periods apart are summed over a stretch of time. If `n` traces repeat
-/// each other, the square of the sum over them is `n` times the sum of their squares.
+/// Products of samples a few periods apart are summed over a segment of time. If `n` traces repeat each other, the
+/// square of the sum over them is `n` times the sum of their squares.
 pub(super) fn independent_traces(traces: &[Whitened], period: f64) -> f64 {
     let (block, samples) = ((8.0 * period) as usize, traces[0].trace.len());
     let at_lag = |lag: usize, from_origin: bool| {
@@ -48,7 +48,7 @@ pub(super) fn independent_traces(traces: &[Whitened], period: f64) -> f64 {
         }
         (apart / together).clamp(1.0, traces.len() as f64)
     };
-    // A stack repeats itself at one time, and a shot nearly so at one time after the first arrival.
+    // A stack repeats itself at one time, and a shot nearly so at one time after the first break.
     let count = |from_origin: bool| {
         [1.5, 2.7, 4.2, 6.0]
             .iter()
@@ -95,7 +95,7 @@ pub(super) fn cepstrum(
     significant_echoes(&ripple, chance, lags, period)
 }
 
-/// The cepstrum of the `ripple`, with each lag shrunk by the share of its power that `chance` explains.
+/// The cepstrum of the `ripple`, with each lag shrunk by the fraction of its power that `chance` explains.
 fn significant_echoes(ripple: &[f64], chance: f64, lags: usize, period: f64) -> Vec<f64> {
     let size = 2 * (ripple.len() - 1);
     let mut cepstrum = fft::inverse(ripple.iter().copied(), size);

@@ -1,5 +1,5 @@
-//! All that the power of the traces says: the wavelet's amplitude spectrum and how much different
-//! earth stands behind it.
+//! What the power of the traces shows: the wavelet's amplitude spectrum, and the number of independent traces behind
+//! it.
 //!
 //! [`amplitude`] measures it, with the help of [`echoes`]. [`traces`] holds it, and [`cues`] reads from it
 //! what the source may be.

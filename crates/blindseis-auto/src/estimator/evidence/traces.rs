@@ -7,21 +7,22 @@ use blindseis_signal::fft::Complex64;
 use blindseis_signal::{Section, live_runs, spectrum};
 use rayon::prelude::*;
 
-/// The output has most of its power at this many times the dominant frequency, so that one keeps its time.
-pub(super) const STEADY_OVER_DOMINANT: f64 = 1.2;
+/// The default reference frequency of dispersion, over the dominant frequency. The output has most of its power there,
+/// so events keep their times.
+pub(super) const REFERENCE_OVER_DOMINANT: f64 = 1.2;
 
 #[derive(Debug)]
 pub(in crate::estimator) struct Evidence {
     pub(in crate::estimator) prepared: Prepared,
-    /// The prepared traces, averaged with their neighbours.
+    /// The prepared traces, mixed with their neighbours.
     pub(in crate::estimator) mixed: Section,
-    /// With the earth's colour. Its absorption does not disperse.
+    /// With the earth's colour. Its attenuation does not disperse.
     pub(in crate::estimator) conditions: Conditions,
     pub(in crate::estimator) lateral_noise: bool,
-    /// The share of the output's energy that averaging removes.
+    /// The fraction of the output's energy that trace mixing removes.
     pub(in crate::estimator) averaged_away: f64,
-    /// The frequency that keeps its time under dispersion.
-    pub(super) steady_hz: f64,
+    /// The reference frequency, which dispersion does not delay.
+    pub(super) reference_hz: f64,
     /// The wavelet's length in samples, if it is stated.
     pub(in crate::estimator) length: Option<usize>,
     pub(in crate::estimator) q_significance: Option<f64>,
@@ -35,7 +36,7 @@ pub(in crate::estimator) struct Evidence {
     pub(in crate::estimator) echoes: Vec<f64>,
     /// The low edge of the band, in cycles a sample.
     pub(in crate::estimator) low_cut: f64,
-    /// The signal's share of the power after averaging, by frequency.
+    /// The signal's fraction of the power after trace mixing, by frequency.
     pub(in crate::estimator) band: Vec<f64>,
     pub(in crate::estimator) independent_traces: f64,
 }
@@ -49,7 +50,7 @@ impl Evidence {
         self.conditions.period
     }
 
-    /// The echoes that come later than so many `periods`.
+    /// The echoes that come later than `periods` dominant periods.
     pub(in crate::estimator) fn echoes_after(&self, periods: f64) -> Vec<f64> {
         let mut late = self.echoes.clone();
         late.iter_mut().take((periods * self.period()) as usize).for_each(|echo| *echo = 0.0);
@@ -63,11 +64,11 @@ impl Evidence {
         (0..count).map(|k| live[(2 * k + 1) * live.len() / (2 * count)]).collect()
     }
 
-    /// The conditions, with a share of the `dispersion` from zero to one.
+    /// The conditions, with the fraction `dispersion` of attenuation's dispersion.
     pub(in crate::estimator) fn conditions(&self, dispersion: f64) -> Conditions {
         let mut conditions = self.conditions.clone();
         conditions.absorption =
-            conditions.absorption.and_then(|own| own.dispersed(dispersion, self.steady_hz).ok());
+            conditions.absorption.and_then(|own| own.dispersed(dispersion, self.reference_hz).ok());
         conditions
     }
 
@@ -79,7 +80,7 @@ impl Evidence {
         times.map(|travel_ms| conditions.at(&amplitude, dt_ms, travel_ms, true)).collect()
     }
 
-    /// Some of the averaged traces, through one of the `responses` at each knot.
+    /// Some of the mixed traces, through one of the `responses` at each knot.
     pub(in crate::estimator) fn filtered(
         &self,
         responses: impl Iterator<Item = Vec<Complex64>>,

@@ -5,7 +5,7 @@ use super::minimum::causal_phase;
 use crate::Candidate;
 use crate::estimator::priors::PRIORS;
 
-/// Echoes that arrive within this many periods are part of the pulse, which processing has shaped.
+/// Length of the pulse, in periods. Processing has shaped the echoes within it.
 const PULSE_PERIODS: f64 = 3.0;
 
 /// One rotation at all frequencies.
@@ -14,7 +14,7 @@ pub(super) fn constant(traces: Traces<'_>) -> Fitted {
     traces.turn(Candidate::Constant, zero, PRIORS.rotation_of_processed)
 }
 
-/// That, with minimum phase for the later echoes, such as a bubble that processing has left.
+/// A constant phase, with minimum phase for the later echoes, such as a bubble that processing has left.
 pub(super) fn with_echoes(traces: Traces<'_>) -> Fitted {
     let evidence = traces.evidence;
     let shape = causal_phase(&evidence.echoes_after(PULSE_PERIODS), evidence.size);

@@ -9,7 +9,7 @@ use crate::estimator::evidence::Evidence;
 use crate::estimator::priors::{PRIORS, RotationPrior};
 use crate::estimator::score::{Outputs, Spikiness};
 
-/// Stretches of time are dealt into this many folds, and each fold is scored by a fit to the rest.
+/// Number of cross-validation folds. The segments of each fold are scored by a fit to the rest.
 pub(super) const FOLDS: usize = 4;
 
 /// What a family is fitted to.
@@ -17,7 +17,7 @@ pub(super) const FOLDS: usize = 4;
 pub(in crate::estimator) struct Traces<'a> {
     pub(in crate::estimator) evidence: &'a Evidence,
     pub(in crate::estimator) outputs: &'a Outputs,
-    /// Whether the evidence may turn the phase. It may not if the user has stated a zero or causal one.
+    /// Whether the evidence may rotate the phase. It may not if the user has stated a zero or causal one.
     pub(in crate::estimator) may_turn: bool,
     pub(in crate::estimator) observer: &'a dyn Observer,
 }
@@ -30,12 +30,12 @@ pub(in crate::estimator) struct Fitted {
     pub(in crate::estimator) phase: Vec<f64>,
     /// The posterior of the true constant phase less that of `phase`.
     pub(in crate::estimator) rotation: Rotation,
-    /// The cost of each stretch, under a fit that has not seen it.
+    /// The cost of each segment, under a fit that has not seen it.
     pub(in crate::estimator) costs: Vec<f64>,
 }
 
 impl Candidate {
-    /// Whether absorption has left its dispersion in traces of this kind.
+    /// Whether attenuation has left its dispersion in traces of this kind.
     pub(in crate::estimator) fn disperses(self) -> bool {
         match self {
             Self::Zero | Self::Constant | Self::Echoes => false,
@@ -54,10 +54,10 @@ impl Traces<'_> {
         self.outputs.with_dispersion(candidate.disperses())
     }
 
-    /// The posterior of a rotation, from what each stretch says of it.
+    /// The posterior of a rotation, from what each segment says of it.
     pub(super) fn rotation(&self, harmonics: &[Complex64], prior: RotationPrior) -> Rotation {
-        let most = PRIORS.of_record(self.evidence.record()).most_traces;
-        Rotation::posterior(harmonics, self.evidence.independent_traces.min(most), prior)
+        let max_traces = PRIORS.of_record(self.evidence.record()).max_traces;
+        Rotation::posterior(harmonics, self.evidence.independent_traces.min(max_traces), prior)
     }
 
     /// Fits a phase whose `shape` is known but for a constant rotation.

@@ -16,8 +16,8 @@ use crate::estimator::evidence::Evidence;
 use crate::estimator::priors::PRIORS;
 use crate::estimator::score::Spikiness;
 
-/// The steps of L-BFGS that show which base is worth the rest, that fit a fold, and that finish the whole fit.
-const STEPS_OF_TRIAL: usize = 8;
+/// Numbers of L-BFGS steps: to choose among the bases, to fit a fold, and to finish the whole fit.
+const STEPS_OF_START: usize = 8;
 const STEPS_OF_FOLD: usize = 14;
 const STEPS_OF_WHOLE: usize = 16;
 
@@ -49,7 +49,7 @@ pub(super) fn fit(traces: Traces<'_>) -> Result<Fitted, Error> {
     starts.extend([0.0, 0.9, -0.9].map(|radians| (&minimum[..], radians)));
     let tried = starts.par_iter().map(|&(base, radians)| {
         traces.observer.check()?;
-        bend.descend(base, bend.turned(radians), None, STEPS_OF_TRIAL)
+        bend.descend(base, bend.turned(radians), None, STEPS_OF_START)
     });
     let mut tried: Vec<Descent> = tried.collect::<Result<_, Error>>()?;
     tried.sort_by(|a, b| a.cost.total_cmp(&b.cost));
@@ -149,7 +149,7 @@ impl<'a> Bend<'a> {
         gradient
     }
 
-    /// Takes so many `steps` towards the most probable unknowns, given all the stretches but any `unseen` fold.
+    /// Takes `steps` steps of L-BFGS towards the most probable unknowns, given all the segments but any `unseen` fold.
     fn descend<'b>(
         &self,
         base: &'b [f64],
@@ -157,16 +157,16 @@ impl<'a> Bend<'a> {
         unseen: Option<usize>,
         steps: usize,
     ) -> Result<Descent<'b>, Error> {
-        let least = std::cell::Cell::new(f64::INFINITY);
+        let min_cost = std::cell::Cell::new(f64::INFINITY);
         let used = |at: usize| f32::from(Some(at % FOLDS) != unseen);
         let evaluate = |unknowns: &[f64]| {
             let (score, slopes) = self.spikiness.gradient(&self.phase(base, unknowns), &used);
             let cost = self.weight * score + 0.5 * unknowns.iter().map(|x| x * x).sum::<f64>();
-            least.set(least.get().min(cost));
+            min_cost.set(min_cost.get().min(cost));
             let gradient = self.gradient(&slopes).into_iter().zip(unknowns);
             Ok((cost, gradient.map(|(slope, x)| self.weight * slope + x).collect()))
         };
         let (unknowns, _) = minimise(evaluate, start, steps)?;
-        Ok(Descent { base, unknowns, cost: least.get() })
+        Ok(Descent { base, unknowns, cost: min_cost.get() })
     }
 }

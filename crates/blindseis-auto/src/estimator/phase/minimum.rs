@@ -9,7 +9,7 @@ use blindseis_signal::fft;
 use crate::estimator::evidence::first_reaching;
 use crate::estimator::priors::PRIORS;
 
-/// The prewhitening of spiking deconvolution, as a share of the peak amplitude: 1% of its power.
+/// The prewhitening of spiking deconvolution, as a fraction of the peak amplitude: 1% of its power.
 const PREWHITENING: f64 = 0.1;
 
 /// The minimum phase, if below the band the amplitude falls as frequency to the power `roll_off`.

@@ -8,8 +8,8 @@ use crate::Candidate;
 use crate::estimator::priors::PRIORS;
 use crate::estimator::sparse::mutual_information;
 
-/// The most samples that it looks at, the traces that it takes for each independent one, and its iterations.
-const MOST_SAMPLES: usize = 200_000;
+/// Limits on the work: the samples used, the traces taken for each independent one, and the iterations.
+const MAX_SAMPLES: usize = 200_000;
 const TRACES_FOR_EACH: f64 = 40.0;
 const ITERATIONS: usize = 150;
 
@@ -21,7 +21,7 @@ pub(in crate::estimator) fn fit_mutual_information(
 ) -> Result<Fitted, Error> {
     let (candidate, evidence) = (Candidate::MutualInformation, traces.evidence);
     let wanted = (TRACES_FOR_EACH * evidence.independent_traces) as usize;
-    let few = sample.thinned(wanted)?.thinned((MOST_SAMPLES / sample.samples()).max(4))?;
+    let few = sample.thinned(wanted)?.thinned((MAX_SAMPLES / sample.samples()).max(4))?;
     let wavelet = mutual_information(&few, length_ms, (ITERATIONS, 0), traces.observer)?;
     let phase: Vec<f64> = wavelet.spectrum(evidence.size).iter().map(|z| z.arg()).collect();
     let spikiness = traces.spikiness(candidate);

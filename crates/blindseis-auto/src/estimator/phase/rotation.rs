@@ -9,8 +9,8 @@ use crate::estimator::priors::{PRIORS, RotationPrior};
 pub(in crate::estimator) struct Rotation([f64; 180]);
 
 impl Rotation {
-    /// `harmonics` holds, for each stretch of time, `v` such that a rotation by `θ` gains `Re(v exp(-2iθ))` nats
-    /// on one trace. They count as so many `traces`.
+    /// `harmonics` holds, for each segment of time, `v` such that a rotation by `θ` gains `Re(v exp(-2iθ))` nats on one
+    /// trace. `traces` is the number of independent traces behind them.
     pub(in crate::estimator) fn posterior(
         harmonics: &[Complex64],
         traces: f64,
@@ -42,7 +42,7 @@ impl Rotation {
         }))
     }
 
-    /// The posterior of the rotation plus so many `degrees`.
+    /// The posterior of the rotation plus `degrees`.
     pub(in crate::estimator) fn shifted(&self, degrees: f64) -> Self {
         let mut shifted = self.0;
         shifted.rotate_right(degrees.round().rem_euclid(180.0) as usize);
@@ -58,17 +58,17 @@ impl Rotation {
 
     /// The shortest arc that holds zero and 95% of the probability, in degrees.
     pub(in crate::estimator) fn interval(&self) -> [f64; 2] {
-        let (mut shortest, mut most_held) = ([-90.0, 90.0], 0.0);
+        let (mut shortest, mut max_held) = ([-90.0, 90.0], 0.0);
         for below in 0..180 {
             let (mut held, mut width) = (0.0, 0);
             while width < 180 && (held < 0.95 || width <= below) {
                 held += self.0[(180 + width - below) % 180];
                 width += 1;
             }
-            let least = shortest[1] - shortest[0];
-            if (width as f64) < least || (width as f64 == least && held > most_held) {
+            let min_width = shortest[1] - shortest[0];
+            if (width as f64) < min_width || (width as f64 == min_width && held > max_held) {
                 let low = -(below as f64) - 0.5;
-                (shortest, most_held) = ([low, low + width as f64], held);
+                (shortest, max_held) = ([low, low + width as f64], held);
             }
         }
         shortest
@@ -85,8 +85,8 @@ impl Rotation {
 /// It is the lesser of two bounds.
 ///
 /// - By the score, each trace gives `|Σ v|`. Weak evidence is often wrong on real records, so under the
-///   prior's `rotation_skill` it is multiplied by the square of its share of that.
-/// - By the stretches' agreement `a = (|Σ v| / s)²`, where `s` is their scatter, it is in proportion to
+///   prior's `rotation_skill` it is multiplied by the square of its ratio to that.
+/// - By the segments' agreement `a = (|Σ v| / s)²`, where `s` is their scatter, it is in proportion to
 ///   `a² / (a + chance)`. That is about `a` once it is well above chance.
 fn sharpness(harmonics: &[Complex64], traces: f64) -> f64 {
     let live: Vec<Complex64> =
@@ -114,12 +114,12 @@ fn bell(degrees: f64, deviation: f64) -> f64 {
 mod tests {
     use super::*;
 
-    /// Ten stretches that each say the same, but for some scatter.
+    /// Ten segments that each say the same, but for some scatter.
     fn after(strength: f64, degrees: f64, prior: RotationPrior) -> Rotation {
         let scatter = |k: i32| 0.3 * Complex64::cis(f64::from(k) * std::f64::consts::PI / 5.0);
-        let stretch =
+        let segment =
             |k: i32| Complex64::from_polar(strength, 2.0 * degrees.to_radians()) + scatter(k);
-        Rotation::posterior(&(0..10).map(stretch).collect::<Vec<_>>(), 5.0, prior)
+        Rotation::posterior(&(0..10).map(segment).collect::<Vec<_>>(), 5.0, prior)
     }
 
     #[test]

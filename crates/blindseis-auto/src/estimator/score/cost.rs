@@ -1,9 +1,9 @@
 //! The cost of some traces once their spectra are turned, and its gradient.
 //!
 //! With `x` the output, `m` its mean square under a triangle of 2.4 periods each way and `s` that under one of 30, the
-//! cost is `Σ ln((x² + 0.4 m + 0.02 s) / s)`. That is the negative log-likelihood, but for a
-//! constant, of a heavy-tailed earth whose variance drifts. Unlike kurtosis it is not ruled by a few
-//! thin beds, and it rewards the quiet before a sea floor.
+//! cost is `Σ ln((x² + 0.4 m + 0.02 s) / s)`. That is the negative log-likelihood, but for a constant, of a
+//! heavy-tailed earth whose variance drifts. Unlike kurtosis it is not ruled by a few thin beds, and it rewards the
+//! silence above the water bottom.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,8 +13,8 @@ use fearless_simd::{Level, dispatch};
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-/// The weights of `m` and `s`. On lines built from real logs, halving or doubling either changes
-/// the error of the phase by under a fifth.
+/// The weights of `m` and `s`. The first lets the variance follow packets of beds, and the second keeps silence from
+/// ruling the cost.
 const LOCAL: f32 = 0.4;
 const SLOW: f32 = 0.02;
 
@@ -23,7 +23,7 @@ const SLOW: f32 = 0.02;
 pub(super) struct Layout {
     /// `s`, at each sample.
     pub(super) slow: Vec<f32>,
-    /// The scored samples, each run with its stretch.
+    /// The scored samples, each run with its segment.
     pub(super) parts: Vec<(usize, Range<usize>)>,
 }
 
@@ -62,9 +62,9 @@ impl Cost {
         (0..size / 2).map(|k| 0.5 * (at(k) + at(size - k))).collect()
     }
 
-    /// Multiplies each bin up to Nyquist by one of the `turns`, and adds to the `costs` of each stretch, with
-    /// its `weight`. Returns the slope of their sum against the phase taken out of each bin, or zeros unless
-    /// `slopes` are asked for.
+    /// Multiplies each bin up to Nyquist by one of the `turns`, and adds to the `costs` of each segment, with its
+    /// `weight`. Returns the slope of their sum against the phase taken out of each bin, or zeros unless `slopes` are
+    /// asked for.
     pub(super) fn add(
         &self,
         turns: &[Complex32],
@@ -131,12 +131,12 @@ impl Cost {
             (*sum, *square) = (logarithm(whole / slow), whole.recip());
         }
         let mut from = 0;
-        for (stretch, range) in &layout.parts {
-            let (weight, (eights, rest)) = (weight(*stretch), sums[range.clone()].as_chunks::<8>());
+        for (segment, range) in &layout.parts {
+            let (weight, (eights, rest)) = (weight(*segment), sums[range.clone()].as_chunks::<8>());
             let lanes = eights
                 .iter()
                 .fold([0.0; 8], |lanes, eight| std::array::from_fn(|at| lanes[at] + eight[at]));
-            costs[*stretch] += f64::from(weight * lanes.iter().chain(rest).sum::<f32>());
+            costs[*segment] += f64::from(weight * lanes.iter().chain(rest).sum::<f32>());
             squares[from..range.start].fill(0.0);
             if weight != 1.0 {
                 squares[range.clone()].iter_mut().for_each(|slope| *slope *= weight);
@@ -211,10 +211,10 @@ mod tests {
                 }),
                 96,
             );
-            for (stretch, t) in layout
+            for (segment, t) in layout
                 .parts
                 .iter()
-                .flat_map(|(stretch, range)| range.clone().map(|t| (*stretch, t)))
+                .flat_map(|(segment, range)| range.clone().map(|t| (*segment, t)))
             {
                 let local: f64 = (0..80)
                     .map(|k: usize| {
@@ -222,7 +222,7 @@ mod tests {
                     })
                     .sum();
                 let ratio = (x[t] * x[t] + f64::from(LOCAL) * local) / f64::from(layout.slow[t]);
-                plain[stretch] += (stretch + 1) as f64 * (ratio + f64::from(SLOW)).ln();
+                plain[segment] += (segment + 1) as f64 * (ratio + f64::from(SLOW)).ln();
             }
         }
         assert!(

@@ -1,4 +1,4 @@
-//! Traces deconvolved but for their phase, and the cost of each stretch of them once a phase is taken out.
+//! Traces deconvolved but for their phase, and the cost of each segment of them once a phase is taken out.
 
 use std::f64::consts::{PI, TAU};
 
@@ -10,11 +10,11 @@ use rustfft::num_complex::Complex32;
 use super::cost::{Cost, Layout};
 use crate::estimator::evidence::{Evidence, running_power};
 
-/// The samples that are scored, and the fewest traces. More traces would mostly repeat these.
+/// The number of samples to score, and the minimum number of traces. More traces would mostly repeat these.
 const SAMPLES: usize = 20_000;
-const FEWEST_TRACES: usize = 8;
-/// The length of a stretch of time, in periods. Stretches are nearly independent of each other.
-const STRETCH: f64 = 8.0;
+const MIN_TRACES: usize = 8;
+/// The length of a segment of time, in periods. Segments are nearly independent of each other.
+const SEGMENT_PERIODS: f64 = 8.0;
 
 /// Traces deconvolved but for their phase.
 pub(in crate::estimator) struct Spikiness {
@@ -22,13 +22,13 @@ pub(in crate::estimator) struct Spikiness {
     traces: usize,
     /// Turns a sum over samples into nats for one trace.
     scale: f64,
-    /// The scored samples of one trace in each stretch. The first runs from 14 periods before the origin to
-    /// four after it, and so holds the quiet and the first arrival.
+    /// The scored samples of one trace in each segment. The first runs from 14 periods before the origin to four after
+    /// it, and so holds the pre-first-break noise and the first break.
     pub(in crate::estimator) counts: Vec<f64>,
     /// The cost of each sample of a Gaussian earth.
     pub(in crate::estimator) gaussian: f64,
-    /// The traces' share of power between each bin and the next.
-    shares: Vec<f64>,
+    /// The traces' fraction of power between each bin and the next.
+    fractions: Vec<f64>,
 }
 
 /// The output if the traces hold no dispersion, and if they hold it and it is undone. The two share the
@@ -45,7 +45,7 @@ impl Outputs {
 
     pub(in crate::estimator) fn of(evidence: &Evidence) -> Self {
         // Where traces differ, more of them are worth their time.
-        let wanted = (SAMPLES / evidence.mixed.samples()).max(FEWEST_TRACES);
+        let wanted = (SAMPLES / evidence.mixed.samples()).max(MIN_TRACES);
         let indices =
             evidence.spread(wanted.max((evidence.independent_traces as usize).min(2 * wanted)));
         let output = |dispersed: bool| {
@@ -57,31 +57,31 @@ impl Outputs {
         };
         let outputs = rayon::join(|| output(false), || output(true));
         let (period, size) = (evidence.period(), evidence.size);
-        let (stretch, margin) = ((STRETCH * period) as usize, (2.0 * period) as usize);
+        let (segment, margin) = ((SEGMENT_PERIODS * period) as usize, (2.0 * period) as usize);
         let layout = |(&index, output): (&usize, &Vec<f32>)| {
             let slow =
                 running_power(output, &evidence.runs_from(index, 0.0), (30.0 * period) as usize);
             let origin = evidence.prepared.origins[index];
             let slow: Vec<f32> = (0..slow.len()).map(|t| slow[t.max(origin)]).collect();
-            let stretch_of = |t: usize| (t + stretch / 2).saturating_sub(origin) / stretch;
+            let segment_of = |t: usize| (t + segment / 2).saturating_sub(origin) / segment;
             // The edge of a mute would pull any measure towards no rotation.
             let inside = evidence.runs_from(index, 14.0).into_iter().flat_map(|run| {
                 let margin = margin.min(run.len() / 4);
                 run.start + margin..run.end - margin
             });
             let inside: Vec<usize> = inside.collect();
-            let part = |part: &[usize]| (stretch_of(part[0]), part[0]..part[0] + part.len());
+            let part = |part: &[usize]| (segment_of(part[0]), part[0]..part[0] + part.len());
             let parts =
-                inside.chunk_by(|&a, &b| a + 1 == b && stretch_of(a) == stretch_of(b)).map(part);
+                inside.chunk_by(|&a, &b| a + 1 == b && segment_of(a) == segment_of(b)).map(part);
             Layout { parts: parts.collect(), slow }
         };
         let layouts: Vec<_> = indices.iter().zip(&outputs.0).map(layout).collect();
-        let mut counts = vec![0.0; evidence.mixed.samples() / stretch + 2];
-        for (stretch, range) in layouts.iter().flat_map(|layout| &layout.parts) {
-            counts[*stretch] += range.len() as f64 / indices.len() as f64;
+        let mut counts = vec![0.0; evidence.mixed.samples() / segment + 2];
+        for (segment, range) in layouts.iter().flat_map(|layout| &layout.parts) {
+            counts[*segment] += range.len() as f64 / indices.len() as f64;
         }
         // Samples of a band-limited output are not independent, so each counts by its bandwidth.
-        let squares: Vec<f64> = evidence.band.iter().map(|share| share * share).collect();
+        let squares: Vec<f64> = evidence.band.iter().map(|fraction| fraction * fraction).collect();
         let bandwidth = spectrum::mean(&evidence.band).powi(2)
             / spectrum::mean(&squares).max(f64::MIN_POSITIVE);
         let of_outputs = |outputs: Vec<Vec<f32>>| {
@@ -90,13 +90,13 @@ impl Outputs {
             let cost = Cost::new(&circles, layouts.clone(), period);
             let power = spectrum::smooth(&cost.power(), size / 128);
             let total = power.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-            let shares: Vec<f64> = power.iter().map(|power| power / total).collect();
+            let fractions: Vec<f64> = power.iter().map(|power| power / total).collect();
             Spikiness {
-                gaussian: bandwidth * gaussian_cost(&cost, &shares),
+                gaussian: bandwidth * gaussian_cost(&cost, &fractions),
                 traces: indices.len(),
                 scale: bandwidth / indices.len() as f64,
                 counts: counts.clone(),
-                shares,
+                fractions,
                 cost,
             }
         };
@@ -111,12 +111,12 @@ impl Spikiness {
         self.traces
     }
 
-    /// The cost of each stretch, once `phase` is taken out.
+    /// The cost of each segment, once `phase` is taken out.
     pub(in crate::estimator) fn costs(&self, phase: &[f64]) -> Vec<f64> {
         self.evaluate(phase, &|_| 1.0, false).0
     }
 
-    /// The cost with a `weight` on each stretch, and its gradient at each bin of `phase`.
+    /// The cost with a `weight` on each segment, and its gradient at each bin of `phase`.
     pub(in crate::estimator) fn gradient(
         &self,
         phase: &[f64],
@@ -126,7 +126,7 @@ impl Spikiness {
         (costs.iter().sum(), gradient)
     }
 
-    /// For each stretch, `v` such that a further rotation by `θ` gains about `Re(v exp(-2iθ))`.
+    /// For each segment, `v` such that a further rotation by `θ` gains about `Re(v exp(-2iθ))`.
     pub(in crate::estimator) fn rotations(&self, phase: &[f64]) -> Vec<Complex64> {
         let mut harmonics = vec![Complex64::ZERO; self.counts.len()];
         for angle in [0.0, 0.25, 0.5, 0.75].map(|turn| turn * PI) {
@@ -148,8 +148,11 @@ impl Spikiness {
         // A delay changes no shape, but it could move loud samples out of the score and quiet ones
         // in. So the mean delay is taken out, and every event keeps the centre of its energy.
         let step = |pair: &[f64]| pair[1] - pair[0] - TAU * ((pair[1] - pair[0]) / TAU).round();
-        let slope: f64 =
-            phase.windows(2).zip(&self.shares).map(|(pair, share)| share * step(pair)).sum::<f64>();
+        let slope: f64 = phase
+            .windows(2)
+            .zip(&self.fractions)
+            .map(|(pair, fraction)| fraction * step(pair))
+            .sum::<f64>();
         let turns: Vec<Complex32> = phase
             .iter()
             .zip(0..)
@@ -159,19 +162,19 @@ impl Spikiness {
         let mut gradient = self.cost.add(&turns, weight, &mut costs, slopes);
         costs.iter_mut().chain(&mut gradient).for_each(|sum| *sum *= self.scale);
         let by_slope: f64 = gradient.iter().zip(0..).map(|(g, k)| g * f64::from(k)).sum::<f64>();
-        for (k, share) in self.shares.iter().enumerate() {
-            gradient[k] += by_slope * share;
-            gradient[k + 1] -= by_slope * share;
+        for (k, fraction) in self.fractions.iter().enumerate() {
+            gradient[k] += by_slope * fraction;
+            gradient[k + 1] -= by_slope * fraction;
         }
         (costs, gradient)
     }
 }
 
-/// The mean cost of a sample of Gaussian traces with these `shares` of power.
-fn gaussian_cost(cost: &Cost, shares: &[f64]) -> f64 {
+/// The mean cost of a sample of Gaussian traces with these `fractions` of power.
+fn gaussian_cost(cost: &Cost, fractions: &[f64]) -> f64 {
     const DRAWS: usize = 16;
-    let (size, mut rng) = (2 * shares.len(), stream(0, &[]));
-    let amplitude: Vec<f64> = shares.iter().map(|share| share.sqrt()).collect();
+    let (size, mut rng) = (2 * fractions.len(), stream(0, &[]));
+    let amplitude: Vec<f64> = fractions.iter().map(|fraction| fraction.sqrt()).collect();
     let mut draw = || {
         let x = fft::inverse(
             amplitude.iter().map(|&a| Complex64::from_polar(a, TAU * rng.random::<f64>())),
@@ -216,7 +219,7 @@ mod tests {
             (0..=evidence.size / 2).map(|k| (k as f64 / 17.0).sin()).collect();
         let at = |step: f64| {
             let phase: Vec<f64> = direction.iter().map(|d| 0.3 + step * d).collect();
-            spikiness.gradient(&phase, &|stretch| (stretch % 3) as f32)
+            spikiness.gradient(&phase, &|segment| (segment % 3) as f32)
         };
         let slope: f64 = at(0.0).1.iter().zip(&direction).map(|(g, d)| g * d).sum();
         let difference = (at(0.005).0 - at(-0.005).0) / 0.01;

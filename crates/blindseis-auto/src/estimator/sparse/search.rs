@@ -17,7 +17,7 @@ pub(in crate::estimator) struct Found {
     pub(in crate::estimator) model: TraceModel,
     /// The name of the winning start.
     pub(in crate::estimator) start: String,
-    /// If the wavelet came from averaged traces, the [`phase_margin`] that they give it.
+    /// If the wavelet came from mixed traces, the [`phase_margin`] that they give it.
     pub(in crate::estimator) averaged_margin: Option<f64>,
 }
 
@@ -33,7 +33,7 @@ pub(in crate::estimator) fn estimate(
 ) -> Result<Found, Error> {
     let noise = Outline::of(traces, None)?.noise_variance();
     let averaged = averaged.filter(|_| noise > 0.5 * traces.power());
-    // Sums of only two stay too noisy: on cubes at -6 dB they give 0.91 to 0.995, and averaging 0.99 or more.
+    // Sums of only two traces stay noisier than traces mixed along the dip.
     let stacked =
         stack_if_noisy(traces, noise, if averaged.is_some() { 4 } else { 2 }).or(averaged);
     let clearer = stacked.as_ref().unwrap_or(traces);
@@ -47,7 +47,7 @@ pub(in crate::estimator) fn estimate(
     Ok(Found {
         model: fit_statistics(traces, &found.model.wavelet, None, seed, observer)?,
         start: found.start,
-        // Traces that are worth averaging repeat one earth.
+        // Traces that are worth mixing repeat one earth.
         averaged_margin: Some(phase_margin(&stacked, &found.model, 1.0)?),
     })
 }
@@ -105,8 +105,8 @@ pub(in crate::estimator) fn phase_margin(
     independent_traces: f64,
 ) -> Result<f64, Error> {
     const STEP: f64 = 30.0;
-    /// The scatter of stochastic EM's own result between seeds.
-    const LEAST: f64 = 3.0;
+    /// The scatter of stochastic EM's own result between seeds, in degrees.
+    const MIN_DEGREES: f64 = 3.0;
     let (each, period) = (live_samples(traces) / traces.traces() as f64, model.wavelet.period());
     let few = traces.thinned((INTERVAL_SAMPLES as f64 / each).ceil() as usize)?;
     let at = |degrees: f64| {
@@ -118,7 +118,11 @@ pub(in crate::estimator) fn phase_margin(
         log_evidence(&few, &TraceModel::new(wavelet, model.prior, model.noise.clone()))
     };
     let fall = (at(0.0)? - 0.5 * (at(STEP)? + at(-STEP)?)) * each * independent_traces;
-    Ok(if fall > 0.0 { (1.96 * STEP / (2.0 * fall).sqrt()).hypot(LEAST).min(90.0) } else { 90.0 })
+    Ok(if fall > 0.0 {
+        (1.96 * STEP / (2.0 * fall).sqrt()).hypot(MIN_DEGREES).min(90.0)
+    } else {
+        90.0
+    })
 }
 
 fn live_samples(traces: &Section) -> f64 {

@@ -1,16 +1,16 @@
 //! Plain sums of adjacent traces, for the sparse search on very noisy lines.
 //!
-//! The averager of `blindseis-field` follows dips, and at -12 dB its dips and weights follow the noise a
-//! little. That takes the wavelet's correlation with the truth from 0.99 to 0.97, so flat lines get these.
+//! The trace mixing of `blindseis-field` follows dips, and in heavy noise its dips and weights follow the noise a
+//! little. That biases the wavelet, so flat lines get plain sums.
 
 use blindseis_signal::Section;
 
-/// Where noise outweighs signal and the signal barely changes from trace to trace, sums of
-/// neighbours show the same wavelet far more clearly. There are none unless the dip lets `least` traces be summed.
+/// Where noise outweighs signal and the signal barely changes from trace to trace, sums of neighbours show the same
+/// wavelet far more clearly. There are none unless the dip lets `min_fold` traces be summed.
 pub(super) fn stack_if_noisy(
     sample: &Section,
     noise_variance: f64,
-    least: usize,
+    min_fold: usize,
 ) -> Option<Section> {
     let (data, samples) = (sample.data(), sample.samples());
     let shared = |apart: usize| {
@@ -34,7 +34,7 @@ pub(super) fn stack_if_noisy(
         .into_iter()
         .take_while(|&fold| shared(fold / 2 + 1) > 0.85 * shared(1))
         .last()
-        .filter(|&fold| fold >= least)?;
+        .filter(|&fold| fold >= min_fold)?;
     // A dead trace stands between traces that are not neighbours.
     let traces: Vec<&[f32]> = sample.iter().collect();
     let runs = traces.split(|trace| trace.iter().all(|&y| y == 0.0));

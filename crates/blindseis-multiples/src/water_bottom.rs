@@ -1,4 +1,4 @@
-//! Tracking the sea floor.
+//! Tracking the water bottom.
 //!
 //! Each trace is picked alone, so that a line can be cut anywhere. A wrong pick predicts multiples that are not
 //! there, and the match then takes nothing.
@@ -11,31 +11,32 @@ use serde::{Deserialize, Serialize};
 
 use crate::taps::greatest;
 
-/// With less water than this many periods above it, a sea floor cannot be told from the start of the trace.
-const LEAST_WATER: f64 = 1.5;
-/// A sea floor under a direct wave has this many times the power of the loudest of so many periods before it. Noise alone gives that
-/// ratio on under one period in 10,000, and the pulses of a bubble give less, since each is weaker than the last.
-const LEAST_JUMP: f64 = 10.0;
-const QUIET_PERIODS: usize = 5;
+/// Minimum time in the water, in periods. With less, the water bottom cannot be told from the start of the trace.
+const MIN_WATER: f64 = 1.5;
+/// Minimum power of a water bottom under a direct wave, over that of the loudest of the `LOOKBACK_PERIODS` before it.
+/// Noise alone hardly ever gives that ratio, and nor does a bubble, whose pulses weaken.
+const MIN_JUMP: f64 = 10.0;
+const LOOKBACK_PERIODS: usize = 5;
 
-/// How the sea floor is picked on every trace of a line.
+/// How the water bottom is picked on every trace of a line.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Tracker {
-    /// It is the first arrival, or the end of a mute that hides the water.
+    /// It is the first break, or the end of a mute that hides the water.
     FirstArrival,
-    /// A direct wave arrives at this sample, and the sea floor is the greatest jump in power after it.
+    /// A direct wave arrives at this sample, and the water bottom is the greatest jump in power after it.
     AfterDirectWave(usize),
 }
 
 impl Tracker {
-    /// The ways to track these `traces`. Only the multiples can tell a direct wave from a sea floor, so both are tried.
+    /// The ways to track these `traces`. Only the multiples can tell a direct wave from a water bottom, so both are
+    /// tried.
     pub(crate) fn candidates(traces: &Section, period: f64) -> [Self; 2] {
         let first = median(traces.iter().map(|trace| first_arrival(trace, period) as f64));
         [Self::FirstArrival, Self::AfterDirectWave(first as usize)]
     }
 
-    /// The sample of the sea floor's first break, if the `trace` shows one.
+    /// The sample of the water bottom's first break, if the `trace` shows one.
     pub(crate) fn pick(self, trace: &[f32], period: f64) -> Option<usize> {
         let pick = match self {
             Self::FirstArrival => first_arrival(trace, period),
@@ -43,7 +44,7 @@ impl Tracker {
                 start + greatest_jump(trace.get(start..)?, period as usize)?
             }
         };
-        (pick as f64 >= LEAST_WATER * period).then_some(pick)
+        (pick as f64 >= MIN_WATER * period).then_some(pick)
     }
 }
 
@@ -58,15 +59,15 @@ fn greatest_jump(trace: &[f32], period: usize) -> Option<usize> {
     let powers: Vec<f64> = trace.chunks_exact(period).map(energy).collect();
     // The period just before is left out, since the onset may lie in it.
     let jump = |at: usize| {
-        let quiet = powers[at.saturating_sub(QUIET_PERIODS + 1)..at - 1]
+        let before = powers[at.saturating_sub(LOOKBACK_PERIODS + 1)..at - 1]
             .iter()
             .copied()
             .fold(0.0, f64::max);
-        if quiet > 0.0 { powers[at] / quiet } else { 0.0 }
+        if before > 0.0 { powers[at] / before } else { 0.0 }
     };
-    let at = greatest(2..powers.len(), jump).filter(|&at| jump(at) >= LEAST_JUMP)?;
+    let at = greatest(2..powers.len(), jump).filter(|&at| jump(at) >= MIN_JUMP)?;
 
-    // The first break is where a third of the peak is reached, which is as far down as the quiet may be.
+    // The first break is where a third of the peak is reached, which is above the noise that such a jump allows.
     let near = &trace[(at - 1) * period..(at + 1) * period];
     let threshold = peak(near) / 3.0;
     Some((at - 1) * period + near.iter().position(|y| y.abs() >= threshold)?)
@@ -77,7 +78,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_sea_floor_is_found_under_a_louder_direct_wave_and_its_bubble() {
+    fn the_water_bottom_is_found_under_a_louder_direct_wave_and_its_bubble() {
         let size = |t: usize| match t {
             4..12 => 20.0,
             36..44 => 8.0,

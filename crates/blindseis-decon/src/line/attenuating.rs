@@ -1,13 +1,13 @@
-//! A stationary solver under a wavelet that absorption changes down the trace.
+//! A stationary solver under a wavelet that attenuation changes down the trace.
 
 use blindseis_field::{Conditions, Knots};
 use blindseis_signal::{Error, Observer, TraceModel};
 
 use crate::{Deconvolver, Settings, TraceSolution};
 
-/// One solver for each knot of travel time, or just one if nothing is absorbed.
+/// One solver for each knot of travel time, or just one if nothing is attenuated.
 #[derive(Debug, Clone)]
-pub(super) struct Absorbing {
+pub(super) struct Attenuating {
     knots: Knots,
     at_knots: Vec<AtKnot>,
 }
@@ -15,24 +15,24 @@ pub(super) struct Absorbing {
 #[derive(Debug, Clone)]
 struct AtKnot {
     solver: Deconvolver,
-    /// The solver must see this many samples past where it has weight: its wavelet's length.
+    /// The samples that the solver must see past where it has weight: its wavelet's length.
     margin: usize,
 }
 
-impl Absorbing {
-    /// `absorbing` holds the conditions, if they have absorption.
+impl Attenuating {
+    /// `attenuating` holds the conditions, if they have attenuation.
     pub(super) fn new(
         model: &TraceModel,
-        absorbing: Option<&Conditions>,
+        attenuating: Option<&Conditions>,
         settings: &Settings,
         samples: usize,
     ) -> Result<Self, Error> {
         let only_one = Knots::new(usize::MAX, 1);
-        let knots = absorbing.map_or(only_one, |conditions| conditions.knots(samples));
+        let knots = attenuating.map_or(only_one, |conditions| conditions.knots(samples));
         let mut at_knots = Vec::new();
         for travel_ms in knots.times_ms(model.wavelet.dt_ms()) {
             let mut model = model.clone();
-            if let Some(conditions) = absorbing {
+            if let Some(conditions) = attenuating {
                 model.wavelet = conditions.absorbed(&model.wavelet, travel_ms)?;
             }
             let margin = model.wavelet.samples().len();

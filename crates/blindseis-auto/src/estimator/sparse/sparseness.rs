@@ -1,4 +1,4 @@
-//! The trial of a sparse earth: how much of the signal separate spikes leave unexplained.
+//! The sparseness test: how much of the signal separate spikes leave unexplained.
 
 use std::f64::consts::TAU;
 
@@ -12,19 +12,19 @@ use rand::RngExt;
 use crate::estimator::evidence::Evidence;
 use crate::estimator::priors::PRIORS;
 
-/// The samples that a trial looks at.
+/// The number of samples that the test uses.
 const SAMPLES: usize = 12_000;
 
-/// What brief runs of stochastic EM found. A background is the share of the signal that spikes leave.
+/// What brief runs of stochastic EM found. A background is the fraction of the signal that spikes leave.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::estimator) struct Trial {
+pub(in crate::estimator) struct Sparseness {
     pub(in crate::estimator) background: f64,
-    /// That of the same traces with random phases, under their own envelope. Spikes fit any narrow band that comes in
-    /// bursts, such as ground roll. It is measured only if the traces' own background is small, or nearly so.
+    /// The background of the same traces with random phases, under their own envelope. Spikes fit any narrow band that
+    /// comes in bursts, such as ground roll. It is measured only if the traces' own background is small, or nearly so.
     pub(in crate::estimator) surrogate_background: Option<f64>,
 }
 
-impl Trial {
+impl Sparseness {
     /// Starts from the dense earth's wavelet. The noise is held at what was measured, or else it would take the
     /// place of the background. The surrogate is tried if what spikes fit `may_be_bursts`.
     pub(in crate::estimator) fn of(
@@ -35,9 +35,9 @@ impl Trial {
     ) -> Result<Self, Error> {
         let priors = &PRIORS.sparse;
         let (traces, start) = (some_traces(evidence)?, for_white_earth(evidence, dense)?);
-        let noise = noise_left(evidence, &traces)?;
+        let noise = noise_after_mixing(evidence, &traces)?;
         let small = priors.background.middle;
-        let hopeless = small + priors.most_noise * priors.noise_leak;
+        let hopeless = small + priors.max_noise * priors.noise_leak;
         let run = |traces: &Section, start: &Wavelet, hopeless: f64| {
             trial(traces, start, &noise, SAMPLES, hopeless, observer)
         };
@@ -53,11 +53,10 @@ impl Trial {
             surrogate_background = Some(background(evidence, &run(&surrogate, &start, 1.0)?));
         }
         // If spikes fit the surrogate too, the earth is dense whatever a better start would give.
-        let fits_bursts =
-            surrogate_background.is_some_and(|share| share < priors.surrogate_background.middle);
+        let fits_bursts = surrogate_background
+            .is_some_and(|fraction| fraction < priors.surrogate_background.middle);
         if is_near && !fits_bursts {
-            // Spikes nearly explain the signal. A wavelet that is half a sample off splits each reflector in two,
-            // as on one sparse marine line in 15.
+            // Spikes nearly explain the signal. A wavelet that is half a sample off splits each reflector in two.
             own = own
                 .min(background(evidence, &run(&traces, &model.wavelet.delayed(0.5), hopeless)?));
         }
@@ -65,7 +64,7 @@ impl Trial {
     }
 }
 
-/// The weak reflectors' share of the signal under `model`, plus that of spikes too crowded to tell apart, less what
+/// The weak reflectors' fraction of the signal under `model`, plus that of spikes too crowded to tell apart, less what
 /// the noise adds by itself.
 fn background(evidence: &Evidence, model: &TraceModel) -> f64 {
     let (priors, levels) = (&PRIORS.sparse, &evidence.conditions.levels);
@@ -76,14 +75,14 @@ fn background(evidence: &Evidence, model: &TraceModel) -> f64 {
         spectrum::mean(&resolved) / resolved.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     let density = model.prior.density();
     let crowded = priors.crowding * (density / bandwidth - priors.resolvable).max(0.0)
-        + (density - priors.most_density).max(0.0);
+        + (density - priors.max_density).max(0.0);
     let noise =
         levels.iter().map(|level| level.noise.variance()).sum::<f64>() / levels.len() as f64;
-    let leak = priors.noise_leak * (noise / model.signal_variance()).min(priors.most_noise);
+    let leak = priors.noise_leak * (noise / model.signal_variance()).min(priors.max_noise);
     (model.prior.weak_share() + crowded - leak).clamp(0.0, 1.0)
 }
 
-/// A few of the averaged traces, from three periods before their first arrivals.
+/// A few of the mixed traces, from three periods before their first breaks.
 fn some_traces(evidence: &Evidence) -> Result<Section, Error> {
     let (samples, mut data) = (evidence.mixed.samples(), Vec::new());
     for index in evidence.spread(SAMPLES.div_ceil(samples) + 2) {
@@ -104,8 +103,8 @@ fn for_white_earth(evidence: &Evidence, dense: &Wavelet) -> Result<Wavelet, Erro
     Wavelet::from_spectrum(&bins, dense.samples().len(), dense.dt_ms())
 }
 
-/// The mean over time of the noise that averaging leaves, and no less than -30 dB.
-fn noise_left(evidence: &Evidence, traces: &Section) -> Result<Noise, Error> {
+/// The mean over time of the noise that trace mixing leaves, and no less than -30 dB.
+fn noise_after_mixing(evidence: &Evidence, traces: &Section) -> Result<Noise, Error> {
     let (mut noise, levels) = (vec![1e-3 * traces.power(); 33], &evidence.conditions.levels);
     for level in levels {
         for (sum, own) in noise.iter_mut().zip(level.noise.spectrum(64)) {
@@ -158,7 +157,7 @@ mod tests {
         let settings = Settings { q: Q::Off, colour: Some(0.0), ..Settings::default() };
         let evidence =
             Evidence::of(Prepared::new(&traces, None, 0..750).unwrap(), &settings, None).unwrap();
-        let trial = Trial::of(&evidence, &wavelet.delayed(0.5), true, &Unobserved).unwrap();
-        assert!(trial.background < 0.045 && trial.surrogate_background.unwrap() > 0.5, "{trial:?}");
+        let found = Sparseness::of(&evidence, &wavelet.delayed(0.5), true, &Unobserved).unwrap();
+        assert!(found.background < 0.045 && found.surrogate_background.unwrap() > 0.5, "{found:?}");
     }
 }

@@ -91,7 +91,8 @@ pub fn averaging_smears(
     model: &TraceModel,
     left: f64,
 ) -> Result<bool, Error> {
-    let (few, few_means) = (some(traces)?, some(mean)?);
+    let thinned = |all: &Section| all.thinned(SAMPLES.div_ceil(all.samples()));
+    let (few, few_means) = (thinned(traces)?, thinned(mean)?);
     if grid_evidence(&few, model)? <= ON_GRID {
         return Ok(false);
     }
@@ -104,10 +105,6 @@ pub fn averaging_smears(
     let variance =
         |solution: &Solution| solution.deviation.as_ref().map_or(0.0, |all| energy(all.data()));
     Ok(variance(&together) + COST_OF_MOVE * moved > MAX_VARIANCE_RATIO * variance(&alone))
-}
-
-fn some(traces: &Section) -> Result<Section, Error> {
-    traces.thinned(SAMPLES.div_ceil(traces.samples()))
 }
 
 /// By how many nats a reflector the `traces` prefer spikes on the samples to spikes half way between them.

@@ -10,7 +10,7 @@ use std::f64::consts::TAU;
 use blindseis_signal::fft;
 use blindseis_signal::numeric::{dot, probability, vertex};
 
-use crate::power::{self, difference, independence, product};
+use crate::power::{self, independence, product};
 use crate::predictor::{Levelled, Predictor};
 use crate::taps::{Taps, at_lag, greatest};
 
@@ -179,14 +179,4 @@ impl Comparison<'_> {
             nats: 0.5 * count * (before / after).ln() - cost,
         }
     }
-}
-
-/// The primaries of a `trace` under a `filter` that is `shift` samples late, with no other adaptation.
-pub(crate) fn unadapted_primaries(
-    predictor: &Predictor,
-    trace: &Levelled,
-    filter: &Taps,
-    shift: f64,
-) -> Vec<f64> {
-    difference(&trace.samples, &predictor.multiples(trace, filter, shift, 1.0))
 }

@@ -10,8 +10,8 @@ use blindseis_signal::{fft, spectrum};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use crate::adapt::{align, unadapted_primaries};
-use crate::power::{self, independence, product};
+use crate::adapt::align;
+use crate::power::{self, difference, independence, product};
 use crate::predictor::{Levelled, Predictor, Spreading};
 use crate::taps::{Taps, at_lag};
 
@@ -26,9 +26,6 @@ const DAMPING: f64 = 3e-3;
 /// Distance from the delay, in periods, at which the first step's damping doubles. That step has no filter to learn the
 /// prior from.
 const FIRST_DAMPING_PERIODS: f64 = 5.0;
-
-/// The whitened traces of a line, each with the sample of its water bottom.
-pub(crate) type Whitened<'a> = &'a [(Vec<f64>, usize)];
 
 /// A filter, and the traces that it is fitted to.
 pub(crate) struct Fit {
@@ -46,8 +43,8 @@ struct Sums {
 }
 
 impl Fit {
-    /// The start of a fit, with a filter of zeros.
-    pub(crate) fn new(whitened: Whitened<'_>, period: f64, spreading: Spreading) -> Self {
+    /// The start of a fit, with a filter of zeros. Each `whitened` trace comes with the sample of its water bottom.
+    pub(crate) fn new(whitened: &[(Vec<f64>, usize)], period: f64, spreading: Spreading) -> Self {
         let predictor = Predictor::new(whitened[0].0.len(), period, spreading);
         let traces = whitened
             .par_iter()
@@ -89,15 +86,14 @@ impl Fit {
 
     /// The primaries of each trace, whitened and without the gain.
     pub(crate) fn primaries(&self) -> Vec<Vec<f64>> {
-        let of_trace = |(trace, &shift): (&Levelled, &f64)| {
-            self.predictor.ungained(&unadapted_primaries(
-                &self.predictor,
-                trace,
-                &self.filter,
-                shift,
-            ))
-        };
-        self.traces.par_iter().zip(&self.shifts).map(of_trace).collect()
+        let of_trace = |index: usize| self.predictor.ungained(&self.primaries_of(index));
+        (0..self.traces.len()).into_par_iter().map(of_trace).collect()
+    }
+
+    /// The primaries of one trace at its own shift, with no other adaptation.
+    fn primaries_of(&self, index: usize) -> Vec<f64> {
+        let (trace, shift) = (&self.traces[index], self.shifts[index]);
+        difference(&trace.samples, &self.predictor.multiples(trace, &self.filter, shift, 1.0))
     }
 
     fn align(&mut self) {
@@ -139,7 +135,7 @@ impl Fit {
 
     fn sums(&self, index: usize) -> Sums {
         let (predictor, trace, shift) = (&self.predictor, &self.traces[index], self.shifts[index]);
-        let primaries = unadapted_primaries(predictor, trace, &self.filter, shift);
+        let primaries = self.primaries_of(index);
         let sensitivity = predictor.sensitivity(trace, &self.filter, shift);
         let mut weights = power::weights(&primaries, predictor.period);
         weights[..predictor.first_multiple(trace.water_bottom, shift)].fill(0.0);

@@ -33,9 +33,8 @@ impl Estimate {
             return self.follow_dense(window, conditions, settings, observer);
         }
         let traces = stationary(window, self.gain, self.conditions.as_ref(), settings.design())?;
-        let model =
-            sparse::follow(&traces, before, settings.wavelet_length_ms, settings.seed, observer)?;
-        let model = sparse::constrained(model, settings.phase, &traces, settings.seed, observer)?;
+        let model = sparse::follow(&traces, before, settings, observer)?;
+        let model = sparse::constrained(model, &traces, settings, observer)?;
         self.with_recorded_noise(model, window, settings)
     }
 

@@ -182,14 +182,9 @@ impl Estimate {
 
         let averaged =
             (evidence.conditions.reach >= 4 && attenuating.is_none()).then_some(evidence.mixed);
-        let sparse::Found { model, start, averaged_margin } = sparse::estimate(
-            &traces,
-            averaged,
-            settings.wavelet_length_ms,
-            settings.seed,
-            observer,
-        )?;
-        let model = sparse::constrained(model, settings.phase, &traces, settings.seed, observer)?;
+        let sparse::Found { model, start, averaged_margin } =
+            sparse::estimate(&traces, averaged, settings, observer)?;
+        let model = sparse::constrained(model, &traces, settings, observer)?;
         let polarity = match &settings.inverse_wavelet {
             Some(inverse) => wavelet::true_polarity(&model.wavelet, inverse),
             None => wavelet::polarity(&model.wavelet),

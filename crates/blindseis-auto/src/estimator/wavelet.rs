@@ -62,9 +62,7 @@ fn with_room_before(whole: &Wavelet, count: usize, room: usize) -> Result<Wavele
 
 /// The sign of the first lobe that is about as large as any.
 pub(super) fn polarity(wavelet: &Wavelet) -> f64 {
-    // Lobes are measured between the samples too, so that a small delay does not change them.
-    let size = fft::fast_size(2 * wavelet.samples().len());
-    let fine = fft::inverse(fft::forward(wavelet.samples(), size), 4 * size);
+    let fine = interpolated(wavelet.samples(), 2 * wavelet.samples().len());
     let largest = fine.iter().fold(0.0, |largest: f64, w| largest.max(w.abs()));
     fine.iter().find(|w| w.abs() >= EQUAL_LOBE * largest).map_or(1.0, |w| w.signum())
 }
@@ -72,11 +70,14 @@ pub(super) fn polarity(wavelet: &Wavelet) -> f64 {
 /// The sign that makes `wavelet` one that its known `inverse` turns into a positive pulse.
 pub(super) fn true_polarity(wavelet: &Wavelet, inverse: &Wavelet) -> f64 {
     let pulse = fft::convolve(wavelet.samples(), inverse.samples());
-    let fine = fft::inverse(
-        fft::forward(&pulse, fft::fast_size(pulse.len())),
-        4 * fft::fast_size(pulse.len()),
-    );
+    let fine = interpolated(&pulse, pulse.len());
     fine.into_iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).map_or(1.0, f64::signum)
+}
+
+/// Four values for each of at least `min_size` samples, so that a small delay does not change a lobe.
+fn interpolated(samples: &[f64], min_size: usize) -> Vec<f64> {
+    let size = fft::fast_size(min_size);
+    fft::inverse(fft::forward(samples, size), 4 * size)
 }
 
 /// `phase`, with its time zero later by `samples`.

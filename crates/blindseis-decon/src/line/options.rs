@@ -1,6 +1,6 @@
 //! What is asked of a line's solver.
 
-use crate::{Settings, Solver};
+use crate::Settings;
 
 /// When traces are mixed with their neighbours.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,10 +30,4 @@ pub struct Options {
     pub uncertainty: bool,
     /// Whether the user's own band-pass follows, so that no other is needed.
     pub has_band_pass: bool,
-}
-
-impl Options {
-    pub(super) fn runs_sampler(&self) -> bool {
-        matches!(self.solving.solver, Solver::PosteriorMean | Solver::Mpm)
-    }
 }

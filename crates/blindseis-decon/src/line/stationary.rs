@@ -76,7 +76,8 @@ impl Stationary {
         let limits_band = model.lateral_noise
             && !options.has_band_pass
             && options.solving.solver == Solver::PosteriorMean;
-        let filters_pre_break = model.gain.is_some() && options.runs_sampler();
+        let runs_sampler = matches!(options.solving.solver, Solver::PosteriorMean | Solver::Mpm);
+        let filters_pre_break = model.gain.is_some() && runs_sampler;
         let mut stationary = Self {
             solving: options.solving.clone(),
             samples,

@@ -115,7 +115,7 @@ impl<'a> Bend<'a> {
             spikiness,
             low_cut: (0..=size / 2).map(low_cut).collect(),
             sines: (0..of_echoes.len()).map(|lag| (of_echoes[lag] + of_bend(lag)).sqrt()).collect(),
-            weight: priors.tempering * evidence.independent_traces.min(spikiness.traces() as f64),
+            weight: priors.tempering * evidence.independent_traces.min(spikiness.traces as f64),
         }
     }
 

@@ -19,7 +19,7 @@ const SEGMENT_PERIODS: f64 = 8.0;
 /// Traces deconvolved but for their phase.
 pub(in crate::estimator) struct Spikiness {
     cost: Cost,
-    traces: usize,
+    pub(in crate::estimator) traces: usize,
     /// Turns a sum over samples into nats for one trace.
     scale: f64,
     /// The scored samples of one trace in each segment. The first runs from 14 periods before the origin to four after
@@ -107,10 +107,6 @@ impl Outputs {
 }
 
 impl Spikiness {
-    pub(in crate::estimator) fn traces(&self) -> usize {
-        self.traces
-    }
-
     /// The cost of each segment, once `phase` is taken out.
     pub(in crate::estimator) fn costs(&self, phase: &[f64]) -> Vec<f64> {
         self.evaluate(phase, &|_| 1.0, false).0

@@ -8,6 +8,7 @@ use blindseis_signal::{Error, Observer, Outline, Section, TraceModel, Wavelet, s
 use super::stack::stack_if_noisy;
 use super::starts::starts;
 use crate::Phase;
+use crate::estimator::settings::Settings;
 
 /// The samples that the interval of the phase is measured on.
 const INTERVAL_SAMPLES: usize = 24_000;
@@ -27,8 +28,7 @@ pub(in crate::estimator) struct Found {
 pub(in crate::estimator) fn estimate(
     traces: &Section,
     averaged: Option<Section>,
-    length_ms: Option<f64>,
-    seed: u64,
+    settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Found, Error> {
     let noise = Outline::of(traces, None)?.noise_variance();
@@ -38,14 +38,14 @@ pub(in crate::estimator) fn estimate(
         stack_if_noisy(traces, noise, if averaged.is_some() { 4 } else { 2 }).or(averaged);
     let clearer = stacked.as_ref().unwrap_or(traces);
     let mut options = SearchSettings::default();
-    (options.wavelet_length_ms, options.seed) = (length_ms, seed);
-    options.starts = starts(clearer, length_ms, seed, observer);
+    (options.wavelet_length_ms, options.seed) = (settings.wavelet_length_ms, settings.seed);
+    options.starts = starts(clearer, settings.wavelet_length_ms, settings.seed, observer);
     let found = search(clearer, &options, observer)?;
     let Some(stacked) = stacked else {
         return Ok(Found { model: found.model, start: found.start, averaged_margin: None });
     };
     Ok(Found {
-        model: fit_statistics(traces, &found.model.wavelet, None, seed, observer)?,
+        model: fit_statistics(traces, &found.model.wavelet, None, settings.seed, observer)?,
         start: found.start,
         // Traces that are worth mixing repeat one earth.
         averaged_margin: Some(phase_margin(&stacked, &found.model, 1.0)?),
@@ -56,12 +56,11 @@ pub(in crate::estimator) fn estimate(
 pub(in crate::estimator) fn follow(
     traces: &Section,
     before: &Wavelet,
-    length_ms: Option<f64>,
-    seed: u64,
+    settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
     let mut options = SearchSettings::default();
-    (options.wavelet_length_ms, options.seed) = (length_ms, seed);
+    (options.wavelet_length_ms, options.seed) = (settings.wavelet_length_ms, settings.seed);
     (options.starts, options.only_given_starts) = (vec![(String::new(), before.clone())], true);
     Ok(search(traces, &options, observer)?.model)
 }
@@ -69,9 +68,8 @@ pub(in crate::estimator) fn follow(
 /// The model with its wavelet's amplitude kept and its phase made the one that the user has stated.
 pub(in crate::estimator) fn constrained(
     model: TraceModel,
-    phase: Phase,
     traces: &Section,
-    seed: u64,
+    settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<TraceModel, Error> {
     let (free, length) = (&model.wavelet, model.wavelet.samples().len());
@@ -82,7 +80,7 @@ pub(in crate::estimator) fn constrained(
             amplitude.iter().map(|&a| Complex64::from_polar(a, degrees.to_radians())).collect();
         Ok::<_, Error>(Wavelet::from_spectrum(&bins, usize::MAX, free.dt_ms())?.centred(length))
     };
-    let wavelet = match phase {
+    let wavelet = match settings.phase {
         Phase::Auto | Phase::Free => return Ok(model),
         Phase::Zero => turned(0.0)?,
         Phase::Constant => turned(free.phase_degrees())?,
@@ -93,7 +91,7 @@ pub(in crate::estimator) fn constrained(
             Wavelet::from_spectrum(&spectrum::minimum_phase(&floored), length, free.dt_ms())?
         }
     };
-    fit_statistics(traces, &wavelet.normalised(), None, seed, observer)
+    fit_statistics(traces, &wavelet.normalised(), None, settings.seed, observer)
 }
 
 /// Half the width of a 95% interval for the phase, in degrees, from how fast the evidence falls as
@@ -107,7 +105,8 @@ pub(in crate::estimator) fn phase_margin(
     const STEP: f64 = 30.0;
     /// The scatter of stochastic EM's own result between seeds, in degrees.
     const MIN_DEGREES: f64 = 3.0;
-    let (each, period) = (live_samples(traces) / traces.traces() as f64, model.wavelet.period());
+    let each = traces.live().map(<[f32]>::len).sum::<usize>() as f64 / traces.traces() as f64;
+    let period = model.wavelet.period();
     let few = traces.thinned((INTERVAL_SAMPLES as f64 / each).ceil() as usize)?;
     let at = |degrees: f64| {
         let wavelet = model
@@ -123,8 +122,4 @@ pub(in crate::estimator) fn phase_margin(
     } else {
         90.0
     })
-}
-
-fn live_samples(traces: &Section) -> f64 {
-    traces.live().map(<[f32]>::len).sum::<usize>() as f64
 }

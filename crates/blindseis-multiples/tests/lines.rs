@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use blindseis_multiples::signal::samples::{dot, energy};
+use blindseis_multiples::signal::sinc::lanczos;
 use blindseis_multiples::signal::synth::{MarineLine, Survey, Surveyed};
 use blindseis_multiples::signal::{Section, Wavelet, fft};
 use blindseis_multiples::{SeaSurface, Verdict, best_fit, find};
@@ -36,8 +37,8 @@ fn shifted(section: &Section, samples: impl Fn(usize) -> isize) -> Section {
     })
 }
 
-/// The share of the true multiples' energy that is left, after a gain that makes the deep ones count.
-fn left(found: &Section, truth: &Section) -> f64 {
+/// The fraction of the true multiples' energy that is left, after a gain that makes the deep ones count.
+fn residual(found: &Section, truth: &Section) -> f64 {
     let error = changed(truth, |trace, t, y| (y - found.trace(trace)[t]) * t as f32);
     energy(error.data()) / energy(changed(truth, |_, t, y| y * t as f32).data())
 }
@@ -59,22 +60,22 @@ fn most_of_the_multiples_go_whatever_the_delay_heave_gain_polarity_and_scale() {
         let traces = change(&line.traces);
         let found = find(&traces).unwrap().unwrap_or_else(|| panic!("{name}: none found"));
         assert_eq!(found.evidence.verdict, Verdict::Removable, "{name}");
-        let left = left(&found.surface.multiples(&traces).unwrap(), &change(multiples));
-        assert!(left < 0.2, "{name}: {left}");
+        let residual = residual(&found.surface.multiples(&traces).unwrap(), &change(multiples));
+        assert!(residual < 0.2, "{name}: {residual}");
         let [low, high] = found.evidence.sea_floor_interval;
         assert!(low < 0.3 && 0.3 < high && high < 3.5 * low, "{name}: {low} to {high}");
     }
 }
 
 #[test]
-fn a_direct_wave_is_not_taken_for_the_sea_floor() {
+fn a_direct_wave_is_not_taken_for_the_water_bottom() {
     let (line, multiples) = &*LINE;
     let size = 2.0 * blindseis_multiples::signal::samples::peak(line.traces.data())
         / line.wavelet.peak().abs() as f32;
     let direct = |t: usize| line.wavelet.samples().get(t).map_or(0.0, |&w| size * w as f32);
     let traces = changed(&line.traces, |_, t, y| y + direct(t));
     let found = find(&traces).unwrap().unwrap();
-    assert!(left(&found.surface.multiples(&traces).unwrap(), multiples) < 0.2);
+    assert!(residual(&found.surface.multiples(&traces).unwrap(), multiples) < 0.2);
 }
 
 #[test]
@@ -128,6 +129,26 @@ fn a_line_of_which_only_half_matches_is_said_to_be_so() {
         &line.traces,
         |trace, t, y| if trace < 12 { y } else { y - multiples.trace(trace)[t] },
     );
+    let evidence = find(&gather).unwrap().unwrap().evidence;
+    assert_eq!(evidence.verdict, Verdict::Unmatched, "{evidence:?}");
+    assert!((0.4..0.7).contains(&evidence.matched), "{}", evidence.matched);
+}
+
+#[test]
+fn a_gather_whose_far_traces_do_not_match_is_said_to_be_so() {
+    // Channels lie 25 m apart, and each event has the moveout `t² = t₀² + (x / v)²` of water at 1,500 m/s.
+    // A multiple then comes earlier than twice its primary's time, which is where the prediction puts it.
+    let traces = &LINE.0.traces;
+    let gather = changed(traces, |trace, t, y| {
+        let offset_samples = 25.0 * trace as f64 / 1.5 / traces.dt_ms();
+        if t as f64 <= offset_samples {
+            return y;
+        }
+        let t0 = ((t as f64).powi(2) - offset_samples.powi(2)).sqrt();
+        let lags = traces.trace(trace).iter().zip(0..).map(|(&y, k)| (y, f64::from(k) - t0));
+        let near = lags.filter(|(_, lag)| lag.abs() < 6.0);
+        near.map(|(y, lag)| lanczos(y.into(), lag, 6.0)).sum::<f64>() as f32
+    });
     let evidence = find(&gather).unwrap().unwrap().evidence;
     assert_eq!(evidence.verdict, Verdict::Unmatched, "{evidence:?}");
     assert!((0.4..0.7).contains(&evidence.matched), "{}", evidence.matched);

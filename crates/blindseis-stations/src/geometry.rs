@@ -2,8 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Sorting;
-
 /// Where a trace was shot and recorded. A station is known by its coordinates, in any unit, or by one or two numbers.
 /// What is not known is NaN.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -15,7 +13,7 @@ pub struct TraceGeometry {
     pub receiver: [f64; 2],
     /// The distance between them.
     pub offset: f64,
-    /// The point halfway between them, in the offset's unit.
+    /// The common midpoint (CMP), halfway between them, in the offset's unit.
     pub midpoint: [f64; 2],
     /// Consecutive traces are in one gather while this is the same.
     pub gather: u64,
@@ -40,30 +38,15 @@ impl TraceGeometry {
         }
     }
 
-    /// From the coordinates of every trace, as far as both lists go. The gathers are those of their [`Sorting`].
-    pub fn from_coordinates(sources: &[[f64; 2]], receivers: &[[f64; 2]]) -> Vec<Self> {
-        let mut traces: Vec<Self> = sources
-            .iter()
-            .zip(receivers)
-            .map(|(&source, &receiver)| Self::new(source, receiver))
-            .collect();
-        let sorting = Sorting::of(&traces);
-        for (trace, number) in traces.iter_mut().zip(0..) {
-            trace.gather = sorting.gather_of(trace, number);
-        }
-        traces
+    /// A hash of the source and the receiver, to choose traces by in any sort order.
+    pub(crate) fn station_hash(&self) -> u64 {
+        scramble(self.lot_of_source() ^ Key::at(self.receiver).map_or(0, Key::hash).rotate_left(1))
     }
 
-    /// A number that looks random and depends on the stations alone, to choose traces by in any sort order.
-    #[doc(hidden)]
-    pub fn lot(&self) -> u64 {
-        scramble(self.lot_of_source() ^ Key::at(self.receiver).map_or(0, Key::lot).rotate_left(1))
-    }
-
-    /// The same for its source.
+    /// A hash of the source.
     #[doc(hidden)]
     pub fn lot_of_source(&self) -> u64 {
-        Key::at(self.source).map_or(0, Key::lot)
+        Key::at(self.source).map_or(0, Key::hash)
     }
 
     /// Whether both the source and the receiver are known.
@@ -87,7 +70,7 @@ impl Key {
         self.0.map(|steps| steps as f64 / STEPS_IN_A_UNIT)
     }
 
-    pub(crate) fn lot(self) -> u64 {
+    pub(crate) fn hash(self) -> u64 {
         let [x, y] = self.0.map(i64::cast_unsigned);
         scramble(scramble(x) ^ y)
     }

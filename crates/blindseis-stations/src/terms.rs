@@ -1,4 +1,4 @@
-//! The terms of a survey's stations, and taking them out of its traces.
+//! The surface-consistent terms of a survey's stations, and taking them out of its traces.
 
 use std::fmt::Write;
 
@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::filter::{log_amplitude, minimum_phase};
 use crate::geometry::{Key, TraceGeometry};
+use crate::meter::Meter;
 use crate::sums::require_geometry;
-use crate::{Meter, Removal, Sums, Survey};
 
 const DECIBELS_IN_A_NEPER: f64 = 20.0 / std::f64::consts::LN_10;
 
@@ -26,7 +26,7 @@ pub struct Term {
     pub(crate) cepstrum: Vec<f32>,
 }
 
-/// The terms of a survey's sources and receivers. A kind that the survey cannot tell has none.
+/// The surface-consistent terms of a survey's sources and receivers. A kind that the survey cannot tell has none.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Terms {
     dt_ms: f64,
@@ -93,29 +93,6 @@ impl Term {
 impl Terms {
     /// The first columns of the [table](Self::to_csv).
     pub const COLUMNS: &str = "kind,x,y,traces,gain_db,departure_db";
-
-    /// The terms of traces that are all in memory.
-    ///
-    /// # Errors
-    /// As for [`Meter::of`] and [`Sums::add`].
-    pub fn of(
-        traces: &Section,
-        geometry: &[TraceGeometry],
-        removal: Removal,
-    ) -> Result<Self, Error> {
-        require_geometry(traces, geometry, traces.dt_ms())?;
-        let chosen = Meter::choose(geometry);
-        let sample = traces
-            .with_data(chosen.iter().flat_map(|&index| traces.trace(index)).copied().collect())?;
-        let of_sample: Vec<TraceGeometry> = chosen.iter().map(|&index| geometry[index]).collect();
-        let mut sums = Sums::new(Meter::of(
-            &sample,
-            &of_sample,
-            &Survey::of(geometry, geometry.len() as u64),
-        )?);
-        sums.add(traces, geometry)?;
-        Ok(sums.solve(removal))
-    }
 
     pub(crate) fn new(
         meter: Meter,
@@ -256,7 +233,7 @@ impl Terms {
         })
     }
 
-    /// That of a trace's two filters together, or empty if it has none. Filters in series add their cepstra.
+    /// The cepstrum of a trace's two filters together, or empty if it has none. Filters in series add their cepstra.
     pub(crate) fn cepstrum_of(&self, trace: &TraceGeometry) -> Vec<f64> {
         let terms = self.of_trace(trace).into_iter().flatten();
         let mut cepstrum =

@@ -9,9 +9,10 @@ use super::phase::{Traces, prewhitened_phase};
 use super::priors::PRIORS;
 use super::rank::Character;
 use super::score::Outputs;
+use super::settings::Settings;
 use super::statistics::statistics;
 use super::wavelet::{advanced, offset, with_phase};
-use super::{Estimate, Settings, sparse};
+use super::{Estimate, sparse};
 use crate::Candidate;
 
 impl Estimate {
@@ -32,9 +33,8 @@ impl Estimate {
             return self.follow_dense(window, conditions, settings, observer);
         }
         let traces = stationary(window, self.gain, self.conditions.as_ref(), settings.design())?;
-        let model =
-            sparse::follow(&traces, before, settings.wavelet_length_ms, settings.seed, observer)?;
-        let model = sparse::constrained(model, settings.phase, &traces, settings.seed, observer)?;
+        let model = sparse::follow(&traces, before, settings, observer)?;
+        let model = sparse::constrained(model, &traces, settings, observer)?;
         self.with_recorded_noise(model, window, settings)
     }
 

@@ -4,19 +4,19 @@ use blindseis_signal::fft::Complex64;
 use blindseis_signal::{Error, Observer, Section, Wavelet, merit};
 use rayon::prelude::*;
 
-use super::Settings;
 use super::evidence::Evidence;
-use super::phase::{self, Family, Fitted, MutualInformation, Rotation, Traces, minimum_phase};
+use super::phase::{self, Fitted, Rotation, Traces, minimum_phase};
 use super::priors::PRIORS;
 use super::rank::{self, Character, Cues, Entry};
 use super::score::Outputs;
+use super::settings::Settings;
 use super::wavelet::{self, Offset, advanced, offset};
 use crate::{Candidate, Phase, Score};
 
 /// The wavelet, and how sure its phase is.
 pub(super) struct SourceWavelet {
     pub(super) wavelet: Wavelet,
-    /// The share of absorption's dispersion that the traces hold, from zero to one.
+    /// The fraction of attenuation's dispersion that the traces hold, from zero to one.
     pub(super) dispersion: f64,
     /// The most probable first.
     pub(super) scores: Vec<Score>,
@@ -24,7 +24,7 @@ pub(super) struct SourceWavelet {
 }
 
 impl SourceWavelet {
-    /// Absorption disperses, unless the wavelet has the constant phase of processed data.
+    /// Attenuation disperses, unless the wavelet has the constant phase of processed data.
     pub(super) fn given(wavelet: &Wavelet) -> Result<Self, Error> {
         let dispersion = f64::from(!merit::has_constant_phase(wavelet)?);
         Ok(Self {
@@ -117,7 +117,7 @@ fn fit_and_weigh(
         && !cues.has_multiples
         && matches!(settings.phase, Phase::Auto | Phase::Free)
     {
-        let found = MutualInformation { sample, length_ms: settings.wavelet_length_ms }.fit(traces);
+        let found = phase::fit_mutual_information(traces, sample, settings.wavelet_length_ms);
         traces.observer.check()?;
         if let Ok(fit) = found {
             let gain = 1000.0 * Entry::of(&fit, probability, &fits[0], spikiness).gain;

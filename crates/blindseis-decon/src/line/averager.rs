@@ -1,4 +1,4 @@
-//! Averaging the traces of a part: within each run of neighbours, and through a [`Cube`] in both directions.
+//! Trace mixing: a weighted mean of each trace and its neighbours, within each run of adjacent live traces.
 
 use std::ops::Range;
 
@@ -6,22 +6,22 @@ use blindseis_field::{Conditions, Lateral, Member, Mixed};
 use blindseis_signal::Error;
 use rayon::prelude::*;
 
-use super::cube::{self, Cube};
 use super::model::LineModel;
 use super::options::{Options, WhenToAverage};
 use super::part::Part;
 
-/// In a cube this reach already averages 81 traces, and memory grows with it by whole lines.
-const MOST_CUBE_REACH: usize = 4;
+/// Maximum half-width of the mix in a cube, in traces. It already mixes 9 × 9 traces, and memory grows with it by whole
+/// lines.
+const MAX_CUBE_HALF_WIDTH: usize = 4;
 
-/// How a solver averages neighbours. With a reach of zero, each trace passes through alone.
+/// How a solver mixes neighbours. With a half-width of zero, each trace passes through alone.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Averager {
     pub(super) lateral: Lateral,
     pub(super) line_traces: Option<usize>,
 }
 
-/// What a solver does to each trace before and after it is averaged.
+/// What a solver does to each trace before and after it is mixed.
 pub(super) trait Steps: Sync {
     /// What it keeps of a trace meanwhile.
     type Kept: Send + Sync;
@@ -29,7 +29,7 @@ pub(super) trait Steps: Sync {
     /// Whether a trace has a guide other than itself.
     const HAS_GUIDES: bool;
 
-    /// Makes trace `index` of the part ready to be averaged.
+    /// Makes trace `index` of the part ready to be mixed.
     fn before(&self, index: usize) -> Result<Member<'static, Self::Kept>, Error>;
 
     /// The variance of the noise in a guide, at sample `t`.
@@ -40,15 +40,15 @@ pub(super) trait Steps: Sync {
 
 impl Averager {
     pub(super) fn new(conditions: &Conditions, options: &Options) -> Self {
-        let mut reach = match options.averaging {
+        let mut half_width = match options.averaging {
             WhenToAverage::Never => 0,
             WhenToAverage::WhereItHelps => conditions.reach,
             WhenToAverage::Always => conditions.reach.max(1),
         };
         if options.line_traces.is_some() {
-            reach = reach.min(MOST_CUBE_REACH);
+            half_width = half_width.min(MAX_CUBE_HALF_WIDTH);
         }
-        let mut lateral = Lateral::new(conditions.period, reach);
+        let mut lateral = Lateral::new(conditions.period, half_width);
         if conditions.is_dense() {
             lateral = lateral.where_shared(conditions.period);
         }
@@ -59,7 +59,7 @@ impl Averager {
         self.lateral.halo() > 0
     }
 
-    /// How many traces on each side, in the order of storage, have a say in a trace.
+    /// The number of traces on each side, in the order of storage, that affect a trace's result.
     pub(super) fn halo(self) -> usize {
         match self.line_traces {
             Some(line_traces) if self.averages() => (self.lateral.halo() + 1) * line_traces,
@@ -67,40 +67,10 @@ impl Averager {
         }
     }
 
-    /// The traces of `part` that have a say in the `wanted` ones.
+    /// The traces of `part` that affect the `wanted` ones.
     pub(super) fn needed(self, part: Part<'_>, wanted: &Range<usize>) -> Range<usize> {
         let start = wanted.start.saturating_sub(self.halo()).min(wanted.end);
         start..part.traces.traces().min(wanted.end + self.halo())
-    }
-
-    /// Takes each `wanted` trace through the `steps`.
-    pub(super) fn average<S: Steps>(
-        self,
-        model: &LineModel,
-        part: Part<'_>,
-        wanted: Range<usize>,
-        steps: &S,
-    ) -> Result<Vec<S::Output>, Error> {
-        let Some(mut cube) =
-            Cube::new(self, part.numbers(&wanted)).filter(|_| part.places.is_some())
-        else {
-            let noise = |kept: &S::Kept, t: usize| steps.noise(kept, t);
-            let after = |kept: S::Kept, mixed: Mixed| steps.after(&kept, mixed);
-            return self.slide(model, part, wanted, &|index| steps.before(index), &noise, &after);
-        };
-        let (needed, mut outputs) = (self.needed(part, &wanted), Vec::new());
-        let block = cube::block_traces(part.traces.samples());
-        for start in needed.clone().step_by(block) {
-            outputs.extend(cube.advance(
-                model,
-                part,
-                start..needed.end.min(start + block),
-                steps,
-            )?);
-        }
-        outputs.extend(cube.finish(steps)?);
-        outputs.sort_by_key(|(number, _)| *number);
-        Ok(outputs.into_iter().map(|(_, output)| output).collect())
     }
 
     /// [`Lateral::slide`] within each run of neighbours along the lines. The results are in the order of the part.

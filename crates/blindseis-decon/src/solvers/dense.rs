@@ -4,14 +4,14 @@ use blindseis_field::{Conditions, Denoiser, Knots, Spectra, VaryingFilter};
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::{Error, Wavelet, require, spectrum};
 
-/// A reflector is strong if it exceeds this many deviations of the earth around it.
+/// Threshold for a strong reflector, in standard deviations of the reflectivity around it.
 const STRONG: f32 = 2.0;
-/// An odd trace, such as an auxiliary channel, can hold its power where the filter is strongest.
-/// No trace comes out with more than this many times the power that the model expects.
-const MOST_EXCESS: f32 = 3.0;
+/// Maximum output power, over what the model expects. An anomalous trace, such as an auxiliary channel, can hold its
+/// power where the filter is strongest.
+const MAX_EXCESS: f32 = 3.0;
 
-/// The linear filter, changing with travel time, that gives the posterior mean
-/// `R W* / (R |W|² + noise)`, where `R` is the earth's power and `W` the absorbed wavelet.
+/// The linear filter, changing with travel time, that gives the posterior mean `R W* / (R |W|² + noise)`, where `R` is
+/// the earth's power and `W` the attenuated wavelet.
 ///
 /// Its output is in [`unit`](Self::unit)s, so that it is near one whatever the traces' scale.
 #[derive(Debug, Clone)]
@@ -20,7 +20,6 @@ pub struct DenseSolver {
     knots: Knots,
     unit: f32,
     variances: Variances,
-    denoiser: Denoiser,
 }
 
 /// At each knot, in the square of the unit.
@@ -28,7 +27,7 @@ pub struct DenseSolver {
 struct Variances {
     reflectivity: Vec<f32>,
     output: Vec<f32>,
-    /// Of the reflectivity that the filter does not pass, which no averaging brings back.
+    /// Of the reflectivity that the filter does not pass, which no trace mixing brings back.
     unresolved: Vec<f32>,
     /// Of one trace's random noise in the output.
     noise: Vec<f32>,
@@ -50,18 +49,31 @@ impl Variances {
     }
 }
 
-/// The power that a trace with these `spectra` has after this `filter`, and the signal's share of it.
-fn output_spectra(spectra: &Spectra, filter: &[Complex64]) -> [Vec<f64>; 2] {
-    let recorded = |k: usize| spectra.signal(k) + spectra.random[k];
-    [
-        (0..filter.len()).map(|k| filter[k].norm_sqr() * recorded(k)).collect(),
-        (0..filter.len()).map(|k| spectra.signal(k) / (recorded(k) + spectra.noise[k])).collect(),
-    ]
+/// The half-length of the filter, in samples.
+fn half_length(wavelet: &Wavelet, conditions: &Conditions) -> usize {
+    (3 * wavelet.samples().len() / 2 + (6.0 * conditions.period) as usize).min(4096)
+}
+
+/// The model's spectra at each knot, with the noise's amplitude multiplied by `damping`.
+fn damped_spectra(
+    wavelet: &Wavelet,
+    conditions: &Conditions,
+    knots: Knots,
+    mixed: bool,
+    damping: f64,
+) -> Vec<Spectra> {
+    let bins = wavelet.spectrum(fft::fast_size(3 * half_length(wavelet, conditions)));
+    let at_knot = |travel_ms: f64| {
+        let mut spectra = conditions.at(&bins, wavelet.dt_ms(), travel_ms, mixed);
+        spectra.noise.iter_mut().for_each(|noise| *noise *= damping * damping);
+        spectra
+    };
+    knots.times_ms(wavelet.dt_ms()).map(at_knot).collect()
 }
 
 impl DenseSolver {
-    /// For traces of `samples` samples. If its outputs will be `mixed` with their neighbours, it
-    /// reaches farther into the noise. `damping` is a factor on the noise's amplitude.
+    /// For traces of `samples` samples. If its outputs will be `mixed` with their neighbours, it passes more of the
+    /// noisy frequencies. `damping` is a factor on the noise's amplitude.
     ///
     /// # Errors
     /// If the conditions are out of range or have no levels.
@@ -74,30 +86,21 @@ impl DenseSolver {
     ) -> Result<Self, Error> {
         conditions.validate()?;
         require("the number of noise levels", 0.0, conditions.is_dense(), "1 or more")?;
-        let half_length =
-            (3 * wavelet.samples().len() / 2 + (6.0 * conditions.period) as usize).min(4096);
-        let (bins, dt_ms) = (wavelet.spectrum(fft::fast_size(3 * half_length)), wavelet.dt_ms());
         let knots = conditions.knots(samples);
-        let at_knots: Vec<Spectra> = knots
-            .times_ms(dt_ms)
-            .map(|travel_ms| conditions.at(&bins, dt_ms, travel_ms, mixed))
-            .collect();
+        let at_knots = damped_spectra(wavelet, conditions, knots, mixed, damping);
 
         // The unit is the deviation of the reflectivity at the first knot.
         let unit_variance = spectrum::mean(&at_knots[0].earth);
         let unit = unit_variance.sqrt();
         let (mut responses, mut variances) = (Vec::new(), Variances::default());
-        let mut outputs = Vec::new();
-        for mut spectra in at_knots {
-            spectra.noise.iter_mut().for_each(|noise| *noise *= damping * damping);
+        for spectra in at_knots {
             let filter = spectra.wiener();
-            outputs.push(output_spectra(&spectra, &filter));
             variances.push(&spectra, &filter, unit_variance);
             responses.push(filter.into_iter().map(|h| h / unit).collect());
         }
-        let filter = VaryingFilter::new(knots, responses.into_iter(), half_length);
-        let denoiser = Denoiser::new(conditions.period, knots, &outputs);
-        Ok(Self { filter, knots, unit: unit as f32, variances, denoiser })
+        let filter =
+            VaryingFilter::new(knots, responses.into_iter(), half_length(wavelet, conditions));
+        Ok(Self { filter, knots, unit: unit as f32, variances })
     }
 
     /// What the other methods' reflectivities and deviations must be multiplied by.
@@ -110,9 +113,28 @@ impl DenseSolver {
         self.filter.apply_live(trace, origin)
     }
 
-    /// What turns down the noise that stands above the reflections in a [`mean`](Self::mean).
-    pub(crate) fn denoiser(&self) -> &Denoiser {
-        &self.denoiser
+    /// The denoiser for the [`mean`](Self::mean) of the solver that has the same arguments.
+    pub(crate) fn denoiser(
+        wavelet: &Wavelet,
+        conditions: &Conditions,
+        samples: usize,
+        mixed: bool,
+        damping: f64,
+    ) -> Denoiser {
+        let power_and_signal_fraction = |spectra: &Spectra| {
+            let (filter, recorded) =
+                (spectra.wiener(), |k: usize| spectra.signal(k) + spectra.random[k]);
+            [
+                (0..filter.len()).map(|k| filter[k].norm_sqr() * recorded(k)).collect(),
+                (0..filter.len())
+                    .map(|k| spectra.signal(k) / (recorded(k) + spectra.noise[k]))
+                    .collect(),
+            ]
+        };
+        let knots = conditions.knots(samples);
+        let at_knots = damped_spectra(wavelet, conditions, knots, mixed, damping);
+        let outputs: Vec<_> = at_knots.iter().map(power_and_signal_fraction).collect();
+        Denoiser::new(conditions.period, knots, &outputs)
     }
 
     /// The variance of the output, after `travel` samples.
@@ -120,19 +142,19 @@ impl DenseSolver {
         self.knots.blend(&self.variances.output, travel)
     }
 
-    /// Scales down a `mean` that has far more power than the model expects. Use it only after a gain.
+    /// Scales down a `mean` that has far more power than the model expects. Use it only after AGC.
     pub fn limit(&self, mean: &mut [f32], origin: isize) {
         const BLOCK: usize = 32;
-        let (mut found, mut most) = (0.0, 0.0);
+        let (mut found, mut max_power) = (0.0, 0.0);
         for (index, block) in mean.chunks(BLOCK).enumerate() {
             if block[0] != 0.0 {
                 let travel = (index * BLOCK + BLOCK / 2) as isize - origin;
                 found += block.iter().map(|x| x * x).sum::<f32>() / block.len() as f32;
-                most += MOST_EXCESS * self.output_variance(travel);
+                max_power += MAX_EXCESS * self.output_variance(travel);
             }
         }
-        if found > most {
-            mean.iter_mut().for_each(|x| *x *= (most / found).sqrt());
+        if found > max_power {
+            mean.iter_mut().for_each(|x| *x *= (max_power / found).sqrt());
         }
     }
 
@@ -141,7 +163,7 @@ impl DenseSolver {
         self.knots.blend(&self.variances.noise, travel)
     }
 
-    /// The posterior deviation, where averaging has `left` that share of the noise. It includes the
+    /// The posterior deviation, where `left` is the fraction of the noise that trace mixing leaves. It includes the
     /// reflectivity outside the band, which the mean leaves out.
     pub fn deviation(&self, travel: isize, left: f32) -> f32 {
         (self.knots.blend(&self.variances.unresolved, travel) + left * self.noise_variance(travel))

@@ -1,5 +1,7 @@
 use std::sync::Arc;
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
 use crate::error::require_at_most;
 use crate::layout::require_trace_length;
 use crate::sample::{self, first_not_finite};
@@ -22,7 +24,7 @@ pub struct Encoder {
     segy_header: Arc<[u8]>,
     /// The interval to put in every trace header, unless they pass through as they are.
     interval: Option<Interval>,
-    warnings: Vec<String>,
+    warnings: Warnings,
 }
 
 impl Encoder {
@@ -41,7 +43,7 @@ impl Encoder {
             header_bytes: 0,
             segy_header: Arc::default(),
             interval: None,
-            warnings: Vec::new(),
+            warnings: Warnings::default(),
         };
         match format {
             Format::Segy => encoder.set_up_segy()?,
@@ -72,15 +74,19 @@ impl Encoder {
             ));
         }
         if layout.varying && encoder.header_bytes == 0 {
-            encoder.warnings.push(
-                "the traces differ in length, so the shorter ones are padded with zeros".into(),
-            );
+            let cause = "the traces differ in length, so the shorter ones are padded with zeros";
+            encoder.warnings.push(Warning::new(WarningCode::VaryingLength, cause));
         }
         Ok(encoder)
     }
 
     /// What the output cannot keep of the input.
     pub fn warnings(&self) -> &[String] {
+        self.warnings.messages()
+    }
+
+    /// The same [`warnings`](Self::warnings) as values, each with its code.
+    pub fn coded_warnings(&self) -> &Warnings {
         &self.warnings
     }
 
@@ -216,7 +222,8 @@ impl Encoder {
             self.order = layout.output_order.unwrap_or(layout.order);
         }
         if layout.header_bytes > header::BYTES {
-            self.warnings.push("SU has no extension headers, so they are left out".to_owned());
+            let cause = "SU has no extension headers, so they are left out";
+            self.warnings.push(Warning::new(WarningCode::ExtensionHeadersDropped, cause));
         }
         self.header_bytes = header::BYTES;
         self.interval = (layout.dt_given || layout.format != Format::Su).then_some(interval);

@@ -5,6 +5,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
 use crate::error::require_at_most;
 use crate::records::Records;
 use crate::source::Source;
@@ -12,8 +14,6 @@ use crate::{ByteOrder, Error, Format, ReadOptions, detect, header};
 
 /// SEG-2 is decoded when it is opened, so all its files are held in memory.
 const MOST_SEG2_BYTES: u64 = 1 << 31;
-/// Past this many, the warnings of further files are left out.
-const MOST_WARNINGS: usize = 20;
 
 /// One of the files. Only SEG-2 keeps its `decoded` records, and the others are closed until they are read.
 struct Part {
@@ -31,13 +31,11 @@ struct Chain {
 }
 
 pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(Source, Records), Error> {
-    let (mut parts, mut warnings, mut held) = (Vec::<Part>::new(), Vec::new(), 0);
+    let (mut parts, mut warnings, mut held) = (Vec::<Part>::new(), Warnings::default(), 0);
     for path in paths.iter().map(AsRef::as_ref) {
         let part = Part::open(path, options)?;
         part.require_like(parts.first().unwrap_or(&part), &mut warnings)?;
-        warnings.extend(
-            part.records.warnings.iter().map(|warning| format!("{}: {warning}", path.display())),
-        );
+        warnings.extend(part.records.warnings.iter().map(|warning| warning.clone().in_file(path)));
         held += part.decoded.len() as u64;
         require_at_most(
             "the size of the SEG-2 data",
@@ -47,7 +45,6 @@ pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(Source
         )?;
         parts.push(part);
     }
-    warnings.truncate(MOST_WARNINGS);
 
     let first = &parts.first().ok_or(Error::NoTraces)?.records;
     let mut layout = first.layout.with_traces(Some(parts.iter().map(Part::traces).sum()));
@@ -90,7 +87,7 @@ impl Part {
     }
 
     /// SEG-2 is decoded, so its files need share only their interval.
-    fn require_like(&self, first: &Self, warnings: &mut Vec<String>) -> Result<(), Error> {
+    fn require_like(&self, first: &Self, warnings: &mut Warnings) -> Result<(), Error> {
         let (own, usual) = (&self.records.layout, &first.records.layout);
         let is_decoded = own.format == Format::Seg2;
         let storage = |records: &Records| {
@@ -121,10 +118,12 @@ impl Part {
             );
         }
         if own.samples != usual.samples {
-            warnings.push(differs("number of samples; shorter traces are padded with zeros"));
+            let cause = differs("number of samples; shorter traces are padded with zeros");
+            warnings.push(Warning::new(WarningCode::VaryingLength, cause));
         }
         if is_decoded && own.start_ms != usual.start_ms {
-            warnings.push(differs("delay; the first file's is used for all"));
+            let cause = differs("delay; the first file's is used for all");
+            warnings.push(Warning::new(WarningCode::VaryingDelay, cause));
         }
         Ok(())
     }

@@ -80,7 +80,8 @@ pub use sample::SampleFormat;
 pub use section::{read_section, write_section};
 pub use text::decode_text;
 pub use wavelet::{
-    read_wavelet, read_wavelet_at, write_wavelet, write_wavelet_as, write_wavelet_table,
+    read_wavelet, read_wavelet_at, read_wavelet_with_warnings, write_wavelet, write_wavelet_as,
+    write_wavelet_table,
 };
 #[doc(hidden)]
 pub use well::{Checkshots, Depth, Depths};

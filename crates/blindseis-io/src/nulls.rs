@@ -1,5 +1,6 @@
 //! Values that stand for missing samples. They are read as zeros, which are mutes.
 
+use blindseis_signal::{Warning, WarningCode};
 use fearless_simd::{Level, dispatch};
 
 /// The nulls of well logs and of interpretation systems. No recorded sample has just these values.
@@ -68,11 +69,12 @@ impl Nulls {
     }
 
     /// Names those that were met.
-    pub fn warning(&self) -> String {
+    pub fn warning(&self) -> Warning {
         let name = |x: f32| if x.abs() < 1e9 { x.to_string() } else { format!("{x:e}") };
         let each =
             self.counts.iter().map(|&(null, count)| format!("{} in {count} samples", name(null)));
-        format!("null values are taken as muted: {}", each.collect::<Vec<_>>().join(", "))
+        let list = each.collect::<Vec<_>>().join(", ");
+        Warning::new(WarningCode::NullValues, format!("null values are taken as muted: {list}"))
     }
 }
 

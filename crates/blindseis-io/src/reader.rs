@@ -3,6 +3,8 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
 use crate::nulls::Nulls;
 use crate::records::{MOST_PADDING, Records};
 use crate::source::Source;
@@ -126,6 +128,11 @@ impl Reader {
     /// on meeting a trace header with a stale length; no warning is given twice. The
     /// count of null values is of those read since the reader was last at its first trace.
     pub fn warnings(&self) -> &[String] {
+        self.records.warnings.messages()
+    }
+
+    /// The same [`warnings`](Self::warnings) as values, each with its code.
+    pub fn coded_warnings(&self) -> &Warnings {
         &self.records.warnings
     }
 
@@ -316,7 +323,7 @@ impl Reader {
             if (!sample_format.is_integer() || self.options.null.is_some())
                 && self.nulls.mute(out, quality.finite)
             {
-                replace_warning(&mut self.records.warnings, "null values", self.nulls.warning());
+                self.records.warnings.replace(self.nulls.warning());
             }
             // The standard defines the weighting factor for integers: the last bit is worth 2^-N.
             if let (true, shift @ 1..=64) =
@@ -330,11 +337,14 @@ impl Reader {
                 && self.other_interval.is_none_or(|trace| self.next < trace)
             {
                 self.other_interval = Some(self.next);
-                let warning = format!(
-                    "the sample interval changes to {interval} microseconds at trace {}, but one interval is used for all; if that is no stale header, split the file there",
+                let cause = format!(
+                    "the sample interval changes to {interval} microseconds at trace {}, but one interval is used for all",
                     self.next + 1
                 );
-                replace_warning(&mut self.records.warnings, "the sample interval changes", warning);
+                let cure = "if that is no stale header, split the file there";
+                self.records
+                    .warnings
+                    .replace(Warning::new(WarningCode::VaryingInterval, cause).with_cure(cure));
             }
             let own_start = (self.records.layout.has_own_headers()
                 && self.options.start_ms.is_none())
@@ -364,10 +374,11 @@ impl Reader {
         if found != samples && found != 0 {
             self.suspect = Some((self.next, found));
             if !std::mem::replace(&mut self.warned_of_length, true) {
-                self.records.warnings.push(format!(
+                let cause = format!(
                     "the header of trace {} claims {found} samples; reading {samples}",
                     self.next + 1
-                ));
+                );
+                self.records.warnings.push(Warning::new(WarningCode::LengthMismatch, cause));
             }
         }
         Ok(())
@@ -390,14 +401,6 @@ impl fmt::Debug for Reader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let format = self.layout().format;
         f.debug_struct("Reader").field("format", &format).field("next", &self.next).finish()
-    }
-}
-
-/// Adds a warning, in place of an earlier one with the same `opening`.
-fn replace_warning(warnings: &mut Vec<String>, opening: &str, warning: String) {
-    match warnings.iter_mut().find(|earlier| earlier.starts_with(opening)) {
-        Some(earlier) => *earlier = warning,
-        None => warnings.push(warning),
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::io::{BufWriter, Write};
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
 use crate::source::Source;
 use crate::{ByteOrder, Error, Layout, ReadOptions, SampleFormat, header};
 
@@ -17,7 +19,7 @@ pub struct Records {
     pub start: u64,
     /// Whether the first trace header states the true length, so that the others should too.
     pub lengths_stated: bool,
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
     /// How the source holds the samples, which for a decoded or mislabelled file is not as it says.
     pub stored: SampleFormat,
     pub sample_order: ByteOrder,
@@ -33,7 +35,7 @@ impl Records {
             layout,
             start,
             lengths_stated: false,
-            warnings: Vec::new(),
+            warnings: Warnings::default(),
             stored,
             sample_order,
             fortran: None,
@@ -111,11 +113,16 @@ impl Records {
         if !options.salvage || whole == 0 {
             return Err(self.cut_off(bytes));
         }
-        self.warnings.push(format!(
-            "the input is cut off in trace {}, so only the {whole} before it are read",
-            whole + 1
-        ));
+        self.warn_of_cut(whole);
         Ok(())
+    }
+
+    fn warn_of_cut(&mut self, whole_traces: u64) {
+        let cause = format!(
+            "the input is cut off in trace {}, so only the {whole_traces} before it are read",
+            whole_traces + 1
+        );
+        self.warnings.push(Warning::new(WarningCode::CutOff, cause));
     }
 
     /// The error for traces that stop after so many bytes.
@@ -168,12 +175,9 @@ impl Records {
         if shortest >= longest || cut && !may_be_cut {
             return Ok(None);
         }
-        self.warnings.extend(cut.then(|| {
-            format!(
-                "the input is cut off in trace {}, so only the {traces} before it are read",
-                traces + 1
-            )
-        }));
+        if cut {
+            self.warn_of_cut(traces);
+        }
         (self.layout.samples, self.layout.varying, self.lengths_stated) = (longest, true, false);
         let (mut copy, mut at) =
             (BufWriter::new(tempfile::tempfile().map_err(Error::writing)?), self.start);

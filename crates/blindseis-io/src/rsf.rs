@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use blindseis_signal::{Warning, WarningCode};
+
 use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};
 use crate::paths::first_bytes;
@@ -106,10 +108,9 @@ pub fn open(
     };
     let mut records = Records::new(layout, start);
     if let Some(unit) = unit.filter(|_| unit_ms.is_none()) {
-        records.warnings.push(format!(
-            "axis 1 is in {:.20}, but is taken as time; transpose the file if time is another axis, and convert one in depth to time",
-            unit.replace(char::is_control, " ")
-        ));
+        let cause = format!("axis 1 is in {unit:.20}, but is taken as time");
+        let cure = "transpose the file if time is another axis, and convert one in depth to time";
+        records.warnings.push(Warning::new(WarningCode::NoTimeUnit, cause).with_cure(cure));
     }
     records.require_array(source, options)?;
     Ok(records)

@@ -1,5 +1,7 @@
 //! SEG-2, the format of engineering seismographs (Pullan, 1990). It is read whole.
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
 use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};
 use crate::order::Field;
@@ -48,16 +50,17 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
     let terminator = bytes
         .get(9..9 + order.unsigned(&bytes, Field::new(9, 1)).min(2) as usize)
         .unwrap_or_default();
-    let (mut traces, mut longest, mut warnings) = (Vec::<Trace>::new(), 0, Vec::new());
+    let (mut traces, mut longest, mut warnings) = (Vec::<Trace>::new(), 0, Warnings::default());
     for index in 0..order.unsigned(&bytes, Field::new(7, 2)) as usize {
         let offset = order.unsigned(&bytes, Field::new(33 + 4 * index, 4)) as usize;
         match trace(bytes.get(offset..).unwrap_or_default(), order, terminator, index) {
             Ok(trace) => traces.push(trace),
             Err(_) if options.salvage && index > 0 => {
-                warnings.push(format!(
+                let cause = format!(
                     "the input is cut off or damaged in trace {}, so only those before it are read",
                     index + 1
-                ));
+                );
+                warnings.push(Warning::new(WarningCode::CutOff, cause));
                 break;
             }
             Err(error) => return Err(error),
@@ -66,27 +69,19 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
         within_limit(4 * longest as u64 * traces.len() as u64)?;
     }
     let first = traces.first().filter(|_| longest > 0).ok_or(Error::NoTraces)?;
-    let mut differs = |what: &str, differs: &dyn Fn(&Trace) -> bool, outcome: &str| {
-        let trace = traces.iter().position(differs);
-        warnings.extend(
-            trace.map(|trace| format!("the {what} changes at trace {}; {outcome}", trace + 1)),
-        );
+    let mut check = |code, what: &str, outcome: &str, differs: &dyn Fn(&Trace) -> bool| {
+        if let Some(index) = traces.iter().position(differs) {
+            let cause = format!("the {what} changes at trace {}; {outcome}", index + 1);
+            warnings.push(Warning::new(code, cause));
+        }
     };
-    differs(
-        "sample interval",
-        &|trace| trace.dt_ms != first.dt_ms,
-        "the first trace's is used for all",
-    );
-    differs(
-        "delay",
-        &|trace| trace.start_ms != first.start_ms,
-        "the first trace's is used for all",
-    );
-    differs(
-        "length",
-        &|trace| trace.samples.len() != first.samples.len(),
-        "shorter traces are padded with zeros",
-    );
+    let (as_first, padded) =
+        ("the first trace's is used for all", "shorter traces are padded with zeros");
+    check(WarningCode::VaryingInterval, "sample interval", as_first, &|t| t.dt_ms != first.dt_ms);
+    check(WarningCode::VaryingDelay, "delay", as_first, &|t| t.start_ms != first.start_ms);
+    check(WarningCode::VaryingLength, "length", padded, &|t| {
+        t.samples.len() != first.samples.len()
+    });
     let layout = Layout {
         traces: Some(traces.len() as u64),
         dt_ms: first.dt_ms,

@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use blindseis_signal::{Warning, WarningCode};
+
 use crate::order::Field;
 use crate::records::Records;
 use crate::source::Source;
@@ -101,10 +103,12 @@ pub fn open(source: &mut Source, guess: Guess, options: &ReadOptions) -> Result<
         }
         if oddness[0] > 2 * oddness[1] + 200 {
             records.sample_order = order.other();
-            records.warnings.push(format!(
-                "the headers are {order} but the samples {}, and are read so; --byte-order sets one order for both",
+            let cause = format!(
+                "the headers are {order} but the samples {}, and are read so",
                 order.other()
-            ));
+            );
+            let cure = "{byte_order} sets one order for both";
+            records.warnings.push(Warning::new(WarningCode::MixedByteOrder, cause).with_cure(cure));
         }
     }
     if let Some(length) = source.length() {

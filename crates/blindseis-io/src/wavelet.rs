@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use blindseis_signal::Wavelet;
+use blindseis_signal::{Warning, WarningCode, Warnings, Wavelet};
 
 use crate::error::require_at_most;
 use crate::source::Source;
@@ -14,15 +14,13 @@ use crate::{
 };
 
 const MAX_BYTES: u64 = 1 << 25;
-const NO_DELAY: &str =
-    "the wavelet's header has no delay, so time zero is its first sample; --wavelet-zero moves it";
 const NAME_COLUMNS: &str = "add a header line such as time_ms,amplitude or time_s,amplitude";
 
 /// Reads a wavelet for traces sampled at `dt_ms`, from one trace in any format, from columns of
 /// text, or as Petrel, Landmark, Hampson-Russell, Jason or OpendTect export it.
 ///
 /// It is resampled if its interval differs. If the file has no times, it is taken to have the
-/// interval of the traces, with time zero at its envelope's peak. The notes that come with the
+/// interval of the traces, with time zero at its envelope's peak. The warnings that come with the
 /// wavelet tell of each such choice.
 ///
 /// # Errors
@@ -41,6 +39,19 @@ pub fn read_wavelet_at(
     dt_ms: f64,
     zero_ms: Option<f64>,
 ) -> Result<(Wavelet, Vec<String>), Error> {
+    let (wavelet, warnings) = read_wavelet_with_warnings(path, dt_ms, zero_ms)?;
+    Ok((wavelet, warnings.messages().to_vec()))
+}
+
+/// Like [`read_wavelet_at`], with the warnings as values, each with its code.
+///
+/// # Errors
+/// As for [`read_wavelet`].
+pub fn read_wavelet_with_warnings(
+    path: impl AsRef<Path>,
+    dt_ms: f64,
+    zero_ms: Option<f64>,
+) -> Result<(Wavelet, Warnings), Error> {
     let mut source = Source::open(path.as_ref())?;
     let cure = "check that it is the wavelet and not the traces";
     let within_limit =
@@ -54,12 +65,9 @@ pub fn read_wavelet_at(
             foreign::text(prefix).map_or(Ok(()), |cure| Err(Error::UnknownFormat(cure)))?;
             Stored::from_text(&bytes, dt_ms)?
         } else {
-            Stored::from_trace(bytes, path.as_ref())?
+            Stored::from_trace(bytes, path.as_ref(), zero_ms.is_some())?
         };
-    if let Some(zero_ms) = zero_ms {
-        stored.start_ms = Some(-zero_ms);
-        stored.notes.retain(|note| note != NO_DELAY);
-    }
+    stored.start_ms = zero_ms.map(|ms| -ms).or(stored.start_ms);
     stored.into_wavelet(dt_ms)
 }
 
@@ -140,7 +148,7 @@ struct Stored {
     samples: Vec<f64>,
     start_ms: Option<f64>,
     step_ms: Option<f64>,
-    notes: Vec<String>,
+    warnings: Warnings,
 }
 
 impl Stored {
@@ -151,39 +159,44 @@ impl Stored {
                 samples,
                 start_ms: Some(start_ms),
                 step_ms: Some(step_ms),
-                notes: Vec::new(),
+                warnings: Warnings::default(),
             });
         }
         let mut table = Table::parse(bytes)?.ok_or_else(|| {
             let cure = "give one column of amplitudes, or two of times and amplitudes";
             Error::unsuitable("the wavelet file has no lines of numbers", cure)
         })?;
-        let mut notes = std::mem::take(&mut table.notes);
+        let mut warnings = std::mem::take(&mut table.warnings);
         let all = table.columns(|_| true);
         if table.rows() == 1 && all.len() > 2 && !table.named {
             let cells = all.into_iter().map(|column| Ok(table.values(column)?[0]));
             let samples = cells.collect::<Result<_, Error>>()?;
-            return Ok(Self { samples, start_ms: None, step_ms: None, notes });
+            return Ok(Self { samples, start_ms: None, step_ms: None, warnings });
         }
         let (time, amplitude) = choose_columns(&table)?;
         let samples = table.values(amplitude)?;
         let Some(time) = time else {
             vendors::require_plain(&text, &samples)?;
-            return Ok(Self { samples, start_ms: None, step_ms: None, notes });
+            return Ok(Self { samples, start_ms: None, step_ms: None, warnings });
         };
         let times = Times::read(&table, time)?;
         let unit_ms = match table.role(time) {
             Role::Time(Some(unit_ms)) => unit_ms,
-            role => infer_unit_ms(times, role != Role::Other, dt_ms, &mut notes)?,
+            role => infer_unit_ms(times, role != Role::Other, dt_ms, &mut warnings)?,
         };
         // Times rounded for printing should not cause resampling.
         let rows = samples.len() as f64;
         let step_ms = times.step.map_or(dt_ms, |step| tidy(step * unit_ms));
         let step_ms = if (step_ms / dt_ms - 1.0).abs() * rows < 0.05 { dt_ms } else { step_ms };
-        Ok(Self { samples, start_ms: Some(times.start * unit_ms), step_ms: Some(step_ms), notes })
+        Ok(Self {
+            samples,
+            start_ms: Some(times.start * unit_ms),
+            step_ms: Some(step_ms),
+            warnings,
+        })
     }
 
-    fn from_trace(bytes: Vec<u8>, path: &Path) -> Result<Self, Error> {
+    fn from_trace(bytes: Vec<u8>, path: &Path, zero_given: bool) -> Result<Self, Error> {
         let mut reader =
             Reader::from_source(Source::memory(bytes), Some(path), &ReadOptions::default())?;
         let layout = reader.layout().clone();
@@ -193,8 +206,10 @@ impl Stored {
             return Err(Error::unsuitable(cause, "keep only the one that is the wavelet"));
         }
         let block = reader.read_all()?;
-        let mut notes = reader.warnings().to_vec();
-        if let Some(nulls) = notes.iter().find(|note| note.starts_with("null")) {
+        let mut warnings = reader.coded_warnings().clone();
+        if let Some(nulls) =
+            warnings.iter().find(|warning| warning.code() == WarningCode::NullValues)
+        {
             return Err(Error::unsuitable(
                 format!("the wavelet has missing samples ({nulls})"),
                 "fill them in",
@@ -207,33 +222,40 @@ impl Stored {
             samples = stored.chunks_exact(8).map(|raw| sample::double(layout.order, raw)).collect();
         }
         let start_ms = (layout.format != Format::Npy).then_some(layout.start_ms);
-        if start_ms == Some(0.0) {
-            notes.push(NO_DELAY.into());
+        if start_ms == Some(0.0) && !zero_given {
+            let cause = "the wavelet's header has no delay, so time zero is its first sample";
+            let cure = "{wavelet_zero_ms} moves it";
+            warnings.push(Warning::new(WarningCode::WaveletZeroAssumed, cause).with_cure(cure));
         }
-        Ok(Self { samples, start_ms, step_ms: layout.dt_ms, notes })
+        Ok(Self { samples, start_ms, step_ms: layout.dt_ms, warnings })
     }
 
-    fn into_wavelet(self, dt_ms: f64) -> Result<(Wavelet, Vec<String>), Error> {
-        let Self { samples, start_ms, step_ms, mut notes } = self;
+    fn into_wavelet(self, dt_ms: f64) -> Result<(Wavelet, Warnings), Error> {
+        let Self { samples, start_ms, step_ms, mut warnings } = self;
         let Some(start_ms) = start_ms else {
             let wavelet = Wavelet::new(samples, 0, dt_ms)?;
             let peak = wavelet.envelope_peak();
-            notes.push(format!(
+            let cause = format!(
                 "the wavelet has no times, so it is taken to be sampled at {dt_ms} ms, with time \
                  zero at the peak of its envelope (sample {})",
                 peak + 1
-            ));
-            return Ok((wavelet.with_zero(peak)?, notes));
+            );
+            warnings.push(Warning::new(WarningCode::WaveletZeroAssumed, cause));
+            return Ok((wavelet.with_zero(peak)?, warnings));
         };
         match step_ms {
-            None => notes.push(format!("the wavelet states no interval; taking {dt_ms} ms")),
+            None => {
+                let cause = format!("the wavelet states no interval; taking {dt_ms} ms");
+                warnings.push(Warning::new(WarningCode::WaveletIntervalAssumed, cause));
+            }
             Some(step_ms) if (step_ms / dt_ms - 1.0).abs() >= 1e-4 => {
-                notes.push(format!("the wavelet is resampled from {step_ms} ms to {dt_ms} ms"));
+                let cause = format!("the wavelet is resampled from {step_ms} ms to {dt_ms} ms");
+                warnings.push(Warning::new(WarningCode::WaveletResampled, cause));
             }
             Some(_) => {}
         }
         let step_ms = step_ms.unwrap_or(dt_ms);
-        Ok((Wavelet::from_timed_samples(&samples, start_ms, step_ms, dt_ms)?, notes))
+        Ok((Wavelet::from_timed_samples(&samples, start_ms, step_ms, dt_ms)?, warnings))
     }
 }
 
@@ -267,7 +289,7 @@ fn infer_unit_ms(
     times: Times,
     named_as_times: bool,
     dt_ms: f64,
-    notes: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<f64, Error> {
     const NEAR: f64 = 20.0;
     let step = times.step.unwrap_or(dt_ms);
@@ -278,7 +300,8 @@ fn infer_unit_ms(
     }
     for (unit_ms, unit) in [(1.0, "milliseconds"), (1000.0, "seconds")] {
         if (1.0 / NEAR..=NEAR).contains(&(step * unit_ms / dt_ms)) {
-            notes.push(format!("the wavelet's times have no unit and are taken as {unit}"));
+            let cause = format!("the wavelet's times have no unit and are taken as {unit}");
+            warnings.push(Warning::new(WarningCode::WaveletIntervalAssumed, cause));
             return Ok(unit_ms);
         }
     }

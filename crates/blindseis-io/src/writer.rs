@@ -1,6 +1,8 @@
 use std::fs::File;
 use std::io::{self, Seek, Write};
 
+use blindseis_signal::Warnings;
+
 use crate::sample::first_not_finite;
 use crate::{Block, Encoder, Error, Format, Layout, text};
 
@@ -58,6 +60,14 @@ impl<W: Write> Writer<W> {
         match &self.body {
             Body::Binary { encoder, .. } => encoder.warnings(),
             Body::Text(_) => &[],
+        }
+    }
+
+    /// The same [`warnings`](Self::warnings) as values, each with its code.
+    pub fn coded_warnings(&self) -> Warnings {
+        match &self.body {
+            Body::Binary { encoder, .. } => encoder.coded_warnings().clone(),
+            Body::Text(_) => Warnings::default(),
         }
     }
 

@@ -1,5 +1,7 @@
 //! Reasons to distrust a log in time: its gaps, its padding, and a drift that no rock gives.
 
+use blindseis_signal::{Warning, WarningCode};
+
 use crate::curve::{Curve, Point};
 
 /// A gap of a quarter of a wavelength, at 3,000 m/s and 25 Hz, can hide a whole reflection.
@@ -17,12 +19,16 @@ const WATER: f64 = 1450.0;
 pub(crate) struct Doubt {
     /// `None` if it matters everywhere.
     pub(crate) span: Option<[f64; 2]>,
-    pub(crate) warning: String,
+    pub(crate) warning: Warning,
 }
 
 impl Doubt {
-    pub(crate) fn everywhere(warning: String) -> Self {
+    pub(crate) fn everywhere(warning: Warning) -> Self {
         Self { span: None, warning }
+    }
+
+    fn within(span: [f64; 2], warning: Warning) -> Self {
+        Self { span: Some(span), warning }
     }
 }
 
@@ -31,38 +37,41 @@ pub(crate) fn of_logs(sonic: &Curve, density: &Curve) -> Vec<Doubt> {
     let [top, base] = sonic.span().unwrap_or_default();
     let mut doubts = Vec::new();
     match density.span() {
-        None => doubts
-            .push(Doubt::everywhere("there is no density log, so Gardner's rule gives it; if one has an unusual name, give that as the density".into())),
+        None => {
+            let cause = "there is no density log, so Gardner's rule gives it";
+            let cure = "if one has an unusual name, give that as the density";
+            doubts.push(Doubt::everywhere(
+                Warning::new(WarningCode::MissingDensity, cause).with_cure(cure),
+            ));
+        }
         Some([first, last]) => {
-            let warning = format!(
+            let cause = format!(
                 "density is logged from {first:.0} to {last:.0} m, and Gardner's rule gives the rest"
             );
+            let warning = Warning::new(WarningCode::MissingDensity, cause);
             let ends = [[top, first], [last, base]].into_iter().filter(is_long);
-            doubts.extend(ends.map(|span| Doubt { span: Some(span), warning: warning.clone() }));
+            doubts.extend(ends.map(|span| Doubt::within(span, warning.clone())));
         }
     }
     for span @ [from, to] in gaps(density) {
-        doubts.push(Doubt {
-            span: Some(span),
-            warning: format!(
-                "the density has a gap from {from:.0} to {to:.0} m, where Gardner's rule gives it"
-            ),
-        });
+        let cause = format!(
+            "the density has a gap from {from:.0} to {to:.0} m, where Gardner's rule gives it"
+        );
+        doubts.push(Doubt::within(span, Warning::new(WarningCode::DensityGap, cause)));
     }
     for span @ [from, to] in gaps(sonic) {
-        doubts.push(Doubt {
-            span: Some(span),
-            warning: format!(
-                "the sonic has a gap from {from:.0} to {to:.0} m; tie outside it if you can"
-            ),
-        });
+        let cause = format!("the sonic has a gap from {from:.0} to {to:.0} m");
+        let warning = Warning::new(WarningCode::SonicGap, cause);
+        doubts.push(Doubt::within(span, warning.with_cure("tie outside it if you can")));
     }
     for (name, curve) in [("sonic", sonic), ("density", density)] {
         for span @ [from, to] in padding(curve) {
-            let warning = format!(
-                "the {name} has one value from {from:.0} to {to:.0} m, as if it were padded; tie outside that, or make those values null"
+            let cause = format!(
+                "the {name} has one value from {from:.0} to {to:.0} m, as if it were padded"
             );
-            doubts.push(Doubt { span: Some(span), warning });
+            let warning = Warning::new(WarningCode::PaddedLog, cause)
+                .with_cure("tie outside that, or make those values null");
+            doubts.push(Doubt::within(span, warning));
         }
     }
     doubts
@@ -72,7 +81,9 @@ pub(crate) fn of_logs(sonic: &Curve, density: &Curve) -> Vec<Doubt> {
 pub(crate) fn of_slow_sonic(sonic: &Curve, [top, base]: [f64; 2]) -> Option<Doubt> {
     let velocity = 2000.0 * (base - top) / sonic.at(base);
     (velocity < WATER && top > BURIED_M).then(|| {
-        Doubt::everywhere(format!("the sonic averages {velocity:.0} m/s, which is slower than water; check its unit, which may be us/m and not us/ft"))
+        let cause = format!("the sonic averages {velocity:.0} m/s, which is slower than water");
+        let cure = "check its unit, which may be us/m and not us/ft";
+        Doubt::everywhere(Warning::new(WarningCode::SlowSonic, cause).with_cure(cure))
     })
 }
 
@@ -84,12 +95,15 @@ pub(crate) fn of_drift(drift: &Curve, sonic: &Curve) -> Option<Doubt> {
             .then(|| 1.0 + (drift.at(base) - drift.at(top)) / interval_ms)
     };
     let is_too_large = |ratio: &f64| !(1.0 / MOST_DRIFT..=MOST_DRIFT).contains(ratio);
+    let describe = |ratio: f64| {
+        format!(
+            "the checkshots' times are {ratio:.2} times the sonic's, a drift too large for rock"
+        )
+    };
     let whole = drift.span()?;
     if let Some(ratio) = ratio(whole).filter(is_too_large) {
-        return Some(Doubt::everywhere(format!(
-            "the checkshots' times are {ratio:.2} times the sonic's, a drift too large for rock; {}",
-            likely_cause(ratio)
-        )));
+        let warning = Warning::new(WarningCode::ExcessiveDrift, describe(ratio));
+        return Some(Doubt::everywhere(warning.with_cure(likely_cause(ratio))));
     }
 
     // One wrong pick shows over the shortest stretch that can be judged.
@@ -97,10 +111,10 @@ pub(crate) fn of_drift(drift: &Curve, sonic: &Curve) -> Option<Doubt> {
     for base in drift.points().iter().map(|point| point.depth) {
         let Some(ratio) = ratio([top, base]) else { continue };
         if is_too_large(&ratio) {
-            let warning = format!(
-                "from {top:.0} to {base:.0} m the checkshots' times are {ratio:.2} times the sonic's, a drift too large for rock; check those rows, and the sonic there"
-            );
-            return Some(Doubt { span: Some([top, base]), warning });
+            let cause = format!("from {top:.0} to {base:.0} m {}", describe(ratio));
+            let warning = Warning::new(WarningCode::ExcessiveDrift, cause)
+                .with_cure("check those rows, and the sonic there");
+            return Some(Doubt::within([top, base], warning));
         }
         top = base;
     }
@@ -144,17 +158,4 @@ fn padding(curve: &Curve) -> Vec<[f64; 2]> {
 
 fn is_long([top, base]: &[f64; 2]) -> bool {
     base - top > LONG_GAP_M
-}
-
-/// Their warnings, each once, and no more than a reader will take in.
-pub(crate) fn warnings<'a>(doubts: impl Iterator<Item = &'a Doubt>) -> Vec<String> {
-    const MOST: usize = 6;
-    let mut warnings: Vec<String> = doubts.map(|doubt| doubt.warning.clone()).collect();
-    warnings.dedup();
-    if warnings.len() > MOST {
-        let more = warnings.len() - MOST;
-        warnings.truncate(MOST);
-        warnings.push(format!("the logs have {more} more such faults"));
-    }
-    warnings
 }

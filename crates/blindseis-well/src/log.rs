@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use blindseis_signal::{Error, require};
+use blindseis_signal::{Error, Warnings, require};
 
 use crate::curve::{Curve, Point};
 use crate::doubts::{self, Doubt};
@@ -22,7 +22,7 @@ pub struct Log {
     vertical: Option<Curve>,
     /// By depth.
     doubts: Vec<Doubt>,
-    warnings: Vec<String>,
+    warnings: Warnings,
 }
 
 impl Log {
@@ -54,7 +54,7 @@ impl Log {
 
         let rows = velocities.points().iter().map(row).collect();
         let doubts = doubts::of_logs(&velocities, &densities);
-        let warnings = doubts::warnings(doubts.iter());
+        let warnings = doubts.iter().map(|doubt| doubt.warning.clone()).collect();
         Ok(Self { rows, density_span: densities.span(), vertical: None, doubts, warnings })
     }
 
@@ -74,7 +74,7 @@ impl Log {
 
     /// What was made up for, anywhere in the log. A [`Tie`](crate::Tie) warns only of what lies in its window.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.warnings.messages()
     }
 
     /// In the sonic's own time, from the two-way time at the log's top.

@@ -1,8 +1,9 @@
 //! Reflection coefficients at their two-way times.
 
+use blindseis_signal::Warnings;
 use blindseis_signal::sinc::lanczos;
 
-use crate::doubts::{self, Doubt};
+use crate::doubts::Doubt;
 
 /// The half-width of the anti-alias filter, in samples. It is flat to 80% of the Nyquist frequency.
 const LOBES: f64 = 8.0;
@@ -49,13 +50,17 @@ impl Reflectors {
     }
 
     /// Reasons to distrust the log between two times.
-    pub fn warnings(&self, [from_ms, to_ms]: [f64; 2]) -> Vec<String> {
+    pub fn warnings(&self, window_ms: [f64; 2]) -> Vec<String> {
+        self.coded_warnings(window_ms).messages().to_vec()
+    }
+
+    pub(crate) fn coded_warnings(&self, [from_ms, to_ms]: [f64; 2]) -> Warnings {
         // A window is rounded to samples, so it may reach a little into a gap that it was meant to stop at.
         const SLACK_MS: f64 = 8.0;
         let is_inside = |doubt: &&Doubt| {
             doubt.span.is_none_or(|[top, base]| top < to_ms - SLACK_MS && base > from_ms + SLACK_MS)
         };
-        doubts::warnings(self.doubts.iter().filter(is_inside))
+        self.doubts.iter().filter(is_inside).map(|doubt| doubt.warning.clone()).collect()
     }
 
     /// `count` samples from `start_ms`, through Lanczos' anti-alias filter.

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use blindseis_signal::fft::{self, Complex64};
-use blindseis_signal::{Error, Observer, Wavelet, live_runs, require};
+use blindseis_signal::{
+    Error, Observer, Warning, WarningCode, Warnings, Wavelet, live_runs, require,
+};
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
@@ -51,6 +53,8 @@ pub struct Tie {
     pub blind: Wavelet,
     /// Reasons to distrust it, from the logs and the trace within its window. The verdict has its own.
     pub warnings: Vec<String>,
+    /// The same warnings as values, each with its code.
+    pub coded_warnings: Warnings,
     #[doc(hidden)]
     pub timing: Timing,
 }
@@ -90,12 +94,13 @@ pub fn tie(
     let (wavelet, covariance) = search.wavelet_at(shift_ms)?;
 
     let window_ms = [first_ms, first_ms + window.len() as f64 * dt_ms];
-    let mut warnings = reflectors.warnings(window_ms);
+    let mut warnings = reflectors.coded_warnings(window_ms);
     if (asked.len() - window.len()) as f64 > period {
         let [from, to] = window_ms;
-        warnings.push(format!(
+        let cause = format!(
             "the trace is muted over part of the log, so only {from:.0} to {to:.0} ms is tied"
-        ));
+        );
+        warnings.push(Warning::new(WarningCode::MutedAtWell, cause));
     }
     warnings.extend(warning_of_clipping(&trace[window]));
     let margin = phase_margin_degrees(&wavelet, &covariance);
@@ -112,7 +117,8 @@ pub fn tie(
         synthetic: search.synthetic(shift_ms, &wavelet),
         blind: blind.clone(),
         wavelet,
-        warnings,
+        warnings: warnings.messages().to_vec(),
+        coded_warnings: warnings,
         timing: reflectors.timing.clone(),
     })
 }
@@ -151,11 +157,15 @@ fn live_part(trace: &[f32], window: Range<usize>, period: f64) -> Result<Range<u
 /// A recorded trace reaches its highest value once, or twice if it was stored in few bits, and so too its lowest.
 ///
 /// Clipping a share of a Gaussian trace lowers its fitted scale by that share, so under one sample in a hundred does no harm.
-fn warning_of_clipping(samples: &[f32]) -> Option<String> {
+fn warning_of_clipping(samples: &[f32]) -> Option<Warning> {
     let ends = [f32::min, f32::max].map(|choose| samples.iter().copied().reduce(choose));
     let clipped = samples.iter().filter(|&&y| ends.contains(&Some(y))).count();
     (clipped > 4 && 100 * clipped > samples.len()).then(|| {
-        format!("the trace is clipped on {clipped} of the {} samples that are tied, so the wavelet comes out too small; tie a copy that is not", samples.len())
+        let cause = format!(
+            "the trace is clipped on {clipped} of the {} samples that are tied, so the wavelet comes out too small",
+            samples.len()
+        );
+        Warning::new(WarningCode::ClippedAtWell, cause).with_cure("tie a copy that is not")
     })
 }
 
@@ -179,12 +189,16 @@ fn phase_margin_degrees(wavelet: &Wavelet, covariance: &DMatrix<f64>) -> f64 {
 impl Verdict {
     /// Says what to check, if the tie is no better than chance.
     pub fn warning(&self) -> Option<String> {
+        self.coded_warning().map(|warning| warning.to_string())
+    }
+
+    /// The same [`warning`](Self::warning) as a value, with its code.
+    pub fn coded_warning(&self) -> Option<Warning> {
         (self.correlation <= self.chance).then(|| {
-            format!(
-                "the tie is no better than chance (correlation {:.2} against {:.2}); check the trace, the datum and table of times, and the curves, or choose a window where the logs are good",
-                self.correlation, self.chance
-            )
-        })
+let cause = format!("the tie is no better than chance (correlation {:.2} against {:.2})", self.correlation, self.chance);
+Warning::new(WarningCode::InsignificantTie, cause).with_cure(
+"check the trace, the datum and table of times, and the curves, or choose a window where the logs are good")
+})
     }
 }
 

@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
 use super::{
     BYTE_ORDER_MARK, EXTENDED_INTERVAL, EXTENDED_SAMPLES, EXTENDED_TEXTS, EXTENSIONS, FIRST_TRACE,
     FORMAT_CODE, FileHeaders, HEADER_BYTES, INTERVAL, SAMPLES, TEXT_BYTES, TRACES, TRAILERS,
@@ -26,7 +28,7 @@ const REPAIR: &str = "repair the binary header";
 
 pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error> {
     let binary = Binary::read(source, options)?;
-    let mut warnings = Vec::new();
+    let mut warnings = Warnings::default();
     let trailers = binary.order.signed(binary.revision_2(), TRAILERS);
     if trailers != 0 {
         source.store()?;
@@ -66,9 +68,11 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
             &samples.collect::<Result<Vec<_>, _>>()?.concat(),
         ) {
             // Other readers follow the header, so this one does too.
-            let warning = "the header says IBM floats, but the samples look like IEEE floats; give \
-                           --sample-format ieee to read them so, or ibm if the header is right";
-            records.warnings.push(warning.into());
+            let cause = "the header says IBM floats, but the samples look like IEEE floats";
+            let cure = "give {sample_format=ieee} to read them so, or ibm if the header is right";
+            records
+                .warnings
+                .push(Warning::new(WarningCode::SampleFormatMismatch, cause).with_cure(cure));
         }
     }
 
@@ -82,8 +86,8 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
         trailer = source.peek(end, length - end)?;
         let traces = records.count(source, end, options)?;
         if stated != 0 && stated != traces {
-            let warning = format!("the binary header counts {stated} traces; there are {traces}");
-            records.warnings.push(warning);
+            let cause = format!("the binary header counts {stated} traces; there are {traces}");
+            records.warnings.push(Warning::new(WarningCode::TraceCountMismatch, cause));
         }
         records.layout.traces = Some(traces);
     }
@@ -131,7 +135,7 @@ impl Binary {
     }
 
     /// The offset of the first trace, past any extended text headers.
-    fn first_trace(&self, source: &mut Source, warnings: &mut Vec<String>) -> Result<u64, Error> {
+    fn first_trace(&self, source: &mut Source, warnings: &mut Warnings) -> Result<u64, Error> {
         let stated = self.unsigned_2(FIRST_TRACE);
         if stated >= HEADER {
             require_at_most("the offset of the first trace", stated, MAX_TEXT_BYTES, REPAIR)?;
@@ -139,9 +143,10 @@ impl Binary {
         }
         let count = self.order.signed(&self.bytes, EXTENDED_TEXTS);
         if count != 0 && self.trace_follows(source, count)? {
-            warnings.push(format!(
+            let cause = format!(
                 "the binary header counts {count} extended text headers, but a trace follows it"
-            ));
+            );
+            warnings.push(Warning::new(WarningCode::MissingTextHeaders, cause));
             return Ok(HEADER);
         }
         if count >= 0 {
@@ -182,7 +187,7 @@ impl Binary {
         Ok(if (1..=most).contains(&own) { own } else { most } as usize)
     }
 
-    fn interval_ms(&self, first: &[u8], warnings: &mut Vec<String>) -> Option<f64> {
+    fn interval_ms(&self, first: &[u8], warnings: &mut Warnings) -> Option<f64> {
         let extended = [
             self.unsigned_2(EXTENDED_INTERVAL),
             self.order.unsigned(first, header::EXTENDED_INTERVAL),
@@ -200,10 +205,11 @@ impl Binary {
             file
         };
         if file != 0 && trace != 0 && file != trace {
-            warnings.push(format!(
+            let cause = format!(
                 "the sample interval is {file} microseconds in the binary header and {trace} in \
                  the first trace header; using {chosen}"
-            ));
+            );
+            warnings.push(Warning::new(WarningCode::IntervalMismatch, cause));
         }
         (chosen != 0).then(|| chosen as f64 / 1000.0)
     }
@@ -242,10 +248,11 @@ impl Binary {
             return Err(Format::Segy.bad_header(cause, "give it with --trace-samples"));
         };
         if file != trace && trace != 0 {
-            records.warnings.push(format!(
+            let cause = format!(
                 "a trace has {file} samples by the binary header and {trace} by the first trace \
                  header; using {samples}, which fits the file best"
-            ));
+            );
+            records.warnings.push(Warning::new(WarningCode::LengthMismatch, cause));
         }
         records.layout.samples = samples;
         records.lengths_stated = records.stated_length(first) == samples;

@@ -1,5 +1,7 @@
 //! Makes the file headers of SEG-Y output.
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
 use super::{
     BYTE_ORDER_MARK, EXTENDED_INTERVAL, EXTENDED_SAMPLES, FIXED_LENGTH, FORMAT_CODE, HEADER_BYTES,
     INTERVAL, MAJOR_REVISION, SAMPLES, TRACES, cards, is_revision_2,
@@ -24,7 +26,7 @@ impl Interval {
     }
 
     /// Checks that the 16-bit field can stand alone, and warns if it is not exact.
-    pub fn require_short(self, warnings: &mut Vec<String>) -> Result<(), Error> {
+    pub fn require_short(self, warnings: &mut Warnings) -> Result<(), Error> {
         let Self { exact_us, whole_us } = self;
         if whole_us == 0 {
             return Err(Error::unsuitable(
@@ -33,9 +35,10 @@ impl Interval {
             ));
         }
         if !self.is_whole() {
-            warnings.push(format!(
+            let cause = format!(
                 "the headers hold whole microseconds, so {exact_us} is written as {whole_us}"
-            ));
+            );
+            warnings.push(Warning::new(WarningCode::IntervalRounded, cause));
         }
         Ok(())
     }
@@ -50,7 +53,7 @@ pub fn file_header(
     layout: &Layout,
     interval: Interval,
     output: ByteOrder,
-    warnings: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<Vec<u8>, Error> {
     let Some(headers) = &layout.segy else {
         let header = new_header(layout.samples as u64, layout.varying, interval);

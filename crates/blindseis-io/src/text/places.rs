@@ -1,5 +1,7 @@
 //! Columns that say where each row's trace lies, as interpretation systems put them before its samples.
 
+use blindseis_signal::{Warning, WarningCode};
+
 use super::{Role, Table};
 use crate::Error;
 
@@ -10,7 +12,7 @@ pub fn leave_out(
     table: &Table,
     traces: &mut Vec<usize>,
     transposed: bool,
-) -> Result<Option<String>, Error> {
+) -> Result<Option<Warning>, Error> {
     let mut places: Vec<usize> =
         traces.iter().copied().filter(|&column| table.role(column) == Role::Place).collect();
     if !table.named && table.rows() > 3 && traces.last().is_some_and(|&last| !is_whole(table, last))
@@ -41,7 +43,7 @@ pub fn leave_out(
         return Err(Error::unsuitable(found, "give --transpose if each row is a trace"));
     }
     traces.retain(|column| !places.contains(column));
-    Ok(Some(format!("{found}, so they are left out")))
+    Ok(Some(Warning::new(WarningCode::UnusedColumn, format!("{found}, so they are left out"))))
 }
 
 fn is_whole(table: &Table, column: usize) -> bool {

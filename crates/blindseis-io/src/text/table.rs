@@ -1,5 +1,6 @@
 //! Finds the rows, columns and column names in a text file.
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
 use csv::StringRecord;
 
 use super::names::{Role, split_at_blanks};
@@ -19,7 +20,7 @@ pub struct Table {
     decimal: Decimal,
     /// Whether the columns have names.
     pub named: bool,
-    pub notes: Vec<String>,
+    pub warnings: Warnings,
 }
 
 struct Column {
@@ -44,10 +45,11 @@ impl Table {
         let (above, below) = lines.split_at(start);
         let body = below.iter().map(|&(number, line)| (number, uncommented(line)));
         let mut body: Vec<Line> = body.filter(filled).collect();
-        let mut notes = Vec::new();
+        let mut warnings = Warnings::default();
         let end = body.iter().rposition(|(_, line)| starts_like_number(line)).map_or(1, |i| i + 1);
         if let Some((number, _)) = body.get(end) {
-            notes.push(format!("the text from line {number} on is not numbers and is left out"));
+            let cause = format!("the text from line {number} on is not numbers and is left out");
+            warnings.push(Warning::new(WarningCode::TrailingText, cause));
         }
         body.truncate(end);
 
@@ -70,14 +72,15 @@ impl Table {
         if let Some(name) = names.iter().flatten().enumerate().find_map(|(cell, name)| {
             (!name.is_empty() && used.get(cell) != Some(&true)).then_some(name)
         }) {
-            notes.push(format!("the column '{name:.40}' has no values and is left out"));
+            let cause = format!("the column '{name:.40}' has no values and is left out");
+            warnings.push(Warning::new(WarningCode::UnusedColumn, cause));
         }
         let columns = (0..width).filter(|&cell| used[cell]);
         let name =
             |cell: usize| names.as_ref().map_or_else(String::new, |names| names[cell].clone());
         let columns =
             columns.map(|cell| Column { cell, name: name(cell), role: role(cell) }).collect();
-        Ok(Some(Self { columns, rows, decimal, named: names.is_some(), notes }))
+        Ok(Some(Self { columns, rows, decimal, named: names.is_some(), warnings }))
     }
 
     pub fn rows(&self) -> usize {

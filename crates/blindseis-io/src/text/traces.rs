@@ -2,6 +2,8 @@
 
 use std::io::{self, BufWriter, Write};
 
+use blindseis_signal::{Warning, WarningCode};
+
 use super::{Role, Table, Times, obspy, places, tidy};
 use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};
@@ -26,7 +28,7 @@ pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records
         let cause = "the input is text with no lines of numbers, so it holds no traces";
         Error::unsuitable(cause, "give one column of numbers for each trace")
     })?;
-    let mut warnings = std::mem::take(&mut table.notes);
+    let mut warnings = std::mem::take(&mut table.warnings);
     warnings.extend(renamed);
     let mut layout = Layout::plain(Format::Text, require_trace_length(table.rows() as u64)?);
     let mut traces = table.columns(|role| !matches!(role, Role::Time(_)));
@@ -35,7 +37,8 @@ pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records
         table.role(column) != Role::Index || Times::read(&table, column).is_err()
     });
     for column in traces.extract_if(.., |&mut column| table.is_remarks(column)) {
-        warnings.push(format!("column {} holds no numbers and is left out", column + 1));
+        let cause = format!("column {} holds no numbers and is left out", column + 1);
+        warnings.push(Warning::new(WarningCode::UnusedColumn, cause));
     }
     warnings.extend(places::leave_out(&table, &mut traces, options.transpose)?);
     let times = table.columns(|role| matches!(role, Role::Time(_)));
@@ -45,15 +48,18 @@ pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records
             layout.start_ms = tidy(start * unit_ms);
             layout.dt_ms = step.map(|step| tidy(step * unit_ms)).filter(|&dt| is_interval(dt));
         } else {
-            warnings.push("the times have no unit; name their column time_ms or time_s".to_owned());
+            let warning = Warning::new(WarningCode::NoTimeUnit, "the times have no unit");
+            warnings.push(warning.with_cure("name their column time_ms or time_s"));
         }
     }
     while traces.len() > 1 && table.rows() > 3 && Times::read(&table, traces[0]).is_ok() {
-        warnings.push(format!(
+        let cause = format!(
             "column {} rises in even steps, so it is taken as an index or as times of unknown unit, and \
-             not as a trace; if it holds times, name it time_ms or time_s in a header line",
+             not as a trace",
             traces.remove(0) + 1
-        ));
+        );
+        let cure = "if it holds times, name it time_ms or time_s in a header line";
+        warnings.push(Warning::new(WarningCode::IndexColumn, cause).with_cure(cure));
     }
     if traces.is_empty() {
         return Err(Error::NoTraces);
@@ -80,13 +86,13 @@ pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records
         }
     }
     if !table.named && traces.len() > 2 && first_row.is_sorted_by(|a, b| b - a == 1.0) {
-        warnings.push(format!(
-            "line {} counts up by one but is read as samples; if it numbers the traces, start it with #",
-            table.line(0)
-        ));
+        let cause = format!("line {} counts up by one but is read as samples", table.line(0));
+        let cure = "if it numbers the traces, start it with #";
+        warnings.push(Warning::new(WarningCode::AmbiguousFirstLine, cause).with_cure(cure));
     }
     if rounded {
-        warnings.push("the numbers are rounded to 32-bit floats, about 7 digits".to_owned());
+        let cause = "the numbers are rounded to 32-bit floats, about 7 digits";
+        warnings.push(Warning::new(WarningCode::Rounded, cause));
     }
     layout.traces = Some(traces.len() as u64);
     if options.transpose {
@@ -108,7 +114,7 @@ pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records
 /// The text with column names of `0,1,2`, as pandas writes them, made words, and a warning if they
 /// could be samples. Without the empty name of an index before them, they count as names only in the
 /// first line, above numbers that are not whole.
-fn with_named_columns(text: &str) -> (String, Option<String>) {
+fn with_named_columns(text: &str) -> (String, Option<Warning>) {
     const MOST_TITLES: usize = 20;
     let lines = || text.lines().filter(|line| !line.is_empty());
     let fractions = lines().nth(1).is_some_and(|line| line.contains('.'));
@@ -124,12 +130,13 @@ fn with_named_columns(text: &str) -> (String, Option<String>) {
         let counts = cells.iter().enumerate().all(|(number, cell)| *cell == number.to_string());
         if counts && (indexed || at == 0 && cells.len() > 1 && fractions) {
             let names = cells.iter().map(|cell| format!("{mark}trace_{cell}")).collect::<String>();
-            let warning = "the first line counts up from 0, so it is taken as column names; if it holds \
-                           samples, put a line of names above it";
+            let cause = "the first line counts up from 0, so it is taken as column names";
+            let warning = Warning::new(WarningCode::AmbiguousFirstLine, cause)
+                .with_cure("if it holds samples, put a line of names above it");
             let start = line.as_ptr().addr() - text.as_ptr().addr();
             let parts =
                 [&text[..start], &names[usize::from(!indexed)..], &text[start + line.len()..]];
-            return (parts.concat(), (!indexed).then(|| warning.to_owned()));
+            return (parts.concat(), (!indexed).then_some(warning));
         }
     }
     (text.to_owned(), None)

@@ -1,6 +1,7 @@
 //! Checkshots: a well's table of time against depth.
 
 use blindseis_signal::merit::median;
+use blindseis_signal::{Warning, WarningCode, Warnings};
 
 use super::depths::Depths;
 use super::options::{UsedOptions, WellOptions};
@@ -25,7 +26,7 @@ pub struct Checkshots {
     /// The name of the well, if the file gives one.
     pub well: Option<String>,
     /// What was left out.
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
     /// Which options had anything to act on.
     pub used: UsedOptions,
 }
@@ -40,7 +41,7 @@ impl Checkshots {
             let depth_names = [names::MEASURED, names::VERTICAL, names::SUBSEA].concat();
             let index = sheet.find(&depth_names).unwrap_or(column);
             let mut sheet = sheet.clone();
-            let mut warnings = Vec::from_iter(drop_nulls(&mut sheet, [index, column])?);
+            let mut warnings = Warnings::from_iter(drop_nulls(&mut sheet, [index, column])?);
             let (depths, times_ms) =
                 (Depths::named_in(&sheet)?, two_way_ms(&sheet, options)?.unwrap_or_default());
             let Some((_, first_kind)) = depths.iter().next() else { continue };
@@ -92,7 +93,7 @@ fn in_two_way_ms(column: &Column, ways: f64) -> Result<Vec<f64>, Error> {
 }
 
 /// A warning if another column of the `sheet` gives other times than those of the one that was `taken`.
-fn warning_of_other_times(sheet: &Sheet, taken: &str, times_ms: &[f64]) -> Option<String> {
+fn warning_of_other_times(sheet: &Sheet, taken: &str, times_ms: &[f64]) -> Option<Warning> {
     sheet.columns.iter().find_map(|column| {
         let is_among = |names: &[&str]| names::is_among(names::without_run(&column.name), names);
         let (_, ways) = [(names::TWO_WAY, 1.0), (names::ONE_WAY, 2.0)].into_iter().find(|(names, _)| is_among(names))?;
@@ -100,11 +101,11 @@ fn warning_of_other_times(sheet: &Sheet, taken: &str, times_ms: &[f64]) -> Optio
         let differences = own_ms.iter().zip(times_ms).map(|(own, taken)| (own - taken).abs());
         let apart_ms = median(differences.filter(|ms| ms.is_finite()));
         (apart_ms > PICK_ERROR_MS).then(|| {
-            let warning = format!(
-                "the times are taken from {taken:.40}, but {:.40} differs from it by {apart_ms:.0} ms; name the right one with --twt or --owt",
+            let cause = format!(
+                "the times are taken from {taken:.40}, but {:.40} differs from it by {apart_ms:.0} ms",
                 column.name
             );
-            warning.replace(char::is_control, " ")
+            Warning::new(WarningCode::ConflictingTimes, cause).with_cure("name the right one with {twt} or {owt}")
         })
     })
 }
@@ -116,7 +117,7 @@ fn is_negative(column: &Column) -> bool {
 }
 
 /// Leaves out the rows in which one of two `columns` is null, and returns a warning that names them.
-fn drop_nulls(sheet: &mut Sheet, columns: [&Column; 2]) -> Result<Option<String>, Error> {
+fn drop_nulls(sheet: &mut Sheet, columns: [&Column; 2]) -> Result<Option<Warning>, Error> {
     let mut is_whole = vec![true; sheet.lines.len()];
     for column in columns {
         if let Some((line, cell)) = &column.unreadable {
@@ -136,7 +137,11 @@ fn drop_nulls(sheet: &mut Sheet, columns: [&Column; 2]) -> Result<Option<String>
     let first = is_whole.iter().position(|&is_whole| !is_whole).map(|row| sheet.lines[row]);
     let count = is_whole.iter().filter(|&&is_whole| !is_whole).count();
     sheet.retain(&is_whole);
-    Ok(first.map(|line| format!("the table of times has a null in {count} of its rows, first on line {line}, and those are left out")))
+    let Some(line) = first else { return Ok(None) };
+    let cause = format!(
+        "the table of times has a null in {count} of its rows, first on line {line}, and those are left out"
+    );
+    Ok(Some(Warning::new(WarningCode::NullCheckshots, cause)))
 }
 
 fn require_rising(depths: &[f64], times_ms: &[f64], lines: &[usize]) -> Result<(), Error> {

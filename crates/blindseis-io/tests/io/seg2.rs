@@ -1,4 +1,5 @@
 use blindseis_io::Format;
+use blindseis_io::signal::WarningCode;
 
 use crate::fixture::*;
 
@@ -109,4 +110,22 @@ fn the_files_of_a_survey_are_read_as_one_with_their_places_in_the_headers() {
             "{name}"
         );
     }
+}
+
+#[test]
+fn a_fault_that_many_joined_files_share_is_one_line_and_hides_no_other() {
+    let dir = tempfile::tempdir().unwrap();
+    let trace = |samples| (4, samples, floats(false, &wave(samples)), TIMES);
+    let (uneven, whole) = (seg2(false, &[trace(5), trace(3)]), seg2(false, &[trace(5), trace(5)]));
+    let paths: Vec<_> = (0..31).map(|shot| dir.path().join(format!("{shot}.dat"))).collect();
+    paths[..30].iter().for_each(|path| std::fs::write(path, &uneven).unwrap());
+    std::fs::write(&paths[30], &whole[..whole.len() - 1]).unwrap();
+
+    let salvage = options(|options| options.salvage = true);
+    let reader = blindseis_io::Reader::open_all(&paths, &salvage).unwrap();
+    let kinds: Vec<_> = reader.coded_warnings().iter().map(|w| (w.code(), w.count())).collect();
+    assert_eq!(kinds, [(WarningCode::VaryingLength, 30), (WarningCode::CutOff, 1)]);
+    let [padded, cut] = reader.warnings() else { panic!("{:?}", reader.warnings()) };
+    assert!(padded.contains("0.dat: the length changes") && padded.contains("29 more"), "{padded}");
+    assert!(cut.contains("30.dat: the input is cut off"), "{cut}");
 }

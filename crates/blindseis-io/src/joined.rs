@@ -12,9 +12,6 @@ use crate::records::Records;
 use crate::source::Source;
 use crate::{ByteOrder, Error, Format, ReadOptions, detect, header};
 
-/// SEG-2 is decoded when it is opened, so all its files are held in memory.
-const MOST_SEG2_BYTES: u64 = 1 << 31;
-
 /// One of the files. Only SEG-2 keeps its `decoded` records, and the others are closed until they are read.
 struct Part {
     path: PathBuf,
@@ -37,12 +34,7 @@ pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(Source
         part.require_like(parts.first().unwrap_or(&part), &mut warnings)?;
         warnings.extend(part.records.warnings.iter().map(|warning| warning.clone().in_file(path)));
         held += part.decoded.len() as u64;
-        require_at_most(
-            "the size of the SEG-2 data",
-            held,
-            MOST_SEG2_BYTES,
-            "convert it to SEG-Y in parts",
-        )?;
+        require_seg2_fits(held)?;
         parts.push(part);
     }
 
@@ -129,15 +121,14 @@ impl Part {
     }
 }
 
+/// SEG-2 is decoded when it is opened, so all its files are held in memory.
+fn require_seg2_fits(bytes: u64) -> Result<(), Error> {
+    require_at_most("the size of the SEG-2 data", bytes, 1 << 31, "convert it to SEG-Y in parts")
+}
+
 /// Pads the records of SEG-2 to one length. Unless each file has a record number of its own, they are numbered from 1.
 fn join_decoded(parts: Vec<Part>, joined: &Records) -> Result<Vec<u8>, Error> {
-    let size = joined.offset(joined.layout.traces.unwrap_or(0));
-    require_at_most(
-        "the size of the SEG-2 data",
-        size,
-        MOST_SEG2_BYTES,
-        "convert it to SEG-Y in parts",
-    )?;
+    require_seg2_fits(joined.offset(joined.layout.traces.unwrap_or(0)))?;
     let record_number =
         |part: &Part| part.records.layout.order.signed(&part.decoded, header::RECORD);
     let are_numbered =

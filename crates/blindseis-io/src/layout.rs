@@ -3,8 +3,8 @@ use std::sync::Arc;
 use blindseis_signal::{Section, require};
 
 use crate::error::require_at_most;
-use crate::segy::FileHeaders;
-use crate::{ByteOrder, Error, Format, SampleFormat, rsf};
+use crate::segy::headers::FileHeaders;
+use crate::{ByteOrder, Error, Format, SampleFormat};
 
 /// What is known about a set of traces apart from their samples and trace headers.
 ///
@@ -122,13 +122,6 @@ impl Layout {
     /// The shape as an array, time last, if the number of traces is known.
     pub fn shape(&self) -> Option<Vec<u64>> {
         self.shape.clone().or_else(|| Some(vec![self.traces?, self.samples as u64]))
-    }
-
-    /// The inline and crossline of a `trace` of a three-dimensional array: as RSF's axes number them, or else from 1.
-    #[doc(hidden)]
-    pub fn line_numbers(&self, trace: u64) -> Option<[i64; 2]> {
-        let &[_, each, _] = self.shape.as_deref()? else { return None };
-        Some(rsf::line_numbers(&self.rsf_axes, [trace.checked_div(each)?, trace % each]))
     }
 
     /// The 3200-byte text header of a SEG-Y file, as lines of ASCII.

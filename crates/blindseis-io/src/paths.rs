@@ -1,9 +1,9 @@
 //! Where a path really leads.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use crate::source::first_bytes;
 use crate::{Error, Format, rsf, text};
 
 /// Checks that no output is an input or another output, by any path, symbolic link or hard link.
@@ -50,17 +50,6 @@ pub fn data_at(path: &Path) -> Option<&'static str> {
     }
     (!prefix.is_empty() && (!text::is_text(&prefix) || rsf::is_header(&prefix)))
         .then_some("other data")
-}
-
-/// The start of a regular file. Nothing else is opened, since that would block on a named pipe.
-pub(crate) fn first_bytes(path: &Path, count: u64) -> Option<Vec<u8>> {
-    let mut bytes = Vec::new();
-    fs::File::open(Some(path).filter(|path| path.is_file())?)
-        .ok()?
-        .take(count)
-        .read_to_end(&mut bytes)
-        .ok()?;
-    Some(bytes)
 }
 
 /// What writing to a path would write to.

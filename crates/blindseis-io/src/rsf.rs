@@ -7,9 +7,9 @@ use blindseis_signal::{Warning, WarningCode};
 
 use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};
-use crate::paths::first_bytes;
+
 use crate::records::Records;
-use crate::source::Source;
+use crate::source::{Source, first_bytes};
 use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat, text};
 
 /// Ends a header that the samples follow.
@@ -133,33 +133,38 @@ fn locate(name: &Path, header: Option<&Path>) -> PathBuf {
     found.unwrap_or(name.into())
 }
 
-/// The inline and crossline at these indices along the third and second of a cube's `axes`.
-///
-/// An axis gives numbers only if its origin and step are whole, and it does not begin at RSF's default of zero. Otherwise it counts from 1.
-pub fn line_numbers(axes: &str, [third, second]: [u64; 2]) -> [i64; 2] {
-    let keys = keys(axes.as_bytes());
-    let whole = |key: String| {
-        keys.get(&key)?
-            .parse::<f64>()
-            .ok()
-            .filter(|value| value.fract() == 0.0 && (1.0..1e9).contains(&value.abs()))
-    };
-    let number = |axis: u8, index: u64| {
-        let step = if keys.contains_key(&format!("d{axis}")) {
-            whole(format!("d{axis}"))
-        } else {
-            Some(1.0)
+impl Layout {
+    /// The inline and crossline numbers of a `trace` of a three-dimensional array, or `None` for other input.
+    ///
+    /// An RSF axis gives the numbers if its origin and step are whole, and it does not begin at RSF's
+    /// default of zero. Any other axis counts from 1.
+    pub fn line_numbers(&self, trace: u64) -> Option<[i64; 2]> {
+        let &[_, line_length, _] = self.shape.as_deref()? else { return None };
+        let (third, second) = (trace.checked_div(line_length)?, trace % line_length);
+        let keys = keys(self.rsf_axes.as_bytes());
+        let whole = |key: String| {
+            keys.get(&key)?
+                .parse::<f64>()
+                .ok()
+                .filter(|value| value.fract() == 0.0 && (1.0..1e9).contains(&value.abs()))
         };
-        let (origin, step) = whole(format!("o{axis}")).zip(step).unwrap_or((1.0, 1.0));
-        (origin + step * index as f64) as i64
-    };
-    let is_inline = |label: &String| {
-        ["inline", "iline", "in-line"].iter().any(|name| label.to_lowercase().starts_with(name))
-    };
-    if keys.get("label2").is_some_and(is_inline) {
-        [number(2, second), number(3, third)]
-    } else {
-        [number(3, third), number(2, second)]
+        let number = |axis: u8, index: u64| {
+            let step = if keys.contains_key(&format!("d{axis}")) {
+                whole(format!("d{axis}"))
+            } else {
+                Some(1.0)
+            };
+            let (origin, step) = whole(format!("o{axis}")).zip(step).unwrap_or((1.0, 1.0));
+            (origin + step * index as f64) as i64
+        };
+        let is_inline = |label: &String| {
+            ["inline", "iline", "in-line"].iter().any(|name| label.to_lowercase().starts_with(name))
+        };
+        if keys.get("label2").is_some_and(is_inline) {
+            Some([number(2, second), number(3, third)])
+        } else {
+            Some([number(3, third), number(2, second)])
+        }
     }
 }
 

@@ -40,11 +40,8 @@ pub fn byte_order(prefix: &[u8]) -> Option<ByteOrder> {
 }
 
 pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error> {
-    let within_limit =
-        |size| require_at_most("the size of the SEG-2 data", size, MAX_BYTES, "export it as SEG-Y");
-    within_limit(source.length().unwrap_or(0))?;
-    let bytes = source.peek(0, MAX_BYTES + 1)?;
-    within_limit(bytes.len() as u64)?;
+    let (what, cure) = ("the size of the SEG-2 data", "export it as SEG-Y");
+    let bytes = source.peek_all(what, MAX_BYTES, cure)?;
     let order = byte_order(&bytes).unwrap_or_default();
     // Byte 9 counts the one or two characters that end every string, and they follow it.
     let terminator = bytes
@@ -66,7 +63,7 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
             Err(error) => return Err(error),
         }
         longest = longest.max(traces[index].samples.len());
-        within_limit(4 * longest as u64 * traces.len() as u64)?;
+        require_at_most(what, 4 * longest as u64 * traces.len() as u64, MAX_BYTES, cure)?;
     }
     let first = traces.first().filter(|_| longest > 0).ok_or(Error::NoTraces)?;
     let mut check = |code, what: &str, outcome: &str, differs: &dyn Fn(&Trace) -> bool| {

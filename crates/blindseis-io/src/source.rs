@@ -5,6 +5,7 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use crate::Error;
+use crate::error::require_at_most;
 
 pub trait Seekable: Read + Seek + Send {}
 
@@ -86,6 +87,18 @@ impl Source {
         }
     }
 
+    /// All of the input. A file of over `max_bytes` is refused before it is read.
+    pub fn peek_all(
+        &mut self,
+        what: &'static str,
+        max_bytes: u64,
+        cure: &'static str,
+    ) -> Result<Vec<u8>, Error> {
+        require_at_most(what, self.length().unwrap_or(0), max_bytes, cure)?;
+        let bytes = self.peek(0, max_bytes + 1)?;
+        require_at_most(what, bytes.len() as u64, max_bytes, cure).map(|()| bytes)
+    }
+
     /// Sets where [`fill`](Self::fill) goes on. A pipe must have been looked at that far.
     pub fn seek(&mut self, offset: u64) -> Result<(), Error> {
         let moved = match self {
@@ -148,4 +161,15 @@ impl Read for Source {
             },
         }
     }
+}
+
+/// The start of a regular file. Nothing else is opened, since that would block on a named pipe.
+pub fn first_bytes(path: &Path, count: u64) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(Some(path).filter(|path| path.is_file())?)
+        .ok()?
+        .take(count)
+        .read_to_end(&mut bytes)
+        .ok()?;
+    Some(bytes)
 }

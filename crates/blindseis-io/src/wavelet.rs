@@ -5,7 +5,6 @@ use std::path::Path;
 
 use blindseis_signal::{Warning, WarningCode, Warnings, Wavelet};
 
-use crate::error::require_at_most;
 use crate::source::Source;
 use crate::text::{self, Role, Table, Times, tidy};
 use crate::{
@@ -54,11 +53,7 @@ pub fn read_wavelet_with_warnings(
 ) -> Result<(Wavelet, Warnings), Error> {
     let mut source = Source::open(path.as_ref())?;
     let cure = "check that it is the wavelet and not the traces";
-    let within_limit =
-        |size| require_at_most("the size of the wavelet file", size, MAX_BYTES, cure);
-    within_limit(source.length().unwrap_or(0))?;
-    let bytes = source.peek(0, MAX_BYTES + 1)?;
-    within_limit(bytes.len() as u64)?;
+    let bytes = source.peek_all("the size of the wavelet file", MAX_BYTES, cure)?;
     let prefix = &bytes[..bytes.len().min(detect::PREFIX_BYTES as usize)];
     let mut stored =
         if text::is_text(prefix) && !prefix.starts_with(npy::MAGIC) && !rsf::is_header(prefix) {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use blindseis_signal::{Warning, WarningCode, Warnings};
 
-use super::{
+use super::cards::{self, TEXT_BYTES};
+use super::headers::{
     BYTE_ORDER_MARK, EXTENDED_INTERVAL, EXTENDED_SAMPLES, EXTENDED_TEXTS, EXTENSIONS, FIRST_TRACE,
-    FORMAT_CODE, FileHeaders, HEADER_BYTES, INTERVAL, SAMPLES, TEXT_BYTES, TRACES, TRAILERS,
-    WIDE_EXTENSIONS, byte_order, cards, is_revision_2, revision, sample_format,
+    FORMAT_CODE, FileHeaders, HEADER_BYTES, INTERVAL, SAMPLES, TRACES, TRAILERS, WIDE_EXTENSIONS,
+    byte_order, is_revision_2, revision, sample_format,
 };
 use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};

@@ -2,9 +2,10 @@
 
 use blindseis_signal::{Warning, WarningCode, Warnings};
 
-use super::{
+use super::cards;
+use super::headers::{
     BYTE_ORDER_MARK, EXTENDED_INTERVAL, EXTENDED_SAMPLES, FIXED_LENGTH, FORMAT_CODE, HEADER_BYTES,
-    INTERVAL, MAJOR_REVISION, SAMPLES, TRACES, cards, is_revision_2,
+    INTERVAL, MAJOR_REVISION, SAMPLES, TRACES, is_revision_2,
 };
 use crate::{ByteOrder, Error, Layout, SampleFormat};
 

@@ -17,10 +17,7 @@ const USE_BINARY: &str = "use SEG-Y, SU or .npy for data of this size";
 
 /// Parses the whole table and replaces `source` with its traces as `f32`.
 pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records, Error> {
-    let within_limit = |size| require_at_most("the size of the text", size, MAX_BYTES, USE_BINARY);
-    within_limit(source.length().unwrap_or(0))?;
-    let bytes = source.peek(0, MAX_BYTES + 1)?;
-    within_limit(bytes.len() as u64)?;
+    let bytes = source.peek_all("the size of the text", MAX_BYTES, USE_BINARY)?;
     let text = super::decode_text(&bytes);
     let (text, renamed) =
         obspy::as_columns(&text)?.map_or_else(|| with_named_columns(&text), |table| (table, None));

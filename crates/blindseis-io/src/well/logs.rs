@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use blindseis_signal::merit::median;
 
 use super::depths::{Depth, Depths, deviation_survey};
-use super::options::{UsedOptions, WellOptions};
-use super::sheet::{Column, Sheet, WellFile};
+use super::options::WellOptions;
+use super::sheet::{Column, Sheet, UsedOptions, WellFile};
 use super::times::two_way_ms;
 use super::{names, units};
 use crate::Error;

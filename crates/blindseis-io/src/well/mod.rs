@@ -37,12 +37,8 @@ pub fn read_logs(
     sonic: Option<&str>,
     density: Option<&str>,
 ) -> Result<WellLogs, Error> {
-    let options = WellOptions {
-        sonic: sonic.map(Into::into),
-        density: density.map(Into::into),
-        ..WellOptions::default()
-    };
-    options.read_logs(path.as_ref())
+    let (sonic, density) = (sonic.map(Into::into), density.map(Into::into));
+    WellOptions { sonic, density, ..WellOptions::default() }.read_logs(path.as_ref())
 }
 
 /// Reads measured depths in metres with their two-way times in milliseconds. The header says what

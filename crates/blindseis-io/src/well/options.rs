@@ -24,15 +24,6 @@ pub struct WellOptions {
     pub elevation_m: Option<f64>,
 }
 
-/// Which options had anything to act on in a file.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct UsedOptions {
-    /// Whether it has a column of well names.
-    pub well: bool,
-    /// The names of the curves that were given a unit.
-    pub units: Vec<String>,
-}
-
 impl WellOptions {
     /// Gives the curves their stated units, and leaves only the rows of one well.
     pub(super) fn apply(&self, file: &mut WellFile) -> Result<(), Error> {

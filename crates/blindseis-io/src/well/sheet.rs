@@ -1,6 +1,5 @@
 //! The columns of a well's file, before anything is known of what they hold.
 
-use super::options::UsedOptions;
 use super::{names, units};
 use crate::Error;
 
@@ -23,6 +22,15 @@ pub(super) struct WellFile {
     /// The name of the well, if the file gives one.
     pub(super) well: Option<String>,
     pub(super) used: UsedOptions,
+}
+
+/// Which options had anything to act on in a file.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct UsedOptions {
+    /// Whether it has a column of well names.
+    pub well: bool,
+    /// The names of the curves that were given a unit.
+    pub units: Vec<String>,
 }
 
 /// Columns that share their rows. The first is the index.

@@ -4,8 +4,8 @@ use blindseis_signal::merit::median;
 use blindseis_signal::{Warning, WarningCode, Warnings};
 
 use super::depths::Depths;
-use super::options::{UsedOptions, WellOptions};
-use super::sheet::{Column, Sheet, WellFile, is_null_value};
+use super::options::WellOptions;
+use super::sheet::{Column, Sheet, UsedOptions, WellFile, is_null_value};
 use super::{names, units};
 use crate::Error;
 

@@ -129,8 +129,8 @@ impl Layout {
         self.segy.as_deref().map(FileHeaders::text)
     }
 
-    /// The trace sorting code of SEG-Y's binary header.
-    #[doc(hidden)]
+    /// The trace sorting code in bytes 3229-3230 of SEG-Y's binary header, such as 2 for CMP gathers
+    /// or 4 for a stack. `None` for other formats.
     pub fn sorting_code(&self) -> Option<i64> {
         self.segy.as_ref().map(|headers| headers.sorting_code(self.order))
     }

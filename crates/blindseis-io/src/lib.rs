@@ -83,7 +83,5 @@ pub use wavelet::{
     read_wavelet, read_wavelet_at, read_wavelet_with_warnings, write_wavelet, write_wavelet_as,
     write_wavelet_table,
 };
-#[doc(hidden)]
-pub use well::{Checkshots, Depth, Depths};
-pub use well::{WellLogs, WellOptions, read_checkshots, read_logs};
+pub use well::{Checkshots, Depth, Depths, WellLogs, WellOptions, read_checkshots, read_logs};
 pub use writer::Writer;

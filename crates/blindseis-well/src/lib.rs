@@ -24,7 +24,5 @@ mod tie;
 
 pub use blindseis_signal as signal;
 pub use log::Log;
-pub use reflectors::Reflectors;
-#[doc(hidden)]
-pub use reflectors::Timing;
+pub use reflectors::{Reflectors, Timing};
 pub use tie::{Tie, Verdict, tie};

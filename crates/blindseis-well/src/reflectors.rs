@@ -19,14 +19,14 @@ pub struct Reflectors {
     pub(crate) timing: Timing,
 }
 
-/// How a log was put in time, for a report. It is no part of the stable interface.
-#[doc(hidden)]
+/// The time-depth relation by which a log was put in time.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Timing {
-    /// The two-way time of each of the log's rows.
+    /// The two-way time of each of the log's [rows](crate::Log::rows).
     pub rows_ms: Vec<f64>,
-    /// The depth of each checkshot that was used, and how far the sonic's time has fallen behind since the first.
+    /// The drift curve: the depth in metres of each checkshot that was used, and its two-way time less
+    /// the sonic's, taken as zero at the first. It is empty without checkshots.
     pub drift_ms: Vec<(f64, f64)>,
 }
 

@@ -55,7 +55,7 @@ pub struct Tie {
     pub warnings: Vec<String>,
     /// The same warnings as values, each with its code.
     pub coded_warnings: Warnings,
-    #[doc(hidden)]
+    /// How the log was put in time, before the bulk shift.
     pub timing: Timing,
 }
 

@@ -10,12 +10,13 @@ use crate::Error;
 
 /// What a depth is measured along, and from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Depth {
-    /// Along the hole, from the drill floor.
+    /// Measured depth (MD): along the hole, from the drill floor.
     Measured,
-    /// Straight down from the drill floor.
+    /// True vertical depth (TVD): straight down from the drill floor.
     Vertical,
-    /// Straight down from sea level.
+    /// True vertical depth subsea (TVDSS): straight down from sea level.
     Subsea,
 }
 

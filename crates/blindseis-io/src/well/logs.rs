@@ -27,22 +27,16 @@ pub struct WellLogs {
     /// In kg/m³; empty if there is no such curve.
     pub densities: Vec<f64>,
     /// Each kind of depth that the file gives. There is none for logs in time.
-    #[doc(hidden)]
     pub all_depths: Depths,
-    /// Measured depths and their vertical ones, if any table of the file shows how the hole deviates.
-    #[doc(hidden)]
+    /// The deviation survey, if the file has one: measured depths, then their true vertical depths, in metres.
     pub survey: Option<[Vec<f64>; 2]>,
     /// The name of the well, if the file gives one.
-    #[doc(hidden)]
     pub well: Option<String>,
     /// The two-way time of each row, if the file gives it.
-    #[doc(hidden)]
     pub times_ms: Option<Vec<f64>>,
-    /// The height of the depths' zero above sea level, if the file gives it.
-    #[doc(hidden)]
+    /// The elevation of the depth datum above sea level, if the options or the file give it.
     pub elevation_m: Option<f64>,
-    /// The curves that the velocities and the densities come from, with their units.
-    #[doc(hidden)]
+    /// The curves that the velocities come from, then those of the densities, each as `NAME (unit)`.
     pub names: [Vec<String>; 2],
     /// Which options had anything to act on.
     #[doc(hidden)]

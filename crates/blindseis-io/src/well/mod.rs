@@ -63,7 +63,6 @@ impl WellOptions {
     ///
     /// # Errors
     /// As for [`read_logs`].
-    #[doc(hidden)]
     pub fn read_logs(&self, path: &Path) -> Result<WellLogs, Error> {
         WellLogs::of(&read(path, self)?, self)
     }
@@ -72,7 +71,6 @@ impl WellOptions {
     ///
     /// # Errors
     /// As for [`read_checkshots`].
-    #[doc(hidden)]
     pub fn read_checkshots(&self, path: &Path) -> Result<Checkshots, Error> {
         Checkshots::of(&read(path, self)?, self)
     }

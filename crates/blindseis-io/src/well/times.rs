@@ -13,21 +13,22 @@ use crate::Error;
 const PICK_ERROR_MS: f64 = 4.0;
 const NAME_THEM: &str = "name the columns md and twt or owt, with units, as in md_m,twt_ms, or name the time's with --twt or --owt";
 
-/// Two-way times that rise with depth.
+/// A well's checkshots: two-way times that rise with depth.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Checkshots {
-    /// Those of the first kind are all finite.
+    /// Each kind of depth that the file gives. Those of the first kind are all finite.
     pub depths: Depths,
-    /// One for each row.
+    /// The two-way time of each row.
     pub times_ms: Vec<f64>,
     /// The name of the column of times.
     pub name: String,
     /// The name of the well, if the file gives one.
     pub well: Option<String>,
-    /// What was left out.
+    /// Rows that were left out, and columns of time that disagree.
     pub warnings: Warnings,
     /// Which options had anything to act on.
+    #[doc(hidden)]
     pub used: UsedOptions,
 }
 

@@ -58,12 +58,12 @@ impl Block {
 
     /// The time of a trace's first sample, by its own header where it has one.
     pub fn start_ms(&self, trace: usize) -> Option<f64> {
-        self.facts.get(trace).map(|facts| facts.0)
+        self.facts.get(trace).map(|&(start_ms, _)| start_ms)
     }
 
     /// Whether a trace's header flags it as dead, dummy or auxiliary.
     pub fn is_flagged(&self, trace: usize) -> bool {
-        self.facts.get(trace).is_some_and(|facts| facts.1)
+        self.facts.get(trace).is_some_and(|&(_, flagged)| flagged)
     }
 
     /// A field of one of the block's traces, without any scalar applied.

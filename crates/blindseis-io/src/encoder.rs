@@ -90,7 +90,7 @@ impl Encoder {
         &self.warnings
     }
 
-    /// The bytes before the first trace of a file of so many traces.
+    /// The bytes before the first trace of a file with the given number of `traces`.
     ///
     /// # Errors
     /// If the format is `.npy` or RSF and the number is not known.

@@ -78,7 +78,7 @@ impl Part {
         self.records.layout.traces.unwrap_or(0)
     }
 
-    /// SEG-2 is decoded, so its files need share only their interval.
+    /// SEG-2 is decoded, so its files must agree only in their sample interval.
     fn require_like(&self, first: &Self, warnings: &mut Warnings) -> Result<(), Error> {
         let (own, usual) = (&self.records.layout, &first.records.layout);
         let is_decoded = own.format == Format::Seg2;

@@ -29,7 +29,7 @@ pub struct Layout {
     pub(crate) rsf_axes: String,
     /// Whether the start time comes from the caller, so that headers must be brought into line.
     pub(crate) start_given: bool,
-    /// Likewise for the length of a trace.
+    /// Whether the trace length comes from the caller.
     pub(crate) samples_given: bool,
     /// Whether the input had time first, as an output of its kind then has too.
     pub(crate) transposed: bool,
@@ -39,7 +39,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// The most samples that a trace may have.
+    /// The maximum number of samples in a trace.
     pub const MAX_SAMPLES: usize = 1 << 24;
 
     /// The layout of traces made in memory: that of a two-dimensional `f32` array.
@@ -81,7 +81,7 @@ impl Layout {
         self.format
     }
 
-    /// Samples a trace.
+    /// Samples per trace.
     pub fn samples(&self) -> usize {
         self.samples
     }

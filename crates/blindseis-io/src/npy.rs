@@ -154,7 +154,7 @@ fn element(dtype: &DType) -> Result<(SampleFormat, ByteOrder), Error> {
     Ok((format, if big { ByteOrder::Big } else { ByteOrder::Little }))
 }
 
-/// Reorders values of `width` bytes, a few time slices at a go so that they stay in the cache.
+/// Reorders values of `width` bytes, a few time slices at a time so that they stay in the cache.
 fn to_c_order(stored: &[u8], outer: &[u64], width: usize) -> Vec<u8> {
     const SLICES: usize = 32;
     let traces = outer.iter().product::<u64>() as usize;

@@ -8,13 +8,13 @@ const ALWAYS: [f32; 8] = [-999.25, -9999.25, 1e30, -1e30, 1e37, -1e37, f32::MAX,
 /// Whole numbers can be real samples too, so these count only in a run of three or more.
 const IN_RUNS: [f32; 4] = [-999.0, -9999.0, -99_999.0, -999_999.0];
 
-/// Any other value is a null if it is at least this large, and this many times as large as all else in its trace, and
-/// comes three times in a row. The top of a clipped trace repeats too, but the samples beside it come near it.
+/// Minimum amplitude of any other null, and its minimum ratio to the rest of its trace. It must also come three
+/// times in a row. The peak of a clipped trace repeats too, but the samples beside it come near it.
 const FAR_OUTSIDE: f32 = 999.0;
-/// With as many repeats as make a mute, a smaller ratio is enough. That takes in a fill of -32768.
+/// Run length, in samples, of a mute. For such a run a smaller ratio is enough, which takes in a fill of -32768.
 const LONG_FILL: usize = 12;
 const RATIO_OF_LONG_FILL: f32 = 20.0;
-/// A value this large is also a null if it fills its trace, or stands alone ten orders of magnitude above the rest.
+/// Amplitude from which a value is also a null if it fills its trace, or stands ten orders of magnitude above the rest.
 const HUGE: f32 = 1e20;
 
 /// Each null that has been met, with its count.
@@ -68,7 +68,7 @@ impl Nulls {
         !self.counts.is_empty()
     }
 
-    /// Names those that were met.
+    /// A warning that lists the nulls met so far.
     pub fn warning(&self) -> Warning {
         let name = |x: f32| if x.abs() < 1e9 { x.to_string() } else { format!("{x:e}") };
         let each =

@@ -6,11 +6,11 @@ use std::path::Path;
 use blindseis_signal::{Warning, WarningCode, Warnings};
 
 use crate::nulls::Nulls;
-use crate::records::{MOST_PADDING, Records};
+use crate::records::{MAX_PADDING, Records};
 use crate::source::Source;
 use crate::{Block, Error, Format, Layout, ReadOptions, detect, header, joined, npy};
 
-/// Bytes read at a go: few enough to be decoded while they are still in the cache.
+/// Bytes per read: few enough to be decoded while they are still in the cache.
 const CHUNK_BYTES: usize = 1 << 18;
 
 /// Reads traces from a file or a pipe, in whichever format its content shows.
@@ -33,7 +33,7 @@ pub struct Reader {
     nulls: Nulls,
     /// The interval in the first trace header that was read.
     interval: Option<u64>,
-    /// The first trace that is known to state another.
+    /// The first trace that is known to state a different interval.
     other_interval: Option<u64>,
 }
 
@@ -252,8 +252,8 @@ impl Reader {
             self.source.seek(self.records.offset(self.next))?;
         }
         let (record, stated) = (self.records.bytes(), self.layout().traces);
-        let left = stated.map_or(u64::MAX, |traces| traces - self.next);
-        let wanted = left.saturating_add(block.traces as u64).min(max_traces as u64) as usize;
+        let remaining = stated.map_or(u64::MAX, |traces| traces - self.next);
+        let wanted = remaining.saturating_add(block.traces as u64).min(max_traces as u64) as usize;
         if self.is_seekable() {
             reserve(&mut block.samples, wanted.saturating_mul(self.layout().samples))?;
         }
@@ -267,7 +267,7 @@ impl Reader {
             if stated.is_none()
                 && self.records.lengths_stated
                 && used.div_ceil(record) < whole
-                && self.source.ends_in_zeros(MOST_PADDING)?
+                && self.source.ends_in_zeros(MAX_PADDING)?
             {
                 whole = used.div_ceil(record);
             }

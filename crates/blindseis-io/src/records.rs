@@ -7,9 +7,9 @@ use blindseis_signal::{Warning, WarningCode, Warnings};
 use crate::source::Source;
 use crate::{ByteOrder, Error, Layout, ReadOptions, SampleFormat, header};
 
-/// Tape and disk blocks are padded with up to this many zeros.
-pub const MOST_PADDING: u64 = 1 << 20;
-/// So many headers are looked at to learn whether the traces differ in length.
+/// Maximum length, in bytes, of the zeros that pad a file to a whole tape or disk block.
+pub const MAX_PADDING: u64 = 1 << 20;
+/// Number of headers sampled to learn whether the traces differ in length, so that opening stays quick.
 const PROBES: u64 = 64;
 
 /// Where the records of an input are and how far their headers can be trusted.
@@ -60,7 +60,7 @@ impl Records {
         options: &ReadOptions,
     ) -> Result<u64, Error> {
         let (bytes, record) = (end.saturating_sub(self.start), self.bytes() as u64);
-        let tail = source.peek(end - bytes.min(MOST_PADDING), bytes.min(MOST_PADDING))?;
+        let tail = source.peek(end - bytes.min(MAX_PADDING), bytes.min(MAX_PADDING))?;
         let zeros = tail.iter().rev().take_while(|&&byte| byte == 0).count() as u64;
         // A header that states its length is never all zeros, so zeros in its place are padding.
         let filled = if self.lengths_stated || !bytes.is_multiple_of(record) {
@@ -107,7 +107,7 @@ impl Records {
         Ok(())
     }
 
-    /// For traces that stop after so many bytes: a warning if they may be salvaged, or else the error.
+    /// For traces that stop after `bytes` bytes: a warning if they may be salvaged, or else the error.
     pub fn salvage(&mut self, bytes: u64, options: &ReadOptions) -> Result<(), Error> {
         let whole = bytes / self.bytes() as u64;
         if !options.salvage || whole == 0 {
@@ -125,7 +125,7 @@ impl Records {
         self.warnings.push(Warning::new(WarningCode::CutOff, cause));
     }
 
-    /// The error for traces that stop after so many bytes.
+    /// The error for traces that stop after `bytes` bytes.
     pub fn cut_off(&self, bytes: u64) -> Error {
         let expected = self.bytes() as u64;
         Error::Truncated { trace: bytes / expected, found: bytes % expected, expected }
@@ -139,7 +139,7 @@ impl Records {
         self.layout.order.unsigned(header, header::SAMPLES) as usize
     }
 
-    /// Whether the last of so many headers, or one of some others, states another length.
+    /// Whether any of some evenly spaced headers, the last among them, states another length.
     fn has_odd_length(&self, source: &mut Source, traces: u64) -> Result<bool, Error> {
         for trace in (0..traces).rev().step_by((traces / PROBES) as usize | 1) {
             let header = source.peek(self.offset(trace), header::BYTES as u64)?;

@@ -7,7 +7,6 @@ use blindseis_signal::{Warning, WarningCode};
 
 use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};
-
 use crate::records::Records;
 use crate::source::{Source, first_bytes};
 use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat, text};

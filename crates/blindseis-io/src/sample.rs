@@ -14,11 +14,11 @@ use crate::ByteOrder;
 pub enum SampleFormat {
     /// IBM hexadecimal floating point, SEG-Y code 1.
     Ibm32,
-    /// IEEE floating point of so many bits: 16, 32 or 64.
+    /// IEEE floating point, with its width in bits: 16, 32 or 64.
     Ieee(u8),
-    /// Two's complement integers of so many bits: 8, 16, 24, 32 or 64.
+    /// Two's complement integers, with their width in bits: 8, 16, 24, 32 or 64.
     Signed(u8),
-    /// Unsigned integers of so many bits: 8, 16, 24, 32 or 64.
+    /// Unsigned integers, with their width in bits: 8, 16, 24, 32 or 64.
     Unsigned(u8),
     /// Fixed point with a gain byte, the obsolete SEG-Y code 4.
     FixedWithGain,

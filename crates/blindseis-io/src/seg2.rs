@@ -9,7 +9,7 @@ use crate::records::Records;
 use crate::source::Source;
 use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat, header};
 
-/// For the file, and for its traces once they are padded to one length.
+/// Maximum size of the file, and of its traces once they are padded to one length.
 const MAX_BYTES: u64 = 1 << 30;
 const FILE_ID: u64 = 0x3a55;
 const TRACE_ID: u64 = 0x4422;
@@ -100,7 +100,7 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
     Ok(records)
 }
 
-/// The SEG-Y header that holds a trace's numbers and places. The writer adds its length, interval and delay.
+/// The SEG-Y header that holds a trace's numbers and coordinates. The writer adds its length, interval and delay.
 fn trace_header(trace: &Trace, index: usize, order: ByteOrder) -> [u8; header::BYTES] {
     let mut bytes = [0; header::BYTES];
     let mut put =
@@ -112,7 +112,7 @@ fn trace_header(trace: &Trace, index: usize, order: ByteOrder) -> [u8; header::B
         return bytes;
     }
 
-    // The places are kept to a thousandth of their unit, or as finely as 32 bits allow.
+    // The coordinates are kept to a thousandth of their unit, or as finely as 32 bits allow.
     let [source, receiver] = [trace.source, trace.receiver].map(Option::unwrap_or_default);
     let fits =
         |scale: &f64| source.iter().chain(&receiver).all(|x| x.abs() * scale < f64::from(i32::MAX));

@@ -127,14 +127,14 @@ impl Source {
         Ok(filled)
     }
 
-    /// Whether a pipe has only zeros left, and at most `most` of them. If so, they are dropped.
-    pub fn ends_in_zeros(&mut self, most: u64) -> Result<bool, Error> {
+    /// Whether a pipe has only zeros left, and at most `max_bytes` of them. If so, they are dropped.
+    pub fn ends_in_zeros(&mut self, max_bytes: u64) -> Result<bool, Error> {
         let Self::Pipe { ahead, .. } = self else { return Ok(false) };
         *ahead = Cursor::new(ahead.get_ref()[ahead.position() as usize..].to_vec());
-        let left = self.peek(0, most + 1)?;
-        let zeros = left.len() as u64 <= most && left.iter().all(|&byte| byte == 0);
+        let rest = self.peek(0, max_bytes + 1)?;
+        let zeros = rest.len() as u64 <= max_bytes && rest.iter().all(|&byte| byte == 0);
         if zeros {
-            self.seek(left.len() as u64)?;
+            self.seek(rest.len() as u64)?;
         }
         Ok(zeros)
     }

@@ -62,7 +62,7 @@ pub fn guess(source: &mut Source, options: &ReadOptions) -> Result<Option<Guess>
     // longer one is stepping over headers.
     Ok(guesses.into_iter().max_by_key(|guess| {
         let step = if guess.fit == Fit::Repeats { guess.samples } else { 0 };
-        (guess.fit, Reverse(step), Reverse(oddness(trace, guess.order)))
+        (guess.fit, Reverse(step), Reverse(implausibility(trace, guess.order)))
     }))
 }
 
@@ -95,13 +95,16 @@ pub fn open(source: &mut Source, guess: Guess, options: &ReadOptions) -> Result<
         Records { lengths_stated: options.trace_samples.is_none(), ..Records::new(layout, 0) };
     if options.byte_order.is_none() && options.sample_format.is_none() {
         // Four traces are looked at, since the first may be dead.
-        let mut oddness = [0; 2];
+        let mut implausibility = [0; 2];
         for trace in 0..4 {
             let raw = source
                 .peek(records.offset(trace) + header::BYTES as u64, (4 * samples).min(8192))?;
-            oddness = [oddness[0] + leaps(&raw, order), oddness[1] + leaps(&raw, order.other())];
+            implausibility = [
+                implausibility[0] + exponent_jumps(&raw, order),
+                implausibility[1] + exponent_jumps(&raw, order.other()),
+            ];
         }
-        if oddness[0] > 2 * oddness[1] + 200 {
+        if implausibility[0] > 2 * implausibility[1] + 200 {
             records.sample_order = order.other();
             let cause = format!(
                 "the headers are {order} but the samples {}, and are read so",
@@ -117,26 +120,26 @@ pub fn open(source: &mut Source, guess: Guess, options: &ReadOptions) -> Result<
     Ok(records)
 }
 
-/// How unnatural a trace looks in one byte order. In the wrong one, small integers become large,
-/// a round interval ragged, and the exponents of the samples leap about or vanish.
-fn oddness(trace: &[u8], order: ByteOrder) -> u32 {
+/// How implausible a trace looks in one byte order. In the wrong one, small integers become large,
+/// a round interval ragged, and the exponents of the samples jump or vanish.
+fn implausibility(trace: &[u8], order: ByteOrder) -> u32 {
     let bits = |field| 64 - order.signed(trace, field).unsigned_abs().leading_zeros();
-    let mut oddness: u32 = header::fields().map(bits).sum();
-    oddness += 8 * u32::from(!order.unsigned(trace, header::INTERVAL).is_multiple_of(10));
-    oddness + leaps(trace.get(header::BYTES..).unwrap_or_default(), order)
+    let mut implausibility: u32 = header::fields().map(bits).sum();
+    implausibility += 8 * u32::from(!order.unsigned(trace, header::INTERVAL).is_multiple_of(10));
+    implausibility + exponent_jumps(trace.get(header::BYTES..).unwrap_or_default(), order)
 }
 
-/// How much the exponents of the samples leap about or vanish.
-fn leaps(samples: &[u8], order: ByteOrder) -> u32 {
-    let (mut oddness, mut previous) = (0, None);
+/// How much the exponents of the samples jump or vanish.
+fn exponent_jumps(samples: &[u8], order: ByteOrder) -> u32 {
+    let (mut implausibility, mut previous) = (0, None);
     for bytes in samples.chunks_exact(4) {
         let word = order.unsigned(bytes, Field::new(1, 4)) as u32;
         let exponent = word >> 23 & 0xff;
         if word != 0 {
-            oddness += 16 * u32::from(!f32::from_bits(word).is_normal());
-            oddness += exponent.abs_diff(previous.unwrap_or(exponent)).min(16);
+            implausibility += 16 * u32::from(!f32::from_bits(word).is_normal());
+            implausibility += exponent.abs_diff(previous.unwrap_or(exponent)).min(16);
             previous = Some(exponent);
         }
     }
-    oddness
+    implausibility
 }

@@ -6,7 +6,7 @@ use blindseis_signal::Warnings;
 use crate::sample::first_not_finite;
 use crate::{Block, Encoder, Error, Format, Layout, text};
 
-/// Bytes encoded at a go: few enough to be written while they are still in the cache.
+/// Bytes per write: few enough to be written while they are still in the cache.
 const CHUNK_BYTES: usize = 1 << 19;
 
 /// Writes traces in order, in any format. It makes large writes, so it needs no buffering.

@@ -2,9 +2,9 @@
 
 use blindseis_signal::merit::median;
 
-/// A value that differs from the median of five by this factor is a spike. Two samples are thinner
+/// Ratio to the median of five samples above which a value is a spike. Two samples are thinner
 /// than the tools resolve, so no bed is lost.
-const SPIKE: f64 = 1.3;
+const SPIKE_THRESHOLD: f64 = 1.3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Point {
@@ -37,7 +37,7 @@ impl Curve {
         Some([self.0.first()?.depth, self.0.last()?.depth])
     }
 
-    /// The value at any depth: linear between the points, and level beyond them. It must have some.
+    /// The value at any depth: linear between the points, and constant beyond them. The curve must not be empty.
     pub(crate) fn at(&self, depth: f64) -> f64 {
         let next = self.0.partition_point(|point| point.depth < depth);
         let above = self.0[next.saturating_sub(1)];
@@ -54,7 +54,7 @@ impl Curve {
         let despiked = |(at, &Point { depth, value }): (usize, &Point)| {
             let five = &self.0[at.saturating_sub(2)..self.0.len().min(at + 3)];
             let usual = median(five.iter().map(|point| point.value));
-            let is_spike = (value / usual).max(usual / value) > SPIKE;
+            let is_spike = (value / usual).max(usual / value) > SPIKE_THRESHOLD;
             Point { depth, value: if is_spike { usual } else { value } }
         };
         Self(self.0.iter().enumerate().map(despiked).collect())

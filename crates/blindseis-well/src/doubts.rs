@@ -4,17 +4,18 @@ use blindseis_signal::{Warning, WarningCode};
 
 use crate::curve::{Curve, Point};
 
-/// A gap of a quarter of a wavelength, at 3,000 m/s and 25 Hz, can hide a whole reflection.
+/// Shortest gap that is warned of. A quarter of a wavelength, at 3,000 m/s and 25 Hz, can hide a whole reflection.
 const LONG_GAP_M: f64 = 30.0;
-/// Dispersion makes checkshots a few percent slower than a sonic, and bad hole up to a tenth. This factor is past both.
-const MOST_DRIFT: f64 = 1.25;
-/// Picks are good to a few milliseconds, so a drift is judged over no less of the sonic's time than this.
-const LEAST_INTERVAL_MS: f64 = 60.0;
-/// Below this depth in metres, no rock is slower than water.
+/// Maximum ratio of checkshot time to sonic time. Dispersion explains a few percent, and bad hole up to a tenth.
+const MAX_DRIFT: f64 = 1.25;
+/// Shortest sonic time over which drift is judged, since first breaks are picked only to a few milliseconds.
+const MIN_INTERVAL_MS: f64 = 60.0;
+/// Depth below which no rock is slower than water.
 const BURIED_M: f64 = 300.0;
-const WATER: f64 = 1450.0;
+/// In m/s.
+const WATER_VELOCITY: f64 = 1450.0;
 
-/// Something that was made up for, and the depths or times at which it matters.
+/// A fault of the logs, and the depths or times at which it matters.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Doubt {
     /// `None` if it matters everywhere.
@@ -80,7 +81,7 @@ pub(crate) fn of_logs(sonic: &Curve, density: &Curve) -> Vec<Doubt> {
 /// Without checkshots, only its slowness shows a sonic in the wrong unit.
 pub(crate) fn of_slow_sonic(sonic: &Curve, [top, base]: [f64; 2]) -> Option<Doubt> {
     let velocity = 2000.0 * (base - top) / sonic.at(base);
-    (velocity < WATER && top > BURIED_M).then(|| {
+    (velocity < WATER_VELOCITY && top > BURIED_M).then(|| {
         let cause = format!("the sonic averages {velocity:.0} m/s, which is slower than water");
         let cure = "check its unit, which may be us/m and not us/ft";
         Doubt::everywhere(Warning::new(WarningCode::SlowSonic, cause).with_cure(cure))
@@ -91,10 +92,10 @@ pub(crate) fn of_slow_sonic(sonic: &Curve, [top, base]: [f64; 2]) -> Option<Doub
 pub(crate) fn of_drift(drift: &Curve, sonic: &Curve) -> Option<Doubt> {
     let ratio = |[top, base]: [f64; 2]| {
         let interval_ms = sonic.at(base) - sonic.at(top);
-        (interval_ms >= LEAST_INTERVAL_MS)
+        (interval_ms >= MIN_INTERVAL_MS)
             .then(|| 1.0 + (drift.at(base) - drift.at(top)) / interval_ms)
     };
-    let is_too_large = |ratio: &f64| !(1.0 / MOST_DRIFT..=MOST_DRIFT).contains(ratio);
+    let is_too_large = |ratio: &f64| !(1.0 / MAX_DRIFT..=MAX_DRIFT).contains(ratio);
     let describe = |ratio: f64| {
         format!(
             "the checkshots' times are {ratio:.2} times the sonic's, a drift too large for rock"
@@ -106,7 +107,7 @@ pub(crate) fn of_drift(drift: &Curve, sonic: &Curve) -> Option<Doubt> {
         return Some(Doubt::everywhere(warning.with_cure(likely_cause(ratio))));
     }
 
-    // One wrong pick shows over the shortest stretch that can be judged.
+    // One wrong pick shows over the shortest interval that can be judged.
     let mut top = whole[0];
     for base in drift.points().iter().map(|point| point.depth) {
         let Some(ratio) = ratio([top, base]) else { continue };
@@ -145,7 +146,7 @@ fn gaps(curve: &Curve) -> impl Iterator<Item = [f64; 2]> {
     curve.points().array_windows().map(|[above, below]| [above.depth, below.depth]).filter(is_long)
 }
 
-/// The long stretches of one value. A measured curve changes on most of its other rows, and a blocked one has no padding to find.
+/// The long intervals of one value. A measured curve changes on most of its other rows, and a blocked one has no padding to find.
 fn padding(curve: &Curve) -> Vec<[f64; 2]> {
     let span = |run: &[Point]| [run[0].depth, run[run.len() - 1].depth];
     let (long, short): (Vec<&[Point]>, Vec<&[Point]>) =

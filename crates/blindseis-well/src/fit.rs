@@ -12,12 +12,12 @@ use blindseis_signal::numeric::dot;
 use blindseis_signal::{Error, spectrum};
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
-/// Stretches of time that are left out in turn.
+/// Number of cross-validation folds, each a contiguous time window.
 const FOLDS: usize = 5;
 
-/// A log under one prior: all that fits of any noise share.
+/// The design matrix `R S` of a log under one prior. Fits at different noise levels share it.
 pub(crate) struct Design {
-    /// It reaches half a wavelet beyond each end of the trace.
+    /// It extends half a wavelet beyond each end of the trace.
     reflectivity: Vec<f64>,
     /// `S`.
     root: Rc<DMatrix<f64>>,
@@ -27,10 +27,10 @@ pub(crate) struct Design {
 
 pub(crate) struct Fit {
     design: Rc<Design>,
-    /// The factor on `S` that gives the prior its deviations.
+    /// The factor on `S` that gives the prior its standard deviations.
     scale: f64,
     bandwidth: f64,
-    /// Of `I + bandwidth scale² (R S)ᵀ R S`.
+    /// The Cholesky factor of `I + bandwidth scale² (R S)ᵀ R S`.
     factor: Cholesky<f64, Dyn>,
 }
 
@@ -42,7 +42,7 @@ const SINGULAR: Error = Error::Degenerate {
 /// `S`, for a wavelet of `2 half + 1` samples with this autocorrelation that fades towards its ends.
 pub(crate) fn prior_root(autocorrelation: &[f64], half: usize) -> Result<Rc<DMatrix<f64>>, Error> {
     let length = 2 * half + 1;
-    // The white part, 40 dB down, lets the wavelet have what the blind spectrum lacks.
+    // Prewhitening, 40 dB down, lets the wavelet have what the blind spectrum lacks.
     let covariance = |i: usize, j: usize| {
         autocorrelation.get(i.abs_diff(j)).unwrap_or(&0.0) / autocorrelation[0]
             + 1e-4 * f64::from(i == j)
@@ -60,7 +60,7 @@ impl Design {
         Rc::new(design)
     }
 
-    /// Those of the trace.
+    /// The number of samples in the trace.
     fn samples(&self) -> usize {
         self.reflectivity.len() + 1 - self.root.nrows()
     }
@@ -116,8 +116,8 @@ impl Fit {
     fn solve(&self, trace: &DVector<f64>) -> (DVector<f64>, f64) {
         let projected = self.design.project(trace, 0..trace.len()) * self.scale;
         let mean = self.factor.solve(&projected) * self.bandwidth;
-        let left = trace.norm_squared() - projected.dot(&mean);
-        (mean, left.max(1e-12 * trace.norm_squared()) / trace.len() as f64)
+        let residual = trace.norm_squared() - projected.dot(&mean);
+        (mean, residual.max(1e-12 * trace.norm_squared()) / trace.len() as f64)
     }
 
     /// The log of the evidence, but for a constant, at the best noise variance.
@@ -133,7 +133,7 @@ impl Fit {
         &*self.design.root * mean * self.scale
     }
 
-    /// Its posterior covariance.
+    /// The wavelet's posterior covariance.
     pub(crate) fn covariance(&self, trace: &DVector<f64>) -> DMatrix<f64> {
         let ((_, noise), root) = (self.solve(trace), &*self.design.root * self.scale);
         &root * self.factor.solve(&root.transpose()) * noise
@@ -147,16 +147,16 @@ impl Fit {
             traces.iter().map(|trace| design.project(trace, 0..samples)).collect();
         let mut synthetics = vec![DVector::zeros(samples); traces.len()];
         for fold in 0..FOLDS {
-            let left_out = fold * samples / FOLDS..(fold + 1) * samples / FOLDS;
-            let factor = factor(&(&design.gram - design.gram_over(left_out.clone())), weight)?;
+            let held_out = fold * samples / FOLDS..(fold + 1) * samples / FOLDS;
+            let factor = factor(&(&design.gram - design.gram_over(held_out.clone())), weight)?;
             for ((trace, whole), synthetic) in traces.iter().zip(&projections).zip(&mut synthetics)
             {
                 let wavelet = &*design.root
-                    * factor.solve(&(whole - design.project(trace, left_out.clone())))
+                    * factor.solve(&(whole - design.project(trace, held_out.clone())))
                     * weight;
                 for (lag, tap) in wavelet.iter().enumerate() {
-                    let sums = synthetic.as_mut_slice()[left_out.clone()].iter_mut();
-                    sums.zip(design.delayed(lag, &left_out)).for_each(|(sum, r)| *sum += tap * r);
+                    let sums = synthetic.as_mut_slice()[held_out.clone()].iter_mut();
+                    sums.zip(design.delayed(lag, &held_out)).for_each(|(sum, r)| *sum += tap * r);
                 }
             }
         }

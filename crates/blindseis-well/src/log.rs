@@ -20,7 +20,7 @@ pub struct Log {
     density_span: Option<[f64; 2]>,
     /// The vertical depth at each measured one, if the well is not taken as vertical.
     vertical: Option<Curve>,
-    /// By depth.
+    /// Their spans are depths.
     doubts: Vec<Doubt>,
     warnings: Warnings,
 }
@@ -72,7 +72,7 @@ impl Log {
         &self.rows
     }
 
-    /// What was made up for, anywhere in the log. A [`Tie`](crate::Tie) warns only of what lies in its window.
+    /// Gaps, padding and missing density, anywhere in the log. A [`Tie`](crate::Tie) warns only of what lies in its window.
     pub fn warnings(&self) -> &[String] {
         self.warnings.messages()
     }

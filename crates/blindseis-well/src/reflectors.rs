@@ -14,7 +14,7 @@ pub struct Reflectors {
     pub(crate) all: Vec<Reflector>,
     /// The times between which density was measured.
     pub(crate) density_span_ms: Option<[f64; 2]>,
-    /// By time.
+    /// Their spans are times.
     pub(crate) doubts: Vec<Doubt>,
     pub(crate) timing: Timing,
 }
@@ -44,7 +44,7 @@ impl Reflectors {
     }
 
     /// The times that suit a tie: those with a density log, if they come to 250 ms, or else all.
-    /// That is about six periods, or twice the least that can be tied.
+    /// That is about six periods, or twice the minimum that can be tied.
     pub fn best_span_ms(&self) -> [f64; 2] {
         self.density_span_ms.filter(|[top, base]| base - top >= 250.0).unwrap_or(self.span_ms())
     }
@@ -55,7 +55,7 @@ impl Reflectors {
     }
 
     pub(crate) fn coded_warnings(&self, [from_ms, to_ms]: [f64; 2]) -> Warnings {
-        // A window is rounded to samples, so it may reach a little into a gap that it was meant to stop at.
+        // A window is rounded to samples, so it may extend a little into a gap that it was meant to stop at.
         const SLACK_MS: f64 = 8.0;
         let is_inside = |doubt: &&Doubt| {
             doubt.span.is_none_or(|[top, base]| top < to_ms - SLACK_MS && base > from_ms + SLACK_MS)

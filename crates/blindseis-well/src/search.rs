@@ -7,16 +7,16 @@ use nalgebra::{DMatrix, DVector};
 use crate::Reflectors;
 use crate::fit::{Design, Fit, prior_root};
 
-/// The shift is searched for in quarters of a dominant period, up to this many each way.
-const MOST_QUARTERS: i32 = 12;
+/// Maximum bulk shift each way, in quarters of a dominant period, which is the step of the search.
+const MAX_QUARTERS: i32 = 12;
 /// Half the wavelet's length in periods, and the ratio of signal to noise, during that search.
 const HALF_LENGTH_OF_SEARCH: f64 = 1.5;
 const SNR_OF_SEARCH: f64 = 3.0;
-/// Those that the evidence then chooses from.
+/// The half-lengths and ratios from which the evidence then chooses.
 const HALF_LENGTHS: [f64; 5] = [1.0, 1.5, 2.0, 3.0, 4.0];
 const SNRS: [f64; 5] = [0.3, 1.0, 3.0, 10.0, 100.0];
-/// The second best of this many false traces is beaten by chance one time in twenty.
-const FALSE_TRACES: usize = 39;
+/// Number of surrogate traces. An unrelated trace beats their second best with probability 2 / (39 + 1), or 5%.
+const SURROGATES: usize = 39;
 
 /// A trace within its window, and the log to which it is tied.
 pub(crate) struct Search<'a> {
@@ -24,12 +24,12 @@ pub(crate) struct Search<'a> {
     /// The time of its first sample.
     first_ms: f64,
     dt_ms: f64,
-    /// The dominant one, in samples.
+    /// The dominant period, in samples.
     period: f64,
     reflectors: &'a Reflectors,
-    /// That of the blind wavelet, which is the prior.
+    /// The blind wavelet's autocorrelation, which is the prior.
     autocorrelation: Vec<f64>,
-    /// The share of the frequencies that its band covers.
+    /// The fraction of the frequencies that its band covers.
     bandwidth: f64,
     observer: &'a dyn Observer,
 }
@@ -37,9 +37,9 @@ pub(crate) struct Search<'a> {
 /// The best shift to a quarter of a period, and how good it is.
 pub(crate) struct CoarseShift {
     pub(crate) shift_ms: f64,
-    /// Cross-validated.
+    /// The cross-validated correlation at that shift.
     pub(crate) correlation: f64,
-    /// What the same search finds for one false trace in twenty.
+    /// What the same search finds for one surrogate trace in twenty.
     pub(crate) chance: f64,
 }
 
@@ -73,7 +73,7 @@ impl<'a> Search<'a> {
         let half_length = self.in_samples(HALF_LENGTH_OF_SEARCH);
         let root = prior_root(&self.autocorrelation, half_length)?;
         let (mut shifts_ms, mut fits) = (Vec::new(), Vec::new());
-        for quarters in -MOST_QUARTERS..=MOST_QUARTERS {
+        for quarters in -MAX_QUARTERS..=MAX_QUARTERS {
             let shift_ms = f64::from(quarters) * (self.period * self.dt_ms / 4.0);
             let design = Design::new(self.reflectivity(shift_ms, half_length), &root);
             // A shift that takes the log out of the window cannot be fitted.
@@ -85,10 +85,11 @@ impl<'a> Search<'a> {
 
         // The true trace comes first. All that chose one shift are then cross-validated together, since that shares most of the work.
         let traces: Vec<DVector<f64>> = std::iter::once(self.trace.clone())
-            .chain((0..FALSE_TRACES).map(|number| self.false_trace(number)))
+            .chain((0..SURROGATES).map(|number| self.surrogate(number)))
             .collect();
-        let choose =
-            |trace: &DVector<f64>| self.observer.check().and_then(|()| most_evident(&fits, trace));
+        let choose = |trace: &DVector<f64>| {
+            self.observer.check().and_then(|()| best_by_evidence(&fits, trace))
+        };
         let choices: Vec<usize> = traces.iter().map(choose).collect::<Result<_, _>>()?;
         let mut correlations = vec![0.0; traces.len()];
         for (choice, fit) in fits.iter().enumerate().filter(|(choice, _)| choices.contains(choice))
@@ -140,7 +141,7 @@ impl<'a> Search<'a> {
             );
             fits.extend(SNRS.iter().filter_map(|&snr| Fit::new(&design, self.bandwidth, snr).ok()));
         }
-        Ok(fits.swap_remove(most_evident(&fits, self.trace)?))
+        Ok(fits.swap_remove(best_by_evidence(&fits, self.trace)?))
     }
 
     fn as_wavelet(&self, samples: DVector<f64>) -> Result<Wavelet, Error> {
@@ -163,9 +164,9 @@ impl<'a> Search<'a> {
 
     /// The trace backwards, begun at another sample for each `number`. It has the trace's spectrum, and
     /// nothing to do with the log.
-    fn false_trace(&self, number: usize) -> DVector<f64> {
+    fn surrogate(&self, number: usize) -> DVector<f64> {
         let count = self.trace.len();
-        let start = number * count / FALSE_TRACES;
+        let start = number * count / SURROGATES;
         DVector::from_fn(count, |t, _| self.trace[(count - t + start) % count])
     }
 
@@ -175,7 +176,7 @@ impl<'a> Search<'a> {
 }
 
 /// The index of the fit under which `trace` is most probable.
-fn most_evident(fits: &[Fit], trace: &DVector<f64>) -> Result<usize, Error> {
+fn best_by_evidence(fits: &[Fit], trace: &DVector<f64>) -> Result<usize, Error> {
     let evidence: Vec<f64> = fits.iter().map(|fit| fit.evidence(trace)).collect();
     let best = (0..fits.len()).max_by(|&a, &b| evidence[a].total_cmp(&evidence[b]));
     best.ok_or(Error::AllZero("log's reflectivity"))

@@ -13,17 +13,17 @@ use crate::Reflectors;
 use crate::reflectors::Timing;
 use crate::search::Search;
 
-/// A 95% interval reaches this many deviations each way.
+/// Half-width of a 95% interval, in standard deviations.
 const DEVIATIONS: f64 = 1.96;
 /// Limits of size, in samples: 4 s at 0.5 ms, and 16 Hz at 0.5 ms.
-const MOST_SAMPLES: usize = 8000;
-const MOST_PERIOD: f64 = 128.0;
+const MAX_SAMPLES: usize = 8000;
+const MAX_PERIOD: f64 = 128.0;
 
 /// How good a tie is.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Verdict {
-    /// How much later the seismic is than the log's times.
+    /// The bulk shift: how much later the seismic is than the log's times.
     pub shift_ms: f64,
     /// The cross-validated correlation of the synthetic with the trace.
     pub correlation: f64,
@@ -76,7 +76,7 @@ pub fn tie(
     require(
         "the dominant period",
         period,
-        period <= MOST_PERIOD,
+        period <= MAX_PERIOD,
         "at most 128 samples; resample the trace",
     )?;
     let [top, base] = reflectors.span_ms();
@@ -148,7 +148,7 @@ fn live_part(trace: &[f32], window: Range<usize>, period: f64) -> Result<Range<u
     require(
         "the number of samples to tie",
         count as f64,
-        count <= MOST_SAMPLES,
+        count <= MAX_SAMPLES,
         "at most 8000; choose a design window",
     )?;
     Ok(longest)
@@ -156,7 +156,7 @@ fn live_part(trace: &[f32], window: Range<usize>, period: f64) -> Result<Range<u
 
 /// A recorded trace reaches its highest value once, or twice if it was stored in few bits, and so too its lowest.
 ///
-/// Clipping a share of a Gaussian trace lowers its fitted scale by that share, so under one sample in a hundred does no harm.
+/// Clipping a fraction of a Gaussian trace lowers its fitted scale by that fraction, so under one sample in a hundred does no harm.
 fn warning_of_clipping(samples: &[f32]) -> Option<Warning> {
     let ends = [f32::min, f32::max].map(|choose| samples.iter().copied().reduce(choose));
     let clipped = samples.iter().filter(|&&y| ends.contains(&Some(y))).count();

@@ -1,4 +1,4 @@
-//! Finds the traces of a SEG-Y file. Headers often disagree, so they are held against the file.
+//! Finds the traces of a SEG-Y file. Headers often disagree, so they are checked against the file.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
@@ -22,7 +22,7 @@ const TEXT: u64 = TEXT_BYTES as u64;
 const HEADER: u64 = HEADER_BYTES as u64;
 const TRACE_HEADER: u64 = header::BYTES as u64;
 
-/// The most bytes before or after the traces; both are kept in memory.
+/// Maximum size of the text before or after the traces; both are kept in memory.
 const MAX_TEXT_BYTES: u64 = 1 << 27;
 const MAX_EXTENSIONS: u64 = 255;
 const REPAIR: &str = "repair the binary header";
@@ -179,13 +179,18 @@ impl Binary {
     /// The number of extension headers of each trace. Revision 2.0 gives it four bytes, but 2.1
     /// and some writers of 2.0 use the first two.
     fn extensions(&self, first: &[u8]) -> Result<usize, Error> {
-        let most = match self.unsigned_2(EXTENSIONS) {
+        let max_count = match self.unsigned_2(EXTENSIONS) {
             0 if revision(&self.bytes) == (2, 0) => self.unsigned_2(WIDE_EXTENSIONS),
             count => count,
         };
-        require_at_most("the number of extension headers a trace", most, MAX_EXTENSIONS, REPAIR)?;
+        require_at_most(
+            "the number of extension headers a trace",
+            max_count,
+            MAX_EXTENSIONS,
+            REPAIR,
+        )?;
         let own = self.order.unsigned(first, header::EXTENSIONS);
-        Ok(if (1..=most).contains(&own) { own } else { most } as usize)
+        Ok(if (1..=max_count).contains(&own) { own } else { max_count } as usize)
     }
 
     fn interval_ms(&self, first: &[u8], warnings: &mut Warnings) -> Option<f64> {

@@ -228,7 +228,7 @@ fn find_names(
     separator: Separator,
     width: usize,
 ) -> Result<Option<Vec<String>>, Error> {
-    const REACH: usize = 20;
+    const MAX_LINES_ABOVE: usize = 20;
     let Some(&(number, last)) = above.last() else { return Ok(None) };
     let fitting = |&(_, line): &Line| {
         let fits = |names: &Vec<String>| {
@@ -240,7 +240,7 @@ fn find_names(
         Some(separator.names(line)).filter(fits).or(other)
     };
     let nearest = fitting(&(number, last));
-    if nearest.as_deref().is_some_and(is_spoilt_row) && !is_comment(last) {
+    if nearest.as_deref().is_some_and(is_damaged_row) && !is_comment(last) {
         let cause = format!("'{:.40}' is neither column names nor numbers", last.trim());
         return Err(Error::line(number, cause, "correct it, or start it with #"));
     }
@@ -254,9 +254,9 @@ fn find_names(
         }
     }
     // Over one column any title would pass for a name, so there only the nearest line counts.
-    let reach = if width > 1 { REACH } else { 1 };
+    let max_lines = if width > 1 { MAX_LINES_ABOVE } else { 1 };
     let plain = nearest.filter(|_| !is_comment(last));
-    let with_role = above.iter().rev().take(reach).filter_map(fitting).find(has_role);
+    let with_role = above.iter().rev().take(max_lines).filter_map(fitting).find(has_role);
     Ok(match plain {
         Some(names) if has_role(&names) || names[0].starts_with("trace") => Some(names),
         plain => with_role.or(plain),
@@ -265,7 +265,7 @@ fn find_names(
 
 /// Whether cells above the numbers are a row with a bad value, which must not pass for names.
 /// Whole numbers after a name are fine: they label traces.
-fn is_spoilt_row(cells: &[String]) -> bool {
+fn is_damaged_row(cells: &[String]) -> bool {
     let Some((first, rest)) = cells.split_first() else { return false };
     let missing = ["na", "n/a", "null", "none"].iter().any(|word| first.eq_ignore_ascii_case(word));
     let measured = rest.iter().all(|cell| is_number(cell))

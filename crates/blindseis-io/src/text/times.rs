@@ -3,7 +3,7 @@
 use super::{Table, tidy};
 use crate::Error;
 
-/// The share of a step by which a time may miss its place, having been rounded for printing.
+/// The fraction of a step by which a time may miss its place, having been rounded for printing.
 const TOLERANCE: f64 = 0.15;
 
 /// Times in the unit of the file.

@@ -108,14 +108,14 @@ pub fn open_traces(source: &mut Source, options: &ReadOptions) -> Result<Records
     Ok(Records { warnings, ..Records::new(layout, 0) })
 }
 
-/// The text with column names of `0,1,2`, as pandas writes them, made words, and a warning if they
-/// could be samples. Without the empty name of an index before them, they count as names only in the
-/// first line, above numbers that are not whole.
+/// Turns the column names `0,1,2` that pandas writes into words, with a warning if they could be samples.
+/// Unless the empty name of an index precedes them, they count as names only in the first line, above
+/// numbers that are not whole.
 fn with_named_columns(text: &str) -> (String, Option<Warning>) {
-    const MOST_TITLES: usize = 20;
+    const MAX_TITLES: usize = 20;
     let lines = || text.lines().filter(|line| !line.is_empty());
     let fractions = lines().nth(1).is_some_and(|line| line.contains('.'));
-    for (at, line) in lines().take(MOST_TITLES).enumerate() {
+    for (at, line) in lines().take(MAX_TITLES).enumerate() {
         let Some(mark) = line.chars().find(|c| [',', ';', '\t'].contains(c)) else { continue };
         let mut cells: Vec<&str> = line
             .trim_end_matches(mark)

@@ -1,6 +1,6 @@
 //! LAS 1.2, 2.0 and 3.0.
 
-use super::sheet::{Column, Line, Sheet, WellFile, cells, misfit};
+use super::sheet::{Column, Line, Sheet, WellFile, cells, width_mismatch};
 use super::{names, units};
 
 /// A line that begins with `~`, and those under it.
@@ -197,7 +197,7 @@ impl Header {
             row.extend(&own);
             let may_go_on = self.wrapped && at + 1 < table.lines.len();
             if row.len() > width || row.len() < width && !may_go_on {
-                return Err(format!("line {}: {}", line.number, misfit(own.len(), width)));
+                return Err(format!("line {}: {}", line.number, width_mismatch(own.len(), width)));
             }
             if row.len() == width {
                 sheet.push(line.number, &row, number);

@@ -11,9 +11,9 @@ use super::times::two_way_ms;
 use super::{names, units};
 use crate::Error;
 
-/// A curve with a less usual name leads only if it covers this many times as much depth. Two tools of one run
-/// start and end a few metres apart, and that should not decide.
-const CLEARLY_LONGER: f64 = 1.1;
+/// Ratio of depth coverage by which a curve with a less usual name must win to be preferred. Two tools of one
+/// run start and end a few metres apart, and that should not decide.
+const MIN_COVERAGE_RATIO: f64 = 1.1;
 
 /// The curves that a tie needs, with NaN for nulls.
 #[derive(Debug, Clone, PartialEq)]
@@ -180,7 +180,8 @@ impl<'a> Quantity<'a> {
     fn joined(&self, sheets: &[Indexed<'_>]) -> Result<(Vec<f64>, Vec<String>), Error> {
         let mut runs = self.runs(sheets)?;
         let longest = runs.iter().map(|run| run.extent).fold(0.0, f64::max);
-        if let Some(leader) = runs.iter().position(|run| CLEARLY_LONGER * run.extent >= longest) {
+        if let Some(leader) = runs.iter().position(|run| MIN_COVERAGE_RATIO * run.extent >= longest)
+        {
             runs[..=leader].rotate_right(1);
         }
 
@@ -246,8 +247,9 @@ impl<'a> Quantity<'a> {
         }
         let usual = median(measured());
         let suits = |unit: &&str| {
-            let trial = Column { unit: (*unit).into(), values: vec![usual], ..Column::default() };
-            (self.in_si)(&trial).is_ok_and(|values| self.of_rock.contains(&values[0]))
+            let candidate =
+                Column { unit: (*unit).into(), values: vec![usual], ..Column::default() };
+            (self.in_si)(&candidate).is_ok_and(|values| self.of_rock.contains(&values[0]))
         };
         let likely =
             ["us/ft", "us/m", "m/s", "km/s", "ft/s", "g/cm3", "kg/m3"].into_iter().find(suits);

@@ -25,7 +25,7 @@ use crate::error::require_at_most;
 use crate::{Error, decode_text, foreign, text};
 use sheet::{Line, WellFile};
 
-const MOST_BYTES: u64 = 1 << 28;
+const MAX_BYTES: u64 = 1 << 28;
 
 /// Reads LAS 1.2, 2.0 or 3.0, or a text table. `sonic` names a curve of slowness or velocity, and
 /// `density` one of density. By default they are found by their usual mnemonics.
@@ -79,7 +79,7 @@ impl WellOptions {
 fn read(path: &Path, options: &WellOptions) -> Result<WellFile, Error> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
-        .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|cause| Error::Open { path: path.to_owned(), cause })?;
     let prefix = &bytes[..bytes.len().min(4096)];
     if !text::is_text(prefix)
@@ -87,7 +87,7 @@ fn read(path: &Path, options: &WellOptions) -> Result<WellFile, Error> {
     {
         return Err(Error::unsuitable("it is neither LAS nor a text table", cure));
     }
-    require_at_most("the size of the logs", bytes.len() as u64, MOST_BYTES, "export fewer curves")?;
+    require_at_most("the size of the logs", bytes.len() as u64, MAX_BYTES, "export fewer curves")?;
 
     let text = decode_text(&bytes);
     let lines = text.split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));

@@ -201,7 +201,7 @@ pub(super) fn cells(line: &str, mark: Option<char>) -> Vec<&str> {
         .collect()
 }
 
-/// Why a line with so many `values` is no row of so many `columns`.
-pub(super) fn misfit(values: usize, columns: usize) -> String {
+/// The message for a line whose count of `values` is not the count of `columns`.
+pub(super) fn width_mismatch(values: usize, columns: usize) -> String {
     format!("it has {values} values, which do not fit {columns} curves")
 }

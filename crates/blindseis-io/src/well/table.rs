@@ -1,6 +1,6 @@
 //! A text table with names above its numbers: from a spreadsheet, from Petrel, or typed.
 
-use super::sheet::{Column, Line, Sheet, WellFile, cells, is_null, misfit};
+use super::sheet::{Column, Line, Sheet, WellFile, cells, is_null, width_mismatch};
 use super::{names, units};
 use crate::Error;
 use crate::text::{Decimal, is_number};
@@ -51,7 +51,7 @@ pub(super) fn parse(lines: &[Line<'_>]) -> Result<WellFile, Error> {
         if cells.len() < width || filled(&cells) > width {
             return Err(Error::line(
                 line,
-                misfit(cells.len(), width),
+                width_mismatch(cells.len(), width),
                 "give every curve one value at every depth",
             ));
         }
@@ -70,7 +70,7 @@ pub(super) fn parse(lines: &[Line<'_>]) -> Result<WellFile, Error> {
     Ok(WellFile { sheets: vec![sheet], ..WellFile::default() })
 }
 
-/// What parts the cells of a row from the middle of the table: a mark, or `Some(None)` for blanks. `None` if there is no row.
+/// The separator in a row from the middle of the table: a mark, or `Some(None)` for blanks. `None` if there is no row.
 fn separator(lines: &[Line<'_>]) -> Option<Option<char>> {
     let has_numbers = |line: &&Line<'_>| {
         !is_comment(line)
@@ -239,7 +239,7 @@ fn labelled(label: &str) -> Column {
     }
 }
 
-/// Parts a cell such as `1200.5 m`. Any other is left whole.
+/// Splits a cell such as `1200.5 m` into number and unit. Any other is left whole.
 fn number_and_unit(cell: &str) -> (&str, &str) {
     cell.rsplit_once(' ')
         .filter(|(value, unit)| is_number(value) && units::is_known(unit))

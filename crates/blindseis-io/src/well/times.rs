@@ -9,7 +9,7 @@ use super::sheet::{Column, Sheet, UsedOptions, WellFile, is_null_value};
 use super::{names, units};
 use crate::Error;
 
-/// Picks are good to a few milliseconds, so two times of nearly one depth may disagree by this much.
+/// Tolerance between two times at nearly one depth, since first breaks are picked to a few milliseconds.
 const PICK_ERROR_MS: f64 = 4.0;
 const NAME_THEM: &str = "name the columns md and twt or owt, with units, as in md_m,twt_ms, or name the time's with --twt or --owt";
 
@@ -68,7 +68,7 @@ impl Checkshots {
     }
 }
 
-/// The column of times, and how many times its wave must be taken to go down and up.
+/// The column of times, and the factor that makes them two-way.
 pub(super) fn time_column<'a>(
     sheet: &'a Sheet,
     options: &WellOptions,
@@ -156,7 +156,7 @@ fn require_rising(depths: &[f64], times_ms: &[f64], lines: &[usize]) -> Result<(
         // Two runs of a survey repeat a depth, and each has its own error.
         let allowed =
             if depths[above] == depths[below] { 2.0 * PICK_ERROR_MS } else { PICK_ERROR_MS };
-        // Each row is held against the latest time above it, so that many small falls add up.
+        // Each row is compared with the latest time above it, so that many small falls add up.
         if times_ms[below] >= times_ms[above] {
             above = below;
         } else if times_ms[below] < times_ms[above] - allowed {

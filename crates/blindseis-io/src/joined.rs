@@ -5,15 +5,12 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
 use crate::error::require_at_most;
 use crate::records::Records;
 use crate::source::Source;
 use crate::{ByteOrder, Error, Format, ReadOptions, detect, header};
-
-/// SEG-2 is decoded when it is opened, so all its files are held in memory.
-const MOST_SEG2_BYTES: u64 = 1 << 31;
-/// Past this many, the warnings of further files are left out.
-const MOST_WARNINGS: usize = 20;
 
 /// One of the files. Only SEG-2 keeps its `decoded` records, and the others are closed until they are read.
 struct Part {
@@ -31,23 +28,15 @@ struct Chain {
 }
 
 pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(Source, Records), Error> {
-    let (mut parts, mut warnings, mut held) = (Vec::<Part>::new(), Vec::new(), 0);
+    let (mut parts, mut warnings, mut held) = (Vec::<Part>::new(), Warnings::default(), 0);
     for path in paths.iter().map(AsRef::as_ref) {
         let part = Part::open(path, options)?;
         part.require_like(parts.first().unwrap_or(&part), &mut warnings)?;
-        warnings.extend(
-            part.records.warnings.iter().map(|warning| format!("{}: {warning}", path.display())),
-        );
+        warnings.extend(part.records.warnings.iter().map(|warning| warning.clone().in_file(path)));
         held += part.decoded.len() as u64;
-        require_at_most(
-            "the size of the SEG-2 data",
-            held,
-            MOST_SEG2_BYTES,
-            "convert it to SEG-Y in parts",
-        )?;
+        require_seg2_fits(held)?;
         parts.push(part);
     }
-    warnings.truncate(MOST_WARNINGS);
 
     let first = &parts.first().ok_or(Error::NoTraces)?.records;
     let mut layout = first.layout.with_traces(Some(parts.iter().map(Part::traces).sum()));
@@ -89,8 +78,8 @@ impl Part {
         self.records.layout.traces.unwrap_or(0)
     }
 
-    /// SEG-2 is decoded, so its files need share only their interval.
-    fn require_like(&self, first: &Self, warnings: &mut Vec<String>) -> Result<(), Error> {
+    /// SEG-2 is decoded, so its files must agree only in their sample interval.
+    fn require_like(&self, first: &Self, warnings: &mut Warnings) -> Result<(), Error> {
         let (own, usual) = (&self.records.layout, &first.records.layout);
         let is_decoded = own.format == Format::Seg2;
         let storage = |records: &Records| {
@@ -121,24 +110,25 @@ impl Part {
             );
         }
         if own.samples != usual.samples {
-            warnings.push(differs("number of samples; shorter traces are padded with zeros"));
+            let cause = differs("number of samples; shorter traces are padded with zeros");
+            warnings.push(Warning::new(WarningCode::VaryingLength, cause));
         }
         if is_decoded && own.start_ms != usual.start_ms {
-            warnings.push(differs("delay; the first file's is used for all"));
+            let cause = differs("delay; the first file's is used for all");
+            warnings.push(Warning::new(WarningCode::VaryingDelay, cause));
         }
         Ok(())
     }
 }
 
+/// SEG-2 is decoded when it is opened, so all its files are held in memory.
+fn require_seg2_fits(bytes: u64) -> Result<(), Error> {
+    require_at_most("the size of the SEG-2 data", bytes, 1 << 31, "convert it to SEG-Y in parts")
+}
+
 /// Pads the records of SEG-2 to one length. Unless each file has a record number of its own, they are numbered from 1.
 fn join_decoded(parts: Vec<Part>, joined: &Records) -> Result<Vec<u8>, Error> {
-    let size = joined.offset(joined.layout.traces.unwrap_or(0));
-    require_at_most(
-        "the size of the SEG-2 data",
-        size,
-        MOST_SEG2_BYTES,
-        "convert it to SEG-Y in parts",
-    )?;
+    require_seg2_fits(joined.offset(joined.layout.traces.unwrap_or(0)))?;
     let record_number =
         |part: &Part| part.records.layout.order.signed(&part.decoded, header::RECORD);
     let are_numbered =

@@ -3,8 +3,8 @@ use std::sync::Arc;
 use blindseis_signal::{Section, require};
 
 use crate::error::require_at_most;
-use crate::segy::FileHeaders;
-use crate::{ByteOrder, Error, Format, SampleFormat, rsf};
+use crate::segy::headers::FileHeaders;
+use crate::{ByteOrder, Error, Format, SampleFormat};
 
 /// What is known about a set of traces apart from their samples and trace headers.
 ///
@@ -29,7 +29,7 @@ pub struct Layout {
     pub(crate) rsf_axes: String,
     /// Whether the start time comes from the caller, so that headers must be brought into line.
     pub(crate) start_given: bool,
-    /// Likewise for the length of a trace.
+    /// Whether the trace length comes from the caller.
     pub(crate) samples_given: bool,
     /// Whether the input had time first, as an output of its kind then has too.
     pub(crate) transposed: bool,
@@ -39,7 +39,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// The most samples that a trace may have.
+    /// The maximum number of samples in a trace.
     pub const MAX_SAMPLES: usize = 1 << 24;
 
     /// The layout of traces made in memory: that of a two-dimensional `f32` array.
@@ -81,7 +81,7 @@ impl Layout {
         self.format
     }
 
-    /// Samples a trace.
+    /// Samples per trace.
     pub fn samples(&self) -> usize {
         self.samples
     }
@@ -124,20 +124,13 @@ impl Layout {
         self.shape.clone().or_else(|| Some(vec![self.traces?, self.samples as u64]))
     }
 
-    /// The inline and crossline of a `trace` of a three-dimensional array: as RSF's axes number them, or else from 1.
-    #[doc(hidden)]
-    pub fn line_numbers(&self, trace: u64) -> Option<[i64; 2]> {
-        let &[_, each, _] = self.shape.as_deref()? else { return None };
-        Some(rsf::line_numbers(&self.rsf_axes, [trace.checked_div(each)?, trace % each]))
-    }
-
     /// The 3200-byte text header of a SEG-Y file, as lines of ASCII.
     pub fn text_header(&self) -> Option<String> {
         self.segy.as_deref().map(FileHeaders::text)
     }
 
-    /// The trace sorting code of SEG-Y's binary header.
-    #[doc(hidden)]
+    /// The trace sorting code in bytes 3229-3230 of SEG-Y's binary header, such as 2 for CMP gathers
+    /// or 4 for a stack. `None` for other formats.
     pub fn sorting_code(&self) -> Option<i64> {
         self.segy.as_ref().map(|headers| headers.sorting_code(self.order))
     }

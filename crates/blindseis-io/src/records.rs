@@ -2,12 +2,14 @@
 
 use std::io::{BufWriter, Write};
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
 use crate::source::Source;
 use crate::{ByteOrder, Error, Layout, ReadOptions, SampleFormat, header};
 
-/// Tape and disk blocks are padded with up to this many zeros.
-pub const MOST_PADDING: u64 = 1 << 20;
-/// So many headers are looked at to learn whether the traces differ in length.
+/// Maximum length, in bytes, of the zeros that pad a file to a whole tape or disk block.
+pub const MAX_PADDING: u64 = 1 << 20;
+/// Number of headers sampled to learn whether the traces differ in length, so that opening stays quick.
 const PROBES: u64 = 64;
 
 /// Where the records of an input are and how far their headers can be trusted.
@@ -17,7 +19,7 @@ pub struct Records {
     pub start: u64,
     /// Whether the first trace header states the true length, so that the others should too.
     pub lengths_stated: bool,
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
     /// How the source holds the samples, which for a decoded or mislabelled file is not as it says.
     pub stored: SampleFormat,
     pub sample_order: ByteOrder,
@@ -33,7 +35,7 @@ impl Records {
             layout,
             start,
             lengths_stated: false,
-            warnings: Vec::new(),
+            warnings: Warnings::default(),
             stored,
             sample_order,
             fortran: None,
@@ -58,7 +60,7 @@ impl Records {
         options: &ReadOptions,
     ) -> Result<u64, Error> {
         let (bytes, record) = (end.saturating_sub(self.start), self.bytes() as u64);
-        let tail = source.peek(end - bytes.min(MOST_PADDING), bytes.min(MOST_PADDING))?;
+        let tail = source.peek(end - bytes.min(MAX_PADDING), bytes.min(MAX_PADDING))?;
         let zeros = tail.iter().rev().take_while(|&&byte| byte == 0).count() as u64;
         // A header that states its length is never all zeros, so zeros in its place are padding.
         let filled = if self.lengths_stated || !bytes.is_multiple_of(record) {
@@ -105,20 +107,25 @@ impl Records {
         Ok(())
     }
 
-    /// For traces that stop after so many bytes: a warning if they may be salvaged, or else the error.
+    /// For traces that stop after `bytes` bytes: a warning if they may be salvaged, or else the error.
     pub fn salvage(&mut self, bytes: u64, options: &ReadOptions) -> Result<(), Error> {
         let whole = bytes / self.bytes() as u64;
         if !options.salvage || whole == 0 {
             return Err(self.cut_off(bytes));
         }
-        self.warnings.push(format!(
-            "the input is cut off in trace {}, so only the {whole} before it are read",
-            whole + 1
-        ));
+        self.warn_of_cut(whole);
         Ok(())
     }
 
-    /// The error for traces that stop after so many bytes.
+    fn warn_of_cut(&mut self, whole_traces: u64) {
+        let cause = format!(
+            "the input is cut off in trace {}, so only the {whole_traces} before it are read",
+            whole_traces + 1
+        );
+        self.warnings.push(Warning::new(WarningCode::CutOff, cause));
+    }
+
+    /// The error for traces that stop after `bytes` bytes.
     pub fn cut_off(&self, bytes: u64) -> Error {
         let expected = self.bytes() as u64;
         Error::Truncated { trace: bytes / expected, found: bytes % expected, expected }
@@ -132,7 +139,7 @@ impl Records {
         self.layout.order.unsigned(header, header::SAMPLES) as usize
     }
 
-    /// Whether the last of so many headers, or one of some others, states another length.
+    /// Whether any of some evenly spaced headers, the last among them, states another length.
     fn has_odd_length(&self, source: &mut Source, traces: u64) -> Result<bool, Error> {
         for trace in (0..traces).rev().step_by((traces / PROBES) as usize | 1) {
             let header = source.peek(self.offset(trace), header::BYTES as u64)?;
@@ -168,12 +175,9 @@ impl Records {
         if shortest >= longest || cut && !may_be_cut {
             return Ok(None);
         }
-        self.warnings.extend(cut.then(|| {
-            format!(
-                "the input is cut off in trace {}, so only the {traces} before it are read",
-                traces + 1
-            )
-        }));
+        if cut {
+            self.warn_of_cut(traces);
+        }
         (self.layout.samples, self.layout.varying, self.lengths_stated) = (longest, true, false);
         let (mut copy, mut at) =
             (BufWriter::new(tempfile::tempfile().map_err(Error::writing)?), self.start);

@@ -1,5 +1,7 @@
 //! SEG-2, the format of engineering seismographs (Pullan, 1990). It is read whole.
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
 use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};
 use crate::order::Field;
@@ -7,7 +9,7 @@ use crate::records::Records;
 use crate::source::Source;
 use crate::{ByteOrder, Error, Format, Layout, ReadOptions, SampleFormat, header};
 
-/// For the file, and for its traces once they are padded to one length.
+/// Maximum size of the file, and of its traces once they are padded to one length.
 const MAX_BYTES: u64 = 1 << 30;
 const FILE_ID: u64 = 0x3a55;
 const TRACE_ID: u64 = 0x4422;
@@ -38,55 +40,45 @@ pub fn byte_order(prefix: &[u8]) -> Option<ByteOrder> {
 }
 
 pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error> {
-    let within_limit =
-        |size| require_at_most("the size of the SEG-2 data", size, MAX_BYTES, "export it as SEG-Y");
-    within_limit(source.length().unwrap_or(0))?;
-    let bytes = source.peek(0, MAX_BYTES + 1)?;
-    within_limit(bytes.len() as u64)?;
+    let (what, cure) = ("the size of the SEG-2 data", "export it as SEG-Y");
+    let bytes = source.peek_all(what, MAX_BYTES, cure)?;
     let order = byte_order(&bytes).unwrap_or_default();
     // Byte 9 counts the one or two characters that end every string, and they follow it.
     let terminator = bytes
         .get(9..9 + order.unsigned(&bytes, Field::new(9, 1)).min(2) as usize)
         .unwrap_or_default();
-    let (mut traces, mut longest, mut warnings) = (Vec::<Trace>::new(), 0, Vec::new());
+    let (mut traces, mut longest, mut warnings) = (Vec::<Trace>::new(), 0, Warnings::default());
     for index in 0..order.unsigned(&bytes, Field::new(7, 2)) as usize {
         let offset = order.unsigned(&bytes, Field::new(33 + 4 * index, 4)) as usize;
         match trace(bytes.get(offset..).unwrap_or_default(), order, terminator, index) {
             Ok(trace) => traces.push(trace),
             Err(_) if options.salvage && index > 0 => {
-                warnings.push(format!(
+                let cause = format!(
                     "the input is cut off or damaged in trace {}, so only those before it are read",
                     index + 1
-                ));
+                );
+                warnings.push(Warning::new(WarningCode::CutOff, cause));
                 break;
             }
             Err(error) => return Err(error),
         }
         longest = longest.max(traces[index].samples.len());
-        within_limit(4 * longest as u64 * traces.len() as u64)?;
+        require_at_most(what, 4 * longest as u64 * traces.len() as u64, MAX_BYTES, cure)?;
     }
     let first = traces.first().filter(|_| longest > 0).ok_or(Error::NoTraces)?;
-    let mut differs = |what: &str, differs: &dyn Fn(&Trace) -> bool, outcome: &str| {
-        let trace = traces.iter().position(differs);
-        warnings.extend(
-            trace.map(|trace| format!("the {what} changes at trace {}; {outcome}", trace + 1)),
-        );
+    let mut check = |code, what: &str, outcome: &str, differs: &dyn Fn(&Trace) -> bool| {
+        if let Some(index) = traces.iter().position(differs) {
+            let cause = format!("the {what} changes at trace {}; {outcome}", index + 1);
+            warnings.push(Warning::new(code, cause));
+        }
     };
-    differs(
-        "sample interval",
-        &|trace| trace.dt_ms != first.dt_ms,
-        "the first trace's is used for all",
-    );
-    differs(
-        "delay",
-        &|trace| trace.start_ms != first.start_ms,
-        "the first trace's is used for all",
-    );
-    differs(
-        "length",
-        &|trace| trace.samples.len() != first.samples.len(),
-        "shorter traces are padded with zeros",
-    );
+    let (as_first, padded) =
+        ("the first trace's is used for all", "shorter traces are padded with zeros");
+    check(WarningCode::VaryingInterval, "sample interval", as_first, &|t| t.dt_ms != first.dt_ms);
+    check(WarningCode::VaryingDelay, "delay", as_first, &|t| t.start_ms != first.start_ms);
+    check(WarningCode::VaryingLength, "length", padded, &|t| {
+        t.samples.len() != first.samples.len()
+    });
     let layout = Layout {
         traces: Some(traces.len() as u64),
         dt_ms: first.dt_ms,
@@ -108,7 +100,7 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
     Ok(records)
 }
 
-/// The SEG-Y header that holds a trace's numbers and places. The writer adds its length, interval and delay.
+/// The SEG-Y header that holds a trace's numbers and coordinates. The writer adds its length, interval and delay.
 fn trace_header(trace: &Trace, index: usize, order: ByteOrder) -> [u8; header::BYTES] {
     let mut bytes = [0; header::BYTES];
     let mut put =
@@ -120,7 +112,7 @@ fn trace_header(trace: &Trace, index: usize, order: ByteOrder) -> [u8; header::B
         return bytes;
     }
 
-    // The places are kept to a thousandth of their unit, or as finely as 32 bits allow.
+    // The coordinates are kept to a thousandth of their unit, or as finely as 32 bits allow.
     let [source, receiver] = [trace.source, trace.receiver].map(Option::unwrap_or_default);
     let fits =
         |scale: &f64| source.iter().chain(&receiver).all(|x| x.abs() * scale < f64::from(i32::MAX));

@@ -1,10 +1,12 @@
 use std::fs::File;
 use std::io::{self, Seek, Write};
 
+use blindseis_signal::Warnings;
+
 use crate::sample::first_not_finite;
 use crate::{Block, Encoder, Error, Format, Layout, text};
 
-/// Bytes encoded at a go: few enough to be written while they are still in the cache.
+/// Bytes per write: few enough to be written while they are still in the cache.
 const CHUNK_BYTES: usize = 1 << 19;
 
 /// Writes traces in order, in any format. It makes large writes, so it needs no buffering.
@@ -58,6 +60,14 @@ impl<W: Write> Writer<W> {
         match &self.body {
             Body::Binary { encoder, .. } => encoder.warnings(),
             Body::Text(_) => &[],
+        }
+    }
+
+    /// The same [`warnings`](Self::warnings) as values, each with its code.
+    pub fn coded_warnings(&self) -> Warnings {
+        match &self.body {
+            Body::Binary { encoder, .. } => encoder.coded_warnings().clone(),
+            Body::Text(_) => Warnings::default(),
         }
     }
 

@@ -1,8 +1,9 @@
 //! Reflection coefficients at their two-way times.
 
+use blindseis_signal::Warnings;
 use blindseis_signal::sinc::lanczos;
 
-use crate::doubts::{self, Doubt};
+use crate::doubts::Doubt;
 
 /// The half-width of the anti-alias filter, in samples. It is flat to 80% of the Nyquist frequency.
 const LOBES: f64 = 8.0;
@@ -13,19 +14,19 @@ pub struct Reflectors {
     pub(crate) all: Vec<Reflector>,
     /// The times between which density was measured.
     pub(crate) density_span_ms: Option<[f64; 2]>,
-    /// By time.
+    /// Their spans are times.
     pub(crate) doubts: Vec<Doubt>,
     pub(crate) timing: Timing,
 }
 
-/// How a log was put in time, for a report. It is no part of the stable interface.
-#[doc(hidden)]
+/// The time-depth relation by which a log was put in time.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Timing {
-    /// The two-way time of each of the log's rows.
+    /// The two-way time of each of the log's [rows](crate::Log::rows).
     pub rows_ms: Vec<f64>,
-    /// The depth of each checkshot that was used, and how far the sonic's time has fallen behind since the first.
+    /// The drift curve: the depth in metres of each checkshot that was used, and its two-way time less
+    /// the sonic's, taken as zero at the first. It is empty without checkshots.
     pub drift_ms: Vec<(f64, f64)>,
 }
 
@@ -43,19 +44,23 @@ impl Reflectors {
     }
 
     /// The times that suit a tie: those with a density log, if they come to 250 ms, or else all.
-    /// That is about six periods, or twice the least that can be tied.
+    /// That is about six periods, or twice the minimum that can be tied.
     pub fn best_span_ms(&self) -> [f64; 2] {
         self.density_span_ms.filter(|[top, base]| base - top >= 250.0).unwrap_or(self.span_ms())
     }
 
     /// Reasons to distrust the log between two times.
-    pub fn warnings(&self, [from_ms, to_ms]: [f64; 2]) -> Vec<String> {
-        // A window is rounded to samples, so it may reach a little into a gap that it was meant to stop at.
+    pub fn warnings(&self, window_ms: [f64; 2]) -> Vec<String> {
+        self.coded_warnings(window_ms).messages().to_vec()
+    }
+
+    pub(crate) fn coded_warnings(&self, [from_ms, to_ms]: [f64; 2]) -> Warnings {
+        // A window is rounded to samples, so it may extend a little into a gap that it was meant to stop at.
         const SLACK_MS: f64 = 8.0;
         let is_inside = |doubt: &&Doubt| {
             doubt.span.is_none_or(|[top, base]| top < to_ms - SLACK_MS && base > from_ms + SLACK_MS)
         };
-        doubts::warnings(self.doubts.iter().filter(is_inside))
+        self.doubts.iter().filter(is_inside).map(|doubt| doubt.warning.clone()).collect()
     }
 
     /// `count` samples from `start_ms`, through Lanczos' anti-alias filter.

@@ -1,12 +1,15 @@
-//! Finds the traces of a SEG-Y file. Headers often disagree, so they are held against the file.
+//! Finds the traces of a SEG-Y file. Headers often disagree, so they are checked against the file.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use super::{
+use blindseis_signal::{Warning, WarningCode, Warnings};
+
+use super::cards::{self, TEXT_BYTES};
+use super::headers::{
     BYTE_ORDER_MARK, EXTENDED_INTERVAL, EXTENDED_SAMPLES, EXTENDED_TEXTS, EXTENSIONS, FIRST_TRACE,
-    FORMAT_CODE, FileHeaders, HEADER_BYTES, INTERVAL, SAMPLES, TEXT_BYTES, TRACES, TRAILERS,
-    WIDE_EXTENSIONS, byte_order, cards, is_revision_2, revision, sample_format,
+    FORMAT_CODE, FileHeaders, HEADER_BYTES, INTERVAL, SAMPLES, TRACES, TRAILERS, WIDE_EXTENSIONS,
+    byte_order, is_revision_2, revision, sample_format,
 };
 use crate::error::require_at_most;
 use crate::layout::{is_interval, require_trace_length};
@@ -19,14 +22,14 @@ const TEXT: u64 = TEXT_BYTES as u64;
 const HEADER: u64 = HEADER_BYTES as u64;
 const TRACE_HEADER: u64 = header::BYTES as u64;
 
-/// The most bytes before or after the traces; both are kept in memory.
+/// Maximum size of the text before or after the traces; both are kept in memory.
 const MAX_TEXT_BYTES: u64 = 1 << 27;
 const MAX_EXTENSIONS: u64 = 255;
 const REPAIR: &str = "repair the binary header";
 
 pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error> {
     let binary = Binary::read(source, options)?;
-    let mut warnings = Vec::new();
+    let mut warnings = Warnings::default();
     let trailers = binary.order.signed(binary.revision_2(), TRAILERS);
     if trailers != 0 {
         source.store()?;
@@ -66,9 +69,11 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
             &samples.collect::<Result<Vec<_>, _>>()?.concat(),
         ) {
             // Other readers follow the header, so this one does too.
-            let warning = "the header says IBM floats, but the samples look like IEEE floats; give \
-                           --sample-format ieee to read them so, or ibm if the header is right";
-            records.warnings.push(warning.into());
+            let cause = "the header says IBM floats, but the samples look like IEEE floats";
+            let cure = "give {sample_format=ieee} to read them so, or ibm if the header is right";
+            records
+                .warnings
+                .push(Warning::new(WarningCode::SampleFormatMismatch, cause).with_cure(cure));
         }
     }
 
@@ -82,8 +87,8 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
         trailer = source.peek(end, length - end)?;
         let traces = records.count(source, end, options)?;
         if stated != 0 && stated != traces {
-            let warning = format!("the binary header counts {stated} traces; there are {traces}");
-            records.warnings.push(warning);
+            let cause = format!("the binary header counts {stated} traces; there are {traces}");
+            records.warnings.push(Warning::new(WarningCode::TraceCountMismatch, cause));
         }
         records.layout.traces = Some(traces);
     }
@@ -131,7 +136,7 @@ impl Binary {
     }
 
     /// The offset of the first trace, past any extended text headers.
-    fn first_trace(&self, source: &mut Source, warnings: &mut Vec<String>) -> Result<u64, Error> {
+    fn first_trace(&self, source: &mut Source, warnings: &mut Warnings) -> Result<u64, Error> {
         let stated = self.unsigned_2(FIRST_TRACE);
         if stated >= HEADER {
             require_at_most("the offset of the first trace", stated, MAX_TEXT_BYTES, REPAIR)?;
@@ -139,9 +144,10 @@ impl Binary {
         }
         let count = self.order.signed(&self.bytes, EXTENDED_TEXTS);
         if count != 0 && self.trace_follows(source, count)? {
-            warnings.push(format!(
+            let cause = format!(
                 "the binary header counts {count} extended text headers, but a trace follows it"
-            ));
+            );
+            warnings.push(Warning::new(WarningCode::MissingTextHeaders, cause));
             return Ok(HEADER);
         }
         if count >= 0 {
@@ -173,16 +179,21 @@ impl Binary {
     /// The number of extension headers of each trace. Revision 2.0 gives it four bytes, but 2.1
     /// and some writers of 2.0 use the first two.
     fn extensions(&self, first: &[u8]) -> Result<usize, Error> {
-        let most = match self.unsigned_2(EXTENSIONS) {
+        let max_count = match self.unsigned_2(EXTENSIONS) {
             0 if revision(&self.bytes) == (2, 0) => self.unsigned_2(WIDE_EXTENSIONS),
             count => count,
         };
-        require_at_most("the number of extension headers a trace", most, MAX_EXTENSIONS, REPAIR)?;
+        require_at_most(
+            "the number of extension headers a trace",
+            max_count,
+            MAX_EXTENSIONS,
+            REPAIR,
+        )?;
         let own = self.order.unsigned(first, header::EXTENSIONS);
-        Ok(if (1..=most).contains(&own) { own } else { most } as usize)
+        Ok(if (1..=max_count).contains(&own) { own } else { max_count } as usize)
     }
 
-    fn interval_ms(&self, first: &[u8], warnings: &mut Vec<String>) -> Option<f64> {
+    fn interval_ms(&self, first: &[u8], warnings: &mut Warnings) -> Option<f64> {
         let extended = [
             self.unsigned_2(EXTENDED_INTERVAL),
             self.order.unsigned(first, header::EXTENDED_INTERVAL),
@@ -200,10 +211,11 @@ impl Binary {
             file
         };
         if file != 0 && trace != 0 && file != trace {
-            warnings.push(format!(
+            let cause = format!(
                 "the sample interval is {file} microseconds in the binary header and {trace} in \
                  the first trace header; using {chosen}"
-            ));
+            );
+            warnings.push(Warning::new(WarningCode::IntervalMismatch, cause));
         }
         (chosen != 0).then(|| chosen as f64 / 1000.0)
     }
@@ -242,10 +254,11 @@ impl Binary {
             return Err(Format::Segy.bad_header(cause, "give it with --trace-samples"));
         };
         if file != trace && trace != 0 {
-            records.warnings.push(format!(
+            let cause = format!(
                 "a trace has {file} samples by the binary header and {trace} by the first trace \
                  header; using {samples}, which fits the file best"
-            ));
+            );
+            records.warnings.push(Warning::new(WarningCode::LengthMismatch, cause));
         }
         records.layout.samples = samples;
         records.lengths_stated = records.stated_length(first) == samples;

@@ -1,5 +1,6 @@
 //! Finds the rows, columns and column names in a text file.
 
+use blindseis_signal::{Warning, WarningCode, Warnings};
 use csv::StringRecord;
 
 use super::names::{Role, split_at_blanks};
@@ -19,7 +20,7 @@ pub struct Table {
     decimal: Decimal,
     /// Whether the columns have names.
     pub named: bool,
-    pub notes: Vec<String>,
+    pub warnings: Warnings,
 }
 
 struct Column {
@@ -44,10 +45,11 @@ impl Table {
         let (above, below) = lines.split_at(start);
         let body = below.iter().map(|&(number, line)| (number, uncommented(line)));
         let mut body: Vec<Line> = body.filter(filled).collect();
-        let mut notes = Vec::new();
+        let mut warnings = Warnings::default();
         let end = body.iter().rposition(|(_, line)| starts_like_number(line)).map_or(1, |i| i + 1);
         if let Some((number, _)) = body.get(end) {
-            notes.push(format!("the text from line {number} on is not numbers and is left out"));
+            let cause = format!("the text from line {number} on is not numbers and is left out");
+            warnings.push(Warning::new(WarningCode::TrailingText, cause));
         }
         body.truncate(end);
 
@@ -70,14 +72,15 @@ impl Table {
         if let Some(name) = names.iter().flatten().enumerate().find_map(|(cell, name)| {
             (!name.is_empty() && used.get(cell) != Some(&true)).then_some(name)
         }) {
-            notes.push(format!("the column '{name:.40}' has no values and is left out"));
+            let cause = format!("the column '{name:.40}' has no values and is left out");
+            warnings.push(Warning::new(WarningCode::UnusedColumn, cause));
         }
         let columns = (0..width).filter(|&cell| used[cell]);
         let name =
             |cell: usize| names.as_ref().map_or_else(String::new, |names| names[cell].clone());
         let columns =
             columns.map(|cell| Column { cell, name: name(cell), role: role(cell) }).collect();
-        Ok(Some(Self { columns, rows, decimal, named: names.is_some(), notes }))
+        Ok(Some(Self { columns, rows, decimal, named: names.is_some(), warnings }))
     }
 
     pub fn rows(&self) -> usize {
@@ -225,7 +228,7 @@ fn find_names(
     separator: Separator,
     width: usize,
 ) -> Result<Option<Vec<String>>, Error> {
-    const REACH: usize = 20;
+    const MAX_LINES_ABOVE: usize = 20;
     let Some(&(number, last)) = above.last() else { return Ok(None) };
     let fitting = |&(_, line): &Line| {
         let fits = |names: &Vec<String>| {
@@ -237,7 +240,7 @@ fn find_names(
         Some(separator.names(line)).filter(fits).or(other)
     };
     let nearest = fitting(&(number, last));
-    if nearest.as_deref().is_some_and(is_spoilt_row) && !is_comment(last) {
+    if nearest.as_deref().is_some_and(is_damaged_row) && !is_comment(last) {
         let cause = format!("'{:.40}' is neither column names nor numbers", last.trim());
         return Err(Error::line(number, cause, "correct it, or start it with #"));
     }
@@ -251,9 +254,9 @@ fn find_names(
         }
     }
     // Over one column any title would pass for a name, so there only the nearest line counts.
-    let reach = if width > 1 { REACH } else { 1 };
+    let max_lines = if width > 1 { MAX_LINES_ABOVE } else { 1 };
     let plain = nearest.filter(|_| !is_comment(last));
-    let with_role = above.iter().rev().take(reach).filter_map(fitting).find(has_role);
+    let with_role = above.iter().rev().take(max_lines).filter_map(fitting).find(has_role);
     Ok(match plain {
         Some(names) if has_role(&names) || names[0].starts_with("trace") => Some(names),
         plain => with_role.or(plain),
@@ -262,7 +265,7 @@ fn find_names(
 
 /// Whether cells above the numbers are a row with a bad value, which must not pass for names.
 /// Whole numbers after a name are fine: they label traces.
-fn is_spoilt_row(cells: &[String]) -> bool {
+fn is_damaged_row(cells: &[String]) -> bool {
     let Some((first, rest)) = cells.split_first() else { return false };
     let missing = ["na", "n/a", "null", "none"].iter().any(|word| first.eq_ignore_ascii_case(word));
     let measured = rest.iter().all(|cell| is_number(cell))

@@ -5,15 +5,15 @@ use std::ops::RangeInclusive;
 use blindseis_signal::merit::median;
 
 use super::depths::{Depth, Depths, deviation_survey};
-use super::options::{UsedOptions, WellOptions};
-use super::sheet::{Column, Sheet, WellFile};
+use super::options::WellOptions;
+use super::sheet::{Column, Sheet, UsedOptions, WellFile};
 use super::times::two_way_ms;
 use super::{names, units};
 use crate::Error;
 
-/// A curve with a less usual name leads only if it covers this many times as much depth. Two tools of one run
-/// start and end a few metres apart, and that should not decide.
-const CLEARLY_LONGER: f64 = 1.1;
+/// Ratio of depth coverage by which a curve with a less usual name must win to be preferred. Two tools of one
+/// run start and end a few metres apart, and that should not decide.
+const MIN_COVERAGE_RATIO: f64 = 1.1;
 
 /// The curves that a tie needs, with NaN for nulls.
 #[derive(Debug, Clone, PartialEq)]
@@ -27,22 +27,16 @@ pub struct WellLogs {
     /// In kg/m³; empty if there is no such curve.
     pub densities: Vec<f64>,
     /// Each kind of depth that the file gives. There is none for logs in time.
-    #[doc(hidden)]
     pub all_depths: Depths,
-    /// Measured depths and their vertical ones, if any table of the file shows how the hole deviates.
-    #[doc(hidden)]
+    /// The deviation survey, if the file has one: measured depths, then their true vertical depths, in metres.
     pub survey: Option<[Vec<f64>; 2]>,
     /// The name of the well, if the file gives one.
-    #[doc(hidden)]
     pub well: Option<String>,
     /// The two-way time of each row, if the file gives it.
-    #[doc(hidden)]
     pub times_ms: Option<Vec<f64>>,
-    /// The height of the depths' zero above sea level, if the file gives it.
-    #[doc(hidden)]
+    /// The elevation of the depth datum above sea level, if the options or the file give it.
     pub elevation_m: Option<f64>,
-    /// The curves that the velocities and the densities come from, with their units.
-    #[doc(hidden)]
+    /// The curves that the velocities come from, then those of the densities, each as `NAME (unit)`.
     pub names: [Vec<String>; 2],
     /// Which options had anything to act on.
     #[doc(hidden)]
@@ -186,7 +180,8 @@ impl<'a> Quantity<'a> {
     fn joined(&self, sheets: &[Indexed<'_>]) -> Result<(Vec<f64>, Vec<String>), Error> {
         let mut runs = self.runs(sheets)?;
         let longest = runs.iter().map(|run| run.extent).fold(0.0, f64::max);
-        if let Some(leader) = runs.iter().position(|run| CLEARLY_LONGER * run.extent >= longest) {
+        if let Some(leader) = runs.iter().position(|run| MIN_COVERAGE_RATIO * run.extent >= longest)
+        {
             runs[..=leader].rotate_right(1);
         }
 
@@ -252,8 +247,9 @@ impl<'a> Quantity<'a> {
         }
         let usual = median(measured());
         let suits = |unit: &&str| {
-            let trial = Column { unit: (*unit).into(), values: vec![usual], ..Column::default() };
-            (self.in_si)(&trial).is_ok_and(|values| self.of_rock.contains(&values[0]))
+            let candidate =
+                Column { unit: (*unit).into(), values: vec![usual], ..Column::default() };
+            (self.in_si)(&candidate).is_ok_and(|values| self.of_rock.contains(&values[0]))
         };
         let likely =
             ["us/ft", "us/m", "m/s", "km/s", "ft/s", "g/cm3", "kg/m3"].into_iter().find(suits);

@@ -25,7 +25,7 @@ use crate::error::require_at_most;
 use crate::{Error, decode_text, foreign, text};
 use sheet::{Line, WellFile};
 
-const MOST_BYTES: u64 = 1 << 28;
+const MAX_BYTES: u64 = 1 << 28;
 
 /// Reads LAS 1.2, 2.0 or 3.0, or a text table. `sonic` names a curve of slowness or velocity, and
 /// `density` one of density. By default they are found by their usual mnemonics.
@@ -37,12 +37,8 @@ pub fn read_logs(
     sonic: Option<&str>,
     density: Option<&str>,
 ) -> Result<WellLogs, Error> {
-    let options = WellOptions {
-        sonic: sonic.map(Into::into),
-        density: density.map(Into::into),
-        ..WellOptions::default()
-    };
-    options.read_logs(path.as_ref())
+    let (sonic, density) = (sonic.map(Into::into), density.map(Into::into));
+    WellOptions { sonic, density, ..WellOptions::default() }.read_logs(path.as_ref())
 }
 
 /// Reads measured depths in metres with their two-way times in milliseconds. The header says what
@@ -67,7 +63,6 @@ impl WellOptions {
     ///
     /// # Errors
     /// As for [`read_logs`].
-    #[doc(hidden)]
     pub fn read_logs(&self, path: &Path) -> Result<WellLogs, Error> {
         WellLogs::of(&read(path, self)?, self)
     }
@@ -76,7 +71,6 @@ impl WellOptions {
     ///
     /// # Errors
     /// As for [`read_checkshots`].
-    #[doc(hidden)]
     pub fn read_checkshots(&self, path: &Path) -> Result<Checkshots, Error> {
         Checkshots::of(&read(path, self)?, self)
     }
@@ -85,7 +79,7 @@ impl WellOptions {
 fn read(path: &Path, options: &WellOptions) -> Result<WellFile, Error> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
-        .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|cause| Error::Open { path: path.to_owned(), cause })?;
     let prefix = &bytes[..bytes.len().min(4096)];
     if !text::is_text(prefix)
@@ -93,7 +87,7 @@ fn read(path: &Path, options: &WellOptions) -> Result<WellFile, Error> {
     {
         return Err(Error::unsuitable("it is neither LAS nor a text table", cure));
     }
-    require_at_most("the size of the logs", bytes.len() as u64, MOST_BYTES, "export fewer curves")?;
+    require_at_most("the size of the logs", bytes.len() as u64, MAX_BYTES, "export fewer curves")?;
 
     let text = decode_text(&bytes);
     let lines = text.split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));

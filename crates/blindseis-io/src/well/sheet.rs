@@ -1,6 +1,5 @@
 //! The columns of a well's file, before anything is known of what they hold.
 
-use super::options::UsedOptions;
 use super::{names, units};
 use crate::Error;
 
@@ -23,6 +22,15 @@ pub(super) struct WellFile {
     /// The name of the well, if the file gives one.
     pub(super) well: Option<String>,
     pub(super) used: UsedOptions,
+}
+
+/// Which options had anything to act on in a file.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct UsedOptions {
+    /// Whether it has a column of well names.
+    pub well: bool,
+    /// The names of the curves that were given a unit.
+    pub units: Vec<String>,
 }
 
 /// Columns that share their rows. The first is the index.
@@ -193,7 +201,7 @@ pub(super) fn cells(line: &str, mark: Option<char>) -> Vec<&str> {
         .collect()
 }
 
-/// Why a line with so many `values` is no row of so many `columns`.
-pub(super) fn misfit(values: usize, columns: usize) -> String {
+/// The message for a line whose count of `values` is not the count of `columns`.
+pub(super) fn width_mismatch(values: usize, columns: usize) -> String {
     format!("it has {values} values, which do not fit {columns} curves")
 }

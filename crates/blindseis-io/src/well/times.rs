@@ -1,32 +1,34 @@
 //! Checkshots: a well's table of time against depth.
 
 use blindseis_signal::merit::median;
+use blindseis_signal::{Warning, WarningCode, Warnings};
 
 use super::depths::Depths;
-use super::options::{UsedOptions, WellOptions};
-use super::sheet::{Column, Sheet, WellFile, is_null_value};
+use super::options::WellOptions;
+use super::sheet::{Column, Sheet, UsedOptions, WellFile, is_null_value};
 use super::{names, units};
 use crate::Error;
 
-/// Picks are good to a few milliseconds, so two times of nearly one depth may disagree by this much.
+/// Tolerance between two times at nearly one depth, since first breaks are picked to a few milliseconds.
 const PICK_ERROR_MS: f64 = 4.0;
 const NAME_THEM: &str = "name the columns md and twt or owt, with units, as in md_m,twt_ms, or name the time's with --twt or --owt";
 
-/// Two-way times that rise with depth.
+/// A well's checkshots: two-way times that rise with depth.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Checkshots {
-    /// Those of the first kind are all finite.
+    /// Each kind of depth that the file gives. Those of the first kind are all finite.
     pub depths: Depths,
-    /// One for each row.
+    /// The two-way time of each row.
     pub times_ms: Vec<f64>,
     /// The name of the column of times.
     pub name: String,
     /// The name of the well, if the file gives one.
     pub well: Option<String>,
-    /// What was left out.
-    pub warnings: Vec<String>,
+    /// Rows that were left out, and columns of time that disagree.
+    pub warnings: Warnings,
     /// Which options had anything to act on.
+    #[doc(hidden)]
     pub used: UsedOptions,
 }
 
@@ -40,7 +42,7 @@ impl Checkshots {
             let depth_names = [names::MEASURED, names::VERTICAL, names::SUBSEA].concat();
             let index = sheet.find(&depth_names).unwrap_or(column);
             let mut sheet = sheet.clone();
-            let mut warnings = Vec::from_iter(drop_nulls(&mut sheet, [index, column])?);
+            let mut warnings = Warnings::from_iter(drop_nulls(&mut sheet, [index, column])?);
             let (depths, times_ms) =
                 (Depths::named_in(&sheet)?, two_way_ms(&sheet, options)?.unwrap_or_default());
             let Some((_, first_kind)) = depths.iter().next() else { continue };
@@ -66,7 +68,7 @@ impl Checkshots {
     }
 }
 
-/// The column of times, and how many times its wave must be taken to go down and up.
+/// The column of times, and the factor that makes them two-way.
 pub(super) fn time_column<'a>(
     sheet: &'a Sheet,
     options: &WellOptions,
@@ -92,7 +94,7 @@ fn in_two_way_ms(column: &Column, ways: f64) -> Result<Vec<f64>, Error> {
 }
 
 /// A warning if another column of the `sheet` gives other times than those of the one that was `taken`.
-fn warning_of_other_times(sheet: &Sheet, taken: &str, times_ms: &[f64]) -> Option<String> {
+fn warning_of_other_times(sheet: &Sheet, taken: &str, times_ms: &[f64]) -> Option<Warning> {
     sheet.columns.iter().find_map(|column| {
         let is_among = |names: &[&str]| names::is_among(names::without_run(&column.name), names);
         let (_, ways) = [(names::TWO_WAY, 1.0), (names::ONE_WAY, 2.0)].into_iter().find(|(names, _)| is_among(names))?;
@@ -100,11 +102,11 @@ fn warning_of_other_times(sheet: &Sheet, taken: &str, times_ms: &[f64]) -> Optio
         let differences = own_ms.iter().zip(times_ms).map(|(own, taken)| (own - taken).abs());
         let apart_ms = median(differences.filter(|ms| ms.is_finite()));
         (apart_ms > PICK_ERROR_MS).then(|| {
-            let warning = format!(
-                "the times are taken from {taken:.40}, but {:.40} differs from it by {apart_ms:.0} ms; name the right one with --twt or --owt",
+            let cause = format!(
+                "the times are taken from {taken:.40}, but {:.40} differs from it by {apart_ms:.0} ms",
                 column.name
             );
-            warning.replace(char::is_control, " ")
+            Warning::new(WarningCode::ConflictingTimes, cause).with_cure("name the right one with {twt} or {owt}")
         })
     })
 }
@@ -116,7 +118,7 @@ fn is_negative(column: &Column) -> bool {
 }
 
 /// Leaves out the rows in which one of two `columns` is null, and returns a warning that names them.
-fn drop_nulls(sheet: &mut Sheet, columns: [&Column; 2]) -> Result<Option<String>, Error> {
+fn drop_nulls(sheet: &mut Sheet, columns: [&Column; 2]) -> Result<Option<Warning>, Error> {
     let mut is_whole = vec![true; sheet.lines.len()];
     for column in columns {
         if let Some((line, cell)) = &column.unreadable {
@@ -136,7 +138,11 @@ fn drop_nulls(sheet: &mut Sheet, columns: [&Column; 2]) -> Result<Option<String>
     let first = is_whole.iter().position(|&is_whole| !is_whole).map(|row| sheet.lines[row]);
     let count = is_whole.iter().filter(|&&is_whole| !is_whole).count();
     sheet.retain(&is_whole);
-    Ok(first.map(|line| format!("the table of times has a null in {count} of its rows, first on line {line}, and those are left out")))
+    let Some(line) = first else { return Ok(None) };
+    let cause = format!(
+        "the table of times has a null in {count} of its rows, first on line {line}, and those are left out"
+    );
+    Ok(Some(Warning::new(WarningCode::NullCheckshots, cause)))
 }
 
 fn require_rising(depths: &[f64], times_ms: &[f64], lines: &[usize]) -> Result<(), Error> {
@@ -150,7 +156,7 @@ fn require_rising(depths: &[f64], times_ms: &[f64], lines: &[usize]) -> Result<(
         // Two runs of a survey repeat a depth, and each has its own error.
         let allowed =
             if depths[above] == depths[below] { 2.0 * PICK_ERROR_MS } else { PICK_ERROR_MS };
-        // Each row is held against the latest time above it, so that many small falls add up.
+        // Each row is compared with the latest time above it, so that many small falls add up.
         if times_ms[below] >= times_ms[above] {
             above = below;
         } else if times_ms[below] < times_ms[above] - allowed {

@@ -2,7 +2,7 @@
 //! writes them anew and fails, so that CI notices.
 
 use blindseis::Settings;
-use blindseis::definition::{Definition, Kind};
+use blindseis::engine::definition::{Definition, Kind};
 
 const FILE: &str = "crates/blindseis-py/python/blindseis/_keywords.py";
 /// The longest line that ruff allows.

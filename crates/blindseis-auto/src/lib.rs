@@ -21,4 +21,4 @@ mod estimator;
 pub use blindseis_signal as signal;
 pub use decision::{Candidate, Decision, Phase, Score};
 #[cfg(feature = "estimator")]
-pub use estimator::{Estimate, Settings, dense_earth_under, estimate, starts};
+pub use estimator::{Estimate, Settings, estimate, estimate_with_wavelet, starts};

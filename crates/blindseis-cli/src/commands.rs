@@ -8,9 +8,10 @@ use clap::CommandFactory;
 
 use crate::failure::Usage;
 use crate::flags::{Cli, Command};
-use crate::job::{command_line, require_pipes, run_job, warn_of_unit};
+use crate::job::{command_line, require_pipes, run_job};
 use crate::messages::{Talk, warn};
 use crate::progress::Progress;
+use crate::values::doubt_of_unit;
 use crate::{demo, info, interrupt};
 
 pub fn run(cli: Cli) -> Result<()> {
@@ -23,6 +24,7 @@ pub fn run(cli: Cli) -> Result<()> {
         (false, false) => Talk::Usual,
     };
     pool.install(|| match cli.command {
+        Command::Decon(flags) if flags.json => run_job(&flags.job(), &typed, Talk::Json).map(drop),
         Command::Decon(flags) => run_job(&flags.job(), &typed, talk).map(drop),
         Command::Wavelet(flags) => run_job(&flags.job(), &typed, talk).map(drop),
         Command::Tie(flags) => crate::tie::run(&flags, cli.quiet),
@@ -35,9 +37,9 @@ pub fn run(cli: Cli) -> Result<()> {
                     bail!(Usage("name one input and then its copy, or name the copy with --output"))
                 }
             };
-            warn_of_unit(dt);
+            warn(doubt_of_unit(dt));
             require_pipes(&inputs[0], Some(&output))?;
-            warn(&files::convert_all(
+            warn(files::convert_all(
                 inputs,
                 &output,
                 dt,

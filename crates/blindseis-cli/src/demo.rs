@@ -31,7 +31,7 @@ pub fn run(dir: &Path, seed: u64, talk: Talk) -> Result<()> {
         command_line(flags.into_iter().flat_map(|(flag, value)| [Path::new(flag), value]));
     if !quiet {
         say(format_args!(
-            "Made a marine line: an air gun's bubble and ghosts, the sea surface's multiples, and an absorbing earth like a well log's. Running:\n  {command}\n"
+            "Made a marine line: an air gun's bubble and ghosts, the sea surface's multiples, and an attenuating earth like a well log's. Running:\n  {command}\n"
         ));
     }
 

@@ -3,11 +3,10 @@
 use std::fmt;
 use std::process::ExitCode;
 
-use blindseis::{Error, io, signal};
+use blindseis::{Error, Warning, io, signal};
 
 use crate::interrupt;
 use crate::messages::say;
-use crate::settings::flag_for;
 
 const BAD_DATA: u8 = 1;
 const BAD_USAGE: u8 = 2;
@@ -32,7 +31,7 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
         Some(Error::Io(cause)) if cause.is_broken_pipe() => return ExitCode::SUCCESS,
         None if error.downcast_ref().is_some_and(closed) => return ExitCode::SUCCESS,
         Some(Error::Setting { name, problem }) => {
-            (BAD_USAGE, format!("--{} {problem}", flag_for(name)))
+            (BAD_USAGE, format!("{} {problem}", Warning::flag(name)))
         }
         Some(Error::Io(io::Error::MissingInterval)) => {
             (BAD_USAGE, format!("{error}; give it in milliseconds with --dt, such as --dt 4"))

@@ -134,10 +134,13 @@ pub struct Decon {
     /// Save the relative log impedance; its sign and size are true only with a wavelet from `tie`
     #[arg(long, value_name = "FILE")]
     impedance_out: Option<PathBuf>,
+    /// Print the summary and the warnings, with their codes, as JSON on standard output
+    #[arg(long)]
+    pub json: bool,
     /// The byte order of the output [default: that of SEG-Y or SU input; else big for SEG-Y and little for the rest]
     #[arg(long, value_name = "ORDER", value_parser = values::byte_order())]
     output_byte_order: Option<ByteOrder>,
-    /// Apply a saved model, and estimate nothing; the solver still comes from the flags
+    /// Apply a saved model, and estimate nothing; it repeats the run that saved it, except where a flag says otherwise
     #[arg(long, value_name = "FILE", help_heading = "Wavelet")]
     model: Option<PathBuf>,
     /// Use this wavelet, with its scale, polarity and time zero: one trace, text, or an interpretation system's export
@@ -172,13 +175,13 @@ struct Common {
     /// Save the wavelets, statistics, settings and diagnostics, as JSON
     #[arg(long, value_name = "FILE")]
     model_out: Option<PathBuf>,
-    /// Save each source's and receiver's gain and spectrum, as a table
+    /// Save the surface-consistent terms, each source's and receiver's gain and spectrum, as a table
     #[arg(long, value_name = "FILE.csv")]
     stations_out: Option<PathBuf>,
     /// One wavelet for each gather, by a header field: fldr, ep, cdp, ... or a byte position such as 189
     #[arg(long, value_name = "KEY", help_heading = "Wavelets that vary")]
     gather_key: Option<blindseis::io::HeaderKey>,
-    /// On a pipe, estimate from this many leading traces [default: 2 million samples' worth]
+    /// On a pipe, estimate from the first N traces [default: 2 million samples' worth]
     #[arg(long, value_name = "N", help_heading = "Wavelet")]
     lead_traces: Option<usize>,
     #[command(flatten)]

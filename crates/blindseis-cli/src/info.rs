@@ -1,6 +1,7 @@
 use std::io::Write;
 
 use anyhow::Result;
+use blindseis::Warning;
 use blindseis::files::{Inspected, Job};
 use serde_json::{Value, json};
 
@@ -11,7 +12,7 @@ pub fn run(mut job: Job, as_json: bool) -> Result<()> {
     require_pipes(&job.input, None)?;
     // A file that is cut off is described as far as it goes, with a warning.
     job.read.salvage = true;
-    let Inspected { layout, geometry, acquisition, warnings, .. } = job.inspect()?;
+    let Inspected { layout, survey, warnings, coded_warnings, .. } = job.inspect()?;
 
     let facts = [
         ("format", json!(layout.format().to_string())),
@@ -19,13 +20,18 @@ pub fn run(mut job: Job, as_json: bool) -> Result<()> {
         ("samples", json!(layout.samples())),
         ("dt_ms", json!(layout.dt_ms())),
         ("start_ms", json!(layout.start_ms())),
-        ("geometry", json!(crate::summary::geometry(geometry.as_ref(), acquisition.as_ref()))),
+        ("geometry", json!(survey.to_string())),
         ("sample_format", json!(layout.sample_format().to_string())),
         ("byte_order", json!(layout.byte_order().map(|order| order.to_string()))),
     ];
     let mut out = std::io::stdout().lock();
     if as_json {
-        let more = [("text_header", json!(layout.text_header())), ("warnings", json!(warnings))];
+        let codes = json!(Vec::from_iter(coded_warnings.iter().map(Warning::code)));
+        let more = [
+            ("text_header", json!(layout.text_header())),
+            ("warnings", json!(warnings)),
+            ("warning_codes", codes),
+        ];
         writeln!(out, "{:#}", facts.into_iter().chain(more).collect::<Value>())?;
     } else {
         for (name, value) in facts {

@@ -1,8 +1,8 @@
 //! Running a file job, with its checks, report and summary.
 
 use std::ffi::OsStr;
-use std::io::IsTerminal;
-use std::path::Path;
+use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use blindseis::files::{Job, Summary};
@@ -11,17 +11,21 @@ use blindseis_report::Report;
 use crate::failure::Usage;
 use crate::messages::{Talk, say, warn};
 use crate::progress::Progress;
+use crate::values::doubt_of_unit;
 use crate::{interrupt, summary};
 
 pub fn run_job(job: &Job, command: &str, talk: Talk) -> Result<Summary> {
     let quiet = talk == Talk::Quiet;
     require_pipes(&job.input, job.output.as_deref())?;
-    warn_of_unit(job.dt_ms);
+    if talk == Talk::Json && outputs(job).any(|path| path == Path::new("-")) {
+        bail!(Usage("--json and an output both need standard output; send that output to a file"));
+    }
+    warn(doubt_of_unit(job.dt_ms));
     let started = std::time::Instant::now();
     let open = job.open()?;
     interrupt::guard(open.temporary_paths());
     let mut finished = match open.run(&Progress::new(quiet)) {
-        Err(blindseis::Error::Io(cause)) if cause.is_broken_pipe() && outputs(job) > 1 => {
+        Err(blindseis::Error::Io(cause)) if cause.is_broken_pipe() && outputs(job).count() > 1 => {
             bail!(
                 "the pipe was closed before the end, so the other outputs were not written; read it to its end, or write to a file"
             )
@@ -32,14 +36,18 @@ pub fn run_job(job: &Job, command: &str, talk: Talk) -> Result<Summary> {
         finished.write_report(&report(job, command, finished.summary())?)?;
     }
     let done = interrupt::held_off(|| finished.commit())?;
-    if !quiet {
-        say(summary::describe(job, &done, started.elapsed(), talk));
+    match talk {
+        Talk::Quiet => {}
+        Talk::Json => {
+            writeln!(std::io::stdout(), "{:#}", summary::json(job, &done, started.elapsed()))?
+        }
+        _ => say(summary::describe(job, &done, started.elapsed(), talk)),
     }
     warn(&done.warnings);
     Ok(done)
 }
 
-fn outputs(job: &Job) -> usize {
+fn outputs(job: &Job) -> impl Iterator<Item = &PathBuf> {
     let sections = [
         &job.output,
         &job.probability_out,
@@ -49,7 +57,7 @@ fn outputs(job: &Job) -> usize {
         &job.impedance_out,
     ];
     let others = [&job.wavelet_out, &job.model_out, &job.stations_out, &job.report];
-    sections.into_iter().chain(others).flatten().count()
+    sections.into_iter().chain(others).flatten()
 }
 
 /// The command with these arguments, quoted for a shell.
@@ -69,16 +77,6 @@ fn report(job: &Job, command: &str, summary: &Summary) -> Result<String> {
     let mut report = Report::of_job(&title, summary).context("no traces were deconvolved")?;
     report.command = Some(command);
     Ok(report.to_html()?)
-}
-
-/// Headers hold microseconds and other programs take seconds, so both get typed.
-pub fn warn_of_unit(dt_ms: Option<f64>) {
-    let (ms, unit, meant) = match dt_ms {
-        Some(ms @ 0.0002..=0.008) => (ms, "seconds", ms * 1e3),
-        Some(ms @ 250.0..) => (ms, "microseconds", ms / 1e3),
-        _ => return,
-    };
-    warn(&[format!("--dt is in milliseconds; if {ms} is in {unit}, give --dt {}", meant as f32)]);
 }
 
 /// Traces are neither typed nor read on a terminal.

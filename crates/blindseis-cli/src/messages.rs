@@ -8,8 +8,8 @@ pub fn say(line: impl std::fmt::Display) {
     writeln!(std::io::stderr(), "{line}").ok();
 }
 
-pub fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+pub fn warn(warnings: impl IntoIterator<Item = impl std::fmt::Display>) {
+    warnings.into_iter().for_each(|warning| say(format_args!("warning: {warning}")));
 }
 
 /// How much a command says besides its warnings and errors.
@@ -18,4 +18,6 @@ pub enum Talk {
     Quiet,
     Usual,
     Verbose,
+    /// The summary goes to standard output, for a script.
+    Json,
 }

@@ -1,18 +1,13 @@
 //! A flag for each of the library's settings, made from its definition.
 
-use blindseis::Settings;
-use blindseis::definition::{Definition, Group, Kind};
+use blindseis::engine::definition::{Definition, Group, Kind};
+use blindseis::{Settings, Warning};
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
 /// The settings as they were typed. A command that does not deconvolve has no flags for `SOLVING`.
 #[derive(Debug)]
 pub struct SettingFlags<const SOLVING: bool>(pub Settings);
-
-/// The flag for a setting: its name with hyphens and without its unit, and without the leading `--`.
-pub fn flag_for(setting: &str) -> String {
-    setting.trim_end_matches("_ms").trim_end_matches("_hz").replace('_', "-")
-}
 
 impl<const SOLVING: bool> SettingFlags<SOLVING> {
     fn offers(definition: &Definition) -> bool {
@@ -49,7 +44,7 @@ impl<const SOLVING: bool> FromArgMatches for SettingFlags<SOLVING> {
             if let Some(text) = matches.get_one::<String>(definition.name) {
                 field.set(text).map_err(|cure| {
                     let flag =
-                        format!("--{} <{}>", flag_for(definition.name), definition.placeholder);
+                        format!("{} <{}>", Warning::flag(definition.name), definition.placeholder);
                     let message = format!("invalid value '{text}' for '{flag}': {cure}");
                     clap::Error::raw(clap::error::ErrorKind::ValueValidation, message)
                 })?;
@@ -62,8 +57,8 @@ impl<const SOLVING: bool> FromArgMatches for SettingFlags<SOLVING> {
 /// Every flag holds text, which the setting's own type then reads.
 fn flag(definition: &'static Definition, kind: Kind) -> Arg {
     let flag = Arg::new(definition.name)
-        .long(flag_for(definition.name))
-        .aliases(definition.alias)
+        .long(Warning::flag(definition.name).split_off(2))
+        .visible_aliases(definition.alias)
         .help(help(definition))
         .help_heading(heading(definition.group))
         .action(ArgAction::Set);

@@ -4,7 +4,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use blindseis::definition::Value;
+use blindseis::Warnings;
+use blindseis::engine::definition::Value;
 use blindseis::files::{Document, Job, Times, Well, WellPlace, WellTrace};
 use blindseis::io::{self, AtomicFile, Format, WellOptions};
 use blindseis_report::{Surroundings, tie_facts, tie_html_in, tie_outline};
@@ -100,11 +101,11 @@ pub fn run(flags: &Flags, quiet: bool) -> Result<()> {
     drop(progress);
 
     // The well settles what the blind estimate was unsure of, so only its warnings about the file are kept.
-    let of_file =
-        summary.warnings.iter().filter(|warning| !blind.diagnostics().warnings.contains(warning));
-    let of_inputs = well.warnings.iter().chain(&trace.warning).chain(of_file);
-    let warnings: Vec<String> =
-        of_inputs.chain(&tie.warnings).chain(&model.diagnostics().warnings).cloned().collect();
+    let of_estimate = blind.diagnostics().coded_warnings();
+    let of_file = summary.coded_warnings.iter().filter(|warning| !of_estimate.contains(warning));
+    let of_inputs = well.coded_warnings.iter().chain(&trace.warning).chain(of_file);
+    let of_tie = tie.coded_warnings.iter().cloned().chain(model.diagnostics().coded_warnings());
+    let warnings = Warnings::from_iter(of_inputs.cloned().chain(of_tie)).messages().to_vec();
 
     let format = Format::from_extension(&flags.output).unwrap_or(Format::Text);
     io::write_wavelet_as(&mut outputs.wavelet, &tie.wavelet, &tie.intervals, format)?;

@@ -83,4 +83,32 @@ impl Solution {
             denoised: traces.iter().map(|trace| trace.denoised).collect(),
         })
     }
+
+    /// Puts the solutions of consecutive `blocks` together.
+    ///
+    /// # Errors
+    /// If there are none, or they differ in their time axis.
+    pub fn join(blocks: Vec<Self>) -> Result<Self, Error> {
+        let first = blocks.first().ok_or(Error::Shape { values: 0, samples: 0 })?;
+        let joined = |section_of: fn(&Self) -> Option<&Section>| {
+            let data: Vec<&[f32]> =
+                blocks.iter().filter_map(section_of).map(Section::data).collect();
+            first.reflectivity.with_data(data.concat())
+        };
+        Ok(Self {
+            reflectivity: joined(|block| Some(&block.reflectivity))?,
+            probability: first
+                .probability
+                .as_ref()
+                .map(|_| joined(|block| block.probability.as_ref()))
+                .transpose()?,
+            deviation: first
+                .deviation
+                .as_ref()
+                .map(|_| joined(|block| block.deviation.as_ref()))
+                .transpose()?,
+            convergence: blocks.iter().flat_map(|block| block.convergence.clone()).collect(),
+            denoised: blocks.iter().flat_map(|block| block.denoised.clone()).collect(),
+        })
+    }
 }

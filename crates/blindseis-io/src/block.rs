@@ -35,6 +35,16 @@ impl Block {
         &mut self.samples
     }
 
+    /// Sets the samples of the [flagged](Self::is_flagged) traces to zero.
+    pub fn mute_flagged(&mut self) {
+        let samples = (self.samples.len() / self.traces.max(1)).max(1);
+        for (trace, &(_, is_flagged)) in self.samples.chunks_mut(samples).zip(&self.facts) {
+            if is_flagged {
+                trace.fill(0.0);
+            }
+        }
+    }
+
     /// The samples as a section.
     ///
     /// # Errors

@@ -73,7 +73,7 @@ pub use layout::Layout;
 pub use options::ReadOptions;
 pub use order::ByteOrder;
 #[doc(hidden)]
-pub use paths::data_at;
+pub use paths::kind_of_data_at;
 pub use paths::require_distinct;
 pub use reader::Reader;
 pub use sample::SampleFormat;

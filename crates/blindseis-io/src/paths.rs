@@ -29,7 +29,7 @@ pub fn require_distinct(
 }
 
 /// What kind of data `path` names or holds, if a report, a model or a table must not be written there.
-pub fn data_at(path: &Path) -> Option<&'static str> {
+pub fn kind_of_data_at(path: &Path) -> Option<&'static str> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     if matches!(
         Format::from_extension(path),

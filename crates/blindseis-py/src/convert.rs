@@ -1,8 +1,7 @@
 //! Python's values as the library's, and the library's errors as Python's.
 
-use blindseis::io::nulls::Nulls;
 use blindseis::{Error, Section, Settings, Wavelet, io, signal};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
+use numpy::PyReadonlyArray2;
 use pyo3::exceptions::{PyOSError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -43,23 +42,6 @@ pub(crate) fn section(
     })
 }
 
-/// A copy of `traces` in which nulls are muted as in a file, and the warning. `None` if they have none.
-#[pyfunction]
-pub(crate) fn without_nulls(
-    traces: PyReadonlyArray2<'_, f32>,
-) -> PyResult<Option<(Py<PyArray1<f32>>, String)>> {
-    let (data, samples) = (traces.as_slice()?, traces.as_array().ncols());
-    let (mut nulls, mut muted, mut trace) = (Nulls::default(), None, vec![0.0; samples]);
-    for (index, given) in data.chunks(samples).enumerate() {
-        trace.copy_from_slice(given);
-        if nulls.mute(&mut trace, given.iter().fold(true, |all, y| all & y.is_finite())) {
-            muted.get_or_insert_with(|| data.to_vec())[index * samples..][..samples]
-                .copy_from_slice(&trace);
-        }
-    }
-    Ok(muted.map(|muted| (muted.into_pyarray(traces.py()).unbind(), nulls.warning())))
-}
-
 /// The settings in a JSON object, with a given wavelet.
 pub(crate) fn settings(given: &str, wavelet: Option<WaveletParts>) -> PyResult<Settings> {
     let mut settings = Settings::default().with_json(given).map_err(raise)?;
@@ -76,4 +58,8 @@ pub(crate) fn solving(model: Option<&blindseis::Model>, given: &str) -> PyResult
         .map_or(&Settings::default(), blindseis::Model::settings)
         .for_solving_with_json(given)
         .map_err(raise)
+}
+
+pub(crate) fn bad_json(cause: serde_json::Error) -> PyErr {
+    PyValueError::new_err(cause.to_string())
 }

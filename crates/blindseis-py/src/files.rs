@@ -9,9 +9,10 @@ use blindseis_report::Report;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::convert::{self, WaveletParts, raise};
+use crate::convert::{self, WaveletParts, bad_json, raise};
 use crate::model::Model;
 use crate::stations::StationPass;
+use crate::warnings::{messages, worded};
 use crate::work::Control;
 
 /// The fields of a [`Job`], from a dictionary.
@@ -47,7 +48,6 @@ pub(crate) struct Files {
 
 impl Files {
     fn job(self) -> PyResult<Job> {
-        let bad = |cause: serde_json::Error| PyValueError::new_err(cause.to_string());
         let mut job = Job::new(self.input);
         (job.gather_key, job.inline_key, job.crossline_key) =
             (key(self.gather_key)?, key(self.inline_key)?, key(self.crossline_key)?);
@@ -62,9 +62,9 @@ impl Files {
         job.multiples_out = self.multiples_out;
         job.impedance_out = self.impedance_out;
         (job.residual_out, job.wavelet_zero_ms) = (self.residual_out, self.wavelet_zero_ms);
-        job.read = serde_json::from_str(&self.read).map_err(bad)?;
+        job.read = serde_json::from_str(&self.read).map_err(bad_json)?;
         job.output_byte_order =
-            serde_json::from_value(self.output_byte_order.into()).map_err(bad)?;
+            serde_json::from_value(self.output_byte_order.into()).map_err(bad_json)?;
         Ok(job)
     }
 }
@@ -79,9 +79,9 @@ fn keys(names: Option<String>) -> PyResult<Vec<blindseis::io::HeaderKey>> {
     names.map(|name| name.parse().map_err(|cause: blindseis::io::Error| raise(cause))).collect()
 }
 
-/// The pass that the job would make for its station terms, if any.
+/// The pass that the job would make for its surface-consistent terms, if any.
 #[pyfunction]
-pub(crate) fn plan_pass(
+pub(crate) fn empty_pass(
     py: Python<'_>,
     files: Files,
     settings: &str,
@@ -90,10 +90,10 @@ pub(crate) fn plan_pass(
 ) -> PyResult<Option<StationPass>> {
     let mut job = files.job()?;
     job.settings = convert::settings(settings, wavelet)?;
-    Ok(control.run(py, |_| job.open()?.plan_pass())?.map(StationPass::of))
+    Ok(control.run(py, |_| job.open()?.empty_pass())?.map(StationPass::of))
 }
 
-/// Returns the model, the number of traces deconvolved, and the warnings.
+/// Returns the model, the number of traces deconvolved, and the warnings as JSON.
 #[pyfunction]
 pub(crate) fn run_job(
     py: Python<'_>,
@@ -103,7 +103,7 @@ pub(crate) fn run_job(
     model: Option<&Model>,
     pass: Option<&StationPass>,
     control: Control,
-) -> PyResult<(Option<Model>, u64, Vec<String>)> {
+) -> PyResult<(Option<Model>, u64, String)> {
     let (command, mut job) = (files.command.clone(), files.job()?);
     job.held_model = model.map(|model| model.0.clone());
     job.settings = match model.filter(|_| wavelet.is_none()) {
@@ -122,12 +122,15 @@ pub(crate) fn run_job(
     if let Some(mut report) =
         Report::of_job(&title, finished.summary()).filter(|_| job.report.is_some())
     {
+        let messages = messages(&worded(finished.summary().coded_warnings.to_vec()));
+        report.warnings = &messages;
         report.command = Some(&command);
         let page = report.to_html().map_err(|cause| PyValueError::new_err(cause.to_string()))?;
         finished.write_report(&page).map_err(raise)?;
     }
     let summary = py.detach(|| finished.commit()).map_err(raise)?;
-    Ok((summary.model.map(Model), summary.traces, summary.warnings))
+    let warnings = serde_json::json!(summary.coded_warnings).to_string();
+    Ok((summary.model.map(Model), summary.traces, warnings))
 }
 
 #[pyclass(frozen, module = "blindseis._core")]
@@ -149,16 +152,14 @@ impl SharedOutput {
         let mut job = files.job()?;
         job.settings = convert::settings(settings, None)?;
         let output = files::SharedOutput::for_job(&job, &output).map_err(raise)?;
-        let parts = serde_json::to_string(output.parts())
-            .map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+        let parts = serde_json::to_string(output.parts()).map_err(bad_json)?;
         let (traces, samples) = (output.layout().traces().unwrap_or(0), output.layout().samples());
         Ok(Self { output: Mutex::new(Some(output)), parts, traces, samples })
     }
 
     /// How many traces on each side a task reads besides its own.
     fn halo(&self, model: Option<&Model>, settings: &str) -> PyResult<usize> {
-        let parts: PartWriter = serde_json::from_str(&self.parts)
-            .map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+        let parts: PartWriter = serde_json::from_str(&self.parts).map_err(bad_json)?;
         let model = model.map(|model| &model.0);
         parts.halo(model, &convert::solving(model, settings)?).map_err(raise)
     }
@@ -171,6 +172,7 @@ impl SharedOutput {
     }
 }
 
+/// Returns the warnings, as JSON.
 #[pyfunction]
 pub(crate) fn write_part(
     py: Python<'_>,
@@ -179,11 +181,11 @@ pub(crate) fn write_part(
     model: Option<&Model>,
     settings: &str,
     control: Control,
-) -> PyResult<Vec<String>> {
-    let parts: PartWriter =
-        serde_json::from_str(parts).map_err(|cause| PyValueError::new_err(cause.to_string()))?;
+) -> PyResult<String> {
+    let parts: PartWriter = serde_json::from_str(parts).map_err(bad_json)?;
     let model = model.map(|model| &model.0);
     let settings = convert::solving(model, settings)?;
-    control
-        .run(py, |observer| parts.write_and_check(traces.0..traces.1, model, &settings, observer))
+    let warnings =
+        control.run(py, |observer| parts.run(traces.0..traces.1, model, &settings, observer))?;
+    Ok(serde_json::json!(warnings).to_string())
 }

@@ -3,8 +3,8 @@ use blindseis::{Mixing, Wavelet};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::convert::{self, WaveletParts, raise};
-use crate::stations::Geometry;
+use crate::convert::{WaveletParts, raise};
+use crate::warnings::{Worded, worded};
 
 #[pyclass(frozen, module = "blindseis._core")]
 pub(crate) struct Model(pub(crate) blindseis::Model);
@@ -19,19 +19,6 @@ impl Model {
     #[staticmethod]
     fn read(path: std::path::PathBuf) -> PyResult<Self> {
         blindseis::files::read_model(path).map(Self).map_err(raise)
-    }
-
-    fn removes_multiples(&self) -> bool {
-        self.0.removes_multiples()
-    }
-
-    fn removing_multiples(&self, removes: bool) -> Self {
-        Self(self.0.clone().removing_multiples(removes))
-    }
-
-    /// What to say if it keeps multiples under these solver `settings` only because it came from a file.
-    fn warning_of_multiples(&self, settings: &str) -> PyResult<Vec<String>> {
-        Ok(Vec::from_iter(self.0.warning_of_multiples(&convert::solving(Some(&self.0), settings)?)))
     }
 
     fn to_json(&self) -> String {
@@ -70,14 +57,8 @@ impl Model {
         blindseis_report::facts(Some(&self.0), &Mixing::default(), None)
     }
 
-    /// What to say if its station terms meet traces of this `geometry`, live or not.
-    fn warning_of_stations(&self, geometry: Option<Geometry>) -> Vec<String> {
-        let Some(terms) = self.0.stations() else { return Vec::new() };
-        let Some(Geometry(geometry)) = geometry else {
-            return vec![blindseis::Model::WITHOUT_GEOMETRY.into()];
-        };
-        let unseen = geometry.iter().filter(|trace| !terms.has_seen(trace)).count();
-        Vec::from_iter(blindseis::Model::warning_of_unseen(unseen as u64))
+    fn warnings(&self) -> Vec<Worded> {
+        worded(self.0.diagnostics().coded_warnings())
     }
 
     fn require_line(&self, traces: u64) -> PyResult<()> {

@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 
 use crate::convert::{WaveletParts, raise};
 use crate::model::{Model, parts};
+use crate::warnings::{Worded, messages, worded};
 use crate::work::Control;
 
 /// A well's files and what is stated of them, from a dictionary.
@@ -29,7 +30,7 @@ pub(crate) struct WellFiles {
 
 /// The model, the wavelet, its intervals, the synthetic, the facts and the warnings.
 type Tied =
-    (Model, WaveletParts, Vec<[f64; 2]>, Vec<f64>, Vec<(&'static str, String)>, Vec<String>);
+    (Model, WaveletParts, Vec<[f64; 2]>, Vec<f64>, Vec<(&'static str, String)>, Vec<Worded>);
 
 #[pyfunction]
 pub(crate) fn tie(
@@ -47,11 +48,14 @@ pub(crate) fn tie(
         let tied = blind.tie(&trace, start_ms, &well.reflectors, window_ms, observer)?;
         Ok((well, tied))
     })?;
-    let warnings = [&well.warnings[..], &tie.warnings, &tied.diagnostics().warnings].concat();
+    let warnings = worded(
+        [&well.coded_warnings[..], &tie.coded_warnings, &tied.diagnostics().coded_warnings()]
+            .concat(),
+    );
     if let Some(path) = report {
         let around = blindseis_report::Surroundings {
             facts: &well.facts,
-            warnings: &warnings,
+            warnings: &messages(&warnings),
             ..Default::default()
         };
         let page = blindseis_report::tie_html_in(

@@ -1,3 +1,4 @@
+import json
 import os
 from pathlib import Path
 
@@ -177,9 +178,7 @@ def test_the_workers_share_the_pass_for_station_terms_with_the_same_bits(client,
     assert (tmp_path / "shared.su").read_bytes() == (tmp_path / "alone.su").read_bytes()
 
 
-def test_multiples_go_with_the_same_bits_but_not_by_a_saved_model_unasked(
-    client, profile, tmp_path
-):
+def test_multiples_go_with_the_same_bits_but_not_by_an_older_model(client, profile, tmp_path):
     traces, multiples = profile
     result = blindseis.deconvolve(traces, 4)
     model, lazy = result.model, da.from_array(traces, (5, 600))
@@ -194,9 +193,14 @@ def test_multiples_go_with_the_same_bits_but_not_by_a_saved_model_unasked(
     assert np.array_equal(np.load(tmp_path / "out.npy"), result.reflectivity)
 
     saved = blindseis.Model.from_json(model.to_json())
-    assert np.array_equal(saved.apply(traces, multiples="remove"), result.reflectivity)
-    with pytest.warns(blindseis.BlindseisWarning, match="only if asked"):
-        assert np.array_equal(saved.apply(traces), model.apply(traces, multiples="keep"))
+    assert np.array_equal(saved.apply(traces), result.reflectivity)
+
+    fields = {**json.loads(model.to_json()), "removes_multiples": False, "repeats_run": False}
+    older = blindseis.Model.from_json(json.dumps(fields))
+    assert np.array_equal(older.apply(traces, multiples="remove"), result.reflectivity)
+    with pytest.warns(blindseis.BlindseisWarning, match="asked; give multiples='remove'") as caught:
+        assert np.array_equal(older.apply(traces), model.apply(traces, multiples="keep"))
+    assert caught[0].message.code == "multiples-kept"
 
 
 @pytest.mark.filterwarnings("ignore:null values")

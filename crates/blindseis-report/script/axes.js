@@ -36,8 +36,8 @@ export function drawAxes(pen, frame, across, down) {
   pen.strokeRect(frame.x, frame.y, frame.width, frame.height);
   pen.textAlign = "center";
   pen.fillText(across.name, frame.x + frame.width / 2, frame.y - 32, frame.width);
-  for (const { label, share } of ticks(across, frame.width / 90)) {
-    const x = frame.x + share * frame.width;
+  for (const { label, fraction } of ticks(across, frame.width / 90)) {
+    const x = frame.x + fraction * frame.width;
     pen.fillRect(x, frame.y - 4, 1, 4);
     pen.fillText(label, x, frame.y - 13);
   }
@@ -48,8 +48,8 @@ export function drawAxes(pen, frame, across, down) {
   pen.fillText(down.name, -frame.y - frame.height / 2, 8);
   pen.restore();
   pen.textAlign = "right";
-  for (const { label, share } of ticks(down, frame.height / 55)) {
-    const y = frame.y + share * frame.height;
+  for (const { label, fraction } of ticks(down, frame.height / 55)) {
+    const y = frame.y + fraction * frame.height;
     pen.fillRect(frame.x - 4, y, 4, 1);
     pen.fillText(label, frame.x - 7, y);
   }
@@ -58,7 +58,7 @@ export function drawAxes(pen, frame, across, down) {
 /**
  * @param {Axis} axis
  * @param {number} count About how many are wanted.
- * @returns {{label: string, share: number}[]} Round values, and how far along the axis they lie.
+ * @returns {{label: string, fraction: number}[]} Round values, and how far along the axis they lie.
  */
 function ticks({ from, to, finest = 0 }, count) {
   const rough = Math.max(Math.abs(to - from) / Math.max(count, 1.5), finest);
@@ -66,7 +66,7 @@ function ticks({ from, to, finest = 0 }, count) {
   const step = decade * ([1, 2, 5].find((factor) => factor * decade >= 0.8 * rough) ?? 10);
   const found = [];
   for (let k = Math.ceil(Math.min(from, to) / step); k * step <= Math.max(from, to); k++) {
-    found.push({ label: rounded(k * step, 9), share: (k * step - from) / (to - from) });
+    found.push({ label: rounded(k * step, 9), fraction: (k * step - from) / (to - from) });
   }
   return found;
 }

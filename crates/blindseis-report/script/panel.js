@@ -27,7 +27,7 @@ export class Panel {
 
   /**
    * @param {string} name
-   * @param {boolean} isGained Whether the input's slow gain stays on it.
+   * @param {boolean} isGained Whether the input's AGC stays on it.
    * @returns {Layer}
    */
   layer(name, isGained) {

@@ -19,7 +19,7 @@ export const COLOUR_MAPS = {
 };
 const MARK = "#d55e00";
 /** Closer wiggles could not be told apart, so some are left out. */
-const LEAST_WIGGLE_PIXELS = 6;
+const MIN_WIGGLE_PIXELS = 6;
 
 /**
  * Each column shows its nearest stored trace, so that nothing is made up between traces.
@@ -36,10 +36,10 @@ export function drawDensity(pen, { panel, view, frame, values, clip }, [trough, 
     const trace = values.subarray(index * samples, (index + 1) * samples);
     for (let row = 0; row < height; row++) {
       const value = valueAround(trace, view.top + (row + 0.5) * samplesInRow, samplesInRow);
-      const [end, share] = [value < 0 ? trough : peak, Math.min(1, Math.abs(value) / clip)];
+      const [end, fraction] = [value < 0 ? trough : peak, Math.min(1, Math.abs(value) / clip)];
       const at = 4 * (row * width + column);
       for (let channel = 0; channel < 3; channel++) {
-        image.data[at + channel] = zero[channel] + share * (end[channel] - zero[channel]);
+        image.data[at + channel] = zero[channel] + fraction * (end[channel] - zero[channel]);
       }
       image.data[at + 3] = 255;
     }
@@ -79,13 +79,13 @@ export function drawWiggles(pen, picture) {
   const { firstTrace, lastTrace, firstSample, lastSample } = panel.within(view);
   const tracePixels = xOf(picture, 1) - xOf(picture, 0);
   const step = Math.ceil((lastSample + 1 - firstSample) / (4 * picture.frame.height));
-  const spacing = Math.max(LEAST_WIGGLE_PIXELS, tracePixels, picture.frame.width / (lastTrace + 2 - firstTrace));
+  const spacing = Math.max(MIN_WIGGLE_PIXELS, tracePixels, picture.frame.width / (lastTrace + 2 - firstTrace));
   let [lastAxis, isThinned] = [-Infinity, false];
   pen.strokeStyle = pen.fillStyle = INK;
   pen.lineWidth = 0.7;
   for (let index = firstTrace; index <= lastTrace; index++) {
     const axis = xOf(picture, places[index]);
-    if (axis - lastAxis < LEAST_WIGGLE_PIXELS) {
+    if (axis - lastAxis < MIN_WIGGLE_PIXELS) {
       isThinned = true;
       continue;
     }
@@ -109,7 +109,7 @@ export function drawWiggles(pen, picture) {
 }
 
 /**
- * The tracked sea floor, and on a thinned line a bar wherever adjacent traces are stored.
+ * The tracked water bottom, and on a thinned line a bar wherever adjacent traces are stored.
  * @param {CanvasRenderingContext2D} pen
  * @param {Picture} picture
  */

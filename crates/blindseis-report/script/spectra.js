@@ -3,8 +3,8 @@
 import { drawAxes, freshPen } from "./axes.js";
 
 /** These many traces, lags and frequencies give a smooth curve, quickly enough to follow a drag. */
-const MOST_TRACES = 24;
-const MOST_LAGS = 96;
+const MAX_TRACES = 24;
+const MAX_LAGS = 96;
 const FREQUENCIES = 192;
 /** Samples are stored in one byte, whose rounding lies a little further down than this. */
 const RANGE_DB = 30;
@@ -47,8 +47,8 @@ export function drawSpectra(canvas, panel, view, isGained) {
  */
 function autocorrelation(panel, values, view) {
   const { firstTrace, lastTrace, firstSample, lastSample } = panel.within(view);
-  const sums = new Float64Array(Math.min(MOST_LAGS, lastSample + 1 - firstSample));
-  const step = Math.ceil((lastTrace + 1 - firstTrace) / MOST_TRACES);
+  const sums = new Float64Array(Math.min(MAX_LAGS, lastSample + 1 - firstSample));
+  const step = Math.ceil((lastTrace + 1 - firstTrace) / MAX_TRACES);
   for (let index = firstTrace; index <= lastTrace; index += step) {
     const start = index * panel.stored.samples;
     const trace = values.subarray(start + firstSample, start + lastSample + 1);

@@ -11,8 +11,8 @@ import { drawSpectra } from "./spectra.js";
  * @typedef {{x: number, y: number, place: number, sample: number, pane: Pane}} Spot
  */
 
-/** The closest zoom shows this many traces and samples. */
-const [FEWEST_TRACES, FEWEST_SAMPLES] = [4, 16];
+/** The traces and the samples that the closest zoom shows. */
+const [MIN_TRACES, MIN_SAMPLES] = [4, 16];
 const ZOOM_STEP = 1.5;
 const PAN_STEP = 0.15;
 
@@ -79,8 +79,8 @@ function showLayer(name) {
 /** @param {Bounds} wanted It is moved and resized to lie within the panel. */
 function setView(wanted) {
   const whole = shownPanel.whole();
-  const [left, right] = fitted([wanted.left, wanted.right], [whole.left, whole.right], FEWEST_TRACES);
-  const [top, bottom] = fitted([wanted.top, wanted.bottom], [whole.top, whole.bottom], FEWEST_SAMPLES);
+  const [left, right] = fitted([wanted.left, wanted.right], [whole.left, whole.right], MIN_TRACES);
+  const [top, bottom] = fitted([wanted.top, wanted.bottom], [whole.top, whole.bottom], MIN_SAMPLES);
   shownView = { left, right, top, bottom };
   redraw();
 }
@@ -113,7 +113,7 @@ function zoom(factor, fixed) {
 }
 
 /**
- * @param {number} across As a share of the view.
+ * @param {number} across As a fraction of the view.
  * @param {number} down
  */
 function pan(across, down) {

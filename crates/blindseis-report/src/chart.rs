@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use crate::Error;
 
 /// Longer curves are thinned.
-const MOST_POINTS: usize = 1000;
+const MAX_POINTS: usize = 1000;
 
 pub(crate) const GREY: RGBColor = RGBColor(125, 125, 125);
 pub(crate) const PALE: RGBColor = RGBColor(176, 205, 230);
@@ -88,7 +88,7 @@ pub(crate) fn draw(
             .flat_map(|series| series.curves.iter().map(|curve| (series.colour, curve)))
         {
             let points =
-                curve.iter().step_by(curve.len().div_ceil(MOST_POINTS).max(1)).filter(finite);
+                curve.iter().step_by(curve.len().div_ceil(MAX_POINTS).max(1)).filter(finite);
             let points = points.map(|&(x, y)| (x, y.clamp(y_range.start, y_range.end)));
             chart
                 .draw_series(

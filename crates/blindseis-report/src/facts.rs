@@ -1,5 +1,4 @@
 use blindseis::field::Conditions;
-use blindseis::files::{Acquisition, Geometry};
 use blindseis::{Decision, Mixing, Model, Preview, Score, Switch};
 
 use crate::travel::Travel;
@@ -16,33 +15,23 @@ pub fn facts(
     if mixing.traces > 0 {
         facts.push(("solver", chains(mixing.r_hat, mixing.effective_draws)));
     }
-    facts.extend(preview.and_then(|preview| preview.denoised).map(|share| {
-        let percent = 100.0 * share;
+    facts.extend(preview.and_then(|preview| preview.denoised).map(|fraction| {
+        let percent = 100.0 * fraction;
         ("denoise", format!("{percent:.0}% of the filtered energy stood above the reflections, and went into the residual"))
     }));
-    if let Some((preview, share)) = preview.zip(preview.and_then(Preview::explained)) {
+    if let Some((preview, fraction)) = preview.zip(preview.and_then(Preview::explained)) {
         let part = match preview.stride {
             1 => String::new(),
             stride => format!(", in one trace of every {stride}"),
         };
-        facts.push(("explained", format!("{:.1}% of the energy{part}", 100.0 * share.max(0.0))));
+        facts.push(("explained", format!("{:.1}% of the energy{part}", 100.0 * fraction.max(0.0))));
     }
     facts
 }
 
 /// Whether the fact with this `name` is a score or a sampler's statistic, which few readers need.
-#[doc(hidden)]
 pub fn is_statistic(name: &str) -> bool {
     ["evidence", "scores", "estimator", "solver"].contains(&name)
-}
-
-/// The cube or the stations that a file's headers show, if they show either.
-#[doc(hidden)]
-pub fn describe_geometry(
-    cube: Option<&Geometry>,
-    acquisition: Option<&Acquisition>,
-) -> Option<String> {
-    cube.map(Geometry::to_string).or(acquisition.map(Acquisition::to_string))
 }
 
 fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, String)> {
@@ -61,7 +50,7 @@ fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, Stri
         .intervals
         .get("density")
         .map(|[low, high]| format!(" (95% interval {:.1}-{:.1}%)", 100.0 * low, 100.0 * high));
-    let gain = if model.uses_gain() { ", after a slow gain" } else { "" };
+    let gain = if model.uses_gain() { ", after AGC" } else { "" };
     let noise =
         if model.has_lateral_noise() { ", from the coherence of adjacent traces" } else { "" };
     let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
@@ -140,8 +129,8 @@ fn of_conditions(model: &Model, conditions: &Conditions) -> Vec<(&'static str, S
     }
     if conditions.reach > 0 && model.settings().neighbours != Some(Switch::Off) {
         let removed = model.diagnostics().averaged_away;
-        let removed =
-            removed.map(|share| format!(", which removes {:.0}% of the energy", 100.0 * share));
+        let removed = removed
+            .map(|fraction| format!(", which removes {:.0}% of the energy", 100.0 * fraction));
         let reach = conditions.reach;
         facts.push((
             "neighbours",
@@ -159,8 +148,11 @@ fn of_conditions(model: &Model, conditions: &Conditions) -> Vec<(&'static str, S
 }
 
 fn of_decision(decision: &Decision) -> Vec<(&'static str, String)> {
-    let spikes = decision.background.map(|share| {
-        format!("separate reflectors would leave {:.1}% of the signal unexplained; ", 100.0 * share)
+    let spikes = decision.background.map(|fraction| {
+        format!(
+            "separate reflectors would leave {:.1}% of the signal unexplained; ",
+            100.0 * fraction
+        )
     });
     let odd =
         (decision.odd_traces > 0).then(|| format!("; {} odd traces left out", decision.odd_traces));

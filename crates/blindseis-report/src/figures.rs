@@ -130,7 +130,7 @@ fn early_and_late(model: &Model, conditions: &Conditions) -> Result<Figure, Erro
     let early = curves(0, ["noise early", "signal early"], [PALE, BLUE]);
     let mut late =
         Vec::from(curves(levels.len() - 1, ["noise late", "signal late"], [GREY, ORANGE]));
-    // Without absorption the signal keeps its shape, and its late curve would lie under the early one.
+    // Without attenuation the signal keeps its shape, and its late curve would lie under the early one.
     late.truncate(if conditions.absorption.is_some() { 2 } else { 1 });
     let words = [
         "Signal and noise, early and late",

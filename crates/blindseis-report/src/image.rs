@@ -5,16 +5,16 @@ use blindseis::{Preview, Section};
 
 use crate::{Error, multiples};
 
-const MOST_ROWS: usize = 2200;
+const MAX_ROWS: usize = 2200;
 /// Of all the views together.
-const MOST_PIXELS: usize = 750_000;
-/// Black and white lie this many root-mean-square amplitudes from zero.
+const MAX_PIXELS: usize = 750_000;
+/// The clip level, at which the picture is black or white, in root-mean-square amplitudes.
 const CLIP: f64 = 2.5;
 
 pub(crate) struct Images {
     /// A label, and a PNG in base 64.
     pub(crate) views: Vec<(&'static str, String)>,
-    /// The tracked sea floor as an SVG path, or empty, and the traces and samples that it is drawn on.
+    /// The tracked water bottom as an SVG path, or empty, and the traces and samples that it is drawn on.
     pub(crate) sea_floor: String,
     pub(crate) shape: [usize; 2],
     /// Labels along each axis, with their places in percent.
@@ -39,7 +39,7 @@ impl Images {
         for (name, section, power) in sections {
             views.extend(
                 section
-                    .map(|section| Ok((name, png(section, power, MOST_PIXELS / count)?)))
+                    .map(|section| Ok((name, png(section, power, MAX_PIXELS / count)?)))
                     .transpose()?,
             );
         }
@@ -91,7 +91,7 @@ pub(crate) fn ticks(low: f64, high: f64, count: f64, finest: f64) -> Vec<(String
 
 /// Positive is black. Where rows are merged, the largest value stands for them.
 fn png(section: &Section, power: f64, pixels: usize) -> Result<String, Error> {
-    let merged = section.samples().div_ceil(MOST_ROWS.min((pixels / section.traces()).max(1)));
+    let merged = section.samples().div_ceil(MAX_ROWS.min((pixels / section.traces()).max(1)));
     let (width, height) = (section.traces(), section.samples().div_ceil(merged));
     let gain = 127.5 / (CLIP * power.sqrt()).max(f64::MIN_POSITIVE);
     let mut pixels = vec![0; width * height];

@@ -34,12 +34,14 @@ mod units;
 
 pub use error::Error;
 pub use facts::facts;
-#[doc(hidden)]
-pub use facts::{describe_geometry, is_statistic};
-#[doc(hidden)]
 pub use outline::outline;
 pub use report::Report;
 pub use tie::tie_html;
+// What the command and the Python package print besides.
 #[doc(hidden)]
-pub use tie::{Surroundings, tie_facts, tie_html_in, tie_outline};
-pub use units::time as time_with_unit;
+pub use {
+    facts::is_statistic,
+    tie::{tie_facts, tie_html_in, tie_outline},
+    tracks::Surroundings,
+    units::time as time_with_unit,
+};

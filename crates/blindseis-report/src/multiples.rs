@@ -5,7 +5,7 @@ use blindseis::{Model, Preview};
 
 use crate::units::time;
 
-/// What was found and done, and what it says of the sea floor. A `preview` shows what was done.
+/// What was found and done, and what it says of the water bottom. A `preview` shows what was done.
 pub(crate) fn facts(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, String)> {
     let Some(evidence) = &model.diagnostics().multiples else { return Vec::new() };
     let done = match preview {
@@ -37,7 +37,7 @@ pub(crate) fn facts(model: &Model, preview: Option<&Preview>) -> Vec<(&'static s
     facts
 }
 
-/// The tracked sea floor as an SVG path, in units of traces and samples. It breaks where a trace shows none.
+/// The tracked water bottom as an SVG path, in units of traces and samples. It breaks where a trace shows none.
 pub(crate) fn sea_floor_path(preview: &Preview) -> String {
     let (mut path, mut is_drawing) = (String::new(), false);
     for (trace, sample) in preview.sea_floor.iter().enumerate() {

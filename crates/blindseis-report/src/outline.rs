@@ -10,7 +10,6 @@ const NARROW_DEGREES: f64 = 60.0;
 const UNDETERMINED_DEGREES: f64 = 120.0;
 
 /// The labelled sentences that open a summary and a report.
-#[doc(hidden)]
 pub fn outline(
     model: Option<&Model>,
     preview: Option<&Preview>,
@@ -30,7 +29,7 @@ fn found(model: &Model) -> String {
         band(wavelet.band_hz(10.0))
     );
     if let Some(q) = model.diagnostics().q {
-        text += &format!(" The earth absorbs its high frequencies, with a Q of {q:.0}.");
+        text += &format!(" The earth attenuates its high frequencies, with a Q of {q:.0}.");
     }
     let verdict = model.diagnostics().multiples.as_ref().map(|evidence| evidence.verdict);
     if matches!(verdict, Some(Verdict::Removable | Verdict::Unmatched)) {
@@ -46,7 +45,7 @@ fn done(model: Option<&Model>, preview: &Preview) -> String {
     };
     let has_hum = model.conditions().is_some_and(|conditions| !conditions.hum_hz.is_empty());
     let others = [
-        (model.diagnostics().q.is_some(), "absorption"),
+        (model.diagnostics().q.is_some(), "attenuation"),
         (preview.multiples.is_some(), "multiples"),
         (preview.has_station_terms, "the differences between stations"),
         (has_hum, "hum"),
@@ -64,9 +63,11 @@ fn done(model: Option<&Model>, preview: &Preview) -> String {
 
 fn trust(model: Option<&Model>, preview: Option<&Preview>, warnings: usize) -> String {
     let mut sentences = Vec::new();
-    if let Some(share) = preview.and_then(Preview::explained) {
-        sentences
-            .push(format!("The result accounts for {:.0}% of the input.", 100.0 * share.max(0.0)));
+    if let Some(fraction) = preview.and_then(Preview::explained) {
+        sentences.push(format!(
+            "The result accounts for {:.0}% of the input.",
+            100.0 * fraction.max(0.0)
+        ));
     }
     if let Some([low, high]) = model.and_then(|model| model.diagnostics().phase_interval_degrees) {
         let margin = (high - low) / 2.0;

@@ -6,8 +6,8 @@ use blindseis::Model;
 use crate::{Error, Report, facts, figures, image, is_statistic, outline, panels, stations};
 
 /// Longer text is cut, so that the page's size is bounded.
-const MOST_CHARACTERS: usize = 4000;
-pub(crate) const MOST_WARNINGS: usize = 50;
+const MAX_CHARACTERS: usize = 4000;
+pub(crate) const MAX_WARNINGS: usize = 50;
 /// The viewer's modules, each after those that it imports.
 const MODULES: [&str; 5] = [
     include_str!("../script/panel.js"),
@@ -51,12 +51,7 @@ impl Report<'_> {
             statistics,
             panels: panels::json(self.preview, self.start_ms)?,
             script: script(),
-            warnings: self
-                .warnings
-                .iter()
-                .take(MOST_WARNINGS)
-                .map(|warning| cut(warning))
-                .collect(),
+            warnings: self.warnings.iter().take(MAX_WARNINGS).map(|warning| cut(warning)).collect(),
             images: image::Images::of(self.preview, self.start_ms)?,
             stations: self
                 .model
@@ -80,5 +75,5 @@ fn script() -> String {
 }
 
 pub(crate) fn cut(text: &str) -> &str {
-    text.char_indices().nth(MOST_CHARACTERS).map_or(text, |(end, _)| &text[..end])
+    text.char_indices().nth(MAX_CHARACTERS).map_or(text, |(end, _)| &text[..end])
 }

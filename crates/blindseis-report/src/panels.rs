@@ -3,20 +3,21 @@
 //! A **panel** is the whole file, a gather, a line or a slice. Each has **layers**, such as the input and the output.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use blindseis::{Excerpt, Extent, Label, Preview, Section, Slice};
+use blindseis::engine::{Excerpt, Extent, Label};
+use blindseis::{Preview, Section, Slice};
 use serde::Serialize;
 
 use crate::Error;
 use crate::units::time;
 
 /// The bytes of all panels. In base 64 they come to 5.3 MB.
-const MOST_BYTES: usize = 4_000_000;
-/// The envelope is slow, so it is stored at one sample in this many.
+const MAX_BYTES: usize = 4_000_000;
+/// The step between the stored samples of the envelope, which changes slowly.
 const ENVELOPE_STEP: usize = 32;
 /// A trace's place and header numbers take at most this much.
 const LABEL_BYTES: usize = 80;
-/// A sample's byte is `127 √(|x| / largest)`, with the largest at most this many deviations. So weak events keep their shape.
-const MOST_DEVIATIONS: f32 = 16.0;
+/// A sample's byte is `127 √(|x| / largest)`, so weak events keep their shape. This is the limit of `largest`, in standard deviations.
+const MAX_DEVIATIONS: f32 = 16.0;
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -62,9 +63,9 @@ pub(crate) fn json(preview: &Preview, start_ms: f64) -> Result<String, Error> {
         preview.excerpts.iter().filter(|excerpt| wanted.contains(&excerpt.extent)).collect()
     };
     let (groups, mut room, mut panels) =
-        (of_extent(&[Extent::Gather, Extent::Line]), MOST_BYTES, Vec::new());
+        (of_extent(&[Extent::Gather, Extent::Line]), MAX_BYTES, Vec::new());
 
-    // Each panel may take an equal share of the room that is left. The whole file comes last, and so gets the rest.
+    // Each panel may take an equal fraction of the room that is left. The whole file comes last, and so gets the rest.
     let mut left = groups.len() + preview.slices.len() + 1;
     let mut add = |make: &dyn Fn(usize) -> Panel| {
         let panel = make(room / left);
@@ -238,7 +239,7 @@ fn of_slice(slice: &Slice, [start_ms, middle_ms]: [f64; 2], room: usize) -> Pane
                 time(middle_ms)
             ),
             false => format!(
-                "{traces} adjacent traces of {samples} samples around the cube's middle are stored. Their values include the slow gain."
+                "{traces} adjacent traces of {samples} samples around the cube's middle are stored. Their values include the AGC."
             ),
         },
         x_name: if is_time_slice { "Stored line" } else { "Stored trace" },
@@ -266,7 +267,7 @@ impl Layer {
     fn new(name: &'static str, values: &[f32], scale: &Section) -> Self {
         let deviation = (scale.power().sqrt() as f32).max(f32::MIN_POSITIVE);
         let peak = values.iter().fold(f32::MIN_POSITIVE, |peak, value| peak.max(value.abs()));
-        let largest = peak.min(MOST_DEVIATIONS * deviation);
+        let largest = peak.min(MAX_DEVIATIONS * deviation);
         let byte = |value: &f32| {
             let size = (127.0 * (value.abs() / largest).min(1.0).sqrt()).round();
             (size.copysign(*value) as i8).cast_unsigned()

@@ -1,7 +1,6 @@
 use blindseis::files::Summary;
+use blindseis::geometry::Arrangement;
 use blindseis::{Mixing, Model, Preview};
-
-use crate::describe_geometry;
 
 /// What goes into a report. All text is shown as text, never as markup.
 #[derive(Debug, Clone)]
@@ -51,7 +50,8 @@ impl<'a> Report<'a> {
             warnings: &summary.warnings,
             text_header: summary.layout.text_header(),
             start_ms: summary.layout.start_ms(),
-            geometry: describe_geometry(summary.geometry.as_ref(), summary.acquisition.as_ref()),
+            geometry: (summary.survey.arrangement != Arrangement::Line)
+                .then(|| summary.survey.to_string()),
             ..Self::new(title, summary.preview.as_ref()?)
         })
     }

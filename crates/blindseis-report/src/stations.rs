@@ -6,11 +6,11 @@ use crate::Error;
 use crate::image::{encode_png, ticks};
 
 /// With more stations, each column shows the one of its group that departs most.
-const MOST_COLUMNS: usize = 600;
+const MAX_COLUMNS: usize = 600;
 /// Full red and full blue lie this far from the line's spectrum.
 const CLIP_DB: f64 = 10.0;
-/// The picture ends where the line's power has fallen to this share of its peak for good.
-const LEAST_POWER: f64 = 1e-3;
+/// The picture ends where the line's power has fallen to this fraction of its peak for good.
+const MIN_POWER: f64 = 1e-3;
 
 /// The spectra of one kind of station, side by side.
 pub(crate) struct Spectra {
@@ -57,12 +57,12 @@ impl Spectra {
         let rows = terms
             .line_power()
             .iter()
-            .rposition(|&power| power >= LEAST_POWER * peak)
+            .rposition(|&power| power >= MIN_POWER * peak)
             .unwrap_or(0)
             .max(1)
             + 1;
         let shown: Vec<&Term> = all
-            .chunks(all.len().div_ceil(MOST_COLUMNS))
+            .chunks(all.len().div_ceil(MAX_COLUMNS))
             .filter_map(|group| oddest(group, terms))
             .collect();
         let columns: Vec<Vec<f64>> = shown.iter().map(|term| terms.spectrum_db(term)).collect();
@@ -114,6 +114,6 @@ fn place(term: &Term) -> String {
 /// From white to red for more than the line has, and to blue for less.
 fn colour(decibels: f64) -> [u8; 3] {
     let full: [f64; 3] = if decibels > 0.0 { [190.0, 40.0, 20.0] } else { [0.0, 92.0, 170.0] };
-    let share = (decibels.abs() / CLIP_DB).min(1.0);
-    full.map(|value| (255.0 + share * (value - 255.0)) as u8)
+    let fraction = (decibels.abs() / CLIP_DB).min(1.0);
+    full.map(|value| (255.0 + fraction * (value - 255.0)) as u8)
 }

@@ -10,8 +10,8 @@ use crate::Error;
 use crate::chart::{BLUE, ORANGE, PALE, Points, Series};
 use crate::figures::{self, FREQUENCY, Figure};
 use crate::outline::count_of_warnings;
-use crate::page::{MOST_WARNINGS, cut};
-use crate::tracks::{self, Tracks};
+use crate::page::{MAX_WARNINGS, cut};
+use crate::tracks::{self, Surroundings, Tracks};
 
 /// The correlation is drawn as far as the tie searches, which is three periods each way.
 const PERIODS_OF_SHIFT: f64 = 3.0;
@@ -27,22 +27,7 @@ struct Page<'a> {
     figures: Vec<Figure>,
 }
 
-/// What a tie's page shows besides the tie itself.
-#[doc(hidden)]
-#[derive(Debug, Default)]
-pub struct Surroundings<'a> {
-    /// The traces near the well, each with its distance in traces.
-    pub beside: &'a [(i64, Vec<f32>)],
-    /// The time of their first sample.
-    pub start_ms: f64,
-    /// How the well's files were read.
-    pub facts: &'a [(&'static str, String)],
-    /// All the warnings.
-    pub warnings: &'a [String],
-}
-
 /// The labelled sentences that open a tie's summary and page.
-#[doc(hidden)]
 pub fn tie_outline(tie: &Tie, warnings: usize) -> Vec<(&'static str, String)> {
     let (verdict, [from, to]) = (tie.verdict, tie.verdict.window_ms);
     let polarity = if tie.is_reversed() { "reversed" } else { "normal" };
@@ -64,7 +49,6 @@ pub fn tie_outline(tie: &Tie, warnings: usize) -> Vec<(&'static str, String)> {
 }
 
 /// What a tie found and how good it is, as short labelled lines.
-#[doc(hidden)]
 pub fn tie_facts(tie: &Tie) -> Vec<(&'static str, String)> {
     let (verdict, [from, to]) = (tie.verdict, tie.verdict.window_ms);
     let polarity = if tie.is_reversed() {
@@ -111,7 +95,6 @@ pub fn tie_html(title: &str, log: &Log, tie: &Tie) -> Result<String, Error> {
 }
 
 /// Like [`tie_html`], with what lies `around` the tie.
-#[doc(hidden)]
 pub fn tie_html_in(
     title: &str,
     log: &Log,
@@ -127,7 +110,7 @@ pub fn tie_html_in(
         title: cut(title),
         outline: tie_outline(tie, around.warnings.len()),
         facts: [around.facts, &tie_facts(tie)].concat(),
-        warnings: around.warnings.iter().take(MOST_WARNINGS).map(|warning| cut(warning)).collect(),
+        warnings: around.warnings.iter().take(MAX_WARNINGS).map(|warning| cut(warning)).collect(),
         tracks: Tracks::new(log, tie, around),
         figures,
     };

@@ -3,7 +3,6 @@
 use blindseis::well::{Log, Tie};
 
 use crate::image::ticks;
-use crate::tie::Surroundings;
 
 pub(crate) const HEIGHT: f64 = 760.0;
 /// The times and depths stand to the left of the first track.
@@ -14,10 +13,23 @@ const LOG_WIDTH: f64 = 140.0;
 const SPACING: f64 = 20.0;
 /// The synthetic and the residual are repeated, so that they look like a section.
 const REPEATS: usize = 4;
-/// The seismic's track has room for this many traces on each side of the well.
+/// The traces on each side of the well that the seismic's track has room for.
 const EACH_SIDE: f64 = 5.0;
 const INK: &str = "#1c1c1c";
 const BLUE: &str = "#005caa";
+
+/// What a tie's page shows besides the tie itself.
+#[derive(Debug, Default)]
+pub struct Surroundings<'a> {
+    /// The traces near the well, each with its distance in traces.
+    pub beside: &'a [(i64, Vec<f32>)],
+    /// The time of their first sample.
+    pub start_ms: f64,
+    /// How the well's files were read.
+    pub facts: &'a [(&'static str, String)],
+    /// All the warnings.
+    pub warnings: &'a [String],
+}
 
 pub(crate) struct Tracks {
     pub(crate) all: Vec<Track>,

@@ -9,7 +9,7 @@ pub(crate) struct Travel {
 
 impl Travel {
     /// At the time that the wavelet is stated for, and at the end of its window. `None` unless the
-    /// model has absorption.
+    /// model has attenuation.
     pub(crate) fn of(model: &Model) -> Option<Self> {
         let conditions = model.conditions().filter(|conditions| conditions.absorption.is_some())?;
         let end_ms = model.panels()[0].windows.last()?.samples.end as f64 * model.wavelet().dt_ms();

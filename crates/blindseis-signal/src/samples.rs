@@ -40,7 +40,7 @@ pub fn restore_mutes(input: &[f32], output: &mut [f32]) {
 }
 
 /// The runs of adjacent live traces. In a subset of a line, a dead trace marks each gap.
-pub fn runs_of_traces(section: &Section) -> Vec<Range<usize>> {
+pub fn live_trace_ranges(section: &Section) -> Vec<Range<usize>> {
     let is_live = |&index: &usize| first_live(section.trace(index)).is_some();
     let live: Vec<usize> = (0..section.traces()).filter(is_live).collect();
     live.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()).collect()

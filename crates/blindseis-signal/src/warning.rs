@@ -90,6 +90,11 @@ impl Warning {
     pub fn flag(name: &str) -> String {
         format!("--{}", name.trim_end_matches("_ms").trim_end_matches("_hz").replace('_', "-"))
     }
+
+    /// Whether two warnings are of one kind. Those that were stored without a code are known by their text.
+    fn is_like(&self, other: &Self) -> bool {
+        self.code == other.code && (self.code != WarningCode::Stored || self.cause == other.cause)
+    }
 }
 
 /// The message, with options spelt as the command's flags.
@@ -105,7 +110,7 @@ impl fmt::Display for Warning {
 impl Warnings {
     /// Adds a warning. A later one with the same code only raises the count, unless it repeats the first.
     pub fn push(&mut self, mut warning: Warning) {
-        if let Some(first) = self.iter().find(|first| first.code == warning.code) {
+        if let Some(first) = self.iter().find(|first| first.is_like(&warning)) {
             let count = match first.cause == warning.cause {
                 true => first.count.max(warning.count),
                 false => first.count.saturating_add(warning.count),
@@ -117,7 +122,7 @@ impl Warnings {
 
     /// Adds a warning in place of any with the same code, as when a count in it has grown.
     pub fn replace(&mut self, warning: Warning) {
-        match self.values.iter().position(|other| other.code == warning.code) {
+        match self.values.iter().position(|other| other.is_like(&warning)) {
             Some(at) => (self.messages[at], self.values[at]) = (warning.to_string(), warning),
             None => {
                 self.messages.push(warning.to_string());

@@ -40,12 +40,12 @@ impl TraceGeometry {
 
     /// A hash of the source and the receiver, to choose traces by in any sort order.
     pub(crate) fn station_hash(&self) -> u64 {
-        scramble(self.lot_of_source() ^ Key::at(self.receiver).map_or(0, Key::hash).rotate_left(1))
+        scramble(self.source_hash() ^ Key::at(self.receiver).map_or(0, Key::hash).rotate_left(1))
     }
 
     /// A hash of the source.
     #[doc(hidden)]
-    pub fn lot_of_source(&self) -> u64 {
+    pub fn source_hash(&self) -> u64 {
         Key::at(self.source).map_or(0, Key::hash)
     }
 

@@ -93,8 +93,8 @@ impl Meter {
         let gain = Balance::for_sample(&sample)?;
         let balanced = gain.prepare(&sample)?;
         let period = Outline::of(&balanced, None)?.period();
-        let conditions = Conditions::for_shots(period).with_hum_of(&balanced);
-        let gain = gain.starting(false);
+        let conditions = Conditions::new(period).with_hum_of(&balanced);
+        let gain = gain.starting_at_first_break(false);
         let lags = ((PERIODS * period) as usize).next_power_of_two().clamp(MIN_LAGS, MAX_LAGS);
         let lags = lags.min(sample.samples() / 32 * 8).max(8);
 
@@ -165,7 +165,7 @@ impl Meter {
 fn reflections(trace: &[f32], conditions: &Conditions, dt_ms: f64) -> Vec<f32> {
     let Some(last) = trace.iter().rposition(|&y| y != 0.0) else { return Vec::new() };
     let mut trace = conditions.without_hum(&trace[..=last], dt_ms);
-    let arrival = conditions.first_arrival(&trace);
+    let arrival = conditions.first_break_of_shot(&trace);
     let longest = MAX_FIRST_BREAK_FRACTION * (trace.len() - arrival) as f64;
     trace.split_off(arrival + (FIRST_BREAK_PERIODS * conditions.period).min(longest) as usize)
 }

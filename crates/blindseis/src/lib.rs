@@ -24,53 +24,36 @@
 //! of them. [`files`] does both from file to file, in constant memory. The last argument is an
 //! [`Observer`], which follows progress and can cancel; [`Unobserved`] does neither.
 //!
+//! This crate only re-exports the others. Its `examples/` show a section in memory, a file, shots with their
+//! geometry, and one's own source of traces, which goes through the [`engine`].
+//!
 //! The features `sem`, `mi` and `smbd` each add the estimators of that crate, and `io` adds files.
 //! `auto` adds the default estimator, which uses all three. All are on by default. `ndarray`, which is
 //! not, adds `Section::from_array` and `Section::as_array`.
 
-mod apply;
-mod deconvolve;
-mod error;
-mod estimate;
-#[cfg(feature = "io")]
-pub mod files;
-mod model;
-mod preview;
-mod settings;
-
-pub use apply::{Applier, Mixing};
 pub use blindseis_auto::{Candidate, Decision, Phase, Score};
 pub use blindseis_decon::{self as decon, Amplitudes, Solution};
+pub use blindseis_engine::{
+    self as engine, Applier, Deconvolution, Diagnostics, Error, Estimator, Gathers, Mixing, Model,
+    Multiples, Optimiser, Panel, PeakRule, Preview, PronyOrders, Settings, Shared, Slice, Solver,
+    Source, Start, Stations, Switch, TimeZero, Window, deconvolve, estimate, estimate_from,
+};
 pub use blindseis_field::{self as field, Q, Record};
+pub use blindseis_geometry::{self as geometry, Place};
 #[cfg(feature = "io")]
 pub use blindseis_io as io;
+#[cfg(feature = "io")]
+pub use blindseis_jobs as files;
 pub use blindseis_mcmc::{self as mcmc, Sampler};
 #[cfg(feature = "mi")]
 pub use blindseis_mi as mi;
 pub use blindseis_multiples as multiples;
 #[cfg(feature = "sem")]
 pub use blindseis_sem as sem;
-pub use blindseis_signal::{self as signal, Observer, Section, Stage, Unobserved, Wavelet};
+pub use blindseis_signal::{
+    self as signal, Observer, Section, Stage, Unobserved, Warning, WarningCode, Warnings, Wavelet,
+};
 #[cfg(feature = "smbd")]
 pub use blindseis_smbd as smbd;
 pub use blindseis_stations::{self as stations, TraceGeometry};
 pub use blindseis_well as well;
-pub use deconvolve::{Deconvolution, deconvolve};
-pub use error::Error;
-pub use estimate::{Gathers, Source, estimate, estimate_from};
-#[doc(hidden)]
-pub use estimate::{StationPass, estimate_after, plan_pass_over};
-pub use model::{Diagnostics, Model, Panel, Window};
-#[doc(hidden)]
-pub use preview::{Excerpt, Extent, Label};
-pub use preview::{Preview, Slice};
-#[doc(hidden)]
-pub use settings::definition;
-pub use settings::{
-    Estimator, Multiples, Optimiser, PeakRule, PronyOrders, Settings, Shared, Solver, Start,
-    Stations, Switch, TimeZero,
-};
-
-/// The number of a trace's line, and its position along that line. Adjacent traces differ by one in
-/// one of the two.
-pub type Place = [i64; 2];

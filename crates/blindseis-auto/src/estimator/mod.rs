@@ -68,7 +68,7 @@ pub fn estimate(
 ///
 /// # Errors
 /// As for [`estimate`].
-pub fn dense_earth_under(
+pub fn estimate_with_wavelet(
     wavelet: &Wavelet,
     sample: &Section,
     settings: &Settings,

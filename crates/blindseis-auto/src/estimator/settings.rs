@@ -32,7 +32,7 @@ pub struct Settings {
     pub q_reference_hz: Option<f64>,
     /// Whether traces are to be mixed even on shots, or where that erases statics.
     #[doc(hidden)]
-    pub neighbours_asked: bool,
+    pub force_mixing: bool,
     /// The inverse of the wavelet, as sea-surface multiples have shown it. It gives the polarity, and a family of phase.
     pub inverse_wavelet: Option<Wavelet>,
 }

@@ -141,3 +141,39 @@ fn completions_know_the_flags() {
     let script = Desk::new().command("completions bash").output().unwrap().stdout;
     assert!(String::from_utf8(script).unwrap().contains("--wavelet-length"));
 }
+
+#[test]
+fn a_saved_model_repeats_its_run_unless_a_flag_says_otherwise() {
+    let desk = Desk::new();
+    let runs = [
+        "--solver l1 --l1-weight 3 --band 5,10,60,80",
+        "--solver predictive",
+        "--seed 4 --chains 2",
+    ];
+    for flags in runs {
+        desk.run(&format!("decon in.su -o first.su --wavelet true.csv --model-out m.json {flags}"));
+        desk.run("decon in.su -o again.su --model m.json");
+        assert_eq!(desk.bytes("again.su"), desk.bytes("first.su"), "{flags}");
+
+        // A model that is saved again repeats the later run.
+        desk.run(
+            "decon in.su -o other.su --model m.json --solver wiener --damping 2 --model-out n.json",
+        );
+        desk.run("decon in.su -o again.su --model n.json");
+        assert_eq!(desk.bytes("again.su"), desk.bytes("other.su"), "{flags}");
+        assert_ne!(desk.bytes("other.su"), desk.bytes("first.su"));
+    }
+}
+
+#[test]
+fn scripts_get_the_summary_and_the_codes_as_json() {
+    let desk = Desk::new();
+    let line =
+        "decon in.su -o out.su --wavelet true.csv --agc on --surface-consistent off --dt 3 --json";
+    let printed = desk.command(line).assert().success().get_output().stdout.clone();
+    let found: serde_json::Value = serde_json::from_slice(&printed).unwrap();
+    assert_eq!(found["traces"], desk.truth.traces.traces());
+    assert_eq!(found["summary"]["source"], "given");
+    assert_eq!(found["warnings"][0]["code"], "interval-overridden");
+    desk.refuses("decon in.su -o - --json", 2, "standard output");
+}

@@ -55,16 +55,25 @@ fn they_are_removed_and_accounted_for_and_give_the_true_polarity() {
         assert!(share.abs() < 0.25, "{name}: {share}");
     }
     let page = String::from_utf8(desk.bytes("qc.html")).unwrap();
-    assert!(page.contains(">Multiples</label>") && page.contains("The sea floor"));
+    assert!(page.contains(">Multiples</label>") && page.contains("The water bottom"));
 }
 
 #[test]
-fn a_saved_model_a_given_wavelet_and_a_named_estimator_remove_them_only_if_asked() {
+fn a_saved_model_repeats_its_run_but_an_older_one_a_given_wavelet_and_a_named_estimator_remove_them_only_if_asked()
+ {
     let desk = desk();
     desk.run("decon sea.su -o blind.su --model-out m.json --wavelet-out w.csv --threads 2");
     desk.run("decon sea.su -o asked.su --model m.json --multiples remove --threads 1");
     assert_eq!(desk.bytes("asked.su"), desk.bytes("blind.su"));
-    let said = desk.run("decon sea.su -o unasked.su --model m.json");
+    desk.run("decon sea.su -o repeated.su --model m.json --multiples-out taken.su");
+    assert_eq!(desk.bytes("repeated.su"), desk.bytes("blind.su"));
+
+    // Earlier releases stored neither of these fields.
+    let text = String::from_utf8(desk.bytes("m.json")).unwrap();
+    let older =
+        text.replace("\"removes_multiples\": true,", "").replace("\"repeats_run\": true,", "");
+    std::fs::write(desk.path("older.json"), older).unwrap();
+    let said = desk.run("decon sea.su -o unasked.su --model older.json");
     assert!(said.contains("only if asked") && said.contains("multiples   kept"), "{said}");
 
     for flags in ["--wavelet w.csv", "--estimator kurtosis --solver wiener"] {
@@ -95,7 +104,7 @@ fn what_would_be_ignored_is_refused_and_insisting_in_vain_is_said() {
     desk.refuses("decon in.su -o b.su --model m.json --multiples remove", 2, "estimate it again");
     let said = desk.run("decon in.su -o b.su --multiples remove");
     assert!(
-        said.contains("no sea floor") || said.contains("match their predicted multiples poorly"),
+        said.contains("no water bottom") || said.contains("match their predicted multiples poorly"),
         "{said}"
     );
 }

@@ -50,7 +50,7 @@ impl Averager {
         }
         let mut lateral = Lateral::new(conditions.period, half_width);
         if conditions.is_dense() {
-            lateral = lateral.where_shared(conditions.period);
+            lateral = lateral.only_where_coherent(conditions.period);
         }
         Self { lateral, line_traces: options.line_traces }
     }

@@ -299,7 +299,7 @@ impl Steps for Batch<'_> {
         self.progress.count_one();
         Ok(TraceSolution {
             reflectivity,
-            denoised: kept.denoised.as_ref().map(Denoised::share),
+            denoised: kept.denoised.as_ref().map(Denoised::removed_fraction),
             ..solution
         })
     }

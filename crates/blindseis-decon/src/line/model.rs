@@ -57,7 +57,7 @@ impl LineModel {
     }
 
     /// The conditions, if they hold attenuation.
-    pub fn absorbing(&self) -> Option<&Conditions> {
+    pub fn attenuating(&self) -> Option<&Conditions> {
         self.conditions.as_ref().filter(|conditions| conditions.absorption.is_some())
     }
 

@@ -46,9 +46,9 @@ fn all_pass(model: &LineModel, wavelet: &Wavelet, samples: usize) -> Convolution
     let spectrum = wavelet.spectrum(fft::fast_size(3 * half_length));
     // Without attenuation the filter is the same throughout, so its knots lie as far apart as the trace allows.
     let knots = model
-        .absorbing()
+        .attenuating()
         .map_or(Knots::new(samples.max(48), samples), |conditions| conditions.knots(samples));
-    let response = |travel_ms: f64| match model.absorbing() {
+    let response = |travel_ms: f64| match model.attenuating() {
         Some(conditions) => {
             opposite_phase(&conditions.at(&spectrum, wavelet.dt_ms(), travel_ms, false).wavelet)
         }

@@ -120,7 +120,7 @@ impl<'a> Predictor<'a> {
 
 impl Convolution {
     fn new(model: &LineModel, wavelet: &Wavelet, samples: usize) -> Self {
-        match model.absorbing() {
+        match model.attenuating() {
             Some(conditions) => Self::Varying(conditions.convolution(wavelet, samples)),
             None => Self::Stationary(Filter::new(wavelet.samples(), wavelet.zero())),
         }

@@ -140,7 +140,7 @@ impl Stationary {
         let solver = |window: &TraceModel, noise_fraction: f64| {
             let mut model = window.clone();
             model.noise = model.noise.scaled(noise_fraction)?;
-            Attenuating::new(&model, self.model.absorbing(), &self.solving, self.samples)
+            Attenuating::new(&model, self.model.attenuating(), &self.solving, self.samples)
         };
         let fractions = match self.averaged {
             AveragingMethod::AlongDips(..) => &NOISE_FRACTIONS[..],

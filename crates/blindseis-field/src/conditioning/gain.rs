@@ -70,7 +70,7 @@ impl Balance {
         let even = Self::for_period(USUAL_PERIOD).prepare(&few)?;
         let outline = Outline::of(&even, None).or_else(|_| Outline::of(sample, None))?;
         let has_arrivals = Cues::of(sample, outline.period()).has_arrivals(None);
-        Ok(Self::for_period(outline.period()).starting(has_arrivals))
+        Ok(Self::for_period(outline.period()).starting_at_first_break(has_arrivals))
     }
 
     /// Whether it cancels a smooth gain, as only those of model format 3 and later do.
@@ -80,7 +80,7 @@ impl Balance {
 
     /// The same AGC, starting at each trace's first break or else at its first live sample. Choose the latter if there are no
     /// first breaks, so that a bright zone cannot pass for one.
-    pub fn starting(self, at_first_arrival: bool) -> Self {
+    pub fn starting_at_first_break(self, at_first_arrival: bool) -> Self {
         let start = if at_first_arrival { Start::FirstArrival } else { Start::FirstLiveSample };
         Self { start: self.start.and(Some(start)), ..self }
     }
@@ -260,7 +260,7 @@ mod tests {
     fn a_smooth_gain_and_zeros_around_a_trace_cancel() {
         let trace = decayed(&Scenario::Marine.draw(1).unwrap().traces).trace(3)[100..].to_vec();
         let balanced = |trace: &[f32]| -> Vec<f32> {
-            let envelope = Balance::for_period(8.0).starting(false).envelope(trace);
+            let envelope = Balance::for_period(8.0).starting_at_first_break(false).envelope(trace);
             trace.iter().zip(envelope).map(|(y, level)| y / level).collect()
         };
         let plain = balanced(&trace);

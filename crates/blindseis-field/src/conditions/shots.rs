@@ -46,7 +46,7 @@ impl Shots {
 
     /// How far that noise dominates the record, from zero to one.
     #[doc(hidden)]
-    pub fn heavy_noise(&self) -> f64 {
+    pub fn noise_dominance(&self) -> f64 {
         ramp(self.noisy_cells, HEAVY_NOISE)
     }
 

@@ -100,13 +100,6 @@ impl Conditions {
         }
     }
 
-    /// Conditions that pick first breaks as on raw shots, before anything is measured on them.
-    #[doc(hidden)]
-    pub fn for_shots(period: f64) -> Self {
-        let shots = Shots { origin: 0, noisy_cells: 0.0, is_survey: false, common_mode: 0.0 };
-        Self { from_first_arrival: true, shots: Some(shots), ..Self::new(period) }
-    }
-
     /// Finds the hum in traces that AGC has `balanced`, for [`without_hum`](Self::without_hum) to remove.
     pub fn with_hum_of(mut self, balanced: &Section) -> Self {
         let in_hertz = |cycles: f64| cycles * 1000.0 / balanced.dt_ms();
@@ -170,11 +163,16 @@ impl Conditions {
     pub fn first_arrival(&self, trace: &[f32]) -> usize {
         let arrival = match (self.from_first_arrival, self.detrended_picks) {
             (false, _) => None,
-            _ if self.shots.is_some() => arrival::earliest_arrival(trace, self.period),
+            _ if self.shots.is_some() => return self.first_break_of_shot(trace),
             (true, true) => arrival::first_arrival(trace, self.period).map(|pick| pick.at),
             (true, false) => compat::first_arrival(trace, self.period),
         };
         arrival.or_else(|| first_live(trace)).unwrap_or(0)
+    }
+
+    /// The same for a trace of a raw shot. It is picked at its earliest rise, since ground roll often rises further.
+    pub fn first_break_of_shot(&self, trace: &[f32]) -> usize {
+        arrival::earliest_arrival(trace, self.period).or_else(|| first_live(trace)).unwrap_or(0)
     }
 
     /// A recorded trace without its hum and divided by any `gain`, and what it was divided by.

@@ -63,7 +63,7 @@ pub struct Denoised {
 
 impl Denoised {
     /// The fraction of the trace's energy that was taken out.
-    pub fn share(&self) -> f32 {
+    pub fn removed_fraction(&self) -> f32 {
         self.fraction
     }
 
@@ -220,7 +220,7 @@ mod tests {
 
         let (found, report) = denoised(&noisy);
         assert!(error(&noisy, &signal) > 30.0 && error(&found, &signal) < 0.15);
-        assert!(report.share() > 0.95);
+        assert!(report.removed_fraction() > 0.95);
         let ([lost, reflections], [lost_outside, _]) = (report.at(500), report.at(100));
         assert!(lost > 0.1 && lost > lost_outside && reflections < 0.02);
     }

@@ -152,9 +152,9 @@ fn unshared_of_shots(prepared: &Prepared, width: usize) -> Unshared {
     let alike = ((unlike - unshared / signal) / (unlike - clear)).clamp(0.0, 1.0);
 
     // Aliased ground roll is the opposite of itself on the next trace, so it would make all of its band pass for noise.
-    let heavy_noise = prepared.conditions.shots.map_or(0.0, |shots| shots.heavy_noise());
+    let noise_dominance = prepared.conditions.shots.map_or(0.0, |shots| shots.noise_dominance());
     let has_neighbours = own.counts.iter().any(|&count| count > 0.0);
-    let trust = f64::from(has_neighbours) * alike * (1.0 - heavy_noise);
+    let trust = f64::from(has_neighbours) * alike * (1.0 - noise_dominance);
     Unshared {
         fractions: fractions(&own, &residual),
         trust,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use blindseis_signal::samples::runs_of_traces;
+use blindseis_signal::samples::live_trace_ranges;
 use blindseis_signal::{Error, Outline, Section};
 use rayon::prelude::*;
 
@@ -75,7 +75,7 @@ impl Prepared {
         conditions.from_first_arrival = has_arrivals;
 
         // The traces that are measured get what a solver will give them: hum removal, and then AGC.
-        let gain = gain.map(|gain| gain.starting(conditions.from_first_arrival));
+        let gain = gain.map(|gain| gain.starting_at_first_break(conditions.from_first_arrival));
         let mut data = gain.map_or_else(|| sample.data().to_vec(), |gain| gain.mute_bursts(sample));
         data.par_chunks_mut(samples).for_each(|trace| {
             let without_hum = conditions.without_hum(trace, dt_ms);
@@ -87,7 +87,7 @@ impl Prepared {
             let (reflections, shots) =
                 only_reflections(&usual, period, recognised.basis == Basis::Geometry)?;
             (data, conditions.shots) = (reflections.into_data(), Some(shots));
-            gain_of_sample = gain.map(|gain| gain.starting(false));
+            gain_of_sample = gain.map(|gain| gain.starting_at_first_break(false));
         }
         if let Some(gain) = gain_of_sample {
             data.par_chunks_mut(samples)
@@ -142,7 +142,7 @@ impl Prepared {
 
     /// The runs of neighbouring live traces.
     pub fn runs(&self) -> Vec<Range<usize>> {
-        runs_of_traces(&self.traces)
+        live_trace_ranges(&self.traces)
     }
 }
 

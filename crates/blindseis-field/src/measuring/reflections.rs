@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use blindseis_signal::merit::median;
-use blindseis_signal::samples::{first_live, runs_of_traces};
+use blindseis_signal::samples::{first_live, live_trace_ranges};
 use blindseis_signal::{Error, Section};
 use rayon::prelude::*;
 
@@ -67,6 +67,6 @@ fn common_mode(shots: &Section, noise_ends: &[usize]) -> f64 {
     };
     let nears = |run: Range<usize>| run.start..run.end.saturating_sub(DISTANT_TRACES);
     let correlations: Vec<f64> =
-        runs_of_traces(shots).into_iter().flat_map(nears).filter_map(of_pair).collect();
+        live_trace_ranges(shots).into_iter().flat_map(nears).filter_map(of_pair).collect();
     if correlations.len() < MIN_PAIRS { 0.0 } else { median(correlations) }
 }

@@ -79,7 +79,7 @@ mod tests {
         for (half_width, at_once, wanted) in
             [(1, 1, 0..30), (2, 3, 0..30), (4, 1, 11..19), (4, 7, 3..30), (4, 40, 0..30)]
         {
-            let lateral = Lateral::new(8.0, half_width).where_shared(8.0);
+            let lateral = Lateral::new(8.0, half_width).only_where_coherent(8.0);
             let (mut run, mut means) = (GrowingRun::new(lateral), Vec::new());
             for (index, trace) in traces.iter().enumerate() {
                 run.push(Member::new(trace.to_vec().into(), None, ()), wanted.contains(&index));

@@ -2,7 +2,7 @@
 //!
 //! A sparse solver is not linear, so its traces are averaged before it, not after.
 
-use blindseis_signal::samples::runs_of_traces;
+use blindseis_signal::samples::live_trace_ranges;
 use blindseis_signal::{Error, Filter, Section, TraceModel, fft, live_runs, spectrum};
 
 use super::half_width::{Averaging, some_runs};
@@ -112,7 +112,7 @@ impl Guide {
         period: f64,
         work: impl FnOnce(&Averaging<'_>) -> R,
     ) -> R {
-        let runs = runs_of_traces(traces);
+        let runs = live_trace_ranges(traces);
         let mut guides = vec![Vec::new(); traces.traces()];
         for index in some_runs(&runs).into_iter().flatten() {
             guides[index] = self.apply(traces.trace(index));

@@ -38,7 +38,7 @@ impl Lateral {
     /// The same mixing, but a trace keeps its static, and its own samples wherever no shared signal is significant. A dense
     /// earth needs that; sparse solvers blank noise themselves. `period` is the dominant one, in samples.
     #[must_use]
-    pub fn where_shared(self, period: f64) -> Self {
+    pub fn only_where_coherent(self, period: f64) -> Self {
         Self { shared_period: Some(period.round() as u16), ..self }
     }
 

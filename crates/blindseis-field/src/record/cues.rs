@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use blindseis_signal::Section;
 use blindseis_signal::merit::median;
-use blindseis_signal::samples::{first_live, runs_of_traces};
+use blindseis_signal::samples::{first_live, live_trace_ranges};
 use rayon::prelude::*;
 
 use super::arrival::{LTA_BLOCKS, MIN_NOISE_BLOCKS, Pick, SURE_RISE, first_arrival};
@@ -60,7 +60,7 @@ pub(crate) struct Cues<'a> {
 impl<'a> Cues<'a> {
     /// `period` is the dominant one, in samples.
     pub(crate) fn of(sample: &'a Section, period: f64) -> Self {
-        let (runs, block) = (runs_of_traces(sample), Blocks::length_for(period));
+        let (runs, block) = (live_trace_ranges(sample), Blocks::length_for(period));
         let traces = || sample.data().par_chunks(sample.samples());
         let picks: Vec<Option<Pick>> = traces().map(|trace| first_arrival(trace, period)).collect();
         let arrivals = continued(&picks, block);

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use blindseis_signal::Section;
 use blindseis_signal::numeric::vertex;
-use blindseis_signal::samples::{energy, runs_of_traces};
+use blindseis_signal::samples::{energy, live_trace_ranges};
 
 use crate::numeric::dot;
 
@@ -36,7 +36,7 @@ pub(crate) fn are_usual(sample: &Section, period: f64) -> bool {
     let window = (WINDOW_PERIODS * period) as usize;
     let (mut measured, mut growing, mut falling) = (0, 0, 0);
     let mut traces = 0;
-    for run in runs_of_traces(sample) {
+    for run in live_trace_ranges(sample) {
         let run = run.start..run.end.min(run.start + MAX_TRACES.saturating_sub(traces));
         traces += run.len();
         for start in (0..sample.samples().saturating_sub(window)).step_by(window / 2) {

@@ -1,6 +1,6 @@
 //! Files that are not what they first seem.
 
-use blindseis_io::{Format, HeaderKey, Reader, data_at, require_distinct};
+use blindseis_io::{Format, HeaderKey, Reader, kind_of_data_at, require_distinct};
 
 use crate::fixture::*;
 
@@ -107,7 +107,7 @@ fn the_samples_of_an_rsf_file_and_other_data_are_kept_from_outputs() {
     assert!(require_distinct([&header], [&samples]).is_err());
     assert_eq!(
         [samples, file("well.txt", b"# a\n~Version\n"), file("qc.html", b"<html>")]
-            .map(|path| data_at(&path)),
+            .map(|path| kind_of_data_at(&path)),
         [Some("other data"), Some("well logs"), None]
     );
 }

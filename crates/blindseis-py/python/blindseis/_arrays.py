@@ -1,22 +1,15 @@
 """Estimating and deconvolving arrays."""
 
-from collections.abc import Callable
-from typing import TypeAlias
-
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from . import _core
-from ._geometry import Geometry
+from ._geometry import Geometry, Lazy
 from ._keywords import Settings
 from ._model import Model, Result
-from ._settings import Floats, Progress, call_text, encode, warn
+from ._settings import Progress, call_text, encode, warn
 from ._traces import Traces, from_first_sample
 from ._wavelet import Wavelet, parts
-
-Lazy: TypeAlias = tuple[int, int, float, Callable[[int, int], Floats], NDArray[np.float64] | None]
-"""The number of traces and samples, the interval, a reader of rows, and their geometry."""
 
 
 def deconvolve(
@@ -43,15 +36,15 @@ def deconvolve(
     Raises ValueError for bad traces or settings. Doubts about the result are `BlindseisWarning`s.
     """
     given = Traces(traces, dt_ms)
-    geometry = Geometry(sources, receivers, given.shape)
+    geometry = Geometry.of(given.shape, sources, receivers, settings)
     geometry.warn_unless_shots()
-    encoded = encode(geometry.settings(from_first_sample(settings, given.start_ms)))
+    encoded = encode(from_first_sample(settings, given.start_ms))
     solved, core = _core.deconvolve(
-        given.rows, given.dt_ms, geometry.rows, encoded, parts(wavelet), (threads, progress)
+        given.rows, given.dt_ms, geometry, encoded, parts(wavelet), (threads, progress)
     )
     warn(solved.warnings)
     known = [] if wavelet is None else ["wavelet=wavelet"]
-    known += [] if geometry.rows is None else ["sources=sources", "receivers=receivers"]
+    known += [] if geometry.stations is None else ["sources=sources", "receivers=receivers"]
     call = call_text("blindseis.deconvolve", "traces", given.dt_ms, *known, **settings)
     return Result(solved, None if core is None else Model(core), given, call)
 
@@ -73,13 +66,13 @@ def estimate(
     terms. Arguments are as for `deconvolve`.
     """
     given = Traces(traces, dt_ms)
-    rows, geometry = given.rows, Geometry(sources, receivers, given.shape)
+    rows, geometry = given.rows, Geometry.of(given.shape, sources, receivers, settings)
     geometry.warn_unless_shots()
-    source: Lazy = len(rows), rows.shape[1], given.dt_ms, lambda a, b: rows[a:b], geometry.rows
+    source = Lazy(rows.shape, given.dt_ms, lambda start, stop: rows[start:stop], geometry)
     return estimate_lazily(
         source,
         wavelet,
-        encode(geometry.settings(from_first_sample(settings, given.start_ms))),
+        encode(from_first_sample(settings, given.start_ms)),
         (threads, progress),
     )
 
@@ -91,7 +84,7 @@ def estimate_lazily(
     control: tuple[int | None, Progress | None],
     made: _core.StationPass | None = None,
 ) -> Model:
-    """It makes the pass for any station terms, unless that has been `made`."""
+    """It makes the pass for any surface-consistent terms, unless that has been `made`."""
     model = Model(_core.estimate(source, settings, parts(wavelet), made, control))
-    warn(model.diagnostics["warnings"])
+    warn(model._core.warnings())
     return model

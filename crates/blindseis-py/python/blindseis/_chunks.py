@@ -7,11 +7,12 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from ._settings import check_traces
+from ._geometry import Geometry, Lazy
+from ._settings import Floats, as_rows, check_traces
 from ._traces import first_time_ms, with_time_last
 
 _TASK_SAMPLES = 4_000_000
-_MOST_TASKS = 100_000
+_MAX_TASKS = 100_000
 
 
 class Chunked:
@@ -34,6 +35,14 @@ class Chunked:
         self.rows: da.Array = traces.rechunk({-1: -1}).reshape(shape).rechunk({1: -1})
         self.shape: tuple[int, ...] = traces.shape
         self.dt_ms, self._chunks = dt_ms, traces.chunks
+
+    def lazy(self, geometry: Geometry) -> Lazy:
+        """The rows as the core reads them. Only those that it asks for are computed."""
+
+        def read(start: int, stop: int) -> Floats:
+            return as_rows(self.rows[start:stop].compute(), is_part=True)
+
+        return Lazy(self.rows.shape, self.dt_ms, read, geometry)
 
     def like(self, rows: da.Array) -> Any:
         """`rows` in the shape of the traces, and with a DataArray's labels and chunks."""
@@ -64,5 +73,5 @@ def task_ranges(
     busy it may shrink to twice.
     """
     beside_halo = max(2 * halo, min(16 * halo, -(-traces // cores)))
-    size = stated or max(_TASK_SAMPLES // samples, traces // _MOST_TASKS, beside_halo, 1)
+    size = stated or max(_TASK_SAMPLES // samples, traces // _MAX_TASKS, beside_halo, 1)
     return [(start, min(start + size, traces)) for start in range(0, traces, size)]

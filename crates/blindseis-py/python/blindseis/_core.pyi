@@ -5,12 +5,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ._geometry import Geometry, Lazy
+
 _Floats: TypeAlias = NDArray[np.float32]
 _Path: TypeAlias = str | PathLike[str]
 _Wavelet: TypeAlias = tuple[list[float], int, float]
 _Control: TypeAlias = tuple[int | None, Callable[..., object] | None]
-_Geometry: TypeAlias = NDArray[np.float64]
-_Lazy: TypeAlias = tuple[int, int, float, Callable[[int, int], _Floats], _Geometry | None]
+_Stations: TypeAlias = NDArray[np.float64]
+_Warnings: TypeAlias = list[tuple[str, str]]
 
 VERSION: str
 
@@ -18,9 +20,6 @@ class Model:
     def __init__(self, text: str) -> None: ...
     @staticmethod
     def read(path: _Path) -> Model: ...
-    def removes_multiples(self) -> bool: ...
-    def removing_multiples(self, removes: bool) -> Model: ...
-    def warning_of_multiples(self, settings: str) -> list[str]: ...
     def to_json(self) -> str: ...
     def save(self, path: _Path) -> None: ...
     def save_stations(self, path: _Path) -> None: ...
@@ -28,7 +27,7 @@ class Model:
     def wavelets(self) -> list[list[_Wavelet]]: ...
     def diagnostics(self) -> str: ...
     def facts(self) -> list[tuple[str, str]]: ...
-    def warning_of_stations(self, geometry: _Geometry | None) -> list[str]: ...
+    def warnings(self) -> _Warnings: ...
     def require_line(self, traces: int) -> None: ...
 
 class Solved:
@@ -37,7 +36,7 @@ class Solved:
     deviation: _Floats | None
     r_hat: float | None
     effective_draws: float | None
-    warnings: list[str]
+    warnings: _Warnings
     def report(self, path: _Path, title: str, command: str, model: Model | None) -> None: ...
     def facts(self, model: Model | None) -> list[tuple[str, str]]: ...
     def html(self, title: str, command: str, model: Model | None) -> str: ...
@@ -54,18 +53,23 @@ class StationPass:
     def __init__(self, text: str) -> None: ...
     def to_json(self) -> str: ...
     @staticmethod
-    def plan(
-        traces: _Lazy, settings: str, wavelet: _Wavelet | None, control: _Control
+    def empty(
+        traces: Lazy, settings: str, wavelet: _Wavelet | None, control: _Control
     ) -> StationPass | None: ...
     def add_rows(
-        self, traces: _Floats, dt_ms: float, geometry: _Geometry, first: int, control: _Control
+        self,
+        traces: _Floats,
+        dt_ms: float,
+        stations: _Stations | None,
+        first: int,
+        control: _Control,
     ) -> None: ...
     def add_of_file(self, parts: str, traces: tuple[int, int], control: _Control) -> None: ...
     def merge(self, other: str) -> None: ...
 
-def find_gathers(geometry: _Geometry) -> tuple[NDArray[np.float64], bool]: ...
+def find_gathers(stations: _Stations) -> tuple[NDArray[np.float64], bool]: ...
 def estimate(
-    traces: _Lazy,
+    traces: Lazy,
     settings: str,
     wavelet: _Wavelet | None,
     made: StationPass | None,
@@ -75,7 +79,7 @@ def estimate(
 def deconvolve(
     traces: _Floats,
     dt_ms: float,
-    geometry: _Geometry | None,
+    geometry: Geometry,
     settings: str,
     wavelet: _Wavelet | None,
     control: _Control,
@@ -83,7 +87,7 @@ def deconvolve(
 def apply(
     model: Model,
     traces: _Floats,
-    geometry: _Geometry | None,
+    geometry: Geometry,
     part: tuple[int, int, int] | None,
     settings: str,
     control: _Control,
@@ -91,14 +95,15 @@ def apply(
 def predict(
     model: Model,
     traces: _Floats,
-    geometry: _Geometry | None,
+    stations: _Stations | None,
     reflectivity: _Floats,
     control: _Control,
 ) -> _Floats: ...
 def multiples(model: Model, traces: _Floats) -> _Floats: ...
-def halo(model: Model, samples: int, settings: str) -> int: ...
-def without_nulls(traces: NDArray[np.float32]) -> tuple[NDArray[np.float32], str] | None: ...
-def plan_pass(
+def plan(model: Model, traces: Lazy, settings: str) -> tuple[int, _Warnings]: ...
+def merged_warnings(parts: list[str]) -> _Warnings: ...
+def without_nulls(traces: NDArray[np.float32]) -> tuple[NDArray[np.float32], _Warnings] | None: ...
+def empty_pass(
     files: Mapping[str, object], settings: str, wavelet: _Wavelet | None, control: _Control
 ) -> StationPass | None: ...
 def run_job(
@@ -109,10 +114,10 @@ def run_job(
     made: StationPass | None,
     control: _Control,
     /,
-) -> tuple[Model | None, int, list[str]]: ...
+) -> tuple[Model | None, int, str]: ...
 def write_part(
     parts: str, traces: tuple[int, int], model: Model | None, settings: str, control: _Control
-) -> list[str]: ...
+) -> str: ...
 def tie(
     model: Model,
     trace: list[float],
@@ -120,4 +125,4 @@ def tie(
     files: Mapping[str, object],
     report: _Path | None,
     control: _Control,
-) -> tuple[Model, _Wavelet, list[list[float]], list[float], list[tuple[str, str]], list[str]]: ...
+) -> tuple[Model, _Wavelet, list[list[float]], list[float], list[tuple[str, str]], _Warnings]: ...

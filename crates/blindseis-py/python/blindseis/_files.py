@@ -115,7 +115,7 @@ def deconvolve_file(
         "report": report,
         "output_byte_order": output_byte_order,
     }
-    return run_job(files, wavelet, threads, progress, settings)
+    return finished(*run_job(files, wavelet, threads, progress, settings))
 
 
 def estimate_file(
@@ -146,7 +146,7 @@ def estimate_file(
         "source_key": source_key,
         "receiver_key": receiver_key,
     }
-    model = run_job(files, wavelet, threads, progress, settings).model
+    model = finished(*run_job(files, wavelet, threads, progress, settings)).model
     if model is None:
         raise ValueError("solver predictive needs no model, so there is none to estimate")
     return model
@@ -166,17 +166,26 @@ def run_job(
     progress: Progress | None,
     settings: Mapping[str, object],
     make_pass: Callable[[_core.StationPass], None] | None = None,
-) -> FileResult:
-    """`make_pass` adds all the traces to the pass for any station terms, in place of the job."""
+) -> tuple[Model | None, int, list[str]]:
+    """Returns what `finished` takes.
+
+    `make_pass` adds all the traces to the pass for any station terms, in place of the job.
+    """
     path, given = (wavelet, None) if isinstance(wavelet, str | os.PathLike) else (None, wavelet)
     command = call_text("blindseis.deconvolve_file", **files, wavelet=wavelet, **settings)
     model, model_path = held_model(cast("Model | FilePath | None", files.get("model")))
     fields = {**files, "wavelet": path, "model": model_path}
     job = job_fields(fields, command), encode(settings), parts(given)
     made = None
-    if make_pass is not None and (made := _core.plan_pass(*job, (threads, None))) is not None:
+    if make_pass is not None and (made := _core.empty_pass(*job, (threads, None))) is not None:
         make_pass(made)
     held = None if model is None else model._core
     core, traces, warnings = _core.run_job(*job, held, made, (threads, progress))
-    warn(warnings)
-    return FileResult(None if core is None else Model(core), traces, warnings)
+    return None if core is None else Model(core), traces, [warnings]
+
+
+def finished(model: Model | None, traces: int, warnings: list[str]) -> FileResult:
+    """Gives the `warnings` of the parts of a run, which are JSON, and returns its result."""
+    said = _core.merged_warnings(warnings)
+    warn(said)
+    return FileResult(model, traces, [message for _, message in said])

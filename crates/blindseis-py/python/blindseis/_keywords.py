@@ -10,8 +10,8 @@ class SolverSettings(TypedDict, total=False):
     """
 
     window_traces: int
-    """One wavelet for each window of this many traces. Windows overlap by a quarter. For the `smbd`
-    solver, its own windows."""
+    """One wavelet for each window of N traces. Windows overlap by a quarter. For the `smbd` solver,
+    its own windows."""
     window_length_ms: float
     """One wavelet for each window of this length down the trace. For the `smbd` solver, its own
     windows."""
@@ -26,21 +26,21 @@ class SolverSettings(TypedDict, total=False):
     """How to find the reflectivity. Default: `posterior-mean`."""
     multiples: Literal["auto", "keep", "remove"]
     """What to do about the sea surface's multiples on a marine profile. Default: `auto` for the
-    `auto` estimator. A model from a file, a given wavelet and the other estimators keep them."""
+    `auto` estimator, and for a saved model what its run did. A given wavelet and the other
+    estimators keep them."""
     neighbours: Literal["auto", "on", "off"]
-    """Average each trace with its neighbours along the local dip, where they match it. Default: for
-    `posterior-mean` and `mpm`, if the model found that they help."""
+    """Trace mixing: average each trace with its neighbours along the local dip, where they match
+    it. Default: for `posterior-mean` and `mpm`, if the model found that they help."""
     denoise: Literal["auto", "on", "off"]
     """Turn down ground roll, air blast and other noise that stands far above the reflections, in
     each cell of time and frequency. `off` keeps the filter the same for every trace, as amplitude
     studies want. Default: on shots that clearly hold such noise."""
     line_traces: int
-    """The traces are a cube, stored line after line with this many in each. Neighbours then come
-    from both directions. A model does not keep it. Default: as the headers of a file show, or in
-    Python the shape of the array."""
+    """The traces are a cube, stored line after line; this is the number in each line. Neighbours
+    then come from both directions. A model does not keep it. Default: as the headers of a file
+    show, or in Python the shape of the array."""
     as_line: bool
-    """Take the traces as one line, even if their headers or their shape show a cube. A model does
-    not keep it."""
+    """Take the traces as one line, even if their headers or their shape show a cube."""
     sampler: Literal["collapsed", "gibbs"]
     """The Markov chain of every method that samples. Giving this, or the chains, burn-in or sweeps,
     makes `posterior-mean` sample under a dense earth too. Default: `collapsed`."""
@@ -101,16 +101,17 @@ class Settings(SolverSettings, total=False):
     record: Literal["auto", "stack", "shots", "profile"]
     """What the traces are. Default: as the headers show, or else the first arrivals."""
     stations: Literal["auto", "off", "spectra", "full"]
-    """What to take out of each source and receiver, where the geometry shows several shots.
-    Default: `auto` for the `auto` estimator with one wavelet along the line, else `off`."""
+    """Surface-consistent deconvolution: what to take out of each source and receiver, where the
+    geometry shows several shots. Default: `auto` for the `auto` estimator with one wavelet along
+    the line, else `off`."""
     phase: Literal["auto", "zero", "constant", "causal", "free"]
     """What you know of the wavelet's phase. Default: `auto`."""
     q: Literal["auto", "off"] | float
-    """Absorption: `auto`, `off` or a quality factor. The wavelet is then the one at the first
-    arrival, or at the top of the design window. Default: `auto` for the `auto` estimator without
-    windows down the trace, else `off`."""
+    """Attenuation, for inverse Q filtering: `auto`, `off` or a quality factor. The wavelet is then
+    the one at the first arrival, or at the top of the design window. Default: `auto` for the `auto`
+    estimator without windows down the trace, else `off`."""
     q_reference_hz: float
-    """The frequency that keeps its time where absorption disperses. Lower ones arrive later.
+    """The frequency that keeps its time where attenuation disperses. Lower ones arrive later.
     Default: 1.2 times the dominant frequency, or that frequency itself for a named estimator."""
     colour: float
     """Take the earth as dense, its power rising as frequency to this power. Default: the evidence
@@ -118,15 +119,15 @@ class Settings(SolverSettings, total=False):
     time_zero: Literal["peak", "onset"]
     """Where the estimated wavelet has its time zero. Default: `peak`."""
     gain: Literal["auto", "on", "off"]
-    """Even out amplitudes with a slow gain, which is undone in the output. Default: for a dense or
-    absorbing earth, or if amplitude decays with time or differs between traces."""
+    """Even out amplitudes with a long-window AGC, which is undone in the output. Default: for a
+    dense or attenuating earth, or if amplitude decays with time or differs between traces."""
     design_traces: tuple[int, int]
     """The first and last trace to estimate from, counted from 1. Default: all."""
     design_time_ms: tuple[float, float]
     """The first and last time to estimate from. The first sample is at a file's start time, or else
     at zero. Default: all."""
     gather_traces: int
-    """One wavelet for each gather of this many traces. Neighbours in other gathers are not used."""
+    """One wavelet for each gather of N traces. Neighbours in other gathers are not used."""
     shared: Literal["wavelet", "nothing", "reflectivity"]
     """`sem`, `bayes`, `sem-prony`: what the traces have in common. Default: `wavelet`."""
     peak_rule: Literal["search", "sign-changes", "least-variance"]
@@ -153,5 +154,5 @@ class Settings(SolverSettings, total=False):
     mi_start: Literal["kurtosis", "zero-phase", "minimum-phase"]
     """`mi`: the wavelet to begin with. Default: `kurtosis`."""
     injected_noise: float
-    """`mi`: the energy of the white noise that it adds, as a share of the traces'. Default:
+    """`mi`: the energy of the white noise that it adds, as a fraction of the traces'. Default:
     0.005."""

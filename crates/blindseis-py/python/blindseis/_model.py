@@ -36,7 +36,7 @@ class Model:
 
     @staticmethod
     def load(path: FilePath) -> Model:
-        """Opens a file from `save` or from `--model-out`. It keeps multiples unless asked."""
+        """Opens a file from `save` or from `--model-out`."""
         return Model.from_json(Path(path).read_bytes())
 
     def to_json(self) -> str:
@@ -64,7 +64,9 @@ class Model:
     @property
     def diagnostics(self) -> dict[str, Any]:
         """How the estimation went: the choice made, convergence, intervals and warnings."""
-        return dict(json.loads(self._core.diagnostics()))
+        found = dict(json.loads(self._core.diagnostics()))
+        found.pop("coded_warnings", None)
+        return {**found, "warnings": [message for _, message in self._core.warnings()]}
 
     def apply(
         self,
@@ -103,12 +105,11 @@ class Model:
         """Like `apply`, but with the uncertainty and the report."""
         given = Traces(traces, self.wavelet.dt_ms)
         self._core.require_line(len(given.rows))
-        geometry = Geometry(sources, receivers, given.shape)
-        encoded = encode(geometry.settings(settings))
+        geometry = Geometry.of(given.shape, sources, receivers, settings)
         solved = _core.apply(
-            self._core, given.rows, geometry.rows, None, encoded, (threads, progress)
+            self._core, given.rows, geometry, None, encode(settings), (threads, progress)
         )
-        warn(text for text in solved.warnings if text not in self.diagnostics["warnings"])
+        warn(said for said in solved.warnings if said not in self._core.warnings())
         return Result(solved, self, given, call_text("model.solve", "traces", **settings))
 
     def predict(
@@ -122,21 +123,21 @@ class Model:
     ) -> Floats:
         """What the model makes of the `reflectivity` that it found for `traces`.
 
-        That is its convolution with the wavelet as absorption changes it, plus any multiples that
+        That is its convolution with the wavelet as attenuation changes it, plus any multiples that
         were removed. `traces` less this should be noise.
         """
         given = Traces(traces, self.wavelet.dt_ms)
-        geometry = Geometry(sources, receivers, given.shape).rows
+        stations = Geometry.of(given.shape, sources, receivers, {}).stations
         found = given.rows_of(reflectivity)
-        return given.like(_core.predict(self._core, given.rows, geometry, found, (threads, None)))
+        return given.like(_core.predict(self._core, given.rows, stations, found, (threads, None)))
 
     def multiples(self, traces: ArrayLike) -> Floats:
         """The sea-surface multiples that it can take out of `traces`; zeros if it found none."""
         given = Traces(traces, self.wavelet.dt_ms)
         return given.like(_core.multiples(self._core, given.rows))
 
-    def __reduce__(self) -> tuple[object, tuple[str, bool]]:
-        return _unpickled, (self.to_json(), self._core.removes_multiples())
+    def __reduce__(self) -> tuple[object, tuple[str]]:
+        return Model.from_json, (self.to_json(),)
 
     def __repr__(self) -> str:
         return _table("blindseis.Model", self._core.facts())
@@ -167,7 +168,7 @@ class Result:
         self.reflectivity = given.like(solved.reflectivity)
         self.probability = None if solved.probability is None else given.like(solved.probability)
         self.deviation = None if solved.deviation is None else given.like(solved.deviation)
-        self.model, self.warnings = model, solved.warnings
+        self.model, self.warnings = model, [message for _, message in solved.warnings]
         self.r_hat, self.effective_draws = solved.r_hat, solved.effective_draws
 
     @property
@@ -192,7 +193,8 @@ class Result:
 
 
 def _unpickled(text: str, removes_multiples: bool) -> Model:
-    return Model(_core.Model(text).removing_multiples(removes_multiples))
+    """Opens a pickle of an earlier release, whose model files did not hold that choice."""
+    return Model.from_json(json.dumps({**json.loads(text), "removes_multiples": removes_multiples}))
 
 
 def _table(heading: str, facts: list[tuple[str, str]]) -> str:

@@ -14,12 +14,18 @@ from . import _core
 Floats: TypeAlias = NDArray[np.float32]
 FilePath: TypeAlias = str | os.PathLike[str]
 
+Worded: TypeAlias = tuple[str, str]
+"""The code of a warning, and its message."""
+
 Progress: TypeAlias = Callable[[str, int, int | None], object]
 """Called up to 20 times a second with "estimating" or "solving", the units done and the total."""
 
 
 class BlindseisWarning(UserWarning):
     """A reason to distrust a result, or something odd about a file."""
+
+    code: str = ""
+    """Its kind, such as "undetermined-phase". Unlike the message, it never changes."""
 
 
 def encode(settings: Mapping[str, object]) -> str:
@@ -32,16 +38,6 @@ def encode(settings: Mapping[str, object]) -> str:
 
     given = {name: value for name, value in settings.items() if value is not None}
     return json.dumps(given, default=plain, allow_nan=False)
-
-
-def with_shape(settings: Mapping[str, object], shape: tuple[int, ...]) -> Mapping[str, object]:
-    """The settings, with the geometry of an array of this shape if it is a cube."""
-    is_cube = len(shape) > 2 and shape[-2] > 1 and np.prod(shape[:-2]) > 1
-    return (
-        {"line_traces": shape[-2], **settings}
-        if is_cube and not settings.get("as_line")
-        else settings
-    )
 
 
 def check_traces(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> tuple[int, int]:
@@ -68,18 +64,20 @@ def as_rows(traces: ArrayLike, is_part: bool = False) -> Floats:
     found = _core.without_nulls(rows) if array.dtype.kind == "f" else None
     if found is None:
         return rows
-    muted, warning = found
+    muted, said = found
     if rows.all() and not muted.any() and not is_part:
         raise ValueError(
-            f"the traces hold only null values, so check how they were made; {warning}"
+            f"the traces hold only null values, so check how they were made; {said[0][1]}"
         )
-    warn([warning])
+    warn(said)
     return muted.reshape(shape)
 
 
-def warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, BlindseisWarning, stacklevel=3)
+def warn(said: Iterable[Worded]) -> None:
+    for code, message in said:
+        warning = BlindseisWarning(message)
+        warning.code = code
+        warnings.warn(warning, stacklevel=3)
 
 
 def call_text(name: str, *arguments: object, **keywords: object) -> str:

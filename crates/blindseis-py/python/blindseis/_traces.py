@@ -91,7 +91,8 @@ def with_time_last(array: Any, dt_ms: float | None) -> tuple[Any, float | None]:
     if dt_ms is None and not (step > 0 and np.allclose(np.diff(times[time]), step, 0.01, 0)):
         raise ValueError(f"the coordinate {time} does not rise evenly; sort or resample the traces")
     if time not in fitting:
-        warn([f"the coordinate {time} steps by {step:g} ms, but {dt_ms:g} ms is used"])
+        message = f"the coordinate {time} steps by {step:g} ms, but {dt_ms:g} ms is used"
+        warn([("interval-overridden", message)])
     return array.transpose(..., time), step if dt_ms is None else dt_ms
 
 

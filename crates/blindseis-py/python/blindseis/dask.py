@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 try:
@@ -19,9 +19,18 @@ except ImportError as error:
     raise ImportError('blindseis.dask needs Dask; install "blindseis[dask]"') from error
 
 from . import _core
-from ._arrays import Lazy, estimate_lazily
+from ._arrays import estimate_lazily
 from ._chunks import Chunked, joined, task_ranges
-from ._files import ByteOrder, FileResult, Inputs, ReadOptions, held_model, job_fields, run_job
+from ._files import (
+    ByteOrder,
+    FileResult,
+    Inputs,
+    ReadOptions,
+    finished,
+    held_model,
+    job_fields,
+    run_job,
+)
 from ._geometry import Geometry
 from ._keywords import Settings, SolverSettings
 from ._model import Model
@@ -31,7 +40,6 @@ from ._wavelet import Wavelet, parts
 
 __all__ = ["apply", "deconvolve_file", "estimate"]
 
-_MOST_WARNINGS = 50
 _RETRIES = 3
 _ONE_THREAD = (1, None)
 
@@ -55,18 +63,12 @@ def estimate(
     Only the sampled traces are computed. For station terms, the workers share a pass over all.
     """
     given = Chunked(traces, dt_ms)
-    rows, dt_ms, geometry = given.rows, given.dt_ms, Geometry(sources, receivers, given.shape)
+    rows, dt_ms = given.rows, given.dt_ms
+    geometry = Geometry.of(given.shape, sources, receivers, settings)
     geometry.warn_unless_shots()
-    encoded = encode(geometry.settings(from_first_sample(settings, given.start_ms)))
-    control = threads, progress
-    source: Lazy = (
-        rows.shape[0],
-        rows.shape[1],
-        dt_ms,
-        lambda start, stop: as_rows(rows[start:stop].compute(), is_part=True),
-        geometry.rows,
-    )
-    made = _core.StationPass.plan(source, encoded, parts(wavelet), control)
+    encoded, control = encode(from_first_sample(settings, given.start_ms)), (threads, progress)
+    source = given.lazy(geometry)
+    made = _core.StationPass.empty(source, encoded, parts(wavelet), control)
     if made is not None:
         empty, edges = made.to_json(), pairwise([0, *accumulate(rows.chunks[0])])
         sums = [
@@ -93,13 +95,11 @@ def apply(
     A DataArray comes back as one, with its labels and chunks.
     """
     given = Chunked(traces, model.wavelet.dt_ms)
-    rows, geometry = given.rows, Geometry(sources, receivers, given.shape)
-    encoded = encode(geometry.settings(settings))
-    warn(model._core.warning_of_stations(geometry.rows))
-    warn(model._core.warning_of_multiples(encoded))
-    count, samples = rows.shape
+    rows, geometry = given.rows, Geometry.of(given.shape, sources, receivers, settings)
+    encoded, (count, samples) = encode(settings), rows.shape
     model._core.require_line(count)
-    halo = _core.halo(model._core, samples, encoded)
+    halo, said = _core.plan(model._core, given.lazy(geometry), encoded)
+    warn(said)
     blocks, shared = rows.to_delayed().ravel(), delayed(model)
     edges = [0, *accumulate(rows.chunks[0])]
     solved = []
@@ -108,7 +108,7 @@ def apply(
             low, high = max(start - halo, 0), min(stop + halo, count)
             first, last = bisect_right(edges, low) - 1, bisect_left(edges, high)
             keep = slice(low - edges[first], high - edges[first])
-            part = low, start - low, stop - low
+            part = low, start, stop
             task = delayed(_apply_part)(
                 shared, list(blocks[first:last]), keep, geometry.part(low, high), part, encoded
             )
@@ -189,15 +189,13 @@ def deconvolve_file(
             if progress is not None:
                 progress("estimating", done, len(ranges))
 
-    warnings: dict[str, None] = {}
-    said: list[str] = []
+    warnings: list[str] = []
     futures = []
     try:
         encoded = encode(settings)
         if model is None and settings.get("solver") != "predictive":
             estimating = {**source, "gather_key": gather_key}
-            estimated = run_job(estimating, wavelet, None, progress, settings, make_pass)
-            model, said = estimated.model, estimated.warnings
+            model, _, warnings = run_job(estimating, wavelet, None, progress, settings, make_pass)
             encoded = encode({"line_traces": settings.get("line_traces")})
         elif wavelet is not None or gather_key is not None:
             raise ValueError("wavelet and gather_key would be ignored: no model is estimated")
@@ -216,41 +214,36 @@ def deconvolve_file(
         for future in as_completed(futures, loop=client.loop):
             written, found = future.result()
             done += written
-            if len(warnings) < _MOST_WARNINGS:
-                warnings.update(dict.fromkeys(found))
+            warnings.append(found)
             if progress is not None:
                 progress("solving", done, shared.traces)
         shared.close(commit=True)
     finally:
         client.cancel(futures)
         shared.close(commit=False)
-    of_model = [] if model is None else model.diagnostics["warnings"]
-    everything = list(dict.fromkeys([*warnings, *said, *of_model]))
-    warn(text for text in everything if text not in said)
-    return FileResult(model, shared.traces, everything)
+    return finished(model, shared.traces, warnings)
 
 
 def _apply_part(
     model: Model,
     blocks: list[Floats],
     keep: slice,
-    geometry: NDArray[np.float64] | None,
+    geometry: Geometry,
     part: tuple[int, int, int],
     settings: str,
 ) -> Floats:
     rows = np.concatenate([as_rows(block, is_part=True) for block in blocks if len(block)])[keep]
     # An array that came over the network may lie at any address.
-    aligned = None if geometry is None else geometry.copy()
+    aligned = geometry.part(0, len(rows))
     return _core.apply(
         model._core, rows, aligned, part, settings, _ONE_THREAD
     ).reflectivity.reshape(-1, rows.shape[1])
 
 
-def _sum_rows(
-    empty: str, block: Floats, dt_ms: float, geometry: NDArray[np.float64], first: int
-) -> str:
+def _sum_rows(empty: str, block: Floats, dt_ms: float, geometry: Geometry, first: int) -> str:
     sums = _core.StationPass(empty)
-    sums.add_rows(as_rows(block, is_part=True), dt_ms, geometry.copy(), first, _ONE_THREAD)
+    aligned = geometry.part(0, len(block)).stations
+    sums.add_rows(as_rows(block, is_part=True), dt_ms, aligned, first, _ONE_THREAD)
     return sums.to_json()
 
 
@@ -269,7 +262,7 @@ def _merged(first: str, *others: str) -> str:
 
 def _write_part(
     traces: tuple[int, int], writer: str, model: Model | None, settings: str
-) -> tuple[int, list[str]]:
+) -> tuple[int, str]:
     core = None if model is None else model._core
     return traces[1] - traces[0], _core.write_part(writer, traces, core, settings, _ONE_THREAD)
 

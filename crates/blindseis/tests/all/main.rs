@@ -7,6 +7,7 @@ mod lateral;
 mod methods;
 mod models;
 mod pipeline;
+mod released;
 mod steady;
 mod uncertainty;
 mod wells;

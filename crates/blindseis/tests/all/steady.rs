@@ -167,7 +167,7 @@ fn heavy_averaging_is_a_warning_and_a_lone_trace_gets_the_filter_for_its_own_noi
     let line = Survey::Stack.draw_with((60, 600), 0).unwrap();
     let traces = with_noise(&line.traces, -3.0, Colour::White, &mut stream(0, &[])).unwrap();
     let model = estimate(&traces, &Settings::default().with_colour(0.8), &()).unwrap();
-    assert!(model.diagnostics().warnings.concat().contains("averaging with neighbours removes"));
+    assert!(model.diagnostics().warnings.concat().contains("mixing with neighbours removes"));
     // In a line, the last third of each trace holds nothing but noise.
     let fading = noise(&traces, 5);
     let fading =

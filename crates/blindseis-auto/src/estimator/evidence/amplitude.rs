@@ -45,7 +45,7 @@ impl Evidence {
         let in_samples = |ms: f64| Ok(Outline::of(&prepared.traces, Some(ms))?.length());
         let length = settings.wavelet_length_ms.map(in_samples).transpose()?;
         let mut measured = Measured::of(&prepared, settings.q)?;
-        let averaged = measured.average(&prepared, settings.neighbours_asked);
+        let averaged = measured.average(&prepared, settings.force_mixing);
         let mixed = prepared.traces.with_data(averaged.data)?;
 
         // A bubble train lasts about 16 periods, and a lag needs four times its length to be measured.

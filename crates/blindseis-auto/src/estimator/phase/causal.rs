@@ -7,8 +7,9 @@ use crate::estimator::priors::PRIORS;
 
 /// Minimum phase: dynamite, a weight, a boomer, an array of guns.
 pub(super) fn causal(traces: Traces<'_>) -> Fitted {
-    let heavy_noise = traces.evidence.conditions.shots.map_or(0.0, |shots| shots.heavy_noise());
-    let roll_off = PRIORS.roll_off - heavy_noise * PRIORS.roll_off_of_ground_roll;
+    let noise_dominance =
+        traces.evidence.conditions.shots.map_or(0.0, |shots| shots.noise_dominance());
+    let roll_off = PRIORS.roll_off - noise_dominance * PRIORS.roll_off_of_ground_roll;
     let shape = minimum_phase(&traces.evidence.amplitude, roll_off);
     turn_as_raw(traces, Candidate::Causal, shape)
 }

@@ -8,7 +8,7 @@ use xtask::run;
 
 use super::Bench;
 
-/// The cube has this many traces in a line.
+/// The traces in each line of the cube.
 const LINE_TRACES: usize = 80;
 
 pub(super) fn default(bench: &mut Bench) -> Result<()> {
@@ -63,7 +63,7 @@ pub(super) fn default(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
-/// A `line`, and then the same backwards, until there are so many `traces`. So all of them have neighbours.
+/// A `line`, and then the same backwards, until the number of `traces` is reached. So all of them have neighbours.
 pub(super) fn there_and_back(line: &Section, traces: usize) -> Result<Section> {
     let repeated = line.iter().chain(line.iter().rev()).cycle().take(traces);
     Ok(line.with_data(repeated.flatten().copied().collect())?)

@@ -8,7 +8,7 @@ use super::{collect, heading, medians};
 pub fn run(draws: u64) -> Result<()> {
     heading(
         &format!("Correlation with the true reflectivity, median of {draws}"),
-        "Line | Input | predictive | Zero-phase Wiener | Default, no neighbours | Default | Its wavelet | Error of 1/Q",
+        "Line | Input | predictive | Zero-phase Wiener | Default, no trace mixing | Default | Its wavelet | Error of 1/Q",
     );
     for survey in Survey::ALL {
         let figures = medians(draws, |seed| compare(&survey.draw(seed)?))?;

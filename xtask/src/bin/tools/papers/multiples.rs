@@ -12,7 +12,7 @@ pub fn run(draws: u64) -> Result<()> {
         &format!(
             "Correlation with the primary reflectivity, and of the wavelet with its sign; median of {draws}"
         ),
-        "Sea floor | Surface | Input | `--multiples keep` | Default | Wavelet | Sea floor found",
+        "Water bottom | Surface | Input | `--multiples keep` | Default | Wavelet | Sea floor found",
     );
     for (sea_floor, surface) in [(0.15, 1.0), (0.3, 1.0), (0.45, 1.0), (0.3, 0.7)] {
         let mut sea = MarineLine::default();

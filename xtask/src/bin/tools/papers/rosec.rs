@@ -74,8 +74,8 @@ fn curve(draws: u64) -> Result<()> {
             let [_, found, alarms, _] = row;
             let around = points.windows(2).find(|pair| (pair[0].1..pair[1].1).contains(&alarms));
             let equal = around.map_or("-".into(), |pair| {
-                let share = (alarms - pair[0].1) / (pair[1].1 - pair[0].1);
-                format!("{:.1}", pair[0].0 + share * (pair[1].0 - pair[0].0))
+                let fraction = (alarms - pair[0].1) / (pair[1].1 - pair[0].1);
+                format!("{:.1}", pair[0].0 + fraction * (pair[1].0 - pair[0].0))
             });
             let cells: Vec<String> =
                 points.iter().map(|(found, alarms)| format!("{found:.1} / {alarms:.1}")).collect();

@@ -1,0 +1,139 @@
+//! The traces of a job, from a file or a pipe.
+
+use std::path::{Path, PathBuf};
+
+use blindseis_geometry::{Locations, Stated};
+use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader};
+
+use crate::job::Job;
+use crate::{Error, Survey, Warning, WarningCode, Warnings};
+
+/// Opens a file, or standard input for `-`.
+///
+/// # Errors
+/// If it cannot be read or is in no known format.
+pub fn open(path: &Path) -> Result<Reader, Error> {
+    open_with(path, &ReadOptions::default())
+}
+
+/// Like [`open`], with what the user knows better than the headers.
+///
+/// # Errors
+/// As for [`open`], or if the format would ignore an option.
+pub fn open_with(path: &Path, options: &ReadOptions) -> Result<Reader, Error> {
+    Ok(if is_pipe(path) {
+        Reader::new_with(std::io::stdin(), options)
+    } else {
+        Reader::open_with(path, options)
+    }?)
+}
+
+/// An `error`, with the file that caused it named, unless it names that already.
+pub(crate) fn in_file(error: impl Into<Error>, path: &Path) -> Error {
+    match error.into() {
+        named @ Error::Io(blindseis_io::Error::Open { .. }) => named,
+        cause => Error::InFile { path: path.to_owned(), cause: Box::new(cause) },
+    }
+}
+
+pub(crate) fn is_pipe(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Traces that are first sampled for estimation and then read in order.
+#[derive(Debug)]
+pub(crate) struct Input {
+    pub(crate) reader: Reader,
+    /// The reader's, with any interval that the user gave.
+    pub(crate) layout: Layout,
+    /// A line, until the input has been probed.
+    pub(crate) survey: Survey,
+    /// The fields that the user named for a cube's inlines and crosslines.
+    pub(crate) cube_keys: [Option<HeaderKey>; 2],
+    has_met_flagged: bool,
+}
+
+impl Input {
+    pub(crate) fn of_job(job: &Job) -> Result<Self, Error> {
+        Self::open(&job.inputs().cloned().collect::<Vec<_>>(), job.dt_ms, &job.read)
+    }
+
+    /// Several `paths` are read as one file.
+    pub(crate) fn open(
+        paths: &[PathBuf],
+        dt_ms: Option<f64>,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
+        let reader = match paths {
+            [only] => open_with(only, options)?,
+            several if several.iter().any(|path| is_pipe(path)) => {
+                return Err(Error::setting(
+                    "input",
+                    "is either one pipe or some files; leave out the `-`",
+                ));
+            }
+            several => Reader::open_all(several, options)?,
+        };
+        let layout = dt_ms.map_or_else(
+            || Ok(reader.layout().clone()),
+            |dt_ms| reader.layout().with_dt_ms(dt_ms),
+        )?;
+        let survey = Survey::default();
+        Ok(Self { reader, layout, survey, cube_keys: [None; 2], has_met_flagged: false })
+    }
+
+    /// Finds its survey.
+    pub(crate) fn probe(&mut self, stated: &Stated) -> Result<(), Error> {
+        self.survey = blindseis_geometry::probe(&mut self.reader, self.layout.dt_ms(), stated)?;
+        self.cube_keys = stated.cube_keys;
+        Ok(())
+    }
+
+    /// Where the traces of a `block` that has just been read lie.
+    pub(crate) fn locate(&mut self, block: &Block) -> Result<Locations, Error> {
+        self.has_met_flagged |= (0..block.traces()).any(|index| block.is_flagged(index));
+        Ok(self.survey.locations(block)?)
+    }
+
+    /// What was odd about it so far.
+    pub(crate) fn warnings(&self) -> Warnings {
+        let mut warnings = self.reader.coded_warnings().clone();
+        warnings.extend(self.survey.warnings.to_vec());
+        let intervals = self.reader.layout().dt_ms().zip(self.layout.dt_ms());
+        if let Some((stated, used)) = intervals.filter(|(stated, used)| stated != used) {
+            let cause =
+                format!("the input states an interval of {stated} ms; using {used} ms as asked");
+            warnings.push(Warning::new(WarningCode::IntervalOverridden, cause));
+        }
+        warnings
+    }
+
+    /// An error that there is no signal, with the likely reason if reading has shown one.
+    pub(crate) fn explain(&self, error: Error, has_muted_by_delay: bool) -> Error {
+        if !matches!(error, Error::Signal(blindseis_signal::Error::AllZero("input"))) {
+            return error;
+        }
+        let warnings = self.reader.coded_warnings();
+        let unsuitable =
+            |cause: String, cure| blindseis_io::Error::Unsuitable { cause, cure }.into();
+        if let Some(nulls) = warnings.iter().find(|found| found.code() == WarningCode::NullValues) {
+            unsuitable(
+                format!("the input holds no signal ({nulls})"),
+                "check the step that made it",
+            )
+        } else if self.has_met_flagged {
+            let cause = "every live trace is flagged dead or auxiliary";
+            unsuitable(cause.into(), "give --ignore-flags if the flags are wrong")
+        } else if has_muted_by_delay {
+            let problem = "holds no live sample of any trace; check their delays with info";
+            Error::setting("design_time_ms", problem)
+        } else {
+            error
+        }
+    }
+}
+
+/// The traces in a block of about a megabyte.
+pub(crate) fn block_traces(samples: usize) -> usize {
+    ((1 << 18) / samples).max(1)
+}

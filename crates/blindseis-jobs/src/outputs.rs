@@ -1,0 +1,186 @@
+//! Where a job writes.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use blindseis_engine::{Extra, Solved};
+use blindseis_io::{
+    AtomicFile, ByteOrder, Format, Layout, Writer, require_distinct, write_wavelet_as,
+};
+use blindseis_signal::Section;
+use blindseis_stations::Terms;
+
+use crate::blocks::FileBlock;
+use crate::input::is_pipe;
+use crate::{Error, Model};
+
+/// All the outputs of a job, started but without their names.
+#[derive(Debug)]
+pub(crate) struct Outputs {
+    pub(crate) sections: Vec<(Product, Writer<Destination>)>,
+    pub(crate) wavelet: Option<Destination>,
+    pub(crate) wavelet_format: Format,
+    pub(crate) model: Option<Destination>,
+    pub(crate) stations: Option<Destination>,
+    pub(crate) report: Option<Destination>,
+    /// Their hidden files.
+    pub(crate) temporary: Vec<PathBuf>,
+}
+
+/// A section that a job can write.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Product {
+    Reflectivity,
+    Probability,
+    Deviation,
+    Residual,
+    Multiples,
+    Impedance,
+}
+
+/// A file that will appear whole or not at all, or standard output.
+#[derive(Debug)]
+pub(crate) enum Destination {
+    File(AtomicFile),
+    Pipe(io::Stdout),
+}
+
+impl Outputs {
+    /// What a run must give for them, besides the solution.
+    pub(crate) fn extras(&self) -> Vec<Extra> {
+        let extra = |(product, _): &(Product, _)| match product {
+            Product::Residual => Some(Extra::Residual),
+            Product::Multiples => Some(Extra::Multiples),
+            Product::Impedance => Some(Extra::Impedance),
+            _ => None,
+        };
+        let preview = if self.report.is_some() { Extra::Report } else { Extra::Preview };
+        self.sections.iter().filter_map(extra).chain([preview]).collect()
+    }
+
+    /// Writes one block of each section.
+    pub(crate) fn write(&mut self, block: &FileBlock, solved: Solved) -> Result<(), Error> {
+        let Solved { solution, residual, multiples, impedance, .. } = solved;
+        let reflectivity = block.with_flagged(solution.reflectivity);
+        for (product, writer) in &mut self.sections {
+            let samples = match product {
+                Product::Reflectivity => Some(&reflectivity[..]),
+                Product::Probability => solution.probability.as_ref().map(Section::data),
+                Product::Deviation => solution.deviation.as_ref().map(Section::data),
+                Product::Residual => residual.as_ref().map(Section::data),
+                Product::Multiples => multiples.as_ref().map(Section::data),
+                Product::Impedance => impedance.as_ref().map(Section::data),
+            };
+            if let Some(samples) = samples {
+                writer.write_block(&block.recorded, samples)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends the sections, writes the wavelet and the model, and puts them all on the disk. The report is not among them.
+    pub(crate) fn finish(self, model: Option<&Model>) -> Result<Vec<Destination>, Error> {
+        let mut finished = Vec::new();
+        for (_, writer) in self.sections {
+            finished.push(writer.finish()?);
+        }
+        if let Some((mut file, model)) = self.wavelet.zip(model) {
+            let intervals = &model.diagnostics().wavelet_intervals;
+            write_wavelet_as(&mut file, model.wavelet(), intervals, self.wavelet_format)?;
+            finished.push(file);
+        }
+        if let Some((mut file, model)) = self.model.zip(model) {
+            file.write_text(&model.to_json())?;
+            finished.push(file);
+        }
+        if let Some(mut file) = self.stations {
+            let terms = model.and_then(Model::stations);
+            file.write_text(&terms.map_or(format!("{}\n", Terms::COLUMNS), Terms::to_csv))?;
+            finished.push(file);
+        }
+        finished.iter_mut().try_for_each(Destination::sync)?;
+        Ok(finished)
+    }
+}
+
+impl Destination {
+    /// Also notes the hidden file in `temporary`.
+    pub(crate) fn create(path: &Path, temporary: &mut Vec<PathBuf>) -> Result<Self, Error> {
+        if is_pipe(path) {
+            return Ok(Self::Pipe(io::stdout()));
+        }
+        let file = AtomicFile::create(path)?;
+        temporary.extend(file.temporary_path().map(Path::to_owned));
+        Ok(Self::File(file))
+    }
+
+    /// A destination for traces, in the format that its name implies. A pipe keeps the input's, or
+    /// is SU if that cannot be written.
+    pub(crate) fn for_traces(
+        path: &Path,
+        layout: &Layout,
+        order: Option<ByteOrder>,
+        temporary: &mut Vec<PathBuf>,
+    ) -> Result<Writer<Self>, Error> {
+        let is_device = path.exists() && !path.is_file() && path.extension().is_none();
+        let format = match layout.format() {
+            _ if !is_pipe(path) && !is_device => Format::from_extension(path)?,
+            Format::Seg2 => Format::Su,
+            own => own,
+        };
+        let layout = &order.map_or_else(|| layout.clone(), |order| layout.with_output_order(order));
+        Ok(Writer::new(Self::create(path, temporary)?, layout, format)?)
+    }
+
+    pub(crate) fn write_text(&mut self, text: &str) -> Result<(), Error> {
+        Ok(self.write_all(text.as_bytes()).map_err(blindseis_io::Error::Write)?)
+    }
+
+    /// Does everything that can fail for want of space.
+    pub(crate) fn sync(&mut self) -> Result<(), Error> {
+        Ok(match self {
+            Self::File(file) => file.sync(),
+            Self::Pipe(pipe) => pipe.flush().map_err(blindseis_io::Error::Write),
+        }?)
+    }
+
+    pub(crate) fn commit(self) -> Result<(), Error> {
+        match self {
+            Self::File(file) => Ok(file.commit()?),
+            Self::Pipe(_) => Ok(()),
+        }
+    }
+
+    fn sink(&mut self) -> &mut dyn Write {
+        match self {
+            Self::File(file) => file,
+            Self::Pipe(pipe) => pipe,
+        }
+    }
+}
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.sink().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.sink().flush()
+    }
+}
+
+/// Refuses outputs that are inputs, or each other.
+pub(crate) fn require_separate<'a>(
+    inputs: impl IntoIterator<Item = &'a Path>,
+    outputs: impl IntoIterator<Item = &'a Path>,
+) -> Result<(), Error> {
+    let (pipes, files): (Vec<&Path>, Vec<&Path>) =
+        outputs.into_iter().partition(|path| is_pipe(path));
+    if pipes.len() > 1 {
+        return Err(Error::setting(
+            "output",
+            "and another output are both `-`; send one of them to a file",
+        ));
+    }
+    Ok(require_distinct(inputs.into_iter().filter(|path| !is_pipe(path)), files)?)
+}

@@ -1,0 +1,263 @@
+//! One output file, written in parts by separate processes on a shared file system.
+
+use std::fs::File;
+use std::io::{Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use blindseis_engine::{Extra, Plan, Solved, StationPass};
+use blindseis_io::{
+    self as io, AtomicFile, Encoder, Format, Layout, ReadOptions, Reader, require_distinct,
+};
+use blindseis_signal::Observer;
+
+use crate::blocks::FileBlock;
+use crate::input::Input;
+use crate::job::Job;
+use crate::sampling::Sampled;
+use crate::{Error, Model, Settings, Survey, Warnings, memory};
+
+/// An output that appears only when it is committed. Dropping it removes what was written.
+#[derive(Debug)]
+pub struct SharedOutput {
+    file: AtomicFile,
+    parts: PartWriter,
+    layout: Layout,
+}
+
+/// All that another process needs to fill parts of a [`SharedOutput`].
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct PartWriter {
+    input: PathBuf,
+    dt_ms: f64,
+    hidden: PathBuf,
+    /// The output's name, which gives its format.
+    output: PathBuf,
+    survey: Survey,
+    /// Whether the interval is the input's own, so that its headers pass through as they are.
+    own_interval: bool,
+    read: ReadOptions,
+    order: Option<io::ByteOrder>,
+    more_inputs: Vec<PathBuf>,
+}
+
+impl SharedOutput {
+    /// Starts a SEG-Y, SU or `.npy` output with the shape and headers of `input`.
+    ///
+    /// # Errors
+    /// If the input cannot be read or has no interval, either is not a regular file, or they are
+    /// the same file.
+    pub fn create(input: &Path, output: &Path, dt_ms: Option<f64>) -> Result<Self, Error> {
+        let mut job = Job::new(input);
+        job.dt_ms = dt_ms;
+        Self::for_job(&job, output)
+    }
+
+    /// Like [`create`](Self::create), for the input of a `job` as that says to read it.
+    ///
+    /// # Errors
+    /// As for [`create`](Self::create), or if the keys of the job do not suit the input or its traces differ in length.
+    pub fn for_job(job: &Job, output: &Path) -> Result<Self, Error> {
+        require_distinct(job.inputs().chain(&job.wavelet).chain(&job.model), [output])?;
+        let mut input = Input::of_job(job)?;
+        if input.reader.is_seekable() {
+            input.probe(&job.stated(&job.settings, None)?)?;
+        }
+        let Input { reader, survey, .. } = input;
+        let absolute = |path: &PathBuf| std::path::absolute(path).map_err(io::Error::Read);
+        let mut parts = PartWriter {
+            input: absolute(&job.input)?,
+            more_inputs: job.more_inputs.iter().map(absolute).collect::<Result<_, _>>()?,
+            dt_ms: job.dt_ms.map_or_else(|| reader.layout().require_dt_ms(), Ok)?,
+            hidden: PathBuf::new(),
+            output: output.to_owned(),
+            survey,
+            own_interval: job.dt_ms.is_none(),
+            read: job.read.clone(),
+            order: job.output_byte_order,
+        };
+        let layout = parts.layout(&reader)?;
+        if layout.has_varying_lengths() {
+            return Err(Error::setting(
+                "input",
+                "has traces of several lengths, which cannot be written in parts; run it on one machine",
+            ));
+        }
+        let header =
+            Encoder::new(&layout, Format::from_extension(output)?)?.file_header(layout.traces())?;
+        let mut file = AtomicFile::create(output)?;
+        let hidden = file.temporary_path().filter(|_| reader.is_seekable()).map(Path::to_owned);
+        parts.hidden = hidden.ok_or_else(|| {
+            Error::setting("output", "and the input must be regular files to be shared")
+        })?;
+        file.write_all(&header).map_err(io::Error::Write)?;
+        file.sync()?;
+        Ok(Self { file, parts, layout })
+    }
+
+    /// What the input's headers say.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// What to send to each process.
+    pub fn parts(&self) -> &PartWriter {
+        &self.parts
+    }
+
+    /// Gives the output its name. Call it once every trace has been written.
+    ///
+    /// # Errors
+    /// If the last trace is missing, or writing fails.
+    pub fn commit(self) -> Result<(), Error> {
+        let encoder = self.parts.encoder(&self.layout)?;
+        let (mut file, end) =
+            (self.parts.open()?, encoder.trace_offset(self.layout.traces().unwrap_or(0)));
+        if file.seek(SeekFrom::End(0)).map_err(io::Error::Write)? != end {
+            return Err(Error::setting(
+                "output",
+                "is not complete; write every trace before committing",
+            ));
+        }
+        file.write_all(encoder.file_trailer())
+            .and_then(|()| file.sync_all())
+            .map_err(io::Error::Write)?;
+        Ok(self.file.commit()?)
+    }
+}
+
+impl PartWriter {
+    /// Reads, deconvolves and writes some traces, with the bits of a run on one machine. Doing the
+    /// same traces twice, as after a lost worker, does no harm.
+    ///
+    /// # Errors
+    /// As for [`Plan::new`] and [`run`](blindseis_engine::run), or if reading or writing fails.
+    pub fn write(
+        &self,
+        traces: Range<u64>,
+        model: Option<&Model>,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<(), Error> {
+        self.run(traces, model, settings, observer).map(drop)
+    }
+
+    /// Like [`write`](Self::write), and returns what a run on one machine would warn of in these traces.
+    ///
+    /// # Errors
+    /// As for [`write`](Self::write).
+    pub fn write_and_check(
+        &self,
+        traces: Range<u64>,
+        model: Option<&Model>,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Vec<String>, Error> {
+        Ok(self.run(traces, model, settings, observer)?.messages().to_vec())
+    }
+
+    /// Like [`write_and_check`](Self::write_and_check), with each warning as a value. Those of all parts can then be merged.
+    ///
+    /// # Errors
+    /// As for [`write`](Self::write).
+    pub fn run(
+        &self,
+        traces: Range<u64>,
+        model: Option<&Model>,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Warnings, Error> {
+        let (mut input, plan) = self.plan(model, settings)?;
+        memory::require_room(&input, &plan)?;
+        // The first part speaks for the line, in the checks that need a preview.
+        let plan = plan.with_extras(if traces.start == 0 { &[Extra::Preview] } else { &[] });
+
+        let (encoder, mut file) = (self.encoder(&self.layout(&input.reader)?)?, self.open()?);
+        let write = |block: &FileBlock, solved: Solved| {
+            let (samples, mut bytes) =
+                (block.with_flagged(solved.solution.reflectivity), Vec::new());
+            encoder.encode(&block.recorded, &samples, &mut bytes)?;
+            let start = SeekFrom::Start(encoder.trace_offset(block.recorded.first_trace()));
+            Ok(file.seek(start).and_then(|_| file.write_all(&bytes)).map_err(io::Error::Write)?)
+        };
+        let outcome = blindseis_engine::run(&plan, &mut input, traces, write, observer)?;
+        file.sync_all().map_err(io::Error::Write)?;
+
+        let of_model = model.map(|model| model.diagnostics().coded_warnings()).unwrap_or_default();
+        let all = [
+            &input.reader.coded_warnings()[..],
+            &of_model,
+            &outcome.warnings,
+            encoder.coded_warnings(),
+        ];
+        Ok(all.concat().into())
+    }
+
+    /// The number of traces on each side of a part that are read with it. Parts should be large beside that.
+    ///
+    /// # Errors
+    /// If the input cannot be read, or the settings do not suit it.
+    pub fn halo(&self, model: Option<&Model>, settings: &Settings) -> Result<usize, Error> {
+        Ok(self.plan(model, settings)?.1.halo())
+    }
+
+    /// Adds some `traces` to a copy of the job's [empty pass](crate::OpenJob::empty_pass).
+    ///
+    /// # Errors
+    /// If reading fails, or the observer cancels.
+    pub fn add_to_pass(
+        &self,
+        traces: Range<u64>,
+        pass: &mut StationPass,
+        observer: &dyn Observer,
+    ) -> Result<(), Error> {
+        let mut input = self.input()?;
+        let end = traces.end.min(input.layout.traces().unwrap_or(0));
+        pass.add(&mut Sampled::new(&mut input, None), traces.start as usize..end as usize, observer)
+    }
+
+    /// The input, with the geometry that the `model` and the `settings` give it, and the plan for it.
+    fn plan(&self, model: Option<&Model>, settings: &Settings) -> Result<(Input, Plan), Error> {
+        let mut input = self.input()?;
+        if let Some((model, traces)) = model.zip(input.layout.traces()) {
+            model.require_line(traces)?;
+        }
+        // A model's terms may know the stations by other fields than the job did.
+        let own_keys = self.survey.prestack().map(|prestack| &prestack.keys);
+        if model.is_some_and(|model| {
+            model.stations().is_some() && Some(model.station_keys()) != own_keys
+        }) {
+            input.probe(&Job::new(&self.input).stated(&Settings::default(), model)?)?;
+        }
+        input.survey = input.survey.as_stated(settings.line_traces, settings.as_line);
+        let plan = Plan::new(model, settings, &input.survey, input.layout.samples(), self.dt_ms)?;
+        Ok((input, plan))
+    }
+
+    fn input(&self) -> Result<Input, Error> {
+        let paths = [std::slice::from_ref(&self.input), &self.more_inputs].concat();
+        let mut input = Input::open(&paths, Some(self.dt_ms), &self.read)?;
+        input.survey = self.survey.clone();
+        Ok(input)
+    }
+
+    fn layout(&self, reader: &Reader) -> Result<Layout, Error> {
+        let layout = if self.own_interval {
+            reader.layout().clone()
+        } else {
+            reader.layout().with_dt_ms(self.dt_ms)?
+        };
+        Ok(self.order.map_or_else(|| layout.clone(), |order| layout.with_output_order(order)))
+    }
+
+    fn encoder(&self, layout: &Layout) -> Result<Encoder, Error> {
+        Ok(Encoder::new(layout, Format::from_extension(&self.output)?)?)
+    }
+
+    fn open(&self) -> Result<File, Error> {
+        Ok(File::options()
+            .write(true)
+            .open(&self.hidden)
+            .map_err(|cause| io::Error::Open { path: self.hidden.clone(), cause })?)
+    }
+}

@@ -2,6 +2,8 @@
 
 import json
 import os
+import sys
+import traceback
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias
@@ -74,10 +76,14 @@ def as_rows(traces: ArrayLike, is_part: bool = False) -> Floats:
 
 
 def warn(said: Iterable[Worded]) -> None:
+    """Gives each warning, as coming from the first caller outside this package."""
+    package = os.path.dirname(__file__)
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(sys._getframe()))
+    level = next((at for at, file in enumerate(files, 1) if not file.startswith(package)), 1)
     for code, message in said:
         warning = BlindseisWarning(message)
         warning.code = code
-        warnings.warn(warning, stacklevel=3)
+        warnings.warn(warning, stacklevel=level)
 
 
 def call_text(name: str, *arguments: object, **keywords: object) -> str:

@@ -86,9 +86,9 @@ impl Survey {
 impl fmt::Display for Survey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.arrangement {
-            Arrangement::Line => f.write_str(
-                "no cube was found, nor several shots, so the traces are taken as a line or one gather",
-            ),
+            Arrangement::Line => {
+                f.write_str("a line or one gather; no cube was found, nor several shots")
+            }
             Arrangement::Cube(cube) => cube.fmt(f),
             Arrangement::Prestack(prestack) => prestack.fmt(f),
         }

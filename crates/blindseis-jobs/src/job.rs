@@ -44,7 +44,7 @@ pub struct Job {
     pub wavelet: Option<PathBuf>,
     /// A stored model to apply, in place of estimating one. It [brings](Model::settings_with) its solver's settings.
     pub model: Option<PathBuf>,
-    /// The same, if it is in memory. It is then not read from that file.
+    /// The same, if it is in memory. It is then not read from that file, and the settings are taken as they are.
     pub held_model: Option<Model>,
     /// Where the reflectivity goes. Without it the job only estimates.
     pub output: Option<PathBuf>,

@@ -83,7 +83,9 @@ impl Job {
     /// Whatever would be ignored is refused.
     fn checked_settings(&self, model: Option<&Model>) -> Result<Settings, Error> {
         let given = &self.settings;
-        let mut settings = model.map_or_else(|| given.clone(), |model| model.settings_with(given));
+        let from_file = model.filter(|_| self.held_model.is_none());
+        let mut settings =
+            from_file.map_or_else(|| given.clone(), |model| model.settings_with(given));
         let solver = settings.chosen_solver();
         for (name, path) in [("probability_out", &self.probability_out), ("std_out", &self.std_out)]
         {

@@ -110,6 +110,10 @@ pub(crate) fn run_job(
         Some(model) => convert::solving(Some(&model.0), settings)?,
         None => convert::settings(settings, wavelet)?,
     };
+    // The keys of a cube overrule a model whose own run took one as a line.
+    if job.inline_key.or(job.crossline_key).is_some() {
+        job.settings.as_line = convert::settings(settings, None)?.as_line;
+    }
     let pass = pass.map(|pass| pass.lock().clone());
     let mut finished = control.run(py, |observer| {
         let mut open = job.open()?;
@@ -138,7 +142,7 @@ pub(crate) struct SharedOutput {
     output: Mutex<Option<files::SharedOutput>>,
     /// The [`PartWriter`], as JSON.
     #[pyo3(get)]
-    parts: String,
+    writer: String,
     #[pyo3(get)]
     traces: u64,
     #[pyo3(get)]
@@ -152,14 +156,14 @@ impl SharedOutput {
         let mut job = files.job()?;
         job.settings = convert::settings(settings, None)?;
         let output = files::SharedOutput::for_job(&job, &output).map_err(raise)?;
-        let parts = serde_json::to_string(output.parts()).map_err(bad_json)?;
+        let writer = serde_json::to_string(output.parts()).map_err(bad_json)?;
         let (traces, samples) = (output.layout().traces().unwrap_or(0), output.layout().samples());
-        Ok(Self { output: Mutex::new(Some(output)), parts, traces, samples })
+        Ok(Self { output: Mutex::new(Some(output)), writer, traces, samples })
     }
 
     /// How many traces on each side a task reads besides its own.
     fn halo(&self, model: Option<&Model>, settings: &str) -> PyResult<usize> {
-        let parts: PartWriter = serde_json::from_str(&self.parts).map_err(bad_json)?;
+        let parts: PartWriter = serde_json::from_str(&self.writer).map_err(bad_json)?;
         let model = model.map(|model| &model.0);
         parts.halo(model, &convert::solving(model, settings)?).map_err(raise)
     }

@@ -67,13 +67,19 @@ fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, Stri
                 band(wavelet.band_hz(10.0))
             ),
         ),
-        ("phase", format!("{}°{}", degrees.round() + 0.0, spread.unwrap_or_default())),
+        (
+            "phase",
+            format!("{}° from zero phase{}", degrees.round() + 0.0, spread.unwrap_or_default()),
+        ),
         ("S/N", format!("{:.1} dB{noise}", statistics.snr_db())),
     ]);
     facts.push(match model.conditions().filter(|conditions| conditions.is_dense()) {
         Some(dense) => (
             "earth",
-            format!("finely layered, with a spectrum that rises as f^{}{gain}", dense.colour),
+            format!(
+                "a reflector at every sample, with a spectrum that rises as f^{}{gain}",
+                dense.colour
+            ),
         ),
         None => {
             let percent = 100.0 * statistics.prior.density();

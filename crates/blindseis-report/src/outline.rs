@@ -64,10 +64,10 @@ fn done(model: Option<&Model>, preview: &Preview) -> String {
 fn trust(model: Option<&Model>, preview: Option<&Preview>, warnings: usize) -> String {
     let mut sentences = Vec::new();
     if let Some(fraction) = preview.and_then(Preview::explained) {
-        sentences.push(format!(
-            "The result accounts for {:.0}% of the input.",
-            100.0 * fraction.max(0.0)
-        ));
+        let is_denoised = preview.is_some_and(|preview| preview.denoised.is_some());
+        let rest = if is_denoised { "; the rest includes what denoising removed" } else { "" };
+        let percent = 100.0 * fraction.max(0.0);
+        sentences.push(format!("The result accounts for {percent:.0}% of the input{rest}."));
     }
     if let Some([low, high]) = model.and_then(|model| model.diagnostics().phase_interval_degrees) {
         let margin = (high - low) / 2.0;

@@ -73,10 +73,18 @@ pub enum WarningCode {
     UnknownStations,
     /// The model's surface-consistent terms do not suit these traces.
     ForeignStations,
+    /// The file holds unlike traces that could not be given a model each.
+    UnlikeTraces,
+    /// Traces start at times too far apart to be put on one time axis.
+    DelaysFarApart,
 
     // Estimating.
     /// No sample is negative, as in an envelope.
     Envelope,
+    /// The headers call the traces uncorrelated vibroseis.
+    UncorrelatedVibroseis,
+    /// Too many samples are clipped for them to be rebuilt well.
+    HeavyClipping,
     /// Time seems to run across the traces.
     Transposed,
     /// The traces look like white noise.

@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use super::diagnostics::Diagnostics;
 use super::panel::Panel;
-use crate::{Error, Settings};
+use crate::definition::{Definition, Field};
+use crate::{Error, Settings, Solver};
 
 /// What estimation found: one or more wavelets, with the statistics of noise and reflectivity.
 #[derive(Debug, Clone)]
@@ -166,11 +167,13 @@ impl Model {
     /// If the settings insist on removing multiples that it cannot predict.
     pub fn for_run(&self, settings: &Settings) -> Result<Self, Error> {
         let solving = Settings { line_traces: None, ..settings.clone() };
+        let is_of_solver: fn(&Definition, &dyn Field) -> bool = match settings.chosen_solver() {
+            Solver::Smbd => |definition, _| definition.is_for_solving(),
+            _ => |definition, _| definition.is_for_every_solver(),
+        };
         Ok(Self::new(Contents {
             removes_multiples: self.removes_multiples(settings)?,
-            settings: self
-                .settings()
-                .taking(&solving, |definition, _| definition.is_for_every_solver()),
+            settings: self.settings().taking(&solving, is_of_solver),
             repeats_run: true,
             ..(*self.contents).clone()
         }))

@@ -53,8 +53,8 @@ settings! {
     /// What you know of the wavelet's phase. Default: `auto`.
     phase: Option<Phase> { placeholder: "KIND", only: &[when_blind, to_auto] }
 
-    /// Attenuation, for inverse Q filtering: `auto`, `off` or a quality factor. The wavelet is then the one at the first arrival,
-    /// or at the top of the design window. Default: `auto` for the `auto` estimator without windows down
+    /// Attenuation, for inverse Q filtering: `auto`, `off` or a quality factor. The summary then gives the time at
+    /// which the wavelet is stated. Default: `auto` for the `auto` estimator without windows down
     /// the trace, else `off`.
     q: Option<Q> {
         placeholder: "auto|off|VALUE",

@@ -124,7 +124,7 @@ impl Plan {
         self.through_cube(0..0).is_some()
     }
 
-    /// What the model cannot do for this survey, where it has no term for a station of `unknown_traces` live traces.
+    /// The warnings about stations and multiples. `unknown_traces` counts the live traces with a station that the model lacks.
     pub fn warnings(&self, unknown_traces: u64) -> Vec<Warning> {
         let mut warnings = Vec::new();
         if self.station_terms().is_some() {

@@ -86,6 +86,7 @@ impl Background {
         for trace in self.traces.iter().flatten() {
             for &frame in &trace.live {
                 let ratios: Vec<f32> = trace.ratios_in_band(frame, &self.usual).collect();
+                // Like a low quantile, the harmonic mean follows the quiet cells, so the same factor turns it into a level.
                 let harmonic_mean =
                     ratios.len() as f32 / ratios.iter().map(|ratio| ratio.recip()).sum::<f32>();
                 let level = trace.level.max(MEAN_OVER_QUANTILE * harmonic_mean);

@@ -153,8 +153,8 @@ pub(super) fn smoothed(values: &[f32], stride: usize) -> Vec<f32> {
     means
 }
 
-/// The noise in a cell over its reflections, if its power is `ratio` times the usual one. None of `ratio - 1` counts up to
-/// the `threshold`, and all of it from twice that.
+/// A cell's noise power over its usual power, where `ratio` is its whole power over the usual one. It is zero up to the
+/// `threshold`, and rises to `ratio - 1` at twice that.
 pub(super) fn excess(ratio: f32, threshold: f32) -> f32 {
     (ratio / threshold - 1.0).clamp(0.0, 1.0) * (ratio - 1.0)
 }

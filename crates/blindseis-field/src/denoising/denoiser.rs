@@ -68,7 +68,7 @@ impl Denoised {
     }
 
     /// Around sample `t`: the fraction of the reflections' variance that went with the noise, and the fraction of the
-    /// trace's power that was reflections.
+    /// trace's power that was reflections. The solver needs both for the posterior deviation.
     pub fn at(&self, t: usize) -> [f32; 2] {
         let frame = ((t as isize - self.first_middle).max(0) as usize + self.hop / 2) / self.hop;
         self.frames[frame.min(self.frames.len() - 1)]
@@ -143,10 +143,13 @@ fn ratios(powers: &[f32], usual: &[&Usual]) -> Vec<f32> {
     let inverse_level = |(ratios, usual): (&[f32], &&Usual)| {
         f64::from(MEAN_OVER_QUANTILE * smooth_quantile(ratios, &usual.band)).recip()
     };
-    let own: Vec<f64> = across_frequency.chunks(bins).zip(usual).map(inverse_level).collect();
-    let around = spectrum::smooth(&own, LEVEL_FRAMES);
-    for (ratios, (own, around)) in ratios.chunks_mut(bins).zip(own.iter().zip(around)) {
-        let inverse_level = own.min(around) as f32;
+    let inverse_own: Vec<f64> =
+        across_frequency.chunks(bins).zip(usual).map(inverse_level).collect();
+    let inverse_around = spectrum::smooth(&inverse_own, LEVEL_FRAMES);
+    for (ratios, (inverse_own, inverse_around)) in
+        ratios.chunks_mut(bins).zip(inverse_own.iter().zip(inverse_around))
+    {
+        let inverse_level = inverse_own.min(inverse_around) as f32;
         ratios.iter_mut().for_each(|ratio| *ratio *= inverse_level);
     }
     ratios

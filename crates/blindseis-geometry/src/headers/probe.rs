@@ -49,13 +49,13 @@ pub fn probe(reader: &mut Reader, dt_ms: Option<f64>, stated: &Stated) -> Result
         may_be_transposed: matches!(layout.format(), Format::Npy | Format::Text),
         ..Survey::regular(layout.traces(), stated.line_traces)
     };
-    let is_open = stated.line_traces.is_none();
-    if is_open && !stated.as_line {
+    let may_use_headers = stated.line_traces.is_none();
+    if may_use_headers && !stated.as_line {
         survey.arrangement =
             cube::find(reader, stated.cube_keys)?.map_or(Arrangement::Line, Arrangement::Cube);
     }
     // The bins along a shot's receiver lines step as those of a cube do, so gathers overrule a cube unless its keys are stated.
-    if is_open
+    if may_use_headers
         && stated.cube_keys == [None, None]
         && let Some(prestack) = find_gathers(reader, dt_ms, stated, &mut survey)?
     {

@@ -42,7 +42,7 @@ class Solved:
     def html(self, title: str, command: str, model: Model | None) -> str: ...
 
 class SharedOutput:
-    parts: str
+    writer: str
     traces: int
     samples: int
     def __init__(self, files: Mapping[str, object], settings: str, output: _Path) -> None: ...

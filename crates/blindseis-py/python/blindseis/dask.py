@@ -177,7 +177,7 @@ def deconvolve_file(
             client.map(
                 _sum_part,
                 ranges,
-                writer=shared.parts,
+                writer=shared.writer,
                 empty=made.to_json(),
                 pure=False,
                 retries=_RETRIES,
@@ -192,10 +192,14 @@ def deconvolve_file(
     warnings: list[str] = []
     futures = []
     try:
-        encoded = encode(settings)
+        # The keys of a cube overrule a model whose own run took one as a line.
+        encoded = encode(
+            {"as_line": False, **settings} if inline_key or crossline_key else settings
+        )
         if model is None and settings.get("solver") != "predictive":
             estimating = {**source, "gather_key": gather_key}
             model, _, warnings = run_job(estimating, wavelet, None, progress, settings, make_pass)
+            # The model brings all the other settings of the solver.
             encoded = encode({"line_traces": settings.get("line_traces")})
         elif wavelet is not None or gather_key is not None:
             raise ValueError("wavelet and gather_key would be ignored: no model is estimated")
@@ -204,7 +208,7 @@ def deconvolve_file(
         futures = client.map(
             _write_part,
             ranges_beside(shared.halo(None if model is None else model._core, encoded)),
-            writer=shared.parts,
+            writer=shared.writer,
             model=held,
             settings=encoded,
             pure=False,
@@ -212,11 +216,11 @@ def deconvolve_file(
         )
         done = 0
         for future in as_completed(futures, loop=client.loop):
-            written, found = future.result()
-            done += written
-            warnings.append(found)
+            done += future.result()[0]
             if progress is not None:
                 progress("solving", done, shared.traces)
+        # They are merged in the order of the traces, whichever task ended first.
+        warnings += [found for _, found in client.gather(futures)]
         shared.close(commit=True)
     finally:
         client.cancel(futures)

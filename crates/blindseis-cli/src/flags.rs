@@ -131,6 +131,9 @@ pub struct Decon {
     /// Save the sea-surface multiples that were removed, at the input's scale and with its wavelet
     #[arg(long, value_name = "FILE")]
     multiples_out: Option<PathBuf>,
+    /// List each edited trace with its reason: clipping, spikes, no signal or reversed polarity
+    #[arg(long, value_name = "FILE.csv")]
+    edits_out: Option<PathBuf>,
     /// Save the relative log impedance; its sign and size are true only with a wavelet from `tie`
     #[arg(long, value_name = "FILE")]
     impedance_out: Option<PathBuf>,
@@ -202,6 +205,7 @@ impl Decon {
         job.residual_out = self.residual_out;
         job.multiples_out = self.multiples_out;
         job.impedance_out = self.impedance_out;
+        job.edits_out = self.edits_out;
         job.report = self.report;
         job
     }

@@ -56,7 +56,7 @@ fn outputs(job: &Job) -> impl Iterator<Item = &PathBuf> {
         &job.multiples_out,
         &job.impedance_out,
     ];
-    let others = [&job.wavelet_out, &job.model_out, &job.stations_out, &job.report];
+    let others = [&job.wavelet_out, &job.model_out, &job.stations_out, &job.edits_out, &job.report];
     sections.into_iter().chain(others).flatten()
 }
 

@@ -37,6 +37,7 @@ pub fn json(job: &Job, summary: &Summary, took: Duration) -> Value {
         "q": model.and_then(|model| model.diagnostics().q),
         "phase_degrees": model.map(|model| model.wavelet().phase_degrees()),
         "phase_error_interval_degrees": model.and_then(|model| model.diagnostics().phase_interval_degrees),
+        "edits": preview.map(|preview| preview.edits),
         "explained": preview.and_then(Preview::explained),
         "denoised": preview.and_then(|preview| preview.denoised),
     })

@@ -73,7 +73,7 @@ impl Applier {
             require("the number of places", count as f64, fits, needs)?;
             locations.places = places.to_vec();
         }
-        self.0.solve(part, first, &locations, wanted, observer)
+        Ok(self.0.solve(part, first, &locations, wanted, observer)?.0)
     }
 
     /// Like [`apply`](Self::apply), for a part of a prestack survey.
@@ -88,7 +88,7 @@ impl Applier {
         observer: &dyn Observer,
     ) -> Result<Solution, Error> {
         let locations = regular_locations(self.0.survey(), first, part.traces, part.geometry);
-        self.0.solve(part.traces, first, &locations, wanted, observer)
+        Ok(self.0.solve(part.traces, first, &locations, wanted, observer)?.0)
     }
 }
 
@@ -142,7 +142,7 @@ fn preview_of(
     require("the solution's size", size as f64, size == input.data().len(), "that of the input")?;
     let mut collector = Collector::new(survey, input.samples(), true);
     let locations = regular_locations(survey, 0, input, stations);
-    collector.add(&Vec::from_iter(input.iter()), &locations, &|_| Vec::new(), solution);
+    collector.add(&Vec::from_iter(input.iter()), &locations, &[], &|_| Vec::new(), solution);
     Ok(collector.finish(input.dt_ms(), model)?.0)
 }
 

@@ -1,4 +1,4 @@
-//! What recorded traces need around deconvolution: AGC, first-break picking, the removal of hum, bad traces and ground roll,
+//! What recorded traces need around deconvolution: editing, AGC, first-break picking, the removal of hum and ground roll,
 //! trace mixing along the dip, noise spectra, and attenuation (Q).
 //!
 //! A real trace is modelled as `gain(t) × (attenuation(t, Q) * wavelet * reflectivity) + noise(f, t)`. [`Prepared`] takes out
@@ -18,6 +18,8 @@
 //! ```
 
 // The steps, in the order in which a sample of traces meets them.
+mod editing;
+
 mod record;
 
 mod conditioning;
@@ -49,6 +51,7 @@ pub use conditions::{Absorption, Conditions, Level, Q, Shots, Spectra};
 #[doc(hidden)]
 pub use continuity::Continuity;
 pub use denoising::{Denoised, Denoiser};
+pub use editing::{Edit, EditCounts, Editing, PolarityCheck};
 pub use filters::{Knots, VaryingFilter};
 pub use impedance::relative_impedance;
 pub use measuring::{Averaged, Measured, Prepared, recorded_noise, stationary};

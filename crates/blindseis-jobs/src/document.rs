@@ -17,6 +17,8 @@ pub enum Document {
     Report,
     /// CSV.
     Stations,
+    /// CSV.
+    Edits,
     /// CSV, unless its name is that of traces.
     Wavelet,
 }
@@ -31,6 +33,7 @@ impl Document {
             Self::Model => ("model_out", "JSON; end its name in .json"),
             Self::Report => ("report", "HTML; end its name in .html"),
             Self::Stations => ("stations_out", "CSV; end its name in .csv"),
+            Self::Edits => ("edits_out", "CSV; end its name in .csv"),
             Self::Wavelet
                 if Format::from_extension(path).is_ok_and(|format| format != Format::Text) =>
             {

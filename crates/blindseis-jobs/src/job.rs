@@ -37,6 +37,8 @@ pub struct Job {
     pub receiver_key: Vec<HeaderKey>,
     /// Where the table of the surface-consistent terms goes, as CSV.
     pub stations_out: Option<PathBuf>,
+    /// Where the list of the edited traces goes, as CSV.
+    pub edits_out: Option<PathBuf>,
     /// Where a report goes. The caller makes it from the summary, and hands it to
     /// [`Finished::write_report`](crate::Finished::write_report).
     pub report: Option<PathBuf>,
@@ -83,6 +85,7 @@ impl Job {
             source_key: Vec::new(),
             receiver_key: Vec::new(),
             stations_out: None,
+            edits_out: None,
             report: None,
             wavelet: None,
             output: None,

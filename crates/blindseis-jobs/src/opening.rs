@@ -116,6 +116,10 @@ impl Job {
             let when = "where multiples may be removed, so with multiples set to auto or remove";
             return Err(Error::ignored("multiples_out", when));
         }
+        if self.edits_out.is_some() && (self.output.is_none() || !solver.has_residual()) {
+            let when = "to runs whose solver uses a wavelet and gives a reflectivity";
+            return Err(Error::ignored("edits_out", when));
+        }
         let with_a_wavelet = "to solvers that use a wavelet";
         if !solver.needs_model() && self.stations_out.is_some() {
             return Err(Error::ignored("stations_out", with_a_wavelet));
@@ -154,15 +158,17 @@ impl Job {
     /// No output may replace an input or another output, or be named as traces when it holds none.
     fn check_paths(&self) -> Result<(), Error> {
         let inputs = self.inputs().chain(&self.wavelet).chain(&self.model);
-        let others = [&self.wavelet_out, &self.model_out, &self.stations_out, &self.report]
-            .into_iter()
-            .flatten();
+        let others =
+            [&self.wavelet_out, &self.model_out, &self.stations_out, &self.edits_out, &self.report]
+                .into_iter()
+                .flatten();
         let outputs = self.sections().map(|(_, path)| path).chain(others);
         require_separate(inputs.map(PathBuf::as_path), outputs.map(PathBuf::as_path))?;
 
         let documents = [
             (Document::Model, &self.model_out),
             (Document::Stations, &self.stations_out),
+            (Document::Edits, &self.edits_out),
             (Document::Report, &self.report),
             (Document::Wavelet, &self.wavelet_out),
         ];
@@ -224,6 +230,7 @@ impl Job {
             wavelet_format: wavelet_format.unwrap_or(Format::Text),
             model: create(&self.model_out)?,
             stations: create(&self.stations_out)?,
+            edits: create(&self.edits_out)?,
             report: create(&self.report)?,
             temporary,
         })

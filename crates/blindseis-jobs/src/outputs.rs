@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use blindseis_engine::{Extra, Solved};
+use blindseis_engine::{Extra, Outcome, Solved};
 use blindseis_io::{
     AtomicFile, ByteOrder, Format, Layout, Writer, require_distinct, write_wavelet_as,
 };
@@ -22,6 +22,7 @@ pub(crate) struct Outputs {
     pub(crate) wavelet_format: Format,
     pub(crate) model: Option<Destination>,
     pub(crate) stations: Option<Destination>,
+    pub(crate) edits: Option<Destination>,
     pub(crate) report: Option<Destination>,
     /// Their hidden files.
     pub(crate) temporary: Vec<PathBuf>,
@@ -55,7 +56,8 @@ impl Outputs {
             _ => None,
         };
         let preview = if self.report.is_some() { Extra::Report } else { Extra::Preview };
-        self.sections.iter().filter_map(extra).chain([preview]).collect()
+        let edits = self.edits.as_ref().map(|_| Extra::Edits);
+        self.sections.iter().filter_map(extra).chain([preview]).chain(edits).collect()
     }
 
     /// Writes one block of each section.
@@ -79,7 +81,11 @@ impl Outputs {
     }
 
     /// Ends the sections, writes the wavelet and the model, and puts them all on the disk. The report is not among them.
-    pub(crate) fn finish(self, model: Option<&Model>) -> Result<Vec<Destination>, Error> {
+    pub(crate) fn finish(
+        self,
+        model: Option<&Model>,
+        outcome: &Outcome,
+    ) -> Result<Vec<Destination>, Error> {
         let mut finished = Vec::new();
         for (_, writer) in self.sections {
             finished.push(writer.finish()?);
@@ -96,6 +102,12 @@ impl Outputs {
         if let Some(mut file) = self.stations {
             let terms = model.and_then(Model::stations);
             file.write_text(&terms.map_or(format!("{}\n", Terms::COLUMNS), Terms::to_csv))?;
+            finished.push(file);
+        }
+        if let Some(mut file) = self.edits {
+            let rows =
+                outcome.edited.iter().map(|(number, edit)| format!("{},{edit}\n", number + 1));
+            file.write_text(&format!("trace,reason\n{}", rows.collect::<String>()))?;
             finished.push(file);
         }
         finished.iter_mut().try_for_each(Destination::sync)?;

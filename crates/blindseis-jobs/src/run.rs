@@ -114,7 +114,7 @@ impl OpenJob {
 
         let warnings = self.all_warnings(&outcome);
         let report = self.outputs.report.take();
-        let outputs = self.outputs.finish(self.model.as_ref())?;
+        let outputs = self.outputs.finish(self.model.as_ref(), &outcome)?;
         observer.check()?;
         let summary = Summary {
             model: self.model,

@@ -24,6 +24,7 @@ pub(crate) struct Files {
     source_key: Option<String>,
     receiver_key: Option<String>,
     stations_out: Option<PathBuf>,
+    edits_out: Option<PathBuf>,
     output: Option<PathBuf>,
     dt_ms: Option<f64>,
     gather_key: Option<String>,
@@ -59,6 +60,7 @@ impl Files {
         job.source_key = keys(self.source_key)?;
         job.receiver_key = keys(self.receiver_key)?;
         job.stations_out = self.stations_out;
+        job.edits_out = self.edits_out;
         job.multiples_out = self.multiples_out;
         job.impedance_out = self.impedance_out;
         (job.residual_out, job.wavelet_zero_ms) = (self.residual_out, self.wavelet_zero_ms);

@@ -4,7 +4,7 @@
  * @typedef {{name: string, largest: number, deviation: number, bytes: string}} StoredLayer
  * @typedef {{name: string, note: string, xName: string, isTimeSlice: boolean, places: number[],
  *   samples: number, firstY: number, stepY: number, layers: StoredLayer[], envelope: string,
- *   envelopeStep: number, headers: [string, number[]][], seaFloor: (number | null)[]}} Stored
+ *   envelopeStep: number, headers: [string, number[]][], seaFloor: (number | null)[], edits: string[]}} Stored
  * @typedef {{values: Float32Array, deviation: number}} Layer The values go trace after trace.
  * @typedef {{left: number, right: number, top: number, bottom: number}} Bounds
  */

@@ -109,12 +109,12 @@ export function drawWiggles(pen, picture) {
 }
 
 /**
- * The tracked water bottom, and on a thinned line a bar wherever adjacent traces are stored.
+ * The tracked water bottom, a tick at the foot of each edited trace, and on a thinned line a bar wherever adjacent traces are stored.
  * @param {CanvasRenderingContext2D} pen
  * @param {Picture} picture
  */
 export function drawMarks(pen, picture) {
-  const { places, seaFloor } = picture.panel.stored;
+  const { places, seaFloor, edits } = picture.panel.stored;
   const isThinned = places[places.length - 1] - places[0] >= places.length;
   pen.strokeStyle = pen.fillStyle = MARK;
   pen.lineWidth = 1.5;
@@ -124,6 +124,7 @@ export function drawMarks(pen, picture) {
     if (isThinned && places[index + 1] === place + 1) {
       pen.fillRect(x, picture.frame.y, Math.ceil(xOf(picture, place + 1) - x), 5);
     }
+    if (edits[index]) pen.fillRect(x - 1, picture.frame.y + picture.frame.height - 10, 2, 10);
     if (typeof floor !== "number") return;
     if (typeof seaFloor[index - 1] === "number") pen.lineTo(x, yOf(picture, floor));
     else pen.moveTo(x, yOf(picture, floor));

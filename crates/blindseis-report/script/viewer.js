@@ -194,6 +194,7 @@ function readOut() {
     stored.isTimeSlice ? `trace ${y}` : `${y} ms`,
     `${spot.pane.name.toLowerCase()} ${rounded(value, 2)}`,
     ...stored.headers.map(([name, values]) => `${name} ${values[trace]}`),
+    ...(stored.edits[trace] ? [`edited: ${stored.edits[trace]}`] : []),
   ].join(" · ");
 }
 

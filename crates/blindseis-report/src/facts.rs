@@ -12,6 +12,13 @@ pub fn facts(
     preview: Option<&Preview>,
 ) -> Vec<(&'static str, String)> {
     let mut facts = model.map(|model| of_model(model, preview)).unwrap_or_default();
+    let in_sample = model.map(|model| model.diagnostics().edits);
+    if let Some(edits) = preview.map(|preview| preview.edits).or(in_sample)
+        && !edits.is_empty()
+    {
+        let among = if preview.is_some() { "" } else { ", in the sample" };
+        facts.push(("edits", format!("{edits}{among}")));
+    }
     if mixing.traces > 0 {
         facts.push(("solver", chains(mixing.r_hat, mixing.effective_draws)));
     }

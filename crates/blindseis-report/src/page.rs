@@ -25,6 +25,7 @@ struct Page<'a> {
     facts: Vec<(&'static str, String)>,
     statistics: Vec<(&'static str, String)>,
     warnings: Vec<&'a str>,
+    has_edits: bool,
     images: image::Images,
     panels: String,
     script: String,
@@ -52,6 +53,7 @@ impl Report<'_> {
             panels: panels::json(self.preview, self.start_ms)?,
             script: script(),
             warnings: self.warnings.iter().take(MAX_WARNINGS).map(|warning| cut(warning)).collect(),
+            has_edits: !self.preview.edits.is_empty(),
             images: image::Images::of(self.preview, self.start_ms)?,
             stations: self
                 .model

@@ -14,8 +14,8 @@ use crate::units::time;
 const MAX_BYTES: usize = 4_000_000;
 /// The step between the stored samples of the envelope, which changes slowly.
 const ENVELOPE_STEP: usize = 32;
-/// A trace's place and header numbers take at most this much.
-const LABEL_BYTES: usize = 80;
+/// The most bytes that a trace's place, header numbers and edits take.
+const LABEL_BYTES: usize = 130;
 /// A sample's byte is `127 √(|x| / largest)`, so weak events keep their shape. This is the limit of `largest`, in standard deviations.
 const MAX_DEVIATIONS: f32 = 16.0;
 
@@ -38,6 +38,8 @@ struct Panel {
     envelope_step: usize,
     headers: Vec<(&'static str, Vec<i64>)>,
     sea_floor: Vec<Option<usize>>,
+    /// For each trace, what was wrong with it, or an empty text.
+    edits: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -215,6 +217,7 @@ fn of_picks(
             .encode(envelope.flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>()),
         envelope_step: ENVELOPE_STEP,
         headers: main.labels[0].numbers.iter().enumerate().filter_map(field).collect(),
+        edits: picks.iter().map(|pick| pick.label().edit.to_string()).collect(),
         sea_floor: picks
             .iter()
             .map(|pick| pick.excerpt.sea_floor.get(pick.index).copied().flatten())
@@ -253,6 +256,7 @@ fn of_slice(slice: &Slice, [start_ms, middle_ms]: [f64; 2], room: usize) -> Pane
         envelope_step: ENVELOPE_STEP,
         headers: Vec::new(),
         sea_floor: Vec::new(),
+        edits: Vec::new(),
     }
 }
 

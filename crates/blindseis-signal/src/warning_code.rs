@@ -83,8 +83,8 @@ pub enum WarningCode {
     Envelope,
     /// The headers call the traces uncorrelated vibroseis.
     UncorrelatedVibroseis,
-    /// Too many samples are clipped for them to be rebuilt well.
-    HeavyClipping,
+    /// Samples are clipped.
+    Clipped,
     /// Time seems to run across the traces.
     Transposed,
     /// The traces look like white noise.

@@ -1,5 +1,6 @@
 //! Trace mixing: a weighted mean of each trace and its neighbours, within each run of adjacent live traces.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use blindseis_field::{Conditions, Lateral, Member, Mixed};
@@ -19,6 +20,8 @@ const MAX_CUBE_HALF_WIDTH: usize = 4;
 pub(super) struct Averager {
     pub(super) lateral: Lateral,
     pub(super) line_traces: Option<usize>,
+    /// The greatest step, in the order of storage, from one neighbour along a line to the next.
+    max_step: usize,
 }
 
 /// What a solver does to each trace before and after it is mixed.
@@ -52,7 +55,8 @@ impl Averager {
         if conditions.is_dense() {
             lateral = lateral.only_where_coherent(conditions.period);
         }
-        Self { lateral, line_traces: options.line_traces }
+        let max_step = if options.line_traces.is_some() { 1 } else { options.idle_channels + 1 };
+        Self { lateral, line_traces: options.line_traces, max_step }
     }
 
     pub(super) fn averages(self) -> bool {
@@ -63,7 +67,7 @@ impl Averager {
     pub(super) fn halo(self) -> usize {
         match self.line_traces {
             Some(line_traces) if self.averages() => (self.lateral.halo() + 1) * line_traces,
-            _ => self.lateral.halo(),
+            _ => self.lateral.halo() * self.max_step,
         }
     }
 
@@ -83,18 +87,25 @@ impl Averager {
         noise: &(dyn Fn(&X, usize) -> f32 + Sync),
         after: &(dyn Fn(X, Mixed) -> Result<R, Error> + Sync),
     ) -> Result<Vec<R>, Error> {
-        let halo = self.lateral.halo();
-        let needed: Vec<usize> = (wanted.start.saturating_sub(halo)
-            ..part.traces.traces().min(wanted.end + halo))
-            .collect();
-        let runs: Vec<&[usize]> =
-            needed.chunk_by(|&a, &b| part.are_neighbours(a, b, model)).collect();
+        let halo = self.lateral.halo() * self.max_step;
+        let needed = wanted.start.saturating_sub(halo)..part.traces.traces().min(wanted.end + halo);
+        // A trace that holds only noise is a run of its own.
+        let (alone, others): (Vec<usize>, Vec<usize>) =
+            needed.partition(|&index| part.is_only_noise(index));
+        let are_neighbours =
+            |&a: &usize, &b: &usize| b - a <= self.max_step && part.are_neighbours(a, b, model);
+        let runs: Vec<&[usize]> = others.chunk_by(are_neighbours).chain(alone.chunks(1)).collect();
+
         let of_run = |run: &&[usize]| {
             let start = run.partition_point(|&index| index < wanted.start);
             let end = run.partition_point(|&index| index < wanted.end);
-            self.lateral.slide(run.len(), start..end, &|at| before(run[at]), noise, after)
+            let results =
+                self.lateral.slide(run.len(), start..end, &|at| before(run[at]), noise, after)?;
+            Ok(run[start..end].iter().copied().zip(results).collect())
         };
-        let by_run: Vec<Vec<R>> = runs.par_iter().map(of_run).collect::<Result<_, Error>>()?;
-        Ok(by_run.into_iter().flatten().collect())
+        let by_run: Vec<Vec<(usize, R)>> =
+            runs.par_iter().map(of_run).collect::<Result<_, Error>>()?;
+        let in_order: BTreeMap<usize, R> = by_run.into_iter().flatten().collect();
+        Ok(in_order.into_values().collect())
     }
 }

@@ -82,7 +82,7 @@ struct Whereabouts {
     number: u64,
     place: Place,
     gather: Option<u64>,
-    is_live: bool,
+    has_signal: bool,
 }
 
 /// Results, each with the number of its trace.
@@ -114,7 +114,7 @@ impl<K: Send + Sync> Cube<K> {
                 number: part.number(index),
                 place,
                 gather,
-                is_live: part.is_live(index),
+                has_signal: part.has_signal(index),
             };
             let new_column = || Column {
                 run: GrowingRun::new(self.averager.lateral),
@@ -129,8 +129,8 @@ impl<K: Send + Sync> Cube<K> {
             let is_adjacent = place::adjacent(a.place, b.place, Direction::AcrossLines)
                 && b.number - a.number <= farthest;
             is_adjacent
-                && a.is_live
-                && b.is_live
+                && a.has_signal
+                && b.has_signal
                 && a.gather == b.gather
                 && model.in_one_gather(a.number, b.number)
         };

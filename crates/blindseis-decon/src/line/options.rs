@@ -24,6 +24,8 @@ pub struct Options {
     pub averaging: WhenToAverage,
     /// The fraction of the noise above the reflections that the linear filter takes out.
     pub denoising: f32,
+    /// On a line, the most traces without signal in a row that the mixing reaches across.
+    pub idle_channels: usize,
     /// For a cube, the most traces in a line.
     pub line_traces: Option<usize>,
     /// Whether the linear filter works out probabilities and deviations. A sampler always does.

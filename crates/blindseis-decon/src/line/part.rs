@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use blindseis_field::Edit;
 use blindseis_signal::{Filter, Section};
 use rayon::prelude::*;
 
@@ -20,6 +21,8 @@ pub struct Part<'a> {
     pub places: Option<&'a [Place]>,
     /// For prestack traces, a number for each that changes at the edge of a gather.
     pub gathers: Option<&'a [u64]>,
+    /// What was wrong with each trace, or nothing if they were not edited.
+    pub edits: &'a [Edit],
 }
 
 impl Part<'_> {
@@ -43,7 +46,7 @@ impl Part<'_> {
         self.number(indices.start)..self.number(indices.end)
     }
 
-    /// Whether two traces may be mixed: both are live, adjacent along a line, and in one gather.
+    /// Whether two traces may be mixed: both have signal, and are adjacent along a line, and in one gather.
     pub(super) fn are_neighbours(self, a: usize, b: usize, model: &LineModel) -> bool {
         self.places
             .is_none_or(|places| place::adjacent(places[a], places[b], Direction::AlongLines))
@@ -51,12 +54,16 @@ impl Part<'_> {
                 gathers[a.min(b)..=a.max(b)].iter().all(|&gather| gather == gathers[a])
             })
             && model.in_one_gather(self.number(a), self.number(b))
-            && self.is_live(a)
-            && self.is_live(b)
+            && self.has_signal(a)
+            && self.has_signal(b)
     }
 
-    pub(super) fn is_live(self, index: usize) -> bool {
+    pub(super) fn is_only_noise(self, index: usize) -> bool {
+        self.edits.get(index).is_some_and(|edit| edit.has_no_signal)
+    }
+
+    pub(super) fn has_signal(self, index: usize) -> bool {
         // A mute is at the top, so a live sample is found soonest from the end.
-        self.traces.trace(index).iter().rev().any(|&y| y != 0.0)
+        !self.is_only_noise(index) && self.traces.trace(index).iter().rev().any(|&y| y != 0.0)
     }
 }

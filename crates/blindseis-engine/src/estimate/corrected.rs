@@ -1,16 +1,19 @@
-//! A survey as the estimate of its wavelet reads it: without the surface-consistent terms, and shot by shot.
+//! A survey as the estimate of its wavelet reads it: edited, without the surface-consistent terms, and shot by shot.
 
 use std::ops::Range;
 
+use blindseis_field::Editing;
 use blindseis_signal::Section;
 use blindseis_stations::Terms;
 
+use super::edited;
 use crate::source::Source;
 use crate::{Error, Place, TraceGeometry};
 
-/// Without terms or an order, it is the source as it is.
+/// Without editing, terms or an order, it is the source as it is.
 pub(super) struct Corrected<'a> {
     pub(super) recorded: &'a mut dyn Source,
+    pub(super) editing: Option<&'a Editing>,
     pub(super) terms: Option<&'a Terms>,
     /// The numbers of the only traces that are read, shot after shot.
     pub(super) in_shot_order: Option<Vec<usize>>,
@@ -36,7 +39,7 @@ impl Source for Corrected<'_> {
     fn read(&mut self, traces: Range<usize>) -> Result<Section, Error> {
         let mut sections = Vec::new();
         for run in self.runs(traces) {
-            let section = self.recorded.read(run.clone())?;
+            let section = edited::in_place(self.editing, self.recorded.read(run.clone())?)?;
             sections.push(match self.terms {
                 Some(terms) => {
                     terms.remove(&section, &self.recorded.geometry(run)?.unwrap_or_default())?

@@ -1,6 +1,7 @@
 //! From traces to a model. [`steps`] lists the way.
 
 mod corrected;
+mod edited;
 mod estimators;
 mod multiples;
 mod sample;

@@ -21,7 +21,7 @@ const GROUP: usize = 16;
 
 /// Some traces of a line. A dead trace stands between those that are not neighbours.
 pub(super) struct Sample<'a> {
-    /// As they were read.
+    /// As they were read and edited.
     pub(super) recorded: Section,
     /// After the cleaning, and later [with only their primaries](Self::with_only_primaries).
     pub(super) cleaned: Section,
@@ -33,25 +33,31 @@ pub(super) struct Sample<'a> {
 }
 
 impl<'a> Sample<'a> {
-    /// Reads from the design traces, and finds the cleaning that they call for.
-    pub(super) fn of(
+    /// Reads from the design traces.
+    pub(super) fn read(
         source: &mut dyn Source,
-        survey: &'a Survey,
+        survey: &Survey,
         settings: &Settings,
-    ) -> Result<Self, Error> {
+    ) -> Result<Section, Error> {
         let (traces, samples) = (source.traces(), source.samples());
         if traces == 0 || samples == 0 {
             return Err(blindseis_signal::Error::Shape { values: 0, samples }.into());
         }
-        let one_wavelet = settings.shared.unwrap_or_default() == Shared::Wavelet;
-        let recorded = if one_wavelet {
-            let budget = if settings.wavelet.is_some() { GIVEN_BUDGET } else { BLIND_BUDGET };
-            take(source, design_traces(settings, traces)?, budget, survey)?
-        } else {
+        if settings.shared.unwrap_or_default() != Shared::Wavelet {
             require_few(traces)?;
-            read_located(source, survey, 0..traces, 0)?.0
-        };
+            return Ok(read_located(source, survey, 0..traces, 0)?.0);
+        }
+        let budget = if settings.wavelet.is_some() { GIVEN_BUDGET } else { BLIND_BUDGET };
+        take(source, design_traces(settings, traces)?, budget, survey)
+    }
 
+    /// Finds the cleaning that the traces which were [read](Self::read) call for.
+    pub(super) fn of(
+        recorded: Section,
+        survey: &'a Survey,
+        settings: &Settings,
+    ) -> Result<Self, Error> {
+        let one_wavelet = settings.shared.unwrap_or_default() == Shared::Wavelet;
         // Euclid needs the convolutions exactly as they are.
         let is_euclid = settings.estimator == Some(Estimator::Euclid);
         let cleaning = if is_euclid { Cleaning::default() } else { Cleaning::of(&recorded)? };

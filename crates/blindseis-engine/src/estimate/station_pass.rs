@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use blindseis_field::Editing;
 use blindseis_signal::samples::first_live;
 use blindseis_signal::{self as signal, Observer, Section, Stage};
 use blindseis_stations::{Meter, Removal, Sums, Survey, Terms, along_spread};
 use serde::{Deserialize, Serialize};
 
+use super::edited;
 use crate::source::{Source, probe};
 use crate::{Error, TraceGeometry};
 
@@ -21,6 +23,8 @@ const BLOCK_SAMPLES: usize = 1 << 20;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct StationPass {
     sums: Sums,
+    /// What is done to each trace before it is measured.
+    editing: Option<Editing>,
     /// The samples of each trace that are measured.
     design: Range<usize>,
     /// The number and the receiver of the live traces of those sources that have the lowest hashes, which no sort order changes.
@@ -32,6 +36,7 @@ impl StationPass {
     pub(crate) fn plan(
         source: &mut dyn Source,
         design: Range<usize>,
+        editing: Option<&Editing>,
     ) -> Result<Option<Self>, Error> {
         let Some((numbers, probe)) = probe(source)? else { return Ok(None) };
         let survey = Survey::of(&probe, source.traces() as u64);
@@ -41,13 +46,19 @@ impl StationPass {
         let (mut traces, mut geometry) = (Vec::new(), Vec::new());
         for index in Meter::choose(&probe) {
             let number = numbers[index] as usize;
-            traces.push(source.read(number..number + 1)?.window(0..1, design.clone())?);
+            let trace = edited::in_place(editing, source.read(number..number + 1)?)?;
+            traces.push(trace.window(0..1, design.clone())?);
             geometry.push(probe[index]);
         }
         let sample =
             traces[0].with_data(traces.iter().flat_map(Section::data).copied().collect())?;
         match Meter::of(&sample, &geometry, &survey) {
-            Ok(meter) => Ok(Some(Self { sums: Sums::new(meter), design, shots: BTreeMap::new() })),
+            Ok(meter) => Ok(Some(Self {
+                sums: Sums::new(meter),
+                editing: editing.cloned(),
+                design,
+                shots: BTreeMap::new(),
+            })),
             Err(signal::Error::AllZero(_) | signal::Error::TooShort { .. }) => Ok(None),
             Err(error) => Err(error.into()),
         }
@@ -88,6 +99,7 @@ impl StationPass {
         geometry: &[TraceGeometry],
         first: usize,
     ) -> Result<(), Error> {
+        let traces = &edited::in_place(self.editing.as_ref(), traces.clone())?;
         if self.design == (0..usize::MAX) {
             self.sums.add(traces, geometry)?;
         } else {

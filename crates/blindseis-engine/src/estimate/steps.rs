@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use blindseis_field::{Basis, Recognised, Record};
+use blindseis_field::{Basis, EditCounts, Editing, Recognised, Record};
 use blindseis_multiples::SeaSurface;
 use blindseis_signal::{Observer, Outline, Section};
 use blindseis_stations::{Removal, Terms};
 
 use super::corrected::Corrected;
+use super::edited;
 use super::estimators::{self, Fitting, Found};
 use super::multiples::Marine;
 use super::sample::Sample;
@@ -16,7 +17,8 @@ use super::warnings;
 use super::windows::Windows;
 use crate::model::Contents;
 use crate::{
-    Error, Model, Panel, Settings, Shared, Solver, Source, Survey, Switch, TimeZero, survey_of,
+    Error, Estimator, Model, Panel, Settings, Shared, Solver, Source, Survey, Switch, TimeZero,
+    survey_of,
 };
 
 /// Finds the wavelet and the statistics of `section`, or the statistics alone if the settings give
@@ -92,8 +94,20 @@ impl<'a> Estimation<'a> {
     /// If the settings do not go together, or the source fails.
     pub fn station_pass(&self, source: &mut dyn Source) -> Result<Option<StationPass>, Error> {
         self.settings.validate()?;
+        if self.survey.prestack().is_none() {
+            return Ok(None);
+        }
+        let editing = self.editing(&Sample::read(source, self.survey, self.settings)?)?;
+        self.empty_pass(source, editing.as_ref())
+    }
+
+    fn empty_pass(
+        &self,
+        source: &mut dyn Source,
+        editing: Option<&Editing>,
+    ) -> Result<Option<StationPass>, Error> {
         let has_stations = self.survey.prestack().is_some() && !self.rules_out_stations();
-        if !has_stations || !self.wants_station_terms() || source.samples() == 0 {
+        if !has_stations || !self.wants_station_terms() {
             return Ok(None);
         }
         let design = self.design_window(source.read(0..1)?.dt_ms());
@@ -101,7 +115,7 @@ impl<'a> Estimation<'a> {
         if design.start >= source.samples() {
             return Ok(None);
         }
-        StationPass::plan(source, design)
+        StationPass::plan(source, design, editing)
     }
 
     /// Makes the estimate, from the traces of the survey in this `source`.
@@ -111,11 +125,26 @@ impl<'a> Estimation<'a> {
     pub fn run(mut self, source: &mut dyn Source, observer: &dyn Observer) -> Result<Model, Error> {
         let Self { survey, settings, .. } = self;
         settings.validate()?;
-        let AfterPass { was_made, terms, in_shot_order } = self.make_pass(source, observer)?;
 
-        // A bounded sample of the traces is cleaned, and loses its multiples.
-        let corrected = &mut Corrected { recorded: source, terms: terms.as_ref(), in_shot_order };
-        let sample = Sample::of(corrected, survey, settings)?;
+        // A bounded sample of the traces shows how they must be edited.
+        let recorded = Sample::read(source, survey, settings)?;
+        let editing = self.editing(&recorded)?;
+        let (mut edited, edits) = match &editing {
+            Some(editing) => edited::closing_gaps(editing, &recorded, editing.idle_channels())?,
+            None => (recorded, EditCounts::default()),
+        };
+
+        // After a pass for surface-consistent terms, the sample is read again without them.
+        let AfterPass { was_made, terms, in_shot_order } =
+            self.make_pass(source, editing.as_ref(), observer)?;
+        if was_made {
+            let (editing, terms) = (editing.as_ref(), terms.as_ref());
+            let corrected = &mut Corrected { recorded: source, editing, terms, in_shot_order };
+            edited = Sample::read(corrected, survey, settings)?;
+        }
+
+        // The sample is cleaned, and loses its multiples.
+        let sample = Sample::of(edited, survey, settings)?;
         let dt_ms = sample.cleaned.dt_ms();
         settings.check_interval(dt_ms)?;
         let windows = Windows::new(settings, survey.groups.as_deref(), source, dt_ms)?;
@@ -137,6 +166,8 @@ impl<'a> Estimation<'a> {
         diagnostics.warn(warnings::of_recording(&sample, survey.may_be_transposed));
         diagnostics.warn(marine.warning);
         diagnostics.multiples = marine.evidence;
+        diagnostics.edits = edits;
+        diagnostics.warn(warnings::of_clipping(edits));
         if terms.is_none() && settings.insists_on_stations() && !self.rules_out_stations() {
             diagnostics.warn([warnings::no_stations()]);
         }
@@ -146,8 +177,12 @@ impl<'a> Estimation<'a> {
             Some(windows) => {
                 // The intervals are those of the line's wavelet, which the windows replace.
                 found.diagnostics.wavelet_intervals.clear();
-                let source =
-                    &mut Corrected { recorded: source, terms: terms.as_ref(), in_shot_order: None };
+                let source = &mut Corrected {
+                    recorded: source,
+                    editing: editing.as_ref(),
+                    terms: terms.as_ref(),
+                    in_shot_order: None,
+                };
                 windows.estimate(&mut |traces| sample.another(source, traces), &found, &fitting)?
             }
             None => whole_panels(&found, source),
@@ -161,6 +196,7 @@ impl<'a> Estimation<'a> {
             shared_reflectivity: settings.shared == Some(Shared::Reflectivity),
             lateral_noise: found.lateral_noise,
             conditions: found.conditions,
+            editing,
             cleaning: sample.cleaning,
             station_keys: prestack.map(|prestack| prestack.keys.clone()).unwrap_or_default(),
             stations: terms,
@@ -171,6 +207,15 @@ impl<'a> Estimation<'a> {
             repeats_run: true,
             diagnostics: found.diagnostics,
         }))
+    }
+
+    /// How the traces are edited, as a `sample` of them shows. Euclid needs the convolutions exactly as they are, and a
+    /// trace with a wavelet of its own cannot be left out.
+    fn editing(&self, sample: &Section) -> Result<Option<Editing>, Error> {
+        let Settings { no_editing, estimator, shared, .. } = self.settings;
+        let is_exact = *estimator == Some(Estimator::Euclid);
+        let is_wanted = !no_editing && !is_exact && shared.unwrap_or_default() == Shared::Wavelet;
+        Ok(is_wanted.then(|| Editing::of(sample)).transpose()?)
     }
 
     fn removal(&self) -> Option<Removal> {
@@ -186,11 +231,12 @@ impl<'a> Estimation<'a> {
     fn make_pass(
         &mut self,
         source: &mut dyn Source,
+        editing: Option<&Editing>,
         observer: &dyn Observer,
     ) -> Result<AfterPass, Error> {
         let mut pass = self.pass.take();
         if pass.is_none() {
-            pass = self.station_pass(source)?;
+            pass = self.empty_pass(source, editing)?;
             if let Some(pass) = &mut pass {
                 let all_traces = 0..source.traces();
                 pass.add(source, all_traces, observer)?;

@@ -2,7 +2,7 @@
 
 use blindseis_auto::Candidate;
 use blindseis_decon::line::WhenToAverage;
-use blindseis_field::{Conditions, Shots, symptoms};
+use blindseis_field::{Conditions, EditCounts, Shots, symptoms};
 use blindseis_signal::{Section, TraceModel};
 
 use super::estimators::Found;
@@ -66,6 +66,14 @@ pub(super) fn of_recording(sample: &Sample, may_be_transposed: bool) -> Vec<Warn
         warnings.push(Warning::new(WarningCode::Transposed, cause).with_cure(cure));
     }
     warnings
+}
+
+pub(super) fn of_clipping(EditCounts { clipped, .. }: EditCounts) -> Option<Warning> {
+    let cause = format!(
+        "{clipped} of the traces that were looked at are clipped; up to a tenth of each is rebuilt, so their strongest amplitudes are estimates"
+    );
+    (clipped > 0)
+        .then(|| Warning::new(WarningCode::Clipped, cause).with_cure("{edits_out} lists them"))
 }
 
 pub(super) fn no_stations() -> Warning {

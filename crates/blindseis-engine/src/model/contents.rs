@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use blindseis_decon::line::{LineModel, Windows};
-use blindseis_field::{Balance, Cleaning, Conditions};
+use blindseis_field::{Balance, Cleaning, Conditions, Editing};
 use blindseis_geometry::StationKeys;
 use blindseis_multiples::SeaSurface;
 use blindseis_signal::{TraceModel, Wavelet};
@@ -41,9 +41,12 @@ pub(crate) struct Contents {
     /// Attenuation, colour and noise by travel time, where they were measured.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) conditions: Option<Conditions>,
+    /// What is done to each trace first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) editing: Option<Editing>,
     #[serde(default, skip_serializing_if = "Cleaning::is_idle")]
     pub(crate) cleaning: Cleaning,
-    /// What is taken out of each trace before all else.
+    /// The surface-consistent terms.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) stations: Option<Terms>,
     #[serde(default, skip_serializing_if = "StationKeys::are_coordinates")]
@@ -123,6 +126,11 @@ impl Model {
         self.contents.conditions.as_ref()
     }
 
+    /// How traces are edited before all else, unless [`Settings::no_editing`] says not to. Earlier releases did not edit.
+    pub fn editing(&self) -> Option<&Editing> {
+        self.contents.editing.as_ref()
+    }
+
     /// What is done to every trace before it is solved: drift and markers removed, silence kept.
     pub fn cleaning(&self) -> Cleaning {
         self.contents.cleaning
@@ -159,6 +167,11 @@ impl Model {
             _ => own.for_solving(),
         };
         given.taking(&brought, |_, field| !field.is_given())
+    }
+
+    /// This model, for a run that does not edit.
+    pub(crate) fn without_editing(&self) -> Self {
+        Self::new(Contents { editing: None, ..(*self.contents).clone() })
     }
 
     /// This model as it is saved by a run that applies it with these `settings`, so that it repeats that run.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use blindseis_auto::Decision;
+use blindseis_field::EditCounts;
 use blindseis_mcmc::Convergence;
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +21,9 @@ pub struct Diagnostics {
     pub choice: String,
     /// From `auto`: its candidates and their scores.
     pub decision: Option<Decision>,
+    /// The edited traces among those that it was estimated from.
+    #[serde(skip_serializing_if = "EditCounts::is_empty")]
+    pub edits: EditCounts,
     /// The quality factor, if the model has attenuation.
     pub q: Option<f64>,
     /// The fraction of the energy that trace mixing removes, if the model has found that it helps.

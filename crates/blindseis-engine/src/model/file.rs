@@ -56,6 +56,9 @@ impl Model {
         if let Some(conditions) = model.conditions() {
             conditions.validate().map_err(broken)?;
         }
+        if let Some(editing) = model.editing() {
+            editing.validate().map_err(broken)?;
+        }
         if let Some(stations) = model.stations() {
             stations.validate().map_err(|cause| Error::Model(cause.to_string()))?;
         }
@@ -71,7 +74,7 @@ impl Model {
 /// Version 2 adds the conditions and the cleaning. Version 3 adds the AGC and the picks that no smooth gain
 /// changes, a fraction of the dispersion, and more families of phase.
 /// Version 4 adds the surface-consistent terms, the sea surface, faint mutes, and the geometry as a sign of shots.
-/// Version 5 adds the noise and the origin of shots, hum that is fitted on each trace, and a run to repeat that
+/// Version 5 adds editing, the noise and the origin of shots, hum that is fitted on each trace, and a run to repeat that
 /// removed multiples or had settings for its solver.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
@@ -81,6 +84,7 @@ fn lowest_version(contents: &Contents) -> u64 {
     let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
     let has_solver_settings = contents.settings.for_solving() != Settings::default();
     if contents.removes_multiples
+        || !diagnostics.edits.is_empty()
         || contents.repeats_run && has_solver_settings
         || conditions
             .as_ref()

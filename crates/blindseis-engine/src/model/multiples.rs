@@ -22,7 +22,7 @@ impl Model {
     /// # Errors
     /// If the interval is not the model's.
     pub fn multiples(&self, input: &Section) -> Result<Section, Error> {
-        self.multiples_of_part(0, input)
+        self.multiples_of_part(0, &*self.edited(input)?)
     }
 
     /// Whether the multiples stay under these `settings` only because an earlier release saved the model.

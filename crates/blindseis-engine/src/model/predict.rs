@@ -1,5 +1,7 @@
 //! The traces that a model makes of a reflectivity.
 
+use std::borrow::Cow;
+
 use blindseis_decon::line::{self, Predictor};
 use blindseis_signal::Section;
 
@@ -71,6 +73,14 @@ impl Model {
         })
     }
 
+    /// The `input` with its clipped samples and spikes rebuilt.
+    pub(crate) fn edited<'a>(&self, input: &'a Section) -> Result<Cow<'a, Section>, Error> {
+        match self.editing() {
+            Some(editing) => Ok(editing.apply(input)?.0),
+            None => Ok(Cow::Borrowed(input)),
+        }
+    }
+
     /// Hands `predict` the input as the solver saw it, and gives its prediction the stations' filters again.
     pub(crate) fn through_stations(
         &self,
@@ -78,6 +88,7 @@ impl Model {
         geometry: Option<&[TraceGeometry]>,
         predict: impl FnOnce(&Section) -> Result<Section, Error>,
     ) -> Result<Section, Error> {
+        let input = &*self.edited(input)?;
         let Some((terms, geometry)) = self.stations().zip(geometry) else { return predict(input) };
         Ok(terms.restore(&predict(&terms.remove(input, geometry)?)?, geometry)?)
     }

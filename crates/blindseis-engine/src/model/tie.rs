@@ -43,10 +43,10 @@ impl Model {
         Ok((self.tied(tie.carried(&at_well, blind)?, Vec::new(), &tie)?, tie))
     }
 
-    /// One `trace` as a solver gets it: cleaned, and without hum or any multiples that this model removes.
+    /// One `trace` as a solver gets it: edited, cleaned, and without hum or any multiples that this model removes.
     fn as_solved(&self, trace: &[f32]) -> Result<Vec<f32>, Error> {
         let recorded = Section::new(trace.to_vec(), trace.len(), self.wavelet().dt_ms())?;
-        let mut cleaned = self.cleaning().apply(&recorded, 0)?.into_owned();
+        let mut cleaned = self.cleaning().apply(&*self.edited(&recorded)?, 0)?.into_owned();
         if let Some(surface) = self.sea_surface().filter(|_| self.contents.removes_multiples) {
             cleaned = surface.remove(&cleaned)?;
         }
@@ -74,6 +74,7 @@ impl Model {
         )?;
         contents.diagnostics = Diagnostics {
             decision: self.diagnostics().decision.clone(),
+            edits: self.diagnostics().edits,
             q: self.diagnostics().q,
             averaged_away: self.diagnostics().averaged_away,
             multiples: self.diagnostics().multiples.clone(),

@@ -1,6 +1,8 @@
 //! Evenly spaced traces, gathered as a line of any length goes by.
 
-use blindseis_field::Balance;
+use std::collections::BTreeMap;
+
+use blindseis_field::{Balance, Edit, EditCounts};
 use blindseis_mcmc::Convergence;
 use blindseis_signal::samples::energy;
 use blindseis_signal::{Outline, Section};
@@ -31,6 +33,8 @@ pub struct Preview {
     pub convergence: Vec<Option<Convergence>>,
     /// The mean fraction of a filtered trace's energy that was taken out as ground roll or other noise, if any was.
     pub denoised: Option<f64>,
+    /// The edited traces of the whole run.
+    pub edits: EditCounts,
     /// The step from one kept trace to the next. The first trace is kept.
     pub stride: u64,
     /// For a cube that gets a report: cuts through its middle.
@@ -58,6 +62,14 @@ pub(crate) struct Collector {
 }
 
 impl Preview {
+    /// Notes the run's `counts`, and for any of the `edited` traces that it shows, what was found after they went by.
+    pub(crate) fn note_edits(&mut self, counts: EditCounts, edited: &BTreeMap<u64, Edit>) {
+        self.edits = counts;
+        for label in self.excerpts.iter_mut().flat_map(|excerpt| &mut excerpt.labels) {
+            label.edit = edited.get(&label.trace).copied().unwrap_or(label.edit);
+        }
+    }
+
     /// The fraction of the input's energy that `wavelet * output` explains.
     pub fn explained(&self) -> Option<f64> {
         let fraction = 1.0 - energy(self.residual.as_ref()?.data()) / energy(self.input.data());
@@ -87,6 +99,7 @@ impl Collector {
         &mut self,
         inputs: &[&[f32]],
         locations: &Locations,
+        edits: &[Edit],
         numbers: &dyn Fn(usize) -> Vec<(&'static str, i64)>,
         solution: &Solution,
     ) {
@@ -94,7 +107,11 @@ impl Collector {
         {
             let (trace, geometry) = (self.seen, locations.stations.get(index).copied());
             let keep = || Kept {
-                label: Label { trace, numbers: numbers(index) },
+                label: Label {
+                    trace,
+                    numbers: numbers(index),
+                    edit: edits.get(index).copied().unwrap_or_default(),
+                },
                 input: input.to_vec(),
                 output: output.to_vec(),
                 geometry,
@@ -155,6 +172,7 @@ impl Collector {
             convergence: self.kept.iter().map(|kept| kept.convergence).collect(),
             denoised: (!denoised.is_empty())
                 .then(|| denoised.iter().sum::<f64>() / denoised.len() as f64),
+            edits: EditCounts::default(),
             stride: self.stride,
             slices: self.slicer.map_or(Ok(Vec::new()), |slicer| slicer.finish(dt_ms, gain))?,
             excerpts,

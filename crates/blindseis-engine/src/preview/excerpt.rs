@@ -1,7 +1,7 @@
 //! Some traces of a run, split into what the output explains and what it does not.
 
 use blindseis_decon::line::Predictor;
-use blindseis_field::Balance;
+use blindseis_field::{Balance, Edit};
 use blindseis_mcmc::Convergence;
 use blindseis_signal::Section;
 
@@ -54,6 +54,8 @@ pub struct Label {
     pub trace: u64,
     /// Named numbers from its header.
     pub numbers: Vec<(&'static str, i64)>,
+    /// What was wrong with it.
+    pub edit: Edit,
 }
 
 /// One trace, as it went by.
@@ -109,11 +111,14 @@ impl Excerpt {
     }
 }
 
-/// The inputs of the `kept` traces. A drift or a marker that the model takes out is neither signal nor left unexplained.
+/// The inputs of the `kept` traces. A spike, a drift or a marker that the model takes out is neither signal nor left unexplained.
 pub(super) fn recorded(kept: &[Kept], dt_ms: f64, model: Option<&Model>) -> Result<Section, Error> {
     let samples = kept.first().map_or(0, |kept| kept.input.len());
     let inputs: Vec<f32> = kept.iter().flat_map(|kept| &kept.input).copied().collect();
-    let recorded = Section::new(inputs, samples, dt_ms)?;
+    let mut recorded = Section::new(inputs, samples, dt_ms)?;
+    if let Some(model) = model {
+        recorded = model.edited(&recorded)?.into_owned();
+    }
     Ok(match model.map(Model::cleaning).filter(|cleaning| !cleaning.silence) {
         Some(cleaning) => cleaning.apply(&recorded, 0)?.into_owned(),
         None => recorded,

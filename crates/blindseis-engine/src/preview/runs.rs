@@ -62,7 +62,7 @@ mod tests {
     fn first_and_last(extent: Extent, group: impl Fn(u64) -> Option<i64>) -> Vec<[u64; 2]> {
         let mut runs = Runs::new(extent, Some(600), 100);
         for trace in 0..600 {
-            let label = Label { trace, numbers: Vec::new() };
+            let label = Label { trace, numbers: Vec::new(), edit: Default::default() };
             let keep = || Kept {
                 denoised: None,
                 label,

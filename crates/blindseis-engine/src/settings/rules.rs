@@ -121,6 +121,10 @@ fn to_solvers_that_undo_one_wavelet(context: &Context) -> Applies {
     with_one_wavelet(context)
 }
 
+pub(super) fn where_traces_are_edited(context: &Context) -> Applies {
+    only(context.solver.needs_model(), "to solvers other than predictive")
+}
+
 pub(super) fn to_different_earths(context: &Context) -> Applies {
     only(context.shared != Shared::Reflectivity, "when the traces do not share a reflectivity")
 }

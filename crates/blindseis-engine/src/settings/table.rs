@@ -383,6 +383,10 @@ settings! {
         limits: Passing(are_corners, "four frequencies that rise from zero or above, such as 5,10,60,80"),
     }
 
+    /// Take the traces as they are. Otherwise clipped samples and spikes are rebuilt, and traces that hold only
+    /// noise stay out of the estimate and of the trace mixing.
+    no_editing: bool { group: Group::General, only: &[where_traces_are_edited] }
+
     /// Fixes every random number. Default: 0.
     seed: u64 { group: Group::General, placeholder: "N" }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use blindseis_decon::line::{CubeSolver, LineSolver, Options, Part};
 use blindseis_decon::{TraceSolution, filters};
-use blindseis_field::{Cleaning, Conditions};
+use blindseis_field::{Cleaning, Conditions, Edit, Editing};
 use blindseis_geometry::Prestack;
 use blindseis_signal::{Filter, Observer, Section, require};
 use blindseis_stations::Terms;
@@ -47,6 +47,8 @@ pub enum Extra {
     Multiples,
     /// [`Solved::impedance`](crate::Solved::impedance).
     Impedance,
+    /// [`Outcome::edited`](crate::Outcome::edited), and a search for traces of reversed polarity.
+    Edits,
     /// An [`Outcome::preview`](crate::Outcome::preview) of a few traces, which are checked for warnings.
     Preview,
     /// The same with enough traces for a report.
@@ -90,7 +92,10 @@ impl Plan {
         Ok(Self {
             method: Method::new(model, settings, survey, samples, dt_ms)?,
             band: settings.band_hz.map(|corners| filters::band_pass(corners, dt_ms)).transpose()?,
-            model: model.cloned(),
+            model: model.map(|model| match settings.no_editing {
+                true => model.without_editing(),
+                false => model.clone(),
+            }),
             is_explained: explaining.is_some(),
             removes_multiples: explaining
                 .map_or(Ok(false), |model| model.removes_multiples(settings))?,
@@ -156,7 +161,13 @@ impl Plan {
         self.explaining_model().and_then(Model::stations)
     }
 
-    /// Deconvolves the `wanted` ones of some `traces`, which begin at number `first` of the survey.
+    /// What is wrong with each of the `traces`. It is empty if they are not edited.
+    pub(super) fn edits_of(&self, traces: &Section) -> Vec<Edit> {
+        let editing = self.explaining_model().and_then(Model::editing);
+        editing.map(|editing| editing.edits_of(traces)).unwrap_or_default()
+    }
+
+    /// Deconvolves the `wanted` ones of some `traces`, which begin at number `first` of the survey. Returns their edits too.
     pub(crate) fn solve(
         &self,
         traces: &Section,
@@ -164,7 +175,7 @@ impl Plan {
         locations: &Locations,
         wanted: Range<usize>,
         observer: &dyn Observer,
-    ) -> Result<Solution, Error> {
+    ) -> Result<(Solution, Vec<Edit>), Error> {
         let wanted = wanted.start..wanted.end.min(traces.traces());
         self.with_prepared(traces, first, locations, |part| {
             let solutions = match &self.method {
@@ -172,7 +183,8 @@ impl Plan {
                 #[cfg(feature = "smbd")]
                 Method::Smbd(smbd) => smbd.solve(part, wanted.clone(), observer)?,
             };
-            self.finish(part, wanted, solutions)
+            let edits = part.edits.get(wanted.clone()).unwrap_or_default().to_vec();
+            Ok((self.finish(part, wanted, solutions)?, edits))
         })
     }
 
@@ -186,7 +198,7 @@ impl Plan {
         }
     }
 
-    /// Hands `solve` the `traces` as a solver takes them: without their surface-consistent terms, cleaned, and without multiples.
+    /// Hands `solve` the `traces` as a solver takes them: edited, without their surface-consistent terms, cleaned, and without multiples.
     pub(super) fn with_prepared<R>(
         &self,
         traces: &Section,
@@ -198,10 +210,14 @@ impl Plan {
         require("the trace length", samples as f64, samples == self.samples, prepared)?;
         require("the sample interval", dt_ms, dt_ms == self.dt_ms, prepared)?;
 
+        let (traces, edits) = match self.explaining_model().and_then(Model::editing) {
+            Some(editing) => editing.apply(traces)?,
+            None => (Cow::Borrowed(traces), Vec::new()),
+        };
         let stations = locations.in_gathers();
         let corrected = match self.station_terms().zip(stations) {
-            Some((terms, stations)) => Cow::Owned(terms.remove(traces, stations)?),
-            None => Cow::Borrowed(traces),
+            Some((terms, stations)) => Cow::Owned(terms.remove(&traces, stations)?),
+            None => traces,
         };
         let mut cleaned = self.cleaning().apply(&corrected, first)?;
         let surface = self.explaining_model().and_then(Model::sea_surface);
@@ -215,6 +231,7 @@ impl Plan {
             first,
             places: locations.in_cube(),
             gathers: gathers.as_deref(),
+            edits: &edits,
         })
     }
 
@@ -228,7 +245,7 @@ impl Plan {
         // Only a band-pass looks at the traces again, for the mutes that the cleaning has left.
         let cleaning = if self.band.is_some() { self.cleaning() } else { Cleaning::default() };
         let traces = &*cleaning.apply(traces, first)?;
-        let part = Part { traces, first, places: None, gathers: None };
+        let part = Part { traces, first, places: None, gathers: None, edits: &[] };
         self.finish(part, 0..traces.traces(), solutions)
     }
 
@@ -306,6 +323,7 @@ fn options(model: &Model, settings: &Settings, survey: &Survey) -> Options {
             Switch::On => 1.0,
             Switch::Off => 0.0,
         },
+        idle_channels: model.editing().map_or(0, Editing::idle_channels),
         line_traces: survey.line_traces(),
         uncertainty: settings.uncertainty,
         has_band_pass: settings.band_hz.is_some(),

@@ -1,14 +1,15 @@
 //! The one way from a source to a sink.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use blindseis_field::relative_impedance;
+use blindseis_field::{Edit, EditCounts, PolarityCheck, relative_impedance};
 use blindseis_signal::{Observer, Section};
 
 use super::blocks::{Block, BlockSource};
 use super::mixing::Mixing;
 use super::plan::{Extra, Plan};
-use super::schedule::Schedule;
+use super::schedule::{BlockSolution, Schedule};
 use super::tasks::Task;
 use crate::preview::Collector;
 use crate::{Error, Preview, Solution, Warnings};
@@ -38,6 +39,10 @@ pub struct Outcome {
     pub traces: u64,
     /// The number of those that are not zero throughout.
     pub live_traces: u64,
+    /// The number of those that were edited, for each reason.
+    pub edits: EditCounts,
+    /// With [`Extra::Edits`]: each edited trace by its number, counted from 0. This grows with their number.
+    pub edited: BTreeMap<u64, Edit>,
     /// How the solver's Markov chains mixed, if it has any.
     pub mixing: Mixing,
     /// Some traces before and after, if the plan asks for them.
@@ -75,13 +80,15 @@ pub fn run<S: BlockSource>(
     observer: &dyn Observer,
 ) -> Result<Outcome, Error> {
     let mut tally = Tally::new(plan);
-    let complete = |Task { block, part, wanted, .. }: &Task<S::Block>, solution: Solution| {
+    let complete = |Task { block, part, wanted, .. }: &Task<S::Block>,
+                    (solution, edits): BlockSolution| {
         let input = || part.window(wanted.clone(), 0..usize::MAX);
-        with_extras(plan, block, &input, solution)
+        Ok((with_extras(plan, block, &input, solution)?, edits))
     };
-    let deliver = |Task { block, part, wanted, .. }: &Task<S::Block>, solved: Solved| {
+    let deliver = |Task { block, part, wanted, .. }: &Task<S::Block>,
+                   (solved, edits): (Solved, Vec<Edit>)| {
         let inputs: Vec<&[f32]> = wanted.clone().map(|index| part.trace(index)).collect();
-        tally.add(block, &inputs, &solved.solution);
+        tally.add(block, &inputs, &edits, &solved.solution);
         sink(block, solved)
     };
     Schedule::new(plan, wanted, observer).run(source, complete, deliver)?;
@@ -131,6 +138,7 @@ struct Tally<'a> {
     /// The live traces with a station that the model has no term for.
     unknown_traces: u64,
     collector: Option<Collector>,
+    polarity: PolarityCheck,
 }
 
 impl<'a> Tally<'a> {
@@ -138,10 +146,17 @@ impl<'a> Tally<'a> {
         let for_report = plan.wants(Extra::Report);
         let collector = (for_report || plan.wants(Extra::Preview))
             .then(|| Collector::new(plan.survey(), plan.samples, for_report));
-        Self { plan, outcome: Outcome::default(), unknown_traces: 0, collector }
+        Self {
+            plan,
+            outcome: Outcome::default(),
+            unknown_traces: 0,
+            collector,
+            polarity: PolarityCheck::default(),
+        }
     }
 
-    fn add(&mut self, block: &dyn Block, inputs: &[&[f32]], solution: &Solution) {
+    fn add(&mut self, block: &dyn Block, inputs: &[&[f32]], edits: &[Edit], solution: &Solution) {
+        self.add_edits(block.numbers(), inputs, edits);
         let (terms, locations) = (self.plan.station_terms(), block.locations());
         for (index, input) in inputs.iter().enumerate() {
             // A mute is at the top, so a live sample is found soonest from the end.
@@ -155,14 +170,30 @@ impl<'a> Tally<'a> {
         }
         self.outcome.mixing.add(&solution.convergence);
         if let Some(collector) = &mut self.collector {
-            collector.add(inputs, locations, &|index| block.header_values(index), solution);
+            collector.add(inputs, locations, edits, &|index| block.header_values(index), solution);
+        }
+    }
+
+    fn add_edits(&mut self, numbers: Range<u64>, inputs: &[&[f32]], edits: &[Edit]) {
+        edits.iter().for_each(|edit| self.outcome.edits.add(edit));
+        if !self.plan.wants(Extra::Edits) {
+            return;
+        }
+        let edited = numbers.clone().zip(edits.iter().copied());
+        self.outcome.edited.extend(edited.filter(|(_, edit)| edit.is_needed()));
+        for (number, input) in numbers.zip(inputs) {
+            if self.polarity.add(input) {
+                self.outcome.edited.entry(number - 2).or_default().is_reversed = true;
+                self.outcome.edits.reversed += 1;
+            }
         }
     }
 
     fn finish(self) -> Result<Outcome, Error> {
-        let Self { plan, mut outcome, unknown_traces, collector } = self;
+        let Self { plan, mut outcome, unknown_traces, collector, .. } = self;
         if let Some(collector) = collector.filter(|_| outcome.traces > 0) {
-            let (preview, warnings) = collector.finish(plan.dt_ms, plan.explaining_model())?;
+            let (mut preview, warnings) = collector.finish(plan.dt_ms, plan.explaining_model())?;
+            preview.note_edits(outcome.edits, &outcome.edited);
             (outcome.preview, outcome.warnings) = (Some(preview), warnings);
         }
         outcome.warnings.extend(plan.warnings(unknown_traces));

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use blindseis_decon::TraceSolution;
 use blindseis_decon::line::{CubeSolver, cube_block_traces};
+use blindseis_field::Edit;
 use blindseis_signal::{Observer, Stage};
 
 use super::blocks::{Block, BlockSource};
@@ -16,6 +17,9 @@ use super::pipeline;
 use super::plan::Plan;
 use super::tasks::{Task, Tasks, block_traces};
 use crate::{Error, Solution};
+
+/// The solution of a block, and the edits of its traces.
+pub(super) type BlockSolution = (Solution, Vec<Edit>);
 
 /// A plan at work on the `wanted` traces, and where its progress goes.
 pub(super) struct Schedule<'a> {
@@ -46,7 +50,7 @@ impl<'a> Schedule<'a> {
     pub(super) fn run<S: BlockSource, R: Send>(
         &self,
         source: &mut S,
-        complete: impl Fn(&Task<S::Block>, Solution) -> Result<R, Error> + Sync,
+        complete: impl Fn(&Task<S::Block>, BlockSolution) -> Result<R, Error> + Sync,
         mut deliver: impl FnMut(&Task<S::Block>, R) -> Result<(), Error> + Send,
     ) -> Result<(), Error> {
         let Self { plan, wanted, .. } = self;
@@ -84,11 +88,12 @@ impl<'a> Schedule<'a> {
         &self,
         mut cube: CubeSolver<'_>,
         mut tasks: Tasks<'_, S>,
-        mut deliver: impl FnMut(&Task<S::Block>, Solution) -> Result<(), Error> + Send,
+        mut deliver: impl FnMut(&Task<S::Block>, BlockSolution) -> Result<(), Error> + Send,
     ) -> Result<(), Error> {
         let mut finish = |(block, solutions): (S::Block, Vec<TraceSolution>)| {
             let task = Task::alone(block, self.plan)?;
-            deliver(&task, self.plan.finish_recorded(&task.part, task.first(), solutions)?)?;
+            let solution = self.plan.finish_recorded(&task.part, task.first(), solutions)?;
+            deliver(&task, (solution, self.plan.edits_of(&task.part)))?;
             Ok::<_, Error>(task)
         };
         let mut waiting = Waiting { blocks: VecDeque::new(), solutions: BTreeMap::new() };

@@ -16,7 +16,7 @@ from ._wavelet import Wavelet, parts
 _FIELDS = (
     "output dt_ms gather_key inline_key crossline_key wavelet wavelet_zero_ms model wavelet_out "
     "model_out probability_out std_out residual_out impedance_out report output_byte_order "
-    "source_key receiver_key stations_out multiples_out"
+    "source_key receiver_key stations_out multiples_out edits_out"
 )
 
 ByteOrder: TypeAlias = Literal["big", "little"]
@@ -75,6 +75,7 @@ def deconvolve_file(
     wavelet_out: FilePath | None = None,
     model_out: FilePath | None = None,
     stations_out: FilePath | None = None,
+    edits_out: FilePath | None = None,
     probability_out: FilePath | None = None,
     std_out: FilePath | None = None,
     residual_out: FilePath | None = None,
@@ -107,6 +108,7 @@ def deconvolve_file(
         "wavelet_out": wavelet_out,
         "model_out": model_out,
         "stations_out": stations_out,
+        "edits_out": edits_out,
         "probability_out": probability_out,
         "std_out": std_out,
         "residual_out": residual_out,

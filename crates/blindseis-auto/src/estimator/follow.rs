@@ -12,7 +12,7 @@ use super::score::Outputs;
 use super::settings::Settings;
 use super::statistics::statistics;
 use super::wavelet::{advanced, offset, with_phase};
-use super::{Estimate, sparse};
+use super::{Estimate, excerpts, sparse};
 use crate::Candidate;
 
 impl Estimate {
@@ -29,6 +29,7 @@ impl Estimate {
         observer: &dyn Observer,
     ) -> Result<TraceModel, Error> {
         observer.check()?;
+        let (window, settings) = &excerpts::of(window, settings)?;
         if let Some(conditions) = self.conditions.as_ref().filter(|_| self.decision.is_dense()) {
             return self.follow_dense(window, conditions, settings, observer);
         }

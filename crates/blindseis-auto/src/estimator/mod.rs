@@ -1,6 +1,7 @@
 //! From a sample of traces to a model and the decision behind it.
 
 mod evidence;
+mod excerpts;
 mod follow;
 mod phase;
 mod priors;
@@ -53,6 +54,7 @@ pub fn estimate(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Estimate, Error> {
+    let (sample, settings) = &excerpts::of(sample, settings)?;
     let evidence = measure(sample, None, settings, observer)?;
     let source = SourceWavelet::blind(&evidence, sample, settings, observer)?;
     let decision = decide(sample, &evidence, &source, settings, observer)?;
@@ -74,6 +76,7 @@ pub fn estimate_with_wavelet(
     settings: &Settings,
     observer: &dyn Observer,
 ) -> Result<Option<Estimate>, Error> {
+    let (sample, settings) = &excerpts::of(sample, settings)?;
     let evidence = measure(sample, Some(wavelet), settings, observer)?;
     let source = SourceWavelet::given(wavelet)?;
     let decision = decide(sample, &evidence, &source, settings, observer)?;

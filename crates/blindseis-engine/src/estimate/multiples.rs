@@ -11,6 +11,8 @@ use crate::{Error, Multiples, Settings, Shared, Warning, WarningCode};
 /// fraction of the time in the water, which leaves room for that to vary along the line.
 const WAVELET_PERIODS: f64 = 16.0;
 const FRACTION_OF_WATER: f64 = 0.8;
+/// The samples of each trace that are searched, which bounds the cost. At 20 µs they hold the multiple of 750 m of water.
+const MAX_SEARCHED_SAMPLES: usize = 100_000;
 
 /// What the sample shows of multiples, and what is done about them.
 #[derive(Debug, Default)]
@@ -34,6 +36,9 @@ impl Marine {
         if !(by_default || asked) || sample.require_live(Outline::MIN_SAMPLES).is_err() {
             return Self::default();
         }
+        let Ok(sample) = &sample.window(0..usize::MAX, 0..MAX_SEARCHED_SAMPLES) else {
+            return Self::default();
+        };
         let insists = settings.multiples == Some(Multiples::Remove);
         let found = if insists {
             blindseis_multiples::best_fit(sample)

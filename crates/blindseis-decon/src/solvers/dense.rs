@@ -51,7 +51,7 @@ impl Variances {
 
 /// The half-length of the filter, in samples.
 fn half_length(wavelet: &Wavelet, conditions: &Conditions) -> usize {
-    (3 * wavelet.samples().len() / 2 + (6.0 * conditions.period) as usize).min(4096)
+    3 * wavelet.samples().len() / 2 + (6.0 * conditions.period) as usize
 }
 
 /// The model's spectra at each knot, with the noise's amplitude multiplied by `damping`.

@@ -13,11 +13,25 @@ use super::found::{Fitting, Found};
 use super::multichannel;
 #[cfg(feature = "mi")]
 use super::phase;
-use super::preparation;
-use crate::{Diagnostics, Error, Estimator};
+use super::{preparation, sweep};
+use crate::{Diagnostics, Error, Estimator, Switch};
 
 /// Estimates one model for the whole of `sample`, which has had no AGC yet.
 pub(crate) fn run(sample: &Section, fitting: &Fitting<'_>) -> Result<Found, Error> {
+    if !fitting.settings.wavelet.as_ref().is_some_and(sweep::is_long) {
+        return chosen(sample, fitting);
+    }
+    // AGC would change a sweep's shape. A sweep also rises too slowly for a first break to be picked, and what precedes a
+    // late pick would be taken for noise.
+    let gain = if fitting.gain == Switch::Auto { Switch::Off } else { fitting.gain };
+    let mut found = chosen(sample, &Fitting { gain, design: fitting.design.clone(), ..*fitting })?;
+    if let Some(conditions) = &mut found.conditions {
+        conditions.from_first_arrival = false;
+    }
+    Ok(found)
+}
+
+fn chosen(sample: &Section, fitting: &Fitting<'_>) -> Result<Found, Error> {
     #[cfg(feature = "auto")]
     if fitting.settings.is_auto() {
         return auto::run(sample, fitting);

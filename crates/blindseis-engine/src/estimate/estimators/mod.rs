@@ -13,6 +13,7 @@ mod neighbours;
 #[cfg(feature = "mi")]
 mod phase;
 mod preparation;
+mod sweep;
 
 pub(super) use choose::{follow, run};
 pub(super) use found::{Fitting, Found};

@@ -35,7 +35,7 @@ pub fn json(job: &Job, summary: &Summary, took: Duration) -> Value {
         "traces": summary.traces,
         "seconds": took.as_secs_f64(),
         "q": model.and_then(|model| model.diagnostics().q),
-        "phase_degrees": model.map(|model| model.wavelet().phase_degrees()),
+        "phase_degrees": model.filter(|model| !model.diagnostics().is_envelope()).map(|model| model.wavelet().phase_degrees()),
         "phase_error_interval_degrees": model.and_then(|model| model.diagnostics().phase_interval_degrees),
         "explained": preview.and_then(Preview::explained),
         "denoised": preview.and_then(|preview| preview.denoised),

@@ -46,6 +46,12 @@ fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, Stri
     let spread = diagnostics.phase_interval_degrees.map(|[low, high]| {
         format!(" (95% interval {:.0}° to {:.0}°)", degrees + low, degrees + high)
     });
+    let phase = match diagnostics.is_envelope() {
+        true => "none, since the traces look like an envelope".into(),
+        false => {
+            format!("{}° from zero phase{}", degrees.round() + 0.0, spread.unwrap_or_default())
+        }
+    };
     let interval = diagnostics
         .intervals
         .get("density")
@@ -67,10 +73,7 @@ fn of_model(model: &Model, preview: Option<&Preview>) -> Vec<(&'static str, Stri
                 band(wavelet.band_hz(10.0))
             ),
         ),
-        (
-            "phase",
-            format!("{}° from zero phase{}", degrees.round() + 0.0, spread.unwrap_or_default()),
-        ),
+        ("phase", phase),
         ("S/N", format!("{:.1} dB{noise}", statistics.snr_db())),
     ]);
     facts.push(match model.conditions().filter(|conditions| conditions.is_dense()) {

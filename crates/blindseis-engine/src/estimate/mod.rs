@@ -1,6 +1,7 @@
 //! From traces to a model. [`steps`] lists the way.
 
 mod corrected;
+mod envelope;
 mod estimators;
 mod multiples;
 mod sample;

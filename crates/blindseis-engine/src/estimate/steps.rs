@@ -135,6 +135,7 @@ impl<'a> Estimation<'a> {
 
         let diagnostics = &mut found.diagnostics;
         diagnostics.warn(warnings::of_recording(&sample, survey.may_be_transposed));
+        diagnostics.withhold_phase_of_envelope();
         diagnostics.warn(marine.warning);
         diagnostics.multiples = marine.evidence;
         if terms.is_none() && settings.insists_on_stations() && !self.rules_out_stations() {

@@ -5,6 +5,7 @@ use blindseis_decon::line::WhenToAverage;
 use blindseis_field::{Conditions, Shots, symptoms};
 use blindseis_signal::{Section, TraceModel};
 
+use super::envelope;
 use super::estimators::Found;
 use super::sample::Sample;
 use crate::{Error, Settings, Shared, Warning, WarningCode};
@@ -56,9 +57,9 @@ pub(super) fn of_estimate(
 /// Warnings about the traces as they were recorded.
 pub(super) fn of_recording(sample: &Sample, may_be_transposed: bool) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    if !sample.cleaning.silence && sample.recorded.data().iter().all(|&y| y >= 0.0) {
+    if let Some(cause) = envelope::sign_in(sample) {
         let cure = "if the traces are an envelope they have lost their phase and cannot be deconvolved, so export the full waveform";
-        warnings.push(Warning::new(WarningCode::Envelope, "no sample is negative").with_cure(cure));
+        warnings.push(Warning::new(WarningCode::Envelope, cause).with_cure(cure));
     }
     if may_be_transposed && symptoms::runs_across(&sample.recorded) {
         let cause = "the signal oscillates from trace to trace but not along them, so time seems to run the other way";

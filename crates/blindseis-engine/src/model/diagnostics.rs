@@ -70,6 +70,26 @@ impl Diagnostics {
         self.coded_warnings.to_vec()
     }
 
+    /// Whether the traces looked like an envelope. That has lost its phase, so the wavelet's says nothing of the source.
+    pub fn is_envelope(&self) -> bool {
+        self.coded_warnings.iter().any(|warning| warning.code() == WarningCode::Envelope)
+    }
+
+    /// Drops the phase's interval, and the warnings about it, if the traces looked like an envelope.
+    pub(crate) fn withhold_phase_of_envelope(&mut self) {
+        if self.is_envelope() {
+            self.phase_interval_degrees = None;
+            let mut warnings = std::mem::take(&mut self.coded_warnings).to_vec();
+            warnings.retain(|warning| {
+                !matches!(
+                    warning.code(),
+                    WarningCode::UndeterminedPhase | WarningCode::RotatedPhase
+                )
+            });
+            self.warn(warnings);
+        }
+    }
+
     pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
         self.coded_warnings.extend(warnings);
         self.warnings = self.coded_warnings.messages().to_vec();

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use super::averager::{Averager, Steps};
 use super::cube::{self, Cube};
+use super::lead_in::LeadIn;
 use super::model::{Footprint, LineModel, Windows};
 use super::options::Options;
 use super::part::Part;
@@ -56,6 +57,7 @@ struct Batch<'a> {
 struct Kept {
     /// The output for the pre-first-break noise, which fades out as the mean fades in.
     pre_break: Vec<f32>,
+    lead_in: Option<LeadIn>,
     envelope: Envelope,
     origin: isize,
     denoised: Option<Denoised>,
@@ -248,12 +250,15 @@ impl Steps for Batch<'_> {
         let mut trace = dense.conditions.without_hum(recorded, self.part.traces.dt_ms());
         let envelope =
             dense.model.gain.map_or_else(Envelope::one, |gain| gain.envelope_in_blocks(&trace));
-        envelope.divide(&mut trace);
         let origin = dense.model.origin(recorded);
         let arrival = match dense.conditions.shots {
             Some(_) => dense.conditions.first_arrival(recorded) as isize,
             None => origin,
         };
+        let has_picks = dense.conditions.shots.is_some() && dense.conditions.from_first_arrival;
+        let lead_in =
+            has_picks.then(|| LeadIn::of(&trace, arrival as usize, dense.conditions.period));
+        envelope.divide(&mut trace);
         let weights = dense.pre_break_weights(arrival);
         let mut pre_break: Vec<f32> =
             weights.iter().zip(&trace).map(|(weight, y)| weight * y).collect();
@@ -271,7 +276,7 @@ impl Steps for Batch<'_> {
         if dense.model.gain.is_some() {
             dense.middle.limit(&mut mean, origin);
         }
-        Ok(Member::new(mean.into(), None, Kept { pre_break, envelope, origin, denoised }))
+        Ok(Member::new(mean.into(), None, Kept { pre_break, lead_in, envelope, origin, denoised }))
     }
 
     fn noise(&self, kept: &Kept, t: usize) -> f32 {
@@ -296,11 +301,13 @@ impl Steps for Batch<'_> {
         for (t, pre_break) in kept.pre_break.iter().enumerate() {
             reflectivity[t] += pre_break * envelope[t];
         }
+        solution.reflectivity = reflectivity;
+        solution.denoised = kept.denoised.as_ref().map(Denoised::removed_fraction);
+        if let Some(lead_in) = &kept.lead_in {
+            let wavelet_energy = self.dense.model.middle().wavelet.energy();
+            lead_in.remove_stripe(&mut solution, wavelet_energy, &self.dense.pre_break_filter);
+        }
         self.progress.count_one();
-        Ok(TraceSolution {
-            reflectivity,
-            denoised: kept.denoised.as_ref().map(Denoised::removed_fraction),
-            ..solution
-        })
+        Ok(solution)
     }
 }

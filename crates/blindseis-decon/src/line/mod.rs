@@ -14,6 +14,7 @@ mod attenuating;
 mod averager;
 mod cube;
 mod dense;
+mod lead_in;
 mod model;
 mod options;
 mod part;

@@ -10,5 +10,6 @@ mod pipeline;
 mod released;
 mod steady;
 mod uncertainty;
+mod unusual;
 mod wells;
 mod windows;

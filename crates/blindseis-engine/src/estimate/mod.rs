@@ -2,6 +2,7 @@
 
 mod corrected;
 mod edited;
+mod envelope;
 mod estimators;
 mod multiples;
 mod sample;

@@ -164,6 +164,7 @@ impl<'a> Estimation<'a> {
 
         let diagnostics = &mut found.diagnostics;
         diagnostics.warn(warnings::of_recording(&sample, survey.may_be_transposed));
+        diagnostics.withhold_phase_of_envelope();
         diagnostics.warn(marine.warning);
         diagnostics.multiples = marine.evidence;
         diagnostics.edits = edits;

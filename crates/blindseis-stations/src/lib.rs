@@ -37,6 +37,8 @@ mod equations;
 mod solve;
 
 mod filter;
+mod packed;
+mod stored;
 mod terms;
 
 mod suitability;

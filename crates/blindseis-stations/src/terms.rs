@@ -11,16 +11,17 @@ use serde::{Deserialize, Serialize};
 use crate::filter::{log_amplitude, minimum_phase};
 use crate::geometry::{Key, TraceGeometry};
 use crate::meter::Meter;
+use crate::packed::rounded;
 use crate::sums::require_geometry;
 
 const DECIBELS_IN_A_NEPER: f64 = 20.0 / std::f64::consts::LN_10;
 
 /// How one source or receiver differs from the line.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Term {
-    station: Key,
-    traces: u64,
-    log_gain: f32,
+    pub(crate) station: Key,
+    pub(crate) traces: u64,
+    pub(crate) log_gain: f32,
     /// Of its minimum-phase filter. Lag 0 is such that the filter keeps the power of the line's spectrum. It is empty if the
     /// station's spectrum is left in.
     pub(crate) cepstrum: Vec<f32>,
@@ -270,11 +271,6 @@ impl Terms {
         });
         traces.with_data(data)
     }
-}
-
-/// To a thousandth of a decibel, which keeps a stored model short.
-fn rounded(value: f64) -> f32 {
-    ((value * 1e4).round() / 1e4) as f32
 }
 
 fn weighted_mean(values: impl Iterator<Item = f64>, weights: &[f64]) -> f64 {

@@ -220,3 +220,26 @@ fn the_terms_of_another_survey_with_the_same_places_are_told_from_its_own() {
         assert!(is_foreign(&other) && !is_foreign(&recorded));
     }
 }
+
+#[test]
+fn a_stored_term_is_short_and_exact_and_the_earlier_form_still_reads() {
+    let (_, recorded, geometry) = patch(uneven, uneven);
+    let terms = Terms::of(&recorded, &geometry, Removal::SpectraAndGains).unwrap();
+    let read: Terms = serde_json::from_str(&serde_json::to_string(&terms).unwrap()).unwrap();
+    // Unlike equality, this tells the two zeros apart.
+    assert_eq!(format!("{read:?}"), format!("{terms:?}"));
+    assert!(terms.receivers().iter().all(|term| serde_json::to_string(term).unwrap().len() < 200));
+
+    let rewritten = |text: &str| {
+        serde_json::from_str::<blindseis_stations::Term>(text)
+            .map(|term| serde_json::to_string(&term).unwrap())
+    };
+    let plain =
+        r#"{"station":[-5,7],"traces":3,"log_gain":0.0016,"cepstrum":[-0.0,-0.0001,19.9999]}"#;
+    assert_eq!(rewritten(plain).unwrap(), r#""-5 7 3 gBBD+zmM""#);
+    let edited = plain.replace("0.0016", "0.00163");
+    assert_eq!(rewritten(&edited).unwrap(), edited);
+    for damaged in ["-5 7 3 ", "-5 7 3 Ag", "-5 7 3 A!", "-5 7 3 ////A", "-5 7 A"] {
+        assert!(rewritten(&format!("{damaged:?}")).is_err(), "{damaged}");
+    }
+}

@@ -72,7 +72,7 @@ impl Model {
 /// changes, a fraction of the dispersion, and more families of phase.
 /// Version 4 adds the surface-consistent terms, the sea surface, faint mutes, and the geometry as a sign of shots.
 /// Version 5 adds the noise and the origin of shots, hum that is fitted on each trace, and a run to repeat that
-/// removed multiples or had settings for its solver.
+/// removed multiples or had settings for its solver. It also packs each surface-consistent term into one line.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
     let has_detrended_gain = gain.is_some_and(Balance::is_detrended);
@@ -80,15 +80,15 @@ fn lowest_version(contents: &Contents) -> u64 {
         conditions.as_ref().is_some_and(|conditions| conditions.detrended_picks);
     let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
     let has_solver_settings = contents.settings.for_solving() != Settings::default();
-    if contents.removes_multiples
+    if contents.stations.is_some()
+        || contents.removes_multiples
         || contents.repeats_run && has_solver_settings
         || conditions
             .as_ref()
             .is_some_and(|conditions| conditions.shots.is_some() || conditions.hum_by_trace)
     {
         5
-    } else if contents.stations.is_some()
-        || contents.sea_surface.is_some()
+    } else if contents.sea_surface.is_some()
         || cleaning.faint_mutes
         || record.is_some_and(|record| record.basis == Basis::Geometry)
     {

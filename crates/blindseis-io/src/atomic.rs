@@ -1,13 +1,13 @@
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::{self, JoinHandle};
 
 use tempfile::TempPath;
 
-use crate::Error;
 use crate::paths::{Target, resolve};
+use crate::{Error, unnamed};
 
 /// Bytes between requests to start moving data to the disk.
 const WRITEBACK_BYTES: usize = 16 << 20;
@@ -22,8 +22,8 @@ const WRITEBACK_BYTES: usize = 16 << 20;
 #[derive(Debug)]
 pub struct AtomicFile {
     file: BufWriter<File>,
-    /// The hidden file and the path that it will take.
-    rename: Option<(TempPath, PathBuf)>,
+    /// The hidden file, unless it is unnamed, and the path that it will take.
+    rename: Option<(Option<TempPath>, PathBuf)>,
     unsynced: usize,
     writeback: Option<Writeback>,
     /// Set once a write or sync has failed, after which the content cannot be trusted.
@@ -36,11 +36,29 @@ impl AtomicFile {
     /// # Errors
     /// [`Error::Create`] if the path is a folder, or its folder is missing or not writable.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
+        Self::start(path.as_ref(), create_hidden)
+    }
+
+    /// Like [`create`](Self::create), but the file has no name at all until the commit, so that nothing is left
+    /// of it if the process is killed or runs out of memory. Where the file system cannot do that, it is hidden.
+    ///
+    /// # Errors
+    /// As for [`create`](Self::create).
+    pub fn unnamed(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::start(path.as_ref(), |target| match unnamed::create(folder_of(target)) {
+            Ok(file) => keep_permissions(&file, target).map(|()| (file, None)),
+            Err(_) => create_hidden(target),
+        })
+    }
+
+    fn start(
+        path: &Path,
+        create: fn(&Path) -> io::Result<(File, Option<TempPath>)>,
+    ) -> Result<Self, Error> {
         let opened = resolve(path).and_then(|target| match target {
             Target::Stream => Ok((File::options().append(true).open(path)?, None)),
             Target::File(target) => {
-                let (file, hidden) = create_beside(&target)?;
+                let (file, hidden) = create(&target)?;
                 Ok((file, Some((hidden, target))))
             }
         });
@@ -50,9 +68,9 @@ impl AtomicFile {
     }
 
     /// The hidden file, for other processes to write into or a signal handler to remove; none for
-    /// a device or a pipe.
+    /// a device, a pipe or an [unnamed](Self::unnamed) file.
     pub fn temporary_path(&self) -> Option<&Path> {
-        self.rename.as_ref().map(|(hidden, _)| &**hidden)
+        self.rename.as_ref()?.0.as_deref()
     }
 
     /// Puts all that was written on the disk, so that only the rename is left to do.
@@ -78,8 +96,11 @@ impl AtomicFile {
     /// If any write, the sync or the rename failed. The target is then as it was.
     pub fn commit(mut self) -> Result<(), Error> {
         self.sync()?;
-        drop(self.file);
         let Some((hidden, path)) = self.rename else { return Ok(()) };
+        // A link cannot replace a file, so an unnamed one takes a hidden name first.
+        let hidden = hidden.map_or_else(|| name_beside(self.file.get_ref(), &path), Ok);
+        let hidden = hidden.map_err(|cause| Error::Create { path: path.clone(), cause })?;
+        drop(self.file);
         if let Err(failed) = hidden.persist(&path) {
             return Err(Error::Create { path, cause: failed.error });
         }
@@ -152,14 +173,41 @@ fn sync_with(file: &File, sync: fn(&File) -> io::Result<()>) -> io::Result<()> {
     })
 }
 
+fn create_hidden(target: &Path) -> io::Result<(File, Option<TempPath>)> {
+    create_beside(target).map(|(file, hidden)| (file, Some(hidden)))
+}
+
 fn create_beside(target: &Path) -> io::Result<(File, TempPath)> {
     // Opening the file here leaves its mode to the umask, where `tempfile` would make it private.
-    let hidden = tempfile::Builder::new()
-        .prefix(".blindseis-")
-        .suffix(".part")
-        .make_in(target.parent().unwrap_or(target), |path| File::create_new(path))?;
-    if let Ok(replaced) = fs::metadata(target) {
-        hidden.as_file().set_permissions(replaced.permissions())?;
+    let (file, hidden) = hidden_beside(target, |path| File::create_new(path))?;
+    keep_permissions(&file, target)?;
+    Ok((file, hidden))
+}
+
+/// Gives an unnamed `file` a hidden name. Where links are refused, as without `/proc`, it is copied.
+fn name_beside(mut file: &File, target: &Path) -> io::Result<TempPath> {
+    if let Ok(((), hidden)) = hidden_beside(target, |path| unnamed::link(file, path)) {
+        return Ok(hidden);
     }
-    Ok(hidden.into_parts())
+    let (mut copy, hidden) = create_beside(target)?;
+    file.rewind()?;
+    io::copy(&mut file, &mut copy)?;
+    sync_with(&copy, File::sync_all).map(|()| hidden)
+}
+
+/// Has `make` put a file at a new hidden name.
+fn hidden_beside<T>(
+    target: &Path,
+    make: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<(T, TempPath)> {
+    let mut names = tempfile::Builder::new();
+    Ok(names.prefix(".blindseis-").suffix(".part").make_in(folder_of(target), make)?.into_parts())
+}
+
+fn keep_permissions(file: &File, target: &Path) -> io::Result<()> {
+    fs::metadata(target).map_or(Ok(()), |replaced| file.set_permissions(replaced.permissions()))
+}
+
+fn folder_of(target: &Path) -> &Path {
+    target.parent().unwrap_or(target)
 }

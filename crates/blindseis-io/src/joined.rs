@@ -1,16 +1,31 @@
 //! The files of one survey, read as one.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use blindseis_signal::{Warning, WarningCode, Warnings};
+use serde::{Deserialize, Serialize};
 
 use crate::error::require_at_most;
 use crate::records::Records;
 use crate::source::Source;
 use crate::{ByteOrder, Error, Format, ReadOptions, detect, header};
+
+/// What opening all the files of a survey has shown. With it, [another reader](crate::Reader::open_listed), in any
+/// process, opens only the files that it comes to.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FileList {
+    /// Each file, with where its records start in it, and where they end in the chain.
+    files: Vec<(PathBuf, u64, u64)>,
+    traces: u64,
+    samples: usize,
+    lengths_stated: bool,
+    /// Whether each SEG-2 file has a record number of its own.
+    are_numbered: bool,
+    warnings: Warnings,
+}
 
 /// One of the files. Only SEG-2 keeps its `decoded` records, and the others are closed until they are read.
 struct Part {
@@ -25,9 +40,39 @@ struct Chain {
     files: Vec<(PathBuf, u64, u64)>,
     position: u64,
     open: Option<(usize, File)>,
+    decoder: Option<Decoder>,
+}
+
+/// For SEG-2: what makes the records of its files alike, and those that have been decoded so far.
+struct Decoder {
+    options: ReadOptions,
+    record_bytes: usize,
+    order: ByteOrder,
+    are_numbered: bool,
+    files: BTreeMap<usize, Vec<u8>>,
+}
+
+impl FileList {
+    /// Opens and checks each file.
+    ///
+    /// # Errors
+    /// As for [`Reader::open_all`](crate::Reader::open_all).
+    pub fn of(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self, Error> {
+        Ok(list(paths, options)?.0)
+    }
 }
 
 pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(Source, Records), Error> {
+    let (list, parts) = list(paths, options)?;
+    join(list, parts, options)
+}
+
+pub fn open_listed(list: &FileList, options: &ReadOptions) -> Result<(Source, Records), Error> {
+    let (first, ..) = list.files.first().ok_or(Error::NoTraces)?;
+    join(list.clone(), vec![Part::open(first, options)?], options)
+}
+
+fn list(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(FileList, Vec<Part>), Error> {
     let (mut parts, mut warnings, mut held) = (Vec::<Part>::new(), Warnings::default(), 0);
     for path in paths.iter().map(AsRef::as_ref) {
         let part = Part::open(path, options)?;
@@ -38,21 +83,57 @@ pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(Source
         parts.push(part);
     }
 
-    let first = &parts.first().ok_or(Error::NoTraces)?.records;
-    let mut layout = first.layout.with_traces(Some(parts.iter().map(Part::traces).sum()));
-    layout.samples = parts.iter().map(|part| part.records.layout.samples).max().unwrap_or(0);
-    let records = Records {
+    let samples = parts.iter().map(|part| part.records.layout.samples).max();
+    let samples = samples.ok_or(Error::NoTraces)?;
+    let (mut files, mut length) = (Vec::new(), 0);
+    for Part { path, records, .. } in &parts {
+        let record_bytes = records.layout.header_bytes + samples * records.stored.bytes();
+        length += records.layout.traces.unwrap_or(0) * record_bytes as u64;
+        files.push((path.clone(), records.start, length));
+    }
+    let record_number =
+        |part: &Part| part.records.layout.order.signed(&part.decoded, header::RECORD);
+    let list = FileList {
+        files,
+        traces: parts.iter().map(Part::traces).sum(),
+        samples,
         lengths_stated: parts.iter().all(|part| part.records.lengths_stated),
+        are_numbered: parts.iter().map(record_number).collect::<BTreeSet<_>>().len() == parts.len(),
         warnings,
+    };
+    Ok((list, parts))
+}
+
+/// The files of the `list` as one. The `parts` are one or more of the first, which are open already.
+fn join(
+    list: FileList,
+    parts: Vec<Part>,
+    options: &ReadOptions,
+) -> Result<(Source, Records), Error> {
+    let first = &parts.first().ok_or(Error::NoTraces)?.records;
+    let mut layout = first.layout.with_traces(Some(list.traces));
+    layout.samples = list.samples;
+    let records = Records {
+        lengths_stated: list.lengths_stated,
+        warnings: list.warnings,
         stored: first.stored,
         sample_order: first.sample_order,
         ..Records::new(layout, 0)
     };
-    let source = match records.layout.format {
-        Format::Seg2 => Source::memory(join_decoded(parts, &records)?),
-        _ => chain(&parts),
-    };
-    Ok((source, records))
+    let length = records.offset(list.traces);
+    let mut chain = Chain { files: list.files, position: 0, open: None, decoder: None };
+    if records.layout.format == Format::Seg2 {
+        require_seg2_fits(length)?;
+        let decoder = chain.decoder.insert(Decoder {
+            options: options.clone(),
+            record_bytes: records.bytes(),
+            order: records.layout.order,
+            are_numbered: list.are_numbered,
+            files: BTreeMap::new(),
+        });
+        parts.into_iter().enumerate().for_each(|(index, part)| decoder.keep(index, &part));
+    }
+    Ok((Source::Stored { bytes: Box::new(chain), length }, records))
 }
 
 impl Part {
@@ -126,38 +207,36 @@ fn require_seg2_fits(bytes: u64) -> Result<(), Error> {
     require_at_most("the size of the SEG-2 data", bytes, 1 << 31, "convert it to SEG-Y in parts")
 }
 
-/// Pads the records of SEG-2 to one length. Unless each file has a record number of its own, they are numbered from 1.
-fn join_decoded(parts: Vec<Part>, joined: &Records) -> Result<Vec<u8>, Error> {
-    require_seg2_fits(joined.offset(joined.layout.traces.unwrap_or(0)))?;
-    let record_number =
-        |part: &Part| part.records.layout.order.signed(&part.decoded, header::RECORD);
-    let are_numbered =
-        parts.iter().map(record_number).collect::<BTreeSet<_>>().len() == parts.len();
+impl Decoder {
+    /// The records of the file with this `index`, which must still take the `bytes` that were listed.
+    fn records(&mut self, index: usize, path: &Path, bytes: u64) -> Result<&[u8], Error> {
+        if !self.files.contains_key(&index) {
+            self.keep(index, &Part::open(path, &self.options)?);
+        }
+        let records = &self.files[&index];
+        if records.len() as u64 != bytes {
+            let cause = format!("{} changed during the run", path.display());
+            return Err(Error::unsuitable(cause, "run again once nothing is writing to it"));
+        }
+        Ok(records)
+    }
 
-    let (mut bytes, order): (Vec<u8>, ByteOrder) = (Vec::new(), joined.layout.order);
-    for (part, number) in parts.into_iter().zip(1..) {
+    /// Pads the records of a file to the common length. Unless each file has a record number of its own, they are numbered from 1.
+    fn keep(&mut self, index: usize, part: &Part) {
+        let mut bytes = Vec::with_capacity(part.traces() as usize * self.record_bytes);
         for record in part.decoded.chunks(part.records.bytes()) {
             let start = bytes.len();
             bytes.extend(record);
-            bytes.resize(start + joined.bytes(), 0);
-            if part.records.layout.order != order {
+            bytes.resize(start + self.record_bytes, 0);
+            if part.records.layout.order != self.order {
                 header::swap(&mut bytes[start..], false);
             }
-            if !are_numbered {
-                order.put(&mut bytes[start..], header::RECORD, number);
+            if !self.are_numbered {
+                self.order.put(&mut bytes[start..], header::RECORD, index as u64 + 1);
             }
         }
+        self.files.insert(index, bytes);
     }
-    Ok(bytes)
-}
-
-fn chain(parts: &[Part]) -> Source {
-    let (mut files, mut length) = (Vec::new(), 0);
-    for part in parts {
-        length += part.traces() * part.records.bytes() as u64;
-        files.push((part.path.clone(), part.records.start, length));
-    }
-    Source::Stored { bytes: Box::new(Chain { files, position: 0, open: None }), length }
 }
 
 impl Read for Chain {
@@ -166,6 +245,12 @@ impl Read for Chain {
         let Some((path, first_record, end)) = self.files.get(index) else { return Ok(0) };
         let start = index.checked_sub(1).map_or(0, |before| self.files[before].2);
 
+        if let Some(decoder) = &mut self.decoder {
+            let records = decoder.records(index, path, end - start).map_err(io::Error::other)?;
+            let read = (&records[(self.position - start) as usize..]).read(buffer)?;
+            self.position += read as u64;
+            return Ok(read);
+        }
         let mut file = match self.open.take() {
             Some((open, file)) if open == index => file,
             _ => File::open(path)?,

@@ -55,8 +55,10 @@ mod section;
 mod seg2;
 mod segy;
 mod source;
+mod stamps;
 mod su;
 mod text;
+mod unnamed;
 mod vendors;
 mod wavelet;
 mod well;
@@ -68,6 +70,7 @@ pub use block::Block;
 pub use encoder::Encoder;
 pub use error::Error;
 pub use format::Format;
+pub use joined::FileList;
 pub use key::HeaderKey;
 pub use layout::Layout;
 pub use options::ReadOptions;
@@ -78,6 +81,7 @@ pub use paths::require_distinct;
 pub use reader::Reader;
 pub use sample::SampleFormat;
 pub use section::{read_section, write_section};
+pub use stamps::Stamps;
 pub use text::decode_text;
 pub use wavelet::{
     read_wavelet, read_wavelet_at, read_wavelet_with_warnings, write_wavelet, write_wavelet_as,

@@ -63,6 +63,16 @@ impl Reader {
         Self::from_records(source, records, options)
     }
 
+    /// Like [`open_all`](Self::open_all), for files that have been listed with the same `options`. Each is opened
+    /// only when reading comes to it.
+    ///
+    /// # Errors
+    /// If the first file cannot be read.
+    pub fn open_listed(list: &joined::FileList, options: &ReadOptions) -> Result<Self, Error> {
+        let (source, records) = joined::open_listed(list, options)?;
+        Self::from_records(source, records, options)
+    }
+
     /// Reads the headers of a stream of unknown length. It needs no buffering.
     ///
     /// # Errors

@@ -24,7 +24,7 @@ pub fn read_section(path: impl AsRef<Path>, dt_ms: Option<f64>) -> Result<Sectio
 /// If the extension is unknown, the format cannot hold the section, or writing fails.
 pub fn write_section(path: impl AsRef<Path>, section: &Section) -> Result<(), Error> {
     let format = Format::from_extension(path.as_ref())?;
-    let mut writer = Writer::new(AtomicFile::create(path)?, &Layout::of_section(section), format)?;
+    let mut writer = Writer::new(AtomicFile::unnamed(path)?, &Layout::of_section(section), format)?;
     writer.write_block(&Block::default(), section.data())?;
     writer.finish()?.commit()
 }

@@ -6,7 +6,7 @@ use blindseis_io::{AtomicFile, Error, require_distinct};
 use tempfile::tempdir;
 
 fn save(path: &Path, bytes: &[u8]) {
-    let mut file = AtomicFile::create(path).unwrap();
+    let mut file = AtomicFile::unnamed(path).unwrap();
     file.write_all(bytes).unwrap();
     file.commit().unwrap();
 }

@@ -129,3 +129,36 @@ fn a_fault_that_many_joined_files_share_is_one_line_and_hides_no_other() {
     assert!(padded.contains("0.dat: the length changes") && padded.contains("29 more"), "{padded}");
     assert!(cut.contains("30.dat: the input is cut off"), "{cut}");
 }
+
+#[test]
+fn listed_files_give_the_same_traces_and_are_opened_only_when_read() {
+    use blindseis_io::{FileList, Reader, Writer};
+
+    let (dir, options) = (tempfile::tempdir().unwrap(), options(|_| ()));
+    let written = |reader: &mut Reader| {
+        let block = reader.read_traces(4..7).unwrap();
+        let layout = reader.layout().with_traces(Some(3));
+        let mut writer = Writer::new(Vec::new(), &layout, Format::Segy).unwrap();
+        writer.write_block(&block, block.samples()).unwrap();
+        (reader.layout().clone(), reader.warnings().to_vec(), writer.finish().unwrap())
+    };
+    for format in [Format::Seg2, Format::Segy] {
+        let paths: Vec<_> = (0..5).map(|shot| dir.path().join(format!("{shot}.dat"))).collect();
+        for (shot, path) in paths.iter().enumerate() {
+            let is_odd = format == Format::Seg2 && shot % 2 == 1;
+            let samples = if is_odd { 7 } else { 5 };
+            let values: Vec<f32> = wave(samples).iter().map(|x| x + shot as f32).collect();
+            let bytes = seg2(is_odd, &vec![(4, samples, floats(is_odd, &values), TIMES); 2]);
+            let bytes = if format == Format::Seg2 { bytes } else { rewrite(&bytes, format) };
+            std::fs::write(path, bytes).unwrap();
+        }
+        let expected = written(&mut Reader::open_all(&paths, &options).unwrap());
+        let list = FileList::of(&paths, &options).unwrap();
+        for unread in [1, 4] {
+            std::fs::remove_file(&paths[unread]).unwrap();
+        }
+        let mut listed = Reader::open_listed(&list, &options).unwrap();
+        assert_eq!(written(&mut listed), expected);
+        assert!(listed.read_traces(8..9).is_err());
+    }
+}

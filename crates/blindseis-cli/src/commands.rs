@@ -29,7 +29,7 @@ pub fn run(cli: Cli) -> Result<()> {
         Command::Wavelet(flags) => run_job(&flags.job(), &typed, talk).map(drop),
         Command::Tie(flags) => crate::tie::run(&flags, cli.quiet),
         Command::Info { json, traces } => info::run(traces.job(), json),
-        Command::Convert { files, output, dt, output_byte_order, reading } => {
+        Command::Convert { files, output, dt, output_byte_order, force, reading } => {
             let (inputs, output) = match (&files[..], output) {
                 (inputs, Some(output)) => (inputs, output),
                 ([input, output], None) => (std::slice::from_ref(input), output.clone()),
@@ -39,15 +39,10 @@ pub fn run(cli: Cli) -> Result<()> {
             };
             warn(doubt_of_unit(dt));
             require_pipes(&inputs[0], Some(&output))?;
-            warn(files::convert_all(
-                inputs,
-                &output,
-                dt,
-                &reading.options(),
-                output_byte_order,
-                interrupt::guard,
-                &Progress::new(cli.quiet),
-            )?);
+            let mut job = files::Job::new(&inputs[0]);
+            (job.more_inputs, job.dt_ms, job.read) = (inputs[1..].to_vec(), dt, reading.options());
+            (job.output_byte_order, job.force) = (output_byte_order, force);
+            warn(files::convert_job(&job, &output, interrupt::guard, &Progress::new(cli.quiet))?);
             Ok(())
         }
         Command::Demo { dir, seed } => demo::run(&dir, seed, talk),

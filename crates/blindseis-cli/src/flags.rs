@@ -86,6 +86,9 @@ Example:
         /// The byte order of the output [default: that of SEG-Y or SU input; else big for SEG-Y and little for the rest]
         #[arg(long, value_name = "ORDER", value_parser = values::byte_order())]
         output_byte_order: Option<ByteOrder>,
+        /// With several inputs, replace an output that has the size of one more of them
+        #[arg(long)]
+        force: bool,
         #[command(flatten)]
         reading: Reading,
     },
@@ -178,6 +181,9 @@ struct Common {
     /// Save the surface-consistent terms, each source's and receiver's gain and spectrum, as a table
     #[arg(long, value_name = "FILE.csv")]
     stations_out: Option<PathBuf>,
+    /// With several inputs, replace an output that has the size of one more of them
+    #[arg(long)]
+    force: bool,
     /// One wavelet for each gather, by a header field: fldr, ep, cdp, ... or a byte position such as 189
     #[arg(long, value_name = "KEY", help_heading = "Wavelets that vary")]
     gather_key: Option<blindseis::io::HeaderKey>,
@@ -220,6 +226,7 @@ impl Common {
         let mut job = self.traces.job();
         job.settings = settings;
         job.dt_ms = self.dt;
+        job.force = self.force;
         job.lead_traces = self.lead_traces;
         job.gather_key = self.gather_key;
         job.stations_out = self.stations_out;

@@ -110,7 +110,8 @@ pub fn run(flags: &Flags, quiet: bool) -> Result<()> {
     let format = Format::from_extension(&flags.output).unwrap_or(Format::Text);
     io::write_wavelet_as(&mut outputs.wavelet, &tie.wavelet, &tie.intervals, format)?;
     if let Some(out) = &mut outputs.model {
-        out.write_all(model.to_json().as_bytes()).map_err(io::Error::Write)?;
+        out.write_all(blindseis::files::model_text(&model)?.as_bytes())
+            .map_err(io::Error::Write)?;
     }
     if let Some(out) = &mut outputs.report {
         let title = flags.logs.file_name().unwrap_or_default().to_string_lossy();
@@ -193,9 +194,9 @@ struct Outputs {
 
 impl Outputs {
     fn start(flags: &Flags) -> Result<Self> {
-        let optional = |path: &Option<PathBuf>| path.as_ref().map(AtomicFile::create).transpose();
+        let optional = |path: &Option<PathBuf>| path.as_ref().map(AtomicFile::unnamed).transpose();
         let outputs = Self {
-            wavelet: AtomicFile::create(&flags.output)?,
+            wavelet: AtomicFile::unnamed(&flags.output)?,
             model: optional(&flags.model_out)?,
             report: optional(&flags.report)?,
         };

@@ -6,7 +6,9 @@ use blindseis_io::{Block, ByteOrder, ReadOptions};
 use blindseis_signal::{Observer, Stage};
 
 use crate::input::{Input, block_traces};
-use crate::outputs::{Destination, require_separate};
+use crate::job::Job;
+use crate::outputs::Destination;
+use crate::overwriting::require_separate;
 use crate::{Error, Warning, WarningCode};
 
 /// Copies traces into the format that the name of `output` implies, and returns any warnings.
@@ -44,7 +46,7 @@ pub fn convert_with(
 /// Like [`convert_with`], for the files of one survey, whose traces follow each other in the copy.
 ///
 /// # Errors
-/// As for [`convert`], or if the files are not alike.
+/// As for [`convert`], if the files are not alike, or if `output` looks like one more of them.
 pub fn convert_all(
     inputs: &[PathBuf],
     output: &Path,
@@ -54,8 +56,27 @@ pub fn convert_all(
     started: impl FnOnce(&[PathBuf]),
     observer: &dyn Observer,
 ) -> Result<Vec<String>, Error> {
-    require_separate(inputs.iter().map(PathBuf::as_path), [output])?;
-    let (mut input, mut temporary) = (Input::open(inputs, dt_ms, read)?, Vec::new());
+    let (first, more) = inputs.split_first().ok_or(blindseis_io::Error::NoTraces)?;
+    let mut job = Job::new(first);
+    (job.more_inputs, job.dt_ms) = (more.to_vec(), dt_ms);
+    (job.read, job.output_byte_order) = (read.clone(), order);
+    convert_job(&job, output, started, observer)
+}
+
+/// Like [`convert_all`], for the inputs of a `job` as that says to read them, and with its byte order and its [`force`](Job::force).
+///
+/// # Errors
+/// As for [`convert_all`].
+pub fn convert_job(
+    job: &Job,
+    output: &Path,
+    started: impl FnOnce(&[PathBuf]),
+    observer: &dyn Observer,
+) -> Result<Vec<String>, Error> {
+    require_separate(job.inputs().map(PathBuf::as_path), [output])?;
+    let (mut input, mut temporary) = (Input::of_job(job)?, Vec::new());
+    job.require_no_lost_input(&input.layout, [("output", output)])?;
+    let order = job.output_byte_order;
     let mut writer = Destination::for_traces(output, &input.layout, order, &mut temporary)?;
     started(&temporary);
     let mut block = Block::default();
@@ -65,6 +86,7 @@ pub fn convert_all(
         observer.progress(Stage::Solving, done, input.layout.traces());
         observer.check()?;
     }
+    input.stamps.require_unchanged()?;
     let mut warnings = input.warnings();
     // A copy should be exact, so its user is told if it is not.
     if input.reader.has_rounded() {

@@ -56,7 +56,7 @@ impl Document {
     /// As for [`check`](Self::check), or if writing fails.
     pub fn write(self, path: &Path, text: &str) -> Result<(), Error> {
         self.check(path)?;
-        let mut file = AtomicFile::create(path)?;
+        let mut file = AtomicFile::unnamed(path)?;
         file.write_all(text.as_bytes()).map_err(io::Error::Write)?;
         Ok(file.commit()?)
     }

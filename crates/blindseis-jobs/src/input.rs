@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use blindseis_geometry::{Locations, Stated};
-use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader};
+use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader, Stamps};
 
 use crate::job::Job;
 use crate::{Error, Survey, Warning, WarningCode, Warnings};
@@ -50,6 +50,8 @@ pub(crate) struct Input {
     pub(crate) survey: Survey,
     /// The fields that the user named for a cube's inlines and crosslines.
     pub(crate) cube_keys: [Option<HeaderKey>; 2],
+    /// Of its files, from just before they were opened.
+    pub(crate) stamps: Stamps,
     has_met_flagged: bool,
 }
 
@@ -64,6 +66,7 @@ impl Input {
         dt_ms: Option<f64>,
         options: &ReadOptions,
     ) -> Result<Self, Error> {
+        let stamps = Stamps::of(paths.iter().filter(|path| !is_pipe(path)));
         let reader = match paths {
             [only] => open_with(only, options)?,
             several if several.iter().any(|path| is_pipe(path)) => {
@@ -74,12 +77,16 @@ impl Input {
             }
             several => Reader::open_all(several, options)?,
         };
+        Ok(Self { stamps, ..Self::of_reader(reader, dt_ms)? })
+    }
+
+    pub(crate) fn of_reader(reader: Reader, dt_ms: Option<f64>) -> Result<Self, Error> {
         let layout = dt_ms.map_or_else(
             || Ok(reader.layout().clone()),
             |dt_ms| reader.layout().with_dt_ms(dt_ms),
         )?;
-        let survey = Survey::default();
-        Ok(Self { reader, layout, survey, cube_keys: [None; 2], has_met_flagged: false })
+        let (survey, stamps) = (Survey::default(), Stamps::default());
+        Ok(Self { reader, layout, survey, cube_keys: [None; 2], stamps, has_met_flagged: false })
     }
 
     /// Finds its survey.

@@ -62,6 +62,8 @@ pub struct Job {
     pub multiples_out: Option<PathBuf>,
     /// Where to write the relative log impedance.
     pub impedance_out: Option<PathBuf>,
+    /// With several inputs: replace an output that looks like one more of them, as the first file does in `-o shot*.sgy`.
+    pub force: bool,
     /// The methods and their parameters.
     pub settings: Settings,
 }
@@ -95,6 +97,7 @@ impl Job {
             residual_out: None,
             multiples_out: None,
             impedance_out: None,
+            force: false,
             settings: Settings::default(),
         }
     }

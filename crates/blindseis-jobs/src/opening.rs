@@ -11,7 +11,8 @@ use crate::estimating::Estimating;
 use crate::input::{Input, in_file};
 use crate::job::Job;
 use crate::model::read_model;
-use crate::outputs::{Destination, Outputs, Product, require_separate};
+use crate::outputs::{Destination, Outputs, Product};
+use crate::overwriting::require_separate;
 use crate::run::{OpenJob, Summary};
 use crate::{Error, Model, Settings, Warnings};
 
@@ -38,6 +39,7 @@ impl Job {
         self.check_paths()?;
 
         let input = Input::of_job(self)?;
+        self.require_no_lost_input(&input.layout, self.trace_outputs())?;
         let dt_ms = input.layout.require_dt_ms()?;
         if self.lead_traces.is_some() && (!self.estimates() || input.reader.is_seekable()) {
             return Err(Error::ignored("lead_traces", "when estimating from a pipe"));
@@ -149,6 +151,12 @@ impl Job {
             (Product::Impedance, &self.impedance_out),
         ];
         all.into_iter().filter_map(|(product, path)| Some((product, path.as_ref()?)))
+    }
+
+    /// The outputs that may be files of traces, each with the name of its option.
+    fn trace_outputs(&self) -> impl Iterator<Item = (&'static str, &Path)> {
+        let sections = self.sections().map(|(product, path)| (product.option(), path.as_path()));
+        sections.chain(self.wavelet_out.as_deref().map(|path| ("wavelet_out", path)))
     }
 
     /// No output may replace an input or another output, or be named as traces when it holds none.

@@ -4,14 +4,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use blindseis_engine::{Extra, Solved};
-use blindseis_io::{
-    AtomicFile, ByteOrder, Format, Layout, Writer, require_distinct, write_wavelet_as,
-};
+use blindseis_io::{AtomicFile, ByteOrder, Format, Layout, Writer, write_wavelet_as};
 use blindseis_signal::Section;
 use blindseis_stations::Terms;
 
 use crate::blocks::FileBlock;
 use crate::input::is_pipe;
+use crate::model::model_text;
 use crate::{Error, Model};
 
 /// All the outputs of a job, started but without their names.
@@ -43,6 +42,20 @@ pub(crate) enum Product {
 pub(crate) enum Destination {
     File(AtomicFile),
     Pipe(io::Stdout),
+}
+
+impl Product {
+    /// The field of the job that says where it goes.
+    pub(crate) fn option(self) -> &'static str {
+        match self {
+            Self::Reflectivity => "output",
+            Self::Probability => "probability_out",
+            Self::Deviation => "std_out",
+            Self::Residual => "residual_out",
+            Self::Multiples => "multiples_out",
+            Self::Impedance => "impedance_out",
+        }
+    }
 }
 
 impl Outputs {
@@ -90,7 +103,7 @@ impl Outputs {
             finished.push(file);
         }
         if let Some((mut file, model)) = self.model.zip(model) {
-            file.write_text(&model.to_json())?;
+            file.write_text(&model_text(model)?)?;
             finished.push(file);
         }
         if let Some(mut file) = self.stations {
@@ -109,7 +122,7 @@ impl Destination {
         if is_pipe(path) {
             return Ok(Self::Pipe(io::stdout()));
         }
-        let file = AtomicFile::create(path)?;
+        let file = AtomicFile::unnamed(path)?;
         temporary.extend(file.temporary_path().map(Path::to_owned));
         Ok(Self::File(file))
     }
@@ -167,20 +180,4 @@ impl Write for Destination {
     fn flush(&mut self) -> io::Result<()> {
         self.sink().flush()
     }
-}
-
-/// Refuses outputs that are inputs, or each other.
-pub(crate) fn require_separate<'a>(
-    inputs: impl IntoIterator<Item = &'a Path>,
-    outputs: impl IntoIterator<Item = &'a Path>,
-) -> Result<(), Error> {
-    let (pipes, files): (Vec<&Path>, Vec<&Path>) =
-        outputs.into_iter().partition(|path| is_pipe(path));
-    if pipes.len() > 1 {
-        return Err(Error::setting(
-            "output",
-            "and another output are both `-`; send one of them to a file",
-        ));
-    }
-    Ok(require_distinct(inputs.into_iter().filter(|path| !is_pipe(path)), files)?)
 }

@@ -66,7 +66,8 @@ pub struct Summary {
 }
 
 impl OpenJob {
-    /// The hidden files that are being written, for a signal handler to remove.
+    /// The hidden files that are being written, for a signal handler to remove. Outputs that can be
+    /// [unnamed](blindseis_io::AtomicFile::unnamed) have none.
     pub fn temporary_paths(&self) -> &[PathBuf] {
         &self.outputs.temporary
     }
@@ -112,6 +113,7 @@ impl OpenJob {
             }
         }
 
+        self.input.stamps.require_unchanged()?;
         let warnings = self.all_warnings(&outcome);
         let report = self.outputs.report.take();
         let outputs = self.outputs.finish(self.model.as_ref())?;

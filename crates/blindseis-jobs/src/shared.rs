@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use blindseis_engine::{Extra, Plan, Solved, StationPass};
 use blindseis_io::{
-    self as io, AtomicFile, Encoder, Format, Layout, ReadOptions, Reader, require_distinct,
+    self as io, AtomicFile, Encoder, FileList, Format, Layout, ReadOptions, Reader, Stamps,
+    require_distinct,
 };
 use blindseis_signal::Observer;
 
@@ -23,6 +24,7 @@ pub struct SharedOutput {
     file: AtomicFile,
     parts: PartWriter,
     layout: Layout,
+    stamps: Stamps,
 }
 
 /// All that another process needs to fill parts of a [`SharedOutput`].
@@ -38,7 +40,10 @@ pub struct PartWriter {
     own_interval: bool,
     read: ReadOptions,
     order: Option<io::ByteOrder>,
-    more_inputs: Vec<PathBuf>,
+    /// All the inputs, if there are several. A part opens only those that it reads.
+    files: Option<FileList>,
+    /// The traces and samples that the input had at the start, which give each trace its offset in the output.
+    shape: (Option<u64>, usize),
 }
 
 impl SharedOutput {
@@ -60,14 +65,17 @@ impl SharedOutput {
     pub fn for_job(job: &Job, output: &Path) -> Result<Self, Error> {
         require_distinct(job.inputs().chain(&job.wavelet).chain(&job.model), [output])?;
         let mut input = Input::of_job(job)?;
+        job.require_no_lost_input(&input.layout, [("output", output)])?;
         if input.reader.is_seekable() {
             input.probe(&job.stated(&job.settings, None)?)?;
         }
-        let Input { reader, survey, .. } = input;
+        let Input { reader, survey, stamps, .. } = input;
         let absolute = |path: &PathBuf| std::path::absolute(path).map_err(io::Error::Read);
+        let paths: Vec<PathBuf> = job.inputs().map(absolute).collect::<Result<_, _>>()?;
         let mut parts = PartWriter {
             input: absolute(&job.input)?,
-            more_inputs: job.more_inputs.iter().map(absolute).collect::<Result<_, _>>()?,
+            files: (paths.len() > 1).then(|| FileList::of(&paths, &job.read)).transpose()?,
+            shape: (reader.layout().traces(), reader.layout().samples()),
             dt_ms: job.dt_ms.map_or_else(|| reader.layout().require_dt_ms(), Ok)?,
             hidden: PathBuf::new(),
             output: output.to_owned(),
@@ -92,7 +100,7 @@ impl SharedOutput {
         })?;
         file.write_all(&header).map_err(io::Error::Write)?;
         file.sync()?;
-        Ok(Self { file, parts, layout })
+        Ok(Self { file, parts, layout, stamps })
     }
 
     /// What the input's headers say.
@@ -105,11 +113,25 @@ impl SharedOutput {
         &self.parts
     }
 
+    /// The file that is being written. Since other processes open it, it has a name, and outlasts this one if that is killed.
+    pub fn temporary_path(&self) -> &Path {
+        &self.parts.hidden
+    }
+
+    /// Checks that no input has been written to since the start. That is the likely cause of any part's failure, if so.
+    ///
+    /// # Errors
+    /// As for [`Stamps::require_unchanged`].
+    pub fn require_unchanged_input(&self) -> Result<(), Error> {
+        Ok(self.stamps.require_unchanged()?)
+    }
+
     /// Gives the output its name. Call it once every trace has been written.
     ///
     /// # Errors
-    /// If the last trace is missing, or writing fails.
+    /// If the input has changed, the last trace is missing, or writing fails.
     pub fn commit(self) -> Result<(), Error> {
+        self.require_unchanged_input()?;
         let encoder = self.parts.encoder(&self.layout)?;
         let (mut file, end) =
             (self.parts.open()?, encoder.trace_offset(self.layout.traces().unwrap_or(0)));
@@ -235,8 +257,15 @@ impl PartWriter {
     }
 
     fn input(&self) -> Result<Input, Error> {
-        let paths = [std::slice::from_ref(&self.input), &self.more_inputs].concat();
-        let mut input = Input::open(&paths, Some(self.dt_ms), &self.read)?;
+        let reader = match &self.files {
+            Some(files) => Reader::open_listed(files, &self.read)?,
+            None => Reader::open_with(&self.input, &self.read)?,
+        };
+        let mut input = Input::of_reader(reader, Some(self.dt_ms))?;
+        if (input.layout.traces(), input.layout.samples()) != self.shape {
+            let problem = "changed during the run; run again once nothing is writing to it";
+            return Err(Error::setting("input", problem));
+        }
         input.survey = self.survey.clone();
         Ok(input)
     }

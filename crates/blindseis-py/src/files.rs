@@ -43,6 +43,7 @@ pub(crate) struct Files {
     read: String,
     output_byte_order: Option<String>,
     wavelet_zero_ms: Option<f64>,
+    force: Option<bool>,
     command: String,
 }
 
@@ -56,6 +57,7 @@ impl Files {
         (job.wavelet_out, job.model_out, job.probability_out, job.std_out) =
             (self.wavelet_out, self.model_out, self.probability_out, self.std_out);
         job.more_inputs = self.more_inputs;
+        job.force = self.force.unwrap_or(false);
         job.source_key = keys(self.source_key)?;
         job.receiver_key = keys(self.receiver_key)?;
         job.stations_out = self.stations_out;
@@ -143,6 +145,9 @@ pub(crate) struct SharedOutput {
     /// The [`PartWriter`], as JSON.
     #[pyo3(get)]
     writer: String,
+    /// The hidden file.
+    #[pyo3(get)]
+    temporary_path: PathBuf,
     #[pyo3(get)]
     traces: u64,
     #[pyo3(get)]
@@ -158,7 +163,8 @@ impl SharedOutput {
         let output = files::SharedOutput::for_job(&job, &output).map_err(raise)?;
         let writer = serde_json::to_string(output.parts()).map_err(bad_json)?;
         let (traces, samples) = (output.layout().traces().unwrap_or(0), output.layout().samples());
-        Ok(Self { output: Mutex::new(Some(output)), writer, traces, samples })
+        let temporary_path = output.temporary_path().to_owned();
+        Ok(Self { output: Mutex::new(Some(output)), writer, temporary_path, traces, samples })
     }
 
     /// How many traces on each side a task reads besides its own.
@@ -166,6 +172,11 @@ impl SharedOutput {
         let parts: PartWriter = serde_json::from_str(&self.writer).map_err(bad_json)?;
         let model = model.map(|model| &model.0);
         parts.halo(model, &convert::solving(model, settings)?).map_err(raise)
+    }
+
+    fn require_unchanged_input(&self) -> PyResult<()> {
+        let output = self.output.lock().unwrap_or_else(PoisonError::into_inner);
+        output.as_ref().map_or(Ok(()), files::SharedOutput::require_unchanged_input).map_err(raise)
     }
 
     /// Commits the output, or removes it. Later calls do nothing.

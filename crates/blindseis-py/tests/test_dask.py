@@ -1,5 +1,8 @@
 import json
 import os
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import blindseis
@@ -136,6 +139,47 @@ def test_a_bad_trace_leaves_no_output(client, line, model):
     with pytest.raises(ValueError, match="trace 24"):
         blindseis.dask.deconvolve_file(line, line.parent / "out.sgy", model=model, task_traces=5)
     assert set(line.parent.iterdir()) == before
+
+
+@pytest.mark.parametrize("change", ["grown", "cut", "overwritten"])
+def test_an_input_that_changes_leaves_no_output(client, line, model, change):
+    before, data = set(line.parent.iterdir()), line.read_bytes()
+    changed = {"grown": data + data[3600:], "cut": data[:-9], "overwritten": data[:-4] + bytes(4)}
+
+    def write_to_it(_, done, total):
+        if done == 12:
+            line.write_bytes(changed[change])
+
+    with pytest.raises(ValueError, match=r"in\.sgy changed during the run"):
+        blindseis.dask.deconvolve_file(
+            line, line.parent / "out.sgy", model=model, task_traces=12, progress=write_to_it
+        )
+    assert set(line.parent.iterdir()) == before
+
+
+def test_the_hidden_file_goes_if_the_client_is_killed(tmp_path):
+    hidden = tmp_path / "hidden"
+    hidden.touch()
+    script = (
+        "import os, sys; from blindseis._cleanup import removed_if_killed\n"
+        "with removed_if_killed(sys.argv[1]): os._exit(9)"
+    )
+    assert subprocess.run([sys.executable, "-c", script, hidden], check=False).returncode == 9
+    deadline = time.monotonic() + 20
+    while hidden.exists() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert not hidden.exists()
+
+
+@pytest.mark.parametrize("run", [blindseis.deconvolve_file, blindseis.dask.deconvolve_file])
+def test_an_output_like_one_more_input_needs_force(client, line, run):
+    first, *others = shots = [line.with_name(f"{shot}.sgy") for shot in range(3)]
+    for shot in shots:
+        shot.write_bytes(line.read_bytes())
+    with pytest.raises(ValueError, match="force=True"):
+        run(others, first, solver="predictive")
+    assert first.read_bytes() == line.read_bytes()
+    assert run(others, first, solver="predictive", force=True).traces == 48
 
 
 def test_a_cube_has_the_same_bits_in_chunks_and_differs_from_a_line(client, traces, wavelet):

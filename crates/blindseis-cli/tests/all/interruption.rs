@@ -22,7 +22,10 @@ fn ctrl_c_leaves_nothing_whether_working_or_waiting_on_a_pipe() {
         if line.contains("decon -") {
             pipe.write_all(&desk.bytes("in.su").repeat(40)).unwrap();
         }
-        while desk.names() == before && child.try_wait().unwrap().is_none() {
+        while desk.names() == before
+            && !has_unnamed_file(&child)
+            && child.try_wait().unwrap().is_none()
+        {
             std::thread::sleep(std::time::Duration::from_millis(5));
         }
         Command::new("sh")
@@ -32,6 +35,33 @@ fn ctrl_c_leaves_nothing_whether_working_or_waiting_on_a_pipe() {
         assert_eq!(child.wait().unwrap().code(), Some(130));
         assert_eq!(desk.names(), before);
     }
+}
+
+/// Whether it has started an output that has no name yet.
+fn has_unnamed_file(child: &std::process::Child) -> bool {
+    let open =
+        std::fs::read_dir(format!("/proc/{}/fd", child.id())).into_iter().flatten().flatten();
+    let mut names = open.filter_map(|descriptor| descriptor.path().read_link().ok());
+    names.any(|name| name.to_string_lossy().ends_with("(deleted)"))
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn being_killed_leaves_nothing() {
+    let desk = Desk::new();
+    let before = desk.names();
+    let mut child = spawn(&desk, "", "convert - out.su");
+    // This is more than a pipe holds and than the command looks ahead, so its output has begun.
+    child.stdin.as_mut().unwrap().write_all(&desk.bytes("in.su").repeat(100)).unwrap();
+    // A file system without unnamed files has a hidden one instead, which nothing can remove.
+    let is_hidden = desk.names() != before;
+    let probe = blindseis::io::AtomicFile::unnamed(desk.path("probe")).unwrap();
+    assert_eq!(is_hidden, probe.temporary_path().is_some());
+    assert_ne!(is_hidden, has_unnamed_file(&child));
+    drop(probe);
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(desk.names().len(), before.len() + usize::from(is_hidden));
 }
 
 /// The command after some lines of shell, in the desk's folder, with pipes for all three streams.

@@ -7,6 +7,8 @@ mod interruption;
 #[cfg(unix)]
 mod manual;
 mod marine;
+#[cfg(unix)]
+mod overwriting;
 mod prestack;
 mod recordings;
 mod tie;

@@ -14,9 +14,9 @@ from ._settings import FilePath, Progress, call_text, encode, warn
 from ._wavelet import Wavelet, parts
 
 _FIELDS = (
-    "output dt_ms gather_key inline_key crossline_key wavelet wavelet_zero_ms model wavelet_out "
-    "model_out probability_out std_out residual_out impedance_out report output_byte_order "
-    "source_key receiver_key stations_out multiples_out"
+    "force output dt_ms gather_key inline_key crossline_key wavelet wavelet_zero_ms model "
+    "wavelet_out model_out probability_out std_out residual_out impedance_out report "
+    "output_byte_order source_key receiver_key stations_out multiples_out"
 )
 
 ByteOrder: TypeAlias = Literal["big", "little"]
@@ -82,6 +82,7 @@ def deconvolve_file(
     impedance_out: FilePath | None = None,
     report: FilePath | None = None,
     output_byte_order: ByteOrder | None = None,
+    force: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
     **settings: Unpack[Settings],
@@ -114,6 +115,7 @@ def deconvolve_file(
         "impedance_out": impedance_out,
         "report": report,
         "output_byte_order": output_byte_order,
+        "force": force or None,
     }
     return finished(*run_job(files, wavelet, threads, progress, settings))
 

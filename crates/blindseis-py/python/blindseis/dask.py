@@ -4,6 +4,7 @@ Install it with the extra `blindseis[dask]`. Each task uses one thread.
 """
 
 from bisect import bisect_left, bisect_right
+from contextlib import ExitStack
 from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
@@ -21,6 +22,7 @@ except ImportError as error:
 from . import _core
 from ._arrays import estimate_lazily
 from ._chunks import Chunked, joined, task_ranges
+from ._cleanup import removed_if_killed
 from ._files import (
     ByteOrder,
     FileResult,
@@ -126,6 +128,7 @@ def deconvolve_file(
     dt_ms: float | None = None,
     read: ReadOptions | None = None,
     output_byte_order: ByteOrder | None = None,
+    force: bool = False,
     gather_key: str | None = None,
     inline_key: str | None = None,
     crossline_key: str | None = None,
@@ -140,7 +143,7 @@ def deconvolve_file(
 
     Both files must have the same path on every worker. The workers share the pass for any station
     terms, and the rest of the model is estimated here, unless one is given. The output appears
-    only when it is whole, and a task that fails is run again, thrice.
+    only when it is whole and no input has changed, and a task that fails is run again, thrice.
     `client` defaults to the current one, and `task_traces` to about four million samples' worth,
     or in a cube to as many as 144 lines.
     """
@@ -163,7 +166,8 @@ def deconvolve_file(
     model, model_path = held_model(model)
     wavelet_path = None if isinstance(wavelet, Wavelet) else wavelet
     side_inputs = {"model": model_path, "wavelet": wavelet_path}
-    files = job_fields({**source, **side_inputs, "output_byte_order": output_byte_order})
+    of_output = {"output_byte_order": output_byte_order, "force": force}
+    files = job_fields({**source, **side_inputs, **of_output})
     shared = _core.SharedOutput(files, encode(of_headers), output)
     cores = max(sum(client.nthreads().values()), 1)
 
@@ -191,7 +195,9 @@ def deconvolve_file(
 
     warnings: list[str] = []
     futures = []
+    cleanup = ExitStack()
     try:
+        cleanup.enter_context(removed_if_killed(shared.temporary_path))
         # The keys of a cube overrule a model whose own run took one as a line.
         encoded = encode(
             {"as_line": False, **settings} if inline_key or crossline_key else settings
@@ -222,9 +228,14 @@ def deconvolve_file(
         # They are merged in the order of the traces, whichever task ended first.
         warnings += [found for _, found in client.gather(futures)]
         shared.close(commit=True)
+    except Exception:
+        # An input that is being written fails in many ways, and this names the cause.
+        shared.require_unchanged_input()
+        raise
     finally:
-        client.cancel(futures)
-        shared.close(commit=False)
+        with cleanup:
+            cleanup.callback(shared.close, commit=False)
+            client.cancel(futures)
     return finished(model, shared.traces, warnings)
 
 

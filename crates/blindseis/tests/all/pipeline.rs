@@ -83,3 +83,25 @@ fn a_small_line_gets_enough_chains_for_the_seed_to_matter_little() {
     };
     assert!(1.0 - agreement(None) < 0.5 * (1.0 - agreement(Some(4))));
 }
+
+#[test]
+fn an_input_that_grows_during_a_run_gives_no_output() {
+    use blindseis::files::{Job, SharedOutput};
+
+    let folder = tempfile::tempdir().unwrap();
+    let (input, output) = (folder.path().join("in.su"), folder.path().join("out.npy"));
+    let line = blindseis::signal::synth::Scenario::Multichannel.draw(0).unwrap().traces;
+    blindseis::io::write_section(&input, &line).unwrap();
+    let mut job = Job::new(&input);
+    job.settings.solver = Some(blindseis::Solver::Predictive);
+    job.output = Some(output.clone());
+    let (alone, shared) = (job.open().unwrap(), SharedOutput::for_job(&job, &output).unwrap());
+    let write = || shared.parts().write(0..line.traces() as u64, None, &job.settings, &());
+    write().unwrap();
+
+    std::fs::write(&input, std::fs::read(&input).unwrap().repeat(2)).unwrap();
+    for outcome in [write(), shared.commit(), alone.run(&()).map(drop)] {
+        assert!(outcome.unwrap_err().to_string().contains("changed during the run"));
+    }
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 1);
+}

@@ -3,8 +3,12 @@
 use blindseis_signal::{Warning, WarningCode};
 use fearless_simd::{Level, dispatch};
 
-/// The nulls of well logs and of interpretation systems. No recorded sample has just these values.
-const ALWAYS: [f32; 8] = [-999.25, -9999.25, 1e30, -1e30, 1e37, -1e37, f32::MAX, f32::MIN];
+/// The nulls of interpretation systems. No recorded sample has just these values.
+const ALWAYS: [f32; 6] = [1e30, -1e30, 1e37, -1e37, f32::MAX, f32::MIN];
+/// The nulls of well logs. Among millions of samples of that size one has such a value by chance, so it may be real.
+const OF_LOGS: [f32; 2] = [-999.25, -9999.25];
+/// Half-width, in samples, of the stretch in which a real sample has others of its size: a period of 10 Hz at 4 ms.
+const NEAR: usize = 25;
 /// Whole numbers can be real samples too, so these count only in a run of three or more.
 const IN_RUNS: [f32; 4] = [-999.0, -9999.0, -99_999.0, -999_999.0];
 
@@ -44,18 +48,23 @@ impl Nulls {
 
     /// Mutes the usual nulls, and one `given` value.
     fn mute_values(&mut self, trace: &mut [f32], finite: bool, given: f32) -> bool {
-        let suspect =
-            |x: f32| ALWAYS.iter().chain(&IN_RUNS).fold(x == given, |any, &null| any | (x == null));
+        let is_among =
+            |nulls: &[f32], x: f32| nulls.iter().fold(false, |any, &null| any | (x == null));
+        let suspect = |x: f32| {
+            (x == given) | is_among(&ALWAYS, x) | is_among(&OF_LOGS, x) | is_among(&IN_RUNS, x)
+        };
         if finite
             && !dispatch!(Level::new(), _simd => trace.iter().fold(false, |any, &x| any | suspect(x)))
         {
             return false;
         }
+        let of_logs = OF_LOGS.map(|null| (null, is_null_in(trace, null)));
         for run in trace.chunk_by_mut(|a, b| a == b) {
             let x = if run[0].is_nan() { f32::NAN } else { run[0] };
             if !x.is_finite()
                 || x == given
                 || ALWAYS.contains(&x)
+                || of_logs.contains(&(x, true))
                 || run.len() >= 3 && IN_RUNS.contains(&x)
             {
                 match self.counts.iter_mut().find(|(null, _)| null.to_bits() == x.to_bits()) {
@@ -76,6 +85,15 @@ impl Nulls {
         let list = each.collect::<Vec<_>>().join(", ");
         Warning::new(WarningCode::NullValues, format!("null values are taken as muted: {list}"))
     }
+}
+
+/// Whether a `value` is a null in this `trace`: it comes more than once, or is over twice the size of the samples near it.
+fn is_null_in(trace: &[f32], value: f32) -> bool {
+    let mut places = (0..trace.len()).filter(|&at| trace[at] == value);
+    let (Some(at), None) = (places.next(), places.next()) else { return true };
+    let near = &trace[at.saturating_sub(NEAR)..trace.len().min(at + NEAR + 1)];
+    let is_real = |x: f32| x.abs() < HUGE && !OF_LOGS.contains(&x) && !IN_RUNS.contains(&x);
+    !near.iter().any(|&x| is_real(x) && 2.0 * x.abs() >= value.abs())
 }
 
 /// The largest value of a finite `trace`, if it is far outside the others.

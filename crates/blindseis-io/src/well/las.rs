@@ -151,15 +151,19 @@ impl Header {
                     let height = value
                         .parse()
                         .ok()
-                        .filter(|&height: &f64| height != header.null && height.abs() < 3e4);
+                        .filter(|&height: &f64| height != header.null && height.abs() < 3e4)
+                        .filter(|height| height.abs() != 999.25);
                     let in_metres =
                         height.zip(units::length(unit)).map(|(height, factor)| height * factor);
+                    // `EREF` is the zero of the depths, which need not be the kelly bushing.
+                    let by_rank = match name {
+                        "eref" => [in_metres, header.elevation_m],
+                        _ => [header.elevation_m, in_metres],
+                    };
                     // A zero is often only a placeholder.
-                    header.elevation_m = header
-                        .elevation_m
-                        .filter(|&height| height != 0.0)
-                        .or(in_metres)
-                        .or(header.elevation_m);
+                    let mut stated = by_rank.into_iter().flatten();
+                    header.elevation_m =
+                        stated.clone().find(|&height| height != 0.0).or(stated.next());
                 }
                 _ => {}
             }

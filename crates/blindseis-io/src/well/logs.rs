@@ -235,6 +235,7 @@ impl<'a> Quantity<'a> {
 
     /// A `column` in SI units. Most of its values must be those of a rock, or else its unit is wrong.
     fn of_a_rock(&self, column: &Column) -> Result<Vec<f64>, Error> {
+        let column = &without_unsigned_nulls(column);
         let mut values = (self.in_si)(column)?;
         values
             .iter_mut()
@@ -262,6 +263,20 @@ impl<'a> Quantity<'a> {
             "state its true unit with --unit NAME=UNIT",
         ))
     }
+}
+
+/// A `column` without the usual nulls that have lost their sign, which in most units pass for a soil or a rock.
+/// A whole number may be a measurement, so it counts only in a run of three or more.
+fn without_unsigned_nulls(column: &Column) -> Column {
+    let mut column = column.clone();
+    for run in column.values.chunk_by_mut(|a, b| a == b) {
+        if [999.25, 999.99, 9999.25].contains(&run[0])
+            || run.len() >= 3 && [999.0, 9999.0].contains(&run[0])
+        {
+            run.fill(f64::NAN);
+        }
+    }
+    column
 }
 
 /// In m/s, from a curve of velocity or of slowness.

@@ -39,6 +39,21 @@ fn every_version_layout_and_unit_gives_the_same_logs() {
 }
 
 #[test]
+fn the_stated_reference_is_the_datum_and_a_null_without_its_sign_is_no_rock() {
+    let curves = "~C\nDEPT.M :\nDT.US/M :\nRHOB.K/M3 :\n~A\n999 400 2400\n999.25 999.25 999.25\n";
+    for (fields, height) in [
+        ("EKB.M 30 :\nEREF.M 25 :", 25.0),
+        ("EREF.M 25 :\nEKB.M 30 :", 25.0),
+        ("EKB.M 30 :\nEREF.M 0 :", 30.0),
+        ("EKB.M 30 :\nEREF.M 999.25 :", 30.0),
+    ] {
+        let found = logs(&format!("~V\n~P\n{fields}\n{curves}")).unwrap();
+        assert_eq!((found.elevation_m, found.depths[1]), (Some(height), 999.25), "{fields}");
+        assert!(found.velocities[1].is_nan() && found.densities[1].is_nan());
+    }
+}
+
+#[test]
 fn nothing_is_guessed() {
     for (text, words) in [
         ("md_m,dt\n1,100\n", "unit of dt"),

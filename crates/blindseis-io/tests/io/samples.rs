@@ -130,6 +130,16 @@ fn nulls_are_muted_and_counted() {
 }
 
 #[test]
+fn one_sample_with_the_value_of_a_null_is_real_among_others_of_its_size() {
+    for (size, places, is_real) in [(2000.0, 1, true), (2000.0, 2, false), (10.0, 1, false)] {
+        let mut values: Vec<f32> = wave(100).iter().map(|x| size * x).collect();
+        values[40..][..places].fill(-999.25);
+        let (_, block, warnings) = read(&segy(100, &values));
+        assert_eq!([block.samples() == values, warnings.is_empty()], [is_real; 2], "{size}");
+    }
+}
+
+#[test]
 fn integers_get_their_weighting_factor_once() {
     let mut bytes = one_trace(true, 3, 2, &[-24, 1000]);
     put(&mut bytes, true, 3600 + 169, 2, 4);

@@ -48,3 +48,22 @@ def test_places_may_be_pairs_and_bad_ones_are_named(shots):
         blindseis.estimate(rows, 4, sources=along["sources"], receivers=places["receivers"])
     with pytest.warns(blindseis.BlindseisWarning, match="not several shots"):
         blindseis.estimate(rows, 4, sources=0, receivers=along["receivers"])
+
+
+def test_labelled_places_go_by_their_dimensions_and_labels():
+    xr = pytest.importorskip("xarray")
+    from blindseis._geometry import Geometry
+    from blindseis._traces import Traces
+
+    labels = {"shot": [1, 2, 3, 4]}
+    traces = Traces(xr.DataArray(np.ones((4, 4, 9)), labels, ("shot", "channel", "time")), 4)
+    sources = xr.DataArray([10.0, 20, 30, 40], labels, "shot")
+    receivers = xr.DataArray(np.arange(4.0), dims="channel") + sources
+    plain = Geometry.of(traces, sources.values[:, None], receivers.values.T, {})
+    assert np.array_equal(
+        Geometry.of(traces, sources[::-1], receivers, {}).stations, plain.stations
+    )
+    with pytest.raises(ValueError, match="name them alike"):
+        Geometry.of(traces, sources.rename(shot="source"), receivers, {})
+    with pytest.raises(ValueError, match="labels along shot"):
+        Geometry.of(traces, sources[1:], receivers, {})

@@ -36,7 +36,7 @@ def deconvolve(
     Raises ValueError for bad traces or settings. Doubts about the result are `BlindseisWarning`s.
     """
     given = Traces(traces, dt_ms)
-    geometry = Geometry.of(given.shape, sources, receivers, settings)
+    geometry = Geometry.of(given, sources, receivers, settings)
     geometry.warn_unless_shots()
     encoded = encode(from_first_sample(settings, given.start_ms))
     solved, core = _core.deconvolve(
@@ -66,7 +66,7 @@ def estimate(
     terms. Arguments are as for `deconvolve`.
     """
     given = Traces(traces, dt_ms)
-    rows, geometry = given.rows, Geometry.of(given.shape, sources, receivers, settings)
+    rows, geometry = given.rows, Geometry.of(given, sources, receivers, settings)
     geometry.warn_unless_shots()
     source = Lazy(rows.shape, given.dt_ms, lambda start, stop: rows[start:stop], geometry)
     return estimate_lazily(

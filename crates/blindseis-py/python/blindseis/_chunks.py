@@ -20,13 +20,13 @@ class Chunked:
 
     def __init__(self, traces: Any, dt_ms: float | None) -> None:
         xarray = sys.modules.get("xarray")
-        self._labels: Any = None
+        self.labels: Any = None
         self.start_ms = 0.0
         if xarray is not None and isinstance(traces, xarray.DataArray):
             self._dims = traces.dims
-            self._labels, dt_ms = with_time_last(traces, dt_ms)
-            self.start_ms = first_time_ms(self._labels)
-            traces = self._labels.chunk().data
+            self.labels, dt_ms = with_time_last(traces, dt_ms)
+            self.start_ms = first_time_ms(self.labels)
+            traces = self.labels.chunk().data
         if dt_ms is None:
             raise TypeError("the sample interval is not known; give dt_ms")
         if np.isnan(traces.shape).any():
@@ -47,9 +47,9 @@ class Chunked:
     def like(self, rows: da.Array) -> Any:
         """`rows` in the shape of the traces, and with a DataArray's labels and chunks."""
         array = rows.reshape(self.shape)
-        if self._labels is None:
+        if self.labels is None:
             return array
-        labelled = self._labels.copy(data=array.rechunk(self._chunks))
+        labelled = self.labels.copy(data=array.rechunk(self._chunks))
         # The packing of the file that the traces came from would not suit the results.
         labelled.encoding = {}
         return labelled.transpose(*self._dims)

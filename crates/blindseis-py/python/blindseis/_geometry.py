@@ -4,12 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._settings import Floats, warn
+
+
+class Shaped(Protocol):
+    """Traces with time last."""
+
+    shape: tuple[int, ...]
+    labels: Any
+    """A DataArray of that shape, if they came as one."""
 
 
 @dataclass(frozen=True)
@@ -24,12 +33,13 @@ class Geometry:
 
     @staticmethod
     def of(
-        shape: tuple[int, ...],
+        traces: Shaped,
         sources: ArrayLike | None,
         receivers: ArrayLike | None,
         settings: Mapping[str, object],
     ) -> Geometry:
-        """The `shape` has time last."""
+        """That of `traces`: gathers if they have stations, and else by their shape."""
+        shape = traces.shape
         if sources is None and receivers is None:
             is_cube = len(shape) > 2 and shape[-2] > 1 and np.prod(shape[:-2]) > 1
             return Geometry(line_traces=shape[-2] if is_cube else None)
@@ -37,7 +47,7 @@ class Geometry:
             raise TypeError("give both sources and receivers, or neither")
         if settings.get("line_traces") is not None:
             raise ValueError("line_traces is for a cube; leave it out with sources and receivers")
-        places = _places("sources", sources, shape), _places("receivers", receivers, shape)
+        places = _places("sources", sources, traces), _places("receivers", receivers, traces)
         stations = np.ascontiguousarray(np.column_stack([*places, np.zeros(len(places[0]))]))
         stations[:, 4], has_shots = _core.find_gathers(stations)
         return Geometry(stations=stations, has_shots=has_shots)
@@ -67,8 +77,36 @@ class Lazy:
     geometry: Geometry
 
 
-def _places(name: str, given: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
+def _by_labels(name: str, given: Any, traces: Any) -> Any:
+    """The values of a DataArray of places, laid out as the labelled `traces` are."""
+    dims = traces.dims[:-1]
+    others = [dim for dim in given.dims if dim not in dims]
+    # With an axis for each of the traces' own and none of their names, only the order can count.
+    if len(others) == given.ndim >= len(dims):
+        return given.values
+    if [given.sizes[dim] for dim in others] not in ([], [2]):
+        raise ValueError(
+            f"{name} has the dimensions {given.dims}, but the traces have {dims};"
+            " name them alike, with at most one more for x and y"
+        )
+    for dim in set(dims) & set(given.indexes) & set(traces.indexes):
+        own, wanted = given.indexes[dim], traces.indexes[dim]
+        if not own.equals(wanted):
+            if not (own.is_unique and wanted.isin(own).all()):
+                raise ValueError(
+                    f"{name} does not have each of the traces' labels along {dim} once;"
+                    " label them alike, or give its values"
+                )
+            given = given.isel({dim: own.get_indexer(wanted)})
+    missing = [dim for dim in dims if dim not in given.dims]
+    return given.expand_dims(missing).transpose(*dims, *others).values
+
+
+def _places(name: str, given: ArrayLike, traces: Shaped) -> NDArray[np.float64]:
     """An x and a y for each trace. With as many axes as the traces, the last one holds both."""
+    shape = traces.shape
+    if traces.labels is not None and hasattr(given, "dims"):
+        given = _by_labels(name, given, traces.labels)
     places = np.ma.filled(np.ma.asarray(given, np.float64), np.nan)
     if places.ndim < len(shape):
         places = np.stack([places, np.zeros_like(places)], axis=-1)

@@ -105,7 +105,7 @@ class Model:
         """Like `apply`, but with the uncertainty and the report."""
         given = Traces(traces, self.wavelet.dt_ms)
         self._core.require_line(len(given.rows))
-        geometry = Geometry.of(given.shape, sources, receivers, settings)
+        geometry = Geometry.of(given, sources, receivers, settings)
         solved = _core.apply(
             self._core, given.rows, geometry, None, encode(settings), (threads, progress)
         )
@@ -127,7 +127,7 @@ class Model:
         were removed. `traces` less this should be noise.
         """
         given = Traces(traces, self.wavelet.dt_ms)
-        stations = Geometry.of(given.shape, sources, receivers, {}).stations
+        stations = Geometry.of(given, sources, receivers, {}).stations
         found = given.rows_of(reflectivity)
         return given.like(_core.predict(self._core, given.rows, stations, found, (threads, None)))
 

@@ -26,7 +26,7 @@ class Traces:
     def __init__(self, traces: ArrayLike, dt_ms: float | None) -> None:
         # Whoever holds a DataArray has imported xarray, so it need not be a dependency.
         xarray = sys.modules.get("xarray")
-        self._labels: Any = None
+        self.labels: Any = None
         self._dims: tuple[object, ...] = ()
         self.start_ms = 0.0
         if xarray is not None and isinstance(traces, xarray.DataArray) and traces.ndim:
@@ -34,9 +34,9 @@ class Traces:
             traces, dt_ms = with_time_last(traces, dt_ms)
             labelled = cast(Any, traces)
             self.start_ms = first_time_ms(labelled)
-            self._labels = labelled.copy(data=np.broadcast_to(np.float32(0), labelled.shape))
+            self.labels = labelled.copy(data=np.broadcast_to(np.float32(0), labelled.shape))
             # The packing of the file that the traces came from would not suit the results.
-            self._labels.encoding = {}
+            self.labels.encoding = {}
             traces = labelled.values
         if dt_ms is None:
             raise TypeError(
@@ -47,20 +47,20 @@ class Traces:
 
     def rows_of(self, other: ArrayLike) -> Floats:
         """The rows of an array with the layout or the labels that the traces were given in."""
-        if self._labels is not None:
+        if self.labels is not None:
             if not hasattr(other, "dims"):
-                other = self._labels.transpose(*self._dims).copy(data=other)
-            other = cast(Any, other).transpose(*self._labels.dims).values
+                other = self.labels.transpose(*self._dims).copy(data=other)
+            other = cast(Any, other).transpose(*self.labels.dims).values
         return as_rows(other)
 
     def like(self, values: Floats) -> Floats:
         """`values`, with the shape and any labels of the traces."""
         array = values.reshape(self.shape)
-        if self._labels is None:
+        if self.labels is None:
             return array
         from ._labelled import Labelled
 
-        return cast(Floats, Labelled(self._labels.copy(data=array).transpose(*self._dims)))
+        return cast(Floats, Labelled(self.labels.copy(data=array).transpose(*self._dims)))
 
 
 def from_first_sample(settings: Mapping[str, object], start_ms: float) -> Mapping[str, object]:

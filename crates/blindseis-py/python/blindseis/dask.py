@@ -64,7 +64,7 @@ def estimate(
     """
     given = Chunked(traces, dt_ms)
     rows, dt_ms = given.rows, given.dt_ms
-    geometry = Geometry.of(given.shape, sources, receivers, settings)
+    geometry = Geometry.of(given, sources, receivers, settings)
     geometry.warn_unless_shots()
     encoded, control = encode(from_first_sample(settings, given.start_ms)), (threads, progress)
     source = given.lazy(geometry)
@@ -95,7 +95,7 @@ def apply(
     A DataArray comes back as one, with its labels and chunks.
     """
     given = Chunked(traces, model.wavelet.dt_ms)
-    rows, geometry = given.rows, Geometry.of(given.shape, sources, receivers, settings)
+    rows, geometry = given.rows, Geometry.of(given, sources, receivers, settings)
     encoded, (count, samples) = encode(settings), rows.shape
     model._core.require_line(count)
     halo, said = _core.plan(model._core, given.lazy(geometry), encoded)

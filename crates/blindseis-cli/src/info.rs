@@ -14,12 +14,17 @@ pub fn run(mut job: Job, as_json: bool) -> Result<()> {
     job.read.salvage = true;
     let Inspected { layout, survey, warnings, coded_warnings, .. } = job.inspect()?;
 
+    let start_range_ms = survey.start_range_ms.unwrap_or([layout.start_ms(); 2]);
+    let start = match start_range_ms {
+        [first, last] if first < last && !as_json => json!(format!("{first} to {last}")),
+        _ => json!(layout.start_ms()),
+    };
     let facts = [
         ("format", json!(layout.format().to_string())),
         ("traces", json!(layout.traces())),
         ("samples", json!(layout.samples())),
         ("dt_ms", json!(layout.dt_ms())),
-        ("start_ms", json!(layout.start_ms())),
+        ("start_ms", start),
         ("geometry", json!(survey.to_string())),
         ("sample_format", json!(layout.sample_format().to_string())),
         ("byte_order", json!(layout.byte_order().map(|order| order.to_string()))),
@@ -28,6 +33,7 @@ pub fn run(mut job: Job, as_json: bool) -> Result<()> {
     if as_json {
         let codes = json!(Vec::from_iter(coded_warnings.iter().map(Warning::code)));
         let more = [
+            ("start_range_ms", json!(start_range_ms)),
             ("text_header", json!(layout.text_header())),
             ("warnings", json!(warnings)),
             ("warning_codes", codes),

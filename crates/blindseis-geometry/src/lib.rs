@@ -26,6 +26,7 @@
 //!
 //! The feature `io`, which is on by default, adds all that reads headers.
 
+mod axes;
 mod cube;
 #[cfg(feature = "io")]
 mod headers;
@@ -36,7 +37,7 @@ mod survey;
 pub use blindseis_field::Record;
 pub use cube::{Cube, Place};
 #[cfg(feature = "io")]
-pub use headers::{Error, Stated, probe, traces_at};
+pub use headers::{Error, Stated, probe, start_range_ms, traces_at};
 pub use locations::Locations;
 pub use prestack::{Prestack, StationKeys};
 pub use survey::{Arrangement, Survey};

@@ -6,6 +6,8 @@ use blindseis_signal::{Warning, WarningCode};
 use blindseis_stations::{Sorting, Survey as Fold, TraceGeometry};
 use serde::{Deserialize, Serialize};
 
+use crate::axes::ShotAxes;
+
 /// How prestack traces are sorted, and what their sources and receivers are known by.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -19,6 +21,10 @@ pub struct Prestack {
     /// What is wrong with the coordinates, if the stations are known by them. No trace then has stations.
     pub(crate) problem: Option<String>,
     pub(crate) usable: UsableFields,
+    /// For an array, what stands in for the headers.
+    pub(crate) axes: Option<ShotAxes>,
+    /// Whether the sources' numbers mean other shots than they do in the model that is applied.
+    pub(crate) has_foreign_numbers: bool,
 }
 
 /// The one or two header fields that number a kind of station. With none, it is known by its coordinates.
@@ -29,6 +35,9 @@ pub struct StationKeys {
     pub source: Vec<String>,
     /// The names of a receiver's fields.
     pub receiver: Vec<String>,
+    /// The number of files, if a source's record number is only the place of its file among them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub numbered_files: Option<usize>,
 }
 
 /// The standard header fields that a file fills in.
@@ -60,6 +69,8 @@ impl Prestack {
             keys: StationKeys::default(),
             problem: None,
             usable: UsableFields::default(),
+            axes: None,
+            has_foreign_numbers: false,
         }
     }
 

@@ -21,7 +21,10 @@ pub struct Survey {
     pub record: Record,
     /// The time of the first sample.
     pub start_ms: f64,
-    /// Whether traces start at different times. Their source must then mute what lies outside a design window.
+    /// The earliest and the latest time at which a trace starts, if trace headers state them.
+    pub start_range_ms: Option<[f64; 2]>,
+    /// Whether traces start at different times, and their source does not pad them to one time axis. It must then mute
+    /// what lies outside a design window.
     pub has_varying_delays: bool,
     /// The runs of traces that each get a wavelet of their own, if a header field was named for that.
     pub groups: Option<Vec<Range<usize>>>,
@@ -49,6 +52,10 @@ pub enum Arrangement {
 }
 
 impl Survey {
+    /// The most zeros, in trace lengths, that put traces with different delays on one time axis. They cost time and
+    /// memory as samples do, and leave fewer traces in the estimate's sample.
+    pub const MAX_PADDING: usize = 3;
+
     /// A line, or a regular cube if its lines have `line_traces` traces each.
     pub fn regular(traces: Option<u64>, line_traces: Option<usize>) -> Self {
         Self { traces, ..Self::default() }.as_stated(line_traces, false)

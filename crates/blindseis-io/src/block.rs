@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use blindseis_signal::Section;
 
 use crate::{ByteOrder, Error, HeaderKey, header};
@@ -12,6 +14,8 @@ pub struct Block {
     pub(crate) order: ByteOrder,
     /// For each trace, its start time and whether it is flagged as other than seismic.
     pub(crate) facts: Vec<(f64, bool)>,
+    /// As in the [`Layout`](crate::Layout).
+    pub(crate) record_starts: Arc<[u64]>,
 }
 
 impl Block {
@@ -76,9 +80,25 @@ impl Block {
         self.facts.get(trace).is_some_and(|&(_, flagged)| flagged)
     }
 
-    /// A field of one of the block's traces, without any scalar applied.
+    /// A field of one of the block's traces, without any scalar applied. If the input has
+    /// [numbered files](crate::Layout::numbered_files), `fldr` is the number of the trace's file.
     pub fn header_value(&self, trace: usize, key: HeaderKey) -> Option<i64> {
-        Some(key.value(self.header(trace)?, self.order))
+        let stated = key.value(self.header(trace)?, self.order);
+        Some(self.file_number(trace, key).unwrap_or(stated))
+    }
+
+    /// What the extension header of SEG-Y revision 2 states in place of `sx`, `sy`, `gx`, `gy`, `offset`, `fldr` or `cdp`.
+    /// No scalar applies to it.
+    pub fn extended_value(&self, trace: usize, key: HeaderKey) -> Option<f64> {
+        let stated = header::extended(self.header(trace)?, self.order, key.0);
+        stated.filter(|_| self.file_number(trace, key).is_none())
+    }
+
+    /// The number of a trace's file, if that stands in for this `key`.
+    fn file_number(&self, trace: usize, key: HeaderKey) -> Option<i64> {
+        let number = self.first_trace + trace as u64;
+        (key.0 == header::RECORD && !self.record_starts.is_empty())
+            .then(|| self.record_starts.partition_point(|&start| start <= number) as i64)
     }
 
     /// A copy of the traces with these `indices`.
@@ -93,6 +113,7 @@ impl Block {
             samples: self.samples[within(self.samples.len())].to_vec(),
             headers: self.headers[within(self.headers.len())].to_vec(),
             order: self.order,
+            record_starts: self.record_starts.clone(),
             facts: self.facts[within(self.facts.len())].to_vec(),
         }
     }

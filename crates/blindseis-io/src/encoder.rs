@@ -246,24 +246,25 @@ impl Encoder {
         if original.is_some() && order != self.layout.order {
             header::swap(bytes, self.format == Format::Su || self.layout.format == Format::Su);
         }
+        let start_ms = original.map_or(self.layout.start_ms, |own| self.layout.start_ms_of(own));
+        if original.is_none() {
+            order.put(bytes, header::KIND, 1);
+        }
         let original = original.filter(|_| self.layout.has_own_headers());
         if original.is_none() {
             order.put(bytes, header::NUMBER_IN_LINE, index.wrapping_add(1));
             order.put(bytes, header::NUMBER_IN_FILE, index.wrapping_add(1));
-            order.put(bytes, header::KIND, 1);
-            // SU has other fields in the bytes of the line numbers.
-            let numbers = self.layout.line_numbers(index).filter(|_| self.format == Format::Segy);
-            for (field, number) in
-                header::LINE_NUMBERS.into_iter().zip(numbers.into_iter().flatten())
-            {
+            let (fields, numbers) = match self.layout.shot_and_channel(index) {
+                shot @ Some(_) => ([header::RECORD, header::CHANNEL], shot),
+                // SU has other fields in the bytes of the line numbers.
+                None if self.format == Format::Su => (header::LINE_NUMBERS, None),
+                None => (header::LINE_NUMBERS, self.layout.line_numbers(index)),
+            };
+            for (field, number) in fields.into_iter().zip(numbers.into_iter().flatten()) {
                 order.put(bytes, field, number as u64);
             }
         }
         // SEG-Y and SU state a start time differently, so it is restated where they would disagree.
-        let own = original
-            .filter(|_| !self.layout.start_given)
-            .map(|original| header::start_ms(original, self.layout.order, self.layout.format));
-        let start_ms = own.unwrap_or(self.layout.start_ms);
         let foreign_scalar = self.layout.format == Format::Su && self.format == Format::Segy;
         if foreign_scalar || header::start_ms(bytes, order, self.format) != start_ms {
             header::set_start(bytes, order, self.format, start_ms);

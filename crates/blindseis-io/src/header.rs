@@ -9,7 +9,9 @@ pub const NUMBER_IN_LINE: Field = Field::new(1, 4);
 pub const NUMBER_IN_FILE: Field = Field::new(5, 4);
 pub const RECORD: Field = Field::new(9, 4);
 pub const CHANNEL: Field = Field::new(13, 4);
+pub const CMP: Field = Field::new(21, 4);
 pub const KIND: Field = Field::new(29, 2);
+pub const VERTICAL_STACK: Field = Field::new(31, 2);
 pub const OFFSET: Field = Field::new(37, 4);
 pub const RECEIVER_ELEVATION: Field = Field::new(41, 4);
 pub const SOURCE_ELEVATION: Field = Field::new(45, 4);
@@ -31,6 +33,24 @@ pub const TIME_SCALAR: Field = Field::new(215, 2);
 pub const EXTENDED_SAMPLES: Field = Field::new(BYTES + 137, 4);
 pub const EXTENDED_INTERVAL: Field = Field::new(BYTES + 145, 8);
 pub const EXTENSIONS: Field = Field::new(BYTES + 157, 2);
+
+/// The value that the first extension header gives for a standard `field` of the geometry. Zero there means none.
+pub fn extended(header: &[u8], order: ByteOrder, field: Field) -> Option<f64> {
+    /// That header's name is `SEG00001` in ASCII or EBCDIC, or is left blank. Any other is a vendor's own.
+    const NAMES: [&[u8]; 3] = [b"SEG00001", b"\xe2\xc5\xc7\xf0\xf0\xf0\xf0\xf1", &[0; 8]];
+    const FLOATS: [Field; 5] = [SOURCE[0], SOURCE[1], RECEIVER[0], RECEIVER[1], OFFSET];
+
+    let extension = header.get(BYTES..2 * BYTES).filter(|bytes| NAMES.contains(&&bytes[232..]))?;
+    let value = match field {
+        RECORD => order.signed(extension, Field::new(17, 8)) as f64,
+        CMP => order.signed(extension, Field::new(25, 8)) as f64,
+        _ => {
+            let index = FLOATS.iter().position(|&float| float == field)?;
+            f64::from_bits(order.unsigned(extension, Field::new(97 + 8 * index, 8)))
+        }
+    };
+    value.is_normal().then_some(value)
+}
 
 /// Every field of the standard header, first to last.
 pub fn fields() -> impl Iterator<Item = Field> {

@@ -17,6 +17,8 @@ struct Part {
     path: PathBuf,
     records: Records,
     decoded: Vec<u8>,
+    /// What tells it from the others, if it holds just one record.
+    only_record: Option<[i64; 3]>,
 }
 
 /// The records of several files, end to end.
@@ -41,6 +43,7 @@ pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(Source
     let first = &parts.first().ok_or(Error::NoTraces)?.records;
     let mut layout = first.layout.with_traces(Some(parts.iter().map(Part::traces).sum()));
     layout.samples = parts.iter().map(|part| part.records.layout.samples).max().unwrap_or(0);
+    layout.record_starts = record_starts(&parts).into();
     let records = Records {
         lengths_stated: parts.iter().all(|part| part.records.lengths_stated),
         warnings,
@@ -71,7 +74,8 @@ impl Part {
         }
         let is_decoded = records.layout.format == Format::Seg2;
         let decoded = if is_decoded { source.peek(0, u64::MAX)? } else { Vec::new() };
-        Ok(Self { path: path.to_owned(), records, decoded })
+        let only_record = only_record(&mut source, &records)?;
+        Ok(Self { path: path.to_owned(), records, decoded, only_record })
     }
 
     fn traces(&self) -> u64 {
@@ -113,12 +117,51 @@ impl Part {
             let cause = differs("number of samples; shorter traces are padded with zeros");
             warnings.push(Warning::new(WarningCode::VaryingLength, cause));
         }
-        if is_decoded && own.start_ms != usual.start_ms {
-            let cause = differs("delay; the first file's is used for all");
-            warnings.push(Warning::new(WarningCode::VaryingDelay, cause));
+        if own.length_unit.zip(usual.length_unit).is_some_and(|(own, usual)| own != usual) {
+            return refused("unit of length", "give only the files of one survey");
         }
         Ok(())
     }
+}
+
+/// A file's record number, its first channel, and any offset that all its traces share, if its first and last traces
+/// are two channels of one record. Partial stacks may be numbered as records are, and their offsets tell them apart.
+fn only_record(source: &mut Source, records: &Records) -> Result<Option<[i64; 3]>, Error> {
+    let (order, last) =
+        (records.layout.order, records.layout.traces.unwrap_or(0).saturating_sub(1));
+    let mut fields = |trace: u64| {
+        let bytes = source.peek(records.offset(trace), 2 * header::BYTES as u64)?;
+        let bytes = &bytes[..bytes.len().min(records.layout.header_bytes)];
+        let value = |field| {
+            let extended = header::extended(bytes, order, field);
+            extended.map_or(order.signed(bytes, field), |value| value as i64)
+        };
+        Ok::<_, Error>([header::RECORD, header::CHANNEL, header::OFFSET].map(value))
+    };
+    let [record, channel, offset] = fields(0)?;
+    let [last_record, last_channel, last_offset] = fields(last)?;
+    let has_one_offset = [fields(last / 2)?[2], last_offset] == [offset; 2];
+    let is_one_record = record == last_record && channel != last_channel;
+    Ok(is_one_record.then_some([record, channel, if has_one_offset { offset } else { 0 }]))
+}
+
+/// The first trace of each file, if each is one record and their numbers do not tell them apart. Otherwise none.
+fn record_starts(parts: &[Part]) -> Vec<u64> {
+    let name = |part: &Part| match part.records.layout.format {
+        Format::Seg2 => {
+            Some([part.records.layout.order.signed(&part.decoded, header::RECORD), 0, 0])
+        }
+        _ => part.only_record,
+    };
+    let names: Option<BTreeSet<_>> = parts.iter().map(name).collect();
+    let is_unnumbered = |part: &Part| part.records.layout.numbered_files().is_some();
+    if names.is_none_or(|names| names.len() == parts.len()) && !parts.iter().all(is_unnumbered) {
+        return Vec::new();
+    }
+    parts
+        .iter()
+        .scan(0, |next, part| Some(std::mem::replace(next, *next + part.traces())))
+        .collect()
 }
 
 /// SEG-2 is decoded when it is opened, so all its files are held in memory.
@@ -129,10 +172,7 @@ fn require_seg2_fits(bytes: u64) -> Result<(), Error> {
 /// Pads the records of SEG-2 to one length. Unless each file has a record number of its own, they are numbered from 1.
 fn join_decoded(parts: Vec<Part>, joined: &Records) -> Result<Vec<u8>, Error> {
     require_seg2_fits(joined.offset(joined.layout.traces.unwrap_or(0)))?;
-    let record_number =
-        |part: &Part| part.records.layout.order.signed(&part.decoded, header::RECORD);
-    let are_numbered =
-        parts.iter().map(record_number).collect::<BTreeSet<_>>().len() == parts.len();
+    let are_numbered = joined.layout.numbered_files().is_none();
 
     let (mut bytes, order): (Vec<u8>, ByteOrder) = (Vec::new(), joined.layout.order);
     for (part, number) in parts.into_iter().zip(1..) {

@@ -11,7 +11,7 @@ use crate::{ByteOrder, Error, header};
 /// bytes: `189` or `189:2`. Without a width, that of the standard's field at the position is
 /// used, or else 4. Values are signed, but for `ns` and `dt`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct HeaderKey(Field);
+pub struct HeaderKey(pub(crate) Field);
 
 /// The names of the fields in the order of the header, up to byte 204.
 const NAMES: &str = "tracl tracr fldr tracf ep cdp cdpt trid nvs nhs duse offset gelev selev \

@@ -3,8 +3,9 @@ use std::sync::Arc;
 use blindseis_signal::{Section, require};
 
 use crate::error::require_at_most;
+use crate::order::Field;
 use crate::segy::headers::FileHeaders;
-use crate::{ByteOrder, Error, Format, SampleFormat};
+use crate::{ByteOrder, Error, Format, SampleFormat, header};
 
 /// What is known about a set of traces apart from their samples and trace headers.
 ///
@@ -36,6 +37,10 @@ pub struct Layout {
     /// Whether traces are padded to the longest, with their own lengths in their headers.
     pub(crate) varying: bool,
     pub(crate) output_order: Option<ByteOrder>,
+    /// The first trace of each file, if each is one record that only its place among the files tells from the others.
+    pub(crate) record_starts: Arc<[u64]>,
+    /// The unit of the coordinates, as SEG-2 names it.
+    pub(crate) length_unit: Option<&'static str>,
 }
 
 impl Layout {
@@ -135,13 +140,38 @@ impl Layout {
         self.segy.as_ref().map(|headers| headers.sorting_code(self.order))
     }
 
+    /// The two-byte field of SEG-Y's binary header that begins at this `byte`, such as 3237 for the length of the sweep.
+    /// `None` for other formats, or a byte outside that header.
+    pub fn binary_field(&self, byte: usize) -> Option<i64> {
+        let headers = self.segy.as_ref().filter(|_| (3201..3600).contains(&byte))?;
+        Some(self.order.signed(&headers.leading, Field::new(byte, 2)))
+    }
+
+    /// The number of files, if each is one record and they state no record numbers, or the same ones. They are then
+    /// numbered from 1, in their order.
+    pub fn numbered_files(&self) -> Option<usize> {
+        Some(self.record_starts.len()).filter(|&files| files > 0)
+    }
+
+    /// The time of the first sample of the trace with this `header`.
+    pub(crate) fn start_ms_of(&self, header: &[u8]) -> f64 {
+        if self.start_given || !self.has_trace_headers() {
+            return self.start_ms;
+        }
+        let own = header::start_ms(header, self.order, self.format);
+        // The header that is made for SEG-2 rounds a delay to at least 3,277 steps, or to 0.1 microsecond.
+        let rounding = (self.start_ms.abs() / 3277.0).max(1e-4);
+        let is_rounded = self.format == Format::Seg2 && (own - self.start_ms).abs() < rounding;
+        if is_rounded { self.start_ms } else { own }
+    }
+
     /// Whether the traces come with headers.
     pub fn has_trace_headers(&self) -> bool {
         self.header_bytes > 0
     }
 
     /// Whether they are the input's own, with each trace's number, length, interval and delay. Those of SEG-2 are made
-    /// while it is read, and hold only its geometry.
+    /// while it is read, and hold only its geometry, kind and delay.
     pub(crate) fn has_own_headers(&self) -> bool {
         self.has_trace_headers() && self.format != Format::Seg2
     }
@@ -166,6 +196,8 @@ impl Layout {
             transposed: false,
             varying: false,
             output_order: None,
+            record_starts: Arc::default(),
+            length_unit: None,
         }
     }
 

@@ -21,7 +21,7 @@ pub struct ReadOptions {
     pub start_ms: Option<f64>,
     /// A value that stands for a missing sample, besides the usual ones.
     pub null: Option<f32>,
-    /// For SEG-Y and SU: take traces that are flagged dead or auxiliary as seismic.
+    /// For SEG-Y, SU and SEG-2: take traces that are flagged dead or auxiliary as seismic.
     pub ignore_flags: bool,
 }
 
@@ -34,7 +34,7 @@ impl ReadOptions {
             ("--sample-format", self.sample_format.is_some(), headers),
             ("--byte-order", self.byte_order.is_some(), headers),
             ("--trace-samples", self.trace_samples.is_some(), headers),
-            ("--ignore-flags", self.ignore_flags, headers),
+            ("--ignore-flags", self.ignore_flags, headers || format == Format::Seg2),
         ];
         if let Some((name, ..)) = uses.into_iter().find(|&(_, given, used)| given && !used) {
             return Err(Error::unsuitable(

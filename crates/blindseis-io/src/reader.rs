@@ -251,6 +251,7 @@ impl Reader {
             npy::rearrange(&mut self.source, &mut self.records)?;
             self.source.seek(self.records.offset(self.next))?;
         }
+        block.record_starts.clone_from(&self.layout().record_starts);
         let (record, stated) = (self.records.bytes(), self.layout().traces);
         let remaining = stated.map_or(u64::MAX, |traces| traces - self.next);
         let wanted = remaining.saturating_add(block.traces as u64).min(max_traces as u64) as usize;
@@ -292,7 +293,7 @@ impl Reader {
 
     /// Appends the first `count` records of the buffer to the block.
     fn decode(&mut self, count: usize, block: &mut Block) -> Result<(), Error> {
-        let &Layout { samples, header_bytes, order, format, .. } = self.layout();
+        let &Layout { samples, header_bytes, order, .. } = self.layout();
         let (record, sample_format, sample_order) =
             (self.records.bytes(), self.records.stored, self.records.sample_order);
         let needed = (block.traces + count) * samples;
@@ -346,11 +347,8 @@ impl Reader {
                     .warnings
                     .replace(Warning::new(WarningCode::VaryingInterval, cause).with_cure(cure));
             }
-            let own_start = (self.records.layout.has_own_headers()
-                && self.options.start_ms.is_none())
-            .then(|| header::start_ms(header, order, format));
             let flagged = !self.options.ignore_flags && header::is_flagged(header, order);
-            block.facts.push((own_start.unwrap_or(self.records.layout.start_ms), flagged));
+            block.facts.push((self.records.layout.start_ms_of(header), flagged));
             self.rounded |= !quality.exact;
             block.headers.extend_from_slice(header);
             block.traces += 1;

@@ -133,6 +133,48 @@ fn locate(name: &Path, header: Option<&Path>) -> PathBuf {
 }
 
 impl Layout {
+    /// The value of a `key` that describes one of RSF's axes other than time, such as `o2` or `label3`.
+    pub fn rsf_key(&self, key: &str) -> Option<String> {
+        keys(self.rsf_axes.as_bytes()).remove(key)
+    }
+
+    /// Which of RSF's axes 2 and 3 runs over shots, if its label says so and the other's says offset, receiver or channel.
+    pub fn shot_axis(&self) -> Option<u8> {
+        let is_labelled = |axis: u8, words: &[&str]| {
+            let label = self.rsf_key(&format!("label{axis}")).unwrap_or_default().to_lowercase();
+            words.iter().any(|word| label.contains(word))
+        };
+        let in_shot = ["offset", "receiver", "geophone", "channel"];
+        let is_of_shots = |&axis: &u8| {
+            is_labelled(axis, &["shot", "source"])
+                && !is_labelled(axis, &in_shot)
+                && is_labelled(5 - axis, &in_shot)
+        };
+        let has_two_axes = self.shape.as_ref().is_none_or(|shape| shape.len() == 3);
+        [3, 2].into_iter().filter(|_| has_two_axes).find(is_of_shots)
+    }
+
+    /// The shot and the channel of a `trace`, each counted from 1, if there is a [shot axis](Self::shot_axis).
+    pub(crate) fn shot_and_channel(&self, trace: u64) -> Option<[i64; 2]> {
+        let &[_, each, _] = self.shape.as_deref()? else { return None };
+        let [third, second] =
+            [trace.checked_div(each)?, trace % each].map(|index| index as i64 + 1);
+        Some(if self.shot_axis()? == 3 { [third, second] } else { [second, third] })
+    }
+
+    /// The layout of a cube that has `line_traces` traces in each line, so that an array gets three dimensions. For the
+    /// lines and then for the places along them, `axes` give a label, the first number and the step. It stays as it is
+    /// unless the traces make whole lines.
+    pub fn with_lines(&self, line_traces: u64, axes: [(&str, i64, i64); 2]) -> Self {
+        let is_whole = |traces: &u64| traces.checked_rem(line_traces) == Some(0);
+        let Some(traces) = self.traces.filter(is_whole) else { return self.clone() };
+        let described = axes.iter().zip([3, 2]).map(|((label, first, step), axis)| {
+            format!("\to{axis}={first}\n\td{axis}={step}\n\tlabel{axis}={}\n", quoted(label))
+        });
+        let shape = vec![traces / line_traces, line_traces, self.samples as u64];
+        Self { shape: Some(shape), rsf_axes: described.collect(), ..self.clone() }
+    }
+
     /// The inline and crossline numbers of a `trace` of a three-dimensional array, or `None` for other input.
     ///
     /// An RSF axis gives the numbers if its origin and step are whole, and it does not begin at RSF's

@@ -15,11 +15,18 @@ const FILE_ID: u64 = 0x3a55;
 const TRACE_ID: u64 = 0x4422;
 const AGAIN: &str = "copy the file again, or take its whole traces with --salvage";
 
+/// SEG-Y's identification code for each `TRACE_TYPE` that is no signal. Test data count as a dummy trace.
+const KINDS: [(&str, f64); 3] = [("DEAD", 2.0), ("TEST_DATA", 3.0), ("UPHOLE", 5.0)];
+const UNITS: [&str; 4] = ["METERS", "FEET", "INCHES", "CENTIMETERS"];
+
 struct Trace {
     samples: Vec<f32>,
     format: SampleFormat,
     dt_ms: Option<f64>,
     start_ms: f64,
+    kind: f64,
+    /// The number of shots that were summed.
+    stack: Option<f64>,
     record: Option<f64>,
     channel: Option<f64>,
     /// Each is x, y and the elevation, with zero for what is not stated.
@@ -75,11 +82,17 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
     let (as_first, padded) =
         ("the first trace's is used for all", "shorter traces are padded with zeros");
     check(WarningCode::VaryingInterval, "sample interval", as_first, &|t| t.dt_ms != first.dt_ms);
-    check(WarningCode::VaryingDelay, "delay", as_first, &|t| t.start_ms != first.start_ms);
     check(WarningCode::VaryingLength, "length", padded, &|t| {
         t.samples.len() != first.samples.len()
     });
+    // The file's own strings lie between the pointers and the first trace.
+    let [pointers, first_trace] =
+        [Field::new(5, 2), Field::new(33, 4)].map(|field| order.unsigned(&bytes, field) as usize);
+    let of_file = bytes.get(32 + pointers..first_trace).unwrap_or_default();
+    let unit = value_of("UNITS", of_file, order, terminator).unwrap_or_default();
     let layout = Layout {
+        length_unit: UNITS.into_iter().find(|&known| known == unit.replace("METRE", "METER")),
+        record_starts: first.record.is_none().then_some(0).into_iter().collect(),
         traces: Some(traces.len() as u64),
         dt_ms: first.dt_ms,
         start_ms: first.start_ms,
@@ -100,12 +113,14 @@ pub fn open(source: &mut Source, options: &ReadOptions) -> Result<Records, Error
     Ok(records)
 }
 
-/// The SEG-Y header that holds a trace's numbers and coordinates. The writer adds its length, interval and delay.
+/// The SEG-Y header that holds a trace's numbers, kind, delay and coordinates. The writer adds its length and interval.
 fn trace_header(trace: &Trace, index: usize, order: ByteOrder) -> [u8; header::BYTES] {
     let mut bytes = [0; header::BYTES];
+    header::set_start(&mut bytes, order, Format::Segy, trace.start_ms);
     let mut put =
         |field: Field, value: f64| order.put(&mut bytes, field, value.round() as i32 as u64);
-    put(header::KIND, 1.0);
+    put(header::KIND, trace.kind);
+    put(header::VERTICAL_STACK, trace.stack.unwrap_or(0.0).clamp(0.0, i16::MAX.into()));
     put(header::RECORD, trace.record.unwrap_or(1.0));
     put(header::CHANNEL, trace.channel.unwrap_or(index as f64 + 1.0));
     if trace.source.is_none() && trace.receiver.is_none() {
@@ -160,9 +175,9 @@ fn trace(bytes: &[u8], order: ByteOrder, terminator: &[u8], index: usize) -> Res
     } else {
         format.decode(order, data, &mut samples);
     }
+    let text_of = |key: &str| value_of(key, &descriptor[32..], order, terminator);
     let numbers = |key: &str| {
-        let text = strings(&descriptor[32..], order, terminator)
-            .find_map(|text| text.strip_prefix(key).map(String::from))?;
+        let text = text_of(key)?;
         let finite = |word: &str| word.parse::<f64>().ok().filter(|x| x.is_finite());
         Some(text.split_whitespace().map_while(finite).collect::<Vec<f64>>())
             .filter(|numbers| !numbers.is_empty())
@@ -175,16 +190,24 @@ fn trace(bytes: &[u8], order: ByteOrder, terminator: &[u8], index: usize) -> Res
     samples.iter_mut().for_each(|x| *x = (f64::from(*x) * scale) as f32);
     let ms = |key: &str| number(key).map(|seconds| crate::text::tidy(1000.0 * seconds));
     let start_ms = ms("DELAY").filter(|ms| ms.abs() < 1e12).unwrap_or(0.0);
+    let kind = text_of("TRACE_TYPE").unwrap_or_default();
     Ok(Trace {
         samples,
         format,
         dt_ms: ms("SAMPLE_INTERVAL").filter(|&ms| is_interval(ms)),
         start_ms,
+        kind: KINDS.iter().find(|(name, _)| *name == kind).map_or(1.0, |&(_, code)| code),
+        stack: number("STACK"),
         record: number("SHOT_SEQUENCE_NUMBER"),
         channel: number("CHANNEL_NUMBER"),
         source: place("SOURCE_LOCATION"),
         receiver: place("RECEIVER_LOCATION"),
     })
+}
+
+/// What follows a `key` in the first string that begins with it.
+fn value_of(key: &str, bytes: &[u8], order: ByteOrder, terminator: &[u8]) -> Option<String> {
+    strings(bytes, order, terminator).find_map(|text| Some(text.strip_prefix(key)?.trim().into()))
 }
 
 /// Each string begins with its size, and a size of zero ends them.

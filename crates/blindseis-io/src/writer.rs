@@ -1,7 +1,7 @@
 use std::fs::File;
 use std::io::{self, Seek, Write};
 
-use blindseis_signal::Warnings;
+use blindseis_signal::{Warning, WarningCode, Warnings};
 
 use crate::sample::first_not_finite;
 use crate::{Block, Encoder, Error, Format, Layout, text};
@@ -19,6 +19,9 @@ pub struct Writer<W: Write> {
     layout: Layout,
     body: Body,
     written: u64,
+    /// Whether the output has one start time for all its traces, and none has yet had another.
+    has_one_start: bool,
+    warnings: Warnings,
 }
 
 #[derive(Debug)]
@@ -52,23 +55,22 @@ impl<W: Write> Writer<W> {
             }
             Body::Binary { encoder, bytes: Vec::new(), waiting }
         };
-        Ok(Self { out, layout: layout.clone(), body, written: 0 })
+        let warnings = match &body {
+            Body::Binary { encoder, .. } => encoder.coded_warnings().clone(),
+            Body::Text(_) => Warnings::default(),
+        };
+        let has_one_start = !matches!(format, Format::Segy | Format::Su);
+        Ok(Self { out, layout: layout.clone(), body, written: 0, has_one_start, warnings })
     }
 
     /// What the output cannot keep of the input.
     pub fn warnings(&self) -> &[String] {
-        match &self.body {
-            Body::Binary { encoder, .. } => encoder.warnings(),
-            Body::Text(_) => &[],
-        }
+        self.warnings.messages()
     }
 
     /// The same [`warnings`](Self::warnings) as values, each with its code.
     pub fn coded_warnings(&self) -> Warnings {
-        match &self.body {
-            Body::Binary { encoder, .. } => encoder.coded_warnings().clone(),
-            Body::Text(_) => Warnings::default(),
-        }
+        self.warnings.clone()
     }
 
     /// Writes the traces in `samples` under the headers of `block`. If the layout has no trace
@@ -77,6 +79,15 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// If the samples are not finite or not one whole trace for each header, or writing fails.
     pub fn write_block(&mut self, block: &Block, samples: &[f32]) -> Result<(), Error> {
+        let starts_apart = |trace: usize| {
+            !block.is_flagged(trace) && block.start_ms(trace) != Some(self.layout.start_ms)
+        };
+        if self.has_one_start && (0..block.traces()).any(starts_apart) {
+            self.has_one_start = false;
+            let cause = "the traces differ in their delay, which the output has no headers to hold";
+            let cure = "write SEG-Y or SU to keep each trace's start time";
+            self.warnings.push(Warning::new(WarningCode::VaryingDelay, cause).with_cure(cure));
+        }
         let length = self.layout.samples;
         match &mut self.body {
             Body::Binary { encoder, bytes, waiting } => {

@@ -1,5 +1,6 @@
 //! An input as a run reads it: in order, with the headers that go to the outputs.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use blindseis_engine::BlockSource;
@@ -9,18 +10,28 @@ use blindseis_signal::Section;
 
 use crate::Error;
 use crate::input::Input;
+use crate::time_axis::TimeAxis;
 
 /// Traces that their headers flag as dead, dummy or auxiliary are hidden from the run, and go to the output as they came.
 pub(crate) struct FileBlock {
     pub(crate) recorded: Block,
+    axis: TimeAxis,
+    /// The traces on that axis, unless the recorded ones are.
+    padded: Option<Vec<f32>>,
     locations: Locations,
     cube_keys: [Option<HeaderKey>; 2],
 }
 
 impl FileBlock {
-    /// The `output` for this block, with its flagged traces put back.
+    /// A `result` for this block, with each trace on its own time axis.
+    pub(crate) fn cropped<'a>(&self, result: &'a Section) -> Cow<'a, [f32]> {
+        self.axis.cropped(&self.recorded, result.data().into())
+    }
+
+    /// The `output` for this block, cropped and with its flagged traces put back.
     pub(crate) fn with_flagged(&self, output: Section) -> Vec<f32> {
-        let (samples, mut data) = (output.samples(), output.into_data());
+        let mut data = self.axis.cropped(&self.recorded, output.into_data().into()).into_owned();
+        let samples = data.len() / self.recorded.traces();
         let traces = data.chunks_mut(samples).zip(self.recorded.samples().chunks(samples));
         for (index, (solved, recorded)) in traces.enumerate() {
             if self.recorded.is_flagged(index) {
@@ -37,7 +48,7 @@ impl blindseis_engine::Block for FileBlock {
     }
 
     fn trace(&self, index: usize) -> Option<&[f32]> {
-        let all = self.recorded.samples();
+        let all = self.padded.as_deref().unwrap_or(self.recorded.samples());
         let samples = all.len() / self.recorded.traces();
         (!self.recorded.is_flagged(index)).then(|| &all[index * samples..][..samples])
     }
@@ -84,6 +95,7 @@ impl BlockSource for Input {
             return Ok(None);
         }
         let locations = self.locate(&recorded)?;
-        Ok(Some(FileBlock { recorded, locations, cube_keys: self.cube_keys }))
+        let (axis, padded) = (self.axis, self.axis.padded(&recorded));
+        Ok(Some(FileBlock { recorded, axis, padded, locations, cube_keys: self.cube_keys }))
     }
 }

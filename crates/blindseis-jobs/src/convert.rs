@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use blindseis_geometry::Stated;
 use blindseis_io::{Block, ByteOrder, ReadOptions};
 use blindseis_signal::{Observer, Stage};
 
 use crate::input::{Input, block_traces};
 use crate::outputs::{Destination, require_separate};
-use crate::{Error, Warning, WarningCode};
+use crate::{Error, Survey, Warning, WarningCode, array};
 
 /// Copies traces into the format that the name of `output` implies, and returns any warnings.
 /// `started` is given the hidden file that is being written, for a signal handler to remove.
@@ -56,6 +57,9 @@ pub fn convert_all(
 ) -> Result<Vec<String>, Error> {
     require_separate(inputs.iter().map(PathBuf::as_path), [output])?;
     let (mut input, mut temporary) = (Input::open(inputs, dt_ms, read)?, Vec::new());
+    array::shape_for(&mut input, &Stated::default(), [output].into_iter())?;
+    // A copy is not affected by doubts about the geometry.
+    input.survey = Survey::default();
     let mut writer = Destination::for_traces(output, &input.layout, order, &mut temporary)?;
     started(&temporary);
     let mut block = Block::default();

@@ -47,8 +47,8 @@ impl Estimating {
         settings: &Settings,
     ) -> Result<Option<StationPass>, Error> {
         let (mut source, survey) = self.source(input, settings, &())?;
-        // Only this process knows how to mute traces that start at different times.
-        if survey.has_varying_delays {
+        // Only this process knows how to mute traces that start too far apart.
+        if source.design_ms.is_some() {
             return Ok(None);
         }
         Estimation::new(&survey, settings).station_pass(&mut source)
@@ -69,8 +69,8 @@ impl Estimating {
             .for_every_solver(self.job.model_out.is_some())
             .after_pass(self.pass.take());
         let wants_stations = estimation.wants_station_terms();
-        let model = estimation.run(&mut source, observer);
-        let model = model.map_err(|error| input.explain(error, survey.has_varying_delays))?;
+        let (model, is_muted) = (estimation.run(&mut source, observer), source.design_ms.is_some());
+        let model = model.map_err(|error| input.explain(error, is_muted))?;
 
         warnings.extend(survey.groups.as_deref().and_then(of_gathers));
         if wants_stations {
@@ -87,10 +87,15 @@ impl Estimating {
         observer: &dyn Observer,
     ) -> Result<(Sampled<'a>, Survey), Error> {
         let held = self.lead_traces.map(|traces| self.hold(input, traces)).transpose()?;
+        if held.is_some() {
+            input.survey.start_range_ms = blindseis_geometry::start_range_ms(&mut input.reader)?;
+        }
+        let start_range_ms = input.survey.start_range_ms;
+        let is_aligned = input.align(start_range_ms);
         let mut survey = input.survey.clone();
         let mut source = Sampled::new(input, held);
         survey.groups = self.job.gather_key.map(|key| source.gathers(key, observer)).transpose()?;
-        if settings.design_time_ms.is_some() && source.has_varying_delays()? {
+        if start_range_ms.is_some() && !is_aligned {
             survey.has_varying_delays = true;
             source.design_ms = settings.design_time_ms;
         }

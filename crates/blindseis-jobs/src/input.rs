@@ -6,7 +6,8 @@ use blindseis_geometry::{Locations, Stated};
 use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader};
 
 use crate::job::Job;
-use crate::{Error, Survey, Warning, WarningCode, Warnings};
+use crate::time_axis::{self, TimeAxis};
+use crate::{Error, Model, Survey, Warning, WarningCode, Warnings};
 
 /// Opens a file, or standard input for `-`.
 ///
@@ -50,6 +51,10 @@ pub(crate) struct Input {
     pub(crate) survey: Survey,
     /// The fields that the user named for a cube's inlines and crosslines.
     pub(crate) cube_keys: [Option<HeaderKey>; 2],
+    /// The first trace's, until the input has been aligned.
+    pub(crate) axis: TimeAxis,
+    /// The most samples by which a trace has missed its place on that axis.
+    misplacement: f64,
     has_met_flagged: bool,
 }
 
@@ -79,7 +84,16 @@ impl Input {
             |dt_ms| reader.layout().with_dt_ms(dt_ms),
         )?;
         let survey = Survey::default();
-        Ok(Self { reader, layout, survey, cube_keys: [None; 2], has_met_flagged: false })
+        let (axis, misplacement) = (TimeAxis::of(&layout), 0.0);
+        Ok(Self {
+            reader,
+            layout,
+            survey,
+            cube_keys: [None; 2],
+            axis,
+            misplacement,
+            has_met_flagged: false,
+        })
     }
 
     /// Finds its survey.
@@ -89,9 +103,33 @@ impl Input {
         Ok(())
     }
 
+    /// Puts the traces on the time axis for this range of start times. Without one, or if it is too wide, they are
+    /// read as they are, and it returns false.
+    pub(crate) fn align(&mut self, start_range_ms: Option<[f64; 2]>) -> bool {
+        let axis = start_range_ms.and_then(|range| TimeAxis::spanning(&self.layout, range));
+        let mut unpadded = TimeAxis::of(&self.layout);
+        unpadded.start_ms =
+            self.survey.start_range_ms.map_or(unpadded.start_ms, |[first, _]| first);
+        (self.axis, self.misplacement) = (axis.unwrap_or(unpadded), 0.0);
+        self.survey.start_ms = self.axis.start_ms;
+        axis.is_some()
+    }
+
+    /// Puts the traces on the time axis of any `model`, and returns their length on it.
+    pub(crate) fn align_with(&mut self, model: Option<&Model>) -> usize {
+        self.align(model.and_then(|model| model.start_range_ms(&self.survey)));
+        self.axis.samples()
+    }
+
+    /// What any `model` has lost on the traces so far, if some did not fit its time axis.
+    pub(crate) fn delay_warning(&self, model: Option<&Model>) -> Option<Warning> {
+        time_axis::warning(model?, self.misplacement)
+    }
+
     /// Where the traces of a `block` that has just been read lie.
     pub(crate) fn locate(&mut self, block: &Block) -> Result<Locations, Error> {
         self.has_met_flagged |= (0..block.traces()).any(|index| block.is_flagged(index));
+        self.misplacement = self.misplacement.max(self.axis.misplacement(block));
         Ok(self.survey.locations(block)?)
     }
 

@@ -38,6 +38,11 @@ impl Job {
             let (mut traces, mut block) = (0, Block::default());
             while input.reader.read_block(16, &mut block)? {
                 traces += block.traces() as u64;
+                let seismic = (0..block.traces()).filter(|&trace| !block.is_flagged(trace));
+                for ms in seismic.filter_map(|trace| block.start_ms(trace)) {
+                    let [first, last] = input.survey.start_range_ms.unwrap_or([ms; 2]);
+                    input.survey.start_range_ms = Some([first.min(ms), last.max(ms)]);
+                }
             }
             layout = layout.with_traces(Some(traces));
         }

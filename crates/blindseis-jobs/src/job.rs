@@ -122,7 +122,10 @@ impl Job {
             Record::Profile => Record::Auto,
             record => record,
         };
+        let wavelet = settings.wavelet.as_ref().or(model.map(Model::wavelet));
+        stated.wavelet_ms = wavelet.map(|known| known.samples().len() as f64 * known.dt_ms());
         if let Some(model) = model.filter(|model| model.stations().is_some()) {
+            stated.station_keys.numbered_files = model.station_keys().numbered_files;
             if has_station_keys && stated.station_keys != *model.station_keys() {
                 let when = "when the stations are found; a saved model knows its own";
                 return Err(Error::ignored(given_key, when));

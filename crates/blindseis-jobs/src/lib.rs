@@ -21,6 +21,7 @@
 // A `job` goes through `opening`, `estimating` and `run`. Its `input` is the engine's source, as `sampling` and `blocks`
 // present it, and its `outputs` are the sink. `shared` is the sink of several processes.
 
+mod array;
 mod blocks;
 mod compat;
 mod convert;
@@ -36,6 +37,7 @@ mod outputs;
 mod run;
 mod sampling;
 mod shared;
+mod time_axis;
 mod well;
 mod well_trace;
 

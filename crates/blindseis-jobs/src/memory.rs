@@ -18,7 +18,7 @@ const CURE: &str = "split the cube into narrower ones, give --as-line, or turn n
 /// Checks that there is room for the `plan` to mix traces across the lines of the `input`, if it does.
 pub(crate) fn require_room(input: &Input, plan: &Plan) -> Result<(), Error> {
     match input.survey.cube().filter(|_| plan.halo() > 0) {
-        Some(cube) => require_within(limit_bytes(), cube, input.layout.samples(), plan.slides()),
+        Some(cube) => require_within(limit_bytes(), cube, input.axis.samples(), plan.slides()),
         None => Ok(()),
     }
 }

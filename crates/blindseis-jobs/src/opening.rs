@@ -13,7 +13,7 @@ use crate::job::Job;
 use crate::model::read_model;
 use crate::outputs::{Destination, Outputs, Product, require_separate};
 use crate::run::{OpenJob, Summary};
-use crate::{Error, Model, Settings, Warnings};
+use crate::{Error, Model, Settings, Warnings, array};
 
 impl Job {
     /// Does the job. All its outputs appear, or none.
@@ -37,7 +37,7 @@ impl Job {
         let mut settings = self.checked_settings(model.as_ref())?;
         self.check_paths()?;
 
-        let input = Input::of_job(self)?;
+        let mut input = Input::of_job(self)?;
         let dt_ms = input.layout.require_dt_ms()?;
         if self.lead_traces.is_some() && (!self.estimates() || input.reader.is_seekable()) {
             return Err(Error::ignored("lead_traces", "when estimating from a pipe"));
@@ -58,8 +58,10 @@ impl Job {
         if self.gather_key.is_some() {
             self.check_gather_key(&input, &settings)?;
         }
+        let stated = self.stated(&settings, model.as_ref())?;
+        array::shape_for(&mut input, &stated, self.sections().map(|(_, path)| path.as_path()))?;
         Ok(OpenJob {
-            stated: self.stated(&settings, model.as_ref())?,
+            stated,
             outputs: self.start_outputs(&input)?,
             input,
             settings,

@@ -7,7 +7,6 @@ use blindseis_engine::{Extra, Solved};
 use blindseis_io::{
     AtomicFile, ByteOrder, Format, Layout, Writer, require_distinct, write_wavelet_as,
 };
-use blindseis_signal::Section;
 use blindseis_stations::Terms;
 
 use crate::blocks::FileBlock;
@@ -62,17 +61,18 @@ impl Outputs {
     pub(crate) fn write(&mut self, block: &FileBlock, solved: Solved) -> Result<(), Error> {
         let Solved { solution, residual, multiples, impedance, .. } = solved;
         let reflectivity = block.with_flagged(solution.reflectivity);
+        let cropped = |result| block.cropped(result);
         for (product, writer) in &mut self.sections {
             let samples = match product {
-                Product::Reflectivity => Some(&reflectivity[..]),
-                Product::Probability => solution.probability.as_ref().map(Section::data),
-                Product::Deviation => solution.deviation.as_ref().map(Section::data),
-                Product::Residual => residual.as_ref().map(Section::data),
-                Product::Multiples => multiples.as_ref().map(Section::data),
-                Product::Impedance => impedance.as_ref().map(Section::data),
+                Product::Reflectivity => Some(reflectivity[..].into()),
+                Product::Probability => solution.probability.as_ref().map(cropped),
+                Product::Deviation => solution.deviation.as_ref().map(cropped),
+                Product::Residual => residual.as_ref().map(cropped),
+                Product::Multiples => multiples.as_ref().map(cropped),
+                Product::Impedance => impedance.as_ref().map(cropped),
             };
             if let Some(samples) = samples {
-                writer.write_block(&block.recorded, samples)?;
+                writer.write_block(&block.recorded, &samples)?;
             }
         }
         Ok(())

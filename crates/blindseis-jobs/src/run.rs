@@ -135,7 +135,8 @@ impl OpenJob {
 
     fn deconvolve(&mut self, observer: &dyn Observer) -> Result<Outcome, Error> {
         let Self { input, outputs, .. } = self;
-        let (samples, dt_ms) = (input.layout.samples(), input.layout.require_dt_ms()?);
+        let (samples, dt_ms) =
+            (input.align_with(self.model.as_ref()), input.layout.require_dt_ms()?);
         let plan = Plan::new(self.model.as_ref(), &self.settings, &input.survey, samples, dt_ms)?
             .with_extras(&outputs.extras());
         memory::require_room(input, &plan)?;
@@ -151,6 +152,7 @@ impl OpenJob {
         let mut warnings = self.input.warnings();
         warnings.extend(self.warnings.to_vec());
         warnings.extend(self.model.iter().flat_map(|model| model.diagnostics().coded_warnings()));
+        warnings.extend(self.input.delay_warning(self.model.as_ref()));
         warnings.extend(outcome.warnings.to_vec());
         if self.outputs.stations.is_some()
             && self.model.as_ref().and_then(Model::stations).is_none()

@@ -13,14 +13,12 @@ use crate::{Error, Place};
 
 /// The most wavelets that a model holds.
 const MAX_GATHERS: usize = 20_000;
-/// The traces whose delays are compared.
-const DELAY_PROBES: usize = 256;
 
 /// The first traces of an input, or all those of a file.
 pub(crate) struct Sampled<'a> {
     input: &'a mut Input,
     traces: usize,
-    /// Where traces start at different times: the window outside which they are muted.
+    /// Where traces start too far apart for one time axis: the window outside which they are muted.
     pub(crate) design_ms: Option<[f64; 2]>,
     /// The traces that were read last, and where they lie.
     last: (Range<usize>, Locations),
@@ -60,19 +58,6 @@ impl<'a> Sampled<'a> {
         }
         Ok(runs)
     }
-
-    /// Whether traces start at different times: any that are held of a pipe, or some from all over a file.
-    pub(crate) fn has_varying_delays(&mut self) -> Result<bool, Error> {
-        // An odd step keeps clear of patterns that repeat with each gather.
-        let step = if self.input.survey.is_pipe { 1 } else { (self.traces / DELAY_PROBES) | 1 };
-        for trace in (0..self.traces).step_by(step) {
-            let block = self.input.reader.read_traces(trace..trace + 1)?;
-            if !block.is_flagged(0) && block.start_ms(0) != Some(self.input.layout.start_ms()) {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
 }
 
 impl Source for Sampled<'_> {
@@ -81,7 +66,7 @@ impl Source for Sampled<'_> {
     }
 
     fn samples(&self) -> usize {
-        self.input.layout.samples()
+        self.input.axis.samples()
     }
 
     fn read(&mut self, traces: Range<usize>) -> Result<Section, Error> {
@@ -92,7 +77,10 @@ impl Source for Sampled<'_> {
         if let Some(design_ms) = self.design_ms {
             mute_outside(&mut block, design_ms, self.samples(), dt_ms);
         }
-        Ok(block.into_section(dt_ms)?)
+        Ok(match self.input.axis.padded(&block) {
+            Some(padded) => Section::new(padded, self.samples(), dt_ms)?,
+            None => block.into_section(dt_ms)?,
+        })
     }
 
     fn places(&self) -> Option<Vec<Place>> {

@@ -11,6 +11,7 @@ use blindseis_io::{
 };
 use blindseis_signal::Observer;
 
+use crate::array::Rectangle;
 use crate::blocks::FileBlock;
 use crate::input::Input;
 use crate::job::Job;
@@ -34,6 +35,7 @@ pub struct PartWriter {
     /// The output's name, which gives its format.
     output: PathBuf,
     survey: Survey,
+    rectangle: Option<Rectangle>,
     /// Whether the interval is the input's own, so that its headers pass through as they are.
     own_interval: bool,
     read: ReadOptions,
@@ -63,6 +65,7 @@ impl SharedOutput {
         if input.reader.is_seekable() {
             input.probe(&job.stated(&job.settings, None)?)?;
         }
+        let rectangle = Rectangle::of(&mut input)?;
         let Input { reader, survey, .. } = input;
         let absolute = |path: &PathBuf| std::path::absolute(path).map_err(io::Error::Read);
         let mut parts = PartWriter {
@@ -72,6 +75,7 @@ impl SharedOutput {
             hidden: PathBuf::new(),
             output: output.to_owned(),
             survey,
+            rectangle,
             own_interval: job.dt_ms.is_none(),
             read: job.read.clone(),
             order: job.output_byte_order,
@@ -187,6 +191,7 @@ impl PartWriter {
         let all = [
             &input.reader.coded_warnings()[..],
             &of_model,
+            &Vec::from_iter(input.delay_warning(model)),
             &outcome.warnings,
             encoder.coded_warnings(),
         ];
@@ -212,6 +217,7 @@ impl PartWriter {
         observer: &dyn Observer,
     ) -> Result<(), Error> {
         let mut input = self.input()?;
+        input.align(self.survey.start_range_ms);
         let end = traces.end.min(input.layout.traces().unwrap_or(0));
         pass.add(&mut Sampled::new(&mut input, None), traces.start as usize..end as usize, observer)
     }
@@ -230,7 +236,8 @@ impl PartWriter {
             input.probe(&Job::new(&self.input).stated(&Settings::default(), model)?)?;
         }
         input.survey = input.survey.as_stated(settings.line_traces, settings.as_line);
-        let plan = Plan::new(model, settings, &input.survey, input.layout.samples(), self.dt_ms)?;
+        let samples = input.align_with(model);
+        let plan = Plan::new(model, settings, &input.survey, samples, self.dt_ms)?;
         Ok((input, plan))
     }
 
@@ -247,6 +254,7 @@ impl PartWriter {
         } else {
             reader.layout().with_dt_ms(self.dt_ms)?
         };
+        let layout = self.rectangle.map_or_else(|| layout.clone(), |found| found.shape(&layout));
         Ok(self.order.map_or_else(|| layout.clone(), |order| layout.with_output_order(order)))
     }
 

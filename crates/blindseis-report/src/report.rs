@@ -49,7 +49,7 @@ impl<'a> Report<'a> {
             mixing: summary.mixing,
             warnings: &summary.warnings,
             text_header: summary.layout.text_header(),
-            start_ms: summary.layout.start_ms(),
+            start_ms: summary.survey.start_ms,
             geometry: (summary.survey.arrangement != Arrangement::Line)
                 .then(|| summary.survey.to_string()),
             ..Self::new(title, summary.preview.as_ref()?)

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod commands;
+mod headers;
 #[cfg(unix)]
 mod interruption;
 #[cfg(unix)]

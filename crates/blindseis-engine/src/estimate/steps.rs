@@ -156,7 +156,7 @@ impl<'a> Estimation<'a> {
             move_zero_to_onset(&mut panels)?;
         }
         let prestack = survey.prestack().filter(|_| terms.is_some());
-        Ok(Model::new(Contents {
+        let contents = Contents {
             gain: found.gain,
             shared_reflectivity: settings.shared == Some(Shared::Reflectivity),
             lateral_noise: found.lateral_noise,
@@ -166,11 +166,13 @@ impl<'a> Estimation<'a> {
             stations: terms,
             removes_multiples: marine.surface.is_some() && settings.may_remove_multiples(),
             sea_surface: marine.surface,
+            start_range_ms: None,
             panels,
             settings: Settings { wavelet: None, line_traces: None, ..settings.clone() },
             repeats_run: true,
             diagnostics: found.diagnostics,
-        }))
+        };
+        Ok(Model::new(contents.starting_as(survey)))
     }
 
     fn removal(&self) -> Option<Removal> {

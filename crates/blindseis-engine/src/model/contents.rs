@@ -54,6 +54,9 @@ pub(crate) struct Contents {
     /// Whether they are removed if the solver's settings do not say.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) removes_multiples: bool,
+    /// The earliest and the latest start time of the traces. The model's samples count from the earliest.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) start_range_ms: Option<[f64; 2]>,
     /// In order along the line; never empty.
     pub(crate) panels: Vec<Panel>,
     pub(crate) settings: Settings,

@@ -72,7 +72,7 @@ impl Model {
 /// changes, a fraction of the dispersion, and more families of phase.
 /// Version 4 adds the surface-consistent terms, the sea surface, faint mutes, and the geometry as a sign of shots.
 /// Version 5 adds the noise and the origin of shots, hum that is fitted on each trace, and a run to repeat that
-/// removed multiples or had settings for its solver.
+/// removed multiples or had settings for its solver. It also adds start times, and sources that are numbered by their files.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
     let has_detrended_gain = gain.is_some_and(Balance::is_detrended);
@@ -81,6 +81,8 @@ fn lowest_version(contents: &Contents) -> u64 {
     let record = diagnostics.decision.as_ref().and_then(|decision| decision.record);
     let has_solver_settings = contents.settings.for_solving() != Settings::default();
     if contents.removes_multiples
+        || contents.start_range_ms.is_some()
+        || contents.station_keys.numbered_files.is_some()
         || contents.repeats_run && has_solver_settings
         || conditions
             .as_ref()

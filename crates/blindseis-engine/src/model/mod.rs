@@ -7,6 +7,7 @@ mod multiples;
 mod panel;
 mod predict;
 mod tie;
+mod time_axis;
 
 pub(crate) use contents::Contents;
 pub use contents::Model;

@@ -25,7 +25,9 @@ impl Model {
         if self.wavelets() > 1 {
             return Err(Error::setting("model", "has several wavelets; tie one that has one"));
         }
-        let trace = &self.as_solved(trace)?;
+        let zeros = self.leading_zeros(start_ms, trace.len());
+        let padded = self.as_solved(&[&vec![0.0; zeros], trace].concat())?;
+        let trace = &padded[zeros..];
         let (blind, attenuating) = (self.wavelet(), self.line().attenuating());
         let Some(conditions) = attenuating else {
             let tie = blindseis_well::tie(trace, start_ms, reflectors, window_ms, blind, observer)?;
@@ -36,8 +38,9 @@ impl Model {
         let [top, base] = reflectors.span_ms();
         let [from, to] = window_ms.unwrap_or(reflectors.best_span_ms());
         let middle_ms = (top.max(from) + base.min(to)) / 2.0;
-        let origin_ms = start_ms + conditions.origin(trace) as f64 * blind.dt_ms();
-        let travel_ms = (middle_ms - origin_ms).clamp(0.0, trace.len() as f64 * blind.dt_ms());
+        let origin_ms =
+            start_ms + (conditions.origin(&padded) as f64 - zeros as f64) * blind.dt_ms();
+        let travel_ms = (middle_ms - origin_ms).clamp(0.0, padded.len() as f64 * blind.dt_ms());
         let at_well = conditions.absorbed(blind, travel_ms)?;
         let tie = blindseis_well::tie(trace, start_ms, reflectors, window_ms, &at_well, observer)?;
         Ok((self.tied(tie.carried(&at_well, blind)?, Vec::new(), &tie)?, tie))

@@ -46,26 +46,32 @@ pub(super) fn headers(block: &Block, keys: &StationKeys) -> Result<Vec<Header>, 
         names.iter().map(|name| name.parse()).collect::<Result<Vec<HeaderKey>, _>>()
     };
     let (source_keys, receiver_keys) = (parse(&keys.source)?, parse(&keys.receiver)?);
-    let names =
-        ["fldr", "tracf", "cdp", "offset", "nhs", "scalco", "counit", "sx", "sy", "gx", "gy"];
+    let names = ["fldr", "tracf", "cdp", "offset", "nhs", "scalco", "counit"];
     let standard = parse(&names.map(String::from))?;
+    let coordinates = parse(&["sx", "sy", "gx", "gy"].map(String::from))?;
 
     let header = |trace: usize| {
         let value = |key: Option<&HeaderKey>| {
-            key.and_then(|&key| block.header_value(trace, key)).unwrap_or(0) as f64
+            let Some(&key) = key else { return 0.0 };
+            let stated = block.header_value(trace, key).unwrap_or(0) as f64;
+            block.extended_value(trace, key).unwrap_or(stated)
         };
-        let [record, channel, cmp, offset, fold, scalar, unit, sx, sy, gx, gy] =
+        let [record, channel, cmp, offset, fold, scalar, unit] =
             std::array::from_fn(|at| value(standard.get(at)));
         // A negative scalar divides, and zero means one.
         let scaled = |x: f64| if scalar < 0.0 { x / -scalar } else { x * scalar.max(1.0) };
+        let [sx, sy, gx, gy] = std::array::from_fn(|at| {
+            let key = &coordinates[at];
+            block.extended_value(trace, *key).unwrap_or_else(|| scaled(value(Some(key))))
+        });
         Header {
             record,
             channel,
             cmp,
             offset,
             fold,
-            source: [sx, sy].map(scaled),
-            receiver: [gx, gy].map(scaled),
+            source: [sx, sy],
+            receiver: [gx, gy],
             are_lengths: !(2.0..=4.0).contains(&unit),
             source_numbers: [0, 1].map(|at| value(source_keys.get(at))),
             receiver_numbers: [0, 1].map(|at| value(receiver_keys.get(at))),

@@ -1,5 +1,7 @@
 //! The probe: is the input a cube, prestack gathers or a line, and what kind of record?
 
+use std::collections::BTreeSet;
+
 use blindseis_field::{Balance, Prepared, Record};
 use blindseis_io::{Block, Format, HeaderKey, Reader};
 use blindseis_signal::{Warning, WarningCode};
@@ -8,7 +10,8 @@ use blindseis_stations::Survey as Fold;
 use super::cube::{self, MAX_HELD_SAMPLES};
 use super::error::Error;
 use super::fields::{Header, Headers, headers, varies};
-use super::record;
+use super::stations::has_repeated_records;
+use super::{axes, delays, record, sweep};
 use crate::{Arrangement, Cube, Locations, Prestack, StationKeys, Survey};
 
 /// The leading traces by which the sort order is judged. CMP gathers begin thin, and are full by then.
@@ -34,6 +37,8 @@ pub struct Stated {
     pub has_station_terms: bool,
     /// The kind of record.
     pub record: Record,
+    /// The length of the wavelet, if one is known.
+    pub wavelet_ms: Option<f64>,
 }
 
 /// Finds the geometry of an input. A file is left at its first trace, and what was read of a pipe is [held](Reader::hold).
@@ -65,6 +70,11 @@ pub fn probe(reader: &mut Reader, dt_ms: Option<f64>, stated: &Stated) -> Result
         Arrangement::Prestack(_) => Record::Shots,
         _ => record::of(reader, survey.cube().is_some_and(Cube::is_binned))?,
     };
+    // A stack has been correlated, whatever code its headers have kept.
+    if survey.record != Record::Stack {
+        survey.warnings.extend(sweep::warning(reader, dt_ms, stated.wavelet_ms.unwrap_or(0.0))?);
+    }
+    survey.start_range_ms = delays::start_range_ms(reader)?;
     if reader.is_seekable() {
         reader.seek_trace(0)?;
     }
@@ -93,6 +103,10 @@ fn find_gathers(
 ) -> Result<Option<Prestack>, Error> {
     let keys = &stated.station_keys;
     if !reader.layout().has_trace_headers() {
+        if keys.are_coordinates() && stated.record != Record::Stack {
+            let is_wanted = |found: &Prestack| stated.has_station_terms || found.fold.has_shots();
+            return Ok(axes::gathers(reader.layout()).filter(is_wanted));
+        }
         if stated.has_station_terms || keys.are_coordinates() {
             return Ok(None);
         }
@@ -100,8 +114,10 @@ fn find_gathers(
         return Err(Error::Key(name, "needs trace headers, so SEG-Y, SU or SEG-2"));
     }
     let lead = headers(&reader.read_traces(0..fitting(reader, LEAD_TRACES))?, keys)?;
+    let numbered_files = reader.layout().numbered_files();
     if stated.has_station_terms {
-        return Ok(Some(Prestack::in_headers(&read_headers(reader, lead, keys)?, keys.clone())));
+        let headers = read_headers(reader, lead, keys)?;
+        return Ok(Some(Prestack::for_model(&headers, keys, numbered_files)));
     }
 
     let record = match stated.record {
@@ -114,15 +130,23 @@ fn find_gathers(
         return Ok(None);
     }
     let mut headers = read_headers(reader, lead, keys)?;
-    let Some(found) = several_shots(&mut headers, keys.clone()) else {
+    let Some(mut found) = several_shots(&mut headers, keys.clone()) else {
         if !keys.are_coordinates() {
             let cause = "the source and receiver keys do not show several shots of several traces each, so they are not used";
             survey
                 .warnings
                 .push(Warning::new(WarningCode::UnusedStationKeys, cause).with_cure("check them"));
+        } else if has_one_number_for_several_records(&headers)
+            && let Some(dt_ms) = dt_ms.or(reader.layout().dt_ms())
+            && (record == Record::Shots || has_first_breaks_of_shots(reader, dt_ms)?)
+        {
+            let cause = "the channels repeat, but all traces have one record number, so the shots cannot be told apart";
+            let cure = "give each shot as a file of its own, or name a field that numbers them as {source_key}";
+            survey.warnings.push(Warning::new(WarningCode::NoStationTerms, cause).with_cure(cure));
         }
         return Ok(None);
     };
+    found.keys.numbered_files = numbered_files.filter(|_| found.keys.has_records());
 
     // A stack may keep the headers of one trace from each CMP, or number its lines as records. So unless the
     // headers show shots or a sound geometry with several offsets, the first breaks must.
@@ -146,6 +170,15 @@ fn may_be_gathers(lead: &[Header]) -> bool {
     let has_offsets = lead.iter().any(|header| header.offset != 0.0 || header.distance() != 0.0);
     let has_records = lead.iter().any(|header| header.record != 0.0);
     has_offsets || has_records && varies(lead, |header| header.channel)
+}
+
+/// Whether the traces look like records of one number, end to end. The components of one record repeat its channels at most thrice.
+fn has_one_number_for_several_records(Headers { probe, traces, .. }: &Headers) -> bool {
+    let channels: BTreeSet<i64> = probe.iter().map(|header| header.channel as i64).collect();
+    probe.iter().all(Header::has_no_coordinates)
+        && !varies(probe, |header| header.record)
+        && has_repeated_records(probe, *traces)
+        && probe.len() > 3 * channels.len()
 }
 
 /// The gathers, if the `headers` show several shots of several traces each.

@@ -40,14 +40,37 @@ impl Prestack {
         found
     }
 
+    /// The same for the `keys` of a model's terms. The input has this many `numbered_files`.
+    pub(super) fn for_model(
+        headers: &Headers,
+        keys: &StationKeys,
+        numbered_files: Option<usize>,
+    ) -> Self {
+        let found = Self::in_headers(headers, keys.clone());
+        let are_the_same_shots = match (keys.numbered_files, numbered_files) {
+            (Some(in_model), Some(here)) => in_model == here,
+            // A copy of the files may hold their numbers. One record alone has the number that they all stated.
+            (Some(_), None) => found.usable.record,
+            (None, here) => here != Some(1),
+        };
+        Self { has_foreign_numbers: keys.has_records() && !are_the_same_shots, ..found }
+    }
+
     /// The source, receiver and gather of each trace of a `block`.
     ///
     /// # Errors
     /// If a stored model has named a header field that does not exist.
     pub fn stations(&self, block: &Block) -> Result<Vec<TraceGeometry>, Error> {
+        if let Some(axes) = &self.axes {
+            let numbers = block.first_trace()..block.first_trace() + block.traces() as u64;
+            return Ok(numbers.map(|number| axes.of_trace(number)).collect());
+        }
         let of_trace = |(header, number): (&Header, u64)| {
             let mut geometry = self.stations_of(header);
             geometry.gather = self.sorting.gather_of(&self.as_sorted(header), number);
+            if self.has_foreign_numbers {
+                geometry.source = UNKNOWN;
+            }
             geometry
         };
         Ok(headers(block, &self.keys)?.iter().zip(block.first_trace()..).map(of_trace).collect())
@@ -98,8 +121,15 @@ impl Prestack {
     }
 }
 
+impl StationKeys {
+    /// Whether a source is known by its record number.
+    pub(super) fn has_records(&self) -> bool {
+        self.source.iter().any(|key| key == "fldr")
+    }
+}
+
 /// Whether many traces share both their record and their channel, as when files that each count from 1 are joined.
-fn has_repeated_records(probe: &[Header], traces: u64) -> bool {
+pub(super) fn has_repeated_records(probe: &[Header], traces: u64) -> bool {
     let as_sources: Vec<_> = probe
         .iter()
         .map(|header| TraceGeometry::new([header.record, header.channel], UNKNOWN))

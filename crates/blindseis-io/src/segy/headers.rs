@@ -10,6 +10,7 @@ pub const INTERVAL: Field = Field::new(3217, 2);
 pub const SAMPLES: Field = Field::new(3221, 2);
 pub const FORMAT_CODE: Field = Field::new(3225, 2);
 const SORTING_CODE: Field = Field::new(3229, 2);
+pub const MEASUREMENT_SYSTEM: Field = Field::new(3255, 2);
 pub const MAJOR_REVISION: Field = Field::new(3501, 1);
 const MINOR_REVISION: Field = Field::new(3502, 1);
 pub const FIXED_LENGTH: Field = Field::new(3503, 2);

@@ -5,7 +5,7 @@ use blindseis_signal::{Warning, WarningCode, Warnings};
 use super::cards;
 use super::headers::{
     BYTE_ORDER_MARK, EXTENDED_INTERVAL, EXTENDED_SAMPLES, FIXED_LENGTH, FORMAT_CODE, HEADER_BYTES,
-    INTERVAL, MAJOR_REVISION, SAMPLES, TRACES, is_revision_2,
+    INTERVAL, MAJOR_REVISION, MEASUREMENT_SYSTEM, SAMPLES, TRACES, is_revision_2,
 };
 use crate::{ByteOrder, Error, Layout, SampleFormat};
 
@@ -57,7 +57,7 @@ pub fn file_header(
     warnings: &mut Warnings,
 ) -> Result<Vec<u8>, Error> {
     let Some(headers) = &layout.segy else {
-        let header = new_header(layout.samples as u64, layout.varying, interval);
+        let header = new_header(layout, interval);
         return Ok(in_order(header, ByteOrder::Big, output));
     };
     let (mut header, order) = (headers.leading.clone(), layout.order);
@@ -110,13 +110,15 @@ pub fn set_trace_count(header: &mut [u8], order: ByteOrder, traces: u64) {
 }
 
 /// Revision 1, which more programs read, unless the length or interval needs revision 2.
-fn new_header(samples: u64, varying: bool, interval: Interval) -> Vec<u8> {
+fn new_header(layout: &Layout, interval: Interval) -> Vec<u8> {
+    let samples = layout.samples as u64;
     let extended = short_or_zero(samples) == 0 || !interval.is_whole();
     let mut header = cards::compose(
         &[
             "WRITTEN BY BLINDSEIS",
             &format!("{samples} SAMPLES A TRACE, 32-BIT IEEE FLOATS"),
             &format!("SAMPLE INTERVAL {} MICROSECONDS", interval.exact_us as f32),
+            &layout.length_unit.map(|unit| format!("COORDINATES IN {unit}")).unwrap_or_default(),
         ],
         &[if extended { "SEG-Y_REV2.0" } else { "SEG Y REV1" }, "END TEXTUAL HEADER"],
     );
@@ -126,7 +128,13 @@ fn new_header(samples: u64, varying: bool, interval: Interval) -> Vec<u8> {
     put(SAMPLES, short_or_zero(samples));
     put(FORMAT_CODE, IEEE_CODE);
     put(MAJOR_REVISION, if extended { 2 } else { 1 });
-    put(FIXED_LENGTH, u64::from(!varying));
+    put(FIXED_LENGTH, u64::from(!layout.varying));
+    // Other units have no code, so only the text names them.
+    match layout.length_unit {
+        Some("METERS") => put(MEASUREMENT_SYSTEM, 1),
+        Some("FEET") => put(MEASUREMENT_SYSTEM, 2),
+        _ => {}
+    }
     if extended {
         put(EXTENDED_SAMPLES, samples);
         put(EXTENDED_INTERVAL, interval.exact_us.to_bits());

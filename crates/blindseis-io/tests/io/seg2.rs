@@ -49,9 +49,35 @@ fn each_trace_is_descaled_and_what_changes_is_named() {
     ];
     let (_, block, warnings) = read(&seg2(false, &traces));
     assert_eq!(block.samples(), [1.0, 2.0, 3.0, 4.0, -0.5, 0.0]);
-    for what in ["interval", "delay", "length"] {
+    assert_eq!([block.start_ms(0), block.start_ms(1)], [Some(-10.0), Some(0.0)]);
+    for what in ["interval", "length"] {
         assert!(warnings.concat().contains(&format!("{what} changes at trace 2")), "{warnings:?}");
     }
+}
+
+#[test]
+fn the_kind_the_stack_the_delay_and_the_unit_reach_segy() {
+    let strings = [
+        ["SAMPLE_INTERVAL 0.001", "TRACE_TYPE UPHOLE", "STACK 1", "DELAY -0.0125"],
+        ["SAMPLE_INTERVAL 0.001", "TRACE_TYPE DEAD", "STACK 4", "DELAY 0"],
+        ["SAMPLE_INTERVAL 0.001", "TRACE_TYPE SEISMIC_DATA", "STACK 4", "DELAY 0.2"],
+    ];
+    let traces = strings.each_ref().map(|strings| (4, 3, floats(false, &wave(3)), &strings[..]));
+    let mut bytes = seg2(false, &traces);
+    let unit = b"\x10\0UNITS FEET\0\0\0\0";
+    bytes.splice(44..44, *unit);
+    for pointer in bytes[32..44].as_chunks_mut::<4>().0 {
+        *pointer = (u32::from_le_bytes(*pointer) + unit.len() as u32).to_le_bytes();
+    }
+
+    let (layout, copy, _) = read(&rewrite(&bytes, Format::Segy));
+    let values =
+        |name: &str| [0, 1, 2].map(|at| copy.header_value(at, name.parse().unwrap()).unwrap());
+    assert_eq!([values("trid"), values("nvs")], [[5, 2, 1], [1, 4, 4]]);
+    assert_eq!([0, 1, 2].map(|at| copy.start_ms(at).unwrap()), [-12.5, 0.0, 200.0]);
+    assert_eq!(layout.binary_field(3255), Some(2));
+    assert!(read(&bytes).1.is_flagged(0));
+    assert!(!read_with(&bytes, &options(|options| options.ignore_flags = true)).1.is_flagged(0));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use blindseis_geometry::Stated;
 use blindseis_io::{Block, ByteOrder, ReadOptions};
 use blindseis_signal::{Observer, Stage};
 
@@ -9,7 +10,7 @@ use crate::input::{Input, block_traces};
 use crate::job::Job;
 use crate::outputs::Destination;
 use crate::overwriting::require_separate;
-use crate::{Error, Warning, WarningCode};
+use crate::{Error, Survey, Warning, WarningCode, array};
 
 /// Copies traces into the format that the name of `output` implies, and returns any warnings.
 /// `started` is given the hidden file that is being written, for a signal handler to remove.
@@ -76,6 +77,9 @@ pub fn convert_job(
     require_separate(job.inputs().map(PathBuf::as_path), [output])?;
     let (mut input, mut temporary) = (Input::of_job(job)?, Vec::new());
     job.require_no_lost_input(&input.layout, [("output", output)])?;
+    array::shape_for(&mut input, &Stated::default(), [output].into_iter())?;
+    // A copy is not affected by doubts about the geometry.
+    input.survey = Survey::default();
     let order = job.output_byte_order;
     let mut writer = Destination::for_traces(output, &input.layout, order, &mut temporary)?;
     started(&temporary);

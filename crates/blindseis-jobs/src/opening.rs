@@ -14,7 +14,7 @@ use crate::model::read_model;
 use crate::outputs::{Destination, Outputs, Product};
 use crate::overwriting::require_separate;
 use crate::run::{OpenJob, Summary};
-use crate::{Error, Model, Settings, Warnings};
+use crate::{Error, Model, Settings, Warnings, array};
 
 impl Job {
     /// Does the job. All its outputs appear, or none.
@@ -38,7 +38,7 @@ impl Job {
         let mut settings = self.checked_settings(model.as_ref())?;
         self.check_paths()?;
 
-        let input = Input::of_job(self)?;
+        let mut input = Input::of_job(self)?;
         self.require_no_lost_input(&input.layout, self.trace_outputs())?;
         let dt_ms = input.layout.require_dt_ms()?;
         if self.lead_traces.is_some() && (!self.estimates() || input.reader.is_seekable()) {
@@ -60,8 +60,10 @@ impl Job {
         if self.gather_key.is_some() {
             self.check_gather_key(&input, &settings)?;
         }
+        let stated = self.stated(&settings, model.as_ref())?;
+        array::shape_for(&mut input, &stated, self.sections().map(|(_, path)| path.as_path()))?;
         Ok(OpenJob {
-            stated: self.stated(&settings, model.as_ref())?,
+            stated,
             outputs: self.start_outputs(&input)?,
             input,
             settings,

@@ -12,6 +12,7 @@ use blindseis_io::{
 };
 use blindseis_signal::Observer;
 
+use crate::array::Rectangle;
 use crate::blocks::FileBlock;
 use crate::input::Input;
 use crate::job::Job;
@@ -36,6 +37,7 @@ pub struct PartWriter {
     /// The output's name, which gives its format.
     output: PathBuf,
     survey: Survey,
+    rectangle: Option<Rectangle>,
     /// Whether the interval is the input's own, so that its headers pass through as they are.
     own_interval: bool,
     read: ReadOptions,
@@ -69,6 +71,7 @@ impl SharedOutput {
         if input.reader.is_seekable() {
             input.probe(&job.stated(&job.settings, None)?)?;
         }
+        let rectangle = Rectangle::of(&mut input)?;
         let Input { reader, survey, stamps, .. } = input;
         let absolute = |path: &PathBuf| std::path::absolute(path).map_err(io::Error::Read);
         let paths: Vec<PathBuf> = job.inputs().map(absolute).collect::<Result<_, _>>()?;
@@ -80,6 +83,7 @@ impl SharedOutput {
             hidden: PathBuf::new(),
             output: output.to_owned(),
             survey,
+            rectangle,
             own_interval: job.dt_ms.is_none(),
             read: job.read.clone(),
             order: job.output_byte_order,
@@ -209,6 +213,7 @@ impl PartWriter {
         let all = [
             &input.reader.coded_warnings()[..],
             &of_model,
+            &Vec::from_iter(input.delay_warning(model)),
             &outcome.warnings,
             encoder.coded_warnings(),
         ];
@@ -234,6 +239,7 @@ impl PartWriter {
         observer: &dyn Observer,
     ) -> Result<(), Error> {
         let mut input = self.input()?;
+        input.align(self.survey.start_range_ms);
         let end = traces.end.min(input.layout.traces().unwrap_or(0));
         pass.add(&mut Sampled::new(&mut input, None), traces.start as usize..end as usize, observer)
     }
@@ -252,7 +258,8 @@ impl PartWriter {
             input.probe(&Job::new(&self.input).stated(&Settings::default(), model)?)?;
         }
         input.survey = input.survey.as_stated(settings.line_traces, settings.as_line);
-        let plan = Plan::new(model, settings, &input.survey, input.layout.samples(), self.dt_ms)?;
+        let samples = input.align_with(model);
+        let plan = Plan::new(model, settings, &input.survey, samples, self.dt_ms)?;
         Ok((input, plan))
     }
 
@@ -276,6 +283,7 @@ impl PartWriter {
         } else {
             reader.layout().with_dt_ms(self.dt_ms)?
         };
+        let layout = self.rectangle.map_or_else(|| layout.clone(), |found| found.shape(&layout));
         Ok(self.order.map_or_else(|| layout.clone(), |order| layout.with_output_order(order)))
     }
 

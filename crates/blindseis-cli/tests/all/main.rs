@@ -3,6 +3,7 @@
 mod bad_input;
 mod commands;
 mod editing;
+mod headers;
 #[cfg(unix)]
 mod interruption;
 #[cfg(unix)]

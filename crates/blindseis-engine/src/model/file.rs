@@ -75,7 +75,7 @@ impl Model {
 /// changes, a fraction of the dispersion, and more families of phase.
 /// Version 4 adds the surface-consistent terms, the sea surface, faint mutes, and the geometry as a sign of shots.
 /// Version 5 adds editing, the noise and the origin of shots, hum that is fitted on each trace, and a run to repeat that
-/// removed multiples or had settings for its solver. It also packs each surface-consistent term into one line.
+/// removed multiples or had settings for its solver. It also adds start times, and packs each surface-consistent term into one line.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
     let has_detrended_gain = gain.is_some_and(Balance::is_detrended);
@@ -85,6 +85,7 @@ fn lowest_version(contents: &Contents) -> u64 {
     let has_solver_settings = contents.settings.for_solving() != Settings::default();
     if contents.stations.is_some()
         || contents.removes_multiples
+        || contents.start_range_ms.is_some()
         || !diagnostics.edits.is_empty()
         || contents.repeats_run && has_solver_settings
         || conditions

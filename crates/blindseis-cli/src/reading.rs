@@ -3,13 +3,16 @@
 use std::path::PathBuf;
 
 use blindseis::files::Job;
-use blindseis::io::{ByteOrder, HeaderKey, ReadOptions, SampleFormat};
+use blindseis::io::{ByteOrder, HeaderKey, ReadOptions, SampleFormat, Selection};
 use clap::Args;
 
 use crate::values;
 
 #[derive(Debug, Args)]
 pub struct Reading {
+    /// Read only these traces: trace=101:200 counts from 1, and fldr=3:5 or tracf=7 goes by a header field. Repeat it to narrow by another key, or to add a range of the same
+    #[arg(long, value_name = "KEY=FIRST:LAST", help_heading = "Input")]
+    select: Vec<Selection>,
     /// Take the whole traces of a file that is cut off
     #[arg(long, help_heading = "Input")]
     salvage: bool,
@@ -92,6 +95,7 @@ impl Reading {
         (options.sample_format, options.byte_order) = (self.sample_format, self.byte_order);
         (options.trace_samples, options.start_ms, options.null) =
             (self.trace_samples, self.start_time, self.null);
+        options.select.clone_from(&self.select);
         options
     }
 }

@@ -10,7 +10,8 @@ use crate::{ByteOrder, Error, header};
 /// from the position of its first byte, counted from 1, with an optional width of 1, 2, 4 or 8
 /// bytes: `189` or `189:2`. Without a width, that of the standard's field at the position is
 /// used, or else 4. Values are signed, but for `ns` and `dt`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(try_from = "String", into = "String")]
 pub struct HeaderKey(Field);
 
 /// The names of the fields in the order of the header, up to byte 204.
@@ -61,6 +62,20 @@ impl FromStr for HeaderKey {
     fn from_str(text: &str) -> Result<Self, Error> {
         let field = Self::parse(&text.trim().to_ascii_lowercase());
         field.map(Self).ok_or_else(|| Error::UnknownKey(text.to_owned()))
+    }
+}
+
+impl TryFrom<String> for HeaderKey {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self, Error> {
+        text.parse()
+    }
+}
+
+impl From<HeaderKey> for String {
+    fn from(key: HeaderKey) -> Self {
+        key.to_string()
     }
 }
 

@@ -3,8 +3,8 @@ use std::sync::Arc;
 use blindseis_signal::{Section, require};
 
 use crate::error::require_at_most;
-use crate::segy::headers::FileHeaders;
-use crate::{ByteOrder, Error, Format, SampleFormat};
+use crate::segy::headers::{FileHeaders, set_trace_count};
+use crate::{ByteOrder, Error, Format, SampleFormat, header};
 
 /// What is known about a set of traces apart from their samples and trace headers.
 ///
@@ -167,6 +167,29 @@ impl Layout {
             varying: false,
             output_order: None,
         }
+    }
+
+    /// The layout that a file of only some of the `traces` would have. `first` is the header of its first trace, if any.
+    pub(crate) fn of_subset(&self, traces: Option<u64>, first: &[u8]) -> Self {
+        let mut layout = self.with_traces(traces);
+        if traces != self.traces {
+            layout.rsf_axes.clear();
+        }
+        // The count in a binary header no longer holds, and zero says that it is not known.
+        if let (Some(headers), None) = (&self.segy, traces) {
+            let mut leading = headers.leading.clone();
+            set_trace_count(&mut leading, self.order, 0);
+            layout.segy = Some(Arc::new(FileHeaders { leading, trailer: headers.trailer.clone() }));
+        }
+        if self.has_own_headers() && !self.start_given {
+            layout.start_ms = header::start_ms(first, self.order, self.format);
+        }
+        // SU has no file header to state the interval.
+        if let (Format::Su, us @ 1..) = (self.format, self.order.unsigned(first, header::INTERVAL))
+        {
+            layout.dt_ms = Some(us as f64 / 1000.0);
+        }
+        layout
     }
 
     /// The number of traces in `samples`.

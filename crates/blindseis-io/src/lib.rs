@@ -54,11 +54,14 @@ mod sample;
 mod section;
 mod seg2;
 mod segy;
+mod selection;
 mod source;
 mod su;
+mod subset;
 mod text;
 mod vendors;
 mod wavelet;
+mod wavelets;
 mod well;
 mod writer;
 
@@ -78,10 +81,13 @@ pub use paths::require_distinct;
 pub use reader::Reader;
 pub use sample::SampleFormat;
 pub use section::{read_section, write_section};
+pub use selection::Selection;
+pub use subset::Subset;
 pub use text::decode_text;
 pub use wavelet::{
     read_wavelet, read_wavelet_at, read_wavelet_with_warnings, write_wavelet, write_wavelet_as,
     write_wavelet_table,
 };
+pub use wavelets::write_wavelets;
 pub use well::{Checkshots, Depth, Depths, WellLogs, WellOptions, read_checkshots, read_logs};
 pub use writer::Writer;

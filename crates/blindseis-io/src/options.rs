@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use crate::{ByteOrder, Error, Format, SampleFormat};
+use crate::{ByteOrder, Error, Format, SampleFormat, Selection};
 
 /// What the user knows better than the file's headers. The default takes the file at its word.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -23,6 +23,8 @@ pub struct ReadOptions {
     pub null: Option<f32>,
     /// For SEG-Y and SU: take traces that are flagged dead or auxiliary as seismic.
     pub ignore_flags: bool,
+    /// Read only the traces that lie in one of these ranges for each key, as if they were the whole input.
+    pub select: Vec<Selection>,
 }
 
 impl ReadOptions {

@@ -7,8 +7,11 @@ use blindseis_signal::{Warning, WarningCode, Warnings};
 
 use crate::nulls::Nulls;
 use crate::records::{MAX_PADDING, Records};
+use crate::selection::{is_selected, may_be_selected, nothing_selected};
 use crate::source::Source;
-use crate::{Block, Error, Format, Layout, ReadOptions, detect, header, joined, npy};
+use crate::{
+    Block, Error, Format, HeaderKey, Layout, ReadOptions, Subset, detect, header, joined, npy,
+};
 
 /// Bytes per read: few enough to be decoded while they are still in the cache.
 const CHUNK_BYTES: usize = 1 << 18;
@@ -35,6 +38,16 @@ pub struct Reader {
     interval: Option<u64>,
     /// The first trace that is known to state a different interval.
     other_interval: Option<u64>,
+    view: Option<View>,
+}
+
+/// Some traces of the source, presented as if they were all.
+struct View {
+    layout: Layout,
+    /// `None` for a pipe, whose traces are selected as they come.
+    subset: Option<Subset>,
+    /// The index of the next one.
+    next: u64,
 }
 
 impl Reader {
@@ -82,6 +95,16 @@ impl Reader {
         Self::from_source(Source::pipe(stream), None, options)
     }
 
+    /// Copies a stream to a nameless temporary file, and reads it as a file.
+    ///
+    /// # Errors
+    /// As for [`open_with`](Self::open_with), or if there is no room for the copy.
+    pub fn spool(stream: impl Read + Send + 'static, options: &ReadOptions) -> Result<Self, Error> {
+        let mut source = Source::pipe(stream);
+        source.store()?;
+        Self::from_source(source, None, options)
+    }
+
     pub(crate) fn from_source(
         mut source: Source,
         path: Option<&Path>,
@@ -102,7 +125,7 @@ impl Reader {
         (layout.start_given, layout.samples_given) =
             (options.start_ms.is_some(), options.trace_samples.is_some());
         source.seek(records.start)?;
-        Ok(Self {
+        let reader = Self {
             source,
             records,
             next: 0,
@@ -116,12 +139,14 @@ impl Reader {
             nulls: Nulls::new(options.null),
             interval: None,
             other_interval: None,
-        })
+            view: None,
+        };
+        if options.select.is_empty() { Ok(reader) } else { reader.select() }
     }
 
     /// What the headers say about the traces.
     pub fn layout(&self) -> &Layout {
-        &self.records.layout
+        self.view.as_ref().map_or(&self.records.layout, |view| &view.layout)
     }
 
     /// What was odd about the input so far. Reading can add to the end of the list, for instance
@@ -151,10 +176,13 @@ impl Reader {
     /// # Errors
     /// If the input is a pipe.
     pub fn seek_trace(&mut self, trace: u64) -> Result<(), Error> {
-        let Some(traces) = self.layout().traces.filter(|_| self.is_seekable()) else {
+        let Some(traces) = self.records.layout.traces.filter(|_| self.is_seekable()) else {
             return Err(Error::unsuitable("a pipe can be read only in order", "use a file"));
         };
         self.next = trace.min(traces);
+        if let Some(View { subset: Some(subset), next, .. }) = &mut self.view {
+            (*next, self.next) = (trace.min(subset.traces()), subset.number(trace).min(traces));
+        }
         self.suspect = None;
         if trace == 0 {
             self.nulls.forget();
@@ -169,7 +197,7 @@ impl Reader {
     /// If a trace is cut off, has another length in a pipe, or holds a sample too large for `f32`.
     /// The block is then empty, and reading should stop or [seek](Self::seek_trace).
     pub fn read_block(&mut self, max_traces: usize, block: &mut Block) -> Result<bool, Error> {
-        block.first_trace = self.next;
+        block.first_trace = self.position();
         block.order = self.layout().order;
         block.traces = 0;
         block.headers.clear();
@@ -183,7 +211,7 @@ impl Reader {
                 (self.held, self.held_and_read) = (Block::default(), 0);
             }
         }
-        let outcome = self.read_chunks(max_traces, block);
+        let outcome = self.read_shown(max_traces, block);
         if outcome.is_err() {
             block.traces = 0;
             block.headers.clear();
@@ -202,12 +230,12 @@ impl Reader {
         if self.is_seekable() {
             return Ok(0);
         }
-        if self.next != self.held.traces as u64 {
+        if self.position() != self.held.traces as u64 {
             return Err(Error::unsuitable("a pipe can be read only in order", "use a file"));
         }
         let mut held = std::mem::take(&mut self.held);
         held.order = self.layout().order;
-        self.read_chunks(traces, &mut held)?;
+        self.read_shown(traces, &mut held)?;
         self.held = held;
         Ok(self.held.traces)
     }
@@ -251,14 +279,15 @@ impl Reader {
             npy::rearrange(&mut self.source, &mut self.records)?;
             self.source.seek(self.records.offset(self.next))?;
         }
-        let (record, stated) = (self.records.bytes(), self.layout().traces);
+        let (record, stated) = (self.records.bytes(), self.records.layout.traces);
         let remaining = stated.map_or(u64::MAX, |traces| traces - self.next);
         let wanted = remaining.saturating_add(block.traces as u64).min(max_traces as u64) as usize;
         if self.is_seekable() {
             reserve(&mut block.samples, wanted.saturating_mul(self.layout().samples))?;
         }
-        while block.traces < wanted {
-            let count = (CHUNK_BYTES / record).clamp(1, wanted - block.traces);
+        while block.traces < wanted && stated != Some(self.next) {
+            let left = stated.map_or(usize::MAX, |traces| (traces - self.next) as usize);
+            let count = (CHUNK_BYTES / record).clamp(1, left.min(wanted - block.traces));
             let filled = self.source.fill(&mut self.raw, count * record)?;
             let used =
                 self.raw[..filled].iter().rposition(|&byte| byte != 0).map_or(0, |at| at + 1);
@@ -305,6 +334,10 @@ impl Reader {
                 self.check_length(self.records.stated_length(&self.raw[at..]))?;
             }
             let (header, stored) = self.raw[at..at + record].split_at(header_bytes);
+            if !self.is_seekable() && !is_selected(&self.options.select, self.next, header, order) {
+                self.next += 1;
+                continue;
+            }
             let out = &mut block.samples[block.traces * samples..][..samples];
             let quality = sample_format.decode(sample_order, stored, out);
             if !quality.finite {
@@ -394,6 +427,124 @@ impl Reader {
             let whole = self.records.offset(self.next) - self.records.start;
             self.records.cut_off(whole + partial.len() as u64)
         }
+    }
+}
+
+/// Reading only some of the traces.
+impl Reader {
+    /// The traces of a file that it presents: all, or those that were selected or [shown](Self::show). A pipe gives none.
+    pub fn subset(&self) -> Subset {
+        match (&self.view, self.records.layout.traces) {
+            (Some(view), _) => view.subset.clone().unwrap_or_default(),
+            (None, Some(traces)) if self.is_seekable() => Subset::whole(traces),
+            (None, _) => Subset::default(),
+        }
+    }
+
+    /// From now on presents these traces of the file as if they were all, in place of any selection. It goes to the first.
+    ///
+    /// # Errors
+    /// If the input is a pipe, or lacks one of the traces.
+    pub fn show(&mut self, subset: Subset) -> Result<(), Error> {
+        self.seek_trace(0)?;
+        let (count, stored) = (subset.traces(), self.records.layout.traces.unwrap_or(0));
+        if count == 0 || subset.number(count - 1) >= stored {
+            let cure = "check that it has not changed since they were chosen";
+            return Err(Error::unsuitable("the input lacks the chosen traces", cure));
+        }
+        // SEG-Y keeps the whole file's interval, so traces that state another are still warned of.
+        if self.records.layout.format == Format::Segy {
+            let stated =
+                self.records.layout.order.unsigned(&self.stored_header(0)?, header::INTERVAL);
+            self.interval = self.interval.or(Some(stated).filter(|&us| us != 0));
+        }
+        let first = self.stored_header(subset.number(0))?;
+        let layout = self.records.layout.of_subset(Some(count), &first);
+        self.view = Some(View { layout, subset: Some(subset), next: 0 });
+        self.seek_trace(0)
+    }
+
+    /// A field of one trace of a file, without reading its samples or moving on. `None` if there is no such header.
+    ///
+    /// # Errors
+    /// If reading fails.
+    pub fn header_value(&mut self, trace: u64, key: HeaderKey) -> Result<Option<i64>, Error> {
+        let layout = self.layout();
+        if !self.is_seekable() || !layout.has_trace_headers() || Some(trace) >= layout.traces {
+            return Ok(None);
+        }
+        let subset = self.view.as_ref().and_then(|view| view.subset.as_ref());
+        let header = self.stored_header(subset.map_or(trace, |subset| subset.number(trace)))?;
+        self.source.seek(self.records.offset(self.next))?;
+        Ok(Some(key.value(&header, self.layout().order)))
+    }
+
+    /// Applies the options' selection: to a file in one pass over its headers, and to a pipe as it is read.
+    fn select(mut self) -> Result<Self, Error> {
+        let (ranges, order) = (self.options.select.clone(), self.layout().order);
+        let key = ranges.iter().find_map(|range| range.key);
+        if let Some(key) = key.filter(|_| !self.layout().has_trace_headers()) {
+            let cause = format!("{} input has no trace headers, so no {key}", self.layout().format);
+            return Err(Error::unsuitable(cause, "select by number, as in trace=1:100"));
+        }
+        // This may turn a pipe into a file.
+        if self.records.fortran.is_some() {
+            npy::rearrange(&mut self.source, &mut self.records)?;
+        }
+        if !self.is_seekable() {
+            self.view = Some(View { layout: self.layout().clone(), subset: None, next: 0 });
+            if self.hold(1)? == 0 {
+                return Err(nothing_selected(&ranges));
+            }
+            let layout = self.records.layout.of_subset(None, self.held.headers());
+            self.view = Some(View { layout, subset: None, next: 1 });
+            return Ok(self);
+        }
+
+        let (mut subset, stored) = (Subset::default(), self.layout().traces.unwrap_or(0));
+        for number in (0..stored).filter(|&number| may_be_selected(&ranges, number)) {
+            if key.is_none() || is_selected(&ranges, number, &self.stored_header(number)?, order) {
+                subset.push(number);
+            }
+        }
+        if subset.traces() == 0 {
+            return Err(nothing_selected(&ranges));
+        }
+        self.show(subset).map(|()| self)
+    }
+
+    /// The headers of a file's trace, whether or not it is presented. The source is left after them.
+    fn stored_header(&mut self, number: u64) -> Result<Vec<u8>, Error> {
+        self.source.peek(self.records.offset(number), self.records.layout.header_bytes as u64)
+    }
+
+    /// The index of the next trace among those that are presented.
+    fn position(&self) -> u64 {
+        self.view.as_ref().map_or(self.next, |view| view.next)
+    }
+
+    /// Like [`read_chunks`](Self::read_chunks), for the traces that are presented.
+    fn read_shown(&mut self, max_traces: usize, block: &mut Block) -> Result<(), Error> {
+        while let Some(View { subset, next, .. }) = &self.view {
+            let (before, mut wanted) = (block.traces, max_traces);
+            if let Some(subset) = subset {
+                let Some(adjacent) = subset.adjacent(*next) else { return Ok(()) };
+                wanted = wanted.min(before + (adjacent.end - adjacent.start) as usize);
+                if adjacent.start != self.next {
+                    (self.next, self.suspect) = (adjacent.start, None);
+                    self.source.seek(self.records.offset(self.next))?;
+                }
+            }
+            self.read_chunks(wanted, block)?;
+            block.samples.truncate(block.traces * self.layout().samples);
+            if let Some(view) = &mut self.view {
+                view.next += (block.traces - before) as u64;
+            }
+            if block.traces >= max_traces || block.traces < wanted {
+                return Ok(());
+            }
+        }
+        self.read_chunks(max_traces, block)
     }
 }
 

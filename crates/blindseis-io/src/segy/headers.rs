@@ -65,3 +65,10 @@ pub fn revision(header: &[u8]) -> (u64, u64) {
 pub fn is_revision_2(header: &[u8]) -> bool {
     revision(header).0 == 2
 }
+
+/// Keeps the count of revision 2 true, where the header has one.
+pub fn set_trace_count(header: &mut [u8], order: ByteOrder, traces: u64) {
+    if is_revision_2(header) && order.unsigned(header, TRACES) != 0 {
+        order.put(header, TRACES, traces);
+    }
+}

@@ -5,7 +5,7 @@ use blindseis_signal::{Warning, WarningCode, Warnings};
 use super::cards;
 use super::headers::{
     BYTE_ORDER_MARK, EXTENDED_INTERVAL, EXTENDED_SAMPLES, FIXED_LENGTH, FORMAT_CODE, HEADER_BYTES,
-    INTERVAL, MAJOR_REVISION, SAMPLES, TRACES, is_revision_2,
+    INTERVAL, MAJOR_REVISION, SAMPLES, is_revision_2,
 };
 use crate::{ByteOrder, Error, Layout, SampleFormat};
 
@@ -100,13 +100,6 @@ fn in_order(mut header: Vec<u8>, own: ByteOrder, wanted: ByteOrder) -> Vec<u8> {
         }
     }
     header
-}
-
-/// Keeps the count of revision 2 true, where the header has one.
-pub fn set_trace_count(header: &mut [u8], order: ByteOrder, traces: u64) {
-    if is_revision_2(header) && order.unsigned(header, TRACES) != 0 {
-        order.put(header, TRACES, traces);
-    }
 }
 
 /// Revision 1, which more programs read, unless the length or interval needs revision 2.

@@ -181,6 +181,9 @@ struct Common {
     /// One wavelet for each gather, by a header field: fldr, ep, cdp, ... or a byte position such as 189
     #[arg(long, value_name = "KEY", help_heading = "Wavelets that vary")]
     gather_key: Option<blindseis::io::HeaderKey>,
+    /// One model for each value of a header field, in any order: trid, tracf, offset, ... or a byte position; auto splits the sensors that trid tells apart, and off does not
+    #[arg(long, value_name = "KEY", default_value = "auto", help_heading = "Wavelets that vary")]
+    split_by: blindseis::files::SplitBy,
     /// On a pipe, estimate from the first N traces [default: 2 million samples' worth]
     #[arg(long, value_name = "N", help_heading = "Wavelet")]
     lead_traces: Option<usize>,
@@ -222,6 +225,7 @@ impl Common {
         job.dt_ms = self.dt;
         job.lead_traces = self.lead_traces;
         job.gather_key = self.gather_key;
+        job.split_by = self.split_by;
         job.stations_out = self.stations_out;
         job.model_out = self.model_out;
         job

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use blindseis::files::{Job, Summary};
+use blindseis::files::{Group, Job, Summary};
 use blindseis::{Preview, Solver, Warning};
 use serde_json::{Value, json};
 
@@ -21,7 +21,7 @@ pub fn describe(job: &Job, summary: &Summary, took: Duration, talk: Talk) -> Str
         traces => format!("{traces} traces in "),
     };
     facts.push(("took", format!("{traces}{:.1} s", took.as_secs_f64())));
-    table(&outline(summary), &facts)
+    table(&[blindseis_report::groups(summary), outline(summary)].concat(), &facts)
 }
 
 /// The same for a script, with the main figures as numbers. One that the run has none of is null.
@@ -29,10 +29,12 @@ pub fn json(job: &Job, summary: &Summary, took: Duration) -> Value {
     let (model, preview) = (summary.model.as_ref(), summary.preview.as_ref());
     let warnings = doubt_of_unit(job.dt_ms).into_iter().chain(summary.coded_warnings.to_vec());
     let of_warning = |warning: Warning| json!({ "code": warning.code(), "count": warning.count(), "message": warning.to_string() });
+    let of_group = |group: &Group| json!({ "key": group.key, "value": group.value, "traces": group.traces, "explained": group.explained });
     json!({
         "summary": outline(summary).into_iter().chain(facts(job, summary)).collect::<Value>(),
         "warnings": warnings.map(of_warning).collect::<Value>(),
         "traces": summary.traces,
+        "groups": summary.groups.iter().map(of_group).collect::<Value>(),
         "seconds": took.as_secs_f64(),
         "q": model.and_then(|model| model.diagnostics().q),
         "phase_degrees": model.map(|model| model.wavelet().phase_degrees()),

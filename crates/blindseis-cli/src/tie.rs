@@ -91,6 +91,11 @@ pub fn run(flags: &Flags, quiet: bool) -> Result<()> {
     let progress = Progress::new(quiet);
     let summary = job.run(&progress)?;
     let blind = summary.model.context("no model was estimated")?;
+    if let [first, _, ..] = &summary.groups[..] {
+        let (key, value) = (first.key, first.value);
+        bail!("the input holds several sensors; tie one of them, as with --select {key}={value}");
+    }
+    let blind = blind.groups().next().map_or(&blind, |(_, only)| only);
     let (model, tie) = blind.tie(
         &trace.samples,
         trace.start_ms,

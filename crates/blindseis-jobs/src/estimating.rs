@@ -15,7 +15,7 @@ const LEAD_SAMPLES: usize = 2_000_000;
 const MAX_LEAD_SAMPLES: usize = 1 << 30;
 
 /// What a job needs to estimate, besides its input and its settings.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Estimating {
     job: Job,
     /// For a pipe: the leading traces that are held.

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use blindseis_geometry::{Locations, Stated};
-use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader};
+use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader, Subset};
 
 use crate::job::Job;
+use crate::split_by::Sensors;
 use crate::{Error, Survey, Warning, WarningCode, Warnings};
 
 /// Opens a file, or standard input for `-`.
@@ -50,12 +51,30 @@ pub(crate) struct Input {
     pub(crate) survey: Survey,
     /// The fields that the user named for a cube's inlines and crosslines.
     pub(crate) cube_keys: [Option<HeaderKey>; 2],
+    /// Those that have been read, if the user should hear of several.
+    pub(crate) sensors: Option<Sensors>,
     has_met_flagged: bool,
 }
 
 impl Input {
     pub(crate) fn of_job(job: &Job) -> Result<Self, Error> {
         Self::open(&job.inputs().cloned().collect::<Vec<_>>(), job.dt_ms, &job.read)
+    }
+
+    /// Like [`of_job`](Self::of_job), but a pipe is first copied to a temporary file, to be read in any order.
+    pub(crate) fn seekable(job: &Job) -> Result<Self, Error> {
+        let path = &job.input;
+        let reader = if !job.more_inputs.is_empty() {
+            return Self::of_job(job);
+        } else if is_pipe(path) {
+            Reader::spool(std::io::stdin(), &job.read)?
+        } else if path.exists() && !path.is_file() && !path.is_dir() {
+            let failed = |cause| blindseis_io::Error::Open { path: path.clone(), cause };
+            Reader::spool(std::fs::File::open(path).map_err(failed)?, &job.read)?
+        } else {
+            return Self::of_job(job);
+        };
+        Self::new(reader, job.dt_ms)
     }
 
     /// Several `paths` are read as one file.
@@ -74,12 +93,31 @@ impl Input {
             }
             several => Reader::open_all(several, options)?,
         };
+        Self::new(reader, dt_ms)
+    }
+
+    fn new(reader: Reader, dt_ms: Option<f64>) -> Result<Self, Error> {
         let layout = dt_ms.map_or_else(
             || Ok(reader.layout().clone()),
             |dt_ms| reader.layout().with_dt_ms(dt_ms),
         )?;
         let survey = Survey::default();
-        Ok(Self { reader, layout, survey, cube_keys: [None; 2], has_met_flagged: false })
+        Ok(Self {
+            reader,
+            layout,
+            survey,
+            cube_keys: [None; 2],
+            sensors: None,
+            has_met_flagged: false,
+        })
+    }
+
+    /// From now on it is only these `traces` of its file, at the same sample interval.
+    pub(crate) fn show(&mut self, traces: &Subset) -> Result<(), Error> {
+        self.reader.show(traces.clone())?;
+        let (own, dt_ms) = (self.reader.layout(), self.layout.require_dt_ms()?);
+        self.layout = if own.dt_ms() == Some(dt_ms) { own.clone() } else { own.with_dt_ms(dt_ms)? };
+        Ok(())
     }
 
     /// Finds its survey.
@@ -92,6 +130,9 @@ impl Input {
     /// Where the traces of a `block` that has just been read lie.
     pub(crate) fn locate(&mut self, block: &Block) -> Result<Locations, Error> {
         self.has_met_flagged |= (0..block.traces()).any(|index| block.is_flagged(index));
+        if let Some(sensors) = &mut self.sensors {
+            sensors.add(block);
+        }
         Ok(self.survey.locations(block)?)
     }
 
@@ -99,6 +140,7 @@ impl Input {
     pub(crate) fn warnings(&self) -> Warnings {
         let mut warnings = self.reader.coded_warnings().clone();
         warnings.extend(self.survey.warnings.to_vec());
+        warnings.extend(self.sensors.as_ref().and_then(Sensors::warning));
         let intervals = self.reader.layout().dt_ms().zip(self.layout.dt_ms());
         if let Some((stated, used)) = intervals.filter(|(stated, used)| stated != used) {
             let cause =

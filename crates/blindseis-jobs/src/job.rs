@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use blindseis_geometry::{Record, Stated};
 use blindseis_io::{ByteOrder, HeaderKey, ReadOptions};
 
+use crate::split_by::SplitBy;
 use crate::{Error, Model, Settings};
 
 /// A run from file to file.
@@ -27,6 +28,8 @@ pub struct Job {
     pub lead_traces: Option<usize>,
     /// One wavelet for each run of traces with the same value in this header field.
     pub gather_key: Option<HeaderKey>,
+    /// Which traces share a model. Each group is estimated and solved as a file of its own would be, and keeps its places in the outputs.
+    pub split_by: SplitBy,
     /// The header field with a cube's inline numbers. Default: the standard's, at byte 189.
     pub inline_key: Option<HeaderKey>,
     /// The same for its crossline numbers. Default: byte 193.
@@ -78,6 +81,7 @@ impl Job {
             wavelet_zero_ms: None,
             lead_traces: None,
             gather_key: None,
+            split_by: SplitBy::Auto,
             inline_key: None,
             crossline_key: None,
             source_key: Vec::new(),

@@ -19,13 +19,15 @@
 //! On a cluster, each process fills a part of a [`SharedOutput`].
 
 // A `job` goes through `opening`, `estimating` and `run`. Its `input` is the engine's source, as `sampling` and `blocks`
-// present it, and its `outputs` are the sink. `shared` is the sink of several processes.
+// present it, and its `outputs` are the sink. `shared` is the sink of several processes. An input with a `split`
+// is run as `groups`, whose results wait in a `spool`.
 
 mod blocks;
 mod compat;
 mod convert;
 mod document;
 mod estimating;
+mod groups;
 mod input;
 mod inspect;
 mod job;
@@ -36,6 +38,10 @@ mod outputs;
 mod run;
 mod sampling;
 mod shared;
+mod split;
+mod split_by;
+mod spool;
+mod tables;
 mod well;
 mod well_trace;
 
@@ -48,6 +54,8 @@ pub use job::Job;
 pub use model::{read_model, write_model};
 pub use run::{Finished, OpenJob, Summary};
 pub use shared::{PartWriter, SharedOutput};
+pub use split::Group;
+pub use split_by::SplitBy;
 pub use well::{Times, Well, read_well};
 pub use well_trace::{WellPlace, WellTrace};
 

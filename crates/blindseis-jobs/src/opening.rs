@@ -13,6 +13,7 @@ use crate::job::Job;
 use crate::model::read_model;
 use crate::outputs::{Destination, Outputs, Product, require_separate};
 use crate::run::{OpenJob, Summary};
+use crate::split::{Split, each_model};
 use crate::{Error, Model, Settings, Warnings};
 
 impl Job {
@@ -37,7 +38,8 @@ impl Job {
         let mut settings = self.checked_settings(model.as_ref())?;
         self.check_paths()?;
 
-        let input = Input::of_job(self)?;
+        let is_split = self.split_by.stated_key(model.as_ref())?.is_some();
+        let mut input = if is_split { Input::seekable(self) } else { Input::of_job(self) }?;
         let dt_ms = input.layout.require_dt_ms()?;
         if self.lead_traces.is_some() && (!self.estimates() || input.reader.is_seekable()) {
             return Err(Error::ignored("lead_traces", "when estimating from a pipe"));
@@ -53,7 +55,15 @@ impl Job {
         }
         if let Some(model) = &model {
             model.wavelet().require_interval(dt_ms)?;
-            input.layout.traces().map_or(Ok(()), |traces| model.require_line(traces))?;
+        }
+        let split = Split::find(self.split_by, model.as_ref(), &mut input)?;
+        let mut stated_of_groups = Vec::new();
+        if let Some(split) = &split {
+            for own in split.models(model.as_ref())? {
+                stated_of_groups.push(self.stated(&settings, own)?);
+            }
+        } else if let Some((model, traces)) = model.as_ref().zip(input.layout.traces()) {
+            model.require_line(traces)?;
         }
         if self.gather_key.is_some() {
             self.check_gather_key(&input, &settings)?;
@@ -62,6 +72,7 @@ impl Job {
             stated: self.stated(&settings, model.as_ref())?,
             outputs: self.start_outputs(&input)?,
             input,
+            split: split.map(|split| (split, stated_of_groups)),
             settings,
             estimating,
             model,
@@ -109,7 +120,9 @@ impl Job {
         }
         let may_remove = match model {
             Some(_) if settings.multiples.is_some() => settings.multiples != Some(Multiples::Keep),
-            Some(model) => model.removes_multiples(&settings)?,
+            Some(model) => each_model(model).try_fold(false, |any, own| {
+                own.removes_multiples(&settings).map(|does| any || does)
+            })?,
             None => settings.may_remove_multiples(),
         };
         if self.multiples_out.is_some() && !(may_remove && solver.has_residual()) {
@@ -226,6 +239,7 @@ impl Job {
             stations: create(&self.stations_out)?,
             report: create(&self.report)?,
             temporary,
+            spool: None,
         })
     }
 }

@@ -4,15 +4,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use blindseis_engine::{Extra, Solved};
-use blindseis_io::{
-    AtomicFile, ByteOrder, Format, Layout, Writer, require_distinct, write_wavelet_as,
-};
+use blindseis_io::{AtomicFile, ByteOrder, Format, Layout, Writer, require_distinct};
 use blindseis_signal::Section;
-use blindseis_stations::Terms;
 
 use crate::blocks::FileBlock;
 use crate::input::is_pipe;
-use crate::{Error, Model};
+use crate::spool::Spool;
+use crate::{Error, Model, tables};
 
 /// All the outputs of a job, started but without their names.
 #[derive(Debug)]
@@ -25,6 +23,8 @@ pub(crate) struct Outputs {
     pub(crate) report: Option<Destination>,
     /// Their hidden files.
     pub(crate) temporary: Vec<PathBuf>,
+    /// Where the sections wait while a job is run group by group.
+    pub(crate) spool: Option<Spool>,
 }
 
 /// A section that a job can write.
@@ -62,7 +62,7 @@ impl Outputs {
     pub(crate) fn write(&mut self, block: &FileBlock, solved: Solved) -> Result<(), Error> {
         let Solved { solution, residual, multiples, impedance, .. } = solved;
         let reflectivity = block.with_flagged(solution.reflectivity);
-        for (product, writer) in &mut self.sections {
+        for (section, (product, writer)) in self.sections.iter_mut().enumerate() {
             let samples = match product {
                 Product::Reflectivity => Some(&reflectivity[..]),
                 Product::Probability => solution.probability.as_ref().map(Section::data),
@@ -71,8 +71,10 @@ impl Outputs {
                 Product::Multiples => multiples.as_ref().map(Section::data),
                 Product::Impedance => impedance.as_ref().map(Section::data),
             };
-            if let Some(samples) = samples {
-                writer.write_block(&block.recorded, samples)?;
+            match (samples, &mut self.spool) {
+                (Some(samples), Some(spool)) => spool.put(section, &block.recorded, samples)?,
+                (Some(samples), None) => writer.write_block(&block.recorded, samples)?,
+                (None, _) => {}
             }
         }
         Ok(())
@@ -85,8 +87,7 @@ impl Outputs {
             finished.push(writer.finish()?);
         }
         if let Some((mut file, model)) = self.wavelet.zip(model) {
-            let intervals = &model.diagnostics().wavelet_intervals;
-            write_wavelet_as(&mut file, model.wavelet(), intervals, self.wavelet_format)?;
+            tables::write_wavelet(&mut file, model, self.wavelet_format)?;
             finished.push(file);
         }
         if let Some((mut file, model)) = self.model.zip(model) {
@@ -94,8 +95,7 @@ impl Outputs {
             finished.push(file);
         }
         if let Some(mut file) = self.stations {
-            let terms = model.and_then(Model::stations);
-            file.write_text(&terms.map_or(format!("{}\n", Terms::COLUMNS), Terms::to_csv))?;
+            file.write_text(&tables::stations(model))?;
             finished.push(file);
         }
         finished.iter_mut().try_for_each(Destination::sync)?;

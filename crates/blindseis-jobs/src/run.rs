@@ -11,6 +11,7 @@ use crate::compat::{Acquisition, Geometry};
 use crate::estimating::Estimating;
 use crate::input::Input;
 use crate::outputs::{Destination, Outputs};
+use crate::split::{Group, Split, each_model};
 use crate::{Error, Model, Settings, Survey, Warning, WarningCode, Warnings, memory};
 
 /// A job whose input has been opened and whose outputs have been started.
@@ -18,6 +19,8 @@ use crate::{Error, Model, Settings, Survey, Warning, WarningCode, Warnings, memo
 pub struct OpenJob {
     pub(crate) input: Input,
     pub(crate) stated: Stated,
+    /// The input's groups, if it has any, and what is stated of each.
+    pub(crate) split: Option<(Split, Vec<Stated>)>,
     pub(crate) settings: Settings,
     /// `None` if a model was given, or none is needed.
     pub(crate) estimating: Option<Estimating>,
@@ -43,6 +46,8 @@ pub struct Summary {
     pub model: Option<Model>,
     /// The number of traces deconvolved.
     pub traces: u64,
+    /// The groups, if the traces were split. The model holds them all; the preview, the geometry and the mixing are the first one's.
+    pub groups: Vec<Group>,
     /// For a pipe, the number of leading traces that the model comes from.
     pub lead_traces: Option<usize>,
     /// Some traces before and after, if any were deconvolved.
@@ -73,12 +78,12 @@ impl OpenJob {
 
     /// The pass over all traces that the surface-consistent terms need, before it has any. Other processes can each
     /// [add some](crate::PartWriter::add_to_pass), and the job then [takes](Self::take_pass) the merged result.
-    /// `None` if it needs no pass.
+    /// `None` if it needs no pass, or is split, when it makes each group's own.
     ///
     /// # Errors
     /// If reading fails.
     pub fn empty_pass(&mut self) -> Result<Option<StationPass>, Error> {
-        let Some(estimating) = &self.estimating else { return Ok(None) };
+        let (Some(estimating), None) = (&self.estimating, &self.split) else { return Ok(None) };
         self.input.probe(&self.stated)?;
         estimating.empty_pass(&mut self.input, &self.settings)
     }
@@ -95,6 +100,41 @@ impl OpenJob {
     /// # Errors
     /// If the traces are bad, reading or writing fails, or the observer cancels.
     pub fn run(mut self, observer: &dyn Observer) -> Result<Finished, Error> {
+        let ((outcome, lead_traces), groups) = match self.split.take() {
+            Some((split, stated)) => {
+                let (outcome, groups) = self.run_groups(&split, stated, observer)?;
+                ((outcome, None), groups)
+            }
+            None => (self.run_traces(observer)?, Vec::new()),
+        };
+
+        let warnings = self.all_warnings(&outcome);
+        let report = self.outputs.report.take();
+        let outputs = self.outputs.finish(self.model.as_ref())?;
+        observer.check()?;
+        let summary = Summary {
+            model: self.model,
+            traces: outcome.traces,
+            groups,
+            lead_traces,
+            preview: outcome.preview,
+            layout: self.input.layout,
+            geometry: Geometry::in_survey(&self.input.survey),
+            acquisition: Acquisition::in_survey(&self.input.survey),
+            survey: self.input.survey,
+            settings: self.settings,
+            mixing: outcome.mixing,
+            warnings: warnings.messages().to_vec(),
+            coded_warnings: warnings,
+        };
+        Ok(Finished { summary, outputs, report })
+    }
+
+    /// Estimates from the traces that the input presents, and deconvolves them. Also returns how many of a pipe's were held.
+    pub(crate) fn run_traces(
+        &mut self,
+        observer: &dyn Observer,
+    ) -> Result<(Outcome, Option<usize>), Error> {
         self.input.probe(&self.stated)?;
         let (is_given, mut lead_traces) = (self.model.is_some(), None);
         if let Some(estimating) = self.estimating.take() {
@@ -108,29 +148,11 @@ impl OpenJob {
             outcome = self.deconvolve(observer)?;
             // A model that is saved again repeats this run, and not the one that made it.
             if is_given && self.outputs.model.is_some() {
-                self.model = self.model.map(|model| model.for_run(&self.settings)).transpose()?;
+                self.model =
+                    self.model.take().map(|model| model.for_run(&self.settings)).transpose()?;
             }
         }
-
-        let warnings = self.all_warnings(&outcome);
-        let report = self.outputs.report.take();
-        let outputs = self.outputs.finish(self.model.as_ref())?;
-        observer.check()?;
-        let summary = Summary {
-            model: self.model,
-            traces: outcome.traces,
-            lead_traces,
-            preview: outcome.preview,
-            layout: self.input.layout,
-            geometry: Geometry::in_survey(&self.input.survey),
-            acquisition: Acquisition::in_survey(&self.input.survey),
-            survey: self.input.survey,
-            settings: self.settings,
-            mixing: outcome.mixing,
-            warnings: warnings.messages().to_vec(),
-            coded_warnings: warnings,
-        };
-        Ok(Finished { summary, outputs, report })
+        Ok((outcome, lead_traces))
     }
 
     fn deconvolve(&mut self, observer: &dyn Observer) -> Result<Outcome, Error> {
@@ -150,10 +172,12 @@ impl OpenJob {
     fn all_warnings(&self, outcome: &Outcome) -> Warnings {
         let mut warnings = self.input.warnings();
         warnings.extend(self.warnings.to_vec());
-        warnings.extend(self.model.iter().flat_map(|model| model.diagnostics().coded_warnings()));
+        // Those of a group's model are among the job's own, with the group's name.
+        let whole = self.model.iter().filter(|model| model.split_by().is_none());
+        warnings.extend(whole.flat_map(|model| model.diagnostics().coded_warnings()));
         warnings.extend(outcome.warnings.to_vec());
         if self.outputs.stations.is_some()
-            && self.model.as_ref().and_then(Model::stations).is_none()
+            && self.model.iter().flat_map(each_model).all(|model| model.stations().is_none())
         {
             let cause = "the model has no station terms, so their table is empty";
             warnings.push(Warning::new(WarningCode::EmptyStationTable, cause));

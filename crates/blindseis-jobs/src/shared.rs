@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use blindseis_engine::{Extra, Plan, Solved, StationPass};
 use blindseis_io::{
-    self as io, AtomicFile, Encoder, Format, Layout, ReadOptions, Reader, require_distinct,
+    self as io, AtomicFile, Block, Encoder, Format, Layout, ReadOptions, Reader, Subset,
+    require_distinct,
 };
 use blindseis_signal::Observer;
 
@@ -15,6 +16,9 @@ use crate::blocks::FileBlock;
 use crate::input::Input;
 use crate::job::Job;
 use crate::sampling::Sampled;
+use crate::split::Split;
+use crate::split_by::{Sensors, SplitBy};
+use crate::spool::Spool;
 use crate::{Error, Model, Settings, Survey, Warnings, memory};
 
 /// An output that appears only when it is committed. Dropping it removes what was written.
@@ -39,6 +43,11 @@ pub struct PartWriter {
     read: ReadOptions,
     order: Option<io::ByteOrder>,
     more_inputs: Vec<PathBuf>,
+    /// The traces that the job selects, so that no part need look for them again.
+    selected: Option<Subset>,
+    split_by: SplitBy,
+    /// The input's groups, if it has any, and the survey of each.
+    split: Option<(Split, Vec<Survey>)>,
 }
 
 impl SharedOutput {
@@ -60,8 +69,12 @@ impl SharedOutput {
     pub fn for_job(job: &Job, output: &Path) -> Result<Self, Error> {
         require_distinct(job.inputs().chain(&job.wavelet).chain(&job.model), [output])?;
         let mut input = Input::of_job(job)?;
+        let mut split = None;
         if input.reader.is_seekable() {
-            input.probe(&job.stated(&job.settings, None)?)?;
+            split = probe_groups(job, &mut input)?;
+            // Keys that suit each group need not suit them all together.
+            let probed = input.probe(&job.stated(&job.settings, None)?);
+            probed.or_else(|error| if split.is_some() { Ok(()) } else { Err(error) })?;
         }
         let Input { reader, survey, .. } = input;
         let absolute = |path: &PathBuf| std::path::absolute(path).map_err(io::Error::Read);
@@ -74,8 +87,12 @@ impl SharedOutput {
             survey,
             own_interval: job.dt_ms.is_none(),
             read: job.read.clone(),
+            selected: (!job.read.select.is_empty()).then(|| reader.subset()),
+            split_by: job.split_by,
+            split,
             order: job.output_byte_order,
         };
+        parts.read.select.clear();
         let layout = parts.layout(&reader)?;
         if layout.has_varying_lengths() {
             return Err(Error::setting(
@@ -167,18 +184,20 @@ impl PartWriter {
         settings: &Settings,
         observer: &dyn Observer,
     ) -> Result<Warnings, Error> {
-        let (mut input, plan) = self.plan(model, settings)?;
+        if let Some(groups) = self.groups(model)? {
+            return self.run_groups(groups, traces, model, settings, observer);
+        }
+        let mut input = self.input()?;
+        input.sensors = (self.split_by == SplitBy::Auto).then(Sensors::new).transpose()?;
+        let plan = self.plan(&mut input, model, settings)?;
         memory::require_room(&input, &plan)?;
         // The first part speaks for the line, in the checks that need a preview.
         let plan = plan.with_extras(if traces.start == 0 { &[Extra::Preview] } else { &[] });
 
         let (encoder, mut file) = (self.encoder(&self.layout(&input.reader)?)?, self.open()?);
         let write = |block: &FileBlock, solved: Solved| {
-            let (samples, mut bytes) =
-                (block.with_flagged(solved.solution.reflectivity), Vec::new());
-            encoder.encode(&block.recorded, &samples, &mut bytes)?;
-            let start = SeekFrom::Start(encoder.trace_offset(block.recorded.first_trace()));
-            Ok(file.seek(start).and_then(|_| file.write_all(&bytes)).map_err(io::Error::Write)?)
+            let samples = block.with_flagged(solved.solution.reflectivity);
+            write_in_place(&mut file, &encoder, &block.recorded, &samples)
         };
         let outcome = blindseis_engine::run(&plan, &mut input, traces, write, observer)?;
         file.sync_all().map_err(io::Error::Write)?;
@@ -186,6 +205,7 @@ impl PartWriter {
         let of_model = model.map(|model| model.diagnostics().coded_warnings()).unwrap_or_default();
         let all = [
             &input.reader.coded_warnings()[..],
+            &Vec::from_iter(input.sensors.as_ref().and_then(Sensors::warning)),
             &of_model,
             &outcome.warnings,
             encoder.coded_warnings(),
@@ -198,7 +218,19 @@ impl PartWriter {
     /// # Errors
     /// If the input cannot be read, or the settings do not suit it.
     pub fn halo(&self, model: Option<&Model>, settings: &Settings) -> Result<usize, Error> {
-        Ok(self.plan(model, settings)?.1.halo())
+        let mut input = self.input()?;
+        let Some((split, surveys)) = self.groups(model)? else {
+            return Ok(self.plan(&mut input, model, settings)?.halo());
+        };
+        let mut halo = 0;
+        for (((_, group), survey), own) in
+            split.groups.iter().zip(surveys).zip(split.models(model)?)
+        {
+            input.show(group)?;
+            input.survey = survey.clone();
+            halo += self.plan(&mut input, own, settings)?.halo();
+        }
+        Ok(halo)
     }
 
     /// Adds some `traces` to a copy of the job's [empty pass](crate::OpenJob::empty_pass).
@@ -216,27 +248,89 @@ impl PartWriter {
         pass.add(&mut Sampled::new(&mut input, None), traces.start as usize..end as usize, observer)
     }
 
-    /// The input, with the geometry that the `model` and the `settings` give it, and the plan for it.
-    fn plan(&self, model: Option<&Model>, settings: &Settings) -> Result<(Input, Plan), Error> {
+    /// The groups in which a `model` is applied, as on one machine.
+    fn groups(&self, model: Option<&Model>) -> Result<Option<&(Split, Vec<Survey>)>, Error> {
+        let found = self.split.as_ref();
+        match self.split_by.stated_key(model)? {
+            None => Ok(found.filter(|_| model.is_none())),
+            Some(key)
+                if found.is_some_and(|(split, _)| split.key != key)
+                    || found.is_none() && self.split_by == SplitBy::Auto =>
+            {
+                let problem =
+                    format!("is split by {key}; start the output with that as the job's split_by");
+                Err(Error::setting("model", problem))
+            }
+            Some(_) => Ok(found),
+        }
+    }
+
+    /// Solves each group's share of the `traces`, and then writes them in order.
+    fn run_groups(
+        &self,
+        (split, surveys): &(Split, Vec<Survey>),
+        traces: Range<u64>,
+        model: Option<&Model>,
+        settings: &Settings,
+        observer: &dyn Observer,
+    ) -> Result<Warnings, Error> {
         let mut input = self.input()?;
+        let (encoder, mut file) = (self.encoder(&self.layout(&input.reader)?)?, self.open()?);
+        let (mut spool, mut warnings) = (Spool::new(&input, traces, 1)?, Warnings::default());
+        let each = split.groups.iter().zip(surveys).zip(split.models(model)?);
+        for ((&(value, ref group), survey), own) in each {
+            let label = |warning| split.label(value, warning);
+            warnings
+                .extend(own.iter().flat_map(|own| own.diagnostics().coded_warnings()).map(label));
+            let wanted = spool.start_group(group);
+            if wanted.is_empty() {
+                continue;
+            }
+            input.show(group)?;
+            input.survey = survey.clone();
+            let plan = self.plan(&mut input, own, settings)?;
+            memory::require_room(&input, &plan)?;
+            let plan = plan.with_extras(if wanted.start == 0 { &[Extra::Preview] } else { &[] });
+            let put = |block: &FileBlock, solved: Solved| {
+                spool.put(0, &block.recorded, solved.solution.reflectivity.data())
+            };
+            let outcome = blindseis_engine::run(&plan, &mut input, wanted, put, observer)
+                .map_err(|error| split.blame(value, error))?;
+            warnings.extend(outcome.warnings.iter().cloned().map(label));
+        }
+        let write = |_, block: &_, samples: &_| write_in_place(&mut file, &encoder, block, samples);
+        spool.merge(&mut input, Some(0), write, observer)?;
+        file.sync_all().map_err(io::Error::Write)?;
+        Ok([&input.reader.coded_warnings()[..], &warnings, encoder.coded_warnings()]
+            .concat()
+            .into())
+    }
+
+    /// Gives the `input` the geometry that the `model` and the `settings` state, and makes the plan for it.
+    fn plan(
+        &self,
+        input: &mut Input,
+        model: Option<&Model>,
+        settings: &Settings,
+    ) -> Result<Plan, Error> {
         if let Some((model, traces)) = model.zip(input.layout.traces()) {
             model.require_line(traces)?;
         }
         // A model's terms may know the stations by other fields than the job did.
-        let own_keys = self.survey.prestack().map(|prestack| &prestack.keys);
+        let own_keys = input.survey.prestack().map(|prestack| &prestack.keys);
         if model.is_some_and(|model| {
             model.stations().is_some() && Some(model.station_keys()) != own_keys
         }) {
             input.probe(&Job::new(&self.input).stated(&Settings::default(), model)?)?;
         }
-        input.survey = input.survey.as_stated(settings.line_traces, settings.as_line);
-        let plan = Plan::new(model, settings, &input.survey, input.layout.samples(), self.dt_ms)?;
-        Ok((input, plan))
+        input.survey = input.survey.clone().as_stated(settings.line_traces, settings.as_line);
+        Plan::new(model, settings, &input.survey, input.layout.samples(), self.dt_ms)
     }
 
     fn input(&self) -> Result<Input, Error> {
         let paths = [std::slice::from_ref(&self.input), &self.more_inputs].concat();
         let mut input = Input::open(&paths, Some(self.dt_ms), &self.read)?;
+        self.selected.iter().try_for_each(|traces| input.show(traces))?;
         input.survey = self.survey.clone();
         Ok(input)
     }
@@ -260,4 +354,33 @@ impl PartWriter {
             .open(&self.hidden)
             .map_err(|cause| io::Error::Open { path: self.hidden.clone(), cause })?)
     }
+}
+
+/// The groups of a job's `input`, if it has any, and the survey of each.
+fn probe_groups(job: &Job, input: &mut Input) -> Result<Option<(Split, Vec<Survey>)>, Error> {
+    let Some(split) = Split::find(job.split_by, job.held_model.as_ref(), input)? else {
+        return Ok(None);
+    };
+    let (all, stated) = (input.reader.subset(), job.stated(&job.settings, None)?);
+    let mut surveys = Vec::new();
+    for (value, group) in &split.groups {
+        input.show(group)?;
+        input.probe(&stated).map_err(|error| split.blame(*value, error))?;
+        surveys.push(std::mem::take(&mut input.survey));
+    }
+    input.show(&all)?;
+    Ok(Some((split, surveys)))
+}
+
+/// Writes `samples` where the traces of the `block` belong in the `file`.
+fn write_in_place(
+    file: &mut File,
+    encoder: &Encoder,
+    block: &Block,
+    samples: &[f32],
+) -> Result<(), Error> {
+    let mut bytes = Vec::new();
+    encoder.encode(block, samples, &mut bytes)?;
+    let start = SeekFrom::Start(encoder.trace_offset(block.first_trace()));
+    Ok(file.seek(start).and_then(|_| file.write_all(&bytes)).map_err(io::Error::Write)?)
 }

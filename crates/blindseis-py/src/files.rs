@@ -27,6 +27,7 @@ pub(crate) struct Files {
     output: Option<PathBuf>,
     dt_ms: Option<f64>,
     gather_key: Option<String>,
+    split_by: Option<String>,
     inline_key: Option<String>,
     crossline_key: Option<String>,
     wavelet: Option<PathBuf>,
@@ -55,6 +56,7 @@ impl Files {
             (self.output, self.dt_ms, self.wavelet, self.model, self.report);
         (job.wavelet_out, job.model_out, job.probability_out, job.std_out) =
             (self.wavelet_out, self.model_out, self.probability_out, self.std_out);
+        job.split_by = self.split_by.as_deref().unwrap_or("auto").parse().map_err(raise)?;
         job.more_inputs = self.more_inputs;
         job.source_key = keys(self.source_key)?;
         job.receiver_key = keys(self.receiver_key)?;

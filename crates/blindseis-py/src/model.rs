@@ -29,7 +29,20 @@ impl Model {
         blindseis::files::write_model(path, &self.0).map_err(raise)
     }
 
+    fn split_by(&self) -> Option<&str> {
+        self.0.split_by()
+    }
+
+    fn groups(&self) -> Vec<(i64, Self)> {
+        self.0.groups().map(|(value, own)| (value, Self(own.clone()))).collect()
+    }
+
     fn save_stations(&self, path: std::path::PathBuf) -> PyResult<()> {
+        if self.0.split_by().is_some() {
+            return Err(PyValueError::new_err(
+                "the model is split; save the stations of each of its groups",
+            ));
+        }
         let none = "the model has no station terms; estimate it with sources and receivers, and stations='spectra'";
         let terms = self.0.stations().ok_or_else(|| PyValueError::new_err(none))?;
         Document::Stations.write(&path, &terms.to_csv()).map_err(raise)

@@ -9,7 +9,8 @@ use crate::convert::bad_json;
 pub(crate) type Worded = (String, String);
 
 /// The options that are keys of the dictionary `read`.
-const READ_OPTIONS: [&str; 8] = [
+const READ_OPTIONS: [&str; 9] = [
+    "select",
     "salvage",
     "transpose",
     "sample_format",

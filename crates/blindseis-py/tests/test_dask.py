@@ -256,3 +256,17 @@ def test_a_dense_cube_slides_to_the_same_bits_in_memory_from_a_file_and_in_tasks
     assert np.array_equal(np.load(files[1]), expected)
     blindseis.dask.deconvolve_file(*files, dt_ms=4, model=model, task_traces=task_traces)
     assert np.array_equal(np.load(files[1]), expected)
+
+
+def test_a_selection_is_split_as_on_one_machine(client, line, wavelet, tmp_path):
+    data = np.fromfile(line, np.uint8)
+    data[3600:].reshape(24, -1)[:, 29] = np.tile([11, 12], 12)
+    data.tofile(line)
+    given = {"read": {"select": "trace=4:"}, "wavelet": wavelet, "solver": "wiener"}
+    alone = blindseis.deconvolve_file(line, tmp_path / "alone.sgy", **given)
+    assert (alone.traces, alone.model.split_by, list(alone.model.groups)) == (21, "trid", [11, 12])
+    for options in (given, {"read": given["read"], "model": alone.model}):
+        blindseis.dask.deconvolve_file(line, tmp_path / "parts.sgy", task_traces=5, **options)
+        assert (tmp_path / "parts.sgy").read_bytes() == (tmp_path / "alone.sgy").read_bytes()
+    with pytest.raises(ValueError, match="take one of its groups"):
+        alone.model.apply(np.ones((2, 400)))

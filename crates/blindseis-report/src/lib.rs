@@ -20,6 +20,7 @@ mod chart;
 mod error;
 mod facts;
 mod figures;
+mod groups;
 mod image;
 mod multiples;
 mod outline;
@@ -34,6 +35,7 @@ mod units;
 
 pub use error::Error;
 pub use facts::facts;
+pub use groups::groups;
 pub use outline::outline;
 pub use report::Report;
 pub use tie::tie_html;

@@ -46,7 +46,11 @@ impl Report<'_> {
         let (statistics, facts) = facts.into_iter().partition(|(name, _)| is_statistic(name));
         let page = Page {
             title: cut(self.title),
-            outline: outline(self.model, Some(self.preview), self.warnings.len()),
+            outline: [
+                self.groups.clone(),
+                outline(self.model, Some(self.preview), self.warnings.len()),
+            ]
+            .concat(),
             facts,
             statistics,
             panels: panels::json(self.preview, self.start_ms)?,

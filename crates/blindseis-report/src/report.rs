@@ -24,6 +24,8 @@ pub struct Report<'a> {
     pub start_ms: f64,
     /// The cube or the stations that a file's headers show.
     pub(crate) geometry: Option<String>,
+    /// The lines that name the groups of a job that was split.
+    pub(crate) groups: Vec<(&'static str, String)>,
 }
 
 impl<'a> Report<'a> {
@@ -39,6 +41,7 @@ impl<'a> Report<'a> {
             text_header: None,
             start_ms: 0.0,
             geometry: None,
+            groups: Vec::new(),
         }
     }
 
@@ -52,6 +55,7 @@ impl<'a> Report<'a> {
             start_ms: summary.layout.start_ms(),
             geometry: (summary.survey.arrangement != Arrangement::Line)
                 .then(|| summary.survey.to_string()),
+            groups: crate::groups::groups(summary),
             ..Self::new(title, summary.preview.as_ref()?)
         })
     }

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod commands;
+mod groups;
 #[cfg(unix)]
 mod interruption;
 #[cfg(unix)]

@@ -1,5 +1,6 @@
 //! What a model holds.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use blindseis_decon::line::{LineModel, Windows};
@@ -21,12 +22,14 @@ pub struct Model {
     pub(super) contents: Arc<Contents>,
     /// The same, as the solvers take it.
     pub(super) line: Arc<LineModel>,
+    /// A header field, and a model for each of its values. The rest is then the first of those.
+    pub(super) split: Option<Arc<(String, BTreeMap<i64, Model>)>>,
 }
 
 /// Models are equal if their files are.
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
-        self.contents == other.contents
+        self.contents == other.contents && self.split == other.split
     }
 }
 
@@ -83,7 +86,7 @@ impl Model {
             lateral_noise: contents.lateral_noise,
             shared_reflectivity: contents.shared_reflectivity,
         };
-        Self { contents: Arc::new(contents), line: Arc::new(line) }
+        Self { contents: Arc::new(contents), line: Arc::new(line), split: None }
     }
 
     pub(crate) fn line(&self) -> &Arc<LineModel> {
@@ -166,6 +169,10 @@ impl Model {
     /// # Errors
     /// If the settings insist on removing multiples that it cannot predict.
     pub fn for_run(&self, settings: &Settings) -> Result<Self, Error> {
+        if let Some(key) = self.split_by() {
+            let each = self.groups().map(|(value, own)| Ok((value, own.for_run(settings)?)));
+            return Self::of_groups(key, each.collect::<Result<_, Error>>()?);
+        }
         let solving = Settings { line_traces: None, ..settings.clone() };
         let is_of_solver: fn(&Definition, &dyn Field) -> bool = match settings.chosen_solver() {
             Solver::Smbd => |definition, _| definition.is_for_solving(),
@@ -187,8 +194,9 @@ impl Model {
     /// Checks that the model suits a line of `traces` traces. One with a single panel suits any.
     ///
     /// # Errors
-    /// If its wavelets vary along a line of another length.
+    /// If its wavelets vary along a line of another length, or it has [groups](Self::groups).
     pub fn require_line(&self, traces: u64) -> Result<(), Error> {
+        self.require_one_group()?;
         if let [_, .., last] = self.panels()
             && last.traces.end != traces
         {

@@ -15,6 +15,20 @@ const VERSION: u64 = 5;
 struct Header {
     format: String,
     version: u64,
+    #[serde(default, skip_serializing)]
+    split_by: Option<String>,
+}
+
+/// The body of a file with groups, which is in version 5. Each group's model is as a file of its own would be.
+#[derive(Deserialize)]
+struct Groups {
+    groups: Vec<Group>,
+}
+
+#[derive(Deserialize)]
+struct Group {
+    value: i64,
+    model: serde_json::Value,
 }
 
 #[derive(Serialize)]
@@ -28,7 +42,11 @@ struct File<'a> {
 impl Model {
     /// The model as versioned JSON, which reads back exactly.
     pub fn to_json(&self) -> String {
-        let header = Header { format: FORMAT.into(), version: lowest_version(&self.contents) };
+        if let Some(key) = self.split_by() {
+            return self.groups_to_json(key);
+        }
+        let version = lowest_version(&self.contents);
+        let header = Header { format: FORMAT.into(), version, split_by: None };
         let file = File { header, contents: &self.contents };
         serde_json::to_string_pretty(&file).expect("a model has only strings as keys") + "\n"
     }
@@ -39,7 +57,11 @@ impl Model {
     /// [`Error::Model`] if the text is not a model, is damaged, or is from a later release.
     pub fn from_json(text: &str) -> Result<Self, Error> {
         let text = text.trim_start_matches('\u{feff}');
-        check_header(&serde_json::from_str(text).map_err(broken)?)?;
+        let header = serde_json::from_str(text).map_err(broken)?;
+        check_header(&header)?;
+        if let Some(key) = &header.split_by {
+            return Self::groups_from_json(key, text);
+        }
         let mut contents: Contents = serde_json::from_str(text).map_err(broken)?;
 
         // Text from a file goes to terminals, which would obey control characters in it.
@@ -63,6 +85,27 @@ impl Model {
             surface.validate().map_err(broken)?;
         }
         Ok(model)
+    }
+
+    fn groups_to_json(&self, key: &str) -> String {
+        let group = |(value, own): (i64, &Self)| {
+            format!("{{\"value\": {value}, \"model\": {}}}", own.to_json().trim_end())
+        };
+        format!(
+            "{{\"format\": \"{FORMAT}\", \"version\": 5, \"split_by\": {}, \"groups\": [\n{}\n]}}\n",
+            serde_json::Value::from(key),
+            self.groups().map(group).collect::<Vec<_>>().join(",\n")
+        )
+    }
+
+    fn groups_from_json(key: &str, text: &str) -> Result<Self, Error> {
+        let Groups { groups } = serde_json::from_str(text).map_err(broken)?;
+        if !groups.is_sorted_by(|a, b| a.value < b.value) {
+            return Err(broken("its groups are out of order"));
+        }
+        let read = |group: Group| Ok((group.value, Self::from_json(&group.model.to_string())?));
+        let groups = groups.into_iter().map(read).collect::<Result<_, Error>>()?;
+        Self::of_groups(key, groups).map_err(|_| broken("its groups are missing or unlike"))
     }
 }
 

@@ -3,6 +3,7 @@
 mod contents;
 mod diagnostics;
 mod file;
+mod groups;
 mod multiples;
 mod panel;
 mod predict;

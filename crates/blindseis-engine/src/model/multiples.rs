@@ -22,6 +22,7 @@ impl Model {
     /// # Errors
     /// If the interval is not the model's.
     pub fn multiples(&self, input: &Section) -> Result<Section, Error> {
+        self.require_one_group()?;
         self.multiples_of_part(0, input)
     }
 

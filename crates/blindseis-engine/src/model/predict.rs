@@ -55,6 +55,7 @@ impl Model {
         geometry: Option<&[TraceGeometry]>,
         reflectivity: &Section,
     ) -> Result<Section, Error> {
+        self.require_one_group()?;
         self.through_stations(input, geometry, |input| {
             let primaries = line::predict(self.line(), 0, input, reflectivity)?;
             let Some(multiples) = self.multiples_lacking(0, input, &primaries)? else {

@@ -22,6 +22,7 @@ impl Model {
         window_ms: Option<[f64; 2]>,
         observer: &dyn Observer,
     ) -> Result<(Self, Tie), Error> {
+        self.require_one_group()?;
         if self.wavelets() > 1 {
             return Err(Error::setting("model", "has several wavelets; tie one that has one"));
         }

@@ -78,6 +78,7 @@ impl Plan {
         settings.validate()?;
         settings.check_interval(dt_ms)?;
         if let Some(model) = model {
+            model.require_one_group()?;
             model.wavelet().require_interval(dt_ms)?;
             if settings.denoise == Some(Switch::On)
                 && !model.conditions().is_some_and(Conditions::is_dense)

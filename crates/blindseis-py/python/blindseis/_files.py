@@ -16,7 +16,7 @@ from ._wavelet import Wavelet, parts
 _FIELDS = (
     "output dt_ms gather_key inline_key crossline_key wavelet wavelet_zero_ms model wavelet_out "
     "model_out probability_out std_out residual_out impedance_out report output_byte_order "
-    "source_key receiver_key stations_out multiples_out"
+    "source_key receiver_key stations_out multiples_out split_by"
 )
 
 ByteOrder: TypeAlias = Literal["big", "little"]
@@ -35,11 +35,16 @@ class ReadOptions(TypedDict, total=False):
     start_ms: float
     null: float
     ignore_flags: bool
+    select: str | Sequence[str]
+    """One range such as "trace=101:200" or "fldr=3:5", or several."""
 
 
 def job_fields(files: Mapping[str, object], command: str = "") -> dict[str, object]:
     """Every field that the core's job has, with None for those that are not among `files`."""
-    read = encode(cast(Mapping[str, object], files.get("read") or {}))
+    options = dict(cast(Mapping[str, object], files.get("read") or {}))
+    if isinstance(options.get("select"), str):
+        options["select"] = [options["select"]]
+    read = encode(options)
     given = files["input"]
     inputs = list(given) if isinstance(given, list | tuple) else [given]
     if not inputs:
@@ -65,6 +70,7 @@ def deconvolve_file(
     dt_ms: float | None = None,
     read: ReadOptions | None = None,
     gather_key: str | None = None,
+    split_by: str | None = None,
     inline_key: str | None = None,
     crossline_key: str | None = None,
     source_key: str | None = None,
@@ -98,6 +104,7 @@ def deconvolve_file(
         "dt_ms": dt_ms,
         "read": read,
         "gather_key": gather_key,
+        "split_by": split_by,
         "wavelet_zero_ms": wavelet_zero_ms,
         "inline_key": inline_key,
         "crossline_key": crossline_key,
@@ -124,6 +131,7 @@ def estimate_file(
     dt_ms: float | None = None,
     read: ReadOptions | None = None,
     gather_key: str | None = None,
+    split_by: str | None = None,
     inline_key: str | None = None,
     crossline_key: str | None = None,
     source_key: str | None = None,
@@ -140,6 +148,7 @@ def estimate_file(
         "dt_ms": dt_ms,
         "read": read,
         "gather_key": gather_key,
+        "split_by": split_by,
         "wavelet_zero_ms": wavelet_zero_ms,
         "inline_key": inline_key,
         "crossline_key": crossline_key,

@@ -52,6 +52,16 @@ class Model:
         self._core.save_stations(path)
 
     @property
+    def split_by(self) -> str | None:
+        """The header field whose values each have a model of their own, if there is one."""
+        return self._core.split_by()
+
+    @property
+    def groups(self) -> dict[int, Model]:
+        """Those models, by value. Arrays take one; the other properties are the first's."""
+        return {value: Model(core) for value, core in self._core.groups()}
+
+    @property
     def wavelet(self) -> Wavelet:
         """The wavelet; the middle one if there are several."""
         return Wavelet(*self._core.wavelet())
@@ -140,7 +150,9 @@ class Model:
         return Model.from_json, (self.to_json(),)
 
     def __repr__(self) -> str:
-        return _table("blindseis.Model", self._core.facts())
+        values = ", ".join(map(str, self.groups))
+        groups = [("groups", f"{self.split_by} {values}; below is the first")] if values else []
+        return _table("blindseis.Model", groups + self._core.facts())
 
 
 class Result:

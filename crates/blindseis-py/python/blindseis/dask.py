@@ -127,6 +127,7 @@ def deconvolve_file(
     read: ReadOptions | None = None,
     output_byte_order: ByteOrder | None = None,
     gather_key: str | None = None,
+    split_by: str | None = None,
     inline_key: str | None = None,
     crossline_key: str | None = None,
     source_key: str | None = None,
@@ -161,6 +162,9 @@ def deconvolve_file(
         name: settings.get(name) for name in ("record", "stations", "line_traces", "as_line")
     }
     model, model_path = held_model(model)
+    if model is not None and split_by in (None, "auto"):
+        split_by = model.split_by
+    source["split_by"] = split_by
     wavelet_path = None if isinstance(wavelet, Wavelet) else wavelet
     side_inputs = {"model": model_path, "wavelet": wavelet_path}
     files = job_fields({**source, **side_inputs, "output_byte_order": output_byte_order})

@@ -53,7 +53,7 @@ impl AtomicFile {
 
     fn start(
         path: &Path,
-        create: fn(&Path) -> io::Result<(File, Option<TempPath>)>,
+        create: impl Fn(&Path) -> io::Result<(File, Option<TempPath>)>,
     ) -> Result<Self, Error> {
         let opened = resolve(path).and_then(|target| match target {
             Target::Stream => Ok((File::options().append(true).open(path)?, None)),

@@ -96,9 +96,7 @@ impl Block {
 
     /// The number of a trace's file, if that stands in for this `key`.
     fn file_number(&self, trace: usize, key: HeaderKey) -> Option<i64> {
-        let number = self.first_trace + trace as u64;
-        (key.0 == header::RECORD && !self.record_starts.is_empty())
-            .then(|| self.record_starts.partition_point(|&start| start <= number) as i64)
+        header::file_number(&self.record_starts, self.first_trace + trace as u64, key.0)
     }
 
     /// A copy of the traces with these `indices`.

@@ -165,3 +165,10 @@ pub fn is_mostly_unset(prefix: &[u8]) -> bool {
     ByteOrder::Big.unsigned(header, INTERVAL) != 0
         && 4 * header.iter().filter(|&&byte| byte == 0).count() >= 3 * header.len()
 }
+
+/// The number of the file that holds the trace with this `number`, if that stands in for the `field`. It does for the
+/// record number of files that are numbered in their order, whose first traces are the `record_starts`.
+pub fn file_number(record_starts: &[u64], number: u64, field: Field) -> Option<i64> {
+    (field == RECORD && !record_starts.is_empty())
+        .then(|| record_starts.partition_point(|&start| start <= number) as i64)
+}

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use blindseis_geometry::{Locations, Stated};
-use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader, Stamps};
+use blindseis_io::{Block, HeaderKey, Layout, ReadOptions, Reader, Stamps, Subset};
 
 use crate::job::Job;
+use crate::split_by::Sensors;
 use crate::time_axis::{self, TimeAxis};
 use crate::{Error, Model, Survey, Warning, WarningCode, Warnings};
 
@@ -57,12 +58,30 @@ pub(crate) struct Input {
     pub(crate) axis: TimeAxis,
     /// The most samples by which a trace has missed its place on that axis.
     misplacement: f64,
+    /// Those that have been read, if the user should hear of several.
+    pub(crate) sensors: Option<Sensors>,
     has_met_flagged: bool,
 }
 
 impl Input {
     pub(crate) fn of_job(job: &Job) -> Result<Self, Error> {
         Self::open(&job.inputs().cloned().collect::<Vec<_>>(), job.dt_ms, &job.read)
+    }
+
+    /// Like [`of_job`](Self::of_job), but a pipe is first copied to a temporary file, to be read in any order.
+    pub(crate) fn seekable(job: &Job) -> Result<Self, Error> {
+        let path = &job.input;
+        let reader = if !job.more_inputs.is_empty() {
+            return Self::of_job(job);
+        } else if is_pipe(path) {
+            Reader::spool(std::io::stdin(), &job.read)?
+        } else if path.exists() && !path.is_file() && !path.is_dir() {
+            let failed = |cause| blindseis_io::Error::Open { path: path.clone(), cause };
+            Reader::spool(std::fs::File::open(path).map_err(failed)?, &job.read)?
+        } else {
+            return Self::of_job(job);
+        };
+        Self::of_reader(reader, job.dt_ms)
     }
 
     /// Several `paths` are read as one file.
@@ -100,8 +119,18 @@ impl Input {
             stamps: Stamps::default(),
             axis,
             misplacement,
+            sensors: None,
             has_met_flagged: false,
         })
+    }
+
+    /// From now on it is only these `traces` of its file, at the same sample interval.
+    pub(crate) fn show(&mut self, traces: &Subset) -> Result<(), Error> {
+        self.reader.show(traces.clone())?;
+        let (own, dt_ms) = (self.reader.layout(), self.layout.require_dt_ms()?);
+        self.layout = if own.dt_ms() == Some(dt_ms) { own.clone() } else { own.with_dt_ms(dt_ms)? };
+        (self.axis, self.misplacement) = (TimeAxis::of(&self.layout), 0.0);
+        Ok(())
     }
 
     /// Finds its survey.
@@ -138,6 +167,9 @@ impl Input {
     pub(crate) fn locate(&mut self, block: &Block) -> Result<Locations, Error> {
         self.has_met_flagged |= (0..block.traces()).any(|index| block.is_flagged(index));
         self.misplacement = self.misplacement.max(self.axis.misplacement(block));
+        if let Some(sensors) = &mut self.sensors {
+            sensors.add(block);
+        }
         Ok(self.survey.locations(block)?)
     }
 
@@ -145,6 +177,7 @@ impl Input {
     pub(crate) fn warnings(&self) -> Warnings {
         let mut warnings = self.reader.coded_warnings().clone();
         warnings.extend(self.survey.warnings.to_vec());
+        warnings.extend(self.sensors.as_ref().and_then(Sensors::warning));
         let intervals = self.reader.layout().dt_ms().zip(self.layout.dt_ms());
         if let Some((stated, used)) = intervals.filter(|(stated, used)| stated != used) {
             let cause =

@@ -19,7 +19,8 @@
 //! On a cluster, each process fills a part of a [`SharedOutput`].
 
 // A `job` goes through `opening`, `estimating` and `run`. Its `input` is the engine's source, as `sampling` and `blocks`
-// present it, and its `outputs` are the sink. `shared` is the sink of several processes.
+// present it, and its `outputs` are the sink. `shared` is the sink of several processes. An input with a `split`
+// is run as `groups`, whose results wait in a `spool`.
 
 mod array;
 mod blocks;
@@ -27,6 +28,7 @@ mod compat;
 mod convert;
 mod document;
 mod estimating;
+mod groups;
 mod input;
 mod inspect;
 mod job;
@@ -38,6 +40,10 @@ mod overwriting;
 mod run;
 mod sampling;
 mod shared;
+mod split;
+mod split_by;
+mod spool;
+mod tables;
 mod time_axis;
 mod well;
 mod well_trace;
@@ -51,6 +57,8 @@ pub use job::Job;
 pub use model::{model_text, read_model, write_model};
 pub use run::{Finished, OpenJob, Summary};
 pub use shared::{PartWriter, SharedOutput};
+pub use split::Group;
+pub use split_by::SplitBy;
 pub use well::{Times, Well, read_well};
 pub use well_trace::{WellPlace, WellTrace};
 

@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use blindseis_engine::{Extra, Outcome, Solved};
-use blindseis_io::{AtomicFile, ByteOrder, Format, Layout, Writer, write_wavelet_as};
-use blindseis_stations::Terms;
+use blindseis_io::{AtomicFile, ByteOrder, Format, Layout, Writer};
 
 use crate::blocks::FileBlock;
 use crate::input::is_pipe;
 use crate::model::model_text;
-use crate::{Error, Model};
+use crate::spool::Spool;
+use crate::{Error, Model, tables};
 
 /// All the outputs of a job, started but without their names.
 #[derive(Debug)]
@@ -24,6 +24,8 @@ pub(crate) struct Outputs {
     pub(crate) report: Option<Destination>,
     /// Their hidden files.
     pub(crate) temporary: Vec<PathBuf>,
+    /// Where the sections wait while a job is run group by group.
+    pub(crate) spool: Option<Spool>,
 }
 
 /// A section that a job can write.
@@ -77,7 +79,7 @@ impl Outputs {
         let Solved { solution, residual, multiples, impedance, .. } = solved;
         let reflectivity = block.with_flagged(solution.reflectivity);
         let cropped = |result| block.cropped(result);
-        for (product, writer) in &mut self.sections {
+        for (section, (product, writer)) in self.sections.iter_mut().enumerate() {
             let samples = match product {
                 Product::Reflectivity => Some(reflectivity[..].into()),
                 Product::Probability => solution.probability.as_ref().map(cropped),
@@ -86,8 +88,10 @@ impl Outputs {
                 Product::Multiples => multiples.as_ref().map(cropped),
                 Product::Impedance => impedance.as_ref().map(cropped),
             };
-            if let Some(samples) = samples {
-                writer.write_block(&block.recorded, &samples)?;
+            match (samples, &mut self.spool) {
+                (Some(samples), Some(spool)) => spool.put(section, &block.recorded, &samples)?,
+                (Some(samples), None) => writer.write_block(&block.recorded, &samples)?,
+                (None, _) => {}
             }
         }
         Ok(())
@@ -104,8 +108,7 @@ impl Outputs {
             finished.push(writer.finish()?);
         }
         if let Some((mut file, model)) = self.wavelet.zip(model) {
-            let intervals = &model.diagnostics().wavelet_intervals;
-            write_wavelet_as(&mut file, model.wavelet(), intervals, self.wavelet_format)?;
+            tables::write_wavelet(&mut file, model, self.wavelet_format)?;
             finished.push(file);
         }
         if let Some((mut file, model)) = self.model.zip(model) {
@@ -113,8 +116,7 @@ impl Outputs {
             finished.push(file);
         }
         if let Some(mut file) = self.stations {
-            let terms = model.and_then(Model::stations);
-            file.write_text(&terms.map_or(format!("{}\n", Terms::COLUMNS), Terms::to_csv))?;
+            file.write_text(&tables::stations(model))?;
             finished.push(file);
         }
         if let Some(mut file) = self.edits {

@@ -112,11 +112,12 @@ impl Source for &Lazy {
     }
 }
 
-/// A copy of `traces` in which nulls are muted as in a file, and the warning. `None` if they have none.
+/// Samples with their nulls muted, and the warning.
+type Muted = (Py<PyArray1<f32>>, Vec<Worded>);
+
+/// A copy of `traces` in which nulls are muted as in a file. `None` if they have none.
 #[pyfunction]
-pub(crate) fn without_nulls(
-    traces: PyReadonlyArray2<'_, f32>,
-) -> PyResult<Option<(Py<PyArray1<f32>>, Vec<Worded>)>> {
+pub(crate) fn without_nulls(traces: PyReadonlyArray2<'_, f32>) -> PyResult<Option<Muted>> {
     let (data, samples) = (traces.as_slice()?, traces.as_array().ncols());
     let (mut nulls, mut muted, mut trace) = (Nulls::default(), None, vec![0.0; samples]);
     for (index, given) in data.chunks(samples).enumerate() {

@@ -3,8 +3,9 @@
 use blindseis::Section;
 use blindseis::io::{read_section, write_section};
 use blindseis::signal::merit::section_ncc;
+use blindseis::signal::random::stream;
 use blindseis::signal::samples::peak;
-use blindseis::signal::synth::MarineLine;
+use blindseis::signal::synth::{Colour, MarineLine, Survey, with_noise};
 
 use crate::Desk;
 
@@ -23,11 +24,11 @@ fn deconvolved(desk: &Desk, traces: &Section, flags: &str) -> (Section, String) 
 #[test]
 fn an_idle_channel_costs_the_other_nothing_and_is_counted() {
     let (desk, line) = (Desk::new(), profile());
-    // The noise in the water of each trace, over and over, stands in for the idle channel.
+    let noisy = with_noise(&line, 30.0, Colour::White, &mut stream(0, &[])).unwrap();
     let mut data = Vec::new();
-    for (index, trace) in line.iter().enumerate() {
+    for (trace, noisy) in line.iter().zip(noisy.iter()) {
         data.extend(trace);
-        data.extend((0..SAMPLES / 40).flat_map(|part| &line.trace((index + 7 * part) % 24)[..40]));
+        data.extend(noisy.iter().zip(trace).map(|(sum, signal)| sum - signal));
     }
     let (alone, _) = deconvolved(&desk, &line, "--threads 1");
     let (both, said) = deconvolved(&desk, &line.with_data(data).unwrap(), "--threads 2");
@@ -37,7 +38,7 @@ fn an_idle_channel_costs_the_other_nothing_and_is_counted() {
 
 #[test]
 fn each_edited_trace_is_listed_and_the_rest_of_the_line_is_unharmed() {
-    let (desk, line) = (Desk::new(), profile());
+    let (desk, line) = (Desk::new(), Survey::Stack.draw_with((24, SAMPLES), 3).unwrap().traces);
     let (clean, calm) = deconvolved(&desk, &line, "--edits-out edits.csv");
     assert!(!calm.contains("edits") && desk.bytes("edits.csv") == b"trace,reason\n");
 
@@ -53,4 +54,17 @@ fn each_edited_trace_is_listed_and_the_rest_of_the_line_is_unharmed() {
 
     let (unedited, said) = deconvolved(&desk, &spoilt, "--no-editing");
     assert!(section_ncc(&first(&unedited), &first(&clean)) < 0.9 && !said.contains("edits"));
+}
+
+#[test]
+fn the_edits_of_groups_are_listed_by_their_numbers_in_the_input() {
+    let (desk, line) = (Desk::new(), Survey::Stack.draw_with((24, SAMPLES), 3).unwrap().traces);
+    let mut data = line.data().to_vec();
+    for trace in [4, 15] {
+        data[trace * SAMPLES + 500] = 50.0 * peak(line.data());
+    }
+    desk.write_su("raw.su", &line.with_data(data).unwrap(), |index| vec![(13, 4, index % 2 + 1)]);
+    let said = desk.run("decon raw.su -o out.su --split-by tracf --edits-out edits.csv --q off");
+    assert_eq!(desk.bytes("edits.csv"), b"trace,reason\n5,1 spike\n16,1 spike\n");
+    assert!(said.contains("2 traces with spikes"), "{said}");
 }

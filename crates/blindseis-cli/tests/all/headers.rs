@@ -92,6 +92,9 @@ fn files_that_are_each_record_1_are_shots_and_one_alone_gets_no_other_shots_term
     let copy = Reader::open(desk.path("out.su")).unwrap().read_all().unwrap();
     assert_eq!(copy.header_value(23, "fldr".parse().unwrap()), Some(1));
 
+    desk.run(&format!("convert {all} -o third.su --select fldr=3"));
+    assert_eq!(desk.bytes("third.su"), desk.bytes("2.su"));
+
     desk.run(&format!("convert {all} -o joined.su"));
     assert!(desk.run("wavelet joined.su -o w.csv --record shots").contains("cannot be told apart"));
 }

@@ -253,7 +253,7 @@ fn stations_are_known_by_what_the_headers_have_and_a_stack_has_none() {
     });
     assert!(desk.geometry("x.su").starts_with("a cube"));
     desk.write_shots("x.su", 0..CHANNELS, |_| ());
-    assert!(desk.geometry("x.su").contains("taken as a line"));
+    assert!(desk.geometry("x.su").contains("a line or one gather"));
     assert!(
         desk.run("wavelet x.su -o w.csv --stations full").contains("no station terms were found")
     );
@@ -282,7 +282,7 @@ fn a_key_stands_in_for_its_own_coordinates_and_numbers_must_not_repeat() {
     desk.write_shots("x.su", 0..TRACES, |fields| {
         fields.midpoint = 100 * fields.record + fields.channel
     });
-    assert!(desk.geometry("x.su").contains("taken as a line"));
+    assert!(desk.geometry("x.su").contains("a line or one gather"));
 
     assert!(desk.run("wavelet shots.su -o w.csv --record profile").contains("spectra corrected"));
     desk.refuses(
@@ -305,5 +305,5 @@ fn stacked_lines_that_are_numbered_as_records_are_no_shots_whatever_offset_they_
         }
     }
     std::fs::write(desk.path("x.su"), bytes).unwrap();
-    assert!(desk.geometry("x.su").contains("taken as a line"));
+    assert!(desk.geometry("x.su").contains("a line or one gather"));
 }

@@ -58,7 +58,8 @@ fn windows(traces: &Section, length: usize) -> Vec<Vec<f32>> {
         traces.iter().flat_map(|trace| trace.chunks_exact(length)).filter(varies).collect();
     // A step that shared a factor with the windows in a trace would meet the same few times on every trace.
     let in_trace = traces.samples() / length;
-    let is_coprime = |step: &usize| (2..=*step).all(|k| step % k != 0 || in_trace % k != 0);
+    let is_coprime =
+        |step: &usize| (2..=*step).all(|k| !(step.is_multiple_of(k) && in_trace.is_multiple_of(k)));
     let step = (all.len().div_ceil(MAX_WINDOWS).max(1)..=all.len()).find(is_coprime).unwrap_or(1);
     all.into_iter().step_by(step).map(standardised).collect()
 }

@@ -1,3 +1,5 @@
+mod view;
+
 use std::fmt;
 use std::io::Read;
 use std::ops::Range;
@@ -5,8 +7,10 @@ use std::path::Path;
 
 use blindseis_signal::{Warning, WarningCode, Warnings};
 
+use self::view::View;
 use crate::nulls::Nulls;
 use crate::records::{MAX_PADDING, Records};
+use crate::selection::is_selected;
 use crate::source::Source;
 use crate::{Block, Error, Format, Layout, ReadOptions, detect, header, joined, npy};
 
@@ -35,6 +39,7 @@ pub struct Reader {
     interval: Option<u64>,
     /// The first trace that is known to state a different interval.
     other_interval: Option<u64>,
+    view: Option<View>,
 }
 
 impl Reader {
@@ -92,6 +97,16 @@ impl Reader {
         Self::from_source(Source::pipe(stream), None, options)
     }
 
+    /// Copies a stream to a nameless temporary file, and reads it as a file.
+    ///
+    /// # Errors
+    /// As for [`open_with`](Self::open_with), or if there is no room for the copy.
+    pub fn spool(stream: impl Read + Send + 'static, options: &ReadOptions) -> Result<Self, Error> {
+        let mut source = Source::pipe(stream);
+        source.store()?;
+        Self::from_source(source, None, options)
+    }
+
     pub(crate) fn from_source(
         mut source: Source,
         path: Option<&Path>,
@@ -112,7 +127,7 @@ impl Reader {
         (layout.start_given, layout.samples_given) =
             (options.start_ms.is_some(), options.trace_samples.is_some());
         source.seek(records.start)?;
-        Ok(Self {
+        let reader = Self {
             source,
             records,
             next: 0,
@@ -126,12 +141,14 @@ impl Reader {
             nulls: Nulls::new(options.null),
             interval: None,
             other_interval: None,
-        })
+            view: None,
+        };
+        if options.select.is_empty() { Ok(reader) } else { reader.select() }
     }
 
     /// What the headers say about the traces.
     pub fn layout(&self) -> &Layout {
-        &self.records.layout
+        self.view.as_ref().map_or(&self.records.layout, |view| &view.layout)
     }
 
     /// What was odd about the input so far. Reading can add to the end of the list, for instance
@@ -161,10 +178,13 @@ impl Reader {
     /// # Errors
     /// If the input is a pipe.
     pub fn seek_trace(&mut self, trace: u64) -> Result<(), Error> {
-        let Some(traces) = self.layout().traces.filter(|_| self.is_seekable()) else {
+        let Some(traces) = self.records.layout.traces.filter(|_| self.is_seekable()) else {
             return Err(Error::unsuitable("a pipe can be read only in order", "use a file"));
         };
         self.next = trace.min(traces);
+        if let Some(View { subset: Some(subset), next, .. }) = &mut self.view {
+            (*next, self.next) = (trace.min(subset.traces()), subset.number(trace).min(traces));
+        }
         self.suspect = None;
         if trace == 0 {
             self.nulls.forget();
@@ -179,7 +199,7 @@ impl Reader {
     /// If a trace is cut off, has another length in a pipe, or holds a sample too large for `f32`.
     /// The block is then empty, and reading should stop or [seek](Self::seek_trace).
     pub fn read_block(&mut self, max_traces: usize, block: &mut Block) -> Result<bool, Error> {
-        block.first_trace = self.next;
+        block.first_trace = self.position();
         block.order = self.layout().order;
         block.traces = 0;
         block.headers.clear();
@@ -193,7 +213,7 @@ impl Reader {
                 (self.held, self.held_and_read) = (Block::default(), 0);
             }
         }
-        let outcome = self.read_chunks(max_traces, block);
+        let outcome = self.read_shown(max_traces, block);
         if outcome.is_err() {
             block.traces = 0;
             block.headers.clear();
@@ -212,12 +232,12 @@ impl Reader {
         if self.is_seekable() {
             return Ok(0);
         }
-        if self.next != self.held.traces as u64 {
+        if self.position() != self.held.traces as u64 {
             return Err(Error::unsuitable("a pipe can be read only in order", "use a file"));
         }
         let mut held = std::mem::take(&mut self.held);
         held.order = self.layout().order;
-        self.read_chunks(traces, &mut held)?;
+        self.read_shown(traces, &mut held)?;
         self.held = held;
         Ok(self.held.traces)
     }
@@ -262,14 +282,15 @@ impl Reader {
             self.source.seek(self.records.offset(self.next))?;
         }
         block.record_starts.clone_from(&self.layout().record_starts);
-        let (record, stated) = (self.records.bytes(), self.layout().traces);
+        let (record, stated) = (self.records.bytes(), self.records.layout.traces);
         let remaining = stated.map_or(u64::MAX, |traces| traces - self.next);
         let wanted = remaining.saturating_add(block.traces as u64).min(max_traces as u64) as usize;
         if self.is_seekable() {
             reserve(&mut block.samples, wanted.saturating_mul(self.layout().samples))?;
         }
-        while block.traces < wanted {
-            let count = (CHUNK_BYTES / record).clamp(1, wanted - block.traces);
+        while block.traces < wanted && stated != Some(self.next) {
+            let left = stated.map_or(usize::MAX, |traces| (traces - self.next) as usize);
+            let count = (CHUNK_BYTES / record).clamp(1, left.min(wanted - block.traces));
             let filled = self.source.fill(&mut self.raw, count * record)?;
             let used =
                 self.raw[..filled].iter().rposition(|&byte| byte != 0).map_or(0, |at| at + 1);
@@ -316,6 +337,12 @@ impl Reader {
                 self.check_length(self.records.stated_length(&self.raw[at..]))?;
             }
             let (header, stored) = self.raw[at..at + record].split_at(header_bytes);
+            if !self.is_seekable()
+                && !is_selected(&self.options.select, self.next, header, &self.records.layout)
+            {
+                self.next += 1;
+                continue;
+            }
             let out = &mut block.samples[block.traces * samples..][..samples];
             let quality = sample_format.decode(sample_order, stored, out);
             if !quality.finite {

@@ -3,8 +3,8 @@
 use blindseis::Section;
 use blindseis::io::{read_section, write_section};
 use blindseis::signal::merit::section_ncc;
-use blindseis::signal::random::stream;
 use blindseis::signal::samples::peak;
+use blindseis::signal::stream;
 use blindseis::signal::synth::{Colour, MarineLine, Survey, with_noise};
 
 use crate::Desk;

@@ -22,7 +22,7 @@ fn floats(samples: &[f32]) -> impl Iterator<Item = u8> {
 
 impl Desk {
     /// Writes `traces` as SU, with the `fields` that each one's index gives.
-    fn write_su(&self, name: &str, traces: &Section, fields: impl Fn(i64) -> Vec<Field>) {
+    pub fn write_su(&self, name: &str, traces: &Section, fields: impl Fn(i64) -> Vec<Field>) {
         write_section(self.path(name), traces).unwrap();
         let mut bytes = self.bytes(name);
         for (record, index) in bytes.chunks_mut(240 + 4 * traces.samples()).zip(0..) {
@@ -84,8 +84,9 @@ fn files_that_are_each_record_1_are_shots_and_one_alone_gets_no_other_shots_term
     }
     let all = "0.su 1.su 2.su 3.su";
     desk.run(&format!("wavelet {all} -o w.csv --stations full --model-out m.json"));
-    for (inputs, is_unknown) in [(all, false), ("2.su", true), ("2.su 3.su", true)] {
-        let said = desk.run(&format!("decon {inputs} -o out.su --model m.json"));
+    let runs = [(all, "all.su", false), ("2.su", "one.su", true), ("2.su 3.su", "out.su", true)];
+    for (inputs, out, is_unknown) in runs {
+        let said = desk.run(&format!("decon {inputs} -o {out} --model m.json"));
         assert!(said.contains("shot gathers; about 12 traces a source"), "{said}");
         assert_eq!(said.contains("no term for the source"), is_unknown, "{said}");
     }

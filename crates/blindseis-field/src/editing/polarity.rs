@@ -84,7 +84,8 @@ mod tests {
 
     #[test]
     fn a_reversed_trace_is_found_and_alternating_ones_are_not() {
-        let line = Survey::Stack.draw_with((16, 600), 0).unwrap().traces;
+        // This draw has no fault beside the reversed trace.
+        let line = Survey::Stack.draw_with((16, 600), 1).unwrap().traces;
         let found = |is_reversed: fn(usize) -> bool| {
             let mut check = PolarityCheck::default();
             let add = |&index: &usize| {

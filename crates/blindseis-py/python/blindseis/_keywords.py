@@ -75,6 +75,9 @@ class SolverSettings(TypedDict, total=False):
     0.001."""
     band_hz: tuple[float, float, float, float]
     """Pass the reflectivity through an Ormsby filter with these corners. Default: none."""
+    no_editing: bool
+    """Take the traces as they are. Otherwise clipped samples and spikes are rebuilt, and traces
+    that hold only noise stay out of the estimate and of the trace mixing."""
     seed: int
     """Fixes every random number. Default: 0."""
 
@@ -107,9 +110,9 @@ class Settings(SolverSettings, total=False):
     phase: Literal["auto", "zero", "constant", "causal", "free"]
     """What you know of the wavelet's phase. Default: `auto`."""
     q: Literal["auto", "off"] | float
-    """Attenuation, for inverse Q filtering: `auto`, `off` or a quality factor. The wavelet is then
-    the one at the first arrival, or at the top of the design window. Default: `auto` for the `auto`
-    estimator without windows down the trace, else `off`."""
+    """Attenuation, for inverse Q filtering: `auto`, `off` or a quality factor. The summary then
+    gives the time at which the wavelet is stated. Default: `auto` for the `auto` estimator without
+    windows down the trace, else `off`."""
     q_reference_hz: float
     """The frequency that keeps its time where attenuation disperses. Lower ones arrive later.
     Default: 1.2 times the dominant frequency, or that frequency itself for a named estimator."""

@@ -1,8 +1,8 @@
 //! Adaptive subtraction: matching the predicted multiples to one trace.
 //!
 //! Heave, a slope or an offset move a multiple from where the formula puts it, and a rough sea or a gain change its
-//! size. So each trace gets a shift and a scale, and each window of it a small correction of both. That is two
-//! numbers for some hundred independent samples, too few to fit the primaries. Each correction is weighted by the
+//! size. So each trace gets a shift and a scale, and each window of it a correction of both. That is two
+//! numbers for twenty or more independent samples, too few to fit the primaries. Each correction is weighted by the
 //! probability that the multiples are there at all.
 
 use std::f64::consts::TAU;
@@ -20,12 +20,25 @@ const MAX_SHIFT_PERIODS: f64 = 3.0;
 const MAX_SHIFT_OF_WATER: f64 = 0.02;
 /// A trace's scale lies within this factor of the line's, either way.
 const MAX_SCALE: f64 = 2.0;
-/// Half-width of a window, in periods. Windows overlap by half.
-const WINDOW_PERIODS: f64 = 16.0;
-/// The prior deviation of a window's correction, as a fraction of the multiples' size or in radians of their phase.
-const CORRECTION: f64 = 0.25;
 /// The log odds that a trace or a window has the line's multiples, before it is looked at: 20 to 1.
 const PRIOR_LOG_ODDS: f64 = 3.0;
+
+/// How closely the prediction is fitted to a trace.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Windows {
+    /// The half-width of each, in periods. They overlap by half.
+    periods: f64,
+    /// The prior deviation of each one's correction, as a fraction of the multiples' size or in radians of their phase.
+    correction: f64,
+}
+
+impl Windows {
+    /// For judging whether a trace has the multiples, and for subtracting those of a flat earth.
+    pub(crate) const LONG: Self = Self { periods: 16.0, correction: 0.25 };
+    /// For subtracting where an offset or a dip moves each order of multiple, and each peg-leg, by a different time.
+    /// They take a little more of the primaries.
+    pub(crate) const SHORT: Self = Self { periods: 5.0, correction: 0.55 };
+}
 
 /// Where, and how strongly, one trace has the line's multiples.
 #[derive(Debug, Clone, Copy)]
@@ -87,7 +100,12 @@ fn align_from(start: f64, predictor: &Predictor, trace: &Levelled, filter: &Taps
 }
 
 /// The multiples of one `trace`, as far as they match it.
-pub(crate) fn matched(predictor: &Predictor, trace: &Levelled, filter: &Taps) -> Matched {
+pub(crate) fn matched(
+    predictor: &Predictor,
+    trace: &Levelled,
+    filter: &Taps,
+    windows: Windows,
+) -> Matched {
     let Alignment { shift, scale } = align(predictor, trace, filter);
     let predicted = predictor.multiples(trace, filter, shift, scale);
     let samples = trace.samples.len();
@@ -111,20 +129,9 @@ pub(crate) fn matched(predictor: &Predictor, trace: &Levelled, filter: &Taps) ->
         weights: &weights,
     };
 
-    let (mut multiples, mut nats) = (vec![0.0; samples], 0.0);
-    let half_width = (WINDOW_PERIODS * period) as usize;
-    for centre in (first..samples + half_width).step_by(half_width) {
-        let window =
-            centre.saturating_sub(half_width).max(first)..(centre + half_width).min(samples);
-        let tapers =
-            || window.clone().map(|t| (t, 1.0 - t.abs_diff(centre) as f64 / half_width as f64));
-        let correction = comparison.correct(tapers(), period);
-        let present = probability(PRIOR_LOG_ODDS + correction.nats);
-        for (t, taper) in tapers() {
-            multiples[t] +=
-                taper * present * (correction.size * predicted[t] + correction.turn * slope[t]);
-        }
-        nats += correction.nats;
+    let (mut multiples, nats) = comparison.corrected(first, period, Windows::LONG);
+    if windows != Windows::LONG {
+        (multiples, _) = comparison.corrected(first, period, windows);
     }
     let present = probability(PRIOR_LOG_ODDS + nats);
     multiples.iter_mut().for_each(|multiple| *multiple *= present);
@@ -148,9 +155,35 @@ struct Correction {
 }
 
 impl Comparison<'_> {
+    /// The prediction from sample `first` on, corrected in each of the `windows`, and the nats that the trace gains by it.
+    fn corrected(&self, first: usize, period: f64, windows: Windows) -> (Vec<f64>, f64) {
+        let (samples, half_width) = (self.recorded.len(), (windows.periods * period) as usize);
+        let (mut multiples, mut nats) = (vec![0.0; samples], 0.0);
+        for centre in (first..samples + half_width).step_by(half_width) {
+            let window =
+                centre.saturating_sub(half_width).max(first)..(centre + half_width).min(samples);
+            let tapers =
+                || window.clone().map(|t| (t, 1.0 - t.abs_diff(centre) as f64 / half_width as f64));
+            let correction = self.correct(tapers(), period, windows.correction);
+            let present = probability(PRIOR_LOG_ODDS + correction.nats);
+            for (t, taper) in tapers() {
+                let corrected =
+                    correction.size * self.predicted[t] + correction.turn * self.slope[t];
+                multiples[t] += taper * present * corrected;
+            }
+            nats += correction.nats;
+        }
+        (multiples, nats)
+    }
+
     /// Damped least squares over some samples, each with its taper. A signal and its slope are orthogonal, so the two
     /// numbers are fitted apart.
-    fn correct(&self, window: impl Iterator<Item = (usize, f64)>, period: f64) -> Correction {
+    fn correct(
+        &self,
+        window: impl Iterator<Item = (usize, f64)>,
+        period: f64,
+        deviation: f64,
+    ) -> Correction {
         let (mut count, mut before, mut residual) = (0.0, 0.0, 0.0);
         let (mut cross, mut energy) = ([0.0; 2], [0.0; 2]);
         for (t, taper) in window.filter(|&(t, _)| self.weights[t] > 0.0) {
@@ -169,7 +202,7 @@ impl Comparison<'_> {
 
         // The damping is the variance of the primaries over that of the prior. Each number that is fitted costs
         // `ln(1 + energy / damping) / 2` nats, so that chance alone gains nothing.
-        let damping = residual / count / CORRECTION.powi(2);
+        let damping = residual / count / deviation.powi(2);
         let [more, turn] = [0, 1].map(|at| cross[at] / (energy[at] + damping));
         let after = (residual - more * cross[0] - turn * cross[1]).max(1e-3 * residual);
         let cost: f64 = energy.iter().map(|energy| 0.5 * (energy / damping).ln_1p()).sum();

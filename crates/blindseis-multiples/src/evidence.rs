@@ -5,30 +5,34 @@ use blindseis_signal::numeric::{dot, vertex};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::adapt::{Matched, matched};
+use crate::adapt::{Matched, Windows, matched};
 use crate::fit::Fit;
 use crate::power::{independence, local_power};
 use crate::predictor::Levelled;
+use crate::scan::Peak;
 use crate::taps::greatest;
 use crate::whitening;
 
-/// Thresholds for clear evidence: the delay's prominence in the scan, and the fit's gain in nats. Lines without a sea
-/// surface stay under one or the other: see the test
+/// The evidence is clear if it reaches either of two standards. Lines without a sea surface reach neither: see the test
 /// `none_are_found_without_a_surface_and_insisting_takes_next_to_nothing`.
-pub(crate) const MIN_PROMINENCE: f64 = 15.0;
-const CLEAR_NATS: f64 = 6.0;
+///
+/// The first holds at any delay. The softest mud has a coefficient of about 0.05, and a rough sea lowers that.
+pub(crate) const AT_ANY_DELAY: Standard =
+    Standard { prominence: 15.0, nats: 6.0, coefficient: 0.04, matched: 0.0 };
+/// Where the water bottom is rough or steep along much of the line, its peak and its mean gain are low. That is enough if
+/// the multiple comes when the water bottom's own time says, and is stronger than a filter that fits only geology makes it.
+const AT_EXPECTED_DELAY: Standard =
+    Standard { prominence: 3.0, nats: 1.0, coefficient: 0.08, matched: MIN_MATCHED };
 /// Gain in nats at which a trace matches the prediction: odds of 20 to 1.
 const MATCHED_NATS: f64 = 3.0;
 /// Fraction of the best trace's gain that a trace must reach too, since the filter also fits a little of the geology
 /// that all traces have in common.
 const FRACTION_OF_BEST: f64 = 0.15;
-/// Fraction of the traces that must match for the multiples to be removable. Taking them from fewer would leave a
-/// patchwork.
-const MIN_MATCHED: f64 = 0.75;
+/// Fraction of the traces that must match for the multiples to be removable. Each trace is then judged alone. A filter
+/// that fewer bear out may rest on one stretch of geology.
+const MIN_MATCHED: f64 = 0.25;
 /// Length of the prediction filter, in periods. It spans two pulses of a bubble, and so takes out its whole train.
 const RINGING_PERIODS: f64 = 8.0;
-/// The softest mud has a coefficient of about 0.05, and the gains that the fit cannot see may halve that twice.
-const MIN_COEFFICIENT: f64 = 0.01;
 /// The standard error of the coefficient's logarithm, however clear the multiples are. Beds just under the water bottom
 /// interfere with it, and the damping draws it down. The test
 /// `most_of_the_multiples_go_whatever_the_delay_heave_gain_polarity_and_scale` checks the interval.
@@ -36,12 +40,33 @@ const COEFFICIENT_ERROR: f64 = 0.22;
 /// A power of spreading that was fitted is good to a half either way, which adds `ln 2 / √12` to that.
 const GAIN_ERROR: f64 = 0.2;
 
+/// The least that clear evidence has of each.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Standard {
+    /// The delay's prominence in the scan.
+    pub(crate) prominence: f64,
+    /// The fit's gain on a usual trace.
+    nats: f64,
+    /// The water bottom's coefficient, under spherical spreading. Each power of time in a gain may halve it.
+    coefficient: f64,
+    /// The fraction of the traces that match.
+    matched: f64,
+}
+
+impl Standard {
+    /// Those that the `peak` of a scan may still reach. Without any, it is not worth a fit.
+    pub(crate) fn open_to(peak: Peak) -> impl Iterator<Item = Self> {
+        let all = [Some(AT_ANY_DELAY), peak.is_expected.then_some(AT_EXPECTED_DELAY)];
+        all.into_iter().flatten().filter(move |standard| peak.prominence >= standard.prominence)
+    }
+}
+
 /// What the evidence comes to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The multiples are clear, and most traces match their prediction.
+    /// The multiples are clear, and a quarter or more of the traces match their prediction.
     Removable,
     /// They are clear, but too few traces match, as at long offsets.
     Unmatched,
@@ -78,7 +103,7 @@ pub struct Evidence {
 }
 
 impl Evidence {
-    pub(crate) fn of(fit: &Fit, prominence: f64, dt_ms: f64) -> Self {
+    pub(crate) fn of(fit: &Fit, peak: Peak, dt_ms: f64) -> Self {
         let recorded: Vec<Vec<f64>> =
             fit.traces.iter().map(|trace| fit.predictor.ungained(&trace.samples)).collect();
         // A bubble or a ringing layer repeats every event too, but a prediction filter takes that out as well.
@@ -87,8 +112,11 @@ impl Evidence {
         let nats = nats_of(fit, before - after);
 
         let filter = fit.centred_filter();
-        let matches: Vec<Matched> =
-            fit.traces.par_iter().map(|trace| matched(&fit.predictor, trace, &filter)).collect();
+        let matches: Vec<Matched> = fit
+            .traces
+            .par_iter()
+            .map(|trace| matched(&fit.predictor, trace, &filter, Windows::LONG))
+            .collect();
         let best_nats = matches.iter().map(|found| found.nats).fold(0.0, f64::max);
         let threshold = MATCHED_NATS.max(FRACTION_OF_BEST * best_nats);
         let fraction = matches.iter().filter(|found| found.nats > threshold).count() as f64
@@ -106,22 +134,23 @@ impl Evidence {
         );
 
         // A water bottom is harder than water, so its multiple is reversed. A bubble's echo is not.
-        let verdict = if !(prominence >= MIN_PROMINENCE
-            && nats > CLEAR_NATS
-            && coefficient > MIN_COEFFICIENT)
-        {
+        let spreading = fit.predictor.spreading;
+        let if_spherical = coefficient * (1.0 - spreading.power).max(0.0).exp2();
+        let is_reached = |least: Standard| {
+            nats > least.nats && if_spherical > least.coefficient && fraction >= least.matched
+        };
+        let verdict = if !Standard::open_to(peak).any(is_reached) {
             Verdict::Doubtful
         } else if fraction < MIN_MATCHED {
             Verdict::Unmatched
         } else {
             Verdict::Removable
         };
-        let spreading = fit.predictor.spreading;
         let of_gain = if spreading.power == 1.0 { 0.0 } else { GAIN_ERROR };
         let error = (COEFFICIENT_ERROR.powi(2) + of_gain.powi(2) + 0.5 / nats.max(1.0)).sqrt();
         Self {
             verdict,
-            prominence,
+            prominence: peak.prominence,
             fall_db: 10.0 * (before - after) / 10_f64.ln(),
             nats,
             matched: fraction,

@@ -3,7 +3,7 @@
 use blindseis_signal::samples::first_live;
 use blindseis_signal::{Error, Outline, Section};
 
-use crate::evidence::{MIN_PROMINENCE, Verdict};
+use crate::evidence::{AT_ANY_DELAY, Verdict};
 use crate::profile::{Found, Profile};
 use crate::scan::Peak;
 use crate::water_bottom::Tracker;
@@ -12,6 +12,8 @@ use crate::water_bottom::Tracker;
 const MAX_TRACES: usize = 32;
 /// Number of adjacent traces that are tried alone where the line as a whole shows nothing.
 const NEIGHBOURS: usize = 6;
+/// Once this fraction of the traces match, another tracker could gain too little to be worth a second fit.
+const WELL_TRACKED: f64 = 0.75;
 
 /// A sample of a line, and each way of tracking its water bottom, the most promising first.
 struct Search<'a> {
@@ -50,7 +52,7 @@ impl<'a> Search<'a> {
         // Without a gain, this is the period near the water bottom, where the multiples have their source.
         let few = spread.thinned(8)?;
         let period = Outline::of(&few, None)?.period();
-        let trackers = Tracker::candidates(&few, period);
+        let trackers = Tracker::candidates(&spread, period);
         let mut profiles: Vec<Profile> = trackers
             .into_iter()
             .filter_map(|tracker| Profile::of(&spread, tracker, period))
@@ -62,17 +64,32 @@ impl<'a> Search<'a> {
     }
 
     fn clear_fit(&self) -> Option<Found> {
-        let of_line =
-            self.profiles.iter().find_map(|profile| profile.clear_fit(profile.scan.of_line()));
-        of_line
+        self.clear_fit_of_line()
             .or_else(|| self.profiles.iter().find_map(|profile| self.clear_near_one_trace(profile)))
+    }
+
+    /// Of the ways to track the water bottom that give clear evidence, the one under which most traces match.
+    fn clear_fit_of_line(&self) -> Option<Found> {
+        let (mut best, mut most_traces) = (None, -1.0);
+        for profile in &self.profiles {
+            let Some(found) = profile.clear_fit(profile.scan.of_line()) else { continue };
+            let traces = found.evidence.matched * profile.indices.len() as f64;
+            if traces > most_traces {
+                (best, most_traces) = (Some(found), traces);
+            }
+            if most_traces >= WELL_TRACKED * self.taken as f64 {
+                break;
+            }
+        }
+        best
     }
 
     /// Strong heave or offsets blur the peak of the line, so the neighbours of its clearest trace are tried alone. If they
     /// show multiples, the whole line is fitted from there. In a gather the offsets differ too much for that fit, so its
     /// multiples are reported as seen but unmatched.
     fn clear_near_one_trace(&self, line: &Profile) -> Option<Found> {
-        let peak = line.scan.of_one_trace().filter(|peak| peak.prominence >= MIN_PROMINENCE)?;
+        let peak =
+            line.scan.of_one_trace().filter(|peak| peak.prominence >= AT_ANY_DELAY.prominence)?;
         let live: Vec<&[f32]> =
             self.sample.iter().filter(|trace| first_live(trace).is_some()).collect();
         let last_start =
@@ -82,7 +99,9 @@ impl<'a> Search<'a> {
         let neighbours = self.sample.with_data(live[first..first + NEIGHBOURS].concat()).ok()?;
         let near = Profile::of(&neighbours, line.tracker, self.period)?;
         // An offset can only make a multiple early. A late one would need a recording delay, which the line would have shown.
-        let mut found = near.clear_fit(near.scan.of_line().filter(|peak| peak.delay <= 0))?;
+        let of_near = near.scan.of_line().filter(|peak| peak.delay <= 0);
+        // These traces were picked as the clearest, so only the higher standard counts.
+        let mut found = near.clear_fit(of_near.map(|peak| Peak { is_expected: false, ..peak }))?;
 
         let of_line = line.fit(Peak { prominence: found.evidence.prominence, ..peak });
         if of_line.evidence.verdict == Verdict::Removable {

@@ -3,7 +3,7 @@
 use blindseis_signal::Section;
 use blindseis_signal::merit::median;
 
-use crate::evidence::{Evidence, MIN_PROMINENCE, Verdict, log_power, nats_of};
+use crate::evidence::{Evidence, Standard, Verdict, log_power, nats_of};
 use crate::fit::Fit;
 use crate::predictor::{Spreading, below_water};
 use crate::scan::{Peak, Scan};
@@ -18,6 +18,8 @@ const WHITENING_PERIODS: f64 = 3.0;
 const SPREADING_POWERS: [f64; 4] = [1.0, 0.0, -1.0, 2.0];
 /// Lead in nats that another power needs over the first: odds of 20 to 1.
 const SPREADING_NATS: f64 = 3.0;
+/// Over a flat earth, all traces but a stray one match the prediction. Elsewhere it needs short windows to follow the multiples.
+const MATCHED_OF_FLAT_EARTH: f64 = 0.95;
 
 /// The result of [`find`](crate::find).
 #[derive(Debug, Clone, PartialEq)]
@@ -84,7 +86,7 @@ impl Profile {
 
     /// The fit at a `peak`, unless its evidence is doubtful. A low peak is not worth a fit.
     pub(crate) fn clear_fit(&self, peak: Option<Peak>) -> Option<Found> {
-        let found = self.fit(peak.filter(|peak| peak.prominence >= MIN_PROMINENCE)?);
+        let found = self.fit(peak.filter(|&peak| Standard::open_to(peak).next().is_some())?);
         (found.evidence.verdict != Verdict::Doubtful).then_some(found)
     }
 
@@ -95,6 +97,7 @@ impl Profile {
             |&power: &f64| self.start(peak.delay, power).with_shifts(&spherical.shifts);
         let others = SPREADING_POWERS[1..].iter().map(with_power).collect();
         let fit = best_spreading(spherical, others);
+        let evidence = Evidence::of(&fit, peak, self.dt_ms);
         let surface = SeaSurface {
             dt_ms: self.dt_ms,
             period: self.period,
@@ -102,8 +105,9 @@ impl Profile {
             whitening: self.whitening.clone(),
             spreading: fit.predictor.spreading,
             filter: fit.centred_filter(),
+            short_windows: evidence.matched < MATCHED_OF_FLAT_EARTH,
         };
-        Found { surface, evidence: Evidence::of(&fit, peak.prominence, self.dt_ms) }
+        Found { surface, evidence }
     }
 
     fn start(&self, delay: isize, power: f64) -> Fit {

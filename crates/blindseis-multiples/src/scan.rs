@@ -3,6 +3,8 @@
 //! A trace that starts at the shot has its multiples at the sums of its primaries' times. One that starts later has
 //! them later by its recording delay, and an offset makes them earlier. The phase is not known yet, so envelopes are compared.
 
+use std::ops::RangeInclusive;
+
 use blindseis_signal::fft::{self, Complex64};
 use blindseis_signal::merit::median;
 use rayon::prelude::*;
@@ -21,6 +23,9 @@ pub(crate) struct Scan {
     water_bottom: isize,
     /// The lag that puts the first multiple at the end of the trace.
     last: isize,
+    /// The lags that a trace may have if it starts at its shot. An offset of the water's depth makes the multiple early by a
+    /// sixth of the water bottom's time, and a quarter is allowed. The wavelet's onset can make it up to a period late.
+    expected: RangeInclusive<isize>,
     /// The median likeness of a trace over all lags.
     by_chance: f64,
 }
@@ -34,6 +39,8 @@ pub(crate) struct Peak {
     pub(crate) prominence: f64,
     /// The trace that shows it best.
     pub(crate) clearest: usize,
+    /// Whether a trace that starts at its shot can have its multiples at this lag.
+    pub(crate) is_expected: bool,
 }
 
 impl Scan {
@@ -41,7 +48,13 @@ impl Scan {
         let (samples, water_bottom) = (traces[0].samples.len() as isize, water_bottom as isize);
         let last = samples - 2 * water_bottom - (MIN_MULTIPLE * period) as isize;
         let each = traces.par_iter().map(|trace| likeness(trace, period)).collect();
-        let mut scan = Self { each, water_bottom, last, by_chance: 1.0 };
+        let mut scan = Self {
+            each,
+            water_bottom,
+            last,
+            expected: -water_bottom / 4..=period as isize,
+            by_chance: 1.0,
+        };
         scan.by_chance = median((1 - water_bottom..last).map(|lag| scan.mean_at(lag))).max(1e-9);
         scan
     }
@@ -50,13 +63,17 @@ impl Scan {
     pub(crate) fn of_line(&self) -> Option<Peak> {
         let delay = greatest(-self.water_bottom / 2..self.last, |lag| self.mean_at(lag))?;
         let clearest = greatest(0..self.each.len(), |trace| at_lag(&self.each[trace], delay))?;
-        Some(Peak { delay, prominence: self.mean_at(delay) / self.by_chance, clearest })
+        Some(Peak {
+            delay,
+            prominence: self.mean_at(delay) / self.by_chance,
+            clearest,
+            is_expected: self.expected.contains(&delay),
+        })
     }
 
-    /// The peak of any one trace that starts at its shot. An offset of the water's depth makes the multiple early by a
-    /// sixth of the water bottom's time, and a quarter is allowed.
+    /// The peak of any one trace that starts at its shot.
     pub(crate) fn of_one_trace(&self) -> Option<Peak> {
-        let lags = -self.water_bottom / 4..self.last.min(1);
+        let lags = *self.expected.start()..self.last.min(1);
         let pairs =
             (0..self.each.len()).flat_map(|trace| lags.clone().map(move |lag| (trace, lag)));
         let (clearest, delay) = greatest(pairs, |(trace, lag)| at_lag(&self.each[trace], lag))?;
@@ -64,6 +81,7 @@ impl Scan {
             delay,
             prominence: at_lag(&self.each[clearest], delay) / self.by_chance,
             clearest,
+            is_expected: true,
         })
     }
 

@@ -5,6 +5,7 @@ use blindseis_signal::{Error, Section, Wavelet, fft, require};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::adapt::Windows;
 use crate::predictor::{Predictor, Spreading, below_water};
 use crate::taps::Taps;
 use crate::water_bottom::Tracker;
@@ -22,6 +23,9 @@ pub struct SeaSurface {
     pub(crate) spreading: Spreading,
     /// The rest of the inverse.
     pub(crate) filter: Taps,
+    /// Whether the subtraction adapts in short windows. Models before format 5 did without.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) short_windows: bool,
 }
 
 impl SeaSurface {
@@ -106,8 +110,9 @@ impl SeaSurface {
         }
         let whitened =
             whitening::apply(&self.whitening, &below_water(trace, water_bottom, self.period));
-        let matched =
-            adapt::matched(predictor, &predictor.level(&whitened, water_bottom), &self.filter);
+        let windows = if self.short_windows { Windows::SHORT } else { Windows::LONG };
+        let levelled = predictor.level(&whitened, water_bottom);
+        let matched = adapt::matched(predictor, &levelled, &self.filter, windows);
         let as_recorded = whitening::undo(&self.whitening, predictor.ungained(&matched.multiples));
         let mut multiples: Vec<f32> = as_recorded.into_iter().map(|x| x as f32).collect();
         restore_mutes(trace, &mut multiples);

@@ -5,7 +5,6 @@
 
 use blindseis_field::Conditions;
 use blindseis_signal::Section;
-use blindseis_signal::merit::median;
 use blindseis_signal::samples::{energy, peak};
 use serde::{Deserialize, Serialize};
 
@@ -26,14 +25,24 @@ pub(crate) enum Tracker {
     FirstArrival,
     /// A direct wave arrives at this sample, and the water bottom is the greatest jump in power after it.
     AfterDirectWave(usize),
+    /// The same, on the trace's second difference. That weakens the direct wave's bubble, which has only low frequencies.
+    UnderBubble(usize),
 }
 
 impl Tracker {
-    /// The ways to track these `traces`. Only the multiples can tell a direct wave from a water bottom, so both are
+    /// The ways to track these `traces`. Only the multiples can tell a direct wave from a water bottom, so all are
     /// tried.
-    pub(crate) fn candidates(traces: &Section, period: f64) -> [Self; 2] {
-        let first = median(traces.iter().map(|trace| first_arrival(trace, period) as f64));
-        [Self::FirstArrival, Self::AfterDirectWave(first as usize)]
+    pub(crate) fn candidates(traces: &Section, period: f64) -> [Self; 3] {
+        // A direct wave at the very top has no noise before it, so its first break may be picked early. Its peak is surer.
+        let first_peak = |trace: &[f32]| {
+            let start = first_arrival(trace, period);
+            let end = trace.len().min(start + LOOKBACK_PERIODS * period as usize);
+            greatest(start..end, |t| trace[t].abs().into()).unwrap_or(start)
+        };
+        // Where the water bottom is the stronger, it passes for the first arrival. So the earliest peak is taken.
+        let live = traces.iter().filter(|trace| peak(trace) > 0.0);
+        let direct = live.map(first_peak).min().unwrap_or(0);
+        [Self::FirstArrival, Self::AfterDirectWave(direct), Self::UnderBubble(direct)]
     }
 
     /// The sample of the water bottom's first break, if the `trace` shows one.
@@ -42,6 +51,13 @@ impl Tracker {
             Self::FirstArrival => first_arrival(trace, period),
             Self::AfterDirectWave(start) => {
                 start + greatest_jump(trace.get(start..)?, period as usize)?
+            }
+            Self::UnderBubble(start) => {
+                let curvature = |[a, b, c]: &[f32; 3]| a - 2.0 * b + c;
+                let sharpened: Vec<f32> =
+                    trace.get(start..)?.array_windows().map(curvature).collect();
+                // The bubble sets the period of the traces. Without it, they have about half of that.
+                start + 1 + greatest_jump(&sharpened, (period as usize / 2).max(2))?
             }
         };
         (pick as f64 >= MIN_WATER * period).then_some(pick)
@@ -92,5 +108,10 @@ mod tests {
         assert_eq!(Tracker::AfterDirectWave(4).pick(&trace, 8.0), Some(203));
         assert_eq!(Tracker::AfterDirectWave(203).pick(&trace, 8.0), None);
         assert_eq!(Tracker::AfterDirectWave(900).pick(&trace, 8.0), None);
+
+        let bubble = |(t, y): (usize, &f32)| y + 4.0 * (t as f32 / 6.0).sin();
+        let ringing: Vec<f32> = trace.iter().enumerate().map(bubble).collect();
+        assert_eq!(Tracker::AfterDirectWave(4).pick(&ringing, 8.0), None);
+        assert!(matches!(Tracker::UnderBubble(4).pick(&ringing, 16.0), Some(202..=204)));
     }
 }

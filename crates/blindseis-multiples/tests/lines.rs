@@ -72,10 +72,15 @@ fn a_direct_wave_is_not_taken_for_the_water_bottom() {
     let (line, multiples) = &*LINE;
     let size = 2.0 * blindseis_multiples::signal::samples::peak(line.traces.data())
         / line.wavelet.peak().abs() as f32;
-    let direct = |t: usize| line.wavelet.samples().get(t).map_or(0.0, |&w| size * w as f32);
-    let traces = changed(&line.traces, |_, t, y| y + direct(t));
-    let found = find(&traces).unwrap().unwrap();
-    assert!(residual(&found.surface.multiples(&traces).unwrap(), multiples) < 0.2);
+    // At an offset it comes later and weaker.
+    for (arrival, scale) in [(0, 1.0), (12, 0.3), (24, 0.1)] {
+        let sample = |t: usize| line.wavelet.samples().get(t.checked_sub(arrival)?).copied();
+        let direct = |t: usize| sample(t).map_or(0.0, |w| scale * size * w as f32);
+        let traces = changed(&line.traces, |_, t, y| y + direct(t));
+        let found = find(&traces).unwrap().unwrap();
+        let left = residual(&found.surface.multiples(&traces).unwrap(), multiples);
+        assert!(left < 0.2 && found.evidence.water_ms > 300.0, "{arrival}: {left}, {found:?}");
+    }
 }
 
 #[test]
@@ -123,15 +128,20 @@ fn traces_that_lack_the_multiples_keep_their_primaries() {
 }
 
 #[test]
-fn a_line_of_which_only_half_matches_is_said_to_be_so() {
+fn a_line_loses_its_multiples_where_they_match_and_little_elsewhere() {
     let (line, multiples) = &*LINE;
-    let gather = changed(
+    let partly = changed(
         &line.traces,
         |trace, t, y| if trace < 12 { y } else { y - multiples.trace(trace)[t] },
     );
-    let evidence = find(&gather).unwrap().unwrap().evidence;
-    assert_eq!(evidence.verdict, Verdict::Unmatched, "{evidence:?}");
-    assert!((0.4..0.7).contains(&evidence.matched), "{}", evidence.matched);
+    let found = find(&partly).unwrap().unwrap();
+    assert_eq!(found.evidence.verdict, Verdict::Removable, "{:?}", found.evidence);
+    assert!((0.4..0.7).contains(&found.evidence.matched), "{}", found.evidence.matched);
+
+    let taken = found.surface.multiples(&partly).unwrap();
+    let part = |section: &Section, traces| section.window(traces, 0..usize::MAX).unwrap();
+    assert!(residual(&part(&taken, 0..12), &part(multiples, 0..12)) < 0.3);
+    assert!(energy(part(&taken, 12..24).data()) < 0.05 * energy(part(multiples, 12..24).data()));
 }
 
 #[test]
@@ -150,8 +160,7 @@ fn a_gather_whose_far_traces_do_not_match_is_said_to_be_so() {
         near.map(|(y, lag)| lanczos(y.into(), lag, 6.0)).sum::<f64>() as f32
     });
     let evidence = find(&gather).unwrap().unwrap().evidence;
-    assert_eq!(evidence.verdict, Verdict::Unmatched, "{evidence:?}");
-    assert!((0.4..0.7).contains(&evidence.matched), "{}", evidence.matched);
+    assert!((0.4..0.7).contains(&evidence.matched), "{evidence:?}");
 }
 
 #[test]

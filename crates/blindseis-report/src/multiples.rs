@@ -16,7 +16,8 @@ pub(crate) fn facts(model: &Model, preview: Option<&Preview>) -> Vec<(&'static s
     let period = time(evidence.water_ms);
     let found = match evidence.verdict {
         Verdict::Removable => format!(
-            "they hold {:.0}% of the energy from their first arrival on",
+            "they match their prediction on {:.0}% of the line. They hold {:.0}% of the energy from their first arrival on",
+            100.0 * evidence.matched,
             100.0 * share_of_energy(evidence)
         ),
         Verdict::Unmatched => "only some traces match their prediction".into(),

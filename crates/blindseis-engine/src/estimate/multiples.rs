@@ -14,6 +14,10 @@ const FRACTION_OF_WATER: f64 = 0.8;
 /// The samples of each trace that are searched, which bounds the cost. At 20 µs they hold the multiple of 750 m of water.
 const MAX_SEARCHED_SAMPLES: usize = 100_000;
 
+/// The fraction of a shot's traces that must match, as they do if all its channels are near the source. Taking the
+/// multiples from only the nearest of a long spread would change the amplitudes with offset, and give no phase.
+const MIN_MATCHED_OF_SHOTS: f64 = 0.75;
+
 /// What the sample shows of multiples, and what is done about them.
 #[derive(Debug, Default)]
 pub(super) struct Marine {
@@ -26,10 +30,9 @@ pub(super) struct Marine {
 impl Marine {
     /// Looks for multiples if the default estimator runs or their removal is asked for.
     pub(super) fn of(sample: &Section, record: Option<Recognised>, settings: &Settings) -> Self {
-        let record = record.map(|known| known.record);
         // A stack has been through processing that breaks the formula, so it is searched only on request.
         let by_default = settings.is_auto()
-            && record != Some(Record::Stack)
+            && record.is_none_or(|known| known.record != Record::Stack)
             && settings.shared.unwrap_or_default() == Shared::Wavelet;
         let asked = settings.multiples.is_some_and(|choice| choice != Multiples::Keep);
         // Traces that are too short are left for the estimator to judge.
@@ -50,8 +53,10 @@ impl Marine {
             return Self { warning: insists.then(no_water_bottom), ..Self::default() };
         };
 
-        // Shots have offsets. Their nearest traces may match, but that gives no phase and leaves the far ones as they are.
-        if record == Some(Record::Shots) && evidence.verdict == Verdict::Removable {
+        if evidence.verdict == Verdict::Removable
+            && evidence.matched < MIN_MATCHED_OF_SHOTS
+            && are_shots(sample, record)
+        {
             evidence.verdict = Verdict::Unmatched;
         }
         let mut marine = Self::default();
@@ -97,8 +102,7 @@ impl Marine {
         };
         // A shot's multiples change their period with offset, so they are seen on only a few of its traces, if at all. Which
         // traces those are must not decide its wavelet.
-        let gain = Some(Balance::for_sample(sample)?);
-        if Prepared::of_record(sample, gain, 0..usize::MAX, record).is_ok_and(|all| all.is_shot()) {
+        if are_shots(sample, record) {
             return Ok(());
         }
 
@@ -109,6 +113,7 @@ impl Marine {
                 .get_or_insert(FRACTION_OF_WATER * water.max(4.0) * sample.dt_ms());
         } else if fitting.q == Q::Auto && fitting.design == (0..usize::MAX) {
             let primaries = 0..(evidence.first_multiple_ms / sample.dt_ms()) as usize;
+            let gain = Some(Balance::for_sample(sample)?);
             let prepared = Prepared::of_record(sample, gain, primaries, record);
             // Primaries that are too few to show any attenuation leave none.
             let measured = prepared.and_then(|prepared| Measured::of(&prepared, Q::Auto)).ok();
@@ -116,6 +121,15 @@ impl Marine {
             fitting.q = absorption.map_or(Q::Off, |absorption| Q::Value(absorption.q()));
         }
         Ok(())
+    }
+}
+
+/// Whether the `sample` is of shots, as the `known` record says or else its first breaks show.
+fn are_shots(sample: &Section, known: Option<Recognised>) -> bool {
+    let prepared = |gain| Prepared::of_record(sample, Some(gain), 0..usize::MAX, known);
+    match known {
+        Some(known) => known.record == Record::Shots,
+        None => Balance::for_sample(sample).and_then(prepared).is_ok_and(|all| all.is_shot()),
     }
 }
 
@@ -133,7 +147,7 @@ fn poor_match() -> Warning {
 }
 
 fn unmatched() -> Warning {
-    let cause = "sea-surface multiples are plain to see, but too few traces match a prediction for zero offset, so they stay in the output";
+    let cause = "sea-surface multiples are plain to see, but too few traces match a prediction for short offsets, so they stay in the output";
     Warning::new(WarningCode::MultiplesKept, cause)
         .with_cure("remove them first with a method for offsets, such as SRME or Radon")
 }

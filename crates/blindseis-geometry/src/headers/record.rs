@@ -29,11 +29,16 @@ fn from_headers(layout: &Layout, lead: &[Header], is_binned: bool) -> Record {
     let shots = layout.format() == Format::Seg2
         || is_majority(lead.array_windows().filter(within_a_shot).count());
     let stacked = is_binned || is_majority(lead.iter().filter(|header| header.fold > 1.0).count());
+    // One towed channel has a new record on each trace, always at the same offset. Stacks often state an offset of zero.
+    let is_next_shot =
+        |[a, b]: &[Header; 2]| b.record != a.record && b.offset == a.offset && b.offset != 0.0;
+    let is_one_channel = lead.len() > 2 && lead.array_windows().all(is_next_shot);
     match (shots, stacked, layout.sorting_code()) {
         (true, true, _) => Record::Auto,
         (true, false, _) | (false, false, Some(5 | 6)) => Record::Shots,
         (false, true, _) | (false, false, Some(4)) => Record::Stack,
         (false, false, Some(3)) => Record::Profile,
+        (false, false, _) if is_one_channel => Record::Profile,
         // The other codes are for gathers that may be raw or migrated, or are what programs write by default.
         (false, false, _) => Record::Auto,
     }
@@ -63,5 +68,9 @@ mod tests {
         // A CMP gather may be migrated, and a record number alone may be an inline's.
         assert_eq!(record(false, |k| [7, 100, 25 * k, 1]), Record::Auto);
         assert_eq!(record(false, |k| [7, 100 + k, 0, 1]), Record::Auto);
+        // One channel at a constant offset, unless it has a fold or no offset.
+        assert_eq!(record(false, |k| [1 + k, 100 + k, 64, 1]), Record::Profile);
+        assert_eq!(record(false, |k| [1 + k, 100 + k, 64, 30]), Record::Stack);
+        assert_eq!(record(false, |k| [1 + k, 100 + k, 0, 1]), Record::Auto);
     }
 }

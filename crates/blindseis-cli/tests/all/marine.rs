@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use blindseis::io::{read_section, write_section};
 use blindseis::signal::merit::{align, align_sections};
-use blindseis::signal::samples::{dot, energy};
+use blindseis::signal::samples::{dot, energy, peak};
+use blindseis::signal::sinc::lanczos;
 use blindseis::signal::synth::{MarineLine, Surveyed};
 use blindseis::{Section, files};
 
@@ -107,4 +108,66 @@ fn what_would_be_ignored_is_refused_and_insisting_in_vain_is_said() {
         said.contains("no water bottom") || said.contains("match their predicted multiples poorly"),
         "{said}"
     );
+}
+
+#[test]
+fn a_few_near_channels_lose_them_and_a_long_spread_keeps_them_with_a_warning() {
+    let (desk, samples) = (Desk::new(), LINE.traces.samples());
+    let record = |name: &str, channels: i64, spacing: i64| {
+        // Each event has the moveout of water, `t² = t₀² + (x / v)²`.
+        let offset = |index: i64| spacing * (1 + index % channels);
+        let mut data = Vec::new();
+        for (trace, index) in LINE.traces.iter().zip(0..) {
+            let direct = offset(index) as f64 / 1.5 / LINE.traces.dt_ms();
+            data.extend((0..samples).map(|t| {
+                let t0 = (t as f64).powi(2) - direct.powi(2);
+                let t0 = if t0 > 0.0 { t0.sqrt() } else { t as f64 / direct };
+                let near = (t0 as usize).saturating_sub(5)..samples.min(t0 as usize + 7);
+                near.map(|k| lanczos(trace[k].into(), k as f64 - t0, 6.0)).sum::<f64>() as f32
+            }));
+        }
+        desk.write_su(name, &LINE.traces.with_data(data).unwrap(), |index| {
+            vec![
+                (9, 4, 1 + index / channels),
+                (13, 4, 1 + index % channels),
+                (37, 4, offset(index)),
+            ]
+        });
+        desk.run(&format!("decon {name} -o out.su"))
+    };
+    let near = record("near.su", 8, 5);
+    assert!(near.contains("multiples   removed") && near.contains("% of the line"), "{near}");
+    let far = record("far.su", 32, 25);
+    assert!(far.contains("multiples   kept") && far.contains("they stay in the output"), "{far}");
+}
+
+#[test]
+fn steep_events_under_the_water_bottom_survive_mixing_unless_the_model_is_older() {
+    let (desk, samples) = (Desk::new(), LINE.traces.samples());
+    let size = 0.03 * f64::from(peak(LINE.traces.data()));
+    let mut tails = vec![0.0; LINE.traces.data().len()];
+    for (index, trace) in tails.chunks_mut(samples).enumerate() {
+        for time in [125 + 3 * index, 220 - 3 * index, 135 + 2 * index] {
+            trace[time] += size as f32;
+        }
+    }
+    let tails = LINE.traces.with_data(tails).unwrap();
+    let unit = LINE.wavelet.scaled(LINE.wavelet.peak().abs().recip()).unwrap();
+    let echoes = unit.convolve(&tails).unwrap();
+    let crossed = LINE.traces.data().iter().zip(echoes.data()).map(|(y, echo)| y + echo);
+    write_section(desk.path("sea.su"), &LINE.traces.with_data(crossed.collect()).unwrap()).unwrap();
+
+    desk.run("decon sea.su -o mixed.su --model-out m.json");
+    desk.run("decon sea.su -o alone.su --model m.json --neighbours off");
+    let text = String::from_utf8(desk.bytes("m.json")).unwrap();
+    std::fs::write(desk.path("older.json"), text.replace("\"keeps_crossing_events\": true,", ""))
+        .unwrap();
+    desk.run("decon sea.su -o older.su --model older.json");
+    let lost = |name: &str| {
+        let top = |name| section(&desk, name).window(0..usize::MAX, 120..230).unwrap();
+        let (found, alone) = (top(name), top("alone.su"));
+        found.data().iter().zip(alone.data()).map(|(a, b)| (a - b).powi(2)).sum::<f32>()
+    };
+    let (now, before) = (lost("mixed.su"), lost("older.su"));
+    assert!(now < 0.7 * before, "{now} against {before}");
 }

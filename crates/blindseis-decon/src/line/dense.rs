@@ -9,6 +9,7 @@ use blindseis_field::{Conditions, Denoised, Denoiser, Envelope, Member, Mixed};
 use blindseis_signal::{Error, Filter, Observer, TraceModel};
 use rayon::prelude::*;
 
+use super::ambient::NoiseLimit;
 use super::averager::{Averager, Steps};
 use super::cube::{self, Cube};
 use super::lead_in::LeadIn;
@@ -61,6 +62,7 @@ struct Kept {
     envelope: Envelope,
     origin: isize,
     denoised: Option<Denoised>,
+    noise_limit: NoiseLimit,
 }
 
 impl Dense {
@@ -157,6 +159,15 @@ impl Dense {
         let period = self.conditions.period as f32;
         let end = (arrival - (2.0 * period) as isize).max(0) as usize;
         (0..end).map(|t| ((end - t) as f32 / period).min(1.0)).collect()
+    }
+
+    /// For a filtered `trace`. There is none unless the conditions ask for it.
+    fn noise_limit(&self, trace: &[f32], envelope: &Envelope, origin: isize) -> NoiseLimit {
+        if !(self.conditions.keeps_crossing_events && self.averager.averages()) {
+            return NoiseLimit::default();
+        }
+        let measured = |t: usize| self.middle.noise_variance(t as isize - origin);
+        NoiseLimit::of(trace, &envelope.sampled(trace.len()), origin.max(0) as usize, measured)
     }
 
     /// The probability of a strong reflector and the posterior deviation, at each live sample.
@@ -276,11 +287,14 @@ impl Steps for Batch<'_> {
         if dense.model.gain.is_some() {
             dense.middle.limit(&mut mean, origin);
         }
-        Ok(Member::new(mean.into(), None, Kept { pre_break, lead_in, envelope, origin, denoised }))
+        let noise_limit = dense.noise_limit(&mean, &envelope, origin);
+        let kept = Kept { pre_break, lead_in, envelope, origin, denoised, noise_limit };
+        Ok(Member::new(mean.into(), None, kept))
     }
 
     fn noise(&self, kept: &Kept, t: usize) -> f32 {
-        self.dense.middle.noise_variance(t as isize - kept.origin)
+        let measured = self.dense.middle.noise_variance(t as isize - kept.origin);
+        kept.noise_limit.applied(measured, t)
     }
 
     /// Undoes the unit and the AGC, and puts the pre-first-break noise back.

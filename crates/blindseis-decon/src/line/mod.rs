@@ -10,6 +10,7 @@
 //! [`LineModel`] has several wavelets. [`LineSolver`] is the way in, and [`Predictor`] goes the other way, from
 //! reflectivity to traces. [`CubeSolver`] takes a dense cube in order, and so prepares each trace only once.
 
+mod ambient;
 mod attenuating;
 mod averager;
 mod cube;

@@ -118,7 +118,8 @@ impl Model {
 /// changes, a fraction of the dispersion, and more families of phase.
 /// Version 4 adds the surface-consistent terms, the sea surface, faint mutes, and the geometry as a sign of shots.
 /// Version 5 adds editing, the noise and the origin of shots, hum that is fitted on each trace, and a run to repeat that
-/// removed multiples or had settings for its solver. It also adds start times, and packs each surface-consistent term into one line.
+/// removed multiples or had settings for its solver. It also adds start times, crossing events and short windows
+/// for multiples, and packs each surface-consistent term into one line.
 fn lowest_version(contents: &Contents) -> u64 {
     let Contents { gain, conditions, cleaning, diagnostics, .. } = contents;
     let has_detrended_gain = gain.is_some_and(Balance::is_detrended);
@@ -131,9 +132,11 @@ fn lowest_version(contents: &Contents) -> u64 {
         || contents.start_range_ms.is_some()
         || !diagnostics.edits.is_empty()
         || contents.repeats_run && has_solver_settings
-        || conditions
-            .as_ref()
-            .is_some_and(|conditions| conditions.shots.is_some() || conditions.hum_by_trace)
+        || conditions.as_ref().is_some_and(|conditions| {
+            conditions.shots.is_some()
+                || conditions.hum_by_trace
+                || conditions.keeps_crossing_events
+        })
     {
         5
     } else if contents.sea_surface.is_some()

@@ -41,6 +41,10 @@ pub struct Conditions {
     pub shots: Option<Shots>,
     /// The half-width of trace mixing along the dip, in traces.
     pub reach: usize,
+    /// Whether mixing under a dense earth takes early noise to be no louder than late noise, and so keeps events that
+    /// cross the dip. Models before format 5 did without.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub keeps_crossing_events: bool,
     /// Signal and noise, by rising travel time. It is empty if they were not measured.
     pub levels: Vec<Level>,
 }
@@ -96,6 +100,7 @@ impl Conditions {
             hum_by_trace: false,
             shots: None,
             reach: 0,
+            keeps_crossing_events: false,
             levels: Vec::new(),
         }
     }
@@ -121,6 +126,7 @@ impl Conditions {
             hum_hz: Vec::new(),
             hum_by_trace: false,
             reach: 0,
+            keeps_crossing_events: false,
             levels: Vec::new(),
             ..*self
         }

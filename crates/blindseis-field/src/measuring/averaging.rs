@@ -91,6 +91,8 @@ impl Measured {
         }
         self.note_noise_fractions(means.iter().map(|(_, fractions, _)| &fractions[..]));
         self.conditions.reach = half_width;
+        // The early noise of a shot does come from its source, and is to be removed.
+        self.conditions.keeps_crossing_events = half_width > 0 && !prepared.is_shot();
         Averaged { data, removed: removal.fraction }
     }
 

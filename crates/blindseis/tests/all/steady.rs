@@ -92,7 +92,8 @@ fn a_stated_record_goes_before_the_headers_and_they_before_the_cues() {
         job.settings.record = Some(stated);
         let model = job.run(&()).unwrap().model.unwrap();
         assert_eq!(Model::from_json(&model.to_json()).unwrap(), model);
-        let version = if stated == Record::Shots { 5 } else { 3 };
+        let is_mixed = model.conditions().is_some_and(|conditions| conditions.reach > 0);
+        let version = if stated == Record::Shots || is_mixed { 5 } else { 3 };
         assert!(model.to_json().contains(&format!("\"version\": {version}")));
         model
             .diagnostics()

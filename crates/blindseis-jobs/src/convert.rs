@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use blindseis_geometry::Stated;
-use blindseis_io::{Block, ByteOrder, ReadOptions};
+use blindseis_io::{Block, ByteOrder, Format, ReadOptions};
 use blindseis_signal::{Observer, Stage};
 
 use crate::input::{Input, block_traces};
@@ -77,7 +77,10 @@ pub fn convert_job(
     require_separate(job.inputs().map(PathBuf::as_path), [output])?;
     let (mut input, mut temporary) = (Input::of_job(job)?, Vec::new());
     job.require_no_lost_input(&input.layout, [("output", output)])?;
-    array::shape_for(&mut input, &Stated::default(), [output].into_iter())?;
+    // Scripts read a copy in `.npy` as a row for each trace, whatever the headers say, so only RSF gets a cube's axes.
+    if matches!(Format::from_extension(output), Ok(Format::Rsf)) {
+        array::shape_for(&mut input, &Stated::default(), [output].into_iter())?;
+    }
     // A copy is not affected by doubts about the geometry.
     input.survey = Survey::default();
     let order = job.output_byte_order;

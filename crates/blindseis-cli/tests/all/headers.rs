@@ -185,8 +185,10 @@ fn a_full_cube_keeps_its_shape_and_its_numbers_as_an_array() {
     assert_eq!(layout("x.rsf").line_numbers(13), Some([104, 10]));
     desk.run("decon x.su -o x.npy --solver predictive");
     assert_eq!(layout("x.npy").shape(), Some(vec![4, 5, 300]));
+    desk.run("convert x.su x.npy");
+    assert_eq!(layout("x.npy").shape(), Some(vec![20, 300]));
 
     write(1);
-    desk.run("convert x.su x.npy");
+    desk.run("decon x.su -o x.npy --solver predictive");
     assert_eq!(layout("x.npy").shape(), Some(vec![20, 300]));
 }

@@ -19,8 +19,9 @@ const MAX_WINDOWS: usize = 400;
 /// The minimum fraction of windows with a positive skewness. It is a half for a waveform, and nearly one for an envelope.
 const MIN_SKEWED: f64 = 0.75;
 /// The minimum mean skewness of the deciles, which a few bright reflections of one sign do not raise. The envelope of steady
-/// noise has Rayleigh's distribution, which gives 0.15. A low cut may take half of that.
-const MIN_DECILE_SKEWNESS: f64 = 0.07;
+/// noise has Rayleigh's distribution, which gives 0.15, and reflections give more. A waveform can have half of that by chance,
+/// since the traces of a flat earth are all one draw.
+const MIN_DECILE_SKEWNESS: f64 = 0.12;
 /// The lowest autocorrelation of an envelope. A waveform has no power at zero frequency, so its own dips further: to -0.6 for
 /// a Ricker wavelet. That rules out lopsided waveforms, such as those of Yilmaz's record 19.
 const MIN_AUTOCORRELATION: f64 = -0.25;
@@ -79,4 +80,20 @@ fn decile_skewness(window: &[f32]) -> f64 {
     let [low, high] = [sorted[tenth], sorted[count - 1 - tenth]].map(f64::from);
     let median = f64::from(sorted[(count - 1) / 2] + sorted[count / 2]) / 2.0;
     if high > low { (high + low - 2.0 * median) / (high - low) } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equal_traces_that_are_a_little_lopsided_are_no_envelope() {
+        // Each value from -1 to 1 comes once, in a scrambled order. The deciles' skewness is 0.8 times the `bend`.
+        let windows = |bend: f32| {
+            let level = |t: usize| (t * (t + 1) / 2 % 512) as f32 / 256.0 - 1.0;
+            let trace: Vec<f32> = (0..512).map(level).map(|y| y + bend * y * y).collect();
+            vec![standardised(&trace); MIN_WINDOWS]
+        };
+        assert!(!has_envelope_shape(&windows(0.11)) && has_envelope_shape(&windows(0.25)));
+    }
 }

@@ -74,6 +74,11 @@ impl<'a> Search<'a> {
         for profile in &self.profiles {
             let Some(found) = profile.clear_fit(profile.scan.of_line()) else { continue };
             let traces = found.evidence.matched * profile.indices.len() as f64;
+            // A deep bright bed that passes for the water bottom gives a "multiple" that is too early, on a part of the line.
+            let is_early = profile.scan.of_line().is_some_and(|peak| profile.scan.is_early(peak));
+            if is_early && traces < WELL_TRACKED * self.taken as f64 {
+                continue;
+            }
             if traces > most_traces {
                 (best, most_traces) = (Some(found), traces);
             }

@@ -85,6 +85,11 @@ impl Scan {
         })
     }
 
+    /// Whether only a recording that starts before its shot could have this `peak`.
+    pub(crate) fn is_early(&self, peak: Peak) -> bool {
+        peak.delay < *self.expected.start()
+    }
+
     fn mean_at(&self, lag: isize) -> f64 {
         self.each.iter().map(|likeness| at_lag(likeness, lag)).sum::<f64>() / self.each.len() as f64
     }
